@@ -1,0 +1,1 @@
+"""Running replications: models, random streams, the inline worker and the pool of Ray actors."""

@@ -1,0 +1,102 @@
+"""Cuts the backlog into chunks whose size balances overhead against wasted look-ahead.
+
+An overhead c paid once for every x units, against about x/2 wasted at the end of L units, is least at
+x = sqrt(2cL). That one rule sizes a chunk (c: a message), a system's share of it (c: the driver's time for
+a system), and a visit to a system (c: its set-up).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from orchestrator.backlog import Backlog
+from orchestrator.contest import Plan
+from orchestrator.pace import Pace
+from orchestrator.placement import Anywhere
+from workers.messages import Segment
+from workers.model import Model
+
+LONGEST = 0.3  # seconds for a chunk, and so about what a crash can lose, unless the driver needs longer
+MOST_SEGMENTS, MOST_REPLICATIONS = 4_000, 250_000  # in a chunk
+MOST_BUFFERED = 2 * 10**7  # observations in the driver that only fill out the blocks of a vectorized model
+
+
+@dataclass
+class Cut:
+    segments: list[Segment]
+    seconds: float  # expected
+    steps: int
+    suspect: bool = False
+
+
+class Chunker:
+    def __init__(self, model: Model, backlog: Backlog, placement: Anywhere, pace: Pace) -> None:
+        self.model, self.backlog, self.placement, self.pace = model, backlog, placement, pace
+        self.grain = model.grain if model.grain * len(backlog.need) <= MOST_BUFFERED else 1
+
+    def replan(self, plan: Plan) -> None:
+        self.barrier = plan.barrier
+        self.likely = float(plan.likely.sum())
+        typical = max(self.likely / len(plan.systems), 1)
+        self.visit = self._lot(self.pace.setup.value, typical)
+        self.least = max(self._lot(min(self.pace.segment.value, 2e-4), typical), 1)
+        # A system about to fall still gets some reach, or it would hold all the others to its own pace.
+        reach = plan.likely + typical / 4 + self.least
+        if not self.model.one_run:
+            reach += self.visit
+        self.total_reach = float(reach.sum())
+        self.backlog.replan(plan, reach)
+
+    def _lot(self, overhead: float, life: float) -> float:
+        """The best number of replications to take for each payment of an overhead."""
+        cost = overhead / self.pace.replication.value if self.pace.replication.value else 0
+        return math.sqrt(2 * cost * max(life, cost / 2))
+
+    def seconds(self, workers: int) -> float:
+        """How long the next chunk should take."""
+        pace, needed = self.pace, self.backlog.needed
+        overhead = pace.round_trip + pace.message.value
+        each = pace.replication.value / workers
+        seconds = math.sqrt(overhead * (needed + self.likely) * each)
+        if self.barrier:  # Spread the stage so that all finish together, and stay quick to start the next.
+            seconds = max(min(needed * each / 2, 8 * seconds), overhead)
+        unhurried = 2 * workers * min(pace.message.value, 0.002)  # Leave the driver half idle.
+        return max(min(seconds, LONGEST), unhurried)
+
+    def cut(self, worker: int, workers: int, queued: bool) -> Cut | None:
+        """The worker's next chunk. One to be `queued` takes no suspect, and no look-ahead at a barrier."""
+        backlog, each = self.backlog, self.pace.replication.value
+        room = int(np.clip(round(self.seconds(workers) / each), 1, MOST_REPLICATIONS)) if each else 1
+        share = room * workers / self.total_reach
+        cut, only_needed = Cut([], 0, self.model.grain), self.barrier and queued
+        while room > 0 and len(cut.segments) < MOST_SEGMENTS:
+            choice = self.placement.choose(worker, self.visit, workers)
+            if choice is None or (only_needed and choice[0] >= 0):
+                break
+            system = choice[1]
+            start, stop, suspect = backlog.next_range(system)
+            if suspect and (queued or cut.segments):
+                break
+            count = max(backlog.need.item(system) - start, 0)
+            if count and self.barrier:
+                only_needed = True
+            else:
+                count = max(count, round(max(share * backlog.reach.item(system), self.least)))
+            count = min(count, room)
+            count += -(start + count) % self.grain
+            count = min(count, stop - start, suspect or count)
+            if not self.placement.holds(worker, system):
+                cut.seconds += self.pace.setup.value
+                cut.steps += self.model.setup_steps(start)
+                room -= int(self.pace.setup.value / each) if each else 0
+            if system == 0 and start == 0:  # the repeat test
+                cut.steps += self.model.grain + self.model.setup_steps(0)
+                cut.seconds += each
+            self.placement.sent(worker, system)
+            backlog.take(system, start, count)
+            cut.segments.append((system, start, count))
+            cut.seconds += count * each
+            cut.suspect = suspect > 0
+            room = 0 if suspect else room - count
+        return cut if cut.segments else None

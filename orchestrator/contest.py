@@ -1,0 +1,172 @@
+"""One selection under way: takes observations in any order, and feeds its procedure in the right one."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from orchestrator.metrics import Metrics
+from orchestrator.ordering import Ordering
+from procedures import table
+from procedures.machine import Problem, Refusal, Stage
+from procedures.procedure import Procedure
+from procedures.standard import STANDARD
+from procedures.tally import Floats, Ints
+from workers.errors import InputError
+from workers.messages import Columns, Segment
+
+
+@contextlib.contextmanager
+def refusals() -> Iterator[None]:
+    """`procedures` cannot import the public errors, so its refusals become one here."""
+    try:
+        yield
+    except Refusal as refusal:
+        raise InputError(str(refusal)) from None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to simulate: `systems[j]` up to `need[j]`, probably `likely[j]` more, at most `most[j]` more."""
+
+    systems: Ints
+    need: Ints
+    likely: Floats
+    most: Floats
+    barrier: bool  # whether the procedure learns nothing until all that it needs is in
+
+
+class Contest:
+    def __init__(
+        self, procedure: Procedure, problem: Problem, goal: str, metric: str | None, limit: int | None
+    ) -> None:
+        with refusals():
+            self.machine = table.start(procedure, problem, goal)
+        self.procedure, self.problem, self.goal, self.limit = procedure, problem, goal, limit
+        self.sign = 1.0 if goal == "max" else -1.0
+        self.metrics = Metrics(problem.k, metric, procedure.needs_areas)
+        self.ordering = Ordering(problem.k)
+        self.used = 0
+        self.target = np.zeros(problem.k, np.int64)  # the count that each system is certain to need
+        self._stage: Stage | None = None  # the open stage, unless it would pass the limit
+        self._waiting: set[int] = set()  # in step: systems that hold it up; otherwise: those with news
+        self._eliminated: set[int] = set()
+        self._open()
+        self.check_stage()
+
+    @property
+    def done(self) -> bool:
+        return self._stage is None
+
+    def name(self, system: int) -> str:
+        return self.problem.names[system] if system < self.problem.k else STANDARD
+
+    def tell(self, segments: list[Segment], columns: Columns) -> None:
+        """Take finite values of the segments, end to end. `advance` passes them on."""
+        if self._stage is None or not segments:
+            return
+        rows, at = self.metrics.rows(columns), 0
+        have, n = self.ordering.have, self.machine.tally.n
+        for system, start, count in segments:
+            if system not in self._eliminated:
+                self.ordering.put(system, start, rows[at : at + count])
+                if not self._stage.in_step:
+                    self._waiting.add(system)
+                elif have.item(system) > n.item(system):
+                    self._waiting.discard(system)
+            at += count
+
+    def advance(self) -> bool:
+        """Give the procedure all that it can use. Return whether it has moved to another stage."""
+        moved = False
+        while (stage := self._stage) is not None:
+            self.check_stage()
+            if stage.in_step and not self._waiting:
+                self._step(stage)
+            elif not stage.in_step and self._waiting:
+                self._observe()
+            if self.machine.stage is stage:
+                break
+            self._open()
+            moved = True
+        return moved
+
+    def check_stage(self) -> None:
+        if self._stage is not None:
+            with refusals():
+                self._stage.check_size()
+
+    def _observe(self) -> None:
+        systems = np.fromiter(self._waiting, np.int64)
+        self._waiting.clear()
+        counts = np.minimum(self.ordering.have[systems], self.target[systems]) - self.machine.tally.n[systems]
+        systems, counts = systems[counts > 0], counts[counts > 0]
+        if len(systems):
+            rows = self.ordering.take(systems, counts, self.metrics.width)
+            self.machine.observe(
+                systems, counts, self.sign * rows[:, 0], rows[:, 1] if self.metrics.areas else None
+            )
+            self._count(systems, counts, rows)
+
+    def _step(self, stage: Stage) -> None:
+        systems = stage.systems
+        depth = min(
+            self.machine.depth, int((self.ordering.have[systems] - self.machine.tally.n[systems]).min())
+        )
+        if self.limit is not None:
+            depth = min(depth, (self.limit - self.used) // len(systems))
+        rows = self.ordering.take(systems, np.full(len(systems), depth), self.metrics.width)
+        block = rows.reshape(len(systems), depth, -1)
+        counts = self.machine.step(self.sign * block[:, :, 0])
+        for j in np.flatnonzero(counts < depth):
+            self.ordering.put_back(int(systems[j]), block[j, counts[j] :])
+        self._count(systems, counts, block[np.arange(depth) < counts[:, None]])
+
+    def _count(self, systems: Ints, counts: Ints, rows: Floats) -> None:
+        self.used += len(rows)
+        self.metrics.add(systems, counts, rows)
+
+    def _open(self) -> None:
+        for elimination in self.machine.eliminations[len(self._eliminated) :]:
+            self._eliminated.add(elimination.system)
+            self.ordering.discard(elimination.system)
+        stage = self._stage = self.machine.stage
+        if stage is None or (self.limit is not None and self.used + stage.size > self.limit):
+            self._stage = None
+            return
+        self.target[stage.systems] = stage.stops
+        has_more = self.ordering.have[stage.systems] > self.machine.tally.n[stage.systems]
+        self._waiting = set(stage.systems[~has_more if stage.in_step else has_more].tolist())
+
+    def missing(self) -> Iterator[tuple[int, int, int]]:
+        """(system, start, stop) of what the open stage needs and has not been told."""
+        self.check_stage()
+        if self._stage is not None:
+            for system, stop in zip(self._stage.systems.tolist(), self._stage.stops.tolist()):
+                for start, end in self.ordering.missing(system, stop):
+                    yield system, start, end
+
+    def is_blocked_by(self, system: int, replication: int) -> bool:
+        """Whether this is the system's next replication, and certain to be needed."""
+        return not self.done and self.ordering.have[system] == replication < self.target[system]
+
+    def needs(self) -> Ints:
+        """How many further replications each system is asked for."""
+        needs, stage = np.zeros(self.problem.k, np.int64), self.machine.stage
+        if stage is not None:
+            # Past the limit, what happens to be in hand depends on timing and must not show.
+            got = self.machine.tally.n if self.done else self.ordering.have
+            needs[stage.systems] = np.maximum(stage.stops - got[stage.systems], 0)
+        return needs
+
+    def plan(self) -> Plan:
+        assert self._stage is not None
+        outlook = self.machine.outlook()
+        n = self.machine.tally.n[outlook.systems]
+        need = np.maximum(self.target[outlook.systems], n)
+        likely, most = outlook.likely, outlook.most
+        if self.limit is not None:
+            spare = self.limit - self.used - int((need - n).sum())
+            likely, most = np.minimum(likely, spare / len(n)), np.minimum(most, spare)
+        return Plan(outlook.systems, need, likely, most, barrier=not self._stage.in_step)

@@ -1,0 +1,67 @@
+"""The event loop: wait, record, tell, schedule."""
+
+import time
+from collections.abc import Callable
+
+from orchestrator.contest import Contest
+from orchestrator.scheduler import REVIEW_EVERY, Scheduler
+from workers.errors import InputError, ModelError
+from workers.messages import Crew, News, Report
+from workers.model import Model
+
+
+class Loop:
+    def __init__(
+        self, contest: Contest, model: Model, crew: Crew, clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self.contest, self.crew, self.clock = contest, crew, clock
+        self.scheduler = Scheduler(
+            model,
+            contest.ordering,
+            workers=crew.size,
+            remote=crew.remote,
+            resident=crew.resident,
+            retries=crew.retries,
+        )
+
+    def run(self, record: Callable[[News], None], go_on: Callable[[], bool]) -> None:
+        """Simulate until the contest is done, or `go_on`, which is asked at every turn, says no."""
+        contest, crew, scheduler = self.contest, self.crew, self.scheduler
+        if not contest.done:
+            scheduler.replan(contest.plan())
+        while go_on() and not contest.done:
+            news = crew.wait(REVIEW_EVERY)
+            began, unmeasured = self.clock(), not scheduler.pace.replication.value
+            reports = [item for item in news if isinstance(item, Report)]
+            for item in news:
+                record(item)
+                if isinstance(item, Report):
+                    contest.tell(item.segments, item.columns)
+                scheduler.hear(item)
+            moved = contest.advance()
+            if contest.done:
+                return
+            self._raise_blocking_failure()
+            if moved or (unmeasured and reports):
+                scheduler.replan(contest.plan())
+            self._dispatch()
+            scheduler.pace.handled(self.clock() - began, len(reports), sum(len(r.segments) for r in reports))
+
+    def _dispatch(self) -> None:
+        for order in self.scheduler.orders(self.clock()):
+            if order.send is not None:
+                self.crew.send(order.worker, order.send)
+            elif order.cancel is not None:
+                self.crew.cancel(order.worker, order.cancel)
+            else:
+                self.crew.dismiss(order.worker)
+
+    def _raise_blocking_failure(self) -> None:
+        """A failure in look-ahead counts only once the procedure needs it, or timing would decide the run."""
+        contest = self.contest
+        for failure in self.scheduler.failures:
+            if contest.is_blocked_by(failure.system, failure.replication):
+                name = contest.name(failure.system)
+                if failure.bad_input:
+                    raise InputError(f"System {name!r}: {failure.message}")
+                raise ModelError(failure.message, name, failure.replication, contest.problem.seed)

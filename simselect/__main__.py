@@ -1,0 +1,3 @@
+from simselect.cli import main
+
+main()

@@ -1,0 +1,62 @@
+"""`select`, the main entrance from Python."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from procedures.procedure import Procedure
+from simselect.options import Options, plain_errors
+from simselect.result import Result
+from simselect.run import Question, answer
+from simselect.staffing import Staffing
+from simselect.systems import read_systems
+from workers.errors import InputError
+from workers.home import Home
+from workers.model import as_model
+from workers.pool import Pool
+
+
+def select(
+    model: Any,
+    systems: Mapping[str, Mapping[str, Any]] | Iterable[Mapping[str, Any]] | None,
+    procedure: Procedure,
+    *,
+    goal: str,
+    crn: bool = False,
+    seed: int | None = None,
+    metric: str | None = None,
+    workers: int | Pool | None = None,
+    max_replications: int | None = None,
+    max_seconds: float | None = None,
+    on_event: Callable[[Any], object] | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Simulate the systems until the procedure selects one.
+
+    Args:
+        model: Runs one replication. It is called with a system's parameters, and with those of `rng`, `seed`
+            and `replication` that it names, and returns a number or a mapping of numbers.
+        systems: A mapping of name to parameters, or a list of parameter mappings such as `grid` builds.
+        procedure: For example `KN(delta=1.0)`. `simselect procedures` says which to use when.
+        goal: "min" or "max".
+        crn: Common random numbers: replication j of every system gets the same stream.
+        seed: Any integer from 0. When missing, one is drawn and reported.
+        metric: The key to compare when the model returns a mapping.
+        workers: How many Ray actors; None for one on every CPU, 0 for this process without Ray, or a `Pool`.
+        max_replications: Stop before the stage that would take the replications used past this.
+        max_seconds: Stop after this much simulating.
+        on_event: Called with each `progress`, `eliminated` and `worker_lost` event.
+        progress: A live display on stderr. By default it is on in a terminal or notebook.
+    """
+    with plain_errors():
+        options = Options(
+            goal=goal,
+            crn=crn,
+            seed=seed,
+            metric=metric,
+            max_replications=max_replications,
+            max_seconds=max_seconds,
+        )
+    if on_event is not None and not callable(on_event):
+        raise InputError(f"on_event = {on_event!r}, but it must be a function that takes one event.")
+    question = Question(as_model(model), read_systems(systems), procedure, options, Home.of_caller())
+    return answer(question, Staffing(workers), on_event, progress)

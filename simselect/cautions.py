@@ -1,0 +1,57 @@
+"""The warnings of a result: what the output itself says against the guarantee."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from orchestrator.contest import Contest
+from procedures.tally import Bools
+from simselect.sheet import listing
+
+
+def cautions(contest: Contest, repeats: bool | None) -> Iterator[str]:
+    machine, first = contest.machine, contest.machine.first_stage
+    if repeats is False and machine.tally.n[0] > 0:
+        yield (
+            "The model does not repeat: one replication, run twice, gave different values. Take all "
+            "randomness from rng or seed, and keep nothing between replications. Until then the result cannot "
+            "be reproduced, common random numbers do not work, and the guarantee holds only if the "
+            "replications are still independent."
+        )
+    variances = machine.tally.variance() if first is None else first.variances
+    if constant := _names(contest, variances == 0):
+        when = "" if first is None else f" in the first {first.n0} replications"
+        yield (
+            f"The output of {listing(constant)} was constant{when}, "
+            "so its variance was taken to be zero. Unless it really is deterministic, the guarantee does not "
+            "hold: check that the model does not ignore its seed or set its own, or raise n0 for rare events."
+        )
+    if machine.selected is not None:
+        yield from _ties(contest, machine.selected)
+    yield from machine.notes
+
+
+def _ties(contest: Contest, selected: int) -> Iterator[str]:
+    machine, first, n = contest.machine, contest.machine.first_stage, contest.machine.tally.n
+    tied = np.zeros(len(machine.alive), bool)
+    tied[machine.tied] = True
+    if selected < contest.problem.k:
+        means = machine.tally.mean()
+        same = (means == means[selected]) & (n == n[selected])
+        if first is not None and contest.problem.crn:  # Copies of one system need not get equal counts.
+            copies = (first.means == first.means[selected]) & (first.variances == first.variances[selected])
+            same |= copies & (n != n[selected]) & (first.variances > 0)
+        if first is not None:
+            same |= (means == means[selected]) & (first.variances == 0)
+        same[[out.system for out in machine.eliminations if out.system < len(same)]] = False
+        tied[: len(same)] |= same
+    tied[selected] = False
+    if names := _names(contest, tied):
+        yield (
+            f"{contest.name(selected)!r} is tied with {listing(names)}: the output does not tell them apart, "
+            "so choose between them on other grounds."
+        )
+
+
+def _names(contest: Contest, chosen: Bools) -> list[str]:
+    return [contest.name(system) for system in np.flatnonzero(chosen).tolist()]

@@ -1,0 +1,79 @@
+"""The command line. Each command imports what it needs itself, so that --help is quick."""
+
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from simselect import terminal
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+Workers = Annotated[int | None, Option(metavar="N", help="Ray actors. Default: one per CPU. 0: no Ray.")]
+Address = Annotated[str | None, Option(metavar="A", help="A Ray cluster's address, such as head:6379.")]
+Set = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting: procedure.delta=0.5.")
+]
+Json = Annotated[bool, Option("--json", help="Print every field as JSON.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"simselect {version('simselect')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[
+        bool, Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Select the best of several simulated systems, with a statistical guarantee.
+
+    To start: simselect example inventory demo && simselect run demo/study.toml
+    """
+
+
+@app.command()
+def example(
+    name: Annotated[str | None, Argument()] = None, folder: Annotated[Path | None, Argument()] = None
+) -> None:
+    """List the examples, or copy one out."""
+    from simselect import catalogue
+
+    print(catalogue.examples() if name is None else catalogue.copy_example(name, folder or Path(name)))
+
+
+@app.command()
+def run(
+    study: Annotated[Path, Argument(help="The study's TOML file.")],
+    workers: Workers = None,
+    address: Address = None,
+    seed: Annotated[int | None, Option(metavar="N", help="In place of the study's seed.")] = None,
+    changes: Set = None,
+    as_json: Json = False,
+) -> None:
+    """Run a study, and print which system is best."""
+    from simselect.running import run_study
+    from simselect.study import Study
+
+    flags = {"workers.count": workers, "workers.address": address, "seed": seed}
+    raise typer.Exit(run_study(Study.read(study).changed(changes or [], flags), as_json))
+
+
+@app.command()
+def procedures(name: Annotated[str | None, Argument()] = None) -> None:
+    """Which procedure to use when, or all about one."""
+    from simselect import catalogue
+
+    print(catalogue.procedures() if name is None else catalogue.procedure(name))
+
+
+def main() -> None:
+    with terminal.exit_statuses():
+        app(prog_name="simselect")

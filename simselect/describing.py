@@ -1,0 +1,58 @@
+"""Parameters as JSON. What JSON cannot hold is described, in words that are the same in every process."""
+
+import hashlib
+import inspect
+import math
+import os
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+_LONGEST = 200
+
+
+def described(value: Any, depth: int = 0) -> Any:
+    kind = type(value)
+    if value is None or kind in (int, str, bool) or (kind is float and math.isfinite(value)):
+        return value
+    if isinstance(value, np.generic) and not isinstance(value.item(), np.generic):
+        return described(value.item())
+    if depth > 8:
+        return f"<{kind.__name__}>"
+    if isinstance(value, Mapping):
+        return {
+            key if type(key) is str else str(described(key)): described(item, depth + 1)
+            for key, item in value.items()
+        }
+    if isinstance(value, list | tuple):
+        return [described(item, depth + 1) for item in value]
+    text = _words(value, depth + 1)
+    return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}... (checksum {_checksum(text.encode())})"
+
+
+def _words(value: Any, depth: int) -> str:
+    kind = type(value)
+    if isinstance(value, os.PathLike):
+        return str(value)
+    if isinstance(value, set | frozenset):
+        return "{" + ", ".join(sorted(repr(described(item, depth)) for item in value)) + "}"
+    if inspect.isroutine(value) or inspect.isclass(value):
+        return f"<{getattr(value, '__qualname__', kind.__name__)}>"
+    if isinstance(value, np.ndarray) or hasattr(value, "to_numpy"):  # Their own text leaves values out.
+        values = np.asarray(value)
+        data = (
+            repr(described(values.tolist(), depth)).encode() if values.dtype.hasobject else values.tobytes()
+        )
+        return f"<{kind.__name__} of shape {values.shape}, checksum {_checksum(data)}>"
+    if kind.__repr__ is object.__repr__:
+        public = {
+            key: item for key, item in getattr(value, "__dict__", {}).items() if not key.startswith("_")
+        }
+        return f"<{kind.__name__} {described(public, depth)}>" if public else f"<{kind.__name__}>"
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
+
+
+def _checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:12]

@@ -1,0 +1,112 @@
+"""Ask and tell, for a pipeline that runs the replications itself."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orchestrator.contest import Contest
+from procedures.machine import Problem
+from procedures.procedure import Procedure
+from procedures.settings import suggest
+from simselect.options import Options, plain_errors
+from simselect.result import Cost, Result
+from simselect.standing import standing
+from simselect.systems import distinct
+from workers.errors import InputError
+from workers.messages import AREA, Columns
+from workers.output import LARGEST, by_metric, numbers
+from workers.pool import whole
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """Replications `start` to `stop` - 1 of the system with this name."""
+
+    system: str
+    start: int
+    stop: int
+
+
+class Selection:
+    """A procedure that asks for replications and is told their values. It can be pickled at any point.
+
+    `crn` says that replication j of every system shares its random numbers. `seed` only breaks ties.
+    """
+
+    def __init__(
+        self,
+        procedure: Procedure,
+        names: Iterable[str],
+        *,
+        goal: str,
+        crn: bool = False,
+        metric: str | None = None,
+        seed: int = 0,
+    ) -> None:
+        with plain_errors():
+            options = Options(goal=goal, crn=crn, metric=metric, seed=seed)
+        listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [None]
+        if not all(isinstance(name, str) for name in listed):
+            raise InputError(f"names = {names!r:.100}, but it must be a list of texts, such as ['a', 'b'].")
+        problem = Problem(distinct([str(name) for name in listed]), options.crn, options.seed or 0)
+        self._contest = Contest(procedure, problem, goal, metric, limit=None)
+        self._numbers = {name: number for number, name in enumerate(problem.names)}
+        self._told = 0
+
+    @property
+    def done(self) -> bool:
+        """Whether a system has been selected."""
+        return self._contest.done
+
+    def ask(self) -> list[Request]:
+        """What the procedure needs next and has not been told. Asking changes nothing."""
+        return [Request(self._contest.name(i), start, stop) for i, start, stop in self._contest.missing()]
+
+    def tell(self, system: str, start: int, values: ArrayLike | Mapping[str, Sequence[float]]) -> None:
+        """Give a system's replications from `start` on: numbers, or a mapping of metric to numbers.
+
+        They may come in any order, early, late or twice. Those that the procedure never needs are ignored.
+        """
+        if system not in self._numbers:
+            raise InputError(f"system = {system!r}, but none has that name. {suggest(system, self._numbers)}")
+        start = whole("start", start, 0)
+        columns = self._columns(system, start, values)
+        if count := len(next(iter(columns.values()))):
+            self._told += count
+            self._contest.tell([(self._numbers[system], start, count)], columns)
+            self._contest.advance()
+
+    def result(self) -> Result:
+        """The result, or while not `done`, the standing so far with the status `stopped`."""
+        return standing(self._contest, None, Cost(simulated=self._told))
+
+    def _columns(self, system: str, start: int, values: Any) -> Columns:
+        if getattr(values, "ndim", None) == 1:  # A pandas Series here holds replications, not metrics.
+            values = np.asarray(values)
+        columns = {key: numbers(given) for key, given in by_metric(values).items()}
+        if len({column.shape for column in columns.values()}) != 1 or any(
+            c.ndim != 1 for c in columns.values()
+        ):
+            raise InputError(
+                f"values = {values!r:.100} for system {system!r}, but it must be a sequence of numbers, or a "
+                "mapping of metrics to such sequences, all of one length."
+            )
+        metrics = self._contest.metrics
+        if metrics.areas and "area" not in columns:
+            raise InputError(
+                "values has no 'area', but this estimator needs each batch's area statistic there."
+            )
+        areas = columns.pop("area") if metrics.areas else None
+        key = metrics.key(columns)
+        if areas is not None:
+            columns[AREA + key] = areas
+        for needed in {key, AREA + key} & set(columns):
+            if not (usable := np.abs(columns[needed]) < LARGEST).all():
+                raise InputError(
+                    f"Replication {start + int(usable.argmin())} of system {system!r} is not a finite number. "
+                    "Leaving it out would bias the result, so make the model return a number there."
+                )
+        return columns

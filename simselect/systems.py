@@ -1,0 +1,125 @@
+"""The systems to compare: their names, which key the random streams, and their parameters."""
+
+import inspect
+import itertools
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from procedures.procedure import MOST_SYSTEMS
+from workers.errors import InputError
+
+MOST_COMBINATIONS = 50_000_000  # that `where` is asked about
+
+
+@dataclass(frozen=True)
+class Systems:
+    names: list[str]
+    parameters: list[Mapping[str, Any]]
+
+
+def grid(where: Callable[..., object] | None = None, **axes: Iterable[Any]) -> list[dict[str, Any]]:
+    """Every combination of the axes' values, as a list of systems: `grid(s=[20, 40], S=[60, 80])`.
+
+    `where` keeps only some. It is called with the axes that it names, as in `where=lambda s, S: s < S`.
+    """
+    return combinations(axes, where)
+
+
+def combinations(axes: Mapping[str, Any], where: Callable[..., object] | None = None) -> list[dict[str, Any]]:
+    if not axes:
+        raise InputError(
+            "The grid has no axes. Give a list of values for each parameter, such as s=[20, 40]."
+        )
+    values = [_axis(name, axis) for name, axis in axes.items()]
+    size, limit = math.prod(map(len, values)), MOST_SYSTEMS if where is None else MOST_COMBINATIONS
+    if size > limit:
+        lengths = " x ".join(f"{len(axis):,} of {name}" for name, axis in zip(axes, values))
+        raise InputError(
+            f"The grid has {size:,} combinations ({lengths}); the limit is {limit:,}. Use fewer values."
+        )
+    rows = (dict(zip(axes, row)) for row in itertools.product(*values))
+    return list(
+        rows if where is None else itertools.islice(filter(_test(where, axes), rows), MOST_SYSTEMS + 1)
+    )
+
+
+def _axis(name: str, values: Any) -> Any:
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"The grid's {name} = {values!r}, but it must be a list of values: [{values!r}].")
+    if isinstance(values, np.ndarray):
+        values = values.tolist()
+    elif not isinstance(values, range):
+        values = list(itertools.islice(values, MOST_COMBINATIONS + 1))
+    if not values:
+        raise InputError(f"The grid's {name} is empty. Give it at least one value.")
+    return values
+
+
+def _test(where: Any, axes: Mapping[str, Any]) -> Callable[[dict[str, Any]], object]:
+    if not callable(where):
+        raise InputError(f"where = {where!r}, but it must be a function, such as lambda s, S: s < S.")
+    slots = inspect.signature(where).parameters.values()
+    if any(slot.kind == slot.VAR_KEYWORD for slot in slots):
+        return lambda row: where(**row)
+    unknown = [slot.name for slot in slots if slot.name not in axes and slot.default is slot.empty]
+    if unknown and len(slots) == 1:
+        return where  # It takes the whole mapping.
+    if unknown:
+        raise InputError(f"where takes {unknown[0]!r}, but the grid's axes are {', '.join(axes)}.")
+    named = [slot.name for slot in slots if slot.name in axes]
+    return lambda row: where(**{name: row[name] for name in named})
+
+
+def read_systems(systems: Any) -> Systems:
+    if isinstance(systems, Mapping):
+        names, parameters = [str(name) for name in systems], list(systems.values())
+    elif isinstance(systems, Iterable) and not isinstance(systems, str) and not hasattr(systems, "columns"):
+        names, parameters = [], list(itertools.islice(systems, MOST_SYSTEMS + 1))
+    else:
+        raise InputError(
+            f"systems is a {type(systems).__name__}, but it must be a mapping of names to parameters, or a "
+            "list of parameter mappings such as grid(...) or a DataFrame's to_dict('records') gives."
+        )
+    if len(parameters) > MOST_SYSTEMS:
+        raise InputError(f"systems has more than {MOST_SYSTEMS:,}, which is the limit. Compare fewer.")
+    for place, given in enumerate(parameters):
+        if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
+            raise InputError(
+                f"System {names[place] if names else place + 1!r} is {given!r:.100}, but it must be a mapping "
+                "of the model's parameters to their values, such as {'beds': 40}."
+            )
+    return Systems(distinct(names or [name_of(given) for given in parameters]), parameters)
+
+
+def distinct(names: list[str]) -> list[str]:
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise InputError(
+                f"Two systems are named {name!r}. Remove the duplicate, or name them differently."
+            )
+        if not name:
+            raise InputError("A system has an empty name. Give it parameters, or pass a mapping with names.")
+        seen.add(name)
+    return names
+
+
+def name_of(parameters: Mapping[str, Any]) -> str:
+    return ", ".join([f"{key}={_nameable(key, value)}" for key, value in parameters.items()])
+
+
+def _nameable(key: str, value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or type(value) in (int, float, str, bool):
+        return value
+    if isinstance(value, list | tuple):
+        return [_nameable(key, item) for item in value]
+    raise InputError(
+        f"The parameter {key!r} is a {type(value).__name__}, which cannot go into a system's name. Name the "
+        f"systems yourself, with a mapping: {{'first': {{{key!r}: ...}}, ...}}."
+    )

@@ -1,0 +1,55 @@
+"""The command line's manners: what goes to which stream, signals, and exit statuses."""
+
+import contextlib
+import io
+import os
+import signal
+import sys
+from collections.abc import Iterator
+
+from workers.errors import Error, InputError
+
+FAILED, BAD_INPUT, STOPPED, INTERRUPTED = 1, 2, 3, 130
+
+
+def say(message: str) -> None:
+    from simselect.sheet import printable
+
+    print(printable(message, keep="\n\t"), file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def exit_statuses() -> Iterator[None]:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name need not fit the terminal's encoding.
+    try:
+        yield
+    except Error as error:
+        say("\n".join([f"Error: {error}", *getattr(error, "__notes__", [])]))
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+
+
+@contextlib.contextmanager
+def prints_to_stderr() -> Iterator[None]:
+    """Keep stdout for the result, also from C code and child processes."""
+    sys.stdout.flush()
+    stdout = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(stdout, 1)
+        os.close(stdout)
+
+
+def stop_on_signals() -> None:
+    """Ctrl-C or SIGTERM raises KeyboardInterrupt, so that all is saved. A second Ctrl-C ends at once."""
+
+    def first(*_: object) -> None:
+        signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # A scheduler and a wrapper script may each send one.
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, first)
+    signal.signal(signal.SIGTERM, first)

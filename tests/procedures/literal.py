@@ -1,0 +1,84 @@
+"""Slow versions of the procedures, written straight from their sources and sharing no code with ours.
+
+Each takes a row of observations for each system, maximises, and returns (selected, counts).
+"""
+
+import math
+import statistics
+
+from scipy.optimize import brentq
+
+
+def beta(alpha, m, crn):
+    return alpha / m if crn else 1 - (1 - alpha) ** (1 / m)
+
+
+def s2(x, i, l, n0):
+    return float(statistics.variance([float(x[i][j] - x[l][j]) for j in range(n0)]))
+
+
+def race(x, r, allowance):
+    alive, n = list(range(len(x))), [0] * len(x)
+    total = [sum(row[:r]) for row in x]
+    while True:
+        for i in alive:
+            n[i] = r
+        alive = [
+            i
+            for i in alive
+            if all(total[i] >= total[l] - max(0, allowance(i, l, r)) for l in alive if l != i)
+        ]
+        if all(allowance(i, l, r) <= 0 for i in alive for l in alive if l != i):
+            return alive[0], n
+        for i in alive:
+            total[i] += x[i][r]
+        r += 1
+
+
+def kn(x, delta, alpha=0.05, n0=10, crn=False):
+    k = len(x)
+    h2 = (n0 - 1) * ((2 * beta(alpha, k - 1, crn)) ** (-2 / (n0 - 1)) - 1)
+    s = [[s2(x, i, l, n0) for l in range(k)] for i in range(k)]
+    return race(x, n0, lambda i, l, r: h2 * s[i][l] / (2 * delta) - delta * r / 2)
+
+
+def paulson(x, delta, alpha=0.05, n0=10, sigma=None, lam=None):
+    k, lam = len(x), lam or delta / 2
+    if sigma is not None:
+        a = math.log((k - 1) / alpha) * sigma**2 / (delta - lam)
+    else:
+        f, pooled = k * (n0 - 1), statistics.mean(statistics.variance(map(float, row[:n0])) for row in x)
+        a = f * pooled * (((k - 1) / alpha) ** (2 / f) - 1) / (2 * (delta - lam))
+    return race(x, n0 if sigma is None else 1, lambda i, l, r: a - lam * r)
+
+
+def kim(x, delta, alpha=0.05, n0=10, c=1, crn=False):
+    """Row 0 is the standard; a known one is a constant row."""
+    k = len(x) - 1
+
+    def g(eta):
+        return sum(
+            (-1) ** (l + 1) * (1 - (l == c) / 2) * (1 + 2 * eta * (2 * c - l) * l / c) ** (-(n0 - 1) / 2)
+            for l in range(1, c + 1)
+        )
+
+    eta = brentq(lambda eta: g(eta) - beta(alpha, k, crn), 0, 1e6, xtol=1e-14)
+    s = [[s2(x, i, l, n0) for l in range(k + 1)] for i in range(k + 1)]
+
+    def allowance(i, l, r):
+        delta_il = delta / 2 if 0 in (i, l) else delta
+        return eta * (n0 - 1) * s[i][l] / delta_il - delta_il / (2 * c) * r
+
+    return race([[value + delta / 2 for value in x[0]], *x[1:]], n0, allowance)
+
+
+def bg(x, theta, alpha, truncation):
+    """Returns the set of those with most wins, as the paper draws among them."""
+    k, wins, m = len(x), [0] * len(x), 0
+    while True:
+        wins[max(range(k), key=lambda i: x[i][m])] += 1
+        m += 1
+        w = sorted(wins)
+        z = sum((1 / theta) ** (w[-1] - w[i]) for i in range(k - 1))
+        if z <= alpha / (1 - alpha) or m == truncation or w[-1] - w[-2] >= truncation - m:
+            return {i for i in range(k) if wins[i] == w[-1]}, [m] * k

@@ -1,0 +1,129 @@
+import json
+import os
+import pty
+import subprocess
+import sys
+
+import pytest
+
+import simselect
+from procedures.table import PROCEDURES
+from tests.driving import SIMSELECT, cli, process, write
+
+MODEL = """
+import os
+from helper import SCALE
+
+def model(mean, shift, rng):
+    print("from Python"), os.write(1, b"from C\\n")
+    return SCALE * rng.normal(mean) + shift + float(open("data.txt").read())
+"""
+STUDY = """
+goal = "max"
+seed = 3
+[model]
+function = "queue.py:model"
+constants = { shift = 10 }
+[grid]
+mean = [0, 2]
+[procedure]
+name = "kn"
+delta = 1
+"""
+
+
+@pytest.fixture
+def folder(tmp_path):
+    write(tmp_path / "s", queue_py=MODEL, helper_py="SCALE = 2", data_txt="100", study_toml=STUDY)
+    return tmp_path
+
+
+@pytest.mark.parametrize("workers", [0, 2])
+def test_a_study_runs_in_its_own_folder_and_keeps_stdout_for_the_result(folder, workers):
+    done = cli("run", "s/study.toml", "--workers", workers, "--json", "--set", "procedure.n0=12", cwd=folder)
+    assert done.returncode == 0, done.stderr
+    expected = simselect.select(
+        lambda mean, rng: 2 * rng.normal(mean) + 10 + 100.0,
+        simselect.grid(mean=[0, 2]),
+        simselect.KN(delta=1, n0=12),
+        goal="max",
+        seed=3,
+        workers=0,
+    )
+    result = json.loads(done.stdout)
+    assert [(s["name"], s["n"], s["mean"]) for s in result["systems"]] == [
+        (s.name, s.n, s.mean) for s in expected.systems
+    ]
+    assert result["procedure"] == {"name": "kn", "delta": 1, "alpha": 0.05, "n0": 12}
+    assert result["cost"]["workers"] == workers
+    assert "from Python" in done.stderr and "from C" in done.stderr
+
+
+@pytest.mark.parametrize(("name", "best"), [("inventory", "s=20, S=80"), ("clinic", "more-doctors")])
+def test_an_example_is_copied_out_and_runs(tmp_path, name, best):
+    assert name in cli("example", cwd=tmp_path).stdout
+    assert cli("example", name, "d", cwd=tmp_path).returncode == 0
+    assert cli("run", "d/study.toml", "--workers", 0, cwd=tmp_path).stdout.startswith(f"Selected: {best}\n")
+    (tmp_path / "d/model.py").write_text("mine")
+    assert cli("example", name, "d", cwd=tmp_path).returncode == 2
+    assert (tmp_path / "d/model.py").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "status", "words"),
+    [
+        ("delta = 1", "delta = -1", 2, "delta = -1.0, but it must be above 0"),
+        ("delta = 1", "detla = 1", 2, "Did you mean 'delta'?"),
+        ("delta = 1", "delta = 1\ncrn = true", 2, "crn is inside [procedure]"),
+        ('goal = "max"', "", 2, "goal is missing"),
+        ('"kn"', '"knn"', 2, "Did you mean 'kn'?"),
+        ('"kn"', "kn", 2, "not valid TOML"),
+        ("queue.py:model", "queue.py:modle", 2, "Did you mean 'model'?"),
+        ("queue.py", "absent.py", 2, "there is no"),
+        ("shift = 10", "mean = 10", 2, "'mean' is a constant"),
+        ("shift = 10", "shift = 'ten'", 1, "replication 0"),
+        ("seed = 3", "max_replications = 5", 3, ""),
+    ],
+)
+def test_each_kind_of_trouble_has_its_exit_status_and_message(folder, old, new, status, words):
+    write(folder / "s", study_toml=STUDY.replace(old, new))
+    done = cli("run", "s/study.toml", "--workers", 0, cwd=folder)
+    assert done.returncode == status and words in done.stderr
+    assert ("Traceback" in done.stderr) == (status == 1)
+
+
+def test_procedures_lists_them_all_and_explains_one(tmp_path):
+    listing = cli("procedures", cwd=tmp_path).stdout
+    assert all(f"\n{name} " in f"\n{listing}" for name in PROCEDURES)
+    assert "Refused: set crn = false" in cli("procedures", "paulson", cwd=tmp_path).stdout
+
+
+def test_help_imports_neither_scipy_nor_ray_and_an_inline_run_no_ray(folder):
+    def imported(*arguments):
+        lines = process([sys.executable, "-X", "importtime", "-m", "simselect", *arguments], folder).stderr
+        return {line.split("|")[-1].strip() for line in lines.splitlines()}
+
+    assert {"typer", "scipy", "ray"} & imported("--help") == {"typer"}
+    assert {"numpy", "ray"} & imported("run", "s", "--workers", 0) == {"numpy"}
+
+
+def test_a_terminal_gets_a_live_line_in_which_names_stay_text(tmp_path):
+    study = STUDY.replace(
+        "[grid]\nmean = [0, 2]", '[systems]\n"[red]\\u001b[9m" = {mean = 9}\nb = {mean = 0}'
+    )
+    model = "import time\ndef model(mean, shift, rng):\n    time.sleep(0.03)\n    return rng.normal(mean)"
+    write(tmp_path, queue_py=model, study_toml=study)
+    ours, theirs = pty.openpty()
+    env = os.environ | {"TERM": "xterm", "COLUMNS": "200"}
+    done = subprocess.run(
+        [*SIMSELECT, "run", ".", "--workers", "0"],
+        cwd=tmp_path,
+        stderr=theirs,
+        stdout=subprocess.PIPE,
+        env=env,
+    )
+    screen = os.read(ours, 2**16).decode()
+    os.close(ours), os.close(theirs)
+    assert "2 of 2 systems left" in screen and "% busy" in screen and "to go" in screen
+    for text in (screen, done.stdout.decode()):
+        assert r"[red]\x1b[9m" in text and "\x1b[9m" not in text

@@ -1,0 +1,44 @@
+"""The worker for `workers=0`: the calling thread itself."""
+
+import contextlib
+import time
+
+from workers.messages import Chunk, Job, Joined, News
+from workers.runner import Runner
+from workers.streams import borrowed_globals
+
+
+class Inline:
+    size, remote, retries = 1, False, 0
+
+    def __init__(self, job: Job, resident: int = 32) -> None:
+        self.resident = resident
+        self._home = job.home
+        self._runner = Runner(job, resident)
+        self._chunk: Chunk | None = None
+        self._joined = False
+
+    def send(self, worker: int, chunk: Chunk) -> None:
+        self._chunk = chunk
+
+    def cancel(self, worker: int, chunk: int) -> None:
+        """Nothing is ever queued here."""
+
+    def dismiss(self, worker: int) -> None:
+        """Nothing runs here while the driver looks."""
+
+    def wait(self, seconds: float) -> list[News]:
+        chunk, self._chunk = self._chunk, None
+        if not self._joined:
+            self._joined = True
+            return [Joined(0)]
+        if chunk is None or seconds == 0:
+            return []
+        with contextlib.ExitStack() as stack:
+            if self._runner.sampler.uses_globals:
+                stack.enter_context(borrowed_globals())
+            if self._home.is_study:
+                stack.enter_context(contextlib.chdir(self._home.folder))
+            report = self._runner.run(chunk)
+        report.arrived = time.monotonic()
+        return [report]

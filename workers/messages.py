@@ -1,0 +1,104 @@
+"""What passes between the driver and its workers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workers.home import Home
+
+BARE = ""  # the column of a model that returns a number rather than a mapping
+AREA = "area:"  # before a metric's name: the column of its batches' area statistics
+
+Segment = tuple[int, int, int]  # system, first replication, count
+Columns = dict[str, NDArray[np.float64]]
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that an observation depends on, beside its system and replication number."""
+
+    model: Any
+    names: Sequence[str]
+    parameters: Sequence[Mapping[str, Any]]
+    seed: int
+    crn: bool
+    metric: str | None
+    home: Home
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Replications for one worker. It starts none after `seconds`, and hands the rest back."""
+
+    id: int
+    segments: list[Segment]
+    seconds: float
+    steps: int = 1  # how many timeouts it may take to reach its first result: set-ups and replays count
+
+
+@dataclass(frozen=True)
+class Failure:
+    system: int
+    replication: int
+    message: str
+    bad_input: bool = False  # the `metric` setting is at fault, not the model
+
+
+@dataclass
+class Report:
+    """The finished part of a chunk: the values of its segments, end to end, in a column for each metric."""
+
+    chunk: int
+    worker: int = 0
+    segments: list[Segment] = field(default_factory=list)
+    columns: Columns = field(default_factory=dict)
+    model_seconds: list[float] = field(default_factory=list)  # for each segment
+    setups: list[tuple[float, float]] = field(default_factory=list)  # (seconds into the chunk, duration)
+    failures: list[Failure] = field(default_factory=list)
+    elapsed: float = 0.0
+    arrived: float = 0.0  # on the driver's monotonic clock
+    repeats: bool | None = None  # the outcome of the repeat test, if this chunk ran it
+    printed: str = ""
+
+    @property
+    def size(self) -> int:
+        return sum(count for _, _, count in self.segments)
+
+
+@dataclass(frozen=True)
+class Joined:
+    worker: int
+
+
+@dataclass(frozen=True)
+class Lost:
+    """A worker is gone, with the chunks that it had."""
+
+    worker: int
+    reason: str | None  # None if it was let go on purpose
+    blamed: bool  # whether it was running one of this job's chunks
+
+
+News = Report | Joined | Lost
+
+
+class Crew(Protocol):
+    """The workers as one job sees them."""
+
+    size: int
+    remote: bool
+    resident: int
+    retries: int
+
+    def send(self, worker: int, chunk: Chunk) -> None: ...
+
+    def cancel(self, worker: int, chunk: int) -> None:
+        """Drop a chunk if it has not started."""
+
+    def dismiss(self, worker: int) -> None:
+        """Replace a worker that is busy with work that nobody needs."""
+
+    def wait(self, seconds: float) -> list[News]: ...

@@ -1,0 +1,135 @@
+"""Checks what a model returns, and collects it in a column for each metric."""
+
+import math
+from array import array
+from collections.abc import Iterable, Mapping
+from numbers import Number
+from typing import Any
+
+import numpy as np
+
+from workers.messages import AREA, BARE, Columns
+
+LARGEST = 1e100  # beyond this, sums of squares could overflow
+
+
+class BadOutput(Exception):
+    """The model returned something that cannot be compared."""
+
+
+class MissingMetric(BadOutput):
+    pass
+
+
+def number(value: Any) -> float:
+    """The value as a float, or NaN if it is not a real number. Text is not, whatever it spells."""
+    if isinstance(value, Number | np.bool_) or (getattr(value, "shape", None) == () and _numeric(value)):
+        try:
+            return math.nan if isinstance(value, complex | np.complexfloating) else float(value)
+        except (TypeError, OverflowError):
+            pass
+    return math.nan
+
+
+def _numeric(values: Any) -> bool:
+    return np.asarray(values).dtype.kind in "biuf"
+
+
+def numbers(values: Any) -> np.ndarray:
+    """A sequence as floats, with NaN for whatever is not a number."""
+    try:
+        if _numeric(values):
+            return np.array(values, dtype=float)
+    except ValueError:  # ragged
+        pass
+    if isinstance(values, str | bytes) or not hasattr(values, "__len__"):
+        return np.array(math.nan)
+    return np.array([number(value) for value in values], dtype=float)
+
+
+def by_metric(output: Any) -> dict[str, Any]:
+    """A mapping, pandas Series or DataFrame as a dict; anything else as the one bare value."""
+    if isinstance(output, Mapping) or (hasattr(output, "items") and hasattr(output, "keys")):
+        return {str(key): value for key, value in output.items()}
+    return {BARE: output}
+
+
+def metrics_of(columns: Iterable[str]) -> list[str]:
+    return [name for name in columns if not name.startswith(AREA)]
+
+
+def compared(keys: list[str], metric: str | None) -> str:
+    """Which of the keys of an output holds the value to compare."""
+    if metric is None and len(keys) == 1:
+        return keys[0]
+    if metric is not None and metric in keys:
+        return metric
+    if keys == [BARE]:
+        raise MissingMetric(f"metric = {metric!r}, but the output is a single number. Leave metric out.")
+    if not keys:
+        raise BadOutput("it returned an empty mapping.")
+    listed = ", ".join(map(repr, keys))
+    if metric is None:
+        raise MissingMetric(
+            f"metric is not set, but the output has the keys {listed}. Set it to one of them."
+        )
+    raise MissingMetric(f"metric = {metric!r}, but the output has the keys {listed}. Set it to one of them.")
+
+
+def unusable(value: Any, key: str) -> BadOutput:
+    shown = repr(value.item() if isinstance(value, np.generic) else value)
+    where = f" for {key!r}" if key != BARE else ""
+    return BadOutput(
+        f"it returned {shown[:200]}{where}, where a finite number (below {LARGEST:.0e}) is needed. "
+        "Leaving the replication out would bias the result, so make the model return a number there."
+    )
+
+
+class Output:
+    def __init__(self, metric: str | None) -> None:
+        self.metric = metric
+        self.size = 0
+        self.seconds = 0.0  # spent inside the model
+        self._columns: dict[str, array[float]] = {}
+        self._bare: array[float] | None = None  # the only column, while that is so
+
+    def add(self, output: Any) -> None:
+        """One replication's output."""
+        if self._bare is not None and isinstance(output, float) and -LARGEST < output < LARGEST:
+            self._bare.append(output)
+            self.size += 1
+            return
+        raw = by_metric(output)
+        key = compared(list(raw), self.metric)
+        row = {name: value if type(value) is float else number(value) for name, value in raw.items()}
+        if not abs(row[key]) < LARGEST:
+            raise unusable(raw[key], key)
+        for name, value in row.items():
+            self._column(name).append(value)
+        self._grown(1)
+
+    def extend(self, columns: Columns, key: str) -> None:
+        """Several replications, up to the first whose value under `key` is unusable."""
+        usable = np.abs(columns[key]) < LARGEST
+        count = len(usable) if usable.all() else int(usable.argmin())
+        for name, values in columns.items():
+            self._column(name).frombytes(values[:count].tobytes())
+        self._grown(count)
+        if count < len(usable):
+            raise unusable(columns[key][count], key)
+
+    def _column(self, name: str) -> "array[float]":
+        """The column, with NaN for the replications that lacked it."""
+        column = self._columns.get(name)
+        if column is None:
+            column = self._columns[name] = array("d")
+        if len(column) < self.size:
+            column.extend([math.nan] * (self.size - len(column)))
+        return column
+
+    def _grown(self, count: int) -> None:
+        self.size += count
+        self._bare = self._columns.get(BARE) if len(self._columns) == 1 else None
+
+    def columns(self) -> Columns:
+        return {name: np.array(self._column(name)) for name in self._columns}

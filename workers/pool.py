@@ -1,0 +1,98 @@
+"""The pool: Ray actors that serve any number of selections."""
+
+import contextlib
+import math
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, Self
+
+from workers.connection import connected, inside_ray_worker, local_cpus
+from workers.errors import InputError
+from workers.messages import Crew
+from workers.packing import PackedJob
+from workers.shadowing import check_folder
+from workers.streams import borrowed_globals
+
+if TYPE_CHECKING:
+    from workers.fleet import Fleet
+
+
+def whole(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} = {value!r}, but it must be a whole number, {least} or more.")
+    return int(value)
+
+
+def positive(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{name} = {value!r}, but it must be a number above 0.")
+    return float(value)
+
+
+class Pool:
+    """Ray actors that are ready on entering a `with` block, and serve any number of `select` calls.
+
+    `workers` is how many; None takes every CPU, also of nodes that join later. `address` is a Ray cluster's;
+    without one, the pool uses a Ray that you started, or RAY_ADDRESS, or starts its own. `timeout` is seconds
+    per replication. `retries` is how often a replication is run again after its worker died or hung.
+    `resident` is how many set-up systems of a class model each worker keeps.
+    """
+
+    def __init__(
+        self,
+        workers: int | None = None,
+        *,
+        address: str | None = None,
+        cpus_per_worker: float = 1,
+        timeout: float | None = None,
+        retries: int = 3,
+        resident: int = 32,
+    ) -> None:
+        if workers == 0:
+            raise InputError(
+                "workers = 0, but a Pool needs 1 or more. To run without Ray, give select workers=0."
+            )
+        if address is not None and not isinstance(address, str):
+            raise InputError(f"address = {address!r}, but it must be text, such as 'head-node:6379'.")
+        self._workers = None if workers is None else whole("workers", workers, 1)
+        self._address = address
+        self._cpus = positive("cpus_per_worker", cpus_per_worker)
+        if self._cpus > 1 and not self._cpus.is_integer():
+            raise InputError(
+                f"cpus_per_worker = {cpus_per_worker!r}, but above 1 Ray takes whole numbers only."
+            )
+        self._timeout = None if timeout is None else positive("timeout", timeout)
+        self._retries = whole("retries", retries, 0)
+        self._resident = whole("resident", resident, 1)
+        self._fleet: Fleet | None = None
+
+    def __enter__(self) -> Self:
+        if self._fleet is not None:
+            raise InputError("This pool is open already. Enter it once, and pass it to each select call.")
+        check_folder(".")  # Ray puts the working directory first on its workers' import path.
+        local = self._workers or max(1, int(local_cpus() / self._cpus))
+        with contextlib.ExitStack() as stack:
+            with borrowed_globals():  # Ray draws its ports from them.
+                ray = stack.enter_context(connected(self._address, local, self._cpus))
+            from workers.fleet import Fleet
+
+            # CPUs that another pool holds, or the task that we run in, may never come free: claim none.
+            borrowing = inside_ray_worker() or (ray.private and ray.shared)
+            wanted = local if ray.private or borrowing else self._workers
+            fleet = Fleet(wanted, 0 if borrowing else self._cpus, math.ceil(self._cpus), ray.private)
+            stack.callback(fleet.close)
+            fleet.await_ready()
+            self._fleet, self._exit = fleet, stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._fleet = None
+        self._exit.close()
+
+
+def hire(pool: Pool, job: PackedJob) -> contextlib.AbstractContextManager[Crew]:
+    """The pool's workers for one job. A function, to keep it off the public class."""
+    if pool._fleet is None:
+        raise InputError("workers is a Pool that is not open. Use it inside `with Pool(...) as pool:`.")
+    from workers.ray_crew import RayCrew
+
+    return contextlib.closing(RayCrew(pool._fleet, job, pool._timeout, pool._retries, pool._resident))

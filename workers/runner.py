@@ -1,0 +1,81 @@
+"""Runs chunks of a job's replications. It is the same in the driver and in an actor."""
+
+import traceback
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+
+from workers.messages import Chunk, Columns, Failure, Job, Report
+from workers.output import BadOutput, MissingMetric, Output, compared, metrics_of
+
+
+class Runner:
+    def __init__(self, job: Job, resident: int) -> None:
+        self.job = job
+        self.sampler = job.model.sampler(job, resident)
+
+    def run(self, chunk: Chunk) -> Report:
+        report, output = Report(chunk.id), Output(self.job.metric)
+        began = perf_counter()
+        deadline = began + chunk.seconds
+        for system, start, count in chunk.segments:
+            size, seconds, now = output.size, output.seconds, perf_counter()
+            if now > deadline and (report.segments or report.failures):
+                break
+            try:
+                if self.sampler.set_up(system, start):
+                    took = perf_counter() - now
+                    report.setups.append((now - began, took))
+                    deadline = min(deadline + took, began + 2 * chunk.seconds)
+                if system == 0 and start == 0:
+                    report.repeats = self._repeat_test(output)
+                    if count > 1 and perf_counter() < deadline:
+                        self.sampler.fill(0, 1, count, output, deadline)
+                else:
+                    self.sampler.fill(system, start, start + count, output, deadline)
+            except KeyboardInterrupt:
+                raise
+            except BaseException as error:  # A model that calls sys.exit has failed too.
+                replication = start + output.size - size
+                bad_input = isinstance(error, MissingMetric) and replication == 0
+                report.failures.append(Failure(system, replication, describe(error), bad_input))
+            if output.size > size:
+                report.segments.append((system, start, output.size - size))
+                report.model_seconds.append(output.seconds - seconds)
+        report.columns, report.elapsed = output.columns(), perf_counter() - began
+        return report
+
+    def _repeat_test(self, output: Output) -> bool:
+        """Run the job's very first replication twice, and say whether the two agree."""
+        first, second = Output(self.job.metric), Output(self.job.metric)
+        self.sampler.fill(0, 0, 1, first, 0)
+        columns = first.columns()
+        key = compared(metrics_of(columns), self.job.metric)
+        output.extend(columns, key)
+        output.seconds += first.seconds
+        try:
+            self.sampler.again(0, second)
+        except Exception:
+            return False
+        return agree(columns, second.columns(), key)
+
+
+def agree(one: Columns, other: Columns, key: str) -> bool:
+    """Whether two runs gave the same values under `key`, but for another processor's rounding."""
+    if key not in one or key not in other:
+        return False
+    return bool(np.allclose(one[key], other[key], rtol=1e-9, atol=1e-12 * min(1, np.abs(one[key]).max())))
+
+
+def describe(error: BaseException) -> str:
+    """The failure as text, since an exception may not survive pickling. It shows the model's frames only."""
+    if isinstance(error, BadOutput):
+        return str(error)
+    frames = error.__traceback__
+    while frames and Path(frames.tb_frame.f_code.co_filename).parent == Path(__file__).parent:
+        frames = frames.tb_next
+    return (
+        "it raised an exception.\n\n"
+        + "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+    )
