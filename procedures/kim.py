@@ -14,11 +14,11 @@ from procedures.machine import Machine, Problem
 from procedures.procedure import MOST_PAIRWISE, error_per_rival
 from procedures.race import Race
 from procedures.settings import N0, Alpha, Whole, must
-from procedures.standard import AgainstStandard
+from procedures.standard import AgainstEitherStandard
 from procedures.tally import Floats, Ints
 
 
-class Kim(AgainstStandard):
+class Kim(AgainstEitherStandard):
     """Keep the present system, or a known target, unless an alternative beats it; drops losers as it goes."""
 
     name: Literal["kim"] = "kim"

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from procedures.first_stage import FirstStage
-from procedures.tally import Floats, Ints, Tally
+from procedures.tally import Floats, Ints, SerialTally, Tally
 
 MOST_PER_STAGE = 10**11
 MOST_IN_FIRST_STAGE = 2 * 10**8  # It is the one stage that is held in memory whole.
@@ -25,6 +25,7 @@ class Problem:
     names: Sequence[str]
     crn: bool = False
     seed: int = 0
+    batched: bool = False  # whether observations are batch means from one long run
 
     @property
     def k(self) -> int:
@@ -82,7 +83,7 @@ class Machine:
                 f"{MOST_IN_FIRST_STAGE:,} in all. Lower n0, or compare fewer systems."
             )
         self.problem = problem
-        self.tally = Tally(problem.k)
+        self.tally = SerialTally(problem.k) if problem.batched else Tally(problem.k)
         self.alive = np.ones(problem.k + known_standard, bool)
         self.eliminations: list[Elimination] = []
         self.selected: int | None = None
@@ -130,6 +131,10 @@ class Machine:
         return int(seen[self.tally.mean(seen).argmax()]) if len(seen) else None
 
     # What a procedure calls.
+
+    @property
+    def in_first_stage(self) -> bool:
+        return self._first is not None
 
     def ask_for(self, systems: Ints, stops: ArrayLike, in_step: bool = False) -> None:
         """Open a stage that brings `systems` up to `stops` observations, leaving out any already there."""

@@ -24,6 +24,7 @@ class Paulson(Procedure):
     promise = BEST_IF_AHEAD
     assumes = f"{INDEPENDENT}, with a common variance"
     allows_crn = False
+    pools_variance = True
     most_systems = MOST_PAIRWISE
 
     def model_post_init(self, _: object) -> None:

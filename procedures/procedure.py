@@ -27,6 +27,7 @@ class Procedure(Settings):
     promise: ClassVar[str | None]  # what holds with probability 1 - alpha; settings go in braces
     assumes: ClassVar[str] = NORMAL
     allows_crn: ClassVar[bool] = True
+    pools_variance: ClassVar[bool] = False
     minds_skew: ClassVar[bool] = True
     most_systems: ClassVar[int] = MOST_SYSTEMS
 
@@ -59,9 +60,12 @@ class Procedure(Settings):
         settings = dict(self)
         confidence = (100 * (1 - Decimal(repr(settings["alpha"])))).normalize()
         shown = {key: f"{value:.12g}" for key, value in settings.items() if isinstance(value, float)}
+        batches = (
+            "; in steady state this is approximate, as batch means are only nearly normal and independent"
+        )
         return (
-            f"With probability at least {confidence:f}%, {self.promise.format(**shown)}, "
-            f"provided that {self.conditions(problem)}."
+            f"With probability at least {confidence:f}%, {self.promise.format(**shown)}, provided that "
+            f"{self.conditions(problem)}{batches if problem.batched or self.needs_areas else ''}."
         )
 
     def check(self, problem: Problem) -> None:
@@ -74,12 +78,15 @@ class Procedure(Settings):
                 f"systems has {problem.k:,}, but {self.name} takes at most {self.most_systems:,}. "
                 f"envelope takes {MOST_SYSTEMS:,}, as it does not compare every pair."
             )
-        alpha = getattr(self, "alpha", 0)
-        if alpha >= 1 - 1 / k or math.isclose(alpha, 1 - 1 / k):
-            raise Refusal(
-                f"alpha = {alpha!r}, but with {k} systems it must be below 1 - 1/{k} = {1 - 1 / k:.4g}, "
-                "which guessing achieves. alpha is the chance of error: use 0.05 for 95% confidence."
-            )
+        check_alpha(getattr(self, "alpha", 0), k)
+
+
+def check_alpha(alpha: float, k: int) -> None:
+    if alpha >= 1 - 1 / k or math.isclose(alpha, 1 - 1 / k):
+        raise Refusal(
+            f"alpha = {alpha!r}, but with {k} systems it must be below 1 - 1/{k} = {1 - 1 / k:.4g}, which "
+            "guessing achieves. alpha is the chance of error: use 0.05 for 95% confidence."
+        )
 
 
 def error_per_rival(alpha: float, rivals: int, crn: bool) -> float:

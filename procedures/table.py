@@ -3,12 +3,20 @@
 from collections.abc import Mapping
 from typing import Any
 
+from procedures.bechhofer import Bechhofer
+from procedures.bechhofer_turnbull import BechhoferTurnbull
+from procedures.bem import BEM
 from procedures.bg import BG
+from procedures.clark_yang import ClarkYang
+from procedures.dudewicz_dalal import DudewiczDalal
 from procedures.kim import Kim
 from procedures.kn import KN
 from procedures.machine import Machine, Problem, Refusal
+from procedures.nelson_goldsman import NelsonGoldsman
+from procedures.nelson_matejcik import NelsonMatejcik
 from procedures.paulson import Paulson
 from procedures.procedure import Procedure
+from procedures.rinott import Rinott
 from procedures.settings import suggest
 
 PROCEDURES: dict[str, type[Procedure]] = {
@@ -16,6 +24,14 @@ PROCEDURES: dict[str, type[Procedure]] = {
     "paulson": Paulson,
     "kim": Kim,
     "bg": BG,
+    "bem": BEM,
+    "bechhofer": Bechhofer,
+    "rinott": Rinott,
+    "clark-yang": ClarkYang,
+    "nelson-matejcik": NelsonMatejcik,
+    "dudewicz-dalal": DudewiczDalal,
+    "bechhofer-turnbull": BechhoferTurnbull,
+    "nelson-goldsman": NelsonGoldsman,
 }
 
 

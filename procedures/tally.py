@@ -40,6 +40,26 @@ class Tally:
         return np.where(n > 1, spread / np.maximum(n - 1, 1), np.nan)
 
 
+class SerialTally(Tally):
+    """Also follows the correlation between one observation and the next."""
+
+    def __init__(self, k: int) -> None:
+        super().__init__(k)
+        self._last, self._steps = np.zeros(k), np.zeros(k)
+
+    def add(self, systems: Ints, counts: Ints, values: Floats) -> None:
+        first, before = counts.cumsum() - counts, np.roll(values, 1)
+        before[first] = np.where(self.n[systems] > 0, self._last[systems], values[first])
+        np.add.at(self._steps, systems.repeat(counts), np.square(values - before))
+        self._last[systems] = values[first + counts - 1]
+        super().add(systems, counts, values)
+
+    def lag_one(self) -> Floats:
+        """Von Neumann's estimate. NaN for constant output."""
+        spread = self.variance() * (self.n - 1)
+        return 1 - self._steps / np.where(spread > 0, 2 * spread, np.nan)
+
+
 def residuals(rows: Floats) -> Floats:
     """Each row less its mean; exactly zero for a constant row."""
     shifted = rows - rows[:, :1]

@@ -5,6 +5,7 @@ Start with `select`. Names are imported on first use, so that the command line c
 
 import importlib
 import logging
+import random
 from typing import TYPE_CHECKING
 
 from simselect.intruders import refuse_intruders
@@ -13,16 +14,29 @@ refuse_intruders()
 logging.getLogger("simselect").addHandler(logging.NullHandler())
 
 __all__ = [
+    "BEM",
     "BG",
     "KN",
+    "Analysis",
+    "Bechhofer",
+    "BechhoferTurnbull",
+    "ClarkYang",
+    "DudewiczDalal",
     "Error",
+    "Evaluation",
     "InputError",
     "Kim",
     "ModelError",
+    "NelsonGoldsman",
+    "NelsonMatejcik",
     "Paulson",
     "Pool",
     "Result",
+    "Rinott",
     "Selection",
+    "SteadyState",
+    "analyze",
+    "evaluate",
     "grid",
     "select",
 ]
@@ -34,7 +48,10 @@ else:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'simselect' has no attribute {name!r}")
-        return getattr(importlib.import_module("simselect.public"), name)
+        state = random.getstate()  # Importing rich draws from the caller's generator.
+        globals()[name] = getattr(importlib.import_module("simselect.public"), name)
+        random.setstate(state)
+        return globals()[name]
 
     def __dir__() -> list[str]:
         return __all__

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from orchestrator.contest import Contest
-from procedures.tally import Bools
+from procedures.assumptions import strong_autocorrelation, unequal_variances
+from procedures.tally import Bools, SerialTally
 from simselect.sheet import listing
 
 
@@ -26,9 +27,31 @@ def cautions(contest: Contest, repeats: bool | None) -> Iterator[str]:
             "so its variance was taken to be zero. Unless it really is deterministic, the guarantee does not "
             "hold: check that the model does not ignore its seed or set its own, or raise n0 for rare events."
         )
+    yield from _broken_assumptions(contest)
     if machine.selected is not None:
         yield from _ties(contest, machine.selected)
     yield from machine.notes
+
+
+def _broken_assumptions(contest: Contest) -> Iterator[str]:
+    first, tally, procedure = contest.machine.first_stage, contest.machine.tally, contest.procedure
+    if (
+        first is not None
+        and procedure.pools_variance
+        and unequal_variances(np.full(len(tally.n), first.n0), first.variances)
+    ):
+        yield (
+            f"{procedure.name} assumes a common variance, but the first stage's standard deviations run from "
+            f"{np.sqrt(first.variances.min()):.3g} to {np.sqrt(first.variances.max()):.3g}, so the guarantee "
+            f"may not hold. {'kim' if procedure.knows_standard else 'kn'} allows any variances."
+        )
+    if isinstance(tally, SerialTally) and (
+        lag := strong_autocorrelation(tally.n, tally.lag_one(), contest.problem.crn)
+    ):
+        yield (
+            f"Successive batch means are still correlated (about {lag:.2f}), so their variance is "
+            "underestimated and the guarantee may not hold. Use a larger batch, or a longer warmup."
+        )
 
 
 def _ties(contest: Contest, selected: int) -> Iterator[str]:

@@ -1,12 +1,23 @@
 """Where each public name comes from."""
 
+from procedures.bechhofer import Bechhofer
+from procedures.bechhofer_turnbull import BechhoferTurnbull
+from procedures.bem import BEM
 from procedures.bg import BG
+from procedures.clark_yang import ClarkYang
+from procedures.dudewicz_dalal import DudewiczDalal
 from procedures.kim import Kim
 from procedures.kn import KN
+from procedures.nelson_goldsman import NelsonGoldsman
+from procedures.nelson_matejcik import NelsonMatejcik
 from procedures.paulson import Paulson
+from procedures.rinott import Rinott
+from simselect.analysis import Analysis, analyze
 from simselect.api import select
+from simselect.evaluation import Evaluation, evaluate
 from simselect.result import Result
 from simselect.selection import Selection
 from simselect.systems import grid
 from workers.errors import Error, InputError, ModelError
 from workers.pool import Pool
+from workers.steady_state import SteadyState

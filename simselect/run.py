@@ -19,6 +19,7 @@ from simselect.staffing import Staffing
 from simselect.standing import standing
 from simselect.systems import Systems
 from simselect.watcher import Watcher
+from workers.errors import InputError
 from workers.home import Home
 from workers.messages import Job, News
 from workers.model import Model
@@ -46,8 +47,13 @@ def answer(
     began = time.monotonic()
     model, systems, options = question.model, question.systems, question.options
     seed = secrets.randbits(32) if options.seed is None else options.seed
-    problem = Problem(systems.names, options.crn, seed)
+    problem = Problem(systems.names, options.crn, seed, batched=model.one_run)
     contest = Contest(question.procedure, problem, options.goal, options.metric, options.max_replications)
+    if question.procedure.needs_areas and model.shape().get("batch", 0) < 2:
+        raise InputError(
+            f"estimator = {dict(question.procedure)['estimator']!r} needs a SteadyState model with a batch of 2 "
+            "or more. Use that, or the estimator 'batch-means'."
+        )
     model.check(systems.names, systems.parameters)
     job = Job(model, systems.names, systems.parameters, seed, options.crn, options.metric, question.home)
     account = Account(problem.k)

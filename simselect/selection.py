@@ -4,21 +4,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from orchestrator.contest import Contest
 from procedures.machine import Problem
 from procedures.procedure import Procedure
 from procedures.settings import suggest
+from simselect.observations import columns_of, refuse_unusable
 from simselect.options import Options, plain_errors
 from simselect.result import Cost, Result
 from simselect.standing import standing
 from simselect.systems import distinct
+from workers.checks import whole
 from workers.errors import InputError
 from workers.messages import AREA, Columns
-from workers.output import LARGEST, by_metric, numbers
-from workers.pool import whole
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,16 +83,7 @@ class Selection:
         return standing(self._contest, None, Cost(simulated=self._told))
 
     def _columns(self, system: str, start: int, values: Any) -> Columns:
-        if getattr(values, "ndim", None) == 1:  # A pandas Series here holds replications, not metrics.
-            values = np.asarray(values)
-        columns = {key: numbers(given) for key, given in by_metric(values).items()}
-        if len({column.shape for column in columns.values()}) != 1 or any(
-            c.ndim != 1 for c in columns.values()
-        ):
-            raise InputError(
-                f"values = {values!r:.100} for system {system!r}, but it must be a sequence of numbers, or a "
-                "mapping of metrics to such sequences, all of one length."
-            )
+        columns = columns_of(system, values)
         metrics = self._contest.metrics
         if metrics.areas and "area" not in columns:
             raise InputError(
@@ -104,9 +94,5 @@ class Selection:
         if areas is not None:
             columns[AREA + key] = areas
         for needed in {key, AREA + key} & set(columns):
-            if not (usable := np.abs(columns[needed]) < LARGEST).all():
-                raise InputError(
-                    f"Replication {start + int(usable.argmin())} of system {system!r} is not a finite number. "
-                    "Leaving it out would bias the result, so make the model return a number there."
-                )
+            refuse_unusable(system, start, columns[needed])
         return columns

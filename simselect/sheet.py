@@ -57,6 +57,11 @@ class Table:
     rows: list[list[str]]
     words: tuple[int, ...] = (0,)  # the columns that are not numbers
 
+    @staticmethod
+    def of(columns: dict[str, list[str]], words: tuple[str, ...]) -> "Table":
+        places = tuple(place for place, name in enumerate(columns) if name in words)
+        return Table(list(columns), [list(row) for row in zip(*columns.values())], places)
+
     def text(self) -> str:
         rows = [[printable(cell) for cell in row] for row in (self.header, *self.rows)]
         widths = [max(map(cell_len, column)) for column in zip(*rows)]

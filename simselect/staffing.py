@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from workers.checks import whole
 from workers.connection import inside_ray_worker
 from workers.inline import Inline
 from workers.messages import Crew, Job
 from workers.packing import pack
-from workers.pool import Pool, hire, whole
+from workers.pool import Pool, hire
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from procedures.procedure import Procedure
-from procedures.settings import Natural, Settings
+from procedures.settings import Count, Natural, Settings
 from procedures.table import from_settings
 from simselect.loading import load_function
 from simselect.options import Options, plain_errors
@@ -21,14 +21,21 @@ from simselect.systems import Systems, combinations, read_systems
 from workers.errors import InputError
 from workers.home import Home
 from workers.model import Model, as_model
+from workers.steady_state import SteadyState
 
 
 class ModelTable(Settings):
     function: str
     constants: dict[str, Any] = {}
+    batch: Count | None = None
+    warmup: Natural | None = None
 
     def load(self, folder: Path) -> tuple[Model, Home]:
         function, home = load_function(self.function, folder)
+        if self.batch is not None:
+            return SteadyState(function, self.batch, self.warmup or 0), home
+        if self.warmup is not None:
+            raise InputError("model.warmup is for a steady-state run, which needs model.batch too.")
         return as_model(function), home
 
 

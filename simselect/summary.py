@@ -91,4 +91,4 @@ def systems_table(result: "Result", systems: list["SystemResult"]) -> Table:
     if systems[0].interval is not None:
         columns["vs best other"] = [" to ".join(map(mean, system.interval or ())) for system in systems]
     columns["outcome"] = [outcome(system) for system in systems]
-    return Table(list(columns), [list(row) for row in zip(*columns.values())], (0, len(columns) - 1))
+    return Table.of(columns, words=("system", "outcome"))

@@ -2,9 +2,9 @@
 
 import contextlib
 import math
-from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
+from workers.checks import positive, whole
 from workers.connection import connected, inside_ray_worker, local_cpus
 from workers.errors import InputError
 from workers.messages import Crew
@@ -14,18 +14,6 @@ from workers.streams import borrowed_globals
 
 if TYPE_CHECKING:
     from workers.fleet import Fleet
-
-
-def whole(name: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} = {value!r}, but it must be a whole number, {least} or more.")
-    return int(value)
-
-
-def positive(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
-        raise InputError(f"{name} = {value!r}, but it must be a number above 0.")
-    return float(value)
 
 
 class Pool:
@@ -86,7 +74,8 @@ class Pool:
 
     def __exit__(self, *_: object) -> None:
         self._fleet = None
-        self._exit.close()
+        with borrowed_globals():
+            self._exit.close()
 
 
 def hire(pool: Pool, job: PackedJob) -> contextlib.AbstractContextManager[Crew]:

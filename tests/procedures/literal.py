@@ -82,3 +82,37 @@ def bg(x, theta, alpha, truncation):
         z = sum((1 / theta) ** (w[-1] - w[i]) for i in range(k - 1))
         if z <= alpha / (1 - alpha) or m == truncation or w[-1] - w[-2] >= truncation - m:
             return {i for i in range(k) if wins[i] == w[-1]}, [m] * k
+
+
+def sizes(x, n0, constant, delta):
+    return [
+        max(n0, math.ceil(constant**2 * statistics.variance(map(float, row[:n0])) / delta**2)) for row in x
+    ]
+
+
+def spherical_size(x, n0, g, delta):
+    k, y = len(x), [row[:n0] for row in x]
+    by_system = [sum(row) / n0 for row in y]
+    by_replication = [sum(row[j] for row in y) / k for j in range(n0)]
+    grand = sum(by_system) / k
+    squares = sum(
+        (y[i][j] - by_system[i] - by_replication[j] + grand) ** 2 for i in range(k) for j in range(n0)
+    )
+    return [max(n0, math.ceil(g**2 * 2 * squares / ((k - 1) * (n0 - 1)) / delta**2))] * k
+
+
+def means(x, n):
+    return [sum(row[:count]) / count for row, count in zip(x, n)]
+
+
+def best(values):
+    return max(range(len(values)), key=values.__getitem__)
+
+
+def dudewicz_dalal(x, n0, h, delta, variances):
+    n = [max(n0 + 1, math.ceil(h**2 * v / delta**2)) for v in variances]
+    weighted = []
+    for row, total, v in zip(x, n, variances):
+        w = n0 / total * (1 + math.sqrt(1 - total / n0 * (1 - (total - n0) * delta**2 / (h**2 * v))))
+        weighted.append(w * sum(row[:n0]) / n0 + (1 - w) * sum(row[n0:total]) / (total - n0))
+    return best(weighted), n

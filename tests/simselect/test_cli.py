@@ -59,7 +59,9 @@ def test_a_study_runs_in_its_own_folder_and_keeps_stdout_for_the_result(folder, 
     assert "from Python" in done.stderr and "from C" in done.stderr
 
 
-@pytest.mark.parametrize(("name", "best"), [("inventory", "s=20, S=80"), ("clinic", "more-doctors")])
+@pytest.mark.parametrize(
+    ("name", "best"), [("inventory", "s=20, S=80"), ("clinic", "more-doctors"), ("queue", "steadier")]
+)
 def test_an_example_is_copied_out_and_runs(tmp_path, name, best):
     assert name in cli("example", cwd=tmp_path).stdout
     assert cli("example", name, "d", cwd=tmp_path).returncode == 0

@@ -1,0 +1,1 @@
+"""Benchmarks and the statistical validation. Run them from the checkout, as `python -m benchmarks`."""

@@ -1,0 +1,1 @@
+"""The procedures against published figures and their own guarantees. It writes docs/validation.md."""

@@ -1,0 +1,31 @@
+"""Bechhofer and Turnbull's two-stage comparison with a known standard."""
+
+from typing import Literal
+
+from procedures.constants import bechhofer_turnbull
+from procedures.machine import Machine, Problem
+from procedures.procedure import INDEPENDENT
+from procedures.settings import Number
+from procedures.standard import AgainstStandard
+from procedures.tally import Floats, variances
+from procedures.two_stage import TwoStage, size_for
+
+
+class BechhoferTurnbull(AgainstStandard, TwoStage):
+    """Keep a known target unless an alternative beats it, when all share one variance; two stages."""
+
+    name: Literal["bechhofer-turnbull"] = "bechhofer-turnbull"
+    standard_mean: Number
+
+    source = "Bechhofer and Turnbull (1978), Journal of the American Statistical Association 73, 385-392"
+    assumes = f"{INDEPENDENT}, with a common variance"
+    allows_crn = False
+    pools_variance = True
+
+    def sizes(self, first_stage: Floats, problem: Problem) -> Floats:
+        g, _ = bechhofer_turnbull(problem.k, self.n0, self.alpha)
+        return size_for(g, variances(first_stage).mean(), self.delta)
+
+    def conclude(self, machine: Machine) -> None:
+        g, h = bechhofer_turnbull(machine.problem.k, self.n0, self.alpha)
+        self.select_with_margin(machine, self.delta * h / g)

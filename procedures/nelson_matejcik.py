@@ -1,0 +1,23 @@
+"""Nelson and Matejcik's two-stage procedure for common random numbers."""
+
+from typing import Literal
+
+from procedures.constants import largest_t
+from procedures.machine import Problem
+from procedures.procedure import NORMAL
+from procedures.tally import Floats
+from procedures.two_stage import SPHERICITY, WITH_INTERVALS, TwoStage, size_for, spherical_variance
+
+
+class NelsonMatejcik(TwoStage):
+    """As Clark-Yang, in fewer replications, when all pairs of systems differ with about equal variance."""
+
+    name: Literal["nelson-matejcik"] = "nelson-matejcik"
+
+    source = "Matejcik and Nelson, Simultaneous ranking, selection and multiple comparisons for simulation"
+    promise = WITH_INTERVALS
+    assumes = f"{NORMAL} and {SPHERICITY}"
+
+    def sizes(self, first_stage: Floats, problem: Problem) -> Floats:
+        g = largest_t(problem.k - 1, (problem.k - 1) * (self.n0 - 1), self.alpha)
+        return size_for(g, spherical_variance(first_stage), self.delta)
