@@ -8,8 +8,6 @@ a system), and a visit to a system (c: its set-up).
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from orchestrator.backlog import Backlog
 from orchestrator.contest import Plan
 from orchestrator.pace import Pace
@@ -25,9 +23,13 @@ MOST_BUFFERED = 2 * 10**7  # observations in the driver that only fill out the b
 @dataclass
 class Cut:
     segments: list[Segment]
-    seconds: float  # expected
-    steps: int
+    steps: int  # see Chunk.steps
+    runs: int = 0  # replications, with the repeat test
+    setups: int = 0
     suspect: bool = False
+
+    def seconds(self, pace: Pace) -> float:
+        return self.runs * pace.replication.value + self.setups * pace.setup.value
 
 
 class Chunker:
@@ -43,8 +45,8 @@ class Chunker:
         self.least = max(self._lot(min(self.pace.segment.value, 2e-4), typical), 1)
         # A system about to fall still gets some reach, or it would hold all the others to its own pace.
         reach = plan.likely + typical / 4 + self.least
-        if not self.model.one_run:
-            reach += self.visit
+        if self.model.sets_up and not self.model.one_run:
+            reach += self.visit + min(self.visit, 2 * typical)
         self.total_reach = float(reach.sum())
         self.backlog.replan(plan, reach)
 
@@ -66,10 +68,10 @@ class Chunker:
 
     def cut(self, worker: int, workers: int, queued: bool) -> Cut | None:
         """The worker's next chunk. One to be `queued` takes no suspect, and no look-ahead at a barrier."""
-        backlog, each = self.backlog, self.pace.replication.value
-        room = int(np.clip(round(self.seconds(workers) / each), 1, MOST_REPLICATIONS)) if each else 1
+        backlog, each = self.backlog, self.pace.replication.value * self.pace.slowness.get(worker, 1)
+        room = min(max(round(self.seconds(workers) / each), 1), MOST_REPLICATIONS) if each else 1
         share = room * workers / self.total_reach
-        cut, only_needed = Cut([], 0, self.model.grain), self.barrier and queued
+        cut, only_needed = Cut([], self.model.grain + self.model.sets_up), self.barrier and queued
         while room > 0 and len(cut.segments) < MOST_SEGMENTS:
             choice = self.placement.choose(worker, self.visit, workers)
             if choice is None or (only_needed and choice[0] >= 0):
@@ -87,16 +89,16 @@ class Chunker:
             count += -(start + count) % self.grain
             count = min(count, stop - start, suspect or count)
             if not self.placement.holds(worker, system):
-                cut.seconds += self.pace.setup.value
+                cut.setups += 1
                 cut.steps += self.model.setup_steps(start)
                 room -= int(self.pace.setup.value / each) if each else 0
             if system == 0 and start == 0:  # the repeat test
                 cut.steps += self.model.grain + self.model.setup_steps(0)
-                cut.seconds += each
+                cut.runs += 1
             self.placement.sent(worker, system)
             backlog.take(system, start, count)
             cut.segments.append((system, start, count))
-            cut.seconds += count * each
+            cut.runs += count
             cut.suspect = suspect > 0
             room = 0 if suspect else room - count
         return cut if cut.segments else None

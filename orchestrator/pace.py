@@ -25,6 +25,7 @@ class Pace:
         self.setup = _Rate(0.9)
         self.message = _Rate(0.9)  # the driver's own time for each chunk
         self.segment = _Rate(0.9)  # the same, for each system in a chunk
+        self.slowness: dict[int, float] = {}  # of workers whose last chunk took far longer than expected
         self._round_trip = math.inf
 
     @property
@@ -35,6 +36,10 @@ class Pace:
     def reported(self, report: Report, seconds_away: float) -> None:
         setting_up = sum(duration for _, duration in report.setups)
         self.setup.add(setting_up, len(report.setups))
+        expected = report.size * self.replication.value
+        self.slowness.pop(report.worker, None)
+        if 0 < 3 * expected < report.elapsed - setting_up:
+            self.slowness[report.worker] = (report.elapsed - setting_up) / expected
         self.replication.add(report.elapsed - setting_up, report.size)
         self._round_trip = min(self._round_trip, max(seconds_away - report.elapsed, 0))
 

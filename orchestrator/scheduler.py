@@ -118,9 +118,9 @@ class Scheduler:
         for workers in self._with_room:
             workers.pop(worker, None)
         flights = self._flights.get(worker)
-        if flights == [] or (
-            flights and len(flights) == 1 and not (flights[0].late or flights[0].cut.suspect)
-        ):
+        if flights is None or len(flights) > 1:
+            return
+        if not (flights and (flights[0].late or flights[0].cut.suspect or worker in self.pace.slowness)):
             self._with_room[len(flights)][worker] = None
 
     def _reported(self, report: Report) -> None:
@@ -174,7 +174,8 @@ class Scheduler:
             if not flights:
                 continue
             running, age = flights[0], now - flights[0].began
-            running.late = age > 3 * running.cut.seconds + 0.1
+            expected = running.cut.seconds(self.pace)
+            running.late = age > 3 * expected + 0.1
             if len(flights) > 1 and not self._model.one_run and (running.late or self._unwanted(flights[1])):
                 orders.append(Order(worker, cancel=flights[1].id))
                 self._land(flights.pop(), {})
@@ -183,8 +184,8 @@ class Scheduler:
             if self._model.one_run or running.written_off:
                 continue
             # A replication may just be long, and then a second copy is waste: wait, unless a worker is idle.
-            patience = (3 if self._with_room[0] else 20) * running.cut.seconds + 0.5
-            if abs(running.cut.seconds - age) > WORTH_A_RESTART and self._unwanted(running):
+            patience = (3 if self._with_room[0] else 20) * expected + 0.5
+            if abs(expected - age) > WORTH_A_RESTART and self._unwanted(running):
                 orders.append(Order(worker))
             elif age > patience and not running.cut.suspect:
                 for system, start, count in running.cut.segments:

@@ -145,6 +145,11 @@ class Machine:
         self._owed = int(owed[short].sum())
         self.stage = Stage(systems[short], targets[short], self._owed, in_step)
 
+    def settle(self) -> None:
+        """Pass over stages that ask for nothing."""
+        while self.stage is not None and self.stage.size == 0:
+            self.decide()
+
     def eliminate(self, system: int, by: int, n: int) -> None:
         self.alive[system] = False
         self.eliminations.append(Elimination(system, by, n))
@@ -169,8 +174,7 @@ class Machine:
             self.begin(first)
         elif self._owed == 0:
             self.decide()
-        while self.stage is not None and self.stage.size == 0:
-            self.decide()
+        self.settle()
 
     def places(self, systems: Ints, counts: Ints) -> tuple[Ints, Ints]:
         """The system and the replication of each value passed to `observe`."""

@@ -12,6 +12,7 @@ from procedures.dudewicz_dalal import DudewiczDalal
 from procedures.kim import Kim
 from procedures.kn import KN
 from procedures.machine import Machine, Problem, Refusal
+from procedures.mss import MSS
 from procedures.nelson_goldsman import NelsonGoldsman
 from procedures.nelson_matejcik import NelsonMatejcik
 from procedures.paulson import Paulson
@@ -32,6 +33,7 @@ PROCEDURES: dict[str, type[Procedure]] = {
     "dudewicz-dalal": DudewiczDalal,
     "bechhofer-turnbull": BechhoferTurnbull,
     "nelson-goldsman": NelsonGoldsman,
+    "mss": MSS,
 }
 
 

@@ -17,6 +17,7 @@ __all__ = [
     "BEM",
     "BG",
     "KN",
+    "MSS",
     "Analysis",
     "Bechhofer",
     "BechhoferTurnbull",

@@ -8,6 +8,7 @@ from procedures.clark_yang import ClarkYang
 from procedures.dudewicz_dalal import DudewiczDalal
 from procedures.kim import Kim
 from procedures.kn import KN
+from procedures.mss import MSS
 from procedures.nelson_goldsman import NelsonGoldsman
 from procedures.nelson_matejcik import NelsonMatejcik
 from procedures.paulson import Paulson

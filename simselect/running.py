@@ -16,6 +16,15 @@ def run_study(study: Study, as_json: bool) -> int:
         question, staffing = study.load()
         result = answer(question, staffing, progress=True)
     show(result, as_json, logged.said)
+    cost = result.cost
+    simulating = cost.wall_seconds - cost.startup_seconds
+    if cost.workers and cost.startup_seconds > simulating:
+        advice = (
+            "; --workers 0 gives the same answer sooner" if cost.model_seconds < cost.wall_seconds else ""
+        )
+        terminal.say(
+            f"Ray's start took longer ({cost.startup_seconds:.1f} s) than the simulation ({simulating:.1f} s){advice}."
+        )
     return 0 if result.status == "selected" else terminal.STOPPED
 
 

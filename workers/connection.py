@@ -170,11 +170,12 @@ def _tamed(loopback_only: bool) -> Iterator[None]:
 
     tests/workers/test_private_ray.py fails if they stop working.
     """
-    from ray._private import node, ray_constants
+    from ray._private import node, ray_constants, worker
 
     changes: list[tuple[Any, str, Any]] = [
         (ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),  # or `uv run` rebuilds it for each worker
         (ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),  # or Ray's C++ core takes SIGTERM
+        (worker, "listen_error_messages", lambda *_: None),  # or it prints on stdout when a worker dies
     ]
     if loopback_only:
         changes += [

@@ -64,11 +64,7 @@ class RayCrew:
             self._news.put(report)
 
         # A chunk starts no replication after its own seconds, so one of them took too long by then.
-        late = (
-            None
-            if self._timeout is None
-            else 2 * chunk.seconds + chunk.steps * self._timeout + TIMEOUT_MARGIN
-        )
+        late = None if self._timeout is None else chunk.seconds + chunk.steps * self._timeout + TIMEOUT_MARGIN
         if (taker := self._joined.get(worker)) is not None:  # Else a Lost is on its way.
             self._fleet.call(taker, Call(self, finished, chunk.id, late), "run", self._id, chunk)
 

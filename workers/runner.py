@@ -27,7 +27,7 @@ class Runner:
                 if self.sampler.set_up(system, start):
                     took = perf_counter() - now
                     report.setups.append((now - began, took))
-                    deadline = min(deadline + took, began + 2 * chunk.seconds)
+                    deadline += took
                 if system == 0 and start == 0:
                     report.repeats = self._repeat_test(output)
                     if count > 1 and perf_counter() < deadline:

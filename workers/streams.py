@@ -4,7 +4,9 @@ Run folders depend on every detail here (see docs/run-folders.md). Tests pin kno
 """
 
 import contextlib
+import ctypes
 import random
+import sys
 import threading
 from collections.abc import Iterator
 from hashlib import blake2b
@@ -79,26 +81,45 @@ class _Spawner(ISpawnableSeedSequence):
 
 
 class Stream:
-    """One generator, moved to the start of any replication's stream: ten times as fast as a new one."""
+    """One generator, moved to the start of any replication's stream: far faster than making a new one."""
 
     def __init__(self) -> None:
         self._spawner = _Spawner()
         self._bits = np.random.PCG64DXSM(self._spawner)
         self._generator = np.random.Generator(self._bits)
-        self._words = {"state": 0, "inc": 1}
-        self._state: Any = {
-            "bit_generator": "PCG64DXSM",
-            "state": self._words,
-            "has_uint32": 0,
-            "uinteger": 0,
-        }
+        self._memory = _memory_of(self._bits)
 
     def at(self, digest: bytes) -> np.random.Generator:
-        self._words["state"] = int.from_bytes(digest[:16], "little")
-        self._words["inc"] = int.from_bytes(digest[16:], "little") | 1
-        self._bits.state = self._state
+        if self._memory is None:
+            self._bits.state = _state_of(digest)
+        else:
+            words, spare = self._memory
+            words[:] = digest
+            words[16] |= 1
+            spare[0] = 0
         self._spawner.digest, self._spawner.sequence = digest, None
         return self._generator
+
+
+def _state_of(digest: bytes, has_spare: int = 0) -> Any:
+    words = {"state": int.from_bytes(digest[:16], "little"), "inc": int.from_bytes(digest[16:], "little") | 1}
+    return {"bit_generator": "PCG64DXSM", "state": words, "has_uint32": has_spare, "uinteger": 0}
+
+
+def _memory_of(bits: np.random.PCG64DXSM) -> tuple[memoryview, memoryview] | None:
+    """Where the generator keeps its state and its spare-word flag, if a probe finds them as expected.
+
+    NumPy's own setter takes a third of all the time that a cheap replication costs.
+    """
+    header = bits.ctypes.state_address
+    address = ctypes.c_size_t.from_address(header).value
+    if not id(bits) < address <= id(bits) + sys.getsizeof(bits) - 32:
+        return None
+    words = memoryview((ctypes.c_char * 32).from_address(address)).cast("B")
+    spare = memoryview((ctypes.c_char * 4).from_address(header + ctypes.sizeof(ctypes.c_void_p))).cast("B")
+    probe = bytes(range(1, 33))
+    bits.state = _state_of(probe, has_spare=1)
+    return (words, spare) if (words.tobytes(), spare.tobytes()) == (probe, b"\1\0\0\0") else None
 
 
 def fingerprint() -> bytes:

@@ -116,3 +116,31 @@ def dudewicz_dalal(x, n0, h, delta, variances):
         w = n0 / total * (1 + math.sqrt(1 - total / n0 * (1 - (total - n0) * delta**2 / (h**2 * v))))
         weighted.append(w * sum(row[:n0]) / n0 + (1 - w) * sum(row[n0:total]) / (total - n0))
     return best(weighted), n
+
+
+def mss(x, delta, alpha=0.05, n0=10):
+    k, lam, n = len(x), delta / 2, [n0] * len(x)
+    factor = (n0 - 1) * ((2 * beta(alpha, k - 1, False)) ** (-2 / (n0 - 1)) - 1) / (4 * (delta - lam))
+    a = [[factor * s2(x, i, l, n0) for l in range(k)] for i in range(k)]
+    first = [sum(row[:n0]) for row in x]
+    waiting = [
+        i for i in range(k) if all(first[i] - first[l] >= min(0, lam * n0 - a[i][l]) for l in range(k))
+    ]
+    waiting.sort(key=lambda i: -first[i])
+    b = waiting.pop(0)
+    while waiting:
+        n[b] = max(n[b], *(math.ceil(a[b][l] / lam) for l in waiting))
+        s = waiting.pop(0)
+        while True:
+            n[s] += 1
+            r = n[s] - n0
+            z = (
+                first[b]
+                - first[s]
+                + r * (statistics.fmean(x[b][n0 : n[b]]) - statistics.fmean(x[s][n0 : n[s]]))
+            )
+            w = max(0, a[b][s] - lam * (n0 + r))
+            if z >= w or z <= -w:
+                b = b if z >= w else s
+                break
+    return b, n

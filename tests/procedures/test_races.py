@@ -1,4 +1,4 @@
-"""KN, Paulson, Kim and BG against their literal versions."""
+"""The sequential procedures against their literal versions."""
 
 import numpy as np
 import pytest
@@ -67,6 +67,13 @@ def test_kim_with_a_known_standard_matches_its_literal_version(seed, k, n0, c, m
     result = told_shuffled(Kim(delta=0.8, standard_mean=mean, n0=n0, c=c), data, seed)
     selected, n = literal.kim([[mean] * 9000, *data], 0.8, n0=n0, c=c)
     assert (result.selected, counts(result)) == (str(selected - 1) if selected else "standard", n[1:])
+
+
+@given(seeds, sizes, n0s, alphas)
+def test_mss_matches_its_literal_version(seed, k, n0, alpha):
+    data = normal_data(seed, k, spread=0.3)
+    result = told_shuffled(simselect.MSS(delta=0.6, n0=n0, alpha=alpha), data, seed)
+    assert outcome(result) == literal.mss(data, 0.6, alpha, n0)
 
 
 @given(seeds, st.sampled_from([(2, 2, 0.1, 15), (3, 2, 0.1, 34), (3, 3, 0.25, 5), (4, 2, 0.05, 74)]))

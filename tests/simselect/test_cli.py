@@ -57,6 +57,7 @@ def test_a_study_runs_in_its_own_folder_and_keeps_stdout_for_the_result(folder, 
     assert result["procedure"] == {"name": "kn", "delta": 1, "alpha": 0.05, "n0": 12}
     assert result["cost"]["workers"] == workers
     assert "from Python" in done.stderr and "from C" in done.stderr
+    assert ("Ray's start took longer" in done.stderr) == (workers > 0)
 
 
 @pytest.mark.parametrize(

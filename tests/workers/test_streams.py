@@ -45,6 +45,12 @@ def test_a_stream_is_what_the_documented_recipe_gives():
     assert ours[2] == np.random.Generator(np.random.PCG64DXSM(child)).random()
 
 
+def test_the_shortcut_past_numpys_setter_gives_the_same_streams(monkeypatch):
+    quick = seen_by_model(everything)
+    monkeypatch.setattr(streams, "_memory_of", lambda _: None)
+    assert seen_by_model(everything) == quick
+
+
 def test_adding_and_reordering_systems_leaves_streams_alone():
     few, more = seen_by_model(everything), seen_by_model(everything, ("c", "b", "a"))
     assert few.items() <= more.items()
