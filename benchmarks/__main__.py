@@ -25,4 +25,5 @@ def main() -> None:
         PAGE.write_text(f"{before}{marker}\n{table}\n{rest[rest.index('<!-- end -->') :]}", "utf-8")
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -9,6 +9,8 @@ from workers.errors import InputError, ModelError
 from workers.messages import Crew, News, Report
 from workers.model import Model
 
+DRAIN_SECONDS = 0.8
+
 
 class Loop:
     def __init__(
@@ -46,6 +48,14 @@ class Loop:
                 scheduler.replan(contest.plan())
             self._dispatch()
             scheduler.pace.handled(self.clock() - began, len(reports), sum(len(r.segments) for r in reports))
+
+    def drain(self, record: Callable[[News], None]) -> None:
+        """After a stop or an error, give the chunks under way a moment to come in, so that they are saved."""
+        deadline, awaited = self.clock() + DRAIN_SECONDS, self.scheduler.unreported
+        while self.crew.remote and awaited > 0 and self.clock() < deadline:
+            for item in self.crew.wait(REVIEW_EVERY):
+                record(item)
+                awaited -= item.size if isinstance(item, Report) else 0
 
     def _dispatch(self) -> None:
         for order in self.scheduler.orders(self.clock()):

@@ -123,6 +123,10 @@ class Machine:
         likely = (self.stage.stops - self.tally.n[systems]).astype(float)
         return Outlook(systems, likely, np.full(len(systems), np.inf))
 
+    def to_go(self) -> tuple[int, float]:
+        """The least and the most replications that can be left. The most may be infinite."""
+        return self._owed, self._owed + float(self.outlook().most.sum())
+
     def leader(self) -> int | None:
         """The system in contention with the best mean so far."""
         if self.selected is not None:
@@ -144,6 +148,12 @@ class Machine:
         short = owed > 0
         self._owed = int(owed[short].sum())
         self.stage = Stage(systems[short], targets[short], self._owed, in_step)
+
+    def no_further(self) -> Outlook:
+        """The outlook when nothing past the open stage should be run yet."""
+        assert self.stage is not None
+        nothing = np.zeros(len(self.stage.systems))
+        return Outlook(self.stage.systems, nothing, nothing)
 
     def settle(self) -> None:
         """Pass over stages that ask for nothing."""

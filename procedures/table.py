@@ -9,12 +9,15 @@ from procedures.bem import BEM
 from procedures.bg import BG
 from procedures.clark_yang import ClarkYang
 from procedures.dudewicz_dalal import DudewiczDalal
+from procedures.envelope import Envelope
 from procedures.kim import Kim
 from procedures.kn import KN
+from procedures.knowledge_gradient import KnowledgeGradient
 from procedures.machine import Machine, Problem, Refusal
 from procedures.mss import MSS
 from procedures.nelson_goldsman import NelsonGoldsman
 from procedures.nelson_matejcik import NelsonMatejcik
+from procedures.ocba import OCBA
 from procedures.paulson import Paulson
 from procedures.procedure import Procedure
 from procedures.rinott import Rinott
@@ -34,6 +37,9 @@ PROCEDURES: dict[str, type[Procedure]] = {
     "bechhofer-turnbull": BechhoferTurnbull,
     "nelson-goldsman": NelsonGoldsman,
     "mss": MSS,
+    "envelope": Envelope,
+    "ocba": OCBA,
+    "knowledge-gradient": KnowledgeGradient,
 }
 
 

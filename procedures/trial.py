@@ -7,12 +7,12 @@ import numpy as np
 from procedures.machine import Machine
 from procedures.tally import Floats, Ints
 
-Noise = Callable[[np.random.Generator, int], Floats]  # draws that many values with mean 0 and variance 1
+Noise = Callable[[np.random.Generator, Floats], Floats]  # a value with mean 0 for each of these means
 AT_ONCE = 2**21
 
 
-def standard_normal(rng: np.random.Generator, size: int) -> Floats:
-    return rng.standard_normal(size)
+def standard_normal(rng: np.random.Generator, means: Floats) -> Floats:
+    return rng.standard_normal(len(means))
 
 
 class Synthetic:
@@ -30,15 +30,16 @@ class Synthetic:
         self._common = np.zeros(0)  # by replication
 
     def draw(self, machine: Machine, systems: Ints, counts: Ints) -> Floats:
-        noise = self.noise(self.rng, int(counts.sum()))
+        means = self.means[systems].repeat(counts)
+        noise = self.noise(self.rng, means)
         if self.correlation:
             _, replications = machine.places(systems, counts)
             if (short := int(replications.max()) + 1 - len(self._common)) > 0:
-                self._common = np.append(self._common, self.noise(self.rng, short))
+                self._common = np.append(self._common, self.rng.standard_normal(short))
             noise = (
                 np.sqrt(1 - self.correlation) * noise + np.sqrt(self.correlation) * self._common[replications]
             )
-        return self.means[systems].repeat(counts) + self.sds[systems].repeat(counts) * noise
+        return means + self.sds[systems].repeat(counts) * noise
 
     def run(self, machine: Machine, areas: bool = False) -> Machine:
         while (stage := machine.stage) is not None:

@@ -37,11 +37,7 @@ class FixedSizes(Machine):
         self.select(int(np.nanargmax(self.tally.mean())))
 
     def outlook(self) -> Outlook:
-        if self.in_first_stage:
-            return super().outlook()
-        assert self.stage is not None
-        nothing = np.zeros(len(self.stage.systems))
-        return Outlook(self.stage.systems, nothing, nothing)
+        return super().outlook() if self.in_first_stage else self.no_further()
 
 
 class TwoStages(FixedSizes):

@@ -1,12 +1,16 @@
 """`select`, the main entrance from Python."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from procedures.procedure import Procedure
+from simselect.keeping import Keeping
 from simselect.options import Options, plain_errors
+from simselect.question import Question
 from simselect.result import Result
-from simselect.run import Question, answer
+from simselect.run import Run
 from simselect.staffing import Staffing
 from simselect.systems import read_systems
 from workers.errors import InputError
@@ -25,6 +29,8 @@ def select(
     seed: int | None = None,
     metric: str | None = None,
     workers: int | Pool | None = None,
+    run_dir: str | os.PathLike[str] | None = None,
+    verify: bool = True,
     max_replications: int | None = None,
     max_seconds: float | None = None,
     on_event: Callable[[Any], object] | None = None,
@@ -42,6 +48,8 @@ def select(
         seed: Any integer from 0. When missing, one is drawn and reported.
         metric: The key to compare when the model returns a mapping.
         workers: How many Ray actors; None for one on every CPU, 0 for this process without Ray, or a `Pool`.
+        run_dir: A folder that keeps the run. Calling again with it continues the run.
+        verify: False skips the check that the model still gives the folder's stored values.
         max_replications: Stop before the stage that would take the replications used past this.
         max_seconds: Stop after this much simulating.
         on_event: Called with each `progress`, `eliminated` and `worker_lost` event.
@@ -59,4 +67,7 @@ def select(
     if on_event is not None and not callable(on_event):
         raise InputError(f"on_event = {on_event!r}, but it must be a function that takes one event.")
     question = Question(as_model(model), read_systems(systems), procedure, options, Home.of_caller())
-    return answer(question, Staffing(workers), on_event, progress)
+    if run_dir is not None and not (isinstance(run_dir, str | os.PathLike) and os.fspath(run_dir)):
+        raise InputError(f"run_dir = {run_dir!r}, but it must be the path of a folder, or None.")
+    keeping = None if run_dir is None else Keeping(Path(run_dir).expanduser(), verify)
+    return Run(question, Staffing(workers), keeping).answer(on_event, progress)

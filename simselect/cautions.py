@@ -45,6 +45,12 @@ def _broken_assumptions(contest: Contest) -> Iterator[str]:
             f"{np.sqrt(first.variances.min()):.3g} to {np.sqrt(first.variances.max()):.3g}, so the guarantee "
             f"may not hold. {'kim' if procedure.knows_standard else 'kn'} allows any variances."
         )
+    if first is not None and first.skewness is not None and procedure.minds_skew:
+        yield (
+            f"The first stage is strongly skewed (skewness {first.skewness:.1f}), and the guarantee is for normal "
+            "output: on lognormal output KN's 95% falls to about 80%. Envelope has held up on such output. Or "
+            "make each replication an average of more."
+        )
     if isinstance(tally, SerialTally) and (
         lag := strong_autocorrelation(tally.n, tally.lag_one(), contest.problem.crn)
     ):

@@ -18,6 +18,8 @@ Address = Annotated[str | None, Option(metavar="A", help="A Ray cluster's addres
 Set = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting: procedure.delta=0.5.")
 ]
+RunDir = Annotated[Path, Argument(help="A run folder.")]
+NoVerify = Annotated[bool, Option("--no-verify", help="Do not check that the model gives the stored values.")]
 Json = Annotated[bool, Option("--json", help="Print every field as JSON.")]
 
 
@@ -56,14 +58,53 @@ def run(
     address: Address = None,
     seed: Annotated[int | None, Option(metavar="N", help="In place of the study's seed.")] = None,
     changes: Set = None,
+    run_dir: Annotated[
+        Path | None,
+        Option(metavar="D", help="Keep the run here, or continue it. Default: under simselect-runs/."),
+    ] = None,
+    no_verify: NoVerify = False,
     as_json: Json = False,
 ) -> None:
     """Run a study, and print which system is best."""
+    from simselect.running import new_run_dir, run_study
+    from simselect.study import Study
+
+    asked = Study.read(study).changed(_with_flags(changes, {"workers.count": workers, "seed": seed}))
+    raise typer.Exit(run_study(asked, run_dir or new_run_dir(asked), address, not no_verify, as_json))
+
+
+@app.command()
+def resume(
+    run_dir: RunDir,
+    workers: Workers = None,
+    address: Address = None,
+    changes: Set = None,
+    no_verify: NoVerify = False,
+    as_json: Json = False,
+) -> None:
+    """Continue a run, reusing all that it has simulated."""
+    from orchestrator.archive import Archive
     from simselect.running import run_study
     from simselect.study import Study
 
-    flags = {"workers.count": workers, "workers.address": address, "seed": seed}
-    raise typer.Exit(run_study(Study.read(study).changed(changes or [], flags), as_json))
+    with Archive.opened(run_dir) as archive:
+        asked = Study.stored(archive).changed(_with_flags(changes, {"workers.count": workers}))
+    raise typer.Exit(run_study(asked, run_dir, address, not no_verify, as_json))
+
+
+def _with_flags(changes: list[str] | None, flags: dict[str, int | None]) -> list[str]:
+    return (changes or []) + [f"{key}={value}" for key, value in flags.items() if value is not None]
+
+
+@app.command()
+def report(run_dir: RunDir, as_json: Json = False) -> None:
+    """Print the result of a finished, dead or live run. It needs neither the model nor Ray."""
+    from orchestrator.archive import Archive
+    from simselect.running import show
+    from simselect.stored import read_stored
+
+    with Archive.opened(run_dir) as archive:
+        show(read_stored(archive).result, as_json)
 
 
 @app.command()

@@ -6,11 +6,14 @@ from procedures.bem import BEM
 from procedures.bg import BG
 from procedures.clark_yang import ClarkYang
 from procedures.dudewicz_dalal import DudewiczDalal
+from procedures.envelope import Envelope
 from procedures.kim import Kim
 from procedures.kn import KN
+from procedures.knowledge_gradient import KnowledgeGradient
 from procedures.mss import MSS
 from procedures.nelson_goldsman import NelsonGoldsman
 from procedures.nelson_matejcik import NelsonMatejcik
+from procedures.ocba import OCBA
 from procedures.paulson import Paulson
 from procedures.rinott import Rinott
 from simselect.analysis import Analysis, analyze
@@ -22,3 +25,4 @@ from simselect.systems import grid
 from workers.errors import Error, InputError, ModelError
 from workers.pool import Pool
 from workers.steady_state import SteadyState
+from workers.vectorized import Vectorized

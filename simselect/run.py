@@ -1,87 +1,117 @@
 """One call, from its checked input to its result."""
 
+import contextlib
 import logging
+import math
 import secrets
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from orchestrator.account import Account
 from orchestrator.contest import Contest
 from orchestrator.loop import Loop
+from orchestrator.replay import verify
 from procedures.machine import Problem
-from procedures.procedure import Procedure
 from simselect.display import displayed
 from simselect.events import Event
-from simselect.options import Options
+from simselect.keeping import Keeping, Kept
+from simselect.question import Question
 from simselect.result import Cost, Result
 from simselect.staffing import Staffing
 from simselect.standing import standing
-from simselect.systems import Systems
 from simselect.watcher import Watcher
-from workers.errors import InputError
-from workers.home import Home
-from workers.messages import Job, News
-from workers.model import Model
+from workers.errors import Error
+from workers.messages import Crew, Job, News, Report
 
 log = logging.getLogger("simselect")
 
 
-@dataclass(frozen=True)
-class Question:
-    """What to simulate, and how to choose."""
-
-    model: Model
-    systems: Systems
-    procedure: Procedure
-    options: Options
-    home: Home
-
-
-def answer(
-    question: Question,
-    staffing: Staffing,
-    on_event: Callable[[Event], object] | None = None,
-    progress: bool | None = None,
-) -> Result:
-    began = time.monotonic()
-    model, systems, options = question.model, question.systems, question.options
-    seed = secrets.randbits(32) if options.seed is None else options.seed
-    problem = Problem(systems.names, options.crn, seed, batched=model.one_run)
-    contest = Contest(question.procedure, problem, options.goal, options.metric, options.max_replications)
-    if question.procedure.needs_areas and model.shape().get("batch", 0) < 2:
-        raise InputError(
-            f"estimator = {dict(question.procedure)['estimator']!r} needs a SteadyState model with a batch of 2 "
-            "or more. Use that, or the estimator 'batch-means'."
+class Run:
+    def __init__(self, question: Question, staffing: Staffing, keeping: Keeping | None) -> None:
+        self.began = time.monotonic()
+        self.question, self.staffing, self.keeping = question, staffing, keeping
+        model, systems, options = question.model, question.systems, question.options
+        seed = keeping.stored_seed() if keeping and options.seed is None else options.seed
+        seed = secrets.randbits(32) if seed is None else seed
+        problem = Problem(systems.names, options.crn, seed, batched=model.one_run)
+        self.contest = Contest(
+            question.procedure, problem, options.goal, options.metric, options.max_replications
         )
-    model.check(systems.names, systems.parameters)
-    job = Job(model, systems.names, systems.parameters, seed, options.crn, options.metric, question.home)
-    account = Account(problem.k)
-    with displayed(progress) as display:
-        watcher = Watcher(contest, account, on_event, display)
+        question.check_model()
+        self.job = Job(
+            model, systems.names, systems.parameters, seed, options.crn, options.metric, question.home
+        )
+        self.account = Account(problem.k)
+        self.kept: Kept | None = None
+        self.cost: Cost | None = None
+
+    def answer(self, on_event: Callable[[Event], object] | None, progress: bool | None) -> Result:
+        contest = self.contest
+        with contextlib.ExitStack() as stack:
+            self.watcher = Watcher(contest, self.account, on_event, stack.enter_context(displayed(progress)))
+            for note in contest.machine.notes:  # Say now what the user may want to act on.
+                log.warning(note)
+            if self.keeping is not None:
+                self.kept = stack.enter_context(
+                    self.keeping.open(self.question, contest, self.staffing.inline)
+                )
+                self.account.repeats = self.kept.replayed.repeats
+            self._observe()
+            self.cost = self.cost or Cost(wall_seconds=time.monotonic() - self.began)
+            self.watcher.look(last=True)
+            if self.kept is not None and self.keeping is not None:
+                stored = {"reused": self.kept.replayed.count, "run_dir": str(self.keeping.path)}
+                self.cost = self.cost.model_copy(update=stored)
+                self.kept.journal.finish(self.cost.model_dump(exclude={"run_dir"}))
+        return standing(contest, self.question.systems.parameters, self.cost, self.account.repeats)
+
+    def _observe(self) -> None:
+        to_verify = self.kept.to_verify if self.kept else {}
+        if self.contest.done and not to_verify:
+            return
+        with self.staffing.workforce(self.job) as hire:
+            if to_verify:
+                with hire() as crew:
+                    verify(to_verify, self.contest, self.job.model, crew, self.job.metric)
+            if not self.contest.done:
+                with hire() as crew:
+                    self._simulate(crew)
+
+    def _simulate(self, crew: Crew) -> None:
+        loop, account = Loop(self.contest, self.job.model, crew), self.account
+        stored = self.contest.ordering.have.copy()
 
         def record(news: News) -> None:
+            if self.kept is not None:
+                self.kept.journal.record(news)
+                # In this process, a long call into C could keep the journal's thread from running.
+                if not crew.remote and isinstance(news, Report) and news.segments and news.elapsed > 0.5:
+                    self.kept.journal.commit()
             account.record(news)
-            watcher.hear(news)
+            self.watcher.hear(news)
 
         def go_on() -> bool:
-            watcher.look()
-            return account.seconds() < (options.max_seconds or float("inf"))
+            if self.kept is not None:
+                self.kept.journal.check()
+            self.watcher.look()
+            return account.seconds() < (self.question.options.max_seconds or math.inf)
 
-        with staffing.crew(job) as crew:
-            loop = Loop(contest, model, crew)
+        try:
             loop.run(record, go_on)
-            seconds, wall = account.seconds(), time.monotonic() - began
-        watcher.look(last=True)
-    workers = max(account.workers, crew.size)
-    cost = Cost(
-        simulated=account.simulated + loop.scheduler.unreported,
-        setups=account.setups,
-        retries=loop.scheduler.retries,
-        workers=0 if staffing.inline else workers,
-        startup_seconds=wall - seconds,
-        wall_seconds=wall,
-        model_seconds=account.model_seconds,
-        efficiency=account.useful_seconds(contest.machine.tally.n) / (workers * seconds) if seconds else 0,
-    )
-    return standing(contest, systems.parameters, cost, account.repeats)
+            seconds, wall = account.seconds(), time.monotonic() - self.began
+        finally:
+            if self.kept is not None and not self.contest.done:
+                with contextlib.suppress(Error):
+                    loop.drain(self.kept.journal.record)
+        workers = max(account.workers, crew.size, 1)
+        useful = account.useful_seconds(self.contest.machine.tally.n - stored)
+        self.cost = Cost(
+            simulated=account.simulated + loop.scheduler.unreported,
+            setups=account.setups,
+            retries=loop.scheduler.retries,
+            workers=workers if crew.remote else 0,
+            startup_seconds=wall - seconds,
+            wall_seconds=wall,
+            model_seconds=account.model_seconds,
+            efficiency=useful / (workers * seconds) if seconds else 0,
+        )

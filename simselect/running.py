@@ -1,21 +1,57 @@
 """Runs a study for the command line, and prints what came of it."""
 
+import contextlib
+import secrets
+import shlex
+import time
+from collections.abc import Container
+from pathlib import Path
+
+from orchestrator.archive import Archive
 from simselect import terminal
 from simselect.display import notices
+from simselect.keeping import Keeping
 from simselect.result import Result
-from simselect.run import answer
+from simselect.run import Run
 from simselect.sheet import wrapped
+from simselect.stored import read_stored
 from simselect.study import Study
 from simselect.summary import summary
+from workers.errors import Error, InputError
 
 
-def run_study(study: Study, as_json: bool) -> int:
+def new_run_dir(study: Study) -> Path:
+    return Path(
+        "simselect-runs", f"{study.folder.name}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
+    )
+
+
+def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as_json: bool) -> int:
     """Return the exit status."""
-    terminal.stop_on_signals()
-    with terminal.prints_to_stderr(), notices() as logged:
-        question, staffing = study.load()
-        result = answer(question, staffing, progress=True)
+    resume, opened = f"simselect resume {shlex.quote(str(run_dir))}", []
+
+    def on_open() -> None:
+        opened.append(True)
+        terminal.say(f"Run folder: {run_dir}")
+
+    try:
+        terminal.stop_on_signals()
+        with terminal.prints_to_stderr(), notices() as logged:
+            question, staffing = study.load(run_dir, address)
+            result = Run(question, staffing, Keeping(run_dir, verify, on_open)).answer(None, progress=True)
+    except KeyboardInterrupt:
+        with contextlib.suppress(Error), Archive.opened(run_dir) as archive:
+            show(read_stored(archive).result, as_json)
+            terminal.say(f"Interrupted, and saved. Continue with: {resume}")
+        return terminal.INTERRUPTED
+    except Error as error:
+        if opened and not isinstance(error, InputError):
+            error.add_note(f"\nThe finished replications are saved. Once that is mended: {resume}")
+        raise
     show(result, as_json, logged.said)
+    if result.status != "selected":
+        limited = question.options.max_replications is not None and not question.options.max_seconds
+        terminal.say(f"Continue with: {resume}{' --set max_replications=N' if limited else ''}")
     cost = result.cost
     simulating = cost.wall_seconds - cost.startup_seconds
     if cost.workers and cost.startup_seconds > simulating:
@@ -28,7 +64,7 @@ def run_study(study: Study, as_json: bool) -> int:
     return 0 if result.status == "selected" else terminal.STOPPED
 
 
-def show(result: Result, as_json: bool, said: set[str]) -> None:
+def show(result: Result, as_json: bool, said: Container[str] = ()) -> None:
     print(result.model_dump_json(indent=2) if as_json else summary(result).text(warnings=False), flush=True)
     for warning in result.warnings:
         if warning not in said:

@@ -1,7 +1,7 @@
 """Gets a job its workers: this process, a pool that the caller holds, or one for this call alone."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -28,13 +28,14 @@ class Staffing:
         return self.workers == 0 or (self.workers is None and not self.settings and inside_ray_worker())
 
     @contextlib.contextmanager
-    def crew(self, job: Job) -> Iterator[Crew]:
+    def workforce(self, job: Job) -> Iterator[Callable[[], contextlib.AbstractContextManager[Crew]]]:
+        """A function that hires a crew for the job, as often as it is called."""
         if self.inline:
-            yield Inline(job, self.settings.get("resident", 32))
+            yield lambda: contextlib.nullcontext(Inline(job, self.settings.get("resident", 32)))
             return
         packed = pack(job)
-        with contextlib.ExitStack() as stack:
-            pool = self.workers
-            if not isinstance(pool, Pool):
-                pool = stack.enter_context(Pool(pool, **self.settings))
-            yield stack.enter_context(hire(pool, packed))
+        given = self.workers
+        with (
+            contextlib.nullcontext(given) if isinstance(given, Pool) else Pool(given, **self.settings) as pool
+        ):
+            yield lambda: hire(pool, packed)

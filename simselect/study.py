@@ -1,37 +1,45 @@
 """Study files: a question for `select`, written in TOML."""
 
-import copy
 import os
 import tomllib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
+from orchestrator.archive import Archive
 from procedures.procedure import Procedure
 from procedures.settings import Count, Natural, Settings
 from procedures.table import from_settings
 from simselect.loading import load_function
 from simselect.options import Options, plain_errors
-from simselect.run import Question
+from simselect.question import Question
 from simselect.staffing import Staffing
 from simselect.systems import Systems, combinations, read_systems
 from workers.errors import InputError
 from workers.home import Home
 from workers.model import Model, as_model
 from workers.steady_state import SteadyState
+from workers.vectorized import Vectorized
 
 
 class ModelTable(Settings):
     function: str
     constants: dict[str, Any] = {}
+    block: Count | None = None
     batch: Count | None = None
     warmup: Natural | None = None
 
     def load(self, folder: Path) -> tuple[Model, Home]:
         function, home = load_function(self.function, folder)
+        if self.block is not None and (self.batch, self.warmup) != (None, None):
+            raise InputError(
+                "model.block is for a vectorized model, and batch for a steady-state one. Give one."
+            )
+        if self.block is not None:
+            return Vectorized(function, self.block), home
         if self.batch is not None:
             return SteadyState(function, self.batch, self.warmup or 0), home
         if self.warmup is not None:
@@ -58,9 +66,10 @@ class StudyFile(Options):
 
 @dataclass(frozen=True)
 class Study:
-    """A study file's content as written, and the folder that its paths start from."""
+    """A study file's text, the `--set` changes to it, and the folder that its paths start from."""
 
-    content: dict[str, Any]
+    text: str
+    changes: tuple[str, ...]
     folder: Path
     title: str
 
@@ -69,51 +78,68 @@ class Study:
         if path.is_dir():
             path = path / "study.toml"
         try:
-            content = tomllib.loads(path.read_text("utf-8-sig"))
+            text = path.read_text("utf-8-sig")
         except OSError as error:
             raise InputError(
                 f"Cannot read the study {path}: {error.strerror}. `simselect example` gives one to start from."
             ) from None
-        except ValueError as error:
-            raise InputError(f"{path} is not valid TOML: {error}.") from None
-        return Study(content, Path(os.path.abspath(path)).parent, str(path))
+        return Study(text, (), Path(os.path.abspath(path)).parent, str(path))
 
-    def changed(self, assignments: Sequence[str], values: dict[str, Any]) -> "Study":
-        """With `--set` assignments, and then dotted keys set to the values that are not None."""
-        content = copy.deepcopy(self.content)
-        given = [(tuple(key.split(".")), value) for key, value in values.items() if value is not None]
-        for key, value in [*map(_assignment, assignments), *given]:
-            *tables, last = key
-            table = content
-            for name in tables:
-                table = table.setdefault(name, {})
-                if not isinstance(table, dict):
-                    raise InputError(f"--set {'.'.join(key)}: {name} is not a table.")
-            table[last] = value
-        return Study(content, self.folder, self.title)
-
-    def load(self) -> tuple[Question, Staffing]:
-        self._refuse_misplaced()
-        with plain_errors(f"{self.title}: "):
-            study = StudyFile.model_validate(self.content)
-        staffing = Staffing(
-            study.workers.count, study.workers.model_dump(exclude={"count"}, exclude_none=True)
+    @staticmethod
+    def stored(archive: Archive) -> "Study":
+        stored = archive.last_call.settings["study"]
+        if stored is None:
+            raise InputError(
+                f"{archive.folder} was made from Python, so it does not name a model. To continue it, call "
+                "select again with the same run_dir."
+            )
+        # The study may have moved together with the run folder, or the run folder alone.
+        beside = Path(os.path.abspath(archive.folder / stored["from_run_dir"]))
+        moved_too = (beside / Path(stored["title"]).name).exists()
+        return Study(
+            stored["text"],
+            tuple(stored["changes"]),
+            beside if moved_too else Path(stored["folder"]),
+            stored["title"],
         )
+
+    def changed(self, changes: Sequence[str]) -> "Study":
+        return replace(self, changes=(*self.changes, *changes))
+
+    def load(self, run_dir: Path, address: str | None) -> tuple[Question, Staffing]:
+        """The address is not stored with the study: a cluster's is seldom the same the next time."""
+        with plain_errors(f"{self.title}: "):
+            study = StudyFile.model_validate(self._content())
+        pool = study.workers.model_dump(exclude={"count"}, exclude_none=True) | (
+            {"address": address} if address else {}
+        )
+        staffing = Staffing(study.workers.count, pool)
         systems = _with_constants(self._systems(study), study.model.constants)
         model, home = study.model.load(self.folder)
         options = Options(**{key: getattr(study, key) for key in Options.model_fields})
-        return Question(model, systems, study.procedure, options, home), staffing
+        record = vars(self) | {
+            "folder": str(self.folder),
+            "from_run_dir": os.path.relpath(self.folder, run_dir),
+        }
+        return Question(model, systems, study.procedure, options, home, record), staffing
 
-    def _refuse_misplaced(self) -> None:
-        """TOML puts a line into the table above it, which is rarely what a line added at the end means."""
+    def _content(self) -> dict[str, Any]:
+        try:
+            content = tomllib.loads(self.text)
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"{self.title} is not valid TOML: {error}.") from None
+        for change in self.changes:
+            _apply(change, content)
+        # TOML puts a line into the table above it, which is rarely what a line added at the end means.
         for name in ("model", "procedure", "workers", "systems", "grid"):
-            table = self.content.get(name)
+            table = content.get(name)
             for key, value in table.items() if isinstance(table, dict) else ():
                 is_system = (name, type(value)) in (("systems", dict), ("grid", list))
                 if key in (*Options.model_fields, "systems") and not is_system:
                     raise InputError(
                         f"{self.title}: {key} is inside [{name}]. Move it above the first table."
                     )
+        return content
 
     def _systems(self, study: StudyFile) -> Systems:
         if (study.systems is None) == (study.grid is None):
@@ -136,12 +162,19 @@ def _with_constants(systems: Systems, constants: dict[str, Any]) -> Systems:
     )
 
 
-def _assignment(text: str) -> tuple[tuple[str, ...], Any]:
-    """The key's parts and the value of `procedure.delta=0.5`. A value that is not TOML is text."""
-    key, equals, value = (part.strip() for part in text.partition("="))
+def _apply(change: str, content: dict[str, Any]) -> None:
+    """Apply `procedure.delta=0.5`. A value that is not TOML is text, and none at all removes the key."""
+    key, equals, value = (part.strip() for part in change.partition("="))
     if not key or not equals:
-        raise InputError(f"--set {text}: write KEY=VALUE, such as procedure.delta=0.5.")
+        raise InputError(f"--set {change}: write KEY=VALUE, such as procedure.delta=0.5.")
+    *tables, last = key.split(".")
+    for name in tables:
+        content = content.setdefault(name, {})
+        if not isinstance(content, dict):
+            raise InputError(f"--set {change}: {name} is not a table.")
     try:
-        return tuple(key.split(".")), tomllib.loads(f"value = {value}")["value"]
+        content[last] = tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
-        return tuple(key.split(".")), value
+        content[last] = value
+    if not value:
+        del content[last]

@@ -65,9 +65,8 @@ class Watcher:
 
     def _to_go(self) -> str:
         """What is certain, and the worst case. A sequential procedure's end cannot be known any better."""
-        contest, plan = self._contest, self._contest.plan()
-        least = int((plan.need - contest.machine.tally.n[plan.systems]).sum())
-        most = least + float(plan.most.sum())
+        contest = self._contest
+        least, most = contest.machine.to_go()
         if contest.limit is not None:
             most = min(most, contest.limit - contest.used)
         if np.isinf(most):

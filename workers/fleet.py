@@ -108,8 +108,8 @@ class Fleet:
                 return
             if not worker.calls:
                 worker.since = time.monotonic()
-            worker.calls.append(call)
             call.ref = getattr(worker.actor, method).remote(*arguments)
+            worker.calls.append(call)
             call.ref.future().add_done_callback(lambda future: self._post(worker, call, future))
 
     def _post(self, worker: Worker, call: Call, future: Future[Any]) -> None:

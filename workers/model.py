@@ -52,6 +52,10 @@ class Model:
         """The settings that decide what one observation is."""
         return {}
 
+    def files(self) -> list[str]:
+        """Paths of files, other than Python's, that may hold its source."""
+        return []
+
     def check_keys(self, keys: Iterable[str], system: str) -> None:
         check_call(self.function, keys, self.reserved, system)
 

@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from workers.messages import Chunk, Columns, Failure, Job, Report
+from workers.messages import Chunk, Failure, Job, Report
 from workers.output import BadOutput, MissingMetric, Output, compared, metrics_of
 
 
@@ -58,14 +58,12 @@ class Runner:
             self.sampler.again(0, second)
         except Exception:
             return False
-        return agree(columns, second.columns(), key)
+        return bool(agree(columns[key], second.columns().get(key, np.array([np.nan]))).all())
 
 
-def agree(one: Columns, other: Columns, key: str) -> bool:
-    """Whether two runs gave the same values under `key`, but for another processor's rounding."""
-    if key not in one or key not in other:
-        return False
-    return bool(np.allclose(one[key], other[key], rtol=1e-9, atol=1e-12 * min(1, np.abs(one[key]).max())))
+def agree(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Where two runs gave the same value, but for another processor's rounding."""
+    return np.isclose(one, other, rtol=1e-9, atol=0)
 
 
 def describe(error: BaseException) -> str:

@@ -5,8 +5,10 @@ Each takes a row of observations for each system, maximises, and returns (select
 
 import math
 import statistics
+from fractions import Fraction
 
 from scipy.optimize import brentq
+from scipy.stats import t
 
 
 def beta(alpha, m, crn):
@@ -144,3 +146,27 @@ def mss(x, delta, alpha=0.05, n0=10):
                 b = b if z >= w else s
                 break
     return b, n
+
+
+def envelope(x, delta, alpha=0.05, n0=20):
+    k, look = len(x), [0] * len(x)
+    while True:
+        n = [math.ceil(n0 * Fraction(13, 10) ** j) for j in look]
+        mean = means(x, n)
+        sd = [statistics.stdev(map(float, row[:count])) for row, count in zip(x, n)]
+        level = [alpha * 6 / ((j + 6) * (j + 7)) for j in look]
+        lower = [mean[i] - t.isf(0.3 * level[i] / k, n[i] - 1) * sd[i] / math.sqrt(n[i]) for i in range(k)]
+        b = best(lower)
+        upper = [
+            mean[i] + t.isf(0.7 * level[i], n[i] - 1) * max(sd[i], sd[b]) / math.sqrt(n[i]) for i in range(k)
+        ]
+        rivals = sorted(
+            (i for i in range(k) if i != b and upper[i] > lower[b] + delta), key=lambda i: -upper[i]
+        )
+        if not rivals:
+            return b, n
+        leader = best(mean)
+        for i in (
+            [leader] if n[leader] <= sum(n[i] for i in rivals) / 2 else rivals[: math.ceil(len(rivals) / 2)]
+        ):
+            look[i] += 1

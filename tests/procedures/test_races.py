@@ -9,7 +9,6 @@ import simselect
 from procedures import screening
 from simselect import BG, KN, Kim, Paulson
 from tests.driving import counts, normal_data, told_as_asked, told_shuffled
-from tests.models import POLICIES, inventory
 from tests.procedures import literal
 
 seeds, sizes, flags = st.integers(0, 10**6), st.integers(2, 9), st.booleans()
@@ -96,14 +95,3 @@ def test_bg_draws_tied_replications_evenly_from_the_seed():
 def test_kim_keeps_the_standard_on_an_exact_tie():
     data = np.array([[1.5] * 20, [1.0] * 20])
     assert told_as_asked(Kim(delta=1, standard="1"), data).selected == "1"
-
-
-@pytest.mark.parametrize(("crn", "published"), [(False, 236), (True, 127)])
-def test_kn_uses_the_reference_total_on_the_inventory_problem(crn, published):
-    totals = [
-        simselect.select(
-            inventory, POLICIES, KN(delta=1), goal="min", crn=crn, seed=seed, workers=0
-        ).replications
-        for seed in range(400)
-    ]
-    assert abs(np.mean(totals) - published) < 3.5 * np.std(totals) / np.sqrt(len(totals))

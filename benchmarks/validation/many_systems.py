@@ -1,0 +1,96 @@
+"""Envelope beside KN, on normal and on skewed output; and the fixed budgets beside equal allocation."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from benchmarks.markdown import table
+from benchmarks.validation.measuring import Measured, measure
+from procedures.sample import Sample
+from procedures.tally import Floats
+from simselect import KN, OCBA, Envelope, KnowledgeGradient
+
+SLIPPAGE = [0.0] * 99 + [0.1]
+
+
+def normal(rng: np.random.Generator, means: Floats) -> Floats:
+    return rng.standard_normal(len(means))
+
+
+def exponential(rng: np.random.Generator, means: Floats) -> Floats:
+    return rng.standard_exponential(len(means)) - 1
+
+
+def lognormal(rng: np.random.Generator, means: Floats) -> Floats:
+    return (rng.lognormal(size=len(means)) - math.exp(0.5)) / math.sqrt(math.e * (math.e - 1))
+
+
+def mirrored(rng: np.random.Generator, means: Floats) -> Floats:
+    return -lognormal(rng, means)
+
+
+def bernoulli(rng: np.random.Generator, means: Floats) -> Floats:
+    return (rng.random(len(means)) < means) - means
+
+
+CASES = {  # the means, delta, and the noise
+    "normal, slippage, k = 100": (SLIPPAGE, 0.1, normal),
+    "normal, k = 100 packed: means even over 0 to 1.5δ": (list(np.linspace(0, 0.15, 100)), 0.1, normal),
+    "normal, k = 100 packed: half at 0, half even over 0 to δ": (
+        [0] * 50 + list(np.linspace(0, 0.1, 50)),
+        0.1,
+        normal,
+    ),
+    "exponential, slippage, k = 100": (SLIPPAGE, 0.1, exponential),
+    "lognormal(0, 1), slippage, k = 100": (SLIPPAGE, 0.1, lognormal),
+    "the same, mirrored": (SLIPPAGE, 0.1, mirrored),
+    "Bernoulli, 0.10 against 0.05, k = 10, δ = 0.05": ([0.05] * 9 + [0.1], 0.05, bernoulli),
+}
+BUDGETS = {  # the means, standard deviations, and the budget
+    "10 means one apart, σ = 6": (list(-np.arange(10.0)), [6.0] * 10, 700),
+    "The same, σ from 3 to 12": (list(-np.arange(10.0)), list(3.0 + np.arange(10)), 700),
+    "100 means 0.1 apart, σ = 1": (list(-np.arange(100) / 10), [1.0] * 100, 2500),
+}
+
+
+def on_case(title: str, kind: Any, count: int, workers: Any) -> Measured:
+    means, delta, noise = CASES[title]
+    return measure((title, kind.__name__), kind(delta=delta, n0=20), means, 1, count, workers, noise=noise)
+
+
+def on_budget(title: str, count: int, workers: Any) -> list[Measured]:
+    means, sds, budget = BUDGETS[title]
+    equal = Sample(counts=[budget // len(means)] * len(means))
+    procedures = (equal, OCBA(budget=budget), KnowledgeGradient(budget=budget))
+    return [
+        measure((title, procedure.name), procedure, means, sds, count, workers) for procedure in procedures
+    ]
+
+
+def sections(workers: Any) -> Iterator[str]:
+    yield "## Envelope beside KN"
+    yield (
+        "The rate of good selection (less than δ behind the best), nominal 0.95, with n0 = 20 and 600 "
+        "macroreplications. Unless shown, δ = 0.1 and the noise is scaled to a standard deviation of 1. Both "
+        "proofs are for normal output, so the skewed rows are evidence and not a promise. KN promises nothing "
+        "when means are packed inside δ."
+    )
+    found = {title: [on_case(title, kind, 600, workers) for kind in (Envelope, KN)] for title in CASES}
+    yield table(
+        ["Case", "Envelope", "KN", "Envelope's replications", "KN's"],
+        [
+            (title, *(m.shown_rate("good") for m in both), *(m.shown_total() for m in both))
+            for title, both in found.items()
+        ],
+    )
+    yield "## Fixed budgets"
+    yield "The rate of correct selection at the same budget, with n0 = 10 and 4,000 macroreplications."
+    yield table(
+        ["Case", "Budget", "Equal allocation", "OCBA", "Knowledge gradient"],
+        [
+            (title, f"{case[2]:,}", *(m.shown_rate("correct") for m in on_budget(title, 4000, workers)))
+            for title, case in BUDGETS.items()
+        ],
+    )

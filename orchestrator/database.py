@@ -1,0 +1,122 @@
+"""A run folder's SQLite file: its format, opening it, its lock, and what its errors mean.
+
+docs/run-folders.md describes the format. A change to it needs a new FORMAT and a migration.
+"""
+
+import contextlib
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+
+from workers.errors import Error, InputError
+
+FORMAT = 1
+APPLICATION = int.from_bytes(b"sims")
+FILE, LOCK = "run.sqlite", "run.sqlite-lock"
+SCHEMA = [
+    "CREATE TABLE run (seed TEXT NOT NULL, crn INTEGER NOT NULL, model TEXT NOT NULL)",
+    "CREATE TABLE systems (id INTEGER PRIMARY KEY, name TEXT NOT NULL, parameters TEXT NOT NULL)",
+    """CREATE TABLE calls (id INTEGER PRIMARY KEY, began REAL NOT NULL, settings TEXT NOT NULL,
+        systems BLOB NOT NULL, cost TEXT)""",
+    """CREATE TABLE chunks (id INTEGER PRIMARY KEY, call INTEGER NOT NULL, worker INTEGER NOT NULL,
+        began REAL NOT NULL, ended REAL NOT NULL, setups TEXT NOT NULL, model_seconds REAL NOT NULL,
+        repeats INTEGER, metrics TEXT NOT NULL, segments BLOB NOT NULL, observations BLOB NOT NULL,
+        checksum INTEGER NOT NULL)""",
+    "CREATE TABLE incidents (call INTEGER NOT NULL, worker INTEGER NOT NULL, time REAL NOT NULL, what TEXT NOT NULL)",
+    f"PRAGMA application_id = {APPLICATION}",
+    f"PRAGMA user_version = {FORMAT}",
+]
+
+
+def damaged(folder: Path, cause: object) -> InputError:
+    return InputError(
+        f"{folder / FILE} is damaged ({cause}). It has been left as it is. Restore a copy, see 'Damaged "
+        "folders' in the docs on run folders, or use another folder: the same seed gives the same result."
+    )
+
+
+@contextlib.contextmanager
+def plain_faults(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.Error, OSError) as error:
+        code = getattr(error, "sqlite_errorname", "")
+        if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")) or "decode" in str(error):
+            raise damaged(folder, error) from None
+        if (
+            code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_BUSY"))
+            or getattr(error, "errno", 0) == 28
+        ):
+            raise Error(
+                f"Cannot write to {folder}: {error}. The disk may be full. What was saved is intact: make room, "
+                "and continue the run."
+            ) from None
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"Cannot use the run folder {folder}: {cause}. Use a folder that you can write to."
+        ) from None
+
+
+def _connect(path: Path, mode: str, timeout: float) -> sqlite3.Connection:
+    # The journal stays in its default mode: WAL does not work on NFS, where cluster home folders often are.
+    uri = f"{path.resolve().as_uri()}?mode={mode}"
+    return sqlite3.connect(uri, timeout, uri=True, isolation_level=None, check_same_thread=False)
+
+
+def connect(folder: Path, create: bool) -> sqlite3.Connection:
+    """Even a reader asks to write, if it may: it has to roll back what a killed driver left half done."""
+    return _connect(folder / FILE, "rwc" if create else "rw", timeout=60)
+
+
+def holds_run(database: sqlite3.Connection, folder: Path) -> bool:
+    """False for a file that is still empty. Anybody else's file, or a newer format, is refused."""
+    application, version, tables = database.execute(
+        "SELECT * FROM pragma_application_id, pragma_user_version, (SELECT count(*) FROM sqlite_master)"
+    ).fetchone()
+    if (application, version, tables) == (0, 0, 0):
+        return False
+    if application != APPLICATION:
+        raise InputError(
+            f"{folder / FILE} was not written by simselect, and is left alone. Use another folder."
+        )
+    if version > FORMAT:
+        raise InputError(
+            f"{folder} has format version {version}, and this simselect reads up to {FORMAT}. Upgrade simselect."
+        )
+    return True
+
+
+def claim(folder: Path) -> sqlite3.Connection:
+    """Make the folder if need be, and lock it until the returned connection is closed or its process dies."""
+    if not (folder / FILE).exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        ours = (".", FILE, "lost+found")  # A fresh volume has the last.
+        if foreign := sorted(path.name for path in folder.iterdir() if not path.name.startswith(ours)):
+            raise InputError(
+                f"{folder} is not a run folder, and holds {foreign[0]!r}. Use a new or empty folder."
+            )
+    else:
+        with contextlib.closing(connect(folder, create=False)) as database:
+            holds_run(database, folder)
+    # SQLite's lock is the operating system's, on every platform, and a forked child does not inherit it.
+    lock = _connect(folder / LOCK, "rwc", timeout=1)
+    try:
+        lock.execute("PRAGMA journal_mode = OFF")
+        lock.execute("BEGIN EXCLUSIVE")
+    except sqlite3.OperationalError as error:
+        lock.close()
+        if error.sqlite_errorname != "SQLITE_BUSY":
+            raise
+        raise InputError(
+            f"{folder} is in use by another run. Wait for that to end, or use another folder."
+        ) from None
+    return lock
+
+
+def is_live(folder: Path) -> bool:
+    try:
+        with contextlib.closing(_connect(folder / LOCK, "ro", timeout=0)) as lock:
+            lock.execute("PRAGMA schema_version")
+    except sqlite3.Error as error:
+        return error.sqlite_errorname == "SQLITE_BUSY"
+    return False

@@ -1,0 +1,83 @@
+"""Our own procedure for many systems, in the spirit of Ma and Henderson's Envelope Procedure (2017).
+
+It keeps a lower bound L and an upper bound U on every mean, and stops when one system's L + delta is at least
+every other U. docs/envelope.md has the proof, which holds for any sampling rule.
+"""
+
+from typing import Literal
+
+import numpy as np
+import scipy
+
+from procedures.machine import Machine, Outlook, Problem
+from procedures.procedure import WITHIN_DELTA, Procedure
+from procedures.settings import N0, Alpha, Delta
+from procedures.tally import Ints
+
+GROWTH = 1.3  # of a system's sample from one look at it to the next
+UPPER_SHARE = 0.7  # of alpha, for the best system's U; the rest is split among all the L
+LOOKS = 120  # enough to pass the limit on a stage
+
+
+class Envelope(Procedure):
+    """A system within delta of the best, among hundreds to millions, or when the output is skewed."""
+
+    name: Literal["envelope"] = "envelope"
+    delta: Delta
+    alpha: Alpha = 0.05
+    n0: N0 = 20
+
+    source = "simselect's own, in the spirit of Ma and Henderson (2017); the proof is in its docs"
+    promise = WITHIN_DELTA
+    minds_skew = False
+
+    def start(self, problem: Problem) -> Machine:
+        return Bounds(self, problem)
+
+
+class Bounds(Machine):
+    def __init__(self, settings: Envelope, problem: Problem) -> None:
+        super().__init__(problem, settings.n0)
+        k, j = problem.k, np.arange(LOOKS)
+        self.delta = settings.delta
+        self.sizes = np.ceil(np.round(settings.n0 * GROWTH**j, 6))
+        spent = settings.alpha * 6 / ((j + 6) * (j + 7))  # Over all looks, these sum to alpha.
+        # The distance from a mean to its bound at each look, in standard deviations.
+        self.up = -scipy.special.stdtrit(self.sizes - 1, UPPER_SHARE * spent) / np.sqrt(self.sizes)
+        self.down = -scipy.special.stdtrit(self.sizes - 1, (1 - UPPER_SHARE) * spent / k) / np.sqrt(
+            self.sizes
+        )
+        self.look = np.zeros(k, np.int64)
+        self.means, self.sds = np.zeros(k), np.zeros(k)
+        self.sampled: Ints = np.arange(k)
+
+    def decide(self) -> None:
+        self.means[self.sampled] = self.tally.mean(self.sampled)
+        self.sds[self.sampled] = np.sqrt(self.tally.variance(self.sampled))
+        lower = self.means - self.down[self.look] * self.sds
+        best = int(lower.argmax())
+        # On right-skewed output an unlucky sample has a low mean and a low variance together, and the best
+        # system would never be looked at again. Borrowing a standard deviation only widens U.
+        upper = self.means + self.up[self.look] * np.maximum(self.sds, self.sds[best])
+        self.alive = upper > lower[best] + self.delta
+        self.alive[best] = False
+        rivals = np.flatnonzero(self.alive)
+        if not len(rivals):
+            self.select(best)
+            return
+        self.alive[best] = True
+        self.sampled = self._next(rivals, upper[rivals])
+        self.look[self.sampled] += 1
+        self.ask_for(self.sampled, self.sizes[self.look[self.sampled]])
+
+    def _next(self, rivals: Ints, upper: np.ndarray) -> Ints:
+        """The best mean, to raise L, while it has far fewer observations than the rivals; else half of them."""
+        leader, n = int(self.means.argmax()), self.tally.n
+        if n[leader] <= n[rivals].sum() / 2:
+            return np.array([leader])
+        return np.sort(rivals[np.argsort(-upper, kind="stable")[: -(-len(rivals) // 2)]])
+
+    def outlook(self) -> Outlook:
+        systems = np.union1d(np.flatnonzero(self.alive), self.sampled)
+        size = self.sizes[self.look[systems]]
+        return Outlook(systems, size * (GROWTH - 1) / 2, np.full(len(systems), np.inf))

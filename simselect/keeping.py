@@ -1,0 +1,70 @@
+"""One call's use of its run folder."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+from orchestrator.archive import Archive, Identity
+from orchestrator.contest import Contest
+from orchestrator.database import FILE
+from orchestrator.folder import Folder
+from orchestrator.journal import Journal
+from orchestrator.replay import Replayed, replay, witnesses
+from procedures.tally import Floats
+from simselect.describing import described
+from simselect.question import Question
+from simselect.source import source_digest
+from workers.errors import InputError
+
+
+@dataclass(frozen=True)
+class Kept:
+    journal: Journal
+    replayed: Replayed
+    to_verify: dict[int, Floats]  # stored values that the model must still give
+
+
+@dataclass(frozen=True)
+class Keeping:
+    path: Path
+    verify: bool = True
+    on_open: Callable[[], object] = lambda: None
+
+    def stored_seed(self) -> int | None:
+        if not (self.path / FILE).is_file():
+            return None
+        with (
+            contextlib.suppress(InputError),
+            Archive.opened(self.path) as archive,
+        ):  # `open` says what is wrong.
+            return archive.identity.seed
+        return None
+
+    @contextlib.contextmanager
+    def open(self, question: Question, contest: Contest, inline: bool) -> Iterator[Kept]:
+        """Claim the folder, and bring the contest as far as the stored observations take it."""
+        model, options, problem = question.model, question.options, contest.problem
+        settings = options.model_dump(include={"goal", "metric", "max_replications", "max_seconds"}) | {
+            "procedure": question.procedure.model_dump(mode="json"),
+            "inline": inline,
+            "study": question.study,
+            "source": source_digest(model, question.home),
+            "versions": {package: version(package) for package in ("simselect", "numpy", "scipy")},
+        }
+        identity = Identity(problem.seed, problem.crn, model.shape())
+        with Folder.claimed(self.path) as folder:
+            parameters = [described(given) for given in question.systems.parameters]
+            journal, systems = folder.begin(identity, problem.names, parameters, settings)
+            with contextlib.closing(journal):
+                replayed, to_verify = Replayed(), {}
+                if (archive := folder.archive) is None:
+                    journal.commit()  # From here on, a run that is killed can be resumed.
+                else:
+                    replayed = replay(archive, systems, contest, options.metric)
+                    if self.verify and replayed.repeats is not False:
+                        changed = archive.last_call.settings["source"] != settings["source"]
+                        to_verify = witnesses(archive, systems, contest, options.metric, thorough=changed)
+                self.on_open()
+                yield Kept(journal, replayed, to_verify)

@@ -1,0 +1,99 @@
+"""Vectorized models: a block of replications from one call."""
+
+from collections import OrderedDict
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+from workers.arguments import RESERVED, Caller, signature, title
+from workers.checks import whole
+from workers.errors import InputError
+from workers.messages import Columns, Job
+from workers.model import Model, Sampler, key_of
+from workers.output import BadOutput, Output, by_metric, compared, numbers
+
+MOST_IN_BLOCK = 10**7
+MOST_KEPT = 2 * 10**6  # replications in the partly used blocks that a worker keeps
+
+
+@dataclass(frozen=True)
+class Vectorized(Model):
+    """A function that also takes `size`, and returns that many replications as an array or a mapping of arrays.
+
+    It is always called for a whole `block`, so the block's size is part of what fixes the random numbers.
+    """
+
+    function: Any
+    block: int = 1000
+
+    reserved = (*RESERVED, "size")
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "block", whole("block", self.block, 1))
+        if self.block > MOST_IN_BLOCK:
+            raise InputError(f"block = {self.block:,}, but the limit is {MOST_IN_BLOCK:,}. Lower it.")
+        if not callable(self.function):
+            raise InputError(f"function = {self.function!r:.100}, but it must be a function, uncalled.")
+        slots = signature(self.function)
+        if "size" not in slots and all(slot.kind != slot.VAR_KEYWORD for slot in slots.values()):
+            raise InputError(
+                f"The vectorized model {title(self.function)} must take `size`. Add that parameter."
+            )
+
+    @property
+    def grain(self) -> int:
+        return self.block
+
+    def shape(self) -> dict[str, int]:
+        return {"block": self.block}
+
+    def sampler(self, job: Job, resident: int) -> Sampler:
+        return BlockSampler(self, job)
+
+
+class BlockSampler:
+    def __init__(self, model: Vectorized, job: Job) -> None:
+        self.function, self.block, self.job, self.caller = (
+            model.function,
+            model.block,
+            job,
+            Caller(model.function),
+        )
+        self.uses_globals = self.caller.uses_globals
+        self.kept: OrderedDict[tuple[int, int], Columns] = OrderedDict()
+
+    def set_up(self, system: int, start: int) -> bool:
+        return False
+
+    def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
+        for first in range(start - start % self.block, stop, self.block):
+            columns = self.kept.pop((system, first), None) or self._call(system, first, output)
+            wanted = slice(max(start - first, 0), stop - first)
+            output.extend(
+                {name: values[wanted] for name, values in columns.items()},
+                compared(list(columns), self.job.metric),
+            )
+            if stop < first + self.block:
+                self.kept[system, first] = columns
+                if len(self.kept) > max(MOST_KEPT // max(self.block, 100), 1):
+                    self.kept.popitem(last=False)
+            if perf_counter() > deadline:
+                return
+
+    def _call(self, system: int, first: int, output: Output) -> Columns:
+        """A block has the stream, seed and number of its first replication."""
+        keywords = self.caller.keywords(self.job.parameters[system], key_of(self.job, system))(first)
+        began = perf_counter()
+        returned = self.function(**keywords, size=self.block)
+        output.seconds += perf_counter() - began
+        columns = {name: numbers(values) for name, values in by_metric(returned).items()}
+        key = compared(list(columns), self.job.metric)
+        if columns[key].shape != (self.block,):
+            raise BadOutput(
+                f"it returned shape {columns[key].shape}, but must return size = {self.block} numbers."
+            )
+        return {name: values for name, values in columns.items() if values.shape == (self.block,)}
+
+    def again(self, system: int, output: Output) -> None:
+        self.kept.pop((system, 0), None)
+        self.fill(system, 0, 1, output, 0)
