@@ -12,7 +12,7 @@ from benchmarks.markdown import table
 from benchmarks.virtual import VirtualCrew, simulate
 from simselect import KN, Pool, Result, Selection, select
 
-SEEDS = range(5)
+SEEDS = range(4)
 BASELINE_SECONDS = 5
 
 
@@ -98,6 +98,7 @@ def efficiency() -> str:
             0.05,
         ),
         ("The same, σ = 1", 16, partial(sleeping, 1.0), 10, 0.19, 0.05),
+        ("The same, σ = 1, in longer runs", 16, partial(sleeping, 1.0), 10, 0.12, 0.05),
     ]
     rows = []
     for title, workers, model, k, delta, nominal in cases:

@@ -143,7 +143,7 @@ class Scheduler:
         for system, start, count in reversed(flight.cut.segments):
             self.unreported -= count
             reached = start + done.get((system, start), 0)
-            if reached < start + count and not flight.written_off:
+            if reached < start + count and (suspect or not flight.written_off):
                 self._backlog.give_back(system, Hole(reached, start + count, suspect))
             self._placement.returned(system)
 

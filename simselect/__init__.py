@@ -23,6 +23,7 @@ __all__ = [
     "Bechhofer",
     "BechhoferTurnbull",
     "ClarkYang",
+    "Command",
     "DudewiczDalal",
     "Envelope",
     "Error",

@@ -22,6 +22,7 @@ from simselect.evaluation import Evaluation, evaluate
 from simselect.result import Result
 from simselect.selection import Selection
 from simselect.systems import grid
+from workers.command import Command
 from workers.errors import Error, InputError, ModelError
 from workers.pool import Pool
 from workers.steady_state import SteadyState

@@ -5,7 +5,6 @@ import hashlib
 import inspect
 import os
 import sys
-from pathlib import Path
 
 from simselect.describing import described
 from workers.home import Home
@@ -27,8 +26,9 @@ def source_digest(model: Model, home: Home) -> str:
         paths.add(inspect.getfile(code))
         digest.update(inspect.getsource(code).encode())  # A notebook's cells are not files.
     for path in sorted(paths | {os.path.join(home.folder, name) for name in model.files()}):
-        with contextlib.suppress(OSError, ValueError), Path(path).open("rb") as file:
-            digest.update(hashlib.file_digest(file, "sha256").digest())
+        if os.path.isfile(path):
+            with contextlib.suppress(OSError), open(path, "rb") as file:
+                digest.update(file.read(2**26))
     held = [model.files(), getattr(model.function, "keywords", None), getattr(function, "__defaults__", None)]
     if inspect.isfunction(function):
         with contextlib.suppress(ValueError):  # a variable that has no value yet

@@ -1,6 +1,7 @@
 """Gets a job its workers: this process, a pool that the caller holds, or one for this call alone."""
 
 import contextlib
+import logging
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -31,6 +32,10 @@ class Staffing:
     def workforce(self, job: Job) -> Iterator[Callable[[], contextlib.AbstractContextManager[Crew]]]:
         """A function that hires a crew for the job, as often as it is called."""
         if self.inline:
+            if unheeded := [key for key in ("timeout", "address") if key in self.settings]:
+                logging.getLogger("simselect").warning(
+                    f"With 0 workers, {' and '.join(unheeded)} cannot apply."
+                )
             yield lambda: contextlib.nullcontext(Inline(job, self.settings.get("resident", 32)))
             return
         packed = pack(job)

@@ -18,6 +18,7 @@ from simselect.options import Options, plain_errors
 from simselect.question import Question
 from simselect.staffing import Staffing
 from simselect.systems import Systems, combinations, read_systems
+from workers.command import Command
 from workers.errors import InputError
 from workers.home import Home
 from workers.model import Model, as_model
@@ -26,13 +27,24 @@ from workers.vectorized import Vectorized
 
 
 class ModelTable(Settings):
-    function: str
+    function: str | None = None
+    command: Any = None
     constants: dict[str, Any] = {}
     block: Count | None = None
     batch: Count | None = None
     warmup: Natural | None = None
 
     def load(self, folder: Path) -> tuple[Model, Home]:
+        given = sorted(self.model_fields_set - {"constants"})
+        if (self.function is None and len(given) != 1) or len(
+            {"function", "command"}.intersection(given)
+        ) != 1:
+            raise InputError(
+                f"[model] has {', '.join(given) or 'nothing'}, but needs one of function or command. Only a "
+                "function takes block, batch or warmup."
+            )
+        if self.function is None:
+            return Command(self.command), Home(str(folder), is_study=True)
         function, home = load_function(self.function, folder)
         if self.block is not None and (self.batch, self.warmup) != (None, None):
             raise InputError(

@@ -16,7 +16,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+import psutil
+
 from workers.errors import Error, InputError
+from workers.watchdog import Watchdog
 
 CONNECT_SECONDS = 20
 START_SECONDS = 180
@@ -133,14 +136,26 @@ def _hold(connection: _Connection, cpus: int) -> None:
                 ray.init(connection.address, **quiet)
         if debugger is None:  # Ray points breakpoint() at its own debugger.
             os.environ.pop("PYTHONBREAKPOINT", None)
-        connection.ready.set_result(None)
-        connection.released.wait()
+        with Watchdog().watching(*_agents()):
+            connection.ready.set_result(None)
+            connection.released.wait()
     except Exception as error:
         connection.ready.set_exception(error)
     finally:
         ray.shutdown(wait_for_processes=True)
         logging.getLogger("ray").setLevel(level)
         connection.closed.set()
+
+
+def _agents() -> list[int]:
+    """A local Ray's agents. When its driver is killed, they wait a minute for the rest of it to come back."""
+    agents = []
+    for child in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            parent = child.parent()
+            if parent and parent.name() == "raylet" and parent.ppid() == os.getpid():
+                agents += [child.pid] if "agent" in " ".join(child.cmdline()[:3]).lower() else []
+    return agents
 
 
 def _provide_token() -> None:
@@ -182,6 +197,9 @@ def _tamed(loopback_only: bool) -> Iterator[None]:
             (ray_constants, "ENABLE_RAY_CLUSTER", False),  # or it listens on every interface
             # The dashboard starts even when it is off, and asks cloud metadata addresses where it runs.
             (node.Node, "start_api_server", lambda *_, **__: None),
+            # An autoscaler and a log forwarder would only slow the start.
+            (node.Node, "start_monitor", lambda *_, **__: None),
+            (node.Node, "start_log_monitor", lambda *_, **__: None),
         ]
     with contextlib.ExitStack() as stack:
         for owner, name, value in changes:

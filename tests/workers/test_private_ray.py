@@ -23,6 +23,7 @@ with simselect.Pool(2) as pool:
     systems = simselect.grid(mean=[0, 2])
     result = simselect.select(from_script, systems, simselect.KN(delta=1), goal="max", workers=pool, seed=1)
     family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+    family = [p for p in family if p.status() != "zombie"]
     listening = [c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"]
     commands = [" ".join(p.cmdline()) for p in family]
     os.kill(os.getpid(), signal.SIGTERM)

@@ -1,0 +1,259 @@
+"""Keeping and continuing a run, in one process."""
+
+import json
+import random
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import simselect
+from simselect import KN, InputError, ModelError, Rinott, SteadyState, Vectorized, grid, select
+from tests.driving import answer, cli
+from tests.models import NEAR, normal
+
+SAMPLE = Path(__file__).parent / "format-1"
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(model=normal, systems=NEAR, procedure=None, **options):
+        defaults = {"goal": "max", "seed": 5, "workers": 0, "run_dir": tmp_path / "run"}
+        return select(model, systems, procedure or KN(delta=0.2), **defaults | options)
+
+    return run
+
+
+def sql(folder, statement):
+    with closing(sqlite3.connect(folder / "run.sqlite")) as database, database:
+        return database.execute(statement).fetchall()
+
+
+def test_a_finished_run_is_reused_whole_and_reported_alike(run, tmp_path):
+    first, again = run(), run(seed=None)
+    assert answer(again) == answer(first) == answer(run(run_dir=None))
+    assert (again.cost.simulated, again.cost.reused) == (0, first.cost.simulated)
+    assert json.loads(cli("report", "run", "--json", cwd=tmp_path).stdout) | {"cost": 0} == json.loads(
+        first.model_dump_json()
+    ) | {"cost": 0}
+    assert "call select again" in cli("resume", "run", cwd=tmp_path).stderr
+
+
+def steady(mean, rng):
+    while True:
+        yield rng.normal(mean)
+
+
+MODELS = {
+    "function": normal,
+    "steady": SteadyState(steady, 2, 3),
+    "vectorized": Vectorized(lambda mean, rng, size: rng.normal(mean, 1, size), 16),
+}
+
+
+@pytest.mark.parametrize("kind", MODELS)
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"procedure": KN(delta=0.1)},
+        {"procedure": Rinott(delta=0.3)},
+        {"systems": [{"mean": 0.45}, *NEAR[:0:-1]]},
+        {"goal": "min"},
+    ],
+)
+def test_continuing_with_other_settings_reuses_what_applies(run, kind, changes, pool):
+    assert run(MODELS[kind], max_replications=100, workers=pool).status == "stopped"
+    result = run(MODELS[kind], **changes)
+    assert answer(result) == answer(run(MODELS[kind], **changes, run_dir=None))
+    assert result.cost.reused >= 30
+
+
+def test_no_stored_replication_is_run_again_even_past_a_gap(run, tmp_path):
+    calls = []
+
+    def model(mean, rng, replication):
+        calls.append((mean, replication))
+        return rng.normal(mean)
+
+    expected = run(model, procedure=Rinott(delta=0.05))
+    (lost,) = sql(tmp_path / "run", "DELETE FROM chunks WHERE id = 5 RETURNING length(observations) / 8")
+    calls.clear()
+    assert answer(run(model, procedure=Rinott(delta=0.05), verify=False)) == answer(expected)
+    assert lost[0] <= len(calls) <= lost[0] + 40  # and perhaps the first stage's look-ahead
+
+
+def test_another_metric_reuses_the_stored_ones_up_to_a_nan(run):
+    def model(mean, rng, replication):
+        return {"a": rng.normal(mean), "b": rng.normal(-mean), "c": np.nan if replication == 4 else 1}
+
+    run(model, metric="a")
+    result = run(model, metric="b")
+    assert answer(result) == answer(run(model, metric="b", run_dir=None)) and result.cost.reused
+    with pytest.raises(ModelError, match="replication 4"):
+        run(model, metric="c")
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"seed": 6}, "seed = 6.*has 5"),
+        ({"crn": True}, "crn = True"),
+        ({"systems": {"mean=0.0": {"mean": 1}, "b": {"mean": 0}}}, "'mean=0.0' has mean = 1.*has 0.0"),
+        ({"model": MODELS["vectorized"]}, "block"),
+        ({"model": lambda mean, rng: rng.normal(mean, 1.01)}, "model has changed.*verify=False"),
+        ({"model": lambda mean, rng: rng.normal(mean) + (mean == 0.4)}, "changed.*'mean=0.4'"),
+        ({"metric": "cost"}, "single number"),
+    ],
+)
+def test_a_call_that_does_not_fit_is_refused_and_changes_nothing(run, changes, words, tmp_path):
+    run(max_replications=60)
+    before = (tmp_path / "run/run.sqlite").read_bytes()
+    with pytest.raises(InputError, match=words):
+        run(**changes)
+    assert (tmp_path / "run/run.sqlite").read_bytes() == before
+
+
+def test_rounding_is_forgiven_and_the_check_can_be_skipped(run):
+    run(max_replications=60)
+    assert run(lambda mean, rng: rng.normal(mean) * (1 + 1e-13), max_replications=90).cost.reused
+    assert run(lambda mean, rng: rng.normal(mean) + 1, verify=False).cost.reused
+
+
+def test_a_model_known_not_to_repeat_is_not_checked_and_keeps_its_warning(run):
+    def model(mean):
+        return random.SystemRandom().gauss(mean, 1)
+
+    run(model, max_replications=60)
+    assert "does not repeat" in run(model).warnings[0]
+
+
+def test_mending_a_crash_keeps_the_work_before_it(run, pool):
+    with pytest.raises(ModelError):
+        run(lambda mean, rng, replication: rng.normal(mean) / (replication != 30 or {}["bug"]), workers=pool)
+    result = run()
+    assert answer(result) == answer(run(run_dir=None)) and result.cost.reused >= 60
+
+
+def test_a_keyboard_interrupt_goes_on_up_after_saving(run):
+    def interrupt(event):
+        if event.kind == "eliminated":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run(on_event=interrupt)
+    result = run()
+    assert result.cost.reused >= 4 * min(system.n for system in result.systems)
+
+
+def test_a_second_driver_in_the_same_process_is_refused(run):
+    def second(event):
+        if refused:
+            return
+        with pytest.raises(InputError, match="in use by another run"):
+            run()
+        refused.append(True)
+
+    refused = []
+    run(on_event=second)
+    assert refused
+
+
+def other_database(folder):
+    folder.mkdir()
+    sql(folder, "CREATE TABLE theirs (x)")
+
+
+def overwrite(folder, offset):
+    with open(folder / "run.sqlite", "r+b") as file:
+        file.seek(offset)
+        file.write(b"\xff" * 64)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda folder: sql(folder, "PRAGMA user_version = 2"), "format version 2.*Upgrade"),
+        (
+            lambda folder: sql(
+                folder, "UPDATE chunks SET observations = zeroblob(length(observations)) WHERE id = 2"
+            ),
+            "chunk 2",
+        ),
+        (lambda folder: sql(folder, "UPDATE calls SET settings = '{'"), "damaged"),
+        (lambda folder: overwrite(folder, 0), "damaged"),
+        (lambda folder: overwrite(folder, 4096), "damaged"),
+        (
+            lambda folder: (folder / "run.sqlite").write_bytes((folder / "run.sqlite").read_bytes()[:9000]),
+            "damaged",
+        ),
+        (lambda folder: (shutil.rmtree(folder), other_database(folder)), "not written by simselect"),
+        (
+            lambda folder: (folder / "run.sqlite").rename(folder / "thesis.tex"),
+            "not a run folder.*thesis.tex|holds no run",
+        ),
+    ],
+)
+def test_a_damaged_foreign_or_newer_folder_is_refused_and_left_alone(run, tmp_path, spoil, words):
+    run()
+    spoil(folder := tmp_path / "run")
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    with pytest.raises(InputError, match=words):
+        run()
+    report = cli("report", "run", cwd=tmp_path)
+    assert report.returncode == 2 and "Traceback" not in report.stderr
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_a_file_in_the_folders_place_is_left_alone(run, tmp_path):
+    (tmp_path / "run").write_text("mine")
+    with pytest.raises(InputError, match="Cannot use the run folder"):
+        run()
+
+
+def test_the_sample_folder_of_format_1_opens_whole_and_continues(tmp_path):
+    shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
+    expected = json.loads((tmp_path / "report.json").read_text())
+    assert json.loads(cli("report", "run", "--json", cwd=tmp_path).stdout) == expected
+    resumed = json.loads(cli("resume", "run", "--json", "--set", "max_replications=", cwd=tmp_path).stdout)
+    fresh = json.loads(
+        cli("run", "study.toml", "--json", "--workers", 0, "--set", "max_replications=", cwd=tmp_path).stdout
+    )
+    assert resumed.pop("cost")["reused"] >= expected["replications"] and fresh.pop("cost")
+    assert resumed["status"] == "selected"
+    assert [(s["n"], pytest.approx(s["mean"])) for s in resumed["systems"]] == [
+        (s["n"], s["mean"]) for s in fresh["systems"]
+    ]
+
+
+def test_known_values_of_every_stream():
+    """These are part of the folder format. If they change, every stored run is lost."""
+
+    def first(model, crn=False):
+        result = select(
+            model, grid(x=[1, 2]), simselect.OCBA(budget=4, n0=2), goal="max", seed=7, crn=crn, workers=0
+        )
+        return result.systems[0].mean
+
+    assert [
+        first(lambda x, rng: rng.integers(10**9)),
+        first(lambda x, rng: rng.integers(10**9), crn=True),
+        first(lambda x, rng: rng.spawn(2)[1].integers(10**9)),
+        first(lambda x, seed: seed),
+        first(lambda x: random.getrandbits(30)),
+        first(lambda x: np.random.randint(10**9)),
+        first(Vectorized(lambda x, rng, size: rng.integers(10**9, size=size), 1)),
+        first(SteadyState(lambda x, rng: iter(rng.integers(10**9, size=99)), 2, 1)),
+    ] == [
+        431402206.5,
+        783067853.5,
+        485959638.0,
+        271843112.5,
+        297983281.5,
+        857036833.5,
+        431402206.5,
+        732334626.25,
+    ]

@@ -1,0 +1,76 @@
+import json
+import sys
+
+import psutil
+import pytest
+
+import simselect
+from simselect import KN, Command, ModelError, Pool, grid, select
+from tests.driving import answer, cli, eventually, write
+
+
+def python(source, *arguments):
+    return Command([sys.executable, "-S", "-c", source, *arguments])
+
+
+def run(model, systems=None, workers=0, **options):
+    return select(
+        model, systems or grid(x=[0, 9]), KN(delta=3, n0=3), goal="max", seed=1, workers=workers, **options
+    )
+
+
+def test_a_command_gets_the_same_seeds_as_a_function(pool):
+    program = python(
+        "import sys; print('log'); print(int(sys.argv[1]) % 100 / 100 + int(sys.argv[2]), '\\n')",
+        "{seed}",
+        "{x}",
+    )
+    assert answer(run(program, workers=pool)) == answer(run(lambda x, seed: seed % 100 / 100 + x))
+
+
+def test_a_parameter_stays_one_argument_and_other_braces_stay(tmp_path):
+    source = "import sys, json; json.dump(sys.argv[2:], open(sys.argv[1], 'w')); print(json.dumps({'y': 1}))"
+    text = f"two words; touch {tmp_path}/hacked $HOME {{seed}}"
+    run(python(source, str(tmp_path / "{x}"), "--a={text}", "{unknown} {}"), grid(x=[0, 1], text=[text]))
+    assert json.loads((tmp_path / "0").read_text()) == [f"--a={text}", "{unknown} {}"]
+    assert not (tmp_path / "hacked").exists()
+
+
+@pytest.mark.parametrize(
+    ("model", "words"),
+    [
+        (python("import sys; sys.exit('noise\\n' * 99 + 'no licence')", "{x}"), "(?s)status 1.*no licence$"),
+        (python("print('1,5')", "{x}"), "printed '1,5' last"),
+        (python("print('nan')", "{x}"), "returned nan"),
+        (Command(["./absent", "{x}"]), "'./absent' could not start"),
+    ],
+)
+def test_a_failure_says_what_the_program_did(model, words):
+    with pytest.raises(ModelError, match=words):
+        run(model)
+
+
+def test_bad_commands_are_refused():
+    with pytest.raises(simselect.InputError, match="list of texts"):
+        Command("./sim --seed {seed}")
+    with pytest.raises(simselect.InputError, match=r"Put \{x\}"):
+        run(Command(["./sim", "{y}"]))
+
+
+def test_a_timeout_ends_the_programs_children_too(pool, tmp_path):
+    model = Command(["sh", "-c", f"sleep 3600 & echo $! $$ >> {tmp_path}/pids; wait", "{x}"])
+    with Pool(1, timeout=0.2, retries=0) as one, pytest.raises(ModelError, match="timeout"):
+        run(model, workers=one)
+    pids = {int(pid) for pid in (tmp_path / "pids").read_text().split()}
+    assert eventually(
+        lambda: (
+            not any(p.pid in pids and p.info["status"] != "zombie" for p in psutil.process_iter(["status"]))
+        ),
+        10,
+    )
+
+
+def test_a_study_runs_a_command_from_its_folder(tmp_path):
+    study = 'goal = "min"\nmodel.command = ["./sim.sh", "{x}"]\ngrid.x = [2, 1]\nprocedure = {name = "kn", delta = 1}'
+    write(tmp_path / "s", sim_sh="#!/bin/sh\necho $1", study_toml=study).joinpath("sim.sh").chmod(0o755)
+    assert cli("run", "s/study.toml", "--workers", 0, cwd=tmp_path).stdout.startswith("Selected: x=1")
