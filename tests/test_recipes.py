@@ -1,0 +1,169 @@
+"""Runs the code in docs/recipes.md, and checks each choice against a calculation that needs no simulation."""
+
+import functools
+import json
+import math
+import re
+import runpy
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import simselect
+from tests.driving import ROOT, answer, script
+
+
+def read_recipes():
+    """Each heading's files. A block is named by its info string, or else is the script."""
+    _, *sections = re.split(r"^## ", (ROOT / "docs" / "recipes.md").read_text("utf-8"), flags=re.M)
+    recipes = {}
+    for section in sections:
+        blocks = re.findall(r"^```\w+ ?(\S*)\n(.*?)^```$", section, flags=re.M | re.S)
+        files = {name or "recipe.py": text for name, text in blocks}
+        assert len(files) == len(blocks), "a block would never be run"
+        recipes[section.partition("\n")[0]] = files
+    return recipes
+
+
+def erlang_cost(clerks, load=4):
+    blocked = stats.poisson.pmf(clerks, load) / stats.poisson.cdf(clerks, load)
+    delayed = clerks * blocked / (clerks - load * (1 - blocked))
+    return 10 * clerks + 10 * delayed * load / (clerks - load)
+
+
+def batch_queue_cost(speed):
+    """With geometric batches of mean 2, an order's stay is 2 / (speed - 2) on average."""
+    return speed + 4 * 2 / (speed - 2)
+
+
+def renewal_cost(age):
+    life = stats.weibull_min(3, scale=10)
+    return (100 + 400 * life.cdf(age)) / integrate.quad(life.sf, 0, age)[0]
+
+
+def reed_frost_cost(doses):
+    @functools.cache
+    def cases(susceptible, infectious):
+        risk = 1 - 0.96**infectious
+        return sum(
+            math.comb(susceptible, new)
+            * risk**new
+            * (1 - risk) ** (susceptible - new)
+            * (new + cases(susceptible - new, new))
+            for new in range(1, susceptible + 1)
+        )
+
+    return 0.8 * doses + cases(55 - doses, 5)
+
+
+def bottleneck_minutes(**changes):
+    """The work that one arrival brings to a server at the busiest station, which caps the throughput."""
+    from treat_sim.model import Scenario
+
+    centre = Scenario(**changes)
+    trauma, other = centre.prob_trauma, 1 - centre.prob_trauma
+    return max(
+        centre.triage_mean / centre.n_triage,
+        other * centre.reg_mean / centre.n_reg,
+        other * centre.exam_mean / centre.n_exam,
+        other * centre.non_trauma_treat_p * centre.non_trauma_treat_mean / centre.n_cubicles_1,
+        trauma * centre.trauma_mean / centre.n_trauma,
+        trauma * centre.trauma_treat_mean / centre.n_cubicles_2,
+    )
+
+
+def newsvendor_loss(stock):
+    return 2 * stock - 500 * (1 - math.exp(-stock / 100))
+
+
+def stall_loss(x, y):
+    """A Gaussian kernel averaged over Gaussian positions is a wider one."""
+    shares = {(0, 0): 0.22, (5, 0): 0.33, (0, 5): 0.27, (5, 5): 0.18}
+    return -sum(80 * share * math.exp(-(math.dist(at, (x, y)) ** 2) / 2.5) for at, share in shares.items())
+
+
+def project_days(means):
+    tasks = stats.gamma(16, scale=np.array(means) / 16)
+    return integrate.quad(lambda days: 1 - tasks.cdf(days).prod(), 0, 100)[0]
+
+
+RECIPES = read_recipes()
+LOSSES = {  # of a system's parameters; the least is best
+    "SimPy": erlang_cost,
+    "Ciw": batch_queue_cost,
+    "salabim": renewal_cost,
+    "Mesa": reed_frost_cost,
+    "treat-sim": bottleneck_minutes,
+    "A compiled program": newsvendor_loss,
+    "An optimiser's finalists": stall_loss,
+}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Runs a recipe as a script in a temporary folder, with options added to its call of select."""
+    monkeypatch.chdir(tmp_path)
+    select = simselect.select
+
+    def run(files, **options):
+        for name, text in files.items():
+            (tmp_path / name).write_text(text, "utf-8")
+        monkeypatch.setattr(simselect, "select", functools.partial(select, **options))
+        return runpy.run_path(str(tmp_path / "recipe.py"), run_name="__main__")["result"]
+
+    return run
+
+
+def seeding_warnings(warnings):
+    return [warning for warning in warnings if re.search("does not repeat|was constant", warning)]
+
+
+def test_every_recipe_is_tested():
+    assert list(RECIPES) == [*LOSSES, "Ask and tell"]
+
+
+@pytest.mark.parametrize("title", LOSSES)
+def test_a_recipe_selects_the_best_whatever_the_workers(title, run, pool, capsys):
+    result = run(RECIPES[title], workers=0)
+    losses = {system.name: LOSSES[title](**system.parameters) for system in result.systems}
+    best, second, *_ = sorted(losses, key=losses.get)
+    assert losses[best] < losses[second]
+    assert result.selected == best
+    assert not seeding_warnings(result.warnings)
+    assert str(result) in capsys.readouterr().out
+
+    on_ray = run(RECIPES[title], workers=pool)
+    assert on_ray.cost.workers > 1
+    assert answer(on_ray) == answer(result)
+
+
+@pytest.mark.parametrize(
+    ("title", "right", "wrong"),
+    [
+        ("Ciw", "ciw.seed(seed)", "pass"),
+        ("salabim", "random_seed=seed, ", ""),
+        ("Mesa", "__init__(rng=rng)", "__init__()"),
+        ("treat-sim", "Scenario(**changes), random_no_set=seed", "Scenario(seed, **changes)"),
+    ],
+)
+def test_the_seeding_traps_are_real_and_are_reported(title, right, wrong, run):
+    source = RECIPES[title]["recipe.py"]
+    assert right in source
+    result = run({"recipe.py": source.replace(right, wrong)}, workers=0, max_replications=40)
+    assert seeding_warnings(result.warnings)
+
+
+def test_ask_and_tell_selects_the_best_without_ray(tmp_path):
+    """In a process of its own, since the executor may fork, and this one may hold Ray's threads."""
+    report = """
+if __name__ == "__main__":
+    import json, sys
+
+    print(json.dumps([PLANS, result.selected, result.warnings, "ray" in sys.modules]))
+"""
+    done = script(tmp_path, RECIPES["Ask and tell"]["recipe.py"] + report)
+    plans, selected, warnings, imported_ray = json.loads(done.stdout.splitlines()[-1])
+    assert selected == min(plans, key=lambda plan: project_days(plans[plan]))
+    assert not seeding_warnings(warnings)
+    assert not imported_ray
