@@ -36,6 +36,7 @@ __all__ = [
     "NelsonMatejcik",
     "Paulson",
     "Pool",
+    "Recorded",
     "Result",
     "Rinott",
     "Selection",

@@ -13,6 +13,7 @@ from procedures.analysis import METHODS, MOST_FOR_ALL_PAIRS, Method, Samples
 from procedures.procedure import check_alpha
 from procedures.settings import Alpha, Settings, suggest
 from simselect.analysis_summary import analysis_summary
+from simselect.display import notices_if_watched
 from simselect.observations import read_observations
 from simselect.options import Goal, plain_errors
 from simselect.sheet import listing
@@ -76,7 +77,9 @@ def analyze(
         alpha = _Options(goal=goal, alpha=alpha, metric=metric).alpha
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"method = {method!r}, but there is no such method. {suggest(method, METHODS)}")
-    observed = read_observations(path_or_mapping).compared(metric)
+    with notices_if_watched():
+        read = read_observations(path_or_mapping, metric)
+    observed = {name: columns[read.key] for name, columns in read.systems.items()}
     names, sign = list(observed), 1 if goal == "max" else -1
     if len(names) < 2:
         raise InputError(f"The data has {len(names)} system, but it takes at least 2 to compare.")

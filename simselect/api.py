@@ -6,22 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from procedures.procedure import Procedure
+from simselect.display import notices_if_watched
 from simselect.keeping import Keeping
 from simselect.options import Options, plain_errors
-from simselect.question import Question
+from simselect.question import Question, model_and_systems
 from simselect.result import Result
 from simselect.run import Run
 from simselect.staffing import Staffing
-from simselect.systems import read_systems
 from workers.errors import InputError
 from workers.home import Home
-from workers.model import as_model
 from workers.pool import Pool
 
 
 def select(
     model: Any,
-    systems: Mapping[str, Mapping[str, Any]] | Iterable[Mapping[str, Any]] | None,
+    systems: Mapping[str, Mapping[str, Any]] | Iterable[Mapping[str, Any]] | str | os.PathLike[str] | None,
     procedure: Procedure,
     *,
     goal: str,
@@ -40,8 +39,10 @@ def select(
 
     Args:
         model: Runs one replication. It is called with a system's parameters, and with those of `rng`, `seed`
-            and `replication` that it names, and returns a number or a mapping of numbers.
-        systems: A mapping of name to parameters, or a list of parameter mappings such as `grid` builds.
+            and `replication` that it names, and returns a number or a mapping of numbers. It can also be a
+            class, `Vectorized`, `SteadyState`, `Command` or `Recorded`.
+        systems: A mapping of name to parameters, a list of parameter mappings such as `grid` builds, or the
+            path of a table of designs.
         procedure: For example `KN(delta=1.0)`. `simselect procedures` says which to use when.
         goal: "min" or "max".
         crn: Common random numbers: replication j of every system gets the same stream.
@@ -66,8 +67,9 @@ def select(
         )
     if on_event is not None and not callable(on_event):
         raise InputError(f"on_event = {on_event!r}, but it must be a function that takes one event.")
-    question = Question(as_model(model), read_systems(systems), procedure, options, Home.of_caller())
     if run_dir is not None and not (isinstance(run_dir, str | os.PathLike) and os.fspath(run_dir)):
         raise InputError(f"run_dir = {run_dir!r}, but it must be the path of a folder, or None.")
     keeping = None if run_dir is None else Keeping(Path(run_dir).expanduser(), verify)
-    return Run(question, Staffing(workers), keeping).answer(on_event, progress)
+    with notices_if_watched(progress):
+        question = Question(*model_and_systems(model, systems, metric), procedure, options, Home.of_caller())
+        return Run(question, Staffing(workers), keeping).answer(on_event, progress)

@@ -31,6 +31,7 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _root(
+    context: typer.Context,
     _: Annotated[
         bool, Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
     ] = False,
@@ -39,6 +40,9 @@ def _root(
 
     To start: simselect example inventory demo && simselect run demo/study.toml
     """
+    from simselect.display import notices
+
+    context.with_resource(notices())
 
 
 @app.command()
@@ -97,14 +101,35 @@ def _with_flags(changes: list[str] | None, flags: dict[str, int | None]) -> list
 
 
 @app.command()
-def report(run_dir: RunDir, as_json: Json = False) -> None:
+def report(
+    run_dir: RunDir,
+    as_json: Json = False,
+    html: Annotated[Path | None, Option(metavar="FILE", help="Write a page with pictures.")] = None,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Write a row for each observation used.")] = None,
+) -> None:
     """Print the result of a finished, dead or live run. It needs neither the model nor Ray."""
-    from orchestrator.archive import Archive
-    from simselect.running import show
-    from simselect.stored import read_stored
+    from simselect import running
 
-    with Archive.opened(run_dir) as archive:
-        show(read_stored(archive).result, as_json)
+    running.report(run_dir, as_json, html, csv)
+
+
+@app.command()
+def analyze(
+    data: Annotated[Path, Argument(help="A CSV, TSV or xlsx file of output.")],
+    goal: Annotated[str, Option(metavar="min|max", help="Whether smaller or larger is better.")],
+    method: Annotated[
+        str, Option(metavar="M", help="screen, gupta, mcb, tukey; or for two: welch, pooled, paired.")
+    ] = "screen",
+    alpha: Annotated[float, Option(metavar="A", help="The chance of error.")] = 0.05,
+    metric: Annotated[
+        str | None, Option(metavar="NAME", help="The column to compare, if there are several.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Say which systems may be best, from output that already exists."""
+    from simselect import analysis, running
+
+    running.show(analysis.analyze(data, goal=goal, method=method, alpha=alpha, metric=metric), as_json)
 
 
 @app.command()

@@ -64,10 +64,10 @@ class _Plain:
 
 
 class Notices(logging.Handler):
-    """Prints what simselect logs as a warning."""
+    """Prints what simselect logs."""
 
     def __init__(self) -> None:
-        super().__init__(logging.WARNING)
+        super().__init__(logging.INFO)
         self.said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -80,21 +80,34 @@ def notices() -> Iterator[Notices]:
     log = logging.getLogger("simselect")
     present = next((handler for handler in log.handlers if isinstance(handler, Notices)), None)
     handler = present or Notices()
+    level = log.level
     log.addHandler(handler)
+    log.setLevel(min(log.getEffectiveLevel(), logging.INFO))
     try:
         yield handler
     finally:
         if present is None:
             log.removeHandler(handler)
+            log.setLevel(level)
 
 
-@contextlib.contextmanager
-def displayed(wanted: bool | None) -> Iterator[Display | None]:
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    in_notebook, in_terminal = hasattr(shell, "kernel"), sys.stderr is not None and sys.stderr.isatty()
-    if not (in_notebook or in_terminal if wanted is None else wanted):
-        yield None
-        return
-    display: Display = _Notebook() if in_notebook else _Terminal() if in_terminal else _Plain()
-    with contextlib.closing(display), notices():
-        yield display
+def _in_notebook() -> bool:
+    return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
+
+
+def _in_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+def _watched(wanted: bool | None) -> bool:
+    return _in_notebook() or _in_terminal() if wanted is None else wanted
+
+
+def notices_if_watched(wanted: bool | None = None) -> contextlib.AbstractContextManager[object]:
+    return notices() if _watched(wanted) else contextlib.nullcontext()
+
+
+def displayed(wanted: bool | None) -> contextlib.AbstractContextManager[Display | None]:
+    if not _watched(wanted):
+        return contextlib.nullcontext()
+    return contextlib.closing(_Notebook() if _in_notebook() else _Terminal() if _in_terminal() else _Plain())

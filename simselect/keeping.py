@@ -15,6 +15,7 @@ from orchestrator.replay import Replayed, replay, witnesses
 from procedures.tally import Floats
 from simselect.describing import described
 from simselect.question import Question
+from simselect.recorded import Recording
 from simselect.source import source_digest
 from workers.errors import InputError
 
@@ -63,7 +64,9 @@ class Keeping:
                     journal.commit()  # From here on, a run that is killed can be resumed.
                 else:
                     replayed = replay(archive, systems, contest, options.metric)
-                    if self.verify and replayed.repeats is not False:
+                    if self.verify and isinstance(model, Recording):
+                        model.verify(archive, systems, options.metric)
+                    elif self.verify and replayed.repeats is not False:
                         changed = archive.last_call.settings["source"] != settings["source"]
                         to_verify = witnesses(archive, systems, contest, options.metric, thorough=changed)
                 self.on_open()

@@ -1,11 +1,14 @@
 """Output that already exists: each system's replications, by metric."""
 
+import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from procedures.tally import Floats
+from simselect.files.outputs import read_outputs
 from simselect.systems import distinct
 from workers.errors import InputError
 from workers.messages import Columns
@@ -15,30 +18,28 @@ from workers.output import LARGEST, BadOutput, by_metric, compared, numbers
 @dataclass(frozen=True)
 class Observations:
     systems: dict[str, Columns]
-
-    def key(self, metric: str | None) -> str:
-        keys = dict.fromkeys(key for columns in self.systems.values() for key in columns)
-        try:
-            return compared(list(keys), metric)
-        except BadOutput as error:
-            raise InputError(str(error)) from None
-
-    def compared(self, metric: str | None) -> dict[str, Floats]:
-        key = self.key(metric)
-        for name, columns in self.systems.items():
-            if key not in columns:
-                raise InputError(f"System {name!r} has no values for {key!r}. Give every system that metric.")
-            refuse_unusable(name, 0, columns[key])
-        return {name: columns[key] for name, columns in self.systems.items()}
+    key: str  # of the compared metric, whose values are all finite
 
 
-def read_observations(source: Any) -> Observations:
-    if not hasattr(source, "items") or not len(source):
+def read_observations(source: Any, metric: str | None) -> Observations:
+    if isinstance(source, str | os.PathLike):
+        systems = read_outputs(Path(source), metric)
+    elif hasattr(source, "items") and len(source):
+        names = distinct([str(name) for name, _ in source.items()])
+        systems = {name: columns_of(name, values) for name, (_, values) in zip(names, source.items())}
+    else:
         raise InputError(
-            f"The data is {source!r:.100}, but it must be a mapping of each system's name to its values."
+            f"The data is {source!r:.100}, but it must be a file, or a mapping of names to values."
         )
-    names = distinct([str(name) for name, _ in source.items()])
-    return Observations({name: columns_of(name, values) for name, (_, values) in zip(names, source.items())})
+    try:
+        key = compared(list(dict.fromkeys(key for columns in systems.values() for key in columns)), metric)
+    except BadOutput as error:
+        raise InputError(str(error)) from None
+    for name, columns in systems.items():
+        if key not in columns:
+            raise InputError(f"System {name!r} has no values for {key!r}. Give every system that metric.")
+        refuse_unusable(name, 0, columns[key])
+    return Observations(systems, key)
 
 
 def columns_of(system: str, values: Any) -> Columns:

@@ -19,6 +19,7 @@ from procedures.rinott import Rinott
 from simselect.analysis import Analysis, analyze
 from simselect.api import select
 from simselect.evaluation import Evaluation, evaluate
+from simselect.recorded import Recorded
 from simselect.result import Result
 from simselect.selection import Selection
 from simselect.systems import grid

@@ -5,10 +5,11 @@ from typing import Any
 
 from procedures.procedure import Procedure
 from simselect.options import Options
-from simselect.systems import Systems
+from simselect.recorded import Recorded, Recording
+from simselect.systems import Systems, read_systems
 from workers.errors import InputError
 from workers.home import Home
-from workers.model import Model
+from workers.model import Model, as_model
 
 
 @dataclass(frozen=True)
@@ -27,3 +28,9 @@ class Question:
                 "or more. Use that, or the estimator 'batch-means'."
             )
         self.model.check(self.systems.names, self.systems.parameters)
+
+
+def model_and_systems(model: Any, systems: Any, metric: str | None) -> tuple[Model, Systems]:
+    if isinstance(model, Recorded):
+        return Recording.read(model, systems, metric)
+    return as_model(model), read_systems(systems)

@@ -16,6 +16,7 @@ from simselect.display import displayed
 from simselect.events import Event
 from simselect.keeping import Keeping, Kept
 from simselect.question import Question
+from simselect.recorded import Recording
 from simselect.result import Cost, Result
 from simselect.staffing import Staffing
 from simselect.standing import standing
@@ -60,12 +61,18 @@ class Run:
             self.cost = self.cost or Cost(wall_seconds=time.monotonic() - self.began)
             self.watcher.look(last=True)
             if self.kept is not None and self.keeping is not None:
-                stored = {"reused": self.kept.replayed.count, "run_dir": str(self.keeping.path)}
+                stored = {
+                    "reused": self.cost.reused or self.kept.replayed.count,
+                    "run_dir": str(self.keeping.path),
+                }
                 self.cost = self.cost.model_copy(update=stored)
                 self.kept.journal.finish(self.cost.model_dump(exclude={"run_dir"}))
         return standing(contest, self.question.systems.parameters, self.cost, self.account.repeats)
 
     def _observe(self) -> None:
+        if isinstance(self.job.model, Recording):
+            self._read(self.job.model)
+            return
         to_verify = self.kept.to_verify if self.kept else {}
         if self.contest.done and not to_verify:
             return
@@ -76,6 +83,14 @@ class Run:
             if not self.contest.done:
                 with hire() as crew:
                     self._simulate(crew)
+
+    def _read(self, recording: Recording) -> None:
+        report = recording.beyond(self.contest.ordering.have)
+        if self.kept is not None and not self.contest.done:
+            self.kept.journal.record(report)
+        self.contest.tell(report.segments, report.columns)
+        self.contest.advance()
+        self.cost = Cost(reused=sum(recording.counts), wall_seconds=time.monotonic() - self.began)
 
     def _simulate(self, crew: Crew) -> None:
         loop, account = Loop(self.contest, self.job.model, crew), self.account

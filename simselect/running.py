@@ -4,13 +4,19 @@ import contextlib
 import secrets
 import shlex
 import time
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from pathlib import Path
+from typing import IO
 
 from orchestrator.archive import Archive
+from orchestrator.database import FILE
 from simselect import terminal
+from simselect.analysis import Analysis
+from simselect.analysis_summary import analysis_summary
 from simselect.display import notices
 from simselect.keeping import Keeping
+from simselect.recorded import Recording
+from simselect.report.used import write_csv
 from simselect.result import Result
 from simselect.run import Run
 from simselect.sheet import wrapped
@@ -49,7 +55,11 @@ def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as
             error.add_note(f"\nThe finished replications are saved. Once that is mended: {resume}")
         raise
     show(result, as_json, logged.said)
-    if result.status != "selected":
+    if result.status != "selected" and isinstance(question.model, Recording):
+        terminal.say(
+            f"Add the replications that are needed to the data, then run the study again, or: {resume}"
+        )
+    elif result.status != "selected":
         limited = question.options.max_replications is not None and not question.options.max_seconds
         terminal.say(f"Continue with: {resume}{' --set max_replications=N' if limited else ''}")
     cost = result.cost
@@ -64,8 +74,36 @@ def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as
     return 0 if result.status == "selected" else terminal.STOPPED
 
 
-def show(result: Result, as_json: bool, said: Container[str] = ()) -> None:
-    print(result.model_dump_json(indent=2) if as_json else summary(result).text(warnings=False), flush=True)
-    for warning in result.warnings:
+def show(found: Result | Analysis, as_json: bool, said: Container[str] = ()) -> None:
+    sheet = summary(found) if isinstance(found, Result) else analysis_summary(found)
+    print(found.model_dump_json(indent=2) if as_json else sheet.text(warnings=False), flush=True)
+    for warning in found.warnings:
         if warning not in said:
             terminal.say("\n" + wrapped(f"Warning: {warning}"))
+
+
+def report(run_dir: Path, as_json: bool, html: Path | None, csv: Path | None) -> None:
+    with Archive.opened(run_dir) as archive:
+        stored = read_stored(archive)
+        if html is not None:
+            from simselect.report.page import page  # Matplotlib is slow to import.
+
+            text = page(stored)
+            with _writing(html, "utf-8") as file:
+                file.write(text)
+        if csv is not None:
+            with _writing(csv, "utf-8-sig") as file:  # Without the mark, Excel garbles accents.
+                write_csv(stored, file)
+    show(stored.result, as_json)
+
+
+@contextlib.contextmanager
+def _writing(path: Path, encoding: str) -> Iterator[IO[str]]:
+    if path.resolve().name.startswith(FILE):
+        raise InputError(f"{path} would overwrite a run. Name another file.")
+    try:
+        with path.open("w", encoding=encoding, errors="backslashreplace", newline="") as file:
+            yield file
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Name another file.") from None
+    terminal.say(f"Wrote {path}")

@@ -1,5 +1,6 @@
 """Study files: a question for `select`, written in TOML."""
 
+import logging
 import os
 import tomllib
 from collections.abc import Sequence
@@ -13,15 +14,16 @@ from orchestrator.archive import Archive
 from procedures.procedure import Procedure
 from procedures.settings import Count, Natural, Settings
 from procedures.table import from_settings
+from simselect.files.text import decode, read_bytes
 from simselect.loading import load_function
 from simselect.options import Options, plain_errors
-from simselect.question import Question
+from simselect.question import Question, model_and_systems
+from simselect.recorded import Recorded
 from simselect.staffing import Staffing
-from simselect.systems import Systems, combinations, read_systems
+from simselect.systems import Systems, combinations
 from workers.command import Command
 from workers.errors import InputError
 from workers.home import Home
-from workers.model import Model, as_model
 from workers.steady_state import SteadyState
 from workers.vectorized import Vectorized
 
@@ -29,20 +31,23 @@ from workers.vectorized import Vectorized
 class ModelTable(Settings):
     function: str | None = None
     command: Any = None
+    data: str | None = None
     constants: dict[str, Any] = {}
     block: Count | None = None
     batch: Count | None = None
     warmup: Natural | None = None
 
-    def load(self, folder: Path) -> tuple[Model, Home]:
+    def load(self, folder: Path) -> tuple[Any, Home]:
         given = sorted(self.model_fields_set - {"constants"})
         if (self.function is None and len(given) != 1) or len(
-            {"function", "command"}.intersection(given)
+            {"function", "command", "data"}.intersection(given)
         ) != 1:
             raise InputError(
-                f"[model] has {', '.join(given) or 'nothing'}, but needs one of function or command. Only a "
+                f"[model] has {', '.join(given) or 'nothing'}, but needs one of function, command or data. Only a "
                 "function takes block, batch or warmup."
             )
+        if self.data is not None:
+            return Recorded(_path(folder, self.data)), Home(str(folder))
         if self.function is None:
             return Command(self.command), Home(str(folder), is_study=True)
         function, home = load_function(self.function, folder)
@@ -56,7 +61,7 @@ class ModelTable(Settings):
             return SteadyState(function, self.batch, self.warmup or 0), home
         if self.warmup is not None:
             raise InputError("model.warmup is for a steady-state run, which needs model.batch too.")
-        return as_model(function), home
+        return function, home
 
 
 class WorkersTable(Settings):
@@ -89,12 +94,11 @@ class Study:
     def read(path: Path) -> "Study":
         if path.is_dir():
             path = path / "study.toml"
-        try:
-            text = path.read_text("utf-8-sig")
-        except OSError as error:
-            raise InputError(
-                f"Cannot read the study {path}: {error.strerror}. `simselect example` gives one to start from."
-            ) from None
+        if not path.exists():
+            raise InputError(f"There is no study {path}. `simselect example` gives one to start from.")
+        text, encoding = decode(read_bytes(path), path)
+        if not encoding.startswith("UTF"):
+            logging.getLogger("simselect").warning(f"{path} is not UTF-8, and was read as {encoding}.")
         return Study(text, (), Path(os.path.abspath(path)).parent, str(path))
 
     @staticmethod
@@ -126,8 +130,10 @@ class Study:
             {"address": address} if address else {}
         )
         staffing = Staffing(study.workers.count, pool)
-        systems = _with_constants(self._systems(study), study.model.constants)
-        model, home = study.model.load(self.folder)
+        listed = self._systems(study)
+        given, home = study.model.load(self.folder)
+        model, systems = model_and_systems(given, listed, study.metric)
+        systems = _with_constants(systems, study.model.constants)
         options = Options(**{key: getattr(study, key) for key in Options.model_fields})
         record = vars(self) | {
             "folder": str(self.folder),
@@ -139,7 +145,14 @@ class Study:
         try:
             content = tomllib.loads(self.text)
         except tomllib.TOMLDecodeError as error:
-            raise InputError(f"{self.title} is not valid TOML: {error}.") from None
+            hint = (
+                " Use straight quotation marks."
+                if set("\u201c\u201d\u2018\u2019") & set(self.text)
+                else " Write paths with / in place of a backslash."
+                if "\\" in self.text
+                else ' Text needs "quotation marks", numbers a decimal point, and true and false small letters.'
+            )
+            raise InputError(f"{self.title} is not valid TOML: {error}.{hint}") from None
         for change in self.changes:
             _apply(change, content)
         # TOML puts a line into the table above it, which is rarely what a line added at the end means.
@@ -153,12 +166,19 @@ class Study:
                     )
         return content
 
-    def _systems(self, study: StudyFile) -> Systems:
-        if (study.systems is None) == (study.grid is None):
+    def _systems(self, study: StudyFile) -> Any:
+        given = (study.systems is not None) + (study.grid is not None)
+        if given > 1 or not (given or study.model.data):
             raise InputError(
-                f"{self.title}: give either a [systems] table or a [grid] of lists, and not both."
+                f'{self.title}: give one of a [systems] table, a [grid] of lists, or systems = "designs.csv".'
             )
-        return read_systems(study.systems if study.grid is None else combinations(study.grid))
+        if isinstance(study.systems, str):
+            return _path(self.folder, study.systems)
+        return study.systems if study.grid is None else combinations(study.grid)
+
+
+def _path(folder: Path, written: str) -> Path:
+    return folder / written.replace("\\", "/")
 
 
 def _with_constants(systems: Systems, constants: dict[str, Any]) -> Systems:

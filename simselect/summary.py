@@ -14,7 +14,8 @@ MOST_ROWS = 20
 
 def summary(result: "Result") -> Sheet:
     shown = leaders(result, MOST_ROWS)
-    parts: list[str | Table] = [promise(result), systems_table(result, shown)]
+    caveat = " But read the warnings below." if result.warnings and result.guarantee else ""
+    parts: list[str | Table] = [promise(result) + caveat, systems_table(result, shown)]
     if hidden := len(result.systems) - len(shown):
         parts.append(f"... and {hidden:,} more. The JSON form and `systems` have them all.")
     if shown[0].interval is not None:

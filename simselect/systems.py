@@ -3,13 +3,16 @@
 import inspect
 import itertools
 import math
+import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from procedures.procedure import MOST_SYSTEMS
+from simselect.files.designs import read_designs
 from workers.errors import InputError
 
 MOST_COMBINATIONS = 50_000_000  # that `where` is asked about
@@ -75,9 +78,12 @@ def _test(where: Any, axes: Mapping[str, Any]) -> Callable[[dict[str, Any]], obj
 
 
 def read_systems(systems: Any) -> Systems:
+    if isinstance(systems, str | os.PathLike):
+        named, rows = read_designs(Path(systems))
+        return read_systems(rows) if named is None else Systems(distinct(named), list(rows))
     if isinstance(systems, Mapping):
         names, parameters = [str(name) for name in systems], list(systems.values())
-    elif isinstance(systems, Iterable) and not isinstance(systems, str) and not hasattr(systems, "columns"):
+    elif isinstance(systems, Iterable) and not hasattr(systems, "columns"):
         names, parameters = [], list(itertools.islice(systems, MOST_SYSTEMS + 1))
     else:
         raise InputError(

@@ -107,7 +107,11 @@ class Program:
                 arguments, stdin=subprocess.DEVNULL, stdout=out, stderr=err, start_new_session=True
             )
         except OSError as error:
-            raise BadOutput(f"{arguments[0]!r} could not start in {os.getcwd()}: {error.strerror}.") from None
+            name = arguments[0]
+            fix = (
+                f" Write ./{name} for the file there." if os.sep not in name and os.path.isfile(name) else ""
+            )
+            raise BadOutput(f"{name!r} could not start in {os.getcwd()}: {error.strerror}.{fix}") from None
         with self._watchdog.watching(-program.pid):
             try:
                 return program.wait()

@@ -150,7 +150,7 @@ class Class(Model):
         if not any("__call__" in vars(base) for base in kind.__mro__):
             raise InputError(
                 f"The model {title(kind)} is a class without __call__. Add `def __call__(self, rng)`, which "
-                "runs one replication."
+                "runs one replication; or, if each instance is one run, wrap it in a function that builds one."
             )
         check_call(self.function, keys, (), system)
         if inspect.isfunction(inspect.getattr_static(kind, "__call__")):

@@ -4,7 +4,7 @@ import math
 from array import array
 from collections.abc import Iterable, Mapping
 from numbers import Number
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -23,9 +23,13 @@ class MissingMetric(BadOutput):
 
 def number(value: Any) -> float:
     """The value as a float, or NaN if it is not a real number. Text is not, whatever it spells."""
-    if isinstance(value, Number | np.bool_) or (getattr(value, "shape", None) == () and _numeric(value)):
+    if getattr(value, "shape", None) in ((), (1,)) and _numeric(
+        value
+    ):  # such as a one-row DataFrame's column
+        value = np.asarray(value).item()
+    if isinstance(value, Number):
         try:
-            return math.nan if isinstance(value, complex | np.complexfloating) else float(value)
+            return math.nan if isinstance(value, complex) else float(cast(Any, value))
         except (TypeError, OverflowError):
             pass
     return math.nan

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import warnings
 from typing import TYPE_CHECKING, Self
 
 from workers.checks import positive, whole
@@ -59,7 +60,8 @@ class Pool:
         check_folder(".")  # Ray puts the working directory first on its workers' import path.
         local = self._workers or max(1, int(local_cpus() / self._cpus))
         with contextlib.ExitStack() as stack:
-            with borrowed_globals():  # Ray draws its ports from them.
+            # Ray draws from the global generators as it starts, and its imports can warn.
+            with borrowed_globals(), warnings.catch_warnings(action="ignore"):
                 ray = stack.enter_context(connected(self._address, local, self._cpus))
             from workers.fleet import Fleet
 

@@ -89,10 +89,8 @@ class Cluster:
                 stderr=out,
                 cwd="/",
             )
-        return log
-
-    def await_started(self, *logs):
-        eventually(lambda: all("Ray runtime started" in log.read_text() for log in logs), 120)
+        eventually(lambda: "Ray runtime started" in log.read_text() or "Traceback" in log.read_text())
+        assert "Ray runtime started" in log.read_text(), log.read_text()
 
     def kill(self, number):
         node = self.nodes.pop(number)
@@ -112,8 +110,8 @@ class Cluster:
 def cluster():
     cluster = Cluster(Path(tempfile.mkdtemp(prefix="ray", dir="/tmp")))  # Ray's socket paths must be short.
     try:
-        cluster.await_started(cluster.add(2))
-        cluster.await_started(cluster.add(3), cluster.add(4))
+        for number in (2, 3, 4):  # One at a time, or two would take the same socket's name.
+            cluster.add(number)
         yield cluster
     finally:
         for number in list(cluster.nodes):

@@ -1,0 +1,236 @@
+"""A table of simulation output, with a column for each system or a row for each observation."""
+
+import itertools
+import math
+import re
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from simselect.files.numerals import fits, plain
+from simselect.files.table import Column, Table, as_name
+from simselect.sheet import counted
+from workers.errors import InputError
+from workers.messages import BARE, Columns
+from workers.output import BadOutput, compared
+
+_SYSTEM = re.compile(
+    r"(system|scenario|design|alternative|policy|config|configuration|option|treatment)[ _]?(name|id)?|name",
+    re.IGNORECASE,
+)
+_METRIC = re.compile(r"metric|variable|measure|kpi|response|statistic", re.IGNORECASE)
+
+
+def read_outputs(path: Path, metric: str | None) -> dict[str, Columns]:
+    table = Table(path)
+    names = _names_column(table)
+    systems = _by_column(table) if names is None else _by_row(table, names, metric)
+    counts = sorted({len(next(iter(columns.values()))) for columns in systems.values()})
+    if not counts:
+        raise InputError(f"{path} has no column of values, only one that counts the rows.")
+    each = f"{counts[0]:,}" if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,}"
+    layout = "a column for each system" if names is None else f"a row for each observation, named in {names}"
+    table.announce(f"{counted(len(systems), 'system')} with {each} replications, {layout}")
+    return systems
+
+
+def _names_column(table: Table) -> Column | None:
+    for column in table.columns:
+        repeats = 0 < 2 * len(set(column.cells)) <= len(column.cells) + 2
+        plausible = not column.numeric or column.header == "system" or _in_groups(column)
+        if _SYSTEM.fullmatch(column.header or "") and repeats and plausible:
+            return column
+    words = [
+        column
+        for column in table.columns
+        if not column.numeric and not column.counts and not _labels_rows(column)
+    ]
+    if words and len(set(words[0].cells)) == len(words[0].cells):
+        raise table.error(
+            table.rows[0],
+            words[0],
+            f"{words[0].cells[0][:60]!r} is not a number. If this column names the systems, a row for each "
+            "cannot be read: give each system a column, or each observation a row",
+        )
+    if len(words) > 1:
+        raise table.error(
+            table.top, words[1], f"this holds words, as does {words[0]}. Head the systems' one 'system'"
+        )
+    for column in (
+        table.columns if not words and any(column.counts is None for column in table.columns) else ()
+    ):
+        if _in_groups(column) and not column.named_as_index:
+            raise table.error(
+                table.top,
+                column,
+                "this could number the systems, or be one's output. If it numbers them, head it 'system'; "
+                "if not, pass a mapping from Python",
+            )
+    return words[0] if words else None
+
+
+def _labels_rows(column: Column) -> bool:
+    return column.named_as_index and len(set(column.cells)) == len(column.cells)
+
+
+def _in_groups(column: Column) -> bool:
+    """Whether a few values each come several times, all in runs or all in a cycle, as output would not."""
+    cells, sizes = column.cells, Counter(column.cells)
+    if len(sizes) < 2 or min(sizes.values()) < 3:
+        return False
+    return len(list(itertools.groupby(cells))) == len(sizes) or cells[len(sizes) :] == cells[: -len(sizes)]
+
+
+def _is_index(column: Column, table: Table) -> bool:
+    counts = column.counts
+    if column.named_as_index and column.cells and (column.header or column is table.columns[0]):
+        # One that is spoiled, say by a row of totals, is still no system.
+        spoiled = Column(0, None, column.cells[: max(len(column.cells) - 5, 2)]).counts is not None
+        return counts is not None or spoiled or not column.numeric
+    if not counts:
+        return False
+    steps = set(np.diff(counts).tolist())
+    # Output could do the same by chance, so the fewer the rows, the plainer it has to be.
+    if steps == {1} and counts[0] in (0, 1):
+        return len(counts) >= 5 or not column.numeric or any(other.counts is None for other in table.columns)
+    consecutive = len(set(counts)) == len(counts) == max(counts) - min(counts) + 1
+    rising = column is table.columns[0] and min(steps, default=0) > 0
+    return (len(counts) >= 8 and (consecutive or rising)) or not column.numeric
+
+
+def _order(table: Table, index: Column | None, places: list[int]) -> tuple[list[int], list[int]]:
+    """These rows in the order of their replication numbers, and those numbers."""
+    if index is None or (index.counts is None and not index.numeric):
+        return places, list(range(len(places)))
+    if index.counts is None or len(index.counts) < len(table.rows):
+        place = next(
+            (j for j, cell in enumerate(index.cells) if not Column(0, None, [cell]).counts), len(index.cells)
+        )
+        raise table.error(
+            table.rows[place], index, "this row has no replication number. If it is a total, delete it"
+        )
+    counts = index.counts
+    places = sorted(places, key=counts.__getitem__)
+    for one, other in itertools.pairwise(places):
+        if counts[one] == counts[other]:
+            raise table.error(
+                table.rows[other],
+                index,
+                f"replication {counts[one]} is in row {table.rows[one]} too. Keep one",
+            )
+    return places, [counts[place] for place in places]
+
+
+def _by_column(table: Table) -> dict[str, Columns]:
+    indexes = [column for column in table.columns if _is_index(column, table)]
+    systems = [column for column in table.columns if column not in indexes]
+    table.notes += [f"{column} counts the rows" for column in indexes]
+    table.require_names(systems)
+    table.settle_mark(systems)
+    index = next((column for column in indexes if (column.header or "").lower() != "seed"), None)
+    order, _ = _order(table, index, list(range(len(table.rows))))
+    rank = np.argsort(order)
+    found = {}
+    for number, column in enumerate(systems, 1):
+        filled = [place for place, cell in enumerate(column.cells) if cell]
+        places = order[: rank[filled].max() + 1] if filled else []
+        found[column.header or str(number)] = {
+            BARE: np.array([float(table.numeral(column, place)) for place in places])
+        }
+    return found
+
+
+def _by_row(table: Table, names: Column, metric: str | None) -> dict[str, Columns]:
+    groups: dict[str, list[int]] = {}
+    for place, cell in enumerate(names.cells + [""] * (len(table.rows) - len(names.cells))):
+        if not cell:
+            raise table.error(
+                table.rows[place], names, "the system's name is missing. Fill it in on every row"
+            )
+        groups.setdefault(as_name(cell), []).append(place)
+    rest = [column for column in table.columns if column is not names and column.cells]
+    if stacked := [
+        column
+        for column in rest
+        if _METRIC.fullmatch(column.header or "") and not column.numeric and len(set(column.cells)) > 1
+    ]:
+        raise table.error(
+            table.top, stacked[0], "the rows hold different metrics. Give each metric a column instead"
+        )
+    indexes = [column for column in rest if column.header != metric or metric is None]
+    indexes = [
+        column
+        for column in indexes
+        if len(rest) > 1 and (_is_index(column, table) or _restarts(column, groups))
+    ]
+    # Of several, the one that starts again for each system numbers the replications.
+    index = min(
+        (column for column in indexes if (column.header or "").lower() != "seed"),
+        key=lambda c: len(set(c.cells)),
+        default=None,
+    )
+    values = [
+        column
+        for column in rest
+        if column not in indexes and (column.numeric or column.header == metric or len(rest) == 1)
+    ]
+    table.notes += [
+        f"{column} {'numbers the replications' if column is index else 'ignored'}"
+        for column in rest
+        if column not in values
+    ]
+    table.require_names(values)
+    table.settle_mark(values)
+    metrics = {
+        column.header or (BARE if len(values) == 1 else str(column.number)): column for column in values
+    }
+    try:
+        key = compared(list(metrics), metric)
+    except BadOutput as error:
+        if not metrics and rest:
+            raise table.error(
+                table.rows[0], rest[-1], f"{rest[-1].cells[0][:60]!r} is not a number. Take off any unit"
+            ) from None
+        raise InputError(f"{table.path}: {error if metrics else 'no column holds numbers.'}") from None
+    ordered = {name: _order(table, index, places) for name, places in groups.items()}
+    _refuse_gaps(table, index, ordered)
+
+    def value(name: str, place: int) -> float:
+        column = metrics[name]
+        if name == key:
+            return float(table.numeral(column, place))
+        cell = column.cells[place] if place < len(column.cells) else ""
+        return float(plain(cell, table.mark)) if fits(cell, table.mark) else math.nan
+
+    return {
+        system: {name: np.array([value(name, place) for place in places]) for name in metrics}
+        for system, (places, _) in ordered.items()
+    }
+
+
+def _restarts(column: Column, groups: dict[str, list[int]]) -> bool:
+    """Whether it counts each system's rows from 0 or 1."""
+    counts = column.counts
+    if counts is None or len(counts) < sum(map(len, groups.values())) or min(counts) not in (0, 1):
+        return False
+    least = min(counts)
+    return all(
+        sorted(counts[place] for place in places) == list(range(least, least + len(places)))
+        for places in groups.values()
+    )
+
+
+def _refuse_gaps(table: Table, index: Column | None, ordered: dict[str, tuple[list[int], list[int]]]) -> None:
+    """Replication j of one system is paired with replication j of another, so none may be missing below the last."""
+    numbers = sorted({number for _, own in ordered.values() for number in own})
+    if len(numbers) == len(table.rows):  # They number the rows, and pair nothing.
+        return
+    for name, (places, own) in ordered.items():
+        for place, has, expected in zip(places, own, numbers):
+            if has != expected:
+                problem = (
+                    f"system {name!r} has no replication {expected}, which others have. Add it, or delete "
+                    "it for all"
+                )
+                raise table.error(table.rows[place], index, problem)

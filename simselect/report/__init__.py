@@ -1,0 +1,1 @@
+"""A stored run for people: a page with pictures, and a table of its observations."""

@@ -1,0 +1,236 @@
+"""Files as people save them give the same values as a clean one, or a message with the row and column."""
+
+import json
+import logging
+import unicodedata
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import simselect
+from simselect import KN, ClarkYang, InputError, Recorded, Rinott, analyze, select
+from simselect.files.outputs import read_outputs
+from simselect.systems import read_systems
+from tests.driving import ROOT, answer, cli, counts, normal_data, told_as_asked, write
+
+VALUES = {"Café": [1213.5, 987.25, 1100.0], "b": [-0.5, 2000.0, 3.125]}
+CLEAN = "Café,b\n1213.5,-0.5\n987.25,2000\n1100,3.125\n"
+LONG = "system,rep,cost\nCafé,2,987.25\nb,1,-0.5\nCafé,1,1213.5\nb,3,3.125\nb,2,2000\nCafé,3,1100\n"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def saved(content, name="data.csv"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return saved
+
+
+def values_in(path, metric=None):
+    return {
+        name: next(iter(columns.values())).tolist() for name, columns in read_outputs(path, metric).items()
+    }
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        *(
+            CLEAN.replace("\n", "\r\n").encode(code)
+            for code in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
+        ),
+        unicodedata.normalize("NFD", CLEAN).replace("\n", "\r"),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", "   "),
+        CLEAN.replace(",", " , "),
+        CLEAN.replace(",", ";").replace(".", ","),
+        "sep=;\n" + CLEAN.replace(",", ";"),
+        'Café,b\n"1,213.5",\u22120.5\n987.25,"2,000"\n"1,100",3125e-3\n',
+        "Café;b\n1.213,5;-0,5\n987,25;2.000\n1\u00a0100;3,125\n",
+        "Results of May\n\n" + CLEAN.replace("\n", "\n,\n"),
+        "Results, May\n\n" + CLEAN,
+        "# made by a script, today\n# seed 5\n" + CLEAN,
+        "Model:,ward\nRuns:,3\nRep,Café,b\n1,1213.5,-0.5\n2,987.25,2000\n3,1100,3.125\n",
+        ",,\n,Café,b\n,1213.5,-0.5\n,987.25,2000\n,1100,3.125\n",
+        ",Café,b\n0,1213.5,-0.5\n1,987.25,2000\n2,1100,3.125\n",
+        "Lauf,Café,b\n1,1213.5,-0.5\n2,987.25,2000\n3,1100,3.125\n",
+        "Café,b,Replication #,Notes\n987.25,2000,2,\n1213.5,-0.5,1,odd\n1100,3.125,3\n",
+        "Which,Café,b\nRun 1,1213.5,-0.5\nRun 2,987.25,2000\nRun 3,1100,3.125\n",
+        "seed,Café,b\n991,1213.5,-0.5\n17,987.25,2000\n5003,1100,3.125\n",
+        LONG,
+        LONG.removeprefix("system,rep,cost\n"),
+        "Ward;Wait\nCafé;1213,5\nCafé;987,25\nCafé;1100\nb;-0,5\nb;2000\nb;3,125\n",
+    ],
+)
+def test_every_form_gives_the_same_values(content, saved):
+    assert values_in(saved(content)) == VALUES
+
+
+def test_a_workbook_gives_them_too(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Some notes"])
+    sheet = book.create_sheet("Output")
+    for row in (["A title"], [], ["run", *VALUES], *zip((1, 2, 3), *VALUES.values())):
+        sheet.append(row)
+    book.save(tmp_path / "data.xlsx")
+    assert values_in(tmp_path / "data.xlsx") == VALUES
+    book.copy_worksheet(sheet)
+    book.save(tmp_path / "data.xlsx")
+    with pytest.raises(InputError, match="sheets 'Output', 'Output Copy'"):
+        values_in(tmp_path / "data.xlsx")
+
+
+@pytest.mark.parametrize("options", [{}, {"index": False}, {"sep": ";", "decimal": ","}, {"header": False}])
+def test_systems_named_by_numbers_are_not_taken_for_values(options, tmp_path):
+    frame = pd.DataFrame(normal_data(1, 3, 12).T, columns=[1, 2, 3])
+    frame.to_csv(tmp_path / "data.csv", **options)
+    assert values_in(tmp_path / "data.csv") == {str(name): frame[name].tolist() for name in frame}
+
+
+def test_columns_may_end_early_and_the_reading_is_announced(saved, caplog):
+    with caplog.at_level(logging.INFO, "simselect"):
+        assert values_in(saved("Title\nrep;a;b\n1;1,5;2,5\n2;;3\n")) == {"a": [1.5], "b": [2.5, 3]}
+    (line,) = caplog.messages
+    assert all(
+        words in line
+        for words in ("semicolons", "decimal commas", "title", "('rep') counts", "1 to 2 replications")
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (CLEAN.replace("987.25", "n/a"), r"row 3, column 1 \('Café'\): 'n/a' is not a number"),
+        (CLEAN.replace("2000", "1e999"), "row 3, column 2"),
+        (CLEAN.replace("987.25", ""), "row 3, column 1.*empty"),
+        (CLEAN.replace("987.25", "987,25"), "row 3, column 3: this column has no name"),
+        (CLEAN.replace("Café,b\n", "").replace("-0.5", "NaN"), "row 1, column 2: 'NaN'"),
+        (CLEAN.replace("Café", "b"), "row 1, column 2.*same name"),
+        ("a;b\n1,5;2.5\n1,25;3\n", "decimal comma, but '2.5'"),
+        ("a;b\n1.234;2.500\n3.100;7\n", "row 2, column 1.*decimals or thousands"),
+        ('a,b\n"1,234",2\n"3,100",7\n', "decimals or thousands"),
+        ("10,20\n" + "1.5,2.5\n0.5,1.25\n" * 4, "row 1: these numbers could be"),
+        (
+            "beds,cost\n" + "".join(f"{beds},{beds / 7 + j}\n" for beds in (40, 50) for j in range(4)),
+            "head it 'system'",
+        ),
+        ("rep,a,b\n1,1.5,2\n2,2.5,3\n3,1,1\nMean,2,2.5\n", "row 5, column 1.*total"),
+        ("a,1.5,2.5\nb,2.5,3.5\n", "give each system a column"),
+        (LONG.replace("b,2,2000\n", ""), "system 'b' has no replication 2"),
+        (LONG.replace("b,2,", "b,3,"), "replication 3 is in row 5 too"),
+        ("system,x,y\n" + "a,1.5,2.5\nb,1.25,2.25\n" * 2, "keys 'x', 'y'"),
+        ("a b\n1.5 2\n3.5\n4 5\n", "row 3: the number of cells"),
+        (CLEAN.replace("Café", "Система").encode("cp1251"), "line 1.*UTF-8"),
+        (b"\xd0\xcf\x11\xe0", "old or encrypted Excel"),
+        (b"PK\x03\x04 broken", "xlsx"),
+        (bytes(range(256)), "not text"),
+        ("", "empty"),
+        ("a,b\n", "nothing below"),
+    ],
+)
+def test_what_is_ambiguous_or_no_number_is_refused_with_its_place(content, words, saved):
+    with pytest.raises(InputError, match=words):
+        analyze(saved(content), goal="min")
+
+
+def test_a_design_table_gives_ints_floats_bools_and_text(saved):
+    systems = read_systems(saved(";beds;rate;rule;open\n0;1.200;0,25;fifo;TRUE\n1;40,0;2;lifo;false\n"))
+    assert systems.names == [
+        "beds=1200, rate=0.25, rule=fifo, open=True",
+        "beds=40, rate=2, rule=lifo, open=False",
+    ]
+    assert [type(value) for value in systems.parameters[0].values()] == [int, float, str, bool]
+    named = read_systems(saved("Designs\nSystem,servers\n007,1\n'=x,2\n"))
+    assert (named.names, named.parameters) == (["007", "=x"], [{"servers": 1}, {"servers": 2}])
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("1,2\n3,4\n", "needs a header"),
+        ("a,b\n1,2\n3\n", "row 3, column 2.*empty"),
+        ("a\n1\n2\n3O\n", "row 4.*'3O'"),
+        ("name,a\nx,1\nx,2\n", "Two systems are named 'x'"),
+        ("name,a\nx,1\ny,2\nTotal,3\n", "row 4.*totals"),
+    ],
+)
+def test_a_bad_design_table_is_refused(content, words, saved):
+    with pytest.raises(InputError, match=words):
+        read_systems(saved(content))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_study_from_a_windows_editor_opens_with_its_design_table(encoding, tmp_path, saved):
+    study = (
+        "goal = 'min' # café\r\nsystems = 'in\\d.csv'\r\nmodel.function = 'in\\m.py:f'\r\nprocedure = "
+        "{name = 'kn', delta = 1}"
+    )
+    write(tmp_path / "in", m_py="def f(x):\n    return len(range(x))", d_csv="x\n2\n1\n")
+    assert cli(
+        "run", saved(study.encode(encoding), "s.toml"), "--workers", 0, cwd=tmp_path
+    ).stdout.startswith("Selected: x=1")
+
+
+def test_recorded_output_gives_what_ask_and_tell_gives():
+    data = normal_data(3)
+    assert answer(select(Recorded(dict(enumerate(data))), None, KN(delta=0.3), goal="max", seed=0)) == answer(
+        told_as_asked(KN(delta=0.3), data)
+    )
+
+
+def test_the_two_stage_workflow_needs_no_model(tmp_path):
+    data, expected = normal_data(4, 3), told_as_asked(Rinott(delta=0.5), normal_data(4, 3))
+    write(
+        tmp_path,
+        study_toml='goal = "max"\nmodel.data = "out.csv"\nprocedure = {name = "rinott", delta = 0.5}',
+    )
+
+    def run(sizes, *command):
+        columns = {str(i): pd.Series(data[i, :size]) for i, size in enumerate(sizes)}
+        pd.DataFrame(columns).to_csv(tmp_path / "out.csv")
+        return cli(*command, "--json", cwd=tmp_path)
+
+    first = run([10] * 3, "run", "study.toml", "--run-dir", "run")
+    needs = [system["needs"] for system in json.loads(first.stdout)["systems"]]
+    assert (
+        first.returncode == 3
+        and [10 + more for more in needs] == counts(expected)
+        and "Read " in first.stderr
+    )
+    assert json.loads(run(counts(expected), "resume", "run").stdout)["selected"] == expected.selected
+    data[1, 7] += 1
+    assert "replication 7 of system '1'" in run(counts(expected), "resume", "run").stderr
+
+
+DATA = ROOT.parent / "shared" / "data"
+public = pytest.mark.skipif(not DATA.is_dir(), reason="needs the CLAHRC Wessex Data Science Hub's files")
+
+
+@public
+def test_the_public_inventory_output_gives_the_reference_answers():
+    path = DATA / "inventory-crn.csv"
+    assert analyze(path, goal="min").subset == analyze(path, goal="min", method="gupta").subset == ["2"]
+    result = select(Recorded(path), None, KN(delta=1), goal="min", crn=True)
+    assert (result.selected, counts(result)) == ("2", [16, 30, 30, 10, 12, 11, 10, 10, 10])
+    assert counts(select(Recorded(path), None, ClarkYang(delta=2), goal="min", crn=True)) == [60] * 9
+    short = select(Recorded(path), None, ClarkYang(delta=1), goal="min", crn=True)
+    assert short.status == "stopped" and {(system.n, system.needs) for system in short.systems} == {
+        (101, 239 - 101)
+    }
+
+
+@public
+def test_the_public_ward_files_give_the_reference_answers(tmp_path):
+    path = DATA / "ward-wait-times.csv"
+    screened = json.loads(cli("analyze", path, "--goal", "min", "--json", cwd=tmp_path).stdout)
+    assert (len(screened["subset"]), screened["subset"][:3]) == (165, ["195", "248", "249"])
+    assert len(analyze(path, goal="min", method="tukey").pairs) == 1050
+    result = select(
+        Recorded(path), DATA / "ward-designs.csv", simselect.Envelope(delta=0.1), goal="min", crn=True
+    )
+    assert len(result.systems) == 1051 and result.systems[1].parameters["Number of Singles"] == 37
+    assert np.isfinite(result.systems[-1].mean)
