@@ -4,7 +4,7 @@ VENV ?= .venv
 SANDBOX ?=
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint validation benchmarks
 
 $(VENV)/ready: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
@@ -23,3 +23,13 @@ lint: $(VENV)/ready
 	$(BIN)/mypy
 	for model in simselect/examples/*/model.py; do $(BIN)/mypy $$model || exit 1; done
 	$(BIN)/lint-imports
+
+validation: $(VENV)/ready
+	$(SANDBOX) $(BIN)/python -m benchmarks.validation
+
+# PyPRS pins an old Ray, so it gets an environment of its own. ONLY picks benchmarks by name.
+benchmarks: $(VENV)/ready
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[benchmarks]"
+	$(PYTHON) -m venv $(VENV)-pyprs
+	$(VENV)-pyprs/bin/python -m pip install --quiet PyPRS==1.0.0 numba
+	PYPRS_PYTHON=$(abspath $(VENV)-pyprs/bin/python) $(SANDBOX) $(BIN)/python -m benchmarks $(ONLY)

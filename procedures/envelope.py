@@ -12,7 +12,7 @@ import scipy
 from procedures.machine import Machine, Outlook, Problem
 from procedures.procedure import WITHIN_DELTA, Procedure
 from procedures.settings import N0, Alpha, Delta
-from procedures.tally import Ints
+from procedures.tally import Floats, Ints
 
 GROWTH = 1.3  # of a system's sample from one look at it to the next
 UPPER_SHARE = 0.7  # of alpha, for the best system's U; the rest is split among all the L
@@ -70,12 +70,18 @@ class Bounds(Machine):
         self.look[self.sampled] += 1
         self.ask_for(self.sampled, self.sizes[self.look[self.sampled]])
 
-    def _next(self, rivals: Ints, upper: np.ndarray) -> Ints:
-        """The best mean, to raise L, while it has far fewer observations than the rivals; else half of them."""
-        leader, n = int(self.means.argmax()), self.tally.n
-        if n[leader] <= n[rivals].sum() / 2:
-            return np.array([leader])
-        return np.sort(rivals[np.argsort(-upper, kind="stable")[: -(-len(rivals) // 2)]])
+    def _next(self, rivals: Ints, upper: Floats) -> Ints:
+        """The half of the rivals with the highest U, to lower it; and the best mean, to raise L.
+
+        One L serves against every rival, so as in OCBA it deserves the root of their sum of squares. Far
+        below that it goes alone, since a better L would spare many of them.
+        """
+        leader, n = np.array([self.means.argmax()]), self.tally.n
+        deserved = np.sqrt(np.square(n[rivals], dtype=float).sum())
+        if n[leader[0]] < deserved / 2:
+            return leader
+        half = np.sort(rivals[np.argsort(-upper, kind="stable")[: -(-len(rivals) // 2)]])
+        return np.union1d(half, leader) if n[leader[0]] <= 2 * deserved else half
 
     def outlook(self) -> Outlook:
         systems = np.union1d(np.flatnonzero(self.alive), self.sampled)

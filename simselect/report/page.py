@@ -89,8 +89,8 @@ def _pictures(stored: Stored) -> Iterator[str]:
     yield _figure("The race", caption, 4.2, partial(pictures.race, stored=stored))
     if result.systems[0].interval is not None:
         caption = (
-            "The range in which each system's true distance from the best of the others lies. A bar that ends at "
-            "0 shows a system that is the best, or that is not; one that crosses 0 may be either."
+            "The range in which each system's true distance from the best of the others lies. A system whose bar "
+            "stays on the worse side of 0 is no better than the best; one whose bar crosses 0 may be the best."
         )
         yield _figure("How far from the best", caption, bars, partial(pictures.intervals, result=result))
     height = bars if len(result.systems) <= pictures.MOST_BARS else 3

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from simselect.report.drawing import BLUE, GREEN, GREY, label
 from simselect.report.used import used_observations
@@ -70,6 +70,8 @@ def race(axes: Axes, stored: Stored) -> None:
 def _logarithmic(axes: Axes, which: str) -> None:
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
+    if axis.get_data_interval()[1] < 2000:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     axis.set_minor_formatter(NullFormatter())
 
@@ -83,10 +85,10 @@ def _rows(axes: Axes, systems: list[SystemResult], result: Result) -> list[str]:
 
 def intervals(axes: Axes, result: Result) -> None:
     systems = leaders(result, MOST_BARS)
+    axes.use_sticky_edges = False
     low, high = np.array([system.interval for system in systems]).T
     axes.barh(range(len(systems)), high - low, 0.4, low, color=_rows(axes, systems, result))
     axes.axvline(0, color="black", linewidth=0.8)
-    axes.use_sticky_edges = False
     axes.set_xlabel(
         f"mean minus the best of the other means ({'smaller' if result.goal == 'min' else 'larger'} is better)"
     )
@@ -103,7 +105,7 @@ def replications(axes: Axes, result: Result) -> None:
         return
     counts = np.sort([system.n for system in result.systems])[::-1]
     ranks = np.unique(np.geomspace(1, len(counts), 500).round().astype(int))
-    axes.fill_between(ranks, counts[ranks - 1], 1, step="pre", color=BLUE, linewidth=0)
+    axes.stairs(counts[ranks - 1], np.append(ranks, len(counts) + 1), baseline=1, fill=True, color=BLUE)
     axes.set(xlabel="systems, from the most simulated to the least", ylabel="replications used")
     _logarithmic(axes, "x")
     _logarithmic(axes, "y")

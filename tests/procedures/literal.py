@@ -165,8 +165,9 @@ def envelope(x, delta, alpha=0.05, n0=20):
         )
         if not rivals:
             return b, n
-        leader = best(mean)
-        for i in (
-            [leader] if n[leader] <= sum(n[i] for i in rivals) / 2 else rivals[: math.ceil(len(rivals) / 2)]
-        ):
+        leader, deserved = best(mean), math.sqrt(sum(n[i] ** 2 for i in rivals))
+        sampled = {leader} if n[leader] <= 2 * deserved else set()
+        if n[leader] >= deserved / 2:
+            sampled |= set(rivals[: math.ceil(len(rivals) / 2)])
+        for i in sampled:
             look[i] += 1
