@@ -183,6 +183,20 @@ def overhead() -> str:
     return table(["k", "simselect, µs", "sim-tools, µs", "Ratio"], rows)
 
 
+def warm() -> str:
+    def milliseconds(workers: int | Pool, seed: int) -> float:
+        began = time.perf_counter()
+        select(free, slippage(5, 0.5), KN(delta=0.5), goal="max", seed=seed, workers=workers)
+        return 1000 * (time.perf_counter() - began)
+
+    with Pool(2) as pool:
+        pooled, inline = np.median(
+            [(milliseconds(pool, seed), milliseconds(0, seed)) for seed in range(100)], axis=0
+        )
+    row = "KN, k = 5, δ = 0.5; median of 100", f"{pooled:.0f}", f"{inline:.0f}", f"{pooled / inline:.1f}"
+    return table(["Selection", "On an open pool of 2, ms", "With `workers=0`, ms", "Ratio"], [row])
+
+
 def virtual() -> str:
     rows = []
     for workers, seconds in ((1000, 1.0), (1000, 0.01), (100, 0.01)):
