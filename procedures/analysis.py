@@ -11,6 +11,7 @@ import scipy
 
 from procedures.constants import largest_t
 from procedures.machine import Refusal
+from procedures.procedure import INDEPENDENT, JOINTLY_NORMAL
 from procedures.tally import Bools, Floats, Ints, Tally, residuals
 from procedures.two_stage import comparisons_with_best
 
@@ -97,6 +98,8 @@ def mcb(samples: Samples, alpha: float) -> Findings:
 
 def tukey(samples: Samples, alpha: float) -> Findings:
     """With Kramer's form for unequal counts. SciPy's tukey_hsd would integrate a p-value for every pair."""
+    if alpha < 1e-6:  # SciPy's quantile is too small beyond this.
+        raise Refusal(f"alpha = {alpha!r}, but tukey takes 1e-06 at least. Raise it, or use screen.")
     k, n = samples.k, samples.n
     q = float(scipy.stats.studentized_range.ppf(1 - alpha, k, samples.df))
 
@@ -136,6 +139,11 @@ class Method:
     compare: Callable[[Samples, float], Findings]
     needs_independence: bool = True
     needs_equal_variances: bool = True
+
+    @property
+    def conditions(self) -> str:
+        equal = ", with a common variance" if self.needs_equal_variances else ""
+        return f"{INDEPENDENT}{equal}" if self.needs_independence else JOINTLY_NORMAL
 
 
 METHODS = {

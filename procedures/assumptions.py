@@ -23,6 +23,13 @@ def unequal_variances(n: Ints, variances: Floats) -> bool:
     return bool(scipy.special.chdtrc(k - 1, statistic) < LEVEL)
 
 
+def variance_above(n: Ints, variances: Floats, known: Floats) -> float | None:
+    """How many times its known variance the output has, by the chi-square test on each system."""
+    ratios, df = (variances / known)[n > 1], n[n > 1] - 1
+    excess = (ratios > 2) & (scipy.special.chdtrc(df, df * ratios) < LEVEL / max(len(df), 1))
+    return float(ratios[excess].max()) if excess.any() else None
+
+
 def standard_scores(centred: Floats) -> Floats:
     """The rows that vary, scaled to a mean square of 1."""
     squares = np.einsum("ij,ij->i", centred, centred)

@@ -4,6 +4,7 @@ import math
 from typing import Annotated, Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import BeforeValidator
 
 from procedures.constants import largest_t
@@ -39,6 +40,7 @@ class Bechhofer(Procedure):
     promise = BEST_IF_AHEAD
     assumes = f"{INDEPENDENT}, with the standard deviations given"
     allows_crn = False
+    most_alpha = 0.5  # Above it, rounding a sample size up can lower the chance of a correct selection.
 
     def check(self, problem: Problem) -> None:
         super().check(problem)
@@ -51,11 +53,13 @@ class Bechhofer(Procedure):
         ):
             raise Refusal(f"sigma has no value for the system {absent[0]!r}. Add one.")
 
+    def known_sds(self, problem: Problem) -> ArrayLike:
+        return [self.sigma[name] for name in problem.names] if isinstance(self.sigma, dict) else self.sigma
+
     def start(self, problem: Problem) -> Machine:
-        sigma = [self.sigma[name] for name in problem.names] if isinstance(self.sigma, dict) else self.sigma
         h = largest_t(problem.k - 1, math.inf, self.alpha)
         machine = FixedSizes(problem, n0=0)
         with np.errstate(over="ignore"):
-            sizes = np.ceil(size_for(h, 2 * np.square(sigma), self.delta))
+            sizes = np.ceil(size_for(h, 2 * np.square(self.known_sds(problem)), self.delta))
         machine.ask_for(np.arange(problem.k), np.maximum(sizes, 1))
         return machine

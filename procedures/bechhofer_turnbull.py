@@ -21,6 +21,7 @@ class BechhoferTurnbull(AgainstStandard, TwoStage):
     assumes = f"{INDEPENDENT}, with a common variance"
     allows_crn = False
     pools_variance = True
+    most_alpha = 0.5  # Above it, the margin over the standard can exceed delta.
 
     def sizes(self, first_stage: Floats, problem: Problem) -> Floats:
         g, _ = bechhofer_turnbull(problem.k, self.n0, self.alpha)

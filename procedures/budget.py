@@ -17,7 +17,7 @@ class FixedBudget(Procedure):
 
     promise = None
     assumes = "the output is roughly normal, for the allocation to be efficient"
-    minds_skew = False
+    fragile = False
 
     def check(self, problem: Problem) -> None:
         super().check(problem)

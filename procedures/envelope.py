@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from procedures.machine import Machine, Outlook, Problem
-from procedures.procedure import WITHIN_DELTA, Procedure
+from procedures.procedure import NORMAL, WITHIN_DELTA, Procedure
 from procedures.settings import N0, Alpha, Delta
 from procedures.tally import Floats, Ints
 
@@ -29,7 +29,8 @@ class Envelope(Procedure):
 
     source = "simselect's own, in the spirit of Ma and Henderson (2017); the proof is in its docs"
     promise = WITHIN_DELTA
-    minds_skew = False
+    assumes = NORMAL
+    fragile = False
 
     def start(self, problem: Problem) -> Machine:
         return Bounds(self, problem)

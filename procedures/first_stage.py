@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from procedures.assumptions import standard_scores, strong_skewness
-from procedures.tally import Floats, residuals
+from procedures.tally import Bools, Floats, residuals
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,7 @@ class FirstStage:
     means: Floats
     variances: Floats
     skewness: float | None  # only if it is strong
+    in_lockstep: Bools  # under CRN: those that varied, but kept a constant distance from the best mean
 
     @staticmethod
     def of(rows: Floats, crn: bool) -> "FirstStage | None":
@@ -21,7 +22,11 @@ class FirstStage:
         if n0 < 2:
             return None
         centred = residuals(rows)
-        variances = np.einsum("ij,ij->i", centred, centred) / (n0 - 1)
-        return FirstStage(
-            n0, rows[:, 0] - centred[:, 0], variances, strong_skewness(standard_scores(centred), crn)
-        )
+        means, variances = rows[:, 0] - centred[:, 0], np.einsum("ij,ij->i", centred, centred) / (n0 - 1)
+        skewness, in_lockstep = strong_skewness(standard_scores(centred), crn), np.zeros(len(rows), bool)
+        if crn:  # The proofs are then about differences, which can be far from normal when no system is.
+            centred -= centred[means.argmax()].copy()
+            constant = np.einsum("ij,ij->i", centred, centred) < 1e-12 * variances
+            in_lockstep = constant & (means < means.max())
+            skewness = skewness or strong_skewness(standard_scores(centred[~constant]), crn)
+        return FirstStage(n0, means, variances, skewness, in_lockstep)

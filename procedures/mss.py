@@ -88,7 +88,8 @@ class Challenges(Machine):
         if not decided[end]:
             self.ask_for(challenger, counts[end] + 1, in_step=True)
         elif self.z >= w[end]:
-            self._beat()
+            loser = self._beat()
+            self.tied += [loser] if self.z == 0 else []
             self.decide()
         else:
             self._dethrone()

@@ -17,7 +17,7 @@ class Multinomial(Procedure):
         "whenever it is at least {theta} times as likely to win as any other"
     )
     assumes = "the replications are independent of each other"
-    minds_skew = False
+    fragile = False
 
 
 class WinCount(Machine):

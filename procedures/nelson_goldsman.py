@@ -4,7 +4,7 @@ from typing import Literal
 
 from procedures.constants import nelson_goldsman, nelson_goldsman_crn
 from procedures.machine import Machine, Problem
-from procedures.procedure import INDEPENDENT, NORMAL
+from procedures.procedure import INDEPENDENT, JOINTLY_NORMAL
 from procedures.standard import AgainstEitherStandard
 from procedures.tally import Floats, variances
 from procedures.two_stage import SPHERICITY, TwoStage, size_for, spherical_variance
@@ -16,10 +16,11 @@ class NelsonGoldsman(AgainstEitherStandard, TwoStage):
     name: Literal["nelson-goldsman"] = "nelson-goldsman"
 
     source = "Nelson and Goldsman (2001), Management Science 47, 449-463"
-    assumes = f"{NORMAL}, and with common random numbers that {SPHERICITY}"
+    assumes = f"{JOINTLY_NORMAL}, and with common random numbers that {SPHERICITY}"
+    most_alpha = 0.5  # Above it, the margin over the standard can exceed delta.
 
     def conditions(self, problem: Problem) -> str:
-        return f"{NORMAL} and {SPHERICITY}" if problem.crn else INDEPENDENT
+        return f"{JOINTLY_NORMAL} and {SPHERICITY}" if problem.crn else INDEPENDENT
 
     def constants(self, problem: Problem) -> tuple[float, float]:
         k = self.alternatives(problem)

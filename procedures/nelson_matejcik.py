@@ -4,7 +4,7 @@ from typing import Literal
 
 from procedures.constants import largest_t
 from procedures.machine import Problem
-from procedures.procedure import NORMAL
+from procedures.procedure import JOINTLY_NORMAL
 from procedures.tally import Floats
 from procedures.two_stage import SPHERICITY, WITH_INTERVALS, TwoStage, size_for, spherical_variance
 
@@ -16,7 +16,7 @@ class NelsonMatejcik(TwoStage):
 
     source = "Matejcik and Nelson, Simultaneous ranking, selection and multiple comparisons for simulation"
     promise = WITH_INTERVALS
-    assumes = f"{NORMAL} and {SPHERICITY}"
+    assumes = f"{JOINTLY_NORMAL} and {SPHERICITY}"
 
     def sizes(self, first_stage: Floats, problem: Problem) -> Floats:
         g = largest_t(problem.k - 1, (problem.k - 1) * (self.n0 - 1), self.alpha)

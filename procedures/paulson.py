@@ -40,6 +40,9 @@ class Paulson(Procedure):
             return self.assumes
         return f"{INDEPENDENT}, each with standard deviation {self.sigma:.12g}"
 
+    def known_sds(self, problem: Problem) -> float | None:
+        return self.sigma
+
     def start(self, problem: Problem) -> Machine:
         return PaulsonRace(self, problem)
 

@@ -4,6 +4,7 @@ import math
 from decimal import Decimal
 from typing import ClassVar, Self
 
+from numpy.typing import ArrayLike
 from pydantic import Field
 
 from procedures.machine import Machine, Problem, Refusal
@@ -16,6 +17,8 @@ BEST_IF_AHEAD = "the best system is selected whenever its mean is at least {delt
 WITHIN_DELTA = "the selected system's mean is within {delta} of the best"
 NORMAL = "each system's output is normally distributed"
 INDEPENDENT = f"{NORMAL} and the systems are simulated independently"
+# What the proofs about differences need: `conditions` words it for the problem at hand.
+JOINTLY_NORMAL = "the systems' outputs are jointly normal"
 
 
 class Procedure(Settings):
@@ -25,10 +28,11 @@ class Procedure(Settings):
 
     source: ClassVar[str]
     promise: ClassVar[str | None]  # what holds with probability 1 - alpha; settings go in braces
-    assumes: ClassVar[str] = NORMAL
+    assumes: ClassVar[str] = JOINTLY_NORMAL
     allows_crn: ClassVar[bool] = True
     pools_variance: ClassVar[bool] = False
-    minds_skew: ClassVar[bool] = True
+    fragile: ClassVar[bool] = True  # whether a skewed first stage, or its differences, can void the guarantee
+    most_alpha: ClassVar[float] = 1.0
     most_systems: ClassVar[int] = MOST_SYSTEMS
 
     def __repr_args__(self) -> list[tuple[str | None, object]]:
@@ -52,7 +56,11 @@ class Procedure(Settings):
         return False
 
     def conditions(self, problem: Problem) -> str:
-        return self.assumes
+        return self.assumes if problem.crn else self.assumes.replace(JOINTLY_NORMAL, INDEPENDENT)
+
+    def known_sds(self, problem: Problem) -> ArrayLike | None:
+        """The standard deviations that the user has vouched for."""
+        return None
 
     def guarantee(self, problem: Problem) -> str | None:
         if self.promise is None:
@@ -78,7 +86,11 @@ class Procedure(Settings):
                 f"systems has {problem.k:,}, but {self.name} takes at most {self.most_systems:,}. "
                 f"envelope takes {MOST_SYSTEMS:,}, as it does not compare every pair."
             )
-        check_alpha(getattr(self, "alpha", 0), k)
+        check_alpha(alpha := getattr(self, "alpha", 0), k)
+        if alpha > self.most_alpha:
+            raise Refusal(
+                f"alpha = {alpha!r}, but {self.name}'s guarantee holds up to {self.most_alpha} only. Lower it."
+            )
 
 
 def check_alpha(alpha: float, k: int) -> None:

@@ -106,11 +106,11 @@ def analyze(
             for a, b, difference, half in differences
         ],
         subset=[name for name, kept in zip(names, found.subset) if kept],
-        warnings=list(_cautions(method, METHODS[method], samples, names)),
+        warnings=list(_cautions(method, METHODS[method], samples, names, sign)),
     )
 
 
-def _cautions(name: str, method: Method, samples: Samples, names: list[str]) -> Iterator[str]:
+def _cautions(name: str, method: Method, samples: Samples, names: list[str], sign: int) -> Iterator[str]:
     scores = assumptions.standard_scores(samples.centred)
     correlation = assumptions.strong_correlation(scores)
     if method.needs_equal_variances and assumptions.unequal_variances(samples.n, samples.variances):
@@ -128,7 +128,7 @@ def _cautions(name: str, method: Method, samples: Samples, names: list[str]) -> 
         yield "With unequal counts, screen assumes correlations of at least 0, but these are negative."
     if (skewness := assumptions.strong_skewness(scores, crn=True)) is not None:
         yield (
-            f"The output is strongly skewed (skewness {skewness:.1f}) and the method assumes normal output, so "
+            f"The output is strongly skewed (skewness {sign * skewness:.1f}) and the method assumes normal output, so "
             "the confidence may be lower than stated. More replications help."
         )
     if constant := [names[i] for i in np.flatnonzero(samples.variances == 0)]:

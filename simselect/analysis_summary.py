@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from procedures.analysis import METHODS
 from simselect.sheet import Sheet, Table, formatter, listing
 from simselect.summary import MOST_ROWS
 
@@ -24,8 +25,9 @@ def analysis_summary(analysis: "Analysis") -> Sheet:
         columns["vs best other"] = [" to ".join(map(mean, system.interval or ())) for system in shown]
     columns["may be best"] = ["yes" if system.name in kept else "no" for system in shown]
     parts: list[str | Table] = [
-        f"With {100 * (1 - analysis.alpha):.10g}% confidence the best system is among those that may be best "
-        f"({analysis.method}, for normal output; {'smaller' if sign == 1 else 'larger'} is better).",
+        f"With {100 * (1 - analysis.alpha):.10g}% confidence the best system is among those that may be best, "
+        f"provided that {METHODS[analysis.method].conditions} ({analysis.method}; "
+        f"{'smaller' if sign == 1 else 'larger'} is better).",
         Table.of(columns, words=("system", "may be best")),
         *_more(len(ranked), "systems"),
     ]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from orchestrator.contest import Contest
-from procedures.assumptions import strong_autocorrelation, unequal_variances
+from procedures.assumptions import strong_autocorrelation, unequal_variances, variance_above
 from procedures.tally import Bools, SerialTally
 from simselect.sheet import listing
 
@@ -22,10 +22,11 @@ def cautions(contest: Contest, repeats: bool | None) -> Iterator[str]:
     variances = machine.tally.variance() if first is None else first.variances
     if constant := _names(contest, variances == 0):
         when = "" if first is None else f" in the first {first.n0} replications"
+        advice = "" if first is None else ", or raise n0 if it has rare events"
+        stake = "the guarantee does not hold" if contest.procedure.promise else "the choice cannot be trusted"
         yield (
-            f"The output of {listing(constant)} was constant{when}, "
-            "so its variance was taken to be zero. Unless it really is deterministic, the guarantee does not "
-            "hold: check that the model does not ignore its seed or set its own, or raise n0 for rare events."
+            f"The output of {listing(constant)} was constant{when}. Unless it really is deterministic, {stake}: "
+            f"check that the model does not ignore its seed or set its own{advice}."
         )
     yield from _broken_assumptions(contest)
     if machine.selected is not None:
@@ -45,11 +46,24 @@ def _broken_assumptions(contest: Contest) -> Iterator[str]:
             f"{np.sqrt(first.variances.min()):.3g} to {np.sqrt(first.variances.max()):.3g}, so the guarantee "
             f"may not hold. {'kim' if procedure.knows_standard else 'kn'} allows any variances."
         )
-    if first is not None and first.skewness is not None and procedure.minds_skew:
+    if first is not None and first.skewness is not None and procedure.fragile:
         yield (
-            f"The first stage is strongly skewed (skewness {first.skewness:.1f}), and the guarantee is for normal "
+            f"The first stage is strongly skewed (skewness {contest.sign * first.skewness:.1f}), and the "
+            "guarantee is for normal "
             "output: on lognormal output KN's 95% falls to about 80%. Envelope has held up on such output. Or "
             "make each replication an average of more."
+        )
+    if first is not None and procedure.fragile and (level := _names(contest, first.in_lockstep)):
+        yield (
+            f"In the first {first.n0} replications, {listing(level)} kept a constant distance from the leader. If "
+            "a rare event can change that distance, the guarantee does not hold: raise n0, or use Envelope."
+        )
+    if (sds := procedure.known_sds(contest.problem)) is not None and (
+        times := variance_above(tally.n, tally.variance(), np.square(sds))
+    ):
+        yield (
+            f"The output's standard deviation is up to {np.sqrt(times):.3g} times the sigma given, so the "
+            "guarantee does not hold. Check sigma's units, or use kn, which estimates it."
         )
     if isinstance(tally, SerialTally) and (
         lag := strong_autocorrelation(tally.n, tally.lag_one(), contest.problem.crn)

@@ -49,7 +49,7 @@ def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as
         with contextlib.suppress(Error), Archive.opened(run_dir) as archive:
             show(read_stored(archive).result, as_json)
             terminal.say(f"Interrupted, and saved. Continue with: {resume}")
-        return terminal.INTERRUPTED
+        terminal.leave_interrupted()
     except Error as error:
         if opened and not isinstance(error, InputError):
             error.add_note(f"\nThe finished replications are saved. Once that is mended: {resume}")

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Iterator
+from typing import NoReturn
 
 from workers.errors import Error, InputError
 
@@ -53,3 +54,10 @@ def stop_on_signals() -> None:
 
     signal.signal(signal.SIGINT, first)
     signal.signal(signal.SIGTERM, first)
+
+
+def leave_interrupted() -> NoReturn:
+    """Without exit handlers: all is saved by now, and Ray's would wait for a cluster that may be dead."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(INTERRUPTED)

@@ -23,6 +23,7 @@ from workers.watchdog import Watchdog
 
 CONNECT_SECONDS = 20
 START_SECONDS = 180
+LEAVE_SECONDS = 3  # A cluster may be dying too, as at a pre-emption, and then never answers.
 
 
 def inside_ray_worker() -> bool:
@@ -97,7 +98,7 @@ def connected(address: str | None, workers: int, cpus_each: float) -> Iterator[R
                 connection.released.set()
                 # A cluster that never answered would not let go either.
                 if connection.address is None or connection.ready.done():
-                    connection.closed.wait(START_SECONDS)
+                    connection.closed.wait(START_SECONDS if connection.address is None else LEAVE_SECONDS)
 
 
 def _await(connection: _Connection) -> None:

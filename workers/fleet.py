@@ -131,11 +131,8 @@ class Fleet:
             time.sleep(0.01)
         self._closing = True
         self._wake.set()
-        self._keeper.join(5)
+        self._keeper.join(3)  # It ends the actors, and would wait for long on a cluster that has died.
         self.error = Error("The pool was closed while a selection was using it.")
-        for actor in [worker.actor for worker in self.workers.values()] + self._dismissed:
-            with contextlib.suppress(Exception):  # The cluster may be gone.
-                ray.kill(actor)
 
     def _keep(self) -> None:
         checked = counted = staffed = time.monotonic() - TICK
@@ -157,6 +154,9 @@ class Fleet:
                 self._wake.wait(TICK)
         except Exception as error:
             self.error = error if isinstance(error, Error) else Error(f"The Ray cluster failed: {error}")
+        with contextlib.suppress(Exception):  # The cluster may be gone.
+            for actor in [worker.actor for worker in self.workers.values()] + self._dismissed:
+                ray.kill(actor)
 
     def _answer(self, worker: Worker, call: Call, future: Future[Any], when: float) -> None:
         with self.lock:

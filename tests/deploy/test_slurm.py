@@ -88,8 +88,7 @@ def test_a_preempted_job_resumes_and_gives_the_answer_of_no_workers(tmp_path, sl
         second = marks / "second"
         eventually(lambda: job.poll() is not None or second.exists() and second.read_text().count("\n") > 10)
         signal_all(job, psutil.Process.terminate)
-        with contextlib.suppress(subprocess.TimeoutExpired):  # Slurm waits only so long, too.
-            assert job.wait(5) == 130
+        assert job.wait(30) == 130  # as long as Slurm waits
     assert {mark.name: mark.read_text().split()[0] for mark in marks.iterdir()} == {
         "first": "token",
         "second": "token",

@@ -97,3 +97,11 @@ def test_a_system_leaves_the_subset_just_past_the_t_margin(method, tail, df, sha
     gap = share * stats.t.isf(tail, df) * math.sqrt(2 * (4 / 3) / 4)
     data = {"a": np.array([1.0, 1, -1, -1]), "b": gap + np.array([1.0, -1, 1, -1])}
     assert analyze(data, goal="max", method=method).subset == subset
+
+
+@pytest.mark.parametrize("kind", [KN, MSS])
+def test_systems_still_level_when_the_allowance_ends_are_reported_as_tied(kind):
+    assert any(
+        "tied with" in warning
+        for warning in told_as_asked(kind(delta=1), level_after_the_first_stage()).warnings
+    )

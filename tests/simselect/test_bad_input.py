@@ -52,6 +52,7 @@ LOCK = threading.Lock()
         ({"max_replications": 0}, "max_replications = 0"),
         ({"procedure": KN(delta=1, alpha=0.75)}, "alpha = 0.75.*1 - 1/4"),
         ({"procedure": Kim(delta=1, standard_mean=0, alpha=0.8)}, "alpha = 0.8.*1 - 1/5"),
+        ({"procedure": simselect.BechhoferTurnbull(delta=1, standard_mean=0, alpha=0.7)}, "up to 0.5 only"),
         ({"procedure": "kn"}, "procedure = 'kn'"),
         ({"procedure": Paulson(delta=1), "crn": True}, "independent.*kn, kim"),
         ({"procedure": Kim(delta=1, standard_mean=0), "crn": True}, "crn = True"),

@@ -195,5 +195,28 @@ def test_parameters_that_json_cannot_hold_are_described():
 def test_the_guarantee_claims_only_what_is_proven():
     assert run(procedure=KN(delta=0.3, alpha=0.025)).guarantee == (
         "With probability at least 97.5%, the best system is selected whenever its mean is at least 0.3 "
-        "better than every other, provided that each system's output is normally distributed."
+        "better than every other, provided that each system's output is normally distributed and the "
+        "systems are simulated independently."
     )
+    assert run(crn=True).guarantee.endswith("provided that the systems' outputs are jointly normal.")
+
+
+def test_differences_that_hide_a_rare_event_get_a_warning():
+    def model(shift, rng, replication):
+        return rng.normal(100, 10) + shift * (1 - 60 * (replication % 20 == 19))
+
+    (warning,) = run(model, grid(shift=[0, 1]), KN(delta=2), crn=True).warnings
+    assert "'shift=0' kept a constant distance" in warning
+
+
+@pytest.mark.parametrize("kind", [simselect.Bechhofer, simselect.Paulson])
+def test_a_sigma_in_the_wrong_units_gets_a_warning(kind):
+    assert not run(procedure=kind(delta=0.3, sigma=1)).warnings
+    assert "times the sigma given" in run(procedure=kind(delta=0.003, sigma=0.1)).warnings[0]
+
+
+def test_skewness_is_reported_in_the_users_sign():
+    (warning,) = run(
+        lambda mean, rng: rng.lognormal(mean, 1.5), procedure=KN(delta=5, n0=40), goal="min"
+    ).warnings
+    assert "skewness" in warning and "skewness -" not in warning
