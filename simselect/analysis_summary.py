@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from procedures.analysis import METHODS
 from simselect.sheet import Sheet, Table, formatter, listing
-from simselect.summary import MOST_ROWS
+from simselect.summary import MOST_ROWS, figures
 
 if TYPE_CHECKING:
     from simselect.analysis import Analysis
@@ -14,15 +14,7 @@ def analysis_summary(analysis: "Analysis") -> Sheet:
     kept, sign = set(analysis.subset), 1 if analysis.goal == "min" else -1
     ranked = sorted(analysis.systems, key=lambda system: (system.name not in kept, sign * system.mean))
     shown = ranked[:MOST_ROWS]
-    mean, sd = formatter(system.mean for system in shown), formatter([max(system.sd for system in shown)])
-    columns = {
-        "system": [system.name for system in shown],
-        "n": [f"{system.n:,}" for system in shown],
-        "mean": [mean(system.mean) for system in shown],
-        "sd": [sd(system.sd) for system in shown],
-    }
-    if shown[0].interval is not None:
-        columns["vs best other"] = [" to ".join(map(mean, system.interval or ())) for system in shown]
+    columns, mean = figures(shown), formatter(system.mean for system in shown)
     columns["may be best"] = ["yes" if system.name in kept else "no" for system in shown]
     parts: list[str | Table] = [
         f"With {100 * (1 - analysis.alpha):.10g}% confidence the best system is among those that may be best, "

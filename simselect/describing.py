@@ -5,12 +5,26 @@ import inspect
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 _LONGEST = 200
+
+
+def all_described(parameters: Iterable[Mapping[str, Any]]) -> Iterator[dict[str, Any]]:
+    """Each system's parameters. An object that many share, such as a large table, is read once."""
+    known: dict[int, Any] = {}
+
+    def once(value: Any) -> Any:
+        if type(value) in (int, str, bool) or isinstance(value, float | np.generic):
+            return described(value)
+        if id(value) not in known:
+            known[id(value)] = described(value)
+        return known[id(value)]
+
+    return ({key: once(value) for key, value in given.items()} for given in parameters)
 
 
 def described(value: Any, depth: int = 0) -> Any:
@@ -28,7 +42,10 @@ def described(value: Any, depth: int = 0) -> Any:
         }
     if isinstance(value, list | tuple):
         return [described(item, depth + 1) for item in value]
-    text = _words(value, depth + 1)
+    try:
+        text = _words(value, depth + 3)  # Objects may refer to each other without end, so go few deep.
+    except Exception:  # Its own __repr__ can fail, and that should not fail the run.
+        return f"<{kind.__name__}>"
     return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}... (checksum {_checksum(text.encode())})"
 
 

@@ -13,7 +13,7 @@ from orchestrator.folder import Folder
 from orchestrator.journal import Journal
 from orchestrator.replay import Replayed, replay, witnesses
 from procedures.tally import Floats
-from simselect.describing import described
+from simselect.describing import all_described
 from simselect.question import Question
 from simselect.recorded import Recording
 from simselect.source import source_digest
@@ -56,7 +56,7 @@ class Keeping:
         }
         identity = Identity(problem.seed, problem.crn, model.shape())
         with Folder.claimed(self.path) as folder:
-            parameters = [described(given) for given in question.systems.parameters]
+            parameters = list(all_described(question.systems.parameters))
             journal, systems = folder.begin(identity, problem.names, parameters, settings)
             with contextlib.closing(journal):
                 replayed, to_verify = Replayed(), {}

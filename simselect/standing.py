@@ -9,7 +9,7 @@ import numpy as np
 from orchestrator.contest import Contest
 from procedures.tally import Floats
 from simselect.cautions import cautions
-from simselect.describing import described
+from simselect.describing import all_described
 from simselect.result import Cost, Result, SystemResult
 
 
@@ -42,6 +42,7 @@ def standing(
 def _systems(contest: Contest, parameters: Sequence[Mapping[str, Any]] | None) -> list[SystemResult]:
     machine, tally = contest.machine, contest.machine.tally
     means, sds = _finite(contest.sign * tally.mean() + 0.0), _finite(np.sqrt(tally.variance()))
+    given = None if parameters is None else all_described(parameters)
     others = contest.metrics.means()
     fallen = {out.system: out for out in machine.eliminations}
     intervals = (
@@ -50,7 +51,7 @@ def _systems(contest: Contest, parameters: Sequence[Mapping[str, Any]] | None) -
     return [
         SystemResult(
             name=name,
-            parameters={} if parameters is None else described(parameters[i]),
+            parameters={} if given is None else next(given),
             n=n,
             mean=means[i],
             sd=sds[i],

@@ -1,12 +1,14 @@
 """A result in words that a modeller can read without knowing the papers."""
 
 import heapq
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from procedures.standard import STANDARD
 from simselect.sheet import Sheet, Table, counted, formatter
 
 if TYPE_CHECKING:
+    from simselect.analysis import AnalyzedSystem
     from simselect.result import Result, SystemResult
 
 MOST_ROWS = 20
@@ -71,7 +73,6 @@ def leaders(result: "Result", count: int) -> list["SystemResult"]:
 
 
 def systems_table(result: "Result", systems: list["SystemResult"]) -> Table:
-    mean, sd = formatter(system.mean for system in systems), formatter([max(s.sd or 0 for s in systems)])
     survivors = set(result.survivors)
 
     def outcome(system: "SystemResult") -> str:
@@ -83,6 +84,13 @@ def systems_table(result: "Result", systems: list["SystemResult"]) -> Table:
             return f"needs {system.needs:,} more"
         return "in contention" if system.name in survivors else ""
 
+    columns = figures(systems) | {"outcome": [outcome(system) for system in systems]}
+    return Table.of(columns, words=("system", "outcome"))
+
+
+def figures(systems: Sequence["SystemResult | AnalyzedSystem"]) -> dict[str, list[str]]:
+    """The columns that a result and an analysis share."""
+    mean, sd = formatter(system.mean for system in systems), formatter([max(s.sd or 0 for s in systems)])
     columns = {
         "system": [system.name for system in systems],
         "n": [f"{system.n:,}" for system in systems],
@@ -91,5 +99,4 @@ def systems_table(result: "Result", systems: list["SystemResult"]) -> Table:
     }
     if systems[0].interval is not None:
         columns["vs best other"] = [" to ".join(map(mean, system.interval or ())) for system in systems]
-    columns["outcome"] = [outcome(system) for system in systems]
-    return Table.of(columns, words=("system", "outcome"))
+    return columns

@@ -6,8 +6,9 @@ import warnings
 from typing import TYPE_CHECKING, Self
 
 from workers.checks import positive, whole
-from workers.connection import connected, inside_ray_worker, local_cpus
+from workers.connection import connected, inside_ray_worker
 from workers.errors import InputError
+from workers.local_ray import local_cpus
 from workers.messages import Crew
 from workers.packing import PackedJob
 from workers.shadowing import check_folder
