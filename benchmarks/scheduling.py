@@ -189,12 +189,30 @@ def warm() -> str:
         select(free, slippage(5, 0.5), KN(delta=0.5), goal="max", seed=seed, workers=workers)
         return 1000 * (time.perf_counter() - began)
 
+    began = time.perf_counter()
     with Pool(2) as pool:
+        opened = time.perf_counter()
         pooled, inline = np.median(
             [(milliseconds(pool, seed), milliseconds(0, seed)) for seed in range(100)], axis=0
         )
-    row = "KN, k = 5, δ = 0.5; median of 100", f"{pooled:.0f}", f"{inline:.0f}", f"{pooled / inline:.1f}"
-    return table(["Selection", "On an open pool of 2, ms", "With `workers=0`, ms", "Ratio"], [row])
+        closing = time.perf_counter()
+    row = (
+        f"{opened - began:.1f}",
+        f"{time.perf_counter() - closing:.1f}",
+        f"{pooled:.0f}",
+        f"{inline:.0f}",
+        f"{pooled / inline:.1f}",
+    )
+    return table(
+        [
+            "Opening a pool of 2, s",
+            "Closing it, s",
+            "A small KN selection on it, ms",
+            "With `workers=0`, ms",
+            "Ratio",
+        ],
+        [row],
+    )
 
 
 def virtual() -> str:

@@ -42,26 +42,25 @@ class Watcher:
                 self._eliminations += 1
                 self._on_event(Eliminated(contest.name(out.system), contest.name(out.by), out.n))
         began = time.monotonic()
-        if (self._on_event or self._display) and (
-            last or (began >= self._due and contest.used and not contest.done)
-        ):
-            leader = machine.leader()
-            progress = Progress(
-                contest.used, int(machine.alive.sum()), None if leader is None else contest.name(leader)
-            )
-            if self._display is not None and not last:
-                self._display.show(self._line(progress))
-            # A look takes time in proportion to the systems, so among many it is taken less often.
-            self._due = began + max(EVERY, 50 * (time.monotonic() - began))
-            if self._on_event is not None:
-                self._on_event(progress)
+        if not (self._on_event or self._display) or (not last and (began < self._due or contest.done)):
+            return
+        leader = machine.leader()
+        progress = Progress(
+            contest.used, int(machine.alive.sum()), None if leader is None else contest.name(leader)
+        )
+        if self._display is not None and not last:
+            self._display.show(self._line(progress))
+        # A look takes time in proportion to the systems, so among many it is taken less often.
+        self._due = began + max(EVERY, 50 * (time.monotonic() - began))
+        if self._on_event is not None and (last or contest.used):
+            self._on_event(progress)
 
     def _line(self, progress: Progress) -> str:
         parts = [f"{progress.survivors:,} of {len(self._contest.machine.alive):,} systems left"]
         parts.append(f"{counted(progress.replications, 'replication')}, {self._to_go()}")
         if (busy := self._account.busy_share()) is not None:
             parts.append(f"{counted(self._account.workers, 'worker')} {busy:.0%} busy")
-        return " | ".join([*parts, f"leader: {progress.leader}"])
+        return " | ".join(parts if progress.leader is None else [*parts, f"leader: {progress.leader}"])
 
     def _to_go(self) -> str:
         """What is certain, and the worst case. A sequential procedure's end cannot be known any better."""

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import simselect
+from benchmarks.flow_lines import designs
 from procedures.table import PROCEDURES
 from tests.driving import SIMSELECT, cli, process, write
 
@@ -93,6 +94,12 @@ def test_each_kind_of_trouble_has_its_exit_status_and_message(folder, old, new, 
     done = cli("run", "s/study.toml", "--workers", 0, cwd=folder)
     assert done.returncode == status and words in done.stderr
     assert ("Traceback" in done.stderr) == (status == 1)
+
+
+def test_the_flowline_example_has_every_design(tmp_path):
+    cli("example", "flowline", cwd=tmp_path)
+    done = cli("run", "flowline", "--json", "--set", "max_replications=1", cwd=tmp_path)
+    assert [system["parameters"] for system in json.loads(done.stdout)["systems"]] == designs(20)
 
 
 def test_procedures_lists_them_all_and_explains_one(tmp_path):
