@@ -5,14 +5,14 @@ import time
 import numpy as np
 
 from procedures.tally import Ints
-from workers.messages import Joined, Lost, News, Report
+from workers.messages import Joined, Lost, News, Repeats, Report
 
 
 class Account:
     def __init__(self, k: int) -> None:
         self.setups = 0
         self.workers = 0  # the most at once
-        self.repeats: bool | None = None
+        self.repeats: Repeats | None = None
         self._present = 0
         self._started: float | None = None  # when the first worker was ready
         self._busy, self._reported = 0.0, 0.0
@@ -29,8 +29,8 @@ class Account:
             case Report():
                 self.setups += len(news.setups)
                 self._busy, self._reported = self._busy + news.elapsed, news.arrived
-                if news.repeats is not None:
-                    self.repeats = news.repeats and self.repeats is not False
+                if self.repeats in (None, Repeats.YES) and news.repeats is not None:
+                    self.repeats = news.repeats
                 if news.segments:
                     systems, _, counts = np.array(news.segments).T
                     np.add.at(self._counts, systems, counts)

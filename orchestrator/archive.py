@@ -14,7 +14,7 @@ import numpy as np
 from orchestrator import database
 from procedures.tally import Ints
 from workers.errors import InputError
-from workers.messages import Columns, Segment
+from workers.messages import Columns, Repeats, Segment
 from workers.output import LARGEST, BadOutput, compared, metrics_of
 
 
@@ -44,7 +44,7 @@ class StoredChunk:
     ended: float
     setups: list[list[float]]
     model_seconds: float
-    repeats: bool | None
+    repeats: Repeats | None
     segments: Ints  # a row of (system, start, count) for each; system is -1 if it is not in this call
     columns: Columns
 
@@ -146,7 +146,7 @@ class Archive:
         names, table = json.loads(metrics), np.frombuffer(segments, "<i8").reshape(-1, 3).copy()
         table[:, 0] = places[table[:, 0]]
         columns = dict(zip(names, np.frombuffer(observations, "<f8").reshape(len(names), -1)))
-        repeated = None if repeats is None else bool(repeats)
+        repeated = None if repeats is None else Repeats(repeats)
         return StoredChunk(call, worker, began, ended, json.loads(setups), seconds, repeated, table, columns)
 
     def incidents(self) -> list[tuple[int, int, float, str]]:

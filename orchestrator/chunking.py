@@ -85,15 +85,16 @@ class Chunker:
                 only_needed = True
             else:
                 count = max(count, round(max(share * backlog.reach.item(system), self.least)))
-            count = min(count, room)
+            is_repeat_test = system == 0 and start == 0
+            count = max(min(count, room), 2 * is_repeat_test)
             count += -(start + count) % self.grain
             count = min(count, stop - start, suspect or count)
             if not self.placement.holds(worker, system):
                 cut.setups += 1
                 cut.steps += self.model.setup_steps(start)
                 room -= int(self.pace.setup.value / each) if each else 0
-            if system == 0 and start == 0:  # the repeat test
-                cut.steps += self.model.grain + self.model.setup_steps(0)
+            if is_repeat_test:
+                cut.steps += 3 * self.model.grain + self.model.setup_steps(0)
                 cut.runs += 1
             self.placement.sent(worker, system)
             backlog.take(system, start, count)

@@ -10,19 +10,19 @@ from orchestrator.loop import Loop
 from procedures.sample import Sample
 from procedures.tally import Floats, Ints
 from workers.errors import InputError
-from workers.messages import Columns, Crew, News, Report, Segment
+from workers.messages import Columns, Crew, News, Repeats, Report, Segment
 from workers.model import Model
 from workers.output import compared, metrics_of
 from workers.runner import agree
 
-MOST_CHECKED = 20  # systems, when the model's source has changed
+MOST_CHECKED = 20  # survivors, and as many others, when the model's source has changed
 MOST_OF_EACH = 3  # replications: one can agree by chance when the output is a count
 
 
 @dataclass(frozen=True)
 class Replayed:
     count: int = 0
-    repeats: bool | None = None
+    repeats: Repeats | None = None
 
 
 def replay(archive: Archive, systems: Ints, contest: Contest, metric: str | None) -> Replayed:
@@ -31,8 +31,8 @@ def replay(archive: Archive, systems: Ints, contest: Contest, metric: str | None
     for chunk in archive.chunks(systems):
         segments, columns = chunk.usable(metric)
         count += sum(size for _, _, size in segments)
-        if chunk.repeats is not None:
-            repeats = chunk.repeats and repeats is not False
+        if repeats in (None, Repeats.YES) and chunk.repeats is not None:
+            repeats = chunk.repeats
         contest.tell(segments, columns)
         contest.advance()
     return Replayed(count, repeats)
@@ -50,12 +50,14 @@ def pieces(segments: list[Segment], columns: Columns, metric: str | None) -> lis
 def witnesses(
     archive: Archive, systems: Ints, contest: Contest, metric: str | None, thorough: bool
 ) -> dict[int, Floats]:
-    """The first stored values of one survivor, or if `thorough` of each (a sample of many)."""
+    """The first stored values of one survivor; or if `thorough`, of each system (of many, a sample)."""
     stored = contest.ordering.have > 0
-    alive = stored & contest.machine.alive[: len(stored)]
-    candidates = np.flatnonzero(alive if alive.any() else stored)
-    count = min(len(candidates), MOST_CHECKED if thorough else 1)
-    wanted = set(candidates[np.linspace(0, len(candidates) - 1, count).astype(int)].tolist())
+    alive = contest.machine.alive[: len(stored)]
+    chosen = []
+    # Those that have lost count too: they are the likeliest to be edited.
+    for group in (np.flatnonzero(stored & alive), np.flatnonzero(stored & ~alive)):
+        chosen += group[np.linspace(0, len(group) - 1, min(len(group), MOST_CHECKED)).astype(int)].tolist()
+    wanted = set(chosen if thorough else chosen[:1])
     found: dict[int, Floats] = {}
     for chunk in archive.chunks(systems) if wanted else ():
         for system, start, values in pieces(*chunk.usable(metric), metric):

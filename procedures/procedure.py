@@ -2,7 +2,7 @@
 
 import math
 from decimal import Decimal
-from typing import ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from numpy.typing import ArrayLike
 from pydantic import Field
@@ -34,6 +34,16 @@ class Procedure(Settings):
     fragile: ClassVar[bool] = True  # whether a skewed first stage, or its differences, can void the guarantee
     most_alpha: ClassVar[float] = 1.0
     most_systems: ClassVar[int] = MOST_SYSTEMS
+
+    if not TYPE_CHECKING:  # Type checkers should go on seeing each procedure's own settings.
+
+        def __new__(cls, *positional: object, **settings: object) -> Self:
+            if positional:
+                first = next(key for key, field in cls.model_fields.items() if field.is_required())
+                raise Refusal(
+                    f"{cls.__name__} takes its settings by name: {cls.__name__}({first}={positional[0]!r})."
+                )
+            return super().__new__(cls)
 
     def __repr_args__(self) -> list[tuple[str | None, object]]:
         return [(key, value) for key, value in self if key != "name" and value is not None]

@@ -8,11 +8,17 @@ from orchestrator.contest import Contest
 from procedures.assumptions import strong_autocorrelation, unequal_variances, variance_above
 from procedures.tally import Bools, SerialTally
 from simselect.sheet import listing
+from workers.messages import Repeats
 
 
-def cautions(contest: Contest, repeats: bool | None) -> Iterator[str]:
+def cautions(contest: Contest, repeats: Repeats | None) -> Iterator[str]:
     machine, first = contest.machine, contest.machine.first_stage
-    if repeats is False and machine.tally.n[0] > 0:
+    if repeats is Repeats.ALWAYS and machine.tally.n[0] > 0:
+        yield (
+            "The model ignores its seed: every block holds the same values, so more replications add nothing "
+            "and the guarantee does not hold. Take all randomness from rng or seed."
+        )
+    if repeats is Repeats.NO and machine.tally.n[0] > 0:
         yield (
             "The model does not repeat: one replication, run twice, gave different values. Take all "
             "randomness from rng or seed, and keep nothing between replications. Until then the result cannot "

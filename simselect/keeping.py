@@ -18,6 +18,7 @@ from simselect.question import Question
 from simselect.recorded import Recording
 from simselect.source import source_digest
 from workers.errors import InputError
+from workers.messages import Repeats
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Keeping:
                     replayed = replay(archive, systems, contest, options.metric)
                     if self.verify and isinstance(model, Recording):
                         model.verify(archive, systems, options.metric)
-                    elif self.verify and replayed.repeats is not False:
+                    elif self.verify and replayed.repeats is not Repeats.NO:
                         changed = archive.last_call.settings["source"] != settings["source"]
                         to_verify = witnesses(archive, systems, contest, options.metric, thorough=changed)
                 self.on_open()

@@ -9,6 +9,7 @@ import numpy as np
 
 from procedures.tally import Floats
 from simselect.files.outputs import read_outputs
+from simselect.files.table import Column
 from simselect.systems import distinct
 from workers.errors import InputError
 from workers.messages import Columns
@@ -26,6 +27,12 @@ def read_observations(source: Any, metric: str | None) -> Observations:
         systems = read_outputs(Path(source), metric)
     elif hasattr(source, "items") and len(source):
         names = distinct([str(name) for name, _ in source.items()])
+        for name in names if hasattr(source, "columns") else ():
+            if name.lower() == "system" or (name and Column(0, name, []).named_as_index):
+                raise InputError(
+                    f"The DataFrame's column {name!r} does not look like a system, and each column must be one. "
+                    "Drop it, or pivot the frame; if it is a system, pass dict(frame)."
+                )
         systems = {name: columns_of(name, values) for name, (_, values) in zip(names, source.items())}
     else:
         raise InputError(
@@ -45,7 +52,7 @@ def read_observations(source: Any, metric: str | None) -> Observations:
 def columns_of(system: str, values: Any) -> Columns:
     """From a sequence of numbers, or a mapping of metrics to such sequences."""
     if getattr(values, "ndim", None) == 1:  # A pandas Series here holds replications, not metrics.
-        values = np.asarray(values)
+        values = np.asanyarray(values)
     columns = {key: numbers(given) for key, given in by_metric(values).items()}
     if len({column.shape for column in columns.values()}) != 1 or any(c.ndim != 1 for c in columns.values()):
         raise InputError(

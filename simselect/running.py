@@ -83,6 +83,8 @@ def show(found: Result | Analysis, as_json: bool, said: Container[str] = ()) -> 
 
 
 def report(run_dir: Path, as_json: bool, html: Path | None, csv: Path | None) -> None:
+    if html is not None and html == csv:
+        raise InputError(f"--html and --csv are both {html}. Name two files.")
     with Archive.opened(run_dir) as archive:
         stored = read_stored(archive)
         if html is not None:

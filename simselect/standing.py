@@ -11,13 +11,14 @@ from procedures.tally import Floats
 from simselect.cautions import cautions
 from simselect.describing import all_described
 from simselect.result import Cost, Result, SystemResult
+from workers.messages import Repeats
 
 
 def standing(
     contest: Contest,
     parameters: Sequence[Mapping[str, Any]] | None,
     cost: Cost,
-    repeats: bool | None = None,
+    repeats: Repeats | None = None,
     running: bool = False,
 ) -> Result:
     machine, problem = contest.machine, contest.problem

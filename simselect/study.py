@@ -13,7 +13,7 @@ from pydantic import BeforeValidator
 from orchestrator.archive import Archive
 from procedures.procedure import Procedure
 from procedures.settings import Count, Natural, Settings
-from procedures.table import from_settings
+from procedures.table import PROCEDURES, from_settings
 from simselect.files.text import decode, read_bytes
 from simselect.loading import load_function
 from simselect.options import Options, plain_errors
@@ -112,6 +112,11 @@ class Study:
         # The study may have moved together with the run folder, or the run folder alone.
         beside = Path(os.path.abspath(archive.folder / stored["from_run_dir"]))
         moved_too = (beside / Path(stored["title"]).name).exists()
+        if not moved_too and not Path(stored["folder"]).is_dir():
+            raise InputError(
+                f"The study was in {stored['folder']}, which is gone. If it has moved, continue with: "
+                f"simselect run STUDY --run-dir {archive.folder}"
+            )
         return Study(
             stored["text"],
             tuple(stored["changes"]),
@@ -124,7 +129,8 @@ class Study:
 
     def load(self, run_dir: Path, address: str | None) -> tuple[Question, Staffing]:
         """The address is not stored with the study: a cluster's is seldom the same the next time."""
-        with plain_errors(f"{self.title}: "):
+        set_by_hand = any(not change.startswith(("workers.count=", "seed=")) for change in self.changes)
+        with plain_errors(f"{self.title}{' with --set' if set_by_hand else ''}: "):
             study = StudyFile.model_validate(self._content())
         pool = study.workers.model_dump(exclude={"count"}, exclude_none=True) | (
             {"address": address} if address else {}
@@ -200,6 +206,14 @@ def _apply(change: str, content: dict[str, Any]) -> None:
     if not key or not equals:
         raise InputError(f"--set {change}: write KEY=VALUE, such as procedure.delta=0.5.")
     *tables, last = key.split(".")
+    for table in (
+        ("procedure", "model", "workers") if not tables and key not in StudyFile.model_fields else ()
+    ):
+        if isinstance(content.get(table), dict) and key in content[table]:
+            raise InputError(f"--set {change}: {key} is in [{table}]. Write --set {table}.{change}.")
+    if key == "procedure.name" and value in PROCEDURES and isinstance(old := content.get("procedure"), dict):
+        # Another procedure takes over the settings that it has too.
+        content["procedure"] = {name: old[name] for name in old if name in PROCEDURES[value].model_fields}
     for name in tables:
         content = content.setdefault(name, {})
         if not isinstance(content, dict):

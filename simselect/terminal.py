@@ -46,10 +46,12 @@ def prints_to_stderr() -> Iterator[None]:
 
 def stop_on_signals() -> None:
     """Ctrl-C or SIGTERM raises KeyboardInterrupt, so that all is saved. A second Ctrl-C ends at once."""
+    from workers.connection import exiting
 
     def first(*_: object) -> None:
         signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
         signal.signal(signal.SIGTERM, signal.SIG_IGN)  # A scheduler and a wrapper script may each send one.
+        exiting.set()
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, first)
@@ -57,7 +59,14 @@ def stop_on_signals() -> None:
 
 
 def leave_interrupted() -> NoReturn:
-    """Without exit handlers: all is saved by now, and Ray's would wait for a cluster that may be dead."""
+    """End every process that we started, and exit. All is saved, and Ray's exit handlers could hang."""
+    import psutil
+
     sys.stdout.flush()
     sys.stderr.flush()
+    family = psutil.Process().children(recursive=True)
+    for member in family:
+        with contextlib.suppress(psutil.Error):
+            member.kill()
+    psutil.wait_procs(family, timeout=0.5)
     os._exit(INTERRUPTED)

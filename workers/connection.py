@@ -42,6 +42,10 @@ class Ray:
     shared: bool  # Another pool of ours is using it.
 
 
+# Set by a command line that has been signalled and is about to exit. Ray may have got the signal too, and
+# disconnecting from a dying Ray ends this process on the spot, before it has said how to resume.
+exiting = threading.Event()
+
 _lock = threading.Lock()
 _ours: _Connection | None = None
 
@@ -80,7 +84,7 @@ def connected(address: str | None, workers: int, cpus_each: float) -> Iterator[R
     finally:
         with _lock:
             connection.users -= 1
-            if connection.users == 0:
+            if connection.users == 0 and not exiting.is_set():
                 _ours = None
                 connection.released.set()
                 # A cluster that never answered would not let go either.

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any, Protocol
 
 import numpy as np
@@ -14,6 +15,14 @@ AREA = "area:"  # before a metric's name: the column of its batches' area statis
 
 Segment = tuple[int, int, int]  # system, first replication, count
 Columns = dict[str, NDArray[np.float64]]
+
+
+class Repeats(IntEnum):
+    """What the repeat test found. Run folders store the numbers."""
+
+    NO = 0
+    YES = 1
+    ALWAYS = 2  # a vectorized model, whose every block is the same
 
 
 @dataclass(frozen=True)
@@ -60,7 +69,7 @@ class Report:
     failures: list[Failure] = field(default_factory=list)
     elapsed: float = 0.0
     arrived: float = 0.0  # on the driver's monotonic clock
-    repeats: bool | None = None  # the outcome of the repeat test, if this chunk ran it
+    repeats: Repeats | None = None  # if this chunk ran the repeat test
     printed: str = ""
 
     @property

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from time import perf_counter
 from types import MethodType
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar
 
 from workers import streams
 from workers.arguments import RESERVED, Caller, check_call, fresh, title
@@ -18,19 +18,26 @@ from workers.output import Output
 SETUP_STREAM = 2**64 - 1  # the replication number whose stream seeds the global generators for a set-up
 
 
-class Sampler(Protocol):
+class Sampler:
     """A model at work for one job on one worker."""
 
-    uses_globals: bool
+    uses_globals: bool  # the global random generators
 
     def set_up(self, system: int, start: int) -> bool:
         """Get ready to run the system from `start`. Return whether that took a set-up."""
+        return False
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
         """Add replications to the output: one at least, and then until `stop` or the deadline."""
+        raise NotImplementedError
 
     def again(self, system: int, output: Output) -> None:
-        """Add replication 0 once more, from scratch."""
+        """Add replication 0 once more. A class's instance is kept, to catch state that it carries over."""
+        self.fill(system, 0, 1, output, 0)
+
+    def ignores_stream(self, system: int) -> bool:
+        """Whether it does so in a way that would not show as constant output."""
+        return False
 
 
 class Model:
@@ -124,20 +131,14 @@ class Function(Model):
         return FunctionSampler(self.function, job)
 
 
-class FunctionSampler:
+class FunctionSampler(Sampler):
     def __init__(self, function: Any, job: Job) -> None:
         self.function, self.job, self.caller = function, job, Caller(function)
         self.uses_globals = self.caller.uses_globals
 
-    def set_up(self, system: int, start: int) -> bool:
-        return False
-
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
         keywords = self.caller.keywords(self.job.parameters[system], key_of(self.job, system))
         replicate(self.function, keywords, start, stop, output, deadline)
-
-    def again(self, system: int, output: Output) -> None:
-        self.fill(system, 0, 1, output, 0)
 
 
 @dataclass(frozen=True)
@@ -160,7 +161,7 @@ class Class(Model):
         return ClassSampler(self.function, job, resident)
 
 
-class ClassSampler:
+class ClassSampler(Sampler):
     uses_globals = True  # Set-ups are seeded through them.
 
     def __init__(self, kind: Any, job: Job, resident: int) -> None:
@@ -181,6 +182,3 @@ class ClassSampler:
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
         replicate(*self.built[system], start, stop, output, deadline)
-
-    def again(self, system: int, output: Output) -> None:
-        self.fill(system, 0, 1, output, 0)  # On the same instance, to catch state that it carries over.

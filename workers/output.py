@@ -23,6 +23,8 @@ class MissingMetric(BadOutput):
 
 def number(value: Any) -> float:
     """The value as a float, or NaN if it is not a real number. Text is not, whatever it spells."""
+    if np.ma.is_masked(value):
+        return math.nan
     if getattr(value, "shape", None) in ((), (1,)) and _numeric(
         value
     ):  # such as a one-row DataFrame's column
@@ -42,6 +44,8 @@ def _numeric(values: Any) -> bool:
 def numbers(values: Any) -> np.ndarray:
     """A sequence as floats, with NaN for whatever is not a number."""
     try:
+        if isinstance(values, np.ma.MaskedArray):
+            return np.ma.filled(values.astype(float), math.nan)
         if _numeric(values):
             return np.array(values, dtype=float)
     except ValueError:  # ragged

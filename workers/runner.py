@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from workers.messages import Chunk, Failure, Job, Report
+from workers.messages import Chunk, Failure, Job, Repeats, Report
 from workers.output import BadOutput, MissingMetric, Output, compared, metrics_of
 
 
@@ -29,9 +29,9 @@ class Runner:
                     report.setups.append((now - began, took))
                     deadline += took
                 if system == 0 and start == 0:
-                    report.repeats = self._repeat_test(output)
-                    if count > 1 and perf_counter() < deadline:
-                        self.sampler.fill(0, 1, count, output, deadline)
+                    report.repeats = self._repeat_test(min(count, 2), output)
+                    if count > 2 and perf_counter() < deadline:
+                        self.sampler.fill(0, 2, count, output, deadline)
                 else:
                     self.sampler.fill(system, start, start + count, output, deadline)
             except KeyboardInterrupt:
@@ -46,19 +46,23 @@ class Runner:
         report.columns, report.elapsed = output.columns(), perf_counter() - began
         return report
 
-    def _repeat_test(self, output: Output) -> bool:
-        """Run the job's very first replication twice, and say whether the two agree."""
-        first, second = Output(self.job.metric), Output(self.job.metric)
+    def _repeat_test(self, count: int, output: Output) -> Repeats:
+        """Run the job's first replication again after its second, which shows up state that the model keeps."""
+        first, again = Output(self.job.metric), Output(self.job.metric)
         self.sampler.fill(0, 0, 1, first, 0)
         columns = first.columns()
         key = compared(metrics_of(columns), self.job.metric)
         output.extend(columns, key)
         output.seconds += first.seconds
+        if count > 1:
+            self.sampler.fill(0, 1, 2, output, 0)
         try:
-            self.sampler.again(0, second)
+            self.sampler.again(0, again)
+            if not agree(columns[key], again.columns()[key]).all():
+                return Repeats.NO
         except Exception:
-            return False
-        return bool(agree(columns[key], second.columns().get(key, np.array([np.nan]))).all())
+            return Repeats.NO
+        return Repeats.ALWAYS if self.sampler.ignores_stream(0) else Repeats.YES
 
 
 def agree(one: np.ndarray, other: np.ndarray) -> np.ndarray:

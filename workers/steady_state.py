@@ -112,7 +112,7 @@ def _reduced(x: np.ndarray) -> tuple[float, float]:
     return x[0] + mean, area
 
 
-class SteadySampler:
+class SteadySampler(Sampler):
     def __init__(self, model: SteadyState, job: Job) -> None:
         self.model, self.job = model, job
         self.uses_globals = Caller(model.function).uses_globals

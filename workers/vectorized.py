@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
 
+import numpy as np
+
 from workers.arguments import RESERVED, Caller, signature, title
 from workers.checks import whole
 from workers.errors import InputError
@@ -51,7 +53,7 @@ class Vectorized(Model):
         return BlockSampler(self, job)
 
 
-class BlockSampler:
+class BlockSampler(Sampler):
     def __init__(self, model: Vectorized, job: Job) -> None:
         self.function, self.block, self.job, self.caller = (
             model.function,
@@ -61,9 +63,6 @@ class BlockSampler:
         )
         self.uses_globals = self.caller.uses_globals
         self.kept: OrderedDict[tuple[int, int], Columns] = OrderedDict()
-
-    def set_up(self, system: int, start: int) -> bool:
-        return False
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
         for first in range(start - start % self.block, stop, self.block):
@@ -97,3 +96,15 @@ class BlockSampler:
     def again(self, system: int, output: Output) -> None:
         self.kept.pop((system, 0), None)
         self.fill(system, 0, 1, output, 0)
+
+    def ignores_stream(self, system: int) -> bool:
+        """Whether the first two blocks are equal, with values too varied for that to be chance."""
+        scratch = Output(self.job.metric)
+        try:
+            one = self.kept.get((system, 0)) or self._call(system, 0, scratch)
+            key = compared(list(one), self.job.metric)
+            return len(np.unique(one[key])) > 4 and np.array_equal(
+                one[key], self._call(system, self.block, scratch)[key]
+            )
+        except Exception:  # It counts only when the procedure needs that block.
+            return False

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from procedures.tally import Floats
 from simselect.files.numerals import fits, plain
 from simselect.files.table import Column, Table, as_name
 from simselect.sheet import counted
@@ -37,9 +38,14 @@ def read_outputs(path: Path, metric: str | None) -> dict[str, Columns]:
 
 def _names_column(table: Table) -> Column | None:
     for column in table.columns:
-        repeats = 0 < 2 * len(set(column.cells)) <= len(column.cells) + 2
+        repeats = 0 < 2 * len(set(column.cells)) <= len(column.cells) + 2 or not column.numeric
         plausible = not column.numeric or column.header == "system" or _in_groups(column)
-        if _SYSTEM.fullmatch(column.header or "") and repeats and plausible:
+        if (
+            _SYSTEM.fullmatch(column.header or "")
+            and repeats
+            and plausible
+            and len(set(column.cells)) < len(column.cells)
+        ):
             return column
     words = [
         column
@@ -50,16 +56,15 @@ def _names_column(table: Table) -> Column | None:
         raise table.error(
             table.rows[0],
             words[0],
-            f"{words[0].cells[0][:60]!r} is not a number. If this column names the systems, a row for each "
-            "cannot be read: give each system a column, or each observation a row",
+            f"{words[0].cells[0][:60]!r} is not a number. Format values as plain numbers. If this column names "
+            "the systems, give each system a column instead, or each observation a row",
         )
     if len(words) > 1:
         raise table.error(
             table.top, words[1], f"this holds words, as does {words[0]}. Head the systems' one 'system'"
         )
-    for column in (
-        table.columns if not words and any(column.counts is None for column in table.columns) else ()
-    ):
+    has_fractions = any(column.counts is None for column in table.columns)
+    for column in table.columns if has_fractions and not words else ():
         if _in_groups(column) and not column.named_as_index:
             raise table.error(
                 table.top,
@@ -128,7 +133,7 @@ def _by_column(table: Table) -> dict[str, Columns]:
     table.notes += [f"{column} counts the rows" for column in indexes]
     table.require_names(systems)
     table.settle_mark(systems)
-    index = next((column for column in indexes if (column.header or "").lower() != "seed"), None)
+    index = next((column for column in indexes if not column.holds_seeds), None)
     order, _ = _order(table, index, list(range(len(table.rows))))
     rank = np.argsort(order)
     found = {}
@@ -138,7 +143,22 @@ def _by_column(table: Table) -> dict[str, Columns]:
         found[column.header or str(number)] = {
             BARE: np.array([float(table.numeral(column, place)) for place in places])
         }
+    if index is None:
+        _refuse_totals(table, [columns[BARE] for columns in found.values()])
     return found
+
+
+def _refuse_totals(table: Table, columns: list[Floats]) -> None:
+    """One of the last rows holds each column's sum; or its mean, below an empty row."""
+    for end in range(max(len(table.rows) - 4, 3), len(table.rows)):
+        if len(columns) > 1 and all(len(values) > end for values in columns):
+            row, sums = np.array([(values[end], values[:end].sum()) for values in columns]).T
+            apart = table.rows[end] - table.rows[end - 1] > 1 == table.rows[end - 1] - table.rows[end - 2]
+            is_sum = np.abs(row).min() > 1 and np.allclose(row, sums, rtol=1e-3, atol=0)
+            if is_sum or (apart and np.allclose(row, sums / end, rtol=5e-3, atol=0)):
+                raise table.error(
+                    table.rows[end], None, "this looks like a row of totals or means. Delete it"
+                )
 
 
 def _by_row(table: Table, names: Column, metric: str | None) -> dict[str, Columns]:
@@ -166,7 +186,7 @@ def _by_row(table: Table, names: Column, metric: str | None) -> dict[str, Column
     ]
     # Of several, the one that starts again for each system numbers the replications.
     index = min(
-        (column for column in indexes if (column.header or "").lower() != "seed"),
+        (column for column in indexes if not column.holds_seeds),
         key=lambda c: len(set(c.cells)),
         default=None,
     )

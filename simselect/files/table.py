@@ -12,8 +12,10 @@ from simselect.sheet import counted
 from workers.errors import InputError
 
 _COUNTER = r"rep|reps|repl|replication|replications|replicate|run|trial|iteration|iter|obs|observation|sample|row|batch"
+_SEED = r"(?:random|rng|master)?[ _]?seeds?(?:[ _]?(?:no|number|value))?|random[ _]?(?:state|number set)"
 _INDEX = re.compile(
-    rf"(?:(?:{_COUNTER})\W*_?)?(?:index|idx|id|no|nr|num|number|#)?\.?|i|j|seed|unnamed: \d+", re.IGNORECASE
+    rf"(?:(?:{_COUNTER})\W*_?)?(?:index|idx|id|no|nr|num|number|#)?\.?|i|j|unnamed: \d+|{_SEED}",
+    re.IGNORECASE,
 )
 _NUMBERED = re.compile(rf"(?:{_COUNTER})[\s_#.]*(\d{{1,15}})", re.IGNORECASE)
 _MISSING = re.compile(r"n/?a|nan|null|none|[-+]?inf\w*|#.+|[-?.]+", re.IGNORECASE)
@@ -53,6 +55,10 @@ class Column:
     @property
     def named_as_index(self) -> bool:
         return self.header is not None and _INDEX.fullmatch(self.header) is not None
+
+    @property
+    def holds_seeds(self) -> bool:
+        return re.fullmatch(_SEED, self.header or "", re.IGNORECASE) is not None
 
     @property
     def holds_remarks(self) -> bool:
@@ -125,7 +131,8 @@ class Table:
         counting = len(top) > 1 and any(top == [str(j + start) for j in range(len(top))] for start in (0, 1))
         if counting and unlike:
             return True
-        if (counting and len(top) > 3) or (unlike and len(set(top)) == len(top) and len(values) >= 8):
+        odd = (unlike and len(values) >= 8) or _stands_out(top, below)
+        if (counting and len(top) > 3) or (odd and len(set(top)) == len(top)):
             raise self.error(
                 self.top,
                 None,
@@ -206,6 +213,16 @@ class Table:
 
     def announce(self, found: str) -> None:
         logging.getLogger("simselect").info(f"Read {self.path} ({'; '.join(self.notes)}): {found}.")
+
+
+def _stands_out(top: list[str], below: list[list[str]]) -> bool:
+    """Whether in every column the top cell lies far outside the range of those below it."""
+    for j, cell in enumerate(top):
+        column = [cell, *(row[j] for row in below if j < len(row))]
+        first, *rest = [float(plain(c, "." if fits(c, ".") else ",")) for c in column if is_number(c)]
+        if len(rest) < 3 or max(min(rest) - first, first - max(rest)) <= 10 * (max(rest) - min(rest)):
+            return False
+    return True
 
 
 def _title_rows(rows: list[Row]) -> int:

@@ -1,9 +1,11 @@
 """Bytes to text, however an editor or a spreadsheet saved them."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
+from orchestrator.database import FILE
 from workers.errors import InputError
 
 MOST_BYTES = 200 * 10**6
@@ -17,6 +19,10 @@ _MARKS = [  # UTF-32's marks start with UTF-16's, so they go first.
 
 
 def read_bytes(path: Path) -> bytes:
+    if os.path.exists(path / FILE):
+        raise InputError(
+            f"{path} is a run folder. `simselect report --csv FILE` writes its output as a table."
+        )
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)

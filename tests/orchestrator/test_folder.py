@@ -117,6 +117,12 @@ def test_a_call_that_does_not_fit_is_refused_and_changes_nothing(run, changes, w
     assert (tmp_path / "run/run.sqlite").read_bytes() == before
 
 
+def test_a_change_to_a_system_that_has_lost_is_refused_too(run):
+    assert run().selected != "mean=0.0"
+    with pytest.raises(InputError, match="changed.*'mean=0.0'"):
+        run(lambda mean, rng: rng.normal(mean) + 9 * (mean == 0))
+
+
 def test_rounding_is_forgiven_and_the_check_can_be_skipped(run):
     run(max_replications=60)
     assert run(lambda mean, rng: rng.normal(mean) * (1 + 1e-13), max_replications=90).cost.reused

@@ -50,10 +50,13 @@ def test_scheduling_never_changes_the_answer(procedure):
 def test_needed_work_goes_before_likely_work():
     workers = crew(6, 0.3, 3, 1.0)
     simulate(KN(delta=0.3), workers)
-    replications = [
-        j for _, _, chunk in workers.sent for _, start, n in chunk.segments for j in range(start, start + n)
+    sent = [
+        (i, j)
+        for _, _, chunk in workers.sent
+        for i, start, n in chunk.segments
+        for j in range(start, start + n)
     ]
-    assert sorted(replications[:60]) == sorted(list(range(10)) * 6)
+    assert set(list(dict.fromkeys(sent))[:60]) == {(i, j) for i in range(6) for j in range(10)}
 
 
 def test_one_worker_with_long_replications_wastes_none():

@@ -14,6 +14,7 @@ from tests.models import NEAR, normal
     [
         (lambda: KN(delta=0), "delta = 0.0, but it must be above 0"),
         (lambda: KN(delta=float("nan")), "finite"),
+        (lambda: KN(0.5), r"KN\(delta=0.5\)"),
         (lambda: KN(delta=True), "delta = True"),
         (lambda: KN(delta=1, alpha=0), "alpha = 0.0.*0.05"),
         (lambda: KN(delta=1, n0=1), "n0 = 1, but it must be at least 2"),

@@ -96,6 +96,14 @@ def test_each_kind_of_trouble_has_its_exit_status_and_message(folder, old, new, 
     assert ("Traceback" in done.stderr) == (status == 1)
 
 
+def test_set_changes_the_procedure_and_points_to_a_keys_table(folder):
+    assert "--set procedure.delta=2" in cli("run", "s", "--set", "delta=2", cwd=folder).stderr
+    done = cli(
+        "run", "s", "--workers", 0, "--set", "procedure.name=ocba", "--set", "procedure.budget=30", cwd=folder
+    )
+    assert "OCBA(budget=30" in done.stdout
+
+
 def test_the_flowline_example_has_every_design(tmp_path):
     cli("example", "flowline", cwd=tmp_path)
     done = cli("run", "flowline", "--json", "--set", "max_replications=1", cwd=tmp_path)

@@ -94,6 +94,7 @@ FAULTS = {
     "SystemExit": lambda: raises(SystemExit(3)),
     "returned nan": lambda: float("nan"),
     "returned -inf": lambda: -np.inf,
+    "returned masked": lambda: np.ma.masked,
     "returned None": lambda: None,
     "returned '1.5'": lambda: "1.5",
     r"returned array\(\[1, 2\]\)": lambda: np.array([1, 2]),

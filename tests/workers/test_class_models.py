@@ -36,11 +36,11 @@ def test_a_class_model_gives_one_answer_however_often_it_is_set_up(pool):
 def test_state_carried_between_replications_gets_a_warning():
     class Drifting:
         def __init__(self, mean):
-            self.mean = mean
+            self.mean, self.waits = mean, []
 
         def __call__(self, rng):
-            self.mean += 0.001
-            return rng.normal(self.mean)
+            self.waits.append(rng.normal(self.mean))
+            return sum(self.waits) / len(self.waits)
 
     assert "does not repeat" in select(Drifting, NEAR, KN(delta=1), goal="max", workers=0).warnings[0]
 

@@ -53,3 +53,8 @@ def test_size_is_required_and_reserved():
         Vectorized(lambda mean: 0)
     with pytest.raises(simselect.InputError, match="'size', but simselect supplies"):
         select(Vectorized(lambda size: 0), grid(size=[1, 2]), KN(delta=1), goal="max")
+
+
+def test_blocks_from_a_seed_of_the_models_own_get_a_warning():
+    model = Vectorized(lambda mean, size: np.random.default_rng(42).normal(mean, 1 + mean, size), block=10)
+    assert "ignores its seed" in select(model, NEAR, KN(delta=1), goal="max", workers=0).warnings[0]
