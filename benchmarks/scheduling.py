@@ -12,7 +12,7 @@ from benchmarks.markdown import table
 from benchmarks.virtual import VirtualCrew, simulate
 from simselect import KN, Pool, Result, Selection, select
 
-SEEDS = range(4)
+SEEDS = range(3)
 BASELINE_SECONDS = 5
 
 

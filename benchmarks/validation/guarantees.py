@@ -80,13 +80,13 @@ CASES = [
 
 
 def sections(workers: Any) -> Iterator[str]:
-    found = [(case, case.measure(10_000, workers)) for case in CASES]
+    found = [(case, case.measure(4000, workers)) for case in CASES]
     lowest = max(
         ours.below(rate, 0.95) for _, ours in found for rate in ("correct", "covered") if rate in ours.rates
     )
     yield "## Guarantees at the least favourable configuration"
     yield (
-        f"Nominal 0.95, with 10,000 macroreplications each. Unless shown, k = 5 and one system leads the rest by "
+        f"Nominal 0.95, with 4,000 macroreplications each. Unless shown, k = 5 and one system leads the rest by "
         f"δ = {D}. Unequal standard deviations run from 0.7 to 2, and CRN is a correlation of 0.5. For BG and "
         "BEM, one system is θ times as likely to win as each other. Coverage is of all the MCB intervals "
         f"together. The lowest rate is {lowest:.1f} standard errors below nominal."

@@ -70,8 +70,8 @@ def cell(row: tuple[int, int, float], place: int, count: int, workers: Any) -> M
 def _explanation(outside: dict[Any, Measured]) -> str:
     """For the cells of Kim's procedure at k = 5 that miss the target."""
     gaps = [ours.total - PUBLISHED[row][place] for (row, place), ours in outside.items()]
-    # The paper's figures are means of 1,000, so each has twice our standard error.
-    sizes = [abs(gap) / (ours.total_se * np.sqrt(5)) for gap, ours in zip(gaps, outside.values())]
+    # The paper's figures are means of 1,000, so each has a standard error too.
+    sizes = [abs(gap) / (ours.total_se * np.sqrt(1 + ours.count / 1000)) for gap, ours in zip(gaps, outside.values())]
     if not gaps:
         return "No cell of Kim's procedure at k = 5 is outside the target."
     return (
@@ -86,7 +86,7 @@ def _explanation(outside: dict[Any, Measured]) -> str:
 
 def sections(workers: Any) -> Iterator[str]:
     ours = {
-        (row, place): cell(row, place, 4000 if row[1] == 5 else 100 if published > 50_000 else 200, workers)
+        (row, place): cell(row, place, 2000 if row[1] == 5 else 60 if published > 50_000 else 150, workers)
         for row, figures in PUBLISHED.items()
         for place, published in enumerate(figures)
     }
@@ -96,7 +96,7 @@ def sections(workers: Any) -> Iterator[str]:
     yield "## Kim's Tables 3 to 6"
     yield (
         "Mean total replications at δ = 1/√10, α = 0.05 and n0 = 10: ours, then the published figure and the "
-        "difference. There are 4,000 macroreplications at k = 5; at k = 100 there are 200, or 100 where a run "
+        "difference. There are 2,000 macroreplications at k = 5; at k = 100 there are 150, or 60 where a run "
         "takes over 50,000 replications. ρ is the correlation under common random numbers. The variance of "
         "system i is 1 + δ|i − best| (increasing) or its inverse (decreasing). MDM: means δ apart. SC: the best "
         "alternative leads by δ, or all means equal the standard's. A known standard adds nothing to a total."

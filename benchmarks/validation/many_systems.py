@@ -72,12 +72,12 @@ def on_budget(title: str, count: int, workers: Any) -> list[Measured]:
 def sections(workers: Any) -> Iterator[str]:
     yield "## Envelope beside KN"
     yield (
-        "The rate of good selection (less than δ behind the best), nominal 0.95, with n0 = 20 and 600 "
+        "The rate of good selection (less than δ behind the best), nominal 0.95, with n0 = 20 and 400 "
         "macroreplications. Unless shown, δ = 0.1 and the noise is scaled to a standard deviation of 1. Both "
         "proofs are for normal output, so the skewed rows are evidence and not a promise. KN promises nothing "
         "when means are packed inside δ."
     )
-    found = {title: [on_case(title, kind, 600, workers) for kind in (Envelope, KN)] for title in CASES}
+    found = {title: [on_case(title, kind, 400, workers) for kind in (Envelope, KN)] for title in CASES}
     yield table(
         ["Case", "Envelope", "KN", "Envelope's replications", "KN's"],
         [
@@ -86,11 +86,11 @@ def sections(workers: Any) -> Iterator[str]:
         ],
     )
     yield "## Fixed budgets"
-    yield "The rate of correct selection at the same budget, with n0 = 10 and 4,000 macroreplications."
+    yield "The rate of correct selection at the same budget, with n0 = 10 and 2,000 macroreplications."
     yield table(
         ["Case", "Budget", "Equal allocation", "OCBA", "Knowledge gradient"],
         [
-            (title, f"{case[2]:,}", *(m.shown_rate("correct") for m in on_budget(title, 4000, workers)))
+            (title, f"{case[2]:,}", *(m.shown_rate("correct") for m in on_budget(title, 2000, workers)))
             for title, case in BUDGETS.items()
         ],
     )

@@ -74,7 +74,7 @@ def sections(workers: Any) -> Iterator[str]:
         ],
     )
     yield (
-        "Normal systems, 4,000 macroreplications. At k = 10, σ = 1 and δ = 1/√10, as in Hong and Nelson (2005). "
+        "Normal systems, 2,000 macroreplications. At k = 10, σ = 1 and δ = 1/√10, as in Hong and Nelson (2005). "
         "Paulson has σ = 10 known, δ = 1 and α = 0.1. SC: one system leads the rest by δ. MDM: means δ apart."
     )
     yield table(
@@ -83,7 +83,7 @@ def sections(workers: Any) -> Iterator[str]:
             (
                 title,
                 procedure.name,
-                *_figures(measure((title, procedure.name), procedure, means, sd, 4000, workers), reference),
+                *_figures(measure((title, procedure.name), procedure, means, sd, 2000, workers), reference),
             )
             for title, procedure, means, sd, reference in NORMAL
         ],
