@@ -71,7 +71,10 @@ def _explanation(outside: dict[Any, Measured]) -> str:
     """For the cells of Kim's procedure at k = 5 that miss the target."""
     gaps = [ours.total - PUBLISHED[row][place] for (row, place), ours in outside.items()]
     # The paper's figures are means of 1,000, so each has a standard error too.
-    sizes = [abs(gap) / (ours.total_se * np.sqrt(1 + ours.count / 1000)) for gap, ours in zip(gaps, outside.values())]
+    sizes = [
+        abs(gap) / (ours.total_se * np.sqrt(1 + ours.count / 1000))
+        for gap, ours in zip(gaps, outside.values())
+    ]
     if not gaps:
         return "No cell of Kim's procedure at k = 5 is outside the target."
     return (
