@@ -17,7 +17,7 @@ class BechhoferTurnbull(AgainstStandard, TwoStage):
     name: Literal["bechhofer-turnbull"] = "bechhofer-turnbull"
     standard_mean: Number
 
-    source = "Bechhofer and Turnbull (1978), Journal of the American Statistical Association 73, 385-392"
+    source = "Bechhofer and Turnbull (1978)"
     assumes = f"{INDEPENDENT}, with a common variance"
     allows_crn = False
     pools_variance = True

@@ -13,7 +13,7 @@ class BEM(Multinomial):
 
     name: Literal["bem"] = "bem"
 
-    source = "Bechhofer, Elmaghraby and Morse (1959), Annals of Mathematical Statistics 30, 102-119"
+    source = "Bechhofer, Elmaghraby and Morse (1959)"
 
     def start(self, problem: Problem) -> Machine:
         return BEMCount(self, problem)

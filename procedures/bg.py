@@ -15,7 +15,7 @@ class BG(Multinomial):
 
     name: Literal["bg"] = "bg"
 
-    source = "Bechhofer and Goldsman (1986), Communications in Statistics B15, 829-851"
+    source = "Bechhofer and Goldsman (1986)"
 
     def start(self, problem: Problem) -> Machine:
         return BGCount(self, problem)

@@ -16,7 +16,7 @@ class KnowledgeGradient(FixedBudget):
 
     name: Literal["knowledge-gradient"] = "knowledge-gradient"
 
-    source = "Frazier, Powell and Dayanik (2008), SIAM Journal on Control and Optimization 47, 2410-2439"
+    source = "Frazier, Powell and Dayanik (2008)"
 
     def allocate(self, n: Ints, gaps: Floats, sds: Floats, best: int, size: int) -> Ints:
         """Hand out lots by falling gradient, as if each had been observed and had left its mean unchanged."""

@@ -21,7 +21,7 @@ class MSS(Procedure):
     alpha: Alpha = 0.05
     n0: N0 = 10
 
-    source = "Hong and Nelson (2005), IIE Transactions 37, 623-634"
+    source = "Hong and Nelson (2005)"
     promise = BEST_IF_AHEAD
     assumes = INDEPENDENT
     allows_crn = False

@@ -13,7 +13,7 @@ class OCBA(FixedBudget):
 
     name: Literal["ocba"] = "ocba"
 
-    source = "Chen, Lin, Yücesan and Chick (2000), Discrete Event Dynamic Systems 10, 251-270"
+    source = "Chen, Lin, Yücesan and Chick (2000)"
 
     def allocate(self, n: Ints, gaps: Floats, sds: Floats, best: int, size: int) -> Ints:
         ratios = np.square(sds / gaps)

@@ -20,7 +20,7 @@ class Paulson(Procedure):
     sigma: Positive | None = None
     lam: Positive | None = None
 
-    source = "Paulson (1964), Annals of Mathematical Statistics 35, 174-180"
+    source = "Paulson (1964)"
     promise = BEST_IF_AHEAD
     assumes = f"{INDEPENDENT}, with a common variance"
     allows_crn = False

@@ -56,7 +56,7 @@ def _broken_assumptions(contest: Contest) -> Iterator[str]:
         yield (
             f"The first stage is strongly skewed (skewness {contest.sign * first.skewness:.1f}), and the "
             "guarantee is for normal "
-            "output: on lognormal output KN's 95% falls to about 80%. Envelope has held up on such output. Or "
+            "output: on lognormal output KN's 95% falls to 80% or less. Envelope has held up on such output. Or "
             "make each replication an average of more."
         )
     if first is not None and procedure.fragile and (level := _names(contest, first.in_lockstep)):
