@@ -17,7 +17,7 @@ from benchmarks.markdown import table
 from benchmarks.scheduling import free, slippage
 from simselect import KN, select
 
-KILLS = 208
+KILLS = 35  # for each case
 MODELS = """
 import os, time
 
@@ -82,15 +82,15 @@ def _actors(driver: psutil.Process) -> list[psutil.Process]:
 
 
 def _disturbed(folder: str, seed: int, rng: np.random.Generator, kills: Counter[str]) -> Any:
-    """Start the run again and again, until one attempt lives to print a result."""
-    while True:
-        workers = 0 if rng.random() < 0.4 else 3
+    """Start the run again and again, until it ends or has had its kills. Then let it finish."""
+    while kills["workers"] + kills["driver"] < KILLS:
+        workers = 0 if rng.random() < 0.6 else 3
         command = ["env", "CHAOS=1", *_command("--run-dir", "run", "--seed", seed, "--workers", workers)]
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
             driver = psutil.Popen(command, cwd=folder, stdout=out, stderr=err)
             death = time.monotonic() + rng.uniform(0.3, 12 if workers else 2)
             while driver.poll() is None and time.monotonic() < death:
-                time.sleep(rng.exponential(0.8 if workers else 0.1))
+                time.sleep(rng.exponential(0.5 if workers else 0.1))
                 with contextlib.suppress(psutil.Error):
                     if actors := _actors(driver):
                         actors[rng.integers(len(actors))].kill()
@@ -104,13 +104,15 @@ def _disturbed(folder: str, seed: int, rng: np.random.Generator, kills: Counter[
             if driver.returncode:
                 sys.exit(f"A disturbed run failed:\n{err.read().decode()}")
             return json.load(out)
+    last = _command("--run-dir", "run", "--seed", seed, "--workers", 0)
+    return json.loads(subprocess.run(last, cwd=folder, capture_output=True, check=True).stdout)
 
 
 def kills() -> str:
     rng, tallies = np.random.default_rng(0), {title: Counter[str]() for title in CASES}
     seed = 0
-    while seed < len(CASES) or sum(tally["workers"] + tally["driver"] for tally in tallies.values()) < KILLS:
-        title = list(CASES)[seed % len(CASES)]
+    while short := [title for title, tally in tallies.items() if tally["workers"] + tally["driver"] < KILLS]:
+        title = short[0]
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "m.py").write_text(MODELS)
             Path(folder, "study.toml").write_text(STUDY.format(*CASES[title]))
