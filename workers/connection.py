@@ -54,6 +54,9 @@ _ours: _Connection | None = None
 def connected(address: str | None, workers: int, cpus_each: float) -> Iterator[Ray]:
     """Use a Ray that is connected already, else the cluster at `address` or RAY_ADDRESS, else start one."""
     global _ours
+    logging.getLogger("ray.widgets").setLevel(
+        logging.WARNING
+    )  # In a notebook, the import asks for ipywidgets.
     import ray
 
     with _lock:
