@@ -64,6 +64,7 @@ class Cluster:
             else [f"--address={ADDRESS}"]
         )
         ports = [f"--min-worker-port={20000 + 500 * number}", f"--max-worker-port={20499 + 500 * number}"]
+        ports.append(f"--dashboard-agent-listen-port={18300 + number}")  # The pool's Ray has the usual one.
         start = [
             *RAY,
             "start",
