@@ -132,7 +132,7 @@ def kills() -> str:
 
 def saving() -> str:
     rows = []
-    for title, delta, repeats in (("about 2 s", 0.06, 7), ("about 0.2 s", 0.2, 21)):
+    for title, delta, repeats in (("δ = 0.06", 0.06, 7), ("δ = 0.2", 0.2, 21)):
         seconds = np.zeros((repeats, 2))
         for repeat, kept in np.ndindex(repeats, 2):
             with tempfile.TemporaryDirectory() as folder:
