@@ -8,7 +8,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from orchestrator.backlog import Backlog, Hole
-from orchestrator.chunking import Chunker, Cut
+from orchestrator.chunking import LONGEST, Chunker, Cut
 from orchestrator.contest import Plan
 from orchestrator.ordering import Ordering
 from orchestrator.pace import Pace
@@ -106,7 +106,8 @@ class Scheduler:
                 flight = _Flight(next(self._ids), cut, now, queued)
                 self._flights[worker].append(flight)
                 self.unreported += sum(count for _, _, count in cut.segments)
-                seconds = 1.5 * self._chunker.seconds(workers) + 0.01
+                measured = self.pace.replication.value > 0
+                seconds = 1.5 * self._chunker.seconds(workers) + 0.01 if measured else LONGEST
                 orders.append(Order(worker, send=Chunk(flight.id, cut.segments, seconds, cut.steps)))
             elif not self._model.sets_up:
                 break  # There is nothing for the others either.

@@ -2,13 +2,20 @@ import pytest
 from hypothesis import settings
 
 import simselect
+from tests.driving import eventually
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
-def pool():
-    """Three Ray actors. It also keeps Ray up, so that other pools in this process start quickly."""
+def session_pool():
     with simselect.Pool(3) as pool:
         yield pool
+
+
+@pytest.fixture
+def pool(session_pool):
+    """Three Ray actors, whatever earlier tests did to them. With Ray up, other pools start quickly too."""
+    eventually(lambda: len(session_pool._fleet.ready) == 3)
+    return session_pool

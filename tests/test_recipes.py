@@ -148,10 +148,11 @@ def test_a_recipe_selects_the_best_whatever_the_workers(title, run, pool, capsys
     ],
 )
 def test_the_seeding_traps_are_real_and_are_reported(title, right, wrong, run):
+    """These draw fresh entropy, which no test can seed, and a count can agree with itself by chance."""
     source = RECIPES[title]["recipe.py"]
     assert right in source
-    result = run({"recipe.py": source.replace(right, wrong)}, workers=0, max_replications=40)
-    assert seeding_warnings(result.warnings)
+    files = {"recipe.py": source.replace(right, wrong)}
+    assert any(seeding_warnings(run(files, workers=0, max_replications=40).warnings) for _ in range(10))
 
 
 def test_ask_and_tell_selects_the_best_without_ray(tmp_path):

@@ -1,6 +1,8 @@
 """Runs chunks of a job's replications. It is the same in the driver and in an actor."""
 
+import math
 import traceback
+from fractions import Fraction
 from pathlib import Path
 from time import perf_counter
 
@@ -8,6 +10,8 @@ import numpy as np
 
 from workers.messages import Chunk, Failure, Job, Repeats, Report
 from workers.output import BadOutput, MissingMetric, Output, compared, metrics_of
+
+MOST_REPEATS = 10  # of a first value that could agree with itself by chance, while the chunk has time
 
 
 class Runner:
@@ -29,7 +33,7 @@ class Runner:
                     report.setups.append((now - began, took))
                     deadline += took
                 if system == 0 and start == 0:
-                    report.repeats = self._repeat_test(min(count, 2), output)
+                    report.repeats = self._repeat_test(min(count, 2), output, deadline)
                     if count > 2 and perf_counter() < deadline:
                         self.sampler.fill(0, 2, count, output, deadline)
                 else:
@@ -46,7 +50,7 @@ class Runner:
         report.columns, report.elapsed = output.columns(), perf_counter() - began
         return report
 
-    def _repeat_test(self, count: int, output: Output) -> Repeats:
+    def _repeat_test(self, count: int, output: Output, deadline: float) -> Repeats:
         """Run the job's first replication again after its second, which shows up state that the model keeps."""
         first, again = Output(self.job.metric), Output(self.job.metric)
         self.sampler.fill(0, 0, 1, first, 0)
@@ -56,13 +60,22 @@ class Runner:
         output.seconds += first.seconds
         if count > 1:
             self.sampler.fill(0, 1, 2, output, 0)
+        by_chance = _discrete(columns[key].item()) and not self.job.model.one_run
         try:
-            self.sampler.again(0, again)
-            if not agree(columns[key], again.columns()[key]).all():
-                return Repeats.NO
+            for _ in range(MOST_REPEATS if by_chance else 1):
+                self.sampler.again(0, again)
+                if not agree(columns[key], again.columns()[key]).all():
+                    return Repeats.NO
+                if perf_counter() > deadline:
+                    break
         except Exception:
             return Repeats.NO
         return Repeats.ALWAYS if self.sampler.ignores_stream(0) else Repeats.YES
+
+
+def _discrete(value: float) -> bool:
+    """Whether it looks like a count, or a ratio of counts."""
+    return math.isclose(Fraction(value).limit_denominator(1000), value, rel_tol=1e-14)
 
 
 def agree(one: np.ndarray, other: np.ndarray) -> np.ndarray:

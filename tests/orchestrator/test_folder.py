@@ -80,7 +80,10 @@ def test_no_stored_replication_is_run_again_even_past_a_gap(run, tmp_path):
         return rng.normal(mean)
 
     expected = run(model, procedure=Rinott(delta=0.05))
-    (lost,) = sql(tmp_path / "run", "DELETE FROM chunks WHERE id = 5 RETURNING length(observations) / 8")
+    middle = "(SELECT max(id) / 2 + 1 FROM chunks)"
+    (lost,) = sql(
+        tmp_path / "run", f"DELETE FROM chunks WHERE id = {middle} RETURNING length(observations) / 8"
+    )
     calls.clear()
     assert answer(run(model, procedure=Rinott(delta=0.05), verify=False)) == answer(expected)
     assert lost[0] <= len(calls) <= lost[0] + 40  # and perhaps the first stage's look-ahead

@@ -33,12 +33,12 @@ class Model:
 
 
 @pytest.fixture(scope="module")
-def small(tmp_path_factory, pool):
+def small(tmp_path_factory, session_pool):
     folder = tmp_path_factory.mktemp("small")
     systems = {name: {"mean": -i / 4} for i, name in enumerate(NAMES)}
     for procedure in (KN(delta=0.2), Rinott(delta=0.5)):
         result = select(
-            Model, systems, procedure, goal="max", metric="y", seed=1, workers=pool, run_dir=folder / "run"
+            Model, systems, procedure, goal="max", metric="y", seed=1, workers=session_pool, run_dir=folder / "run"
         )
     done = cli("report", "run", "--html", "page.html", "--csv", "rows.csv", cwd=folder)
     assert (

@@ -1,3 +1,4 @@
+import itertools
 import pickle
 import random
 import time
@@ -48,7 +49,7 @@ def test_the_answer_is_the_same_on_0_1_and_3_workers(kind, pool, one_worker):
 
 
 @pytest.fixture(scope="module")
-def one_worker(pool):
+def one_worker(session_pool):
     with simselect.Pool(1) as one:
         yield one
 
@@ -165,6 +166,13 @@ def test_a_model_that_does_not_repeat_gets_a_warning(pool):
     for workers in (0, pool):
         warnings = run(lambda mean: np.random.default_rng().normal(mean), workers=workers).warnings
         assert any("does not repeat" in warning and "guarantee" in warning for warning in warnings)
+
+
+def test_a_count_that_agrees_with_itself_once_by_chance_still_gets_that_warning():
+    counts = itertools.chain([7, 3, 7], itertools.cycle([4, 9, 6]))  # replications 0, 1, and 0 again
+    warnings = run(lambda mean: next(counts) / 30, max_replications=40).warnings
+    assert any("does not repeat" in warning for warning in warnings)
+    assert not run(lambda mean, rng: rng.poisson(30 + 9 * mean) / 30).warnings
 
 
 def test_names_follow_the_parameters_in_the_order_given():
