@@ -13,6 +13,7 @@ import psutil
 import pytest
 
 from tests.driving import ROOT, cli, eventually, process, write
+from tests.models import STUDY
 
 SCRIPT = ROOT / "deploy/slurm.sh"
 SRUN = """\
@@ -29,13 +30,6 @@ def model(mean, rng):
             print(os.environ["RAY_AUTH_MODE"], file=file)
         time.sleep(0.05)
     return rng.normal(mean, 1.5)
-"""
-STUDY = """
-goal = "max"
-seed = 1
-model.function = "model.py:model"
-grid.mean = [0, 0.05, 0.1]
-procedure = { name = "kn", delta = 0.05 }
 """
 
 

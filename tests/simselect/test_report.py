@@ -38,7 +38,14 @@ def small(tmp_path_factory, session_pool):
     systems = {name: {"mean": -i / 4} for i, name in enumerate(NAMES)}
     for procedure in (KN(delta=0.2), Rinott(delta=0.5)):
         result = select(
-            Model, systems, procedure, goal="max", metric="y", seed=1, workers=session_pool, run_dir=folder / "run"
+            Model,
+            systems,
+            procedure,
+            goal="max",
+            metric="y",
+            seed=1,
+            workers=session_pool,
+            run_dir=folder / "run",
         )
     done = cli("report", "run", "--html", "page.html", "--csv", "rows.csv", cwd=folder)
     assert (

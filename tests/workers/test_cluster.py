@@ -16,6 +16,7 @@ import psutil
 import pytest
 
 from tests.driving import SIMSELECT, cli, eventually, process, write
+from tests.models import STUDY
 
 # `ray start` sends a usage report even when told not to, and hiding a folder takes a mount namespace.
 pytestmark = pytest.mark.skipif(
@@ -33,13 +34,6 @@ def model(mean, rng):
         time.sleep(0 if os.path.exists(os.path.dirname(log) + "/hurry") else 0.1)
         open(log, "a").write(os.getcwd() + " " + ",".join(sorted(os.listdir())) + "\\n")
     return rng.normal(mean, SCALE) + float(open("data.txt").read())
-"""
-STUDY = """
-goal = "max"
-seed = 1
-model.function = "model.py:model"
-grid.mean = [0, 0.05, 0.1]
-procedure = { name = "kn", delta = 0.05 }
 """
 
 
