@@ -29,8 +29,7 @@ class Account:
             case Report():
                 self.setups += len(news.setups)
                 self._busy, self._reported = self._busy + news.elapsed, news.arrived
-                if self.repeats in (None, Repeats.YES) and news.repeats is not None:
-                    self.repeats = news.repeats
+                self.repeats = Repeats.merged(self.repeats, news.repeats)
                 if news.segments:
                     systems, _, counts = np.array(news.segments).T
                     np.add.at(self._counts, systems, counts)

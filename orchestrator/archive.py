@@ -6,8 +6,9 @@ import sqlite3
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from procedures.tally import Ints
 from workers.errors import InputError
 from workers.messages import Columns, Repeats, Segment
 from workers.output import LARGEST, BadOutput, compared, metrics_of
+
+WORKER_LOST = "worker lost: "
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,19 @@ class StoredChunk:
         return kept, {name: values[finite] for name, values in self.columns.items()}
 
 
+class Incident(NamedTuple):
+    """A lost worker, or a failed replication."""
+
+    call: int
+    worker: int
+    time: float
+    what: str
+
+    @property
+    def is_loss(self) -> bool:
+        return self.what.startswith(WORKER_LOST)
+
+
 def checksum(metrics: str, segments: bytes, observations: bytes) -> int:
     return zlib.crc32(observations, zlib.crc32(segments, zlib.crc32(metrics.encode())))
 
@@ -84,9 +100,17 @@ class Archive:
             self.last_call = Call(
                 number, began, json.loads(settings), np.frombuffer(systems, "<i8"), cost and json.loads(cost)
             )
-            rows = connection.execute("SELECT name, parameters FROM systems ORDER BY id").fetchall()
-            self.names: list[str] = [name for name, _ in rows]
-            self.parameters: list[Any] = json.loads(f"[{','.join(parameters for _, parameters in rows)}]")
+
+    @cached_property
+    def names(self) -> list[str]:
+        with self._reading():
+            return [name for (name,) in self._connection.execute("SELECT name FROM systems ORDER BY id")]
+
+    @cached_property
+    def parameters(self) -> list[Any]:
+        with self._reading():
+            rows = self._connection.execute("SELECT parameters FROM systems ORDER BY id")
+            return json.loads(f"[{','.join(parameters for (parameters,) in rows)}]")
 
     @staticmethod
     @contextlib.contextmanager
@@ -127,20 +151,8 @@ class Archive:
             yield from batch
 
     def _chunk(self, row: tuple[Any, ...], places: Ints) -> StoredChunk:
-        (
-            number,
-            call,
-            worker,
-            began,
-            ended,
-            setups,
-            seconds,
-            repeats,
-            metrics,
-            segments,
-            observations,
-            stored,
-        ) = row
+        number, call, worker, began, ended, setups, seconds, repeats = row[:8]
+        metrics, segments, observations, stored = row[8:]
         if checksum(metrics, segments, observations) != stored:
             raise database.damaged(self.folder, f"chunk {number} fails its checksum")
         names, table = json.loads(metrics), np.frombuffer(segments, "<i8").reshape(-1, 3).copy()
@@ -149,7 +161,7 @@ class Archive:
         repeated = None if repeats is None else Repeats(repeats)
         return StoredChunk(call, worker, began, ended, json.loads(setups), seconds, repeated, table, columns)
 
-    def incidents(self) -> list[tuple[int, int, float, str]]:
-        """(call, worker, time, what) of each lost worker and failed replication."""
+    def incidents(self) -> list[Incident]:
         with self._reading():
-            return self._connection.execute("SELECT call, worker, time, what FROM incidents").fetchall()
+            rows = self._connection.execute("SELECT call, worker, time, what FROM incidents")
+            return [Incident(*row) for row in rows]

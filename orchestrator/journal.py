@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from orchestrator import database
-from orchestrator.archive import checksum
+from orchestrator.archive import WORKER_LOST, checksum
 from procedures.tally import Ints
 from workers.errors import Error
 from workers.messages import Lost, News, Report
@@ -34,7 +34,7 @@ class Journal:
 
     def record(self, news: News) -> None:
         if isinstance(news, Lost) and news.reason is not None:
-            self._incident(news.worker, f"worker lost: {news.reason}")
+            self._incident(news.worker, WORKER_LOST + news.reason)
         elif isinstance(news, Report):
             for failure in news.failures:
                 self._incident(news.worker, f"replication {failure.replication} failed")

@@ -51,11 +51,12 @@ class Loop:
 
     def drain(self, record: Callable[[News], None]) -> None:
         """After a stop or an error, give the chunks under way a moment to come in, so that they are saved."""
-        deadline, awaited = self.clock() + DRAIN_SECONDS, self.scheduler.unreported
-        while self.crew.remote and awaited > 0 and self.clock() < deadline:
+        deadline, awaited = self.clock() + DRAIN_SECONDS, self.scheduler.under_way()
+        while self.crew.remote and awaited and self.clock() < deadline:
             for item in self.crew.wait(REVIEW_EVERY):
                 record(item)
-                awaited -= item.size if isinstance(item, Report) else 0
+                if isinstance(item, Report):
+                    awaited.discard(item.chunk)
 
     def _dispatch(self) -> None:
         for order in self.scheduler.orders(self.clock()):

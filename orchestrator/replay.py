@@ -31,8 +31,7 @@ def replay(archive: Archive, systems: Ints, contest: Contest, metric: str | None
     for chunk in archive.chunks(systems):
         segments, columns = chunk.usable(metric)
         count += sum(size for _, _, size in segments)
-        if repeats in (None, Repeats.YES) and chunk.repeats is not None:
-            repeats = chunk.repeats
+        repeats = Repeats.merged(repeats, chunk.repeats)
         contest.tell(segments, columns)
         contest.advance()
     return Replayed(count, repeats)

@@ -69,6 +69,9 @@ class Scheduler:
     def workers(self) -> int:
         return len(self._flights)
 
+    def under_way(self) -> set[int]:
+        return {flight.id for flights in self._flights.values() for flight in flights}
+
     def replan(self, plan: Plan) -> None:
         self._chunker.replan(plan)
 

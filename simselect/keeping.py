@@ -8,7 +8,6 @@ from pathlib import Path
 
 from orchestrator.archive import Archive, Identity
 from orchestrator.contest import Contest
-from orchestrator.database import FILE
 from orchestrator.folder import Folder
 from orchestrator.journal import Journal
 from orchestrator.replay import Replayed, replay, witnesses
@@ -35,12 +34,8 @@ class Keeping:
     on_open: Callable[[], object] = lambda: None
 
     def stored_seed(self) -> int | None:
-        if not (self.path / FILE).is_file():
-            return None
-        with (
-            contextlib.suppress(InputError),
-            Archive.opened(self.path) as archive,
-        ):  # `open` says what is wrong.
+        """None if there is none to read, and then `open` says what is wrong, if anything is."""
+        with contextlib.suppress(InputError), Archive.opened(self.path) as archive:
             return archive.identity.seed
         return None
 

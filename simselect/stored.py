@@ -30,47 +30,40 @@ def read_stored(archive: Archive) -> Stored:
     problem = Problem(names, identity.crn, identity.seed, batched="batch" in identity.model)
     contest = Contest(procedure, problem, settings["goal"], settings["metric"], settings["max_replications"])
     replayed = replay(archive, call.systems, contest, settings["metric"])
-    cost = Cost(
-        **call.cost or _unfinished_cost(archive, contest.used / max(replayed.count, 1)),
-        run_dir=str(archive.folder),
+    cost = (
+        Cost(**call.cost) if call.cost else _unfinished_cost(archive, contest.used / max(replayed.count, 1))
     )
+    cost = cost.model_copy(update={"run_dir": str(archive.folder)})
     parameters = [archive.parameters[number] for number in call.systems.tolist()]
     return Stored(archive, contest, standing(contest, parameters, cost, replayed.repeats, running=live))
 
 
-def _unfinished_cost(archive: Archive, share_used: float) -> dict:
+def _unfinished_cost(archive: Archive, share_used: float) -> Cost:
     """What the chunks say of a call that did not get to record its own cost."""
-    call = archive.last_call
-    simulated = reused = setups = 0
-    model_seconds, first, last, workers = 0.0, None, call.began, set()
+    call, own, reused = archive.last_call, [], 0
     for chunk in archive.chunks(call.systems):
-        count = int(chunk.segments[chunk.segments[:, 0] >= 0, 2].sum())
-        if chunk.call != call.id:
+        count = chunk.segments[chunk.segments[:, 0] >= 0, 2].sum().item()
+        if chunk.call == call.id:
+            own.append(
+                (count, len(chunk.setups), chunk.model_seconds, chunk.worker, chunk.began, chunk.ended)
+            )
+        else:
             reused += count
-            continue
-        simulated, setups, model_seconds = (
-            simulated + count,
-            setups + len(chunk.setups),
-            model_seconds + chunk.model_seconds,
-        )
-        first, last = first or chunk.began, chunk.ended
-        workers.add(chunk.worker)
+    if not own:
+        return Cost(reused=reused)
+    counts, setups, seconds, workers, began, ended = zip(*own)
     lost = [
-        worker
-        for number, worker, _, what in archive.incidents()
-        if number == call.id and what.startswith("worker")
+        incident.worker for incident in archive.incidents() if incident.call == call.id and incident.is_loss
     ]
-    at_once = max(len(workers - set(lost)), 1)
-    return {
-        "simulated": simulated,
-        "reused": reused,
-        "setups": setups,
-        "retries": len(lost),
-        "workers": 0 if call.settings["inline"] else at_once,
-        "startup_seconds": (first or last) - call.began,
-        "wall_seconds": last - call.began,
-        "model_seconds": model_seconds,
-        "efficiency": model_seconds * share_used / (at_once * (last - first))
-        if first and last > first
-        else 0.0,
-    }
+    at_once, span = max(len(set(workers) - set(lost)), 1), max(ended) - min(began)
+    return Cost(
+        simulated=sum(counts),
+        reused=reused,
+        setups=sum(setups),
+        retries=len(lost),
+        workers=0 if call.settings["inline"] else at_once,
+        startup_seconds=min(began) - call.began,
+        wall_seconds=max(ended) - call.began,
+        model_seconds=sum(seconds),
+        efficiency=sum(seconds) * share_used / (at_once * span) if span else 0.0,
+    )

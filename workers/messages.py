@@ -24,6 +24,11 @@ class Repeats(IntEnum):
     YES = 1
     ALWAYS = 2  # a vectorized model, whose every block is the same
 
+    @staticmethod
+    def merged(known: "Repeats | None", found: "Repeats | None") -> "Repeats | None":
+        """A fault, once found, stands."""
+        return found if known in (None, Repeats.YES) and found is not None else known
+
 
 @dataclass(frozen=True)
 class Job:

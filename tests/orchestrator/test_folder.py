@@ -42,6 +42,15 @@ def test_a_finished_run_is_reused_whole_and_reported_alike(run, tmp_path):
     assert "call select again" in cli("resume", "run", cwd=tmp_path).stderr
 
 
+def test_the_cost_of_a_dead_call_is_read_from_its_chunks(run, tmp_path):
+    first = run(max_replications=60).cost
+    true = run(procedure=Rinott(delta=0.1)).cost
+    sql(tmp_path / "run", "UPDATE calls SET cost = NULL")
+    read = json.loads(cli("report", "run", "--json", cwd=tmp_path).stdout)["cost"]
+    assert (read["simulated"], read["reused"], read["workers"]) == (true.simulated, first.simulated, 0)
+    assert read["model_seconds"] == pytest.approx(true.model_seconds) and 0 < read["efficiency"] <= 1
+
+
 def steady(mean, rng):
     while True:
         yield rng.normal(mean)
