@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from procedures.tally import Floats
+from simselect.files.column import Column
 from simselect.files.outputs import read_outputs
-from simselect.files.table import Column
 from simselect.systems import distinct
 from workers.errors import InputError
 from workers.messages import Columns

@@ -4,8 +4,9 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from simselect.files.column import Column, as_name
 from simselect.files.numerals import is_number
-from simselect.files.table import Column, Table, as_name
+from simselect.files.table import Table
 from simselect.sheet import counted
 
 _TRUTHS = {"true": True, "false": False}

@@ -8,7 +8,7 @@ from typing import IO
 import numpy as np
 
 from procedures.tally import Ints
-from simselect.files.table import FORMULA
+from simselect.files.column import FORMULA
 from simselect.stored import Stored
 from workers.messages import BARE, Columns
 from workers.output import metrics_of
