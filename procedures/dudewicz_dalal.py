@@ -68,7 +68,8 @@ class WeightedStages(FixedSizes):
 
     def decide(self) -> None:
         n0, n, means = self.settings.n0, self.tally.n, self.tally.mean()
-        varies = self.exact_size > 1e-200
+        # Below this, S is under a ten-thousandth of delta, and the huge weights would blow up rounding errors.
+        varies = self.exact_size > 1e-8
         root = np.sqrt(np.maximum(1 - n / n0 * (1 - (n - n0) / np.where(varies, self.exact_size, 1)), 0))
         # The first stage weighs (n0/N)(1 + root). This is that weighted mean, written about the plain one.
         weighted = means + np.where(varies, root, 0) * n0 / (n - n0) * (self.first_means - means)

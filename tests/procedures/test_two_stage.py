@@ -122,3 +122,9 @@ def test_a_pooled_variance_on_plainly_unequal_ones_gets_a_warning():
     data = normal_data(1, 3, n=9000) * np.array([[1], [1], [8]])
     for procedure in (simselect.Paulson(delta=1), simselect.BechhoferTurnbull(delta=1, standard_mean=0)):
         assert any("common variance" in warning for warning in told_shuffled(procedure, data, 0).warnings)
+
+
+@pytest.mark.parametrize("sd", [0, 1e-16, 1e-15, 1e-13])
+def test_dudewicz_dalal_does_not_weigh_rounding_errors(sd):
+    procedure = simselect.DudewiczDalal(delta=1)
+    assert simselect.evaluate(procedure, [1, 1, 1, 2], sd, goal="max", macroreplications=200, seed=0).pcs == 1
