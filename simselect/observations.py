@@ -27,8 +27,8 @@ def read_observations(source: Any, metric: str | None) -> Observations:
         systems = read_outputs(Path(source), metric)
     elif hasattr(source, "items") and len(source):
         names = distinct([str(name) for name, _ in source.items()])
-        for name in names if hasattr(source, "columns") else ():
-            if name.lower() == "system" or (name and Column(0, name, []).named_as_index):
+        for name, (_, values) in zip(names, source.items()) if hasattr(source, "columns") else ():
+            if name.lower() == "system" or (name and Column(0, name, list(map(str, values))).named_as_index):
                 raise InputError(
                     f"The DataFrame's column {name!r} does not look like a system, and each column must be one. "
                     "Drop it, or pivot the frame; if it is a system, pass dict(frame)."

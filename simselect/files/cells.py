@@ -82,19 +82,21 @@ def _delimited(data: bytes, path: Path) -> Cells:
 
 
 def _separator(text: str) -> str:
-    """The one that leaves the largest share of numbers; among equals, that splits the most lines."""
+    """The one that leaves the most of the text in numbers; among equals, that splits the most lines."""
     sample = text[: text.find("\n", 50_000) + 1 or None]
 
     def merit(separator: str) -> tuple[float, float]:
         rows = [row for _, row in itertools.islice(_split(sample, separator), 200) if any(row)]
         cells = [cell.strip(_INVISIBLE) for row in rows for cell in row[:500] if cell.strip(_INVISIBLE)]
         split = sum(len(row) > 1 for row in rows) / max(len(rows), 1)
-        return (sum(map(is_number, cells)) / len(cells), split) if cells and split else (-1, 0)
+        if not cells or not split:
+            return -1, 0
+        return sum(map(len, filter(is_number, cells))) / sum(map(len, cells)), split
 
     merits = {separator: merit(separator) for separator in SEPARATORS}
     # Names hold spaces and titles hold commas, so a separator should split more than the odd line.
     usual = [s for s in SEPARATORS if s != " " and merits[s][1] > 0.5] or [
-        s for s in SEPARATORS if merits[s][0] > 0.5
+        s for s in SEPARATORS if merits[s][0] > 0.25
     ]
     return max(usual, key=merits.__getitem__, default=",")
 

@@ -1,5 +1,6 @@
 """A table of designs: a row for each system, and a column for each parameter."""
 
+import re
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,9 @@ from simselect.files.numerals import is_number
 from simselect.files.table import Table
 from simselect.sheet import counted
 
-_TRUTHS = {"true": True, "false": False}
+# Excel writes them in its user's language.
+_TRUTHS = dict.fromkeys(["true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"], True)
+_TRUTHS |= dict.fromkeys(["false", "falsch", "faux", "falso", "onwaar"], False)
 
 
 def read_designs(path: Path) -> tuple[list[str] | None, list[dict[str, Any]]]:
@@ -43,11 +46,13 @@ def read_designs(path: Path) -> tuple[list[str] | None, list[dict[str, Any]]]:
 
 
 def _is_index(column: Column, count: int) -> bool:
-    """A parameter may well run 1, 2, 3, so its header has to say so too."""
+    """A parameter may well run 1, 2, 3, so its header has to say so too; and `reps` may be 10, 20."""
+    labels = column.holds_seeds or re.fullmatch(r"|id|index|unnamed.*", column.header or "", re.IGNORECASE)
     return (
         column.named_as_index
-        and column.header not in ("i", "j", "batch", "sample")
+        and not column.named_either_way
         and len(set(column.counts or ())) == count
+        and (column.consecutive or bool(labels))
     )
 
 

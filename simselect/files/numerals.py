@@ -33,9 +33,17 @@ def is_number(cell: str) -> bool:
     return fits(cell, ".") or fits(cell, ",")
 
 
+def whole(cell: str) -> int | None:
+    """The count that the cell holds, also if it is written as a float, as NumPy and pandas may."""
+    if found := re.fullmatch(r"(-?\d{1,15})(?:[.,]0+)?", cell, re.ASCII):
+        return int(found[1])
+    if re.fullmatch(r"\d\.\d{15,}e\+0\d", cell, re.ASCII) and float(cell).is_integer():
+        return int(float(cell))
+    return None
+
+
 def is_whole(cell: str) -> bool:
-    """Whether it is written as a count is."""
-    return re.fullmatch(r"-?\d{1,15}(?:[.,]0{1,2})?", cell, re.ASCII) is not None
+    return whole(cell) is not None
 
 
 def plain(cell: str, mark: str) -> str:

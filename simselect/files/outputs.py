@@ -2,26 +2,29 @@
 
 import itertools
 import math
-import re
 from pathlib import Path
 
 import numpy as np
 
-from procedures.tally import Floats
 from simselect.files.column import Column, as_name
+from simselect.files.lookalikes import (
+    refuse_derived_columns,
+    refuse_stacked,
+    refuse_totals,
+    refuse_transposed,
+)
 from simselect.files.numerals import fits, plain
-from simselect.files.roles import is_index, names_column, restarts
+from simselect.files.roles import is_index, is_spoiled, names_column, replication_numbers, restarts
 from simselect.files.table import Table
 from simselect.sheet import counted
 from workers.errors import InputError
 from workers.messages import BARE, Columns
 from workers.output import BadOutput, compared
 
-_METRIC = re.compile(r"metric|variable|measure|kpi|response|statistic", re.IGNORECASE)
-
 
 def read_outputs(path: Path, metric: str | None) -> dict[str, Columns]:
     table = Table(path)
+    refuse_transposed(table)
     names = names_column(table)
     systems = _by_column(table) if names is None else _by_row(table, names, metric)
     counts = sorted({len(next(iter(columns.values()))) for columns in systems.values()})
@@ -35,7 +38,7 @@ def read_outputs(path: Path, metric: str | None) -> dict[str, Columns]:
 
 def _order(table: Table, index: Column | None, places: list[int]) -> tuple[list[int], list[int]]:
     """These rows in the order of their replication numbers, and those numbers."""
-    if index is None or (index.counts is None and not index.numeric):
+    if index is None or not (index.numeric or is_spoiled(index)):
         return places, list(range(len(places)))
     if index.counts is None or len(index.counts) < len(table.rows):
         place = next(
@@ -62,32 +65,20 @@ def _by_column(table: Table) -> dict[str, Columns]:
     table.notes += [f"{column} counts the rows" for column in indexes]
     table.require_names(systems)
     table.settle_mark(systems)
-    index = next((column for column in indexes if not column.holds_seeds), None)
-    order, _ = _order(table, index, list(range(len(table.rows))))
+    refuse_derived_columns(table, systems)
+    everything = list(range(len(table.rows)))
+    order, _ = _order(table, replication_numbers(indexes, {"": everything}), everything)
     rank = np.argsort(order)
     found = {}
     for number, column in enumerate(systems, 1):
-        filled = [place for place, cell in enumerate(column.cells) if cell]
+        filled = [place for place, cell in enumerate(column.cells) if cell not in ("", "NA")]  # R pads so.
         places = order[: rank[filled].max() + 1] if filled else []
         found[column.header or str(number)] = {
             BARE: np.array([float(table.numeral(column, place)) for place in places])
         }
-    if index is None:
-        _refuse_totals(table, [columns[BARE] for columns in found.values()])
+    if not any(column.counts for column in indexes):
+        refuse_totals(table, [columns[BARE] for columns in found.values()])
     return found
-
-
-def _refuse_totals(table: Table, columns: list[Floats]) -> None:
-    """One of the last rows holds each column's sum; or its mean, below an empty row."""
-    for end in range(max(len(table.rows) - 4, 3), len(table.rows)):
-        if len(columns) > 1 and all(len(values) > end for values in columns):
-            row, sums = np.array([(values[end], values[:end].sum()) for values in columns]).T
-            apart = table.rows[end] - table.rows[end - 1] > 1 == table.rows[end - 1] - table.rows[end - 2]
-            is_sum = np.abs(row).min() > 1 and np.allclose(row, sums, rtol=1e-3, atol=0)
-            if is_sum or (apart and np.allclose(row, sums / end, rtol=5e-3, atol=0)):
-                raise table.error(
-                    table.rows[end], None, "this looks like a row of totals or means. Delete it"
-                )
 
 
 def _by_row(table: Table, names: Column, metric: str | None) -> dict[str, Columns]:
@@ -99,33 +90,20 @@ def _by_row(table: Table, names: Column, metric: str | None) -> dict[str, Column
             )
         groups.setdefault(as_name(cell), []).append(place)
     rest = [column for column in table.columns if column is not names and column.cells]
-    if stacked := [
-        column
-        for column in rest
-        if _METRIC.fullmatch(column.header or "") and not column.numeric and len(set(column.cells)) > 1
-    ]:
-        raise table.error(
-            table.top, stacked[0], "the rows hold different metrics. Give each metric a column instead"
-        )
     indexes = [column for column in rest if column.header != metric or metric is None]
     indexes = [
         column
         for column in indexes
         if len(rest) > 1 and (is_index(column, table) or restarts(column, groups))
     ]
-    # Of several, the one that starts again for each system numbers the replications.
-    index = min(
-        (column for column in indexes if not column.holds_seeds),
-        key=lambda c: len(set(c.cells)),
-        default=None,
-    )
+    index = replication_numbers(indexes, groups)
     values = [
         column
         for column in rest
         if column not in indexes and (column.numeric or column.header == metric or len(rest) == 1)
     ]
     table.notes += [
-        f"{column} {'numbers the replications' if column is index else 'ignored'}"
+        f"{column} {'numbers the replications' if index and column.number == index.number else 'ignored'}"
         for column in rest
         if column not in values
     ]
@@ -142,6 +120,8 @@ def _by_row(table: Table, names: Column, metric: str | None) -> dict[str, Column
                 table.rows[0], rest[-1], f"{rest[-1].cells[0][:60]!r} is not a number. Take off any unit"
             ) from None
         raise InputError(f"{table.path}: {error if metrics else 'no column holds numbers.'}") from None
+    numbered = index is not None and len(set(index.cells)) < len(table.rows)
+    refuse_stacked(table, [column for column in rest if column is not metrics[key]], groups, numbered)
     ordered = {name: _order(table, index, places) for name, places in groups.items()}
     _refuse_gaps(table, index, ordered)
 

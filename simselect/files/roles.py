@@ -3,13 +3,14 @@
 import itertools
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from simselect.files.column import Column
 from simselect.files.table import Table
 
-_SYSTEM = re.compile(
+SYSTEM = re.compile(
     r"(system|scenario|design|alternative|policy|config|configuration|option|treatment)[ _]?(name|id)?|name",
     re.IGNORECASE,
 )
@@ -17,14 +18,7 @@ _SYSTEM = re.compile(
 
 def names_column(table: Table) -> Column | None:
     for column in table.columns:
-        repeats = 0 < 2 * len(set(column.cells)) <= len(column.cells) + 2 or not column.numeric
-        plausible = not column.numeric or column.header == "system" or _in_groups(column)
-        if (
-            _SYSTEM.fullmatch(column.header or "")
-            and repeats
-            and plausible
-            and len(set(column.cells)) < len(column.cells)
-        ):
+        if SYSTEM.fullmatch(column.header or "") and _holds_names(column, table):
             return column
     words = [
         column
@@ -42,9 +36,12 @@ def names_column(table: Table) -> Column | None:
         raise table.error(
             table.top, words[1], f"this holds words, as does {words[0]}. Head the systems' one 'system'"
         )
-    has_fractions = any(column.counts is None for column in table.columns)
-    for column in table.columns if has_fractions and not words else ():
-        if _in_groups(column) and not column.named_as_index:
+    for column in table.columns if not words else ():
+        if (
+            in_groups(column.cells, stages=2)
+            and _unlike_the_rest(column, table)
+            and not column.named_as_index
+        ):
             raise table.error(
                 table.top,
                 column,
@@ -54,33 +51,67 @@ def names_column(table: Table) -> Column | None:
     return words[0] if words else None
 
 
+def _holds_names(column: Column, table: Table) -> bool:
+    """A system may be called Treatment or Scenario too, so numbers have to look like labels."""
+    distinct = len(set(column.cells))
+    if distinct == len(column.cells) or not column.numeric:
+        return distinct < len(column.cells)
+    return 2 * distinct <= len(column.cells) + 2 and (
+        (column.header or "").lower() == "system"
+        or in_groups(column.cells, stages=1)
+        or (distinct > 1 and column.counts is not None and _unlike_the_rest(column, table))
+    )
+
+
 def _labels_rows(column: Column) -> bool:
-    return column.named_as_index and len(set(column.cells)) == len(column.cells)
+    """Dates and the like. Bare words, under no header, would be the names of systems."""
+    telling = column.header or any(map(str.isdigit, column.cells[0]))
+    return column.named_as_index and bool(telling) and len(set(column.cells)) == len(column.cells)
 
 
-def _in_groups(column: Column) -> bool:
-    """Whether a few values each come several times, all in runs or all in a cycle, as output would not."""
-    cells, sizes = column.cells, Counter(column.cells)
+def in_groups(cells: list[str], stages: int) -> bool:
+    """Whether a few values each come several times, in a run for each stage or in a cycle, as output would not."""
+    sizes = Counter(cells)
     if len(sizes) < 2 or min(sizes.values()) < 3:
         return False
-    return len(list(itertools.groupby(cells))) == len(sizes) or cells[len(sizes) :] == cells[: -len(sizes)]
+    runs = len(list(itertools.groupby(cells)))
+    return runs <= stages * len(sizes) or cells[len(sizes) :] == cells[: -len(sizes)]
+
+
+def _unlike_the_rest(column: Column, table: Table) -> bool:
+    """Whether the other columns hold fractions, or counts that are all far above this one's."""
+    others = [
+        other for other in table.columns if other is not column and other.cells and not other.named_as_index
+    ]
+    if column.counts is None:
+        return any(other.counts is None for other in others)
+    return any(other.counts is None for other in others) or (
+        bool(others) and all(min(other.counts or ()) > 2 * max(column.counts) + 2 for other in others)
+    )
 
 
 def is_index(column: Column, table: Table) -> bool:
     counts = column.counts
     if column.named_as_index and column.cells and (column.header or column is table.columns[0]):
-        # One that is spoiled, say by a row of totals, is still no system.
-        spoiled = Column(0, None, column.cells[: max(len(column.cells) - 5, 2)]).counts is not None
-        return counts is not None or spoiled or not column.numeric
-    if not counts:
-        return False
-    steps = set(np.diff(counts).tolist())
+        return counts is not None or is_spoiled(column) or not column.numeric
+    if not counts or not column.numeric:
+        return bool(counts)
     # Output could do the same by chance, so the fewer the rows, the plainer it has to be.
-    if steps == {1} and counts[0] in (0, 1):
-        return len(counts) >= 5 or not column.numeric or any(other.counts is None for other in table.columns)
-    consecutive = len(set(counts)) == len(counts) == max(counts) - min(counts) + 1
-    rising = column is table.columns[0] and min(steps, default=0) > 0
-    return (len(counts) >= 8 and (consecutive or rising)) or not column.numeric
+    steps, unlike = set(np.diff(counts).tolist()), any(other.counts is None for other in table.columns)
+    if column.named_either_way and unlike:
+        return True
+    if steps == {1}:
+        return len(counts) >= 5 or (counts[0] in (0, 1) and unlike)
+    # Rows may have been deleted; but a table may also have been sorted by a system.
+    rising = min(steps, default=0) > 0 and (
+        counts[-1] <= 2 * len(counts) or (unlike and column is table.columns[0])
+    )
+    return len(counts) >= 8 and (column.consecutive or rising)
+
+
+def is_spoiled(index: Column) -> bool:
+    """Whether it counts but for its last few rows, which may hold totals."""
+    return Column(0, None, index.cells[: max(len(index.cells) - 8, 2)]).counts is not None
 
 
 def restarts(column: Column, groups: dict[str, list[int]]) -> bool:
@@ -93,3 +124,35 @@ def restarts(column: Column, groups: dict[str, list[int]]) -> bool:
         sorted(counts[place] for place in places) == list(range(least, least + len(places)))
         for places in groups.values()
     )
+
+
+def replication_numbers(indexes: list[Column], groups: dict[str, list[int]]) -> Column | None:
+    """Of a table's indexes, the one that puts each group's rows in order, and pairs them with the others'."""
+
+    def distinct(column: Column) -> bool:
+        cells = column.cells + [""] * max(map(max, groups.values()))
+        return all(len({cells[place] for place in places}) == len(places) for places in groups.values())
+
+    # The unnamed index of pandas starts again where two frames were joined.
+    counters = [
+        column for column in indexes if not column.holds_seeds and (column.header or distinct(column))
+    ]
+    seeds = [_ranked(column) for column in indexes if column.holds_seeds and distinct(column)]
+    rows = sum(map(len, groups.values()))
+    shared = [column for column in seeds if len(set(column.cells)) < 0.95 * rows]
+    return min(
+        counters + shared,
+        key=lambda column: (
+            not distinct(column),
+            len(set(column.cells)) == rows,  # It numbers the rows, and pairs nothing.
+            column.holds_seeds,
+            not restarts(column, groups),
+        ),
+        default=None,
+    )
+
+
+def _ranked(seeds: Column) -> Column:
+    """Each seed as the number of the replication that it stands for."""
+    numbers = {seed: str(number) for number, seed in enumerate(dict.fromkeys(seeds.cells), 1)}
+    return replace(seeds, cells=[numbers[seed] for seed in seeds.cells])

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from simselect.files.cells import read_cells
 from simselect.files.column import Column, as_name
-from simselect.files.header import is_header, title_rows
+from simselect.files.header import is_header, lacks_a_corner, title_rows, uncommented
 from simselect.files.numerals import Exact, fits, plain
 from simselect.sheet import counted
 from workers.errors import InputError
@@ -17,7 +17,7 @@ class Table:
         cells = read_cells(path)
         self.path, self.separator, self.notes = path, cells.separator, [cells.how]
         margin = min(next(j for j, cell in enumerate(row) if cell) for _, row in cells.rows)
-        rows = [(number, row[margin:]) for number, row in cells.rows] if margin else cells.rows
+        rows = uncommented([(number, row[margin:]) for number, row in cells.rows] if margin else cells.rows)
         if skipped := title_rows(rows):
             self.notes.append(f"{counted(skipped, 'row')} of title skipped")
         (self.top, top), *body = rows[skipped:]
@@ -30,6 +30,8 @@ class Table:
         if not body:
             raise InputError(f"{path} has a header in row {self.top}, and nothing below it.")
         self.rows = [number for number, _ in body]
+        if self.separator != "," and lacks_a_corner(top, [row for _, row in body]):
+            top = ["", *top]
         if self.separator == " " and (odd := [number for number, row in body if len(row) != len(top)]):
             raise self.error(
                 odd[0],

@@ -63,11 +63,49 @@ def values_in(path, metric=None):
         "Random seed,Café,b\n991,1213.5,-0.5\n17,987.25,2000\n5003,1100,3.125\n",
         LONG,
         LONG.removeprefix("system,rep,cost\n"),
+        "rep,Café,b\n1.000,1213.5,-0.5\n2.000,987.25,2000\n3.000,1100,3.125\n",
+        "Base seed,Café,b\n991,1213.5,-0.5\n17,987.25,2000\n5003,1100,3.125\n",
+        '"Café" "b"\n"1" 1213.5 -0.5\n"2" 987.25 2000\n"3" 1100 3.125\n',
+        ",Café,b\n0,1213.5,-0.5\n1,987.25,2000\n0,1100,3.125\n",
+        "system,seed,y\nCafé,91,1213.5\nCafé,17,987.25\nCafé,50,1100\nb,50,3.125\nb,91,-0.5\nb,17,2000\n",
         "Ward;Wait\nCafé;1213,5\nCafé;987,25\nCafé;1100\nb;-0,5\nb;2000\nb;3,125\n",
     ],
 )
 def test_every_form_gives_the_same_values(content, saved):
     assert values_in(saved(content)) == VALUES
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("system;cost\nA;4,1\nA;4,3\nB;5,1\nB;5,3\n", {"A": [4.1, 4.3], "B": [5.1, 5.3]}),
+        (
+            "Scenario,Cost\n1,4.5\n2,3.5\n2,3.75\n1,4.25\n1,4\n2,3\n",
+            {"1": [4.5, 4.25, 4], "2": [3.5, 3.75, 3]},
+        ),
+        ("Control,Treatment\n1,0\n0,0\n1,1\n1,0\n", {"Control": [1, 0, 1, 1], "Treatment": [0, 0, 1, 0]}),
+        ("Batch,I,J\n120,151,140\n118,149,141\n", {"Batch": [120, 118], "I": [151, 149], "J": [140, 141]}),
+        ("batch,a,b\n1,151,140\n2,149,141\n", {"a": [151, 149], "b": [140, 141]}),
+        ("a,b\n1.5,2\nNA,3\nNA,4\n", {"a": [1.5], "b": [2, 3, 4]}),
+        ("Lauf,a\n" + "".join(f"{j},0.5\n" for j in range(11, 17)), {"a": [0.5] * 6}),
+        ("a,Lauf\n" + "".join(f"7,{j}\n" for j in range(1, 11) if j != 4), {"a": [7] * 9}),
+        ("a,b\n" + "".join(f"{j},55\n" for j in range(50, 74, 3)), {"a": [*range(50, 74, 3)], "b": [55] * 8}),
+        (
+            "system,replication,y,run\na,0,1.5,2\na,1,2.5,2\nb,0,3.5,1\nb,1,4.5,2\n",
+            {"a": [1.5, 2.5], "b": [3.5, 4.5]},
+        ),
+    ],
+)
+def test_output_is_told_from_labels_and_indexes(content, expected, saved):
+    assert values_in(saved(content)) == expected
+
+
+@pytest.mark.parametrize("delimiter", [",", " "])
+def test_numpys_own_format_keeps_its_header_and_index(delimiter, tmp_path):
+    table = np.column_stack([[1, 2, 3], *VALUES.values()])
+    header = delimiter.join(["rep", *VALUES])
+    np.savetxt(tmp_path / "data.txt", table, delimiter=delimiter, header=header, encoding="utf-8")
+    assert values_in(tmp_path / "data.txt") == VALUES
 
 
 def test_a_workbook_gives_them_too(tmp_path):
@@ -134,11 +172,36 @@ def test_columns_may_end_early_and_the_reading_is_announced(saved, caplog):
         ("40,50\n210,250\n211,248\n215,251\n", "row 1: these numbers could be"),
         ("design,rep1,rep2\na,1.5,2.5\nb,2.5,3.5\n", "give each system a column"),
         ("a,b\n", "nothing below"),
+        ("a,b\n1.5,2\nNA,3\n2.5,4\n", "row 3.*'NA' is not a number"),
+        ("servers,served\n" + "1,40\n1,42\n1,41\n2,70\n2,73\n2,75\n" * 2, "head it 'system'"),
+        ("Trial,A,B\nRun 1,41.2,38\nRun 2,44,39.5\nAverage,42.6,38.75\n", "row 4, column 1.*total"),
+        ("A,B\n41.2,38\n44,39.5\n39.8,37.1\n41.67,38.2\n2.14,1.21\n", "row 6: this looks like"),
+        ("A,B\n0.1,0.2\n0.2,0.1\n0.1,0.3\n0.4,0.6\n", "row 5: this looks like"),
+        ("Run,A,B,Difference\n1,4.5,3.5,1\n2,4,3.5,0.5\n", "column 4.*calculated"),
+        (",Run 1,Run 2\nA,41.2,44\nB,38,39.5\n", "Transpose"),
+        ("Scenario,Run 1,Run 2\n1,41.2,44\n2,38,39.5\n", "Transpose"),
+        (",0,1\nA,41.2,44.5\nB,38.5,39.5\n", "give each system a column"),
+        ("system,seed,y\na,9,1.5\na,4,1\na,7,2\nb,9,3\nb,7,4\n", "'b' has no replication 2"),
+        (
+            "system,Output,y\n" + "a,Wait,4.1\na,Cost,100\nb,Wait,2.1\nb,Cost,120\n" * 2,
+            "column 2.*different metrics",
+        ),
+        ("A,B\n1.5,2.5\n2.5,1.5\n3.5,1\n\nD,E,F\n1.5,2.5,3\n2.5,1.5,4\n", "row 6"),
+        (",rep1,rep2\n0,41.2,44\n1,38,39.5\n", "Transpose"),
+        ("0,1,2\n20,18,25\n17,22,19\n23,21,16\n", "row 1: these numbers could be"),
     ],
 )
 def test_what_is_ambiguous_or_no_number_is_refused_with_its_place(content, words, saved):
     with pytest.raises(InputError, match=words):
         analyze(saved(content), goal="min")
+
+
+def test_a_second_setting_is_not_pooled(saved):
+    rows = [
+        f"{rule},{beds},{j + beds / 7}\n" for rule in ("fifo", "spt") for beds in (1, 2) for j in range(3)
+    ]
+    with pytest.raises(InputError, match="'beds'.*its own system name"):
+        analyze(saved("policy,beds,cost\n" + "".join(rows)), goal="min", metric="cost")
 
 
 def test_a_design_table_gives_ints_floats_bools_and_text(saved):
@@ -148,6 +211,11 @@ def test_a_design_table_gives_ints_floats_bools_and_text(saved):
         "beds=40, rate=2, rule=lifo, open=False",
     ]
     assert [type(value) for value in systems.parameters[0].values()] == [int, float, str, bool]
+    for header in ("Batch", "reps"):
+        assert read_systems(saved(f"{header};open\n10;WAHR\n20;FALSCH\n")).parameters == [
+            {header: 10, "open": True},
+            {header: 20, "open": False},
+        ]
     named = read_systems(saved("Designs\nSystem,servers\n007,1\n'=x,2\n"))
     assert (named.names, named.parameters) == (["007", "=x"], [{"servers": 1}, {"servers": 2}])
 
