@@ -10,7 +10,7 @@ from benchmarks.markdown import table
 from benchmarks.validation.measuring import Measured, measure
 from simselect import Kim, NelsonGoldsman
 
-DELTA = 1 / np.sqrt(10)
+DELTA, N0 = 1 / np.sqrt(10), 10
 COLUMNS = list(itertools.product(("MDM", "SC"), ("increasing", "decreasing")))
 TITLES = {
     3: "known standard, an alternative is best",
@@ -67,23 +67,30 @@ def cell(row: tuple[int, int, float], place: int, count: int, workers: Any) -> M
     )
 
 
-def _explanation(outside: dict[Any, Measured]) -> str:
-    """For the cells of Kim's procedure at k = 5 that miss the target."""
-    gaps = [ours.total - PUBLISHED[row][place] for (row, place), ours in outside.items()]
-    # The paper's figures are means of 1,000, so each has a standard error too.
-    sizes = [
-        abs(gap) / (ours.total_se * np.sqrt(1 + ours.count / 1000))
-        for gap, ours in zip(gaps, outside.values())
-    ]
-    if not gaps:
-        return "No cell of Kim's procedure at k = 5 is outside the target."
+def _explanation(ours: dict[Any, Measured]) -> str:
+    """Of the gap in Kim's procedure at k = 5."""
+
+    def fit(simulated: bool) -> tuple[str, float, float]:
+        cells = [
+            (row, place) for row, place in ours if row[1] == 5 and place >= 4 and (row[0] >= 5) == simulated
+        ]
+        published = np.array([PUBLISHED[row][place] for row, place in cells])
+        gaps = np.array([ours[key].total for key in cells]) - published
+        # The paper's figures are means of 1,000, so each has a standard error too.
+        errors = np.array([ours[key].total_se * np.sqrt(1 + ours[key].count / 1000) for key in cells])
+        weights = errors**-2.0
+        offset = (
+            f"{np.average(gaps, weights=weights):+.1f} ± {weights.sum() ** -0.5:.1f} over {len(cells)} cells"
+        )
+        return offset, float(weights @ np.square(gaps - N0)), float(np.abs((gaps - N0) / published).max())
+
+    (simulated, chi_square, largest), (known, _, _) = fit(True), fit(False)
     return (
-        f"The cells of Kim's procedure outside the target at k = 5 differ by {min(gaps):+.0f} to {max(gaps):+.0f} "
-        f"replications, which is {min(sizes):.1f} to {max(sizes):.1f} standard errors once the paper's own (from "
-        "1,000 macroreplications) is counted. Chance explains part of that. The rest goes with a simulated "
-        "standard and small totals, and is about one first stage in size, as if the paper's totals left out the "
-        "standard's first 10 replications; the paper does not say. Ours count them, and agree replication for "
-        "replication with a literal version of the paper's steps."
+        f"For Kim's procedure at k = 5, ours less the published total is {simulated} with a simulated standard, and "
+        f"{known} with a known one (weighted means, with the paper's own errors counted). So the paper's totals "
+        f"seem to leave out the standard's first {N0} replications, although it does not say so. Without those, "
+        f"the former cells are within {largest:.1%}, and their χ² is {chi_square:.0f}. Ours count every replication, "
+        "and agree with a literal version of the paper's steps."
     )
 
 
@@ -124,9 +131,7 @@ def sections(workers: Any) -> Iterator[str]:
             for name, k, limit, d in groups
         ],
     )
-    yield _explanation(
-        {key: ours[key] for key in ours if key[0][1] == 5 and key[1] >= 4 and abs(off[key]) > 0.05}
-    )
+    yield _explanation(ours)
     for number, title in TITLES.items():
         yield f"### Table {number}: {title}"
         yield table(
