@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import NoReturn
 
 from workers.errors import Error, InputError
+from workers.prints import flush_prints
 
 FAILED, BAD_INPUT, STOPPED, INTERRUPTED = 1, 2, 3, 130
 
@@ -39,7 +40,7 @@ def prints_to_stderr() -> Iterator[None]:
     try:
         yield
     finally:
-        sys.stdout.flush()
+        flush_prints()
         os.dup2(stdout, 1)
         os.close(stdout)
 

@@ -3,8 +3,8 @@
 import contextlib
 import os
 import pickle
+import signal
 import socket
-import sys
 import tempfile
 import traceback
 from collections.abc import Iterator
@@ -13,10 +13,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from workers import streams
-from workers.home import Parcel
+from workers import sources, streams
 from workers.messages import Chunk, Report
 from workers.packing import PackedJob
+from workers.parcel import Parcel
+from workers.prints import flush_prints
 from workers.runner import Runner
 
 MOST_PRINTED = 2**20  # bytes passed on from one chunk
@@ -34,6 +35,9 @@ class Actor:
     def __init__(self, threads: int) -> None:
         os.environ.update({f"{library}_NUM_THREADS": str(threads) for library in _THREAD_SETTINGS})
         threadpool_limits(threads)  # for the libraries that are loaded already
+        # As exceptions, a model's bare `except:` could turn these into an observation.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_DFL)
         self._jobs: dict[int, tuple[Runner, str]] = {}
         self._copies: dict[int, tempfile.TemporaryDirectory[str]] = {}
         self._printed = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
@@ -50,6 +54,7 @@ class Actor:
                 home = replace(home, folder=self._copies[job].name)
                 parcel.unpack(home.folder)
             _enter(home.folder)
+            sources.pin(packed.sources)
             home.prepare_imports()
             self._jobs[job] = Runner(pickle.loads(packed.pickled), resident), home.folder
         except BaseException as error:
@@ -72,6 +77,7 @@ class Actor:
         self._jobs.pop(job, None)
         if job in self._copies:
             os.chdir(tempfile.gettempdir())
+            sources.forget(self._copies[job].name)
             self._copies.pop(job).cleanup()
 
     @contextlib.contextmanager
@@ -83,8 +89,7 @@ class Actor:
         try:
             yield
         finally:
-            sys.stdout.flush()
-            sys.stderr.flush()
+            flush_prints()
             for stream, original in saved.items():
                 os.dup2(original, stream)
                 os.close(original)

@@ -3,6 +3,7 @@
 import contextlib
 import time
 
+from workers.connection import exiting
 from workers.messages import Chunk, Job, Joined, News
 from workers.runner import Runner
 from workers.streams import borrowed_globals
@@ -40,5 +41,7 @@ class Inline:
             if self._home.is_study:
                 stack.enter_context(contextlib.chdir(self._home.folder))
             report = self._runner.run(chunk)
+        if exiting.is_set():  # The model caught the interrupt, so what it returned is no observation.
+            raise KeyboardInterrupt
         report.arrived = time.monotonic()
         return [report]

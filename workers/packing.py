@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import cloudpickle
@@ -17,12 +18,14 @@ from workers.model import unwrapped
 @dataclass(frozen=True)
 class PackedJob:
     home: Home  # It has to be in place before the rest can be unpickled.
+    sources: dict[str, bytes]  # the same
     pickled: bytes
 
 
 def pack(job: Job) -> PackedJob:
+    sources = {path: Path(path).read_bytes() for path in job.home.files(".py")}
     try:
-        return PackedJob(job.home, cloudpickle.dumps(job))
+        return PackedJob(job.home, sources, cloudpickle.dumps(job))
     except Exception as error:
         culprit = next((name for name, part in _parts(job) if not _pickles(part)), "The model")
         raise InputError(

@@ -10,9 +10,9 @@ import ray
 
 from workers.errors import Error
 from workers.fleet import Call, Fleet, Worker
-from workers.home import Parcel
 from workers.messages import Chunk, Joined, Lost, News, Report
 from workers.packing import PackedJob
+from workers.parcel import Parcel
 
 _jobs = itertools.count()
 TIMEOUT_MARGIN = 0.25  # seconds, for the messages

@@ -162,6 +162,39 @@ def test_a_second_interrupt_ends_a_model_that_swallows_the_first(tmp_path):
     assert driver.wait(30) == 130
 
 
+def swallowing(number, mark):
+    def model(mean, rng, replication):
+        try:
+            if replication == 5 and once(mark):
+                os.kill(os.getpid(), number), time.sleep(5)
+            return rng.normal(mean)
+        except:  # noqa: E722
+            return -1000
+
+    return model
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_that_a_workers_model_would_swallow_becomes_no_observation(number, pool, tmp_path):
+    assert answer(run(swallowing(number, tmp_path / "sent"), pool)) == answer(run(normal, 0))
+
+
+def test_nor_does_one_on_the_command_line_without_workers(tmp_path):
+    model = """
+    import os, pathlib, time
+    def model(mean, rng, replication):
+        try:
+            if replication == 5 and not os.path.exists("hurry"):
+                os.kill(os.getpid(), 15), time.sleep(5)
+            return rng.normal(mean)
+        except:
+            return -1000
+    """
+    write(tmp_path, model_py=model, study_toml=STUDY)
+    assert cli("run", ".", "--run-dir", "run", "--workers", 0, cwd=tmp_path).returncode == 130
+    assert_resumes_to_the_undisturbed_result(tmp_path)
+
+
 def test_a_full_disk_is_a_clear_error_and_what_was_saved_stays_readable(tmp_path):
     write(
         tmp_path,

@@ -140,6 +140,31 @@ def test_a_node_joins_and_one_dies_and_the_answer_is_that_of_no_workers(cluster)
     assert not {"env", "simselect-runs"} & set(listing.split(","))
 
 
+def test_a_resumed_study_finds_the_data_beside_its_helper_module(cluster):
+    (cluster.root / "hurry").touch()
+    reader = (
+        "import pathlib\ndef shift(): return float((pathlib.Path(__file__).parent / 'data.txt').read_text())"
+    )
+    write(
+        cluster.study,
+        reader_py=reader,
+        far_py="from reader import shift\nmodel = lambda mean: mean + shift()",
+    )
+    options = [
+        "--address",
+        ADDRESS,
+        "--workers",
+        1,
+        "--run-dir",
+        "kept",
+        "--set",
+        "model.function=far.py:model",
+    ]
+    assert cluster.run(*options, "--workers", 0).returncode == 0
+    done = cluster.run(*options, "--set", "procedure.n0=50")
+    assert done.returncode == 0 and json.loads(done.stdout)["cost"]["simulated"] > 0, done.stderr
+
+
 def test_ray_job_submit_runs_a_study(cluster):
     (cluster.root / "hurry").touch()
     job = write(
