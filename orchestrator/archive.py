@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import sqlite3
 import zlib
 from collections.abc import Iterator
@@ -118,7 +119,7 @@ class Archive:
         missing = InputError(
             f"{folder} holds no run. Give the folder that `simselect run` named, or your run_dir."
         )
-        if not (folder / database.FILE).is_file():
+        if not os.path.isfile(folder / database.FILE):
             raise missing
         with database.plain_faults(folder):
             connection = database.connect(folder, create=False)

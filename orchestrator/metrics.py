@@ -4,7 +4,7 @@ import numpy as np
 
 from procedures.tally import Floats, Ints
 from workers.errors import InputError
-from workers.messages import AREA, Columns
+from workers.messages import AREA, BARE, Columns
 from workers.output import BadOutput, compared, metrics_of
 
 
@@ -21,6 +21,11 @@ class Metrics:
         return 1 + self.areas + len(self._others)
 
     def key(self, columns: Columns) -> str:
+        if self.compared == BARE and BARE not in columns:
+            raise InputError(
+                "Earlier output was a single number, and this is a mapping. Give one or the other throughout; "
+                "or set metric, which leaves a run folder's single numbers unused."
+            )
         try:
             return compared(metrics_of(columns), self.compared)
         except BadOutput as error:

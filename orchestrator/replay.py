@@ -87,5 +87,5 @@ def refuse_changed(system: str, start: int, stored: Floats, now: Floats) -> None
         raise InputError(
             f"The model has changed: replication {start + j} of system {system!r} now gives {now[j].item()!r}, "
             f"and the run folder has {stored[j].item()!r}. Use another folder, or undo the change. If the "
-            "difference does not matter, verify=False (--no-verify) skips this check."
+            "difference does not matter, or the model does not repeat, verify=False (--no-verify) skips this check."
         )

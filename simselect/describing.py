@@ -2,13 +2,16 @@
 
 import hashlib
 import inspect
+import json
 import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
 _LONGEST = 200
 
@@ -49,6 +52,11 @@ def described(value: Any, depth: int = 0) -> Any:
     return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}... (checksum {_checksum(text.encode())})"
 
 
+def leaves_things_out(descriptions: list[dict[str, Any]]) -> bool:
+    """Whether other parameters could be described alike, as two closures of one function are."""
+    return "<" in json.dumps(descriptions)
+
+
 def _words(value: Any, depth: int) -> str:
     kind = type(value)
     if isinstance(value, os.PathLike):
@@ -63,10 +71,15 @@ def _words(value: Any, depth: int) -> str:
             repr(described(values.tolist(), depth)).encode() if values.dtype.hasobject else values.tobytes()
         )
         return f"<{kind.__name__} of shape {values.shape}, checksum {_checksum(data)}>"
-    if kind.__repr__ is object.__repr__:
-        public = {
-            key: item for key, item in getattr(value, "__dict__", {}).items() if not key.startswith("_")
-        }
+    # Not by their own text, in which a set's order differs from one process to the next.
+    by_fields = is_dataclass(value) or isinstance(value, BaseModel)
+    if by_fields or kind.__repr__ is object.__repr__:
+        keys = (
+            [field.name for field in fields(value) if field.repr]
+            if is_dataclass(value)
+            else getattr(value, "__dict__", ())
+        )
+        public = {key: getattr(value, key) for key in keys if not key.startswith("_")}
         return f"<{kind.__name__} {described(public, depth)}>" if public else f"<{kind.__name__}>"
     return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
 

@@ -5,14 +5,17 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from orchestrator.archive import Archive, Identity
 from orchestrator.contest import Contest
 from orchestrator.folder import Folder
 from orchestrator.journal import Journal
 from orchestrator.replay import Replayed, replay, witnesses
-from procedures.tally import Floats
-from simselect.describing import all_described
+from procedures.tally import Floats, Ints
+from simselect.describing import all_described, leaves_things_out
 from simselect.question import Question
 from simselect.recorded import Recording
 from simselect.source import source_digest
@@ -43,11 +46,12 @@ class Keeping:
     def open(self, question: Question, contest: Contest, inline: bool) -> Iterator[Kept]:
         """Claim the folder, and bring the contest as far as the stored observations take it."""
         model, options, problem = question.model, question.options, contest.problem
+        source = source_digest(model, question.home)
         settings = options.model_dump(include={"goal", "metric", "max_replications", "max_seconds"}) | {
             "procedure": question.procedure.model_dump(mode="json"),
             "inline": inline,
             "study": question.study,
-            "source": source_digest(model, question.home),
+            "source": source,
             "versions": {package: version(package) for package in ("simselect", "numpy", "scipy")},
         }
         identity = Identity(problem.seed, problem.crn, model.shape())
@@ -63,7 +67,13 @@ class Keeping:
                     if self.verify and isinstance(model, Recording):
                         model.verify(archive, systems, options.metric)
                     elif self.verify and replayed.repeats is not Repeats.NO:
-                        changed = archive.last_call.settings["source"] != settings["source"]
-                        to_verify = witnesses(archive, systems, contest, options.metric, thorough=changed)
+                        thorough = _may_have_changed(archive, source, systems, parameters)
+                        to_verify = witnesses(archive, systems, contest, options.metric, thorough)
                 self.on_open()
                 yield Kept(journal, replayed, to_verify)
+
+
+def _may_have_changed(archive: Archive, source: str, systems: Ints, parameters: list[dict[str, Any]]) -> bool:
+    last = archive.last_call
+    left_out = np.setdiff1d(systems[systems < len(archive.names)], last.systems)  # and so not checked then
+    return last.settings["source"] != source or len(left_out) > 0 or leaves_things_out(parameters)

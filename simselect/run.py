@@ -118,6 +118,10 @@ class Run:
             if self.kept is not None and not self.contest.done:
                 with contextlib.suppress(Error):
                     loop.drain(self.kept.journal.record)
+        if self.job.model.one_run and not self.contest.done and account.simulated < stored.sum() / 4:
+            log.warning(
+                "A steady-state run is first replayed to where it was, which uses up max_seconds. Raise that."
+            )
         workers = max(account.workers, crew.size, 1)
         useful = account.useful_seconds(self.contest.machine.tally.n - stored)
         self.cost = Cost(

@@ -4,31 +4,41 @@ import contextlib
 import hashlib
 import inspect
 import os
-import sys
 
 from simselect.describing import described
 from workers.home import Home
 from workers.model import Model, unwrapped
 
+MOST_READ = 2**28  # bytes, of all files together
+_DATA = (
+    ".csv",
+    ".tsv",
+    ".xlsx",
+    ".json",
+    ".yaml",
+    ".yml",
+    ".ini",
+    ".xml",
+    ".npy",
+    ".npz",
+    ".parquet",
+    ".dat",
+)
+
 
 def source_digest(model: Model, home: Home) -> str:
-    """Of the model's own file, the modules loaded from its folder, and the values that it closes over."""
+    """Of the model's own file, the user's modules, a study's data, and the values that the model closes over."""
     function, digest = unwrapped(model.function), hashlib.sha256()
     code = function if inspect.isroutine(function) or inspect.isclass(function) else type(function)
-    files = {getattr(module, "__dict__", {}).get("__file__") for module in list(sys.modules.values())}
-    inside = home.folder.rstrip(os.sep) + os.sep
-    paths = {
-        file
-        for file in files
-        if isinstance(file, str) and file.startswith(inside) and "-packages" not in file
-    }
+    paths = set(home.files(".py", *_DATA))
     with contextlib.suppress(OSError, TypeError):
         paths.add(inspect.getfile(code))
         digest.update(inspect.getsource(code).encode())  # A notebook's cells are not files.
-    for path in sorted(paths | {os.path.join(home.folder, name) for name in model.files()}):
+    paths |= {os.path.join(home.folder, name) for name in model.files()}
+    for path in sorted(paths):
         if os.path.isfile(path):
             with contextlib.suppress(OSError), open(path, "rb") as file:
-                digest.update(file.read(2**26))
+                digest.update(file.read(MOST_READ // len(paths)) + b"%d" % os.path.getsize(path))
     held = [model.files(), getattr(model.function, "keywords", None), getattr(function, "__defaults__", None)]
     if inspect.isfunction(function):
         with contextlib.suppress(ValueError):  # a variable that has no value yet

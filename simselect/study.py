@@ -28,9 +28,9 @@ class Study:
 
     @staticmethod
     def read(path: Path) -> "Study":
-        if path.is_dir():
+        if os.path.isdir(path):
             path = path / "study.toml"
-        if not path.exists():
+        if not os.path.exists(path):
             raise InputError(f"There is no study {path}. `simselect example` gives one to start from.")
         text, encoding = decode(read_bytes(path), path)
         if not encoding.startswith("UTF"):
@@ -46,19 +46,17 @@ class Study:
                 "select again with the same run_dir."
             )
         # The study may have moved together with the run folder, or the run folder alone.
+        text, folder = stored["text"], Path(stored["folder"])
         beside = Path(os.path.abspath(archive.folder / stored["from_run_dir"]))
-        moved_too = (beside / Path(stored["title"]).name).exists()
-        if not moved_too and not Path(stored["folder"]).is_dir():
+        file = beside / Path(stored["title"]).name
+        if file.is_file() and (not folder.is_dir() or decode(read_bytes(file), file)[0] == text):
+            folder = beside
+        if not folder.is_dir():
             raise InputError(
-                f"The study was in {stored['folder']}, which is gone. If it has moved, continue with: "
+                f"The study was in {folder}, which is gone. If it has moved, continue with: "
                 f"simselect run STUDY --run-dir {archive.folder}"
             )
-        return Study(
-            stored["text"],
-            tuple(stored["changes"]),
-            beside if moved_too else Path(stored["folder"]),
-            stored["title"],
-        )
+        return Study(text, tuple(stored["changes"]), folder, stored["title"])
 
     def changed(self, changes: Sequence[str]) -> "Study":
         return replace(self, changes=(*self.changes, *changes))

@@ -12,7 +12,7 @@ import pytest
 
 import simselect
 from simselect import KN, InputError, ModelError, Rinott, SteadyState, Vectorized, grid, select
-from tests.driving import answer, cli
+from tests.driving import answer, cli, script, write
 from tests.models import NEAR, normal
 
 SAMPLE = Path(__file__).parent / "format-1"
@@ -133,6 +133,76 @@ def test_a_change_to_a_system_that_has_lost_is_refused_too(run):
     assert run().selected != "mean=0.0"
     with pytest.raises(InputError, match="changed.*'mean=0.0'"):
         run(lambda mean, rng: rng.normal(mean) + 9 * (mean == 0))
+
+
+def shifted(shift):
+    return lambda rng: rng.normal(shift)
+
+
+def test_a_change_that_a_parameters_description_leaves_out_is_refused(run):
+    def model(policy, rng):
+        return policy(rng)
+
+    run(model, {"a": {"policy": shifted(0)}, "b": {"policy": shifted(2)}})
+    with pytest.raises(InputError, match="changed.*'a'"):
+        run(model, {"a": {"policy": shifted(9)}, "b": {"policy": shifted(2)}})
+
+
+def test_a_call_without_the_changed_system_does_not_clear_it(run):
+    def edited(mean, rng):
+        return rng.normal(mean) + 9 * (mean == 0)
+
+    run()
+    run(edited, NEAR[1:])
+    with pytest.raises(InputError, match="changed.*'mean=0.0'"):
+        run(edited)
+
+
+STUDY = 'goal = "max"\nmodel.function = "model.py:f"\ngrid.x = [0, 1]\nprocedure = {name = "kn", delta = 1}'
+
+
+@pytest.mark.parametrize(
+    ("name", "line"),
+    [("means_py", "from means import MEANS"), ("means_json", "MEANS = eval(open('means.json').read())")],
+)
+def test_an_edit_to_a_file_that_the_model_reads_as_it_runs_is_refused(name, line, tmp_path):
+    start = "MEANS = " if name == "means_py" else ""
+    model = f"def f(x):\n    {line}\n    return MEANS[x]"
+    write(tmp_path, study_toml=STUDY, model_py=model, **{name: f"{start}[0, 1]"})
+    assert cli("run", ".", "--run-dir", "run", "--workers", 0, cwd=tmp_path).returncode == 0
+    write(tmp_path, **{name: f"{start}[100, 1]"})
+    assert "model has changed" in cli("resume", "run", cwd=tmp_path).stderr
+
+
+def test_a_folder_moved_beside_another_study_keeps_its_own(tmp_path):
+    write(tmp_path / "a", study_toml=STUDY, model_py="f = lambda x: x")
+    write(tmp_path / "b", study_toml=STUDY.replace("max", "min"), model_py="f = lambda x: -x")
+    cli("run", "a", "--run-dir", "a/run", "--workers", 0, "--set", "max_replications=1", cwd=tmp_path)
+    (tmp_path / "a/run").rename(tmp_path / "b/run")
+    assert cli("resume", "b/run", "--set", "max_replications=", cwd=tmp_path).stdout.startswith(
+        "Selected: x=1"
+    )
+
+
+def test_a_parameter_that_holds_a_set_is_the_same_in_every_process(tmp_path):
+    source = """
+    import dataclasses, simselect
+    Ward = dataclasses.make_dataclass("Ward", ["kinds"])
+    systems = {name: {"ward": Ward(frozenset("abcdef"))} for name in "xy"}
+    result = simselect.select(lambda ward: 1, systems, simselect.KN(delta=1), goal="max", workers=0, run_dir="run")
+    print(result.cost.reused > 0)
+    """
+    assert [script(tmp_path, source, env={"PYTHONHASHSEED": seed}).stdout for seed in "12"] == [
+        "False\n",
+        "True\n",
+    ]
+
+
+def test_a_steady_state_replay_that_uses_up_the_time_is_mentioned(run, caplog):
+    run(MODELS["steady"], procedure=KN(delta=1e-3), max_replications=2000)
+    assert not caplog.messages
+    run(MODELS["steady"], procedure=KN(delta=1e-3), max_seconds=1e-4)
+    assert "replayed" in caplog.text
 
 
 def test_rounding_is_forgiven_and_the_check_can_be_skipped(run):
