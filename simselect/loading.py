@@ -39,8 +39,9 @@ def load_function(reference: str, folder: Path) -> tuple[Any, Home]:
             if frame.filename.startswith(str(folder))
         ]
         where = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
+        hint = " Write it as 'package.module:name'." if "relative import" in str(error) else ""
         raise InputError(
-            f"{setting}, but importing it failed with {type(error).__name__}: {error}{where}"
+            f"{setting}, but importing it failed with {type(error).__name__}: {error}{where}.{hint}"
         ) from None
     for part in name.split("."):
         if not hasattr(found, part):

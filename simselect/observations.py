@@ -13,7 +13,7 @@ from simselect.files.outputs import read_outputs
 from simselect.systems import distinct
 from workers.errors import InputError
 from workers.messages import Columns
-from workers.output import LARGEST, BadOutput, by_metric, compared, numbers
+from workers.output import LARGEST, BadOutput, compared, number_columns
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,7 @@ def read_observations(source: Any, metric: str | None) -> Observations:
 
 def columns_of(system: str, values: Any) -> Columns:
     """From a sequence of numbers, or a mapping of metrics to such sequences."""
-    if getattr(values, "ndim", None) == 1:  # A pandas Series here holds replications, not metrics.
-        values = np.asanyarray(values)
-    columns = {key: numbers(given) for key, given in by_metric(values).items()}
+    columns = number_columns(values)
     if len({column.shape for column in columns.values()}) != 1 or any(c.ndim != 1 for c in columns.values()):
         raise InputError(
             f"values = {values!r:.100} for system {system!r}, but it must be a sequence of numbers, or a "

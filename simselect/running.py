@@ -44,7 +44,8 @@ def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as
         terminal.stop_on_signals()
         with terminal.prints_to_stderr(), notices() as logged:
             question, staffing = study.load(run_dir, address)
-            result = Run(question, staffing, Keeping(run_dir, verify, on_open)).answer(None, progress=True)
+            run = Run(question, staffing, Keeping(run_dir, verify, on_open))
+            result = run.answer(None, progress=True)
     except KeyboardInterrupt:
         with contextlib.suppress(Error), Archive.opened(run_dir) as archive:
             show(read_stored(archive).result, as_json)
@@ -55,13 +56,8 @@ def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as
             error.add_note(f"\nThe finished replications are saved. Once that is mended: {resume}")
         raise
     show(result, as_json, logged.said)
-    if result.status != "selected" and isinstance(question.model, Recording):
-        terminal.say(
-            f"Add the replications that are needed to the data, then run the study again, or: {resume}"
-        )
-    elif result.status != "selected":
-        limited = question.options.max_replications is not None and not question.options.max_seconds
-        terminal.say(f"Continue with: {resume}{' --set max_replications=N' if limited else ''}")
+    if result.status != "selected":
+        terminal.say(_how_to_go_on(run, resume))
     cost = result.cost
     simulating = cost.wall_seconds - cost.startup_seconds
     if cost.workers and cost.startup_seconds > simulating:
@@ -72,6 +68,14 @@ def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as
             f"Ray's start took longer ({cost.startup_seconds:.1f} s) than the simulation ({simulating:.1f} s){advice}."
         )
     return 0 if result.status == "selected" else terminal.STOPPED
+
+
+def _how_to_go_on(run: Run, resume: str) -> str:
+    if run.contest.done:
+        return f"Continue with: {resume} --set max_replications=N"
+    if isinstance(run.question.model, Recording):
+        return f"Add the replications that are needed to the data, then run the study again, or: {resume}"
+    return f"Continue with: {resume}"
 
 
 def show(found: Result | Analysis, as_json: bool, said: Container[str] = ()) -> None:

@@ -67,10 +67,12 @@ class Selection:
     def tell(self, system: str, start: int, values: ArrayLike | Mapping[str, Sequence[float]]) -> None:
         """Give a system's replications from `start` on: numbers, or a mapping of metric to numbers.
 
-        They may come in any order, early, late or twice. Those that the procedure never needs are ignored.
+        They must be finite, and may come in any order: early, late or twice. Those never needed are ignored.
         """
-        if system not in self._numbers:
-            raise InputError(f"system = {system!r}, but none has that name. {suggest(system, self._numbers)}")
+        if not isinstance(system, str) or system not in self._numbers:
+            raise InputError(
+                f"system = {system!r}, but none has that name. {suggest(str(system), self._numbers)}"
+            )
         start = whole("start", start, 0)
         columns = self._columns(system, start, values)
         if count := len(next(iter(columns.values()))):

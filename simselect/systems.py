@@ -69,10 +69,20 @@ def _test(where: Any, axes: Mapping[str, Any]) -> Callable[[dict[str, Any]], obj
     if any(slot.kind == slot.VAR_KEYWORD for slot in slots):
         return lambda row: where(**row)
     unknown = [slot.name for slot in slots if slot.name not in axes and slot.default is slot.empty]
+    refusal = InputError(
+        f"where takes {next(iter(unknown), '')!r}, but the grid's axes are {', '.join(axes)}."
+    )
+
+    def of_whole_mapping(row: dict[str, Any]) -> object:
+        try:
+            return where(row)
+        except TypeError as error:
+            raise refusal from error
+
     if unknown and len(slots) == 1:
-        return where  # It takes the whole mapping.
+        return of_whole_mapping
     if unknown:
-        raise InputError(f"where takes {unknown[0]!r}, but the grid's axes are {', '.join(axes)}.")
+        raise refusal
     named = [slot.name for slot in slots if slot.name in axes]
     return lambda row: where(**{name: row[name] for name in named})
 

@@ -20,8 +20,19 @@ def title(function: Any) -> str:
 
 
 def signature(function: Any) -> dict[str, inspect.Parameter]:
+    """A decorator's own, together with that of the function inside if it passes keywords on."""
+    own = _slots(function, follow_wrapped=False)
+    if all(slot.kind != slot.VAR_KEYWORD for slot in own.values()):
+        return own
+    named = {
+        name: slot for name, slot in own.items() if slot.kind not in (slot.VAR_KEYWORD, slot.VAR_POSITIONAL)
+    }
+    return _slots(function, follow_wrapped=True) | named
+
+
+def _slots(function: Any, follow_wrapped: bool) -> dict[str, inspect.Parameter]:
     try:
-        return dict(inspect.signature(function).parameters)
+        return dict(inspect.signature(function, follow_wrapped=follow_wrapped).parameters)
     except (TypeError, ValueError):  # Some compiled functions have none, and may take anything.
         return {"any": inspect.Parameter("any", inspect.Parameter.VAR_KEYWORD)}
 

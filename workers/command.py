@@ -14,6 +14,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import IO, Any
 
+import numpy as np
+
 from workers.errors import InputError
 from workers.messages import Job
 from workers.model import FunctionSampler, Model, Sampler
@@ -73,7 +75,10 @@ class Program:
         self._watchdog: Watchdog | None = None
 
     def __call__(self, /, rng: object, seed: int, replication: int, **parameters: Any) -> Any:
-        values = parameters | {"seed": seed, "replication": replication}
+        values = {key: _plain(value) for key, value in parameters.items()} | {
+            "seed": seed,
+            "replication": replication,
+        }
         arguments = [
             _PLACEHOLDER.sub(lambda found: str(values.get(found[1], found[0])), a) for a in self.template
         ]
@@ -120,6 +125,13 @@ class Program:
                     os.killpg(program.pid, signal.SIGKILL)
                 program.kill()
                 program.wait()
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's own text names its types, and leaves out the middle of a long array."""
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
 def _tail(file: IO[bytes]) -> str:

@@ -62,6 +62,13 @@ def by_metric(output: Any) -> dict[str, Any]:
     return {BARE: output}
 
 
+def number_columns(values: Any) -> Columns:
+    """Several replications: a sequence, or a mapping of metrics to sequences. A pandas Series is the first."""
+    if getattr(values, "ndim", None) == 1:
+        values = np.asanyarray(values)
+    return {key: numbers(given) for key, given in by_metric(values).items()}
+
+
 def metrics_of(columns: Iterable[str]) -> list[str]:
     return [name for name in columns if not name.startswith(AREA)]
 

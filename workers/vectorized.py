@@ -12,7 +12,7 @@ from workers.checks import whole
 from workers.errors import InputError
 from workers.messages import Columns, Job
 from workers.model import Model, Sampler, key_of
-from workers.output import BadOutput, Output, by_metric, compared, numbers
+from workers.output import BadOutput, Output, compared, number_columns
 
 MOST_IN_BLOCK = 10**7
 MOST_KEPT = 2 * 10**6  # replications in the partly used blocks that a worker keeps
@@ -85,7 +85,7 @@ class BlockSampler(Sampler):
         began = perf_counter()
         returned = self.function(**keywords, size=self.block)
         output.seconds += perf_counter() - began
-        columns = {name: numbers(values) for name, values in by_metric(returned).items()}
+        columns = number_columns(returned)
         key = compared(list(columns), self.job.metric)
         if columns[key].shape != (self.block,):
             raise BadOutput(

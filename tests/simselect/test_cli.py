@@ -12,11 +12,11 @@ from procedures.table import PROCEDURES
 from tests.driving import SIMSELECT, cli, process, write
 
 MODEL = """
-import os
+import ctypes
 from helper import SCALE
 
 def model(mean, shift, rng):
-    print("from Python"), os.write(1, b"from C\\n")
+    print("from Python"), ctypes.CDLL(None).printf(b"from C\\n")
     return SCALE * rng.normal(mean) + shift + float(open("data.txt").read())
 """
 STUDY = """
@@ -41,7 +41,8 @@ def folder(tmp_path):
 
 @pytest.mark.parametrize("workers", [0, 2])
 def test_a_study_runs_in_its_own_folder_and_keeps_stdout_for_the_result(folder, workers):
-    done = cli("run", "s/study.toml", "--workers", workers, "--json", "--set", "procedure.n0=12", cwd=folder)
+    options = ["--workers", workers, "--json", "--set", "procedure.n0=12"]
+    done = cli("run", "s/study.toml", *options, cwd=folder, env={"PYTHONUNBUFFERED": ""})
     assert done.returncode == 0, done.stderr
     expected = simselect.select(
         lambda mean, rng: 2 * rng.normal(mean) + 10 + 100.0,
@@ -86,7 +87,7 @@ def test_an_example_is_copied_out_and_runs(tmp_path, name, best):
         ("queue.py", "absent.py", 2, "there is no"),
         ("shift = 10", "mean = 10", 2, "'mean' is a constant"),
         ("shift = 10", "shift = 'ten'", 1, "replication 0"),
-        ("seed = 3", "max_replications = 5", 3, ""),
+        ("seed = 3", "max_replications = 5\nmax_seconds = 99", 3, "--set max_replications=N"),
     ],
 )
 def test_each_kind_of_trouble_has_its_exit_status_and_message(folder, old, new, status, words):
@@ -94,6 +95,11 @@ def test_each_kind_of_trouble_has_its_exit_status_and_message(folder, old, new, 
     done = cli("run", "s/study.toml", "--workers", 0, cwd=folder)
     assert done.returncode == status and words in done.stderr
     assert ("Traceback" in done.stderr) == (status == 1)
+
+
+@pytest.mark.parametrize("command", ["run", "resume", "report"])
+def test_an_impossible_path_is_bad_input(command, tmp_path):
+    assert cli(command, "x" * 300, cwd=tmp_path).returncode == 2
 
 
 def test_set_changes_the_procedure_and_points_to_a_keys_table(folder):

@@ -1,3 +1,4 @@
+import functools
 import itertools
 import pickle
 import random
@@ -173,6 +174,29 @@ def test_a_count_that_agrees_with_itself_once_by_chance_still_gets_that_warning(
     warnings = run(lambda mean: next(counts) / 30, max_replications=40).warnings
     assert any("does not repeat" in warning for warning in warnings)
     assert not run(lambda mean, rng: rng.poisson(30 + 9 * mean) / 30).warnings
+
+
+def test_a_decorator_is_called_by_its_own_signature_unless_it_passes_keywords_on():
+    def inside(mean, rng, scale):
+        return rng.normal(mean, scale)
+
+    supplying = functools.wraps(inside)(lambda mean, rng: inside(mean, rng, 1))
+    passing = functools.wraps(normal)(lambda *arguments, **keywords: normal(*arguments, **keywords))
+    partly = functools.wraps(normal)(lambda mean, replication, **keywords: normal(mean, **keywords))
+    assert answer(run(supplying)) == answer(run(passing)) == answer(run(partly)) == answer(run())
+
+
+def test_a_vectorized_model_may_return_a_series_of_replications():
+    def draws(mean, rng, size):
+        return rng.normal(mean, 1, size)
+
+    as_series = simselect.Vectorized(lambda mean, rng, size: pd.Series(draws(mean, rng, size)))
+    assert answer(run(as_series)) == answer(run(simselect.Vectorized(draws)))
+
+
+def test_a_misspelt_axis_in_where_is_named():
+    with pytest.raises(simselect.InputError, match="where takes 'ss'"):
+        grid(s=[1], S=[2], where=lambda ss: ss > 1)
 
 
 def test_names_follow_the_parameters_in_the_order_given():

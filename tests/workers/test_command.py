@@ -1,6 +1,7 @@
 import json
 import sys
 
+import numpy as np
 import psutil
 import pytest
 
@@ -34,6 +35,12 @@ def test_a_parameter_stays_one_argument_and_other_braces_stay(tmp_path):
     run(python(source, str(tmp_path / "{x}"), "--a={text}", "{unknown} {}"), grid(x=[0, 1], text=[text]))
     assert json.loads((tmp_path / "0").read_text()) == [f"--a={text}", "{unknown} {}"]
     assert not (tmp_path / "hacked").exists()
+
+
+def test_numpy_values_reach_the_program_whole():
+    program = python("import sys, json; print(sum(json.loads(sys.argv[1])))", "{x}")
+    result = run(program, {"long": {"x": np.ones(2000)}, "listed": {"x": list(np.arange(3))}})
+    assert [system.mean for system in result.systems] == [2000, 3]
 
 
 @pytest.mark.parametrize(
