@@ -61,6 +61,8 @@ class Chunker:
         overhead = pace.round_trip + pace.message.value
         each = pace.replication.value / workers
         seconds = math.sqrt(overhead * (needed + self.likely) * each)
+        # One long replication holds up the rest of its chunk, while the other workers run further ahead.
+        seconds /= 1 + 2 * pace.unevenness.value
         if self.barrier:  # Spread the stage so that all finish together, and stay quick to start the next.
             seconds = max(min(needed * each / 2, 8 * seconds), overhead)
         unhurried = 2 * workers * min(pace.message.value, 0.002)  # Leave the driver half idle.

@@ -25,6 +25,7 @@ class Pace:
         self.setup = _Rate(0.9)
         self.message = _Rate(0.9)  # the driver's own time for each chunk
         self.segment = _Rate(0.9)  # the same, for each system in a chunk
+        self.unevenness = _Rate(0.95)  # how far a chunk's time is from that expected, as a share of it
         self.slowness: dict[int, float] = {}  # of workers whose last chunk took far longer than expected
         self._round_trip = math.inf
 
@@ -37,6 +38,8 @@ class Pace:
         setting_up = sum(duration for _, duration in report.setups)
         self.setup.add(setting_up, len(report.setups))
         expected = report.size * self.replication.value
+        if expected:
+            self.unevenness.add(min(abs((report.elapsed - setting_up) / expected - 1), 1), 1)
         self.slowness.pop(report.worker, None)
         if 0 < 3 * expected < report.elapsed - setting_up:
             self.slowness[report.worker] = (report.elapsed - setting_up) / expected
