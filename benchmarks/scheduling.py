@@ -89,14 +89,7 @@ def efficiency() -> str:
     cases = [
         ("2 workers, 1 ms of CPU, k = 40", 2, partial(computing, 1e-3), 40, 0.18, 1e-3),
         ("2 workers, 100 µs of CPU, k = 100", 2, partial(computing, 1e-4), 100, 0.1, 1e-4),
-        (
-            "16 workers, lognormal sleeps of 50 ms (σ = 0.5), k = 10",
-            16,
-            partial(sleeping, 0.5),
-            10,
-            0.19,
-            0.05,
-        ),
+        ("16 workers, 50 ms lognormal sleeps (σ = 0.5), k = 10", 16, partial(sleeping, 0.5), 10, 0.19, 0.05),
         ("The same, σ = 1", 16, partial(sleeping, 1.0), 10, 0.19, 0.05),
         ("The same, σ = 1, in longer runs", 16, partial(sleeping, 1.0), 10, 0.12, 0.05),
     ]
@@ -105,7 +98,7 @@ def efficiency() -> str:
         with Pool(workers) as pool:
             results = [
                 select(model, slippage(k, delta), KN(delta=delta), goal="max", seed=seed, workers=pool)
-                for seed in SEEDS
+                for seed in range(10)
             ]
             plain = [stage_by_stage(model, k, delta, workers, batched) for batched in (False, True)]
         ours, seconds = (

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
 
 from orchestrator.archive import Archive, Identity
 from orchestrator.contest import Contest
@@ -21,6 +22,8 @@ from simselect.recorded import Recording
 from simselect.source import source_digest
 from workers.errors import InputError
 from workers.messages import Repeats
+
+VERSIONS = {"simselect": version("simselect"), "numpy": np.__version__, "scipy": scipy.__version__}
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class Keeping:
             "inline": inline,
             "study": question.study,
             "source": source,
-            "versions": {package: version(package) for package in ("simselect", "numpy", "scipy")},
+            "versions": VERSIONS,
         }
         identity = Identity(problem.seed, problem.crn, model.shape())
         with Folder.claimed(self.path) as folder:
