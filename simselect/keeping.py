@@ -1,6 +1,7 @@
 """One call's use of its run folder."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -8,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy
 
 from orchestrator.archive import Archive, Identity
 from orchestrator.contest import Contest
@@ -22,8 +22,6 @@ from simselect.recorded import Recording
 from simselect.source import source_digest
 from workers.errors import InputError
 from workers.messages import Repeats
-
-VERSIONS = {"simselect": version("simselect"), "numpy": np.__version__, "scipy": scipy.__version__}
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,7 @@ class Keeping:
             "inline": inline,
             "study": question.study,
             "source": source,
-            "versions": VERSIONS,
+            "versions": _versions(),
         }
         identity = Identity(problem.seed, problem.crn, model.shape())
         with Folder.claimed(self.path) as folder:
@@ -74,6 +72,11 @@ class Keeping:
                         to_verify = witnesses(archive, systems, contest, options.metric, thorough)
                 self.on_open()
                 yield Kept(journal, replayed, to_verify)
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    return {package: version(package) for package in ("simselect", "numpy", "scipy")}
 
 
 def _may_have_changed(archive: Archive, source: str, systems: Ints, parameters: list[dict[str, Any]]) -> bool:

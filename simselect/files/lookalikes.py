@@ -19,11 +19,8 @@ def refuse_transposed(table: Table) -> None:
     first, *rest = table.columns
     named = not (first.numeric or first.counts) or SYSTEM.fullmatch(first.header or "")
     numbered = [str(column.header) for column in rest if NUMBERED.fullmatch(column.header or "")]
-    if (
-        len(numbered) > 1
-        and len(set(first.cells)) == len(first.cells)
-        and (named or numbered[0].lower().startswith("rep"))
-    ):
+    plain = any(header.lower().startswith("rep") for header in numbered)
+    if len(numbered) > 1 and (named or plain) and len(set(first.cells)) == len(first.cells):
         problem = "the columns look like replications. Transpose the table, to give each system a column"
         raise table.error(table.top, None, problem)
 

@@ -37,11 +37,11 @@ def names_column(table: Table) -> Column | None:
             table.top, words[1], f"this holds words, as does {words[0]}. Head the systems' one 'system'"
         )
     for column in table.columns if not words else ():
-        if (
-            in_groups(column.cells, stages=2)
-            and _unlike_the_rest(column, table)
-            and not column.named_as_index
-        ):
+        grouped = in_groups(column.cells, stages=2 if column.counts else 1) and _unlike_the_rest(
+            column, table
+        )
+        named = SYSTEM.fullmatch(column.header or "") and in_groups(column.cells, stages=1)
+        if named or (grouped and not column.named_as_index):
             raise table.error(
                 table.top,
                 column,
@@ -52,15 +52,20 @@ def names_column(table: Table) -> Column | None:
 
 
 def _holds_names(column: Column, table: Table) -> bool:
-    """A system may be called Treatment or Scenario too, so numbers have to look like labels."""
-    distinct = len(set(column.cells))
+    """A system may be called Treatment or Option too, so numbers have to look like labels."""
+    distinct, header = len(set(column.cells)), (column.header or "").lower()
     if distinct == len(column.cells) or not column.numeric:
         return distinct < len(column.cells)
-    return 2 * distinct <= len(column.cells) + 2 and (
-        (column.header or "").lower() == "system"
-        or in_groups(column.cells, stages=1)
-        or (distinct > 1 and column.counts is not None and _unlike_the_rest(column, table))
-    )
+    if 2 * distinct > len(column.cells) + 2:
+        return False
+    if header == "system":
+        return True
+    grouped = in_groups(column.cells, stages=1)
+    if column.counts is None:
+        return grouped
+    if header.startswith(("scenario", "config")) or header.endswith("id"):
+        return grouped or (distinct > 1 and _unlike_the_rest(column, table))
+    return distinct > 1 and any(other.counts is None for other in table.columns)
 
 
 def _labels_rows(column: Column) -> bool:
@@ -83,11 +88,10 @@ def _unlike_the_rest(column: Column, table: Table) -> bool:
     others = [
         other for other in table.columns if other is not column and other.cells and not other.named_as_index
     ]
-    if column.counts is None:
-        return any(other.counts is None for other in others)
-    return any(other.counts is None for other in others) or (
-        bool(others) and all(min(other.counts or ()) > 2 * max(column.counts) + 2 for other in others)
-    )
+    if any(other.counts is None for other in others):
+        return True
+    least = min((min(other.counts or ()) for other in others), default=0)
+    return column.counts is not None and least > 2 * max(column.counts) + 2
 
 
 def is_index(column: Column, table: Table) -> bool:
@@ -106,7 +110,8 @@ def is_index(column: Column, table: Table) -> bool:
     rising = min(steps, default=0) > 0 and (
         counts[-1] <= 2 * len(counts) or (unlike and column is table.columns[0])
     )
-    return len(counts) >= 8 and (column.consecutive or rising)
+    shuffled = column.consecutive and (unlike or len(counts) >= 16)
+    return len(counts) >= 8 and (shuffled or rising)
 
 
 def is_spoiled(index: Column) -> bool:
@@ -135,7 +140,7 @@ def replication_numbers(indexes: list[Column], groups: dict[str, list[int]]) -> 
 
     # The unnamed index of pandas starts again where two frames were joined.
     counters = [
-        column for column in indexes if not column.holds_seeds and (column.header or distinct(column))
+        column for column in indexes if not column.holds_seeds and (column.header != "" or distinct(column))
     ]
     seeds = [_ranked(column) for column in indexes if column.holds_seeds and distinct(column)]
     rows = sum(map(len, groups.values()))

@@ -53,6 +53,8 @@ class Table:
         ]
         self.notes += [f"{column} ignored" for column in self.columns if column.holds_remarks]
         self.columns = [column for column in self.columns if not column.holds_remarks]
+        if not self.columns:
+            raise InputError(f"{path} holds only remarks.")
         self.mark = "."
 
     def error(self, row: int, column: Column | None, problem: str) -> InputError:

@@ -84,6 +84,10 @@ def test_every_form_gives_the_same_values(content, saved):
             {"1": [4.5, 4.25, 4], "2": [3.5, 3.75, 3]},
         ),
         ("Control,Treatment\n1,0\n0,0\n1,1\n1,0\n", {"Control": [1, 0, 1, 1], "Treatment": [0, 0, 1, 0]}),
+        (
+            "Control,Treatment\n23,0\n17,2\n25,2\n22,0\n",
+            {"Control": [23, 17, 25, 22], "Treatment": [0, 2, 2, 0]},
+        ),
         ("Batch,I,J\n120,151,140\n118,149,141\n", {"Batch": [120, 118], "I": [151, 149], "J": [140, 141]}),
         ("batch,a,b\n1,151,140\n2,149,141\n", {"a": [151, 149], "b": [140, 141]}),
         ("a,b\n1.5,2\nNA,3\nNA,4\n", {"a": [1.5], "b": [2, 3, 4]}),
@@ -106,6 +110,28 @@ def test_numpys_own_format_keeps_its_header_and_index(delimiter, tmp_path):
     header = delimiter.join(["rep", *VALUES])
     np.savetxt(tmp_path / "data.txt", table, delimiter=delimiter, header=header, encoding="utf-8")
     assert values_in(tmp_path / "data.txt") == VALUES
+
+
+OUTPUTS = {
+    "rounded": lambda rng, size: rng.normal(40, 2, size).round(2),
+    "thousands": lambda rng, size: rng.normal(1500, 600, size).round(1),
+    "counts": lambda rng, size: rng.poisson(rng.uniform(1, 30, size[1]), size),
+    "yes or no": lambda rng, size: rng.integers(0, 2, size),
+}
+
+
+@pytest.mark.parametrize("kind", OUTPUTS)
+def test_a_clean_file_of_chance_values_is_never_misread_and_seldom_refused(kind, saved):
+    rng, refused = np.random.default_rng(0), 0
+    for _ in range(200):
+        frame = pd.DataFrame(OUTPUTS[kind](rng, (rng.integers(3, 12), 2)), columns=["Control", "Treatment"])
+        try:
+            read = values_in(saved(frame.to_csv(index=rng.random() < 0.5)))
+        except InputError:
+            refused += 1
+        else:
+            assert read == frame.to_dict("list")
+    assert refused <= 10
 
 
 def test_a_workbook_gives_them_too(tmp_path):
@@ -172,8 +198,10 @@ def test_columns_may_end_early_and_the_reading_is_announced(saved, caplog):
         ("40,50\n210,250\n211,248\n215,251\n", "row 1: these numbers could be"),
         ("design,rep1,rep2\na,1.5,2.5\nb,2.5,3.5\n", "give each system a column"),
         ("a,b\n", "nothing below"),
+        ("Notes\nnone yet\n", "only remarks"),
         ("a,b\n1.5,2\nNA,3\n2.5,4\n", "row 3.*'NA' is not a number"),
         ("servers,served\n" + "1,40\n1,42\n1,41\n2,70\n2,73\n2,75\n" * 2, "head it 'system'"),
+        ("design,late\n1,0\n1,2\n1,1\n2,3\n2,0\n2,4\n", "head it 'system'"),
         ("Trial,A,B\nRun 1,41.2,38\nRun 2,44,39.5\nAverage,42.6,38.75\n", "row 4, column 1.*total"),
         ("A,B\n41.2,38\n44,39.5\n39.8,37.1\n41.67,38.2\n2.14,1.21\n", "row 6: this looks like"),
         ("A,B\n0.1,0.2\n0.2,0.1\n0.1,0.3\n0.4,0.6\n", "row 5: this looks like"),
