@@ -30,7 +30,7 @@ def source_digest(model: Model, home: Home) -> str:
     """Of the model's own file, the user's modules, a study's data, and the values that the model closes over."""
     function, digest = unwrapped(model.function), hashlib.sha256()
     code = function if inspect.isroutine(function) or inspect.isclass(function) else type(function)
-    paths = set(home.files(".py", *_DATA))
+    paths = set(home.files(*_DATA))
     with contextlib.suppress(OSError, TypeError):
         paths.add(inspect.getfile(code))
         digest.update(inspect.getsource(code).encode())  # A notebook's cells are not files.

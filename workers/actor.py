@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from workers import sources, streams
+from workers import streams
 from workers.messages import Chunk, Report
 from workers.packing import PackedJob
 from workers.parcel import Parcel
@@ -39,7 +39,7 @@ class Actor:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_DFL)
         self._jobs: dict[int, tuple[Runner, str]] = {}
-        self._copies: dict[int, tempfile.TemporaryDirectory[str]] = {}
+        self._copies: dict[str, tempfile.TemporaryDirectory[str]] = {}  # of folders that it cannot see
         self._printed = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
 
     def greet(self) -> Greeting:
@@ -49,12 +49,14 @@ class Actor:
         """Get ready for a job. Return what went wrong, if anything did."""
         home = packed.home
         try:
-            if parcel is not None and not parcel.is_at(home.folder):
-                self._copies[job] = tempfile.TemporaryDirectory(prefix="simselect-")
-                home = replace(home, folder=self._copies[job].name)
-                parcel.unpack(home.folder)
+            if parcel is not None and home.folder not in self._copies and not parcel.is_at(home.folder):
+                copy = tempfile.TemporaryDirectory(prefix="simselect-")
+                parcel.unpack(copy.name)
+                self._copies[home.folder] = copy
+            if home.folder in self._copies:
+                home = replace(home, folder=self._copies[home.folder].name)
             _enter(home.folder)
-            sources.pin(packed.sources)
+            packed.sources.pin()
             home.prepare_imports()
             self._jobs[job] = Runner(pickle.loads(packed.pickled), resident), home.folder
         except BaseException as error:
@@ -75,10 +77,12 @@ class Actor:
 
     def forget(self, job: int) -> None:
         self._jobs.pop(job, None)
-        if job in self._copies:
-            os.chdir(tempfile.gettempdir())
-            sources.forget(self._copies[job].name)
-            self._copies.pop(job).cleanup()
+
+    def leave(self) -> None:
+        """Copies are kept until now, as the modules imported from them may look for files there."""
+        os.chdir(tempfile.gettempdir())
+        for copy in self._copies.values():
+            copy.cleanup()
 
     @contextlib.contextmanager
     def _captured(self) -> Iterator[None]:

@@ -18,6 +18,7 @@ import ray
 from workers import streams
 from workers.actor import Actor, Greeting
 from workers.errors import Error
+from workers.sources import Sources
 
 log = logging.getLogger("simselect")
 
@@ -64,6 +65,7 @@ class Fleet:
         self._wanted, self._cpus, self._threads = wanted, cpus, threads
         self._kind = ray.remote(num_cpus=cpus, max_restarts=0, scheduling_strategy="SPREAD")(Actor)
         self._streams = streams.fingerprint()
+        self._sources = Sources()
         self._ids = itertools.count()
         self._dismissed: list[Any] = []
         self._answers: deque[tuple[Worker, Call, Future[Any], float]] = deque()
@@ -102,6 +104,20 @@ class Fleet:
                 "for more. The rest join when it has."
             )
 
+    def adopt(self, sources: Sources) -> Sources:
+        """What a new job's workers are to import. After an edit they are replaced: reloading is not safe."""
+        with self.lock:
+            if (edited := sources.conflicts(self._sources)) and self.clients:
+                log.warning(
+                    f"{edited[0]} has changed, but another selection is using the pool, so it runs as it was."
+                )
+            elif edited:
+                self._sources = Sources()
+                for worker in self.ready:
+                    self.replace(worker, None)
+            self._sources = sources | self._sources
+            return self._sources
+
     def call(self, worker: Worker, call: Call, method: str, *arguments: Any) -> None:
         with self.lock:
             if worker.id not in self.workers:
@@ -126,7 +142,9 @@ class Fleet:
                 client.mourn(worker, reason, worker.calls[0] if worker.calls else None)
 
     def close(self) -> None:
-        deadline = time.monotonic() + (0 if self.private else GRACE)  # for nodes to delete their copies
+        for worker in self.ready if not self.private and self.error is None else ():
+            self.call(worker, Call(None, lambda _: None), "leave")
+        deadline = time.monotonic() + (0 if self.private else GRACE)
         while any(worker.calls for worker in self.ready) and time.monotonic() < deadline:
             time.sleep(0.01)
         self._closing = True

@@ -10,10 +10,10 @@ from pathlib import Path
 from types import ModuleType
 
 from workers.parcel import MOST_FILES, study_files
-from workers.sources import Loader, loaded_modules
+from workers.sources import Loader, Sources
 
 _INSTALLED = (os.path.join(sys.base_prefix, "lib"), os.path.join(sys.prefix, "lib"))
-_OURS = ("simselect", "orchestrator", "procedures", "workers")
+_OURS = ("__main__", "simselect", "orchestrator", "procedures", "workers")
 
 
 @dataclass(frozen=True)
@@ -29,22 +29,33 @@ class Home:
         own = (entry for entry in sys.path if not entry.startswith(_INSTALLED))
         return Home(os.getcwd(), tuple(os.path.abspath(entry) for entry in own))
 
-    def files(self, *suffixes: str) -> list[str]:
-        """Of these kinds: the user's own modules that are loaded, and what a study may load later."""
-        folders = [
-            os.path.join(os.path.abspath(os.path.join(self.folder, entry)), "")
-            for entry in (".", *self.imports)
-        ]
-        # Packages can be installed anywhere, as by pip's --target.
-        roots, installed = tuple(folders), (*_INSTALLED, *filter(_holds_packages, folders))
-        paths = [
-            file
-            for name, file in loaded_modules().items()
-            if file.startswith(roots) and not file.startswith(installed) and "-packages" not in file
-            if name.partition(".")[0] not in _OURS
-        ]
+    def files(self, *data: str) -> list[str]:
+        """The user's Python files that the model may import, and a study's data files with these suffixes."""
+        # A model may import a module as it runs, so take the neighbours of those that are loaded too.
+        folders = {*self._folders(installed=False), *map(os.path.dirname, self._modules().values())}
+        paths = [path for folder in folders for path in glob.glob(os.path.join(glob.escape(folder), "*.py"))]
         paths += itertools.islice(study_files(self.folder), MOST_FILES) if self.is_study else []
-        return sorted({path for path in paths if path.endswith(suffixes) and os.path.isfile(path)})
+        wanted = {path for path in paths if path.endswith((".py", *data))}
+        return sorted(path for path in wanted if os.path.isfile(path) and os.access(path, os.R_OK))
+
+    def sources(self) -> Sources:
+        return Sources({path: Path(path).read_bytes() for path in self.files()}, self._modules())
+
+    def _folders(self, installed: bool) -> tuple[str, ...]:
+        """The import folders that hold installed packages, as pip's --target makes, or those that do not."""
+        folders = (os.path.normpath(os.path.join(self.folder, entry)) + os.sep for entry in self.imports)
+        return tuple(path for path in folders if bool(glob.glob("*.dist-info", root_dir=path)) == installed)
+
+    def _modules(self) -> dict[str, str]:
+        """The file of each of the user's modules that is loaded."""
+        own, installed = self._folders(installed=False), _INSTALLED + self._folders(installed=True)
+        found = {}
+        for name, module in list(sys.modules.items()):
+            file = str(getattr(module, "__dict__", {}).get("__file__"))
+            is_own = file.startswith(own) and not file.startswith(installed) and "-packages" not in file
+            if is_own and name.partition(".")[0] not in _OURS:
+                found[name] = file
+        return found
 
     def prepare_imports(self) -> ModuleType | None:
         """Extend the import path, and import the model's file if there is one."""
@@ -56,10 +67,6 @@ class Home:
                 sys.path.insert(place, path)
         importlib.invalidate_caches()
         return None if self.module_file is None else _import_file(Path(self.folder, self.module_file))
-
-
-def _holds_packages(folder: str) -> bool:
-    return bool(glob.glob("*.dist-info", root_dir=folder))
 
 
 def _import_file(path: Path) -> ModuleType:

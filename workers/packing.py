@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import cloudpickle
@@ -13,17 +12,18 @@ from workers.errors import InputError
 from workers.home import Home
 from workers.messages import Job
 from workers.model import unwrapped
+from workers.sources import Sources
 
 
 @dataclass(frozen=True)
 class PackedJob:
     home: Home  # It has to be in place before the rest can be unpickled.
-    sources: dict[str, bytes]  # the same
+    sources: Sources  # the same
     pickled: bytes
 
 
 def pack(job: Job) -> PackedJob:
-    sources = {path: Path(path).read_bytes() for path in job.home.files(".py")}
+    sources = job.home.sources()
     try:
         return PackedJob(job.home, sources, cloudpickle.dumps(job))
     except Exception as error:

@@ -5,6 +5,7 @@ import itertools
 import queue
 import sys
 import time
+from dataclasses import replace
 
 import ray
 
@@ -29,12 +30,12 @@ class RayCrew:
         self._news: queue.SimpleQueue[News | Error] = queue.SimpleQueue()
         self._joined: dict[int, Worker] = {}
         self._failed_loads = 0
-        self._job = ray.put(job)
         travels = job.home.is_study and not fleet.private
         self._parcel = ray.put(Parcel.of(job.home.folder)) if travels else None
         with fleet.lock:
-            fleet.clients.add(self)
             self.size = len(fleet.ready)
+            self._job = ray.put(replace(job, sources=fleet.adopt(job.sources)))
+            fleet.clients.add(self)
             for worker in fleet.ready:
                 self.welcome(worker)
 

@@ -1,53 +1,46 @@
-"""Has a worker import the user's modules as they were when its job began, whatever the disk holds now.
+"""The user's modules as they were when a call began, for workers to import whatever the disk holds by then.
 
-Otherwise a worker that replaces another would pick up an edit made during the run, and a warm pool would miss
-one made between two runs.
+Otherwise a worker that replaces another would pick up an edit made during the run.
 """
 
 import os
 import sys
+import tempfile
+from dataclasses import dataclass, field
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import CodeType
 from typing import Any
 
-_pinned: dict[str, bytes] = {}  # by path
-_in_use: set[str] = set()  # the modules that the worker itself runs on
+_pinned: dict[str, bytes] = {}
 
 
-def loaded_modules() -> dict[str, str]:
-    """The file of each module that has one."""
-    files = {
-        name: getattr(module, "__dict__", {}).get("__file__") for name, module in list(sys.modules.items())
-    }
-    return {name: file for name, file in files.items() if isinstance(file, str)}
+@dataclass(frozen=True)
+class Sources:
+    code: dict[str, bytes] = field(default_factory=dict)  # by path
+    paths: dict[str, str] = field(default_factory=dict)  # by name, of the modules that the driver has loaded
 
+    def conflicts(self, other: "Sources") -> list[str]:
+        """The files that a process cannot have imported in both ways."""
+        edited = [path for path, code in self.code.items() if other.code.get(path, code) != code]
+        return edited + [path for name, path in self.paths.items() if other.paths.get(name, path) != path]
 
-def pin(sources: dict[str, bytes]) -> None:
-    if _Finder not in sys.meta_path:
-        sys.meta_path.insert(sys.meta_path.index(PathFinder), _Finder)
-        _in_use.update(sys.modules)
-    if all(_pinned.get(path) == source for path, source in sources.items()):
-        return
-    loaded = {
-        name: file for name, file in loaded_modules().items() if file in sources and name not in _in_use
-    }
-    if any(_pinned.get(file) != sources[file] for file in loaded.values()):
-        for name in loaded:  # All of them, as one may hold on to parts of another.
-            del sys.modules[name]
-    _pinned.update(sources)
+    def __or__(self, other: "Sources") -> "Sources":
+        return Sources(self.code | other.code, self.paths | other.paths)
 
-
-def forget(folder: str) -> None:
-    """Modules from a copy that is deleted could no longer find the files beside them."""
-    for name, file in loaded_modules().items():
-        if file.startswith(os.path.join(folder, "")):
-            del sys.modules[name]
+    def pin(self) -> None:
+        if _Finder not in sys.meta_path:
+            sys.meta_path.insert(sys.meta_path.index(PathFinder), _Finder)
+        _pinned.update(self.code)
 
 
 class Loader(SourceFileLoader):
     def get_code(self, fullname: str) -> CodeType:
         """Not through the bytecode cache, which misses an edit of the same length made within the second."""
-        source = _pinned[self.path] if self.path in _pinned else self.get_data(self.path)
+        source = self.get_data(self.path)
+        if _pinned.get(self.path, source) != source:
+            source = _pinned[self.path]
+            # numba would keep what it compiles from the old source as if it came from the edited file.
+            os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="simselect-")
         return compile(source, self.path, "exec", dont_inherit=True)
 
 
