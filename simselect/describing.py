@@ -7,11 +7,9 @@ import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel
 
 _LONGEST = 200
 
@@ -71,17 +69,14 @@ def _words(value: Any, depth: int) -> str:
             repr(described(values.tolist(), depth)).encode() if values.dtype.hasobject else values.tobytes()
         )
         return f"<{kind.__name__} of shape {values.shape}, checksum {_checksum(data)}>"
-    # Not by their own text, in which a set's order differs from one process to the next.
-    by_fields = is_dataclass(value) or isinstance(value, BaseModel)
-    if by_fields or kind.__repr__ is object.__repr__:
-        keys = (
-            [field.name for field in fields(value) if field.repr]
-            if is_dataclass(value)
-            else getattr(value, "__dict__", ())
-        )
-        public = {key: getattr(value, key) for key in keys if not key.startswith("_")}
+    if kind.__repr__ is object.__repr__:
+        public = {
+            key: item for key, item in getattr(value, "__dict__", {}).items() if not key.startswith("_")
+        }
         return f"<{kind.__name__} {described(public, depth)}>" if public else f"<{kind.__name__}>"
-    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
+    # Addresses, and the order within a set, differ from one process to the next.
+    text = re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
+    return re.sub(r"(?<=\{)[^{}\[\]]+(?=\})", lambda items: ", ".join(sorted(items[0].split(", "))), text)
 
 
 def _checksum(data: bytes) -> str:

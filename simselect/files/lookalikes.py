@@ -11,7 +11,7 @@ from simselect.files.roles import SYSTEM, in_groups
 from simselect.files.table import Table
 
 _METRIC = re.compile(r"metric|variable|measure|kpi|response|statistic", re.IGNORECASE)
-_DERIVED = re.compile(r"diff(erence)?|total|sum|mean|average|avg|sd|st(d|dev|d\.? ?dev)\.?", re.IGNORECASE)
+_DERIVED = re.compile(r"diff(erence)?|total|sum|mean|average|avg|sd|std?\.? ?dev\.?", re.IGNORECASE)
 
 
 def refuse_transposed(table: Table) -> None:
@@ -26,7 +26,7 @@ def refuse_transposed(table: Table) -> None:
 
 
 def refuse_derived_columns(table: Table, systems: list[Column]) -> None:
-    for column in systems:
+    for column in systems[2:]:
         if _DERIVED.fullmatch(column.header or ""):
             problem = "this looks calculated from the others. Delete it, or rename it if it is a system"
             raise table.error(table.top, column, problem)
@@ -57,9 +57,10 @@ def refuse_stacked(table: Table, columns: list[Column], groups: dict[str, list[i
     """A column that divides each system's rows evenly, unless replication numbers tell them apart."""
     for column in (column for column in columns if len(column.cells) == len(table.rows)):
         parts = {tuple(column.cells[place] for place in places) for places in groups.values()}
-        divides = not numbered and all(map(_even, parts))
-        if column.numeric:  # A setting follows one pattern in every system, as a metric would not.
-            divides = divides and len(parts) == 1 and in_groups(list(min(parts)), stages=1)
+        # A setting follows a pattern, as a metric with two values would not.
+        alike, grouped = len(parts) == 1, all(in_groups(list(part), stages=1) for part in parts)
+        patterned = (alike and grouped) if column.numeric else (alike or grouped)
+        divides = not numbered and patterned and all(map(_even, parts))
         if divides or (
             _METRIC.fullmatch(column.header or "") and not column.numeric and len(set(column.cells)) > 1
         ):

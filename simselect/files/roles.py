@@ -36,7 +36,7 @@ def names_column(table: Table) -> Column | None:
         raise table.error(
             table.top, words[1], f"this holds words, as does {words[0]}. Head the systems' one 'system'"
         )
-    for column in table.columns if not words else ():
+    for column in table.columns[:8] if not words else ():  # Labels come early.
         grouped = in_groups(column.cells, stages=2 if column.counts else 1) and _unlike_the_rest(
             column, table
         )
@@ -65,7 +65,7 @@ def _holds_names(column: Column, table: Table) -> bool:
         return grouped
     if header.startswith(("scenario", "config")) or header.endswith("id"):
         return grouped or (distinct > 1 and _unlike_the_rest(column, table))
-    return distinct > 1 and any(other.counts is None for other in table.columns)
+    return distinct > 1 and table.has_fractions
 
 
 def _labels_rows(column: Column) -> bool:
@@ -84,13 +84,13 @@ def in_groups(cells: list[str], stages: int) -> bool:
 
 
 def _unlike_the_rest(column: Column, table: Table) -> bool:
-    """Whether the other columns hold fractions, or counts that are all far above this one's."""
+    """Whether most other columns hold fractions, or counts that are all far above this one's."""
     others = [
         other for other in table.columns if other is not column and other.cells and not other.named_as_index
     ]
-    if any(other.counts is None for other in others):
+    if 2 * sum(other.counts is None for other in others) >= len(others) > 0:
         return True
-    least = min((min(other.counts or ()) for other in others), default=0)
+    least = min((min(other.counts or [0]) for other in others), default=0)
     return column.counts is not None and least > 2 * max(column.counts) + 2
 
 
@@ -101,7 +101,7 @@ def is_index(column: Column, table: Table) -> bool:
     if not counts or not column.numeric:
         return bool(counts)
     # Output could do the same by chance, so the fewer the rows, the plainer it has to be.
-    steps, unlike = set(np.diff(counts).tolist()), any(other.counts is None for other in table.columns)
+    steps, unlike = set(np.diff(counts).tolist()), table.has_fractions
     if column.named_either_way and unlike:
         return True
     if steps == {1}:
@@ -144,7 +144,8 @@ def replication_numbers(indexes: list[Column], groups: dict[str, list[int]]) -> 
     ]
     seeds = [_ranked(column) for column in indexes if column.holds_seeds and distinct(column)]
     rows = sum(map(len, groups.values()))
-    shared = [column for column in seeds if len(set(column.cells)) < 0.95 * rows]
+    most = 1.1 * max(map(len, groups.values()))  # Independent seeds may overlap a little by chance.
+    shared = [column for column in seeds if len(groups) > 1 and len(set(column.cells)) <= most]
     return min(
         counters + shared,
         key=lambda column: (

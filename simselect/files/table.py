@@ -2,6 +2,7 @@
 
 import logging
 import re
+from functools import cached_property
 from pathlib import Path
 
 from simselect.files.cells import read_cells
@@ -56,6 +57,10 @@ class Table:
         if not self.columns:
             raise InputError(f"{path} holds only remarks.")
         self.mark = "."
+
+    @cached_property
+    def has_fractions(self) -> bool:
+        return any(column.counts is None for column in self.columns)
 
     def error(self, row: int, column: Column | None, problem: str) -> InputError:
         return InputError(f"{self.path}, row {row}{f', {column}' if column else ''}: {problem}.")

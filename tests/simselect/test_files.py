@@ -88,6 +88,12 @@ def test_every_form_gives_the_same_values(content, saved):
             "Control,Treatment\n23,0\n17,2\n25,2\n22,0\n",
             {"Control": [23, 17, 25, 22], "Treatment": [0, 2, 2, 0]},
         ),
+        ("system,seed,y\na,1,1.5\na,2,2\na,3,4\nb,4,5\nb,2,6\nb,3,7\n", {"a": [1.5, 2, 4], "b": [5, 6, 7]}),
+        ("Std,Total\n1.5,2.5\n2,3\n", {"Std": [1.5, 2], "Total": [2.5, 3]}),
+        (
+            "system,y,late\na,1.5,y\na,2,n\na,4,n\na,3,y\nb,5,n\nb,6,y\nb,7,n\nb,9,y\n",
+            {"a": [1.5, 2, 4, 3], "b": [5, 6, 7, 9]},
+        ),
         ("Batch,I,J\n120,151,140\n118,149,141\n", {"Batch": [120, 118], "I": [151, 149], "J": [140, 141]}),
         ("batch,a,b\n1,151,140\n2,149,141\n", {"a": [151, 149], "b": [140, 141]}),
         ("a,b\n1.5,2\nNA,3\nNA,4\n", {"a": [1.5], "b": [2, 3, 4]}),
