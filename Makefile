@@ -6,9 +6,11 @@ BIN = $(VENV)/bin
 
 .PHONY: demo test lint validation benchmarks
 
+# The tests start many processes, and where Python may not write bytecode each would compile us again.
 $(VENV)/ready: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	$(BIN)/python -m compileall -q -x examples simselect orchestrator procedures workers
 	touch $@
 
 demo: $(VENV)/ready
