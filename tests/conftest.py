@@ -17,5 +17,6 @@ def session_pool():
 @pytest.fixture
 def pool(session_pool):
     """Three Ray actors, whatever earlier tests did to them. With Ray up, other pools start quickly too."""
-    eventually(lambda: len(session_pool._fleet.ready) == 3)
+    # One that is still at an earlier test's call may yet be replaced.
+    eventually(lambda: sum(not worker.calls for worker in session_pool._fleet.ready) == 3)
     return session_pool
