@@ -6,18 +6,20 @@ BIN = $(VENV)/bin
 
 .PHONY: demo test lint validation benchmarks
 
-# The tests start many processes, and where Python may not write bytecode each would compile us again.
+# The tests start many processes, and each would compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
+
 $(VENV)/ready: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
-	$(BIN)/python -m compileall -q -x examples simselect orchestrator procedures workers
 	touch $@
 
 demo: $(VENV)/ready
 	$(SANDBOX) $(BIN)/simselect run simselect/examples/inventory/study.toml --workers 2
 
+# A file's tests stay in one process, as they may share a cluster and its ports.
 test: $(VENV)/ready
-	$(SANDBOX) $(BIN)/python -m pytest
+	$(SANDBOX) $(BIN)/python -m pytest --numprocesses=2 --dist=loadfile
 
 lint: $(VENV)/ready
 	$(BIN)/ruff check .

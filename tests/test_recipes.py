@@ -5,6 +5,7 @@ import json
 import math
 import re
 import runpy
+from multiprocessing.pool import ThreadPool
 
 import numpy as np
 import pytest
@@ -110,7 +111,8 @@ def run(tmp_path, monkeypatch):
         for name, text in files.items():
             (tmp_path / name).write_text(text, "utf-8")
         monkeypatch.setattr(simselect, "select", functools.partial(select, **options))
-        return runpy.run_path(str(tmp_path / "recipe.py"), run_name="__main__")["result"]
+        with ThreadPool(1) as thread:  # salabim inspects the whole call stack, and pytest's is deep.
+            return thread.apply(runpy.run_path, (str(tmp_path / "recipe.py"), None, "__main__"))["result"]
 
     return run
 
