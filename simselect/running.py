@@ -1,6 +1,8 @@
 """Runs a study for the command line, and prints what came of it."""
 
 import contextlib
+import json
+import re
 import secrets
 import shlex
 import time
@@ -80,10 +82,15 @@ def _how_to_go_on(run: Run, resume: str) -> str:
 
 def show(found: Result | Analysis, as_json: bool, said: Container[str] = ()) -> None:
     sheet = summary(found) if isinstance(found, Result) else analysis_summary(found)
-    print(found.model_dump_json(indent=2) if as_json else sheet.text(warnings=False), flush=True)
+    print(_ascii_json(found) if as_json else sheet.text(warnings=False), flush=True)
     for warning in found.warnings:
         if warning not in said:
             terminal.say("\n" + wrapped(f"Warning: {warning}"))
+
+
+def _ascii_json(found: Result | Analysis) -> str:
+    """With JSON's own escapes, since stdout may have any encoding."""
+    return re.sub(r"[^\x00-\x7e]+", lambda run: json.dumps(run[0])[1:-1], found.model_dump_json(indent=2))
 
 
 def report(run_dir: Path, as_json: bool, html: Path | None, csv: Path | None) -> None:

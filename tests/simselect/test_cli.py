@@ -151,3 +151,14 @@ def test_a_terminal_gets_a_live_line_in_which_names_stay_text(tmp_path):
     assert "2 of 2 systems left" in screen and "% busy" in screen and "to go" in screen
     for text in (screen, done.stdout.decode()):
         assert r"[red]\x1b[9m" in text and "\x1b[9m" not in text
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252", "utf-8"])
+def test_json_keeps_every_name_whatever_the_encoding_of_stdout(encoding, tmp_path):
+    names = ["Présent", "日本 🔧", "a\x9b9m"]
+    write(tmp_path, out_csv=",".join(names) + "\n1.5,2.5,4.5\n2.1,2.2,4.1\n1.2,2.9,4.8\n")
+    done = cli(
+        "analyze", "out.csv", "--goal", "max", "--json", cwd=tmp_path, env={"PYTHONIOENCODING": encoding}
+    )
+    assert done.stdout.isascii()
+    assert [system["name"] for system in json.loads(done.stdout)["systems"]] == names
