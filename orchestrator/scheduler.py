@@ -174,6 +174,8 @@ class Scheduler:
     def _review(self, now: float) -> list[Order]:
         """Take back work that is no longer wanted, or that waits behind a slow worker."""
         orders = []
+        # Else needed work could wait for ever behind replications that the procedure may never ask for.
+        blocked = all(flights and self._overdue_ahead(flights[0], now) for flights in self._flights.values())
         for worker, flights in self._flights.items():
             if not flights:
                 continue
@@ -185,6 +187,8 @@ class Scheduler:
                 self._land(flights.pop(), {})
             if running.late:
                 self._file(worker)
+            if blocked:
+                orders.append(Order(worker))
             if self._model.one_run or running.written_off:
                 continue
             # A replication may just be long, and then a second copy is waste: wait, unless a worker is idle.
@@ -198,6 +202,13 @@ class Scheduler:
         for order in orders:
             self._file(order.worker)
         return orders
+
+    def _overdue_ahead(self, flight: _Flight, now: float) -> bool:
+        return (
+            flight.written_off
+            and now - flight.began > WORTH_A_RESTART
+            and all(start >= self._backlog.need.item(system) for system, start, _ in flight.cut.segments)
+        )
 
     def _unwanted(self, flight: _Flight) -> bool:
         return all(start >= self._backlog.ceiling.item(system) for system, start, _ in flight.cut.segments)

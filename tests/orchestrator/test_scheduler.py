@@ -4,7 +4,12 @@ import numpy as np
 import pytest
 
 from benchmarks.virtual import VirtualCrew, simulate
+from orchestrator.contest import Contest
+from orchestrator.scheduler import Order, Scheduler
+from procedures.machine import Problem
 from simselect import KN, MSS, Rinott
+from workers.messages import Joined, Lost
+from workers.model import Function
 
 
 def crew(k, delta, workers, seconds, **options):
@@ -117,3 +122,22 @@ def test_systems_stay_with_the_worker_that_holds_them():
     workers = crew(12, 0.2, 3, 0.002, setup=0.5)
     simulate(KN(delta=0.2), workers)
     assert workers.setups <= 12 + 3
+
+
+def test_needed_work_gets_a_worker_when_all_are_stuck_in_look_ahead():
+    contest = Contest(KN(delta=1, n0=2), Problem(["a", "b"]), "max", None, None)
+    scheduler = Scheduler(Function(None), contest.ordering, workers=4, remote=True, resident=1, retries=3)
+    scheduler.pace.replication.value = 0.1
+    scheduler.replan(contest.plan())
+    for worker in range(4):
+        scheduler.hear(Joined(worker))
+    sent = {order.worker: order.send.segments for order in scheduler.orders(0)}
+    ahead = [worker for worker, segments in sent.items() if all(start >= 2 for _, start, _ in segments)]
+
+    def replaced(now):
+        return [order.worker for order in scheduler.orders(now) if order == Order(order.worker)]
+
+    assert ahead and not replaced(5) and not replaced(60)  # Every worker is slow, and needed work is running.
+    for worker in sent.keys() - ahead:
+        scheduler.hear(Lost(worker, None, blamed=False))
+    assert replaced(61) == ahead
