@@ -8,6 +8,9 @@ a system), and a visit to a system (c: its set-up).
 import math
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from orchestrator.backlog import Backlog
 from orchestrator.contest import Plan
 from orchestrator.pace import Pace
@@ -30,6 +33,10 @@ class Cut:
 
     def seconds(self, pace: Pace) -> float:
         return self.runs * pace.replication.value + self.setups * pace.setup.value
+
+    def lies_beyond(self, counts: NDArray[np.int64] | NDArray[np.float64]) -> bool:
+        """Whether it has none of each system's first `counts` replications."""
+        return all(start >= counts.item(system) for system, start, _ in self.segments)
 
 
 class Chunker:

@@ -204,11 +204,8 @@ class Scheduler:
         return orders
 
     def _overdue_ahead(self, flight: _Flight, now: float) -> bool:
-        return (
-            flight.written_off
-            and now - flight.began > WORTH_A_RESTART
-            and all(start >= self._backlog.need.item(system) for system, start, _ in flight.cut.segments)
-        )
+        overdue = flight.written_off and now - flight.began > WORTH_A_RESTART
+        return overdue and flight.cut.lies_beyond(self._backlog.need)
 
     def _unwanted(self, flight: _Flight) -> bool:
-        return all(start >= self._backlog.ceiling.item(system) for system, start, _ in flight.cut.segments)
+        return flight.cut.lies_beyond(self._backlog.ceiling)
