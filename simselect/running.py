@@ -81,8 +81,11 @@ def _how_to_go_on(run: Run, resume: str) -> str:
 
 
 def show(found: Result | Analysis, as_json: bool, said: Container[str] = ()) -> None:
-    sheet = summary(found) if isinstance(found, Result) else analysis_summary(found)
-    print(_ascii_json(found) if as_json else sheet.text(warnings=False), flush=True)
+    if as_json:
+        print(_ascii_json(found), flush=True)
+    else:
+        sheet = summary(found) if isinstance(found, Result) else analysis_summary(found)
+        print(sheet.text(warnings=False), flush=True)
     for warning in found.warnings:
         if warning not in said:
             terminal.say("\n" + wrapped(f"Warning: {warning}"))
