@@ -5,7 +5,6 @@ import random
 import shutil
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,8 +13,6 @@ import simselect
 from simselect import KN, InputError, ModelError, Rinott, SteadyState, Vectorized, grid, select
 from tests.driving import answer, cli, script, write
 from tests.models import NEAR, normal
-
-SAMPLE = Path(__file__).parent / "format-1"
 
 
 @pytest.fixture
@@ -300,21 +297,6 @@ def test_a_file_in_the_folders_place_is_left_alone(run, tmp_path):
     (tmp_path / "run").write_text("mine")
     with pytest.raises(InputError, match="Cannot use the run folder"):
         run()
-
-
-def test_the_sample_folder_of_format_1_opens_whole_and_continues(tmp_path):
-    shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
-    expected = json.loads((tmp_path / "report.json").read_text())
-    assert json.loads(cli("report", "run", "--json", cwd=tmp_path).stdout) == expected
-    resumed = json.loads(cli("resume", "run", "--json", "--set", "max_replications=", cwd=tmp_path).stdout)
-    fresh = json.loads(
-        cli("run", "study.toml", "--json", "--workers", 0, "--set", "max_replications=", cwd=tmp_path).stdout
-    )
-    assert resumed.pop("cost")["reused"] >= expected["replications"] and fresh.pop("cost")
-    assert resumed["status"] == "selected"
-    assert [(s["n"], pytest.approx(s["mean"])) for s in resumed["systems"]] == [
-        (s["n"], s["mean"]) for s in fresh["systems"]
-    ]
 
 
 def test_known_values_of_every_stream():

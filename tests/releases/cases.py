@@ -1,0 +1,82 @@
+"""What each release's fixtures hold. This uses the public interface only, so any release can run it."""
+
+import random
+from statistics import NormalDist
+
+import simselect as ss
+
+NAMES = ["0", "1", "2", "3"]
+DELTA = 0.5
+PROCEDURES = {
+    "kn": ss.KN(delta=DELTA),
+    "paulson": ss.Paulson(delta=DELTA),
+    "paulson-known": ss.Paulson(delta=DELTA, sigma=1),
+    "kim": ss.Kim(delta=DELTA, standard="1"),
+    "kim-known": ss.Kim(delta=DELTA, standard_mean=0.25),
+    "bg": ss.BG(theta=2),
+    "bem": ss.BEM(theta=2),
+    "bechhofer": ss.Bechhofer(delta=DELTA, sigma=1),
+    "rinott": ss.Rinott(delta=DELTA),
+    "clark-yang": ss.ClarkYang(delta=DELTA),
+    "nelson-matejcik": ss.NelsonMatejcik(delta=DELTA),
+    "dudewicz-dalal": ss.DudewiczDalal(delta=DELTA),
+    "bechhofer-turnbull": ss.BechhoferTurnbull(delta=DELTA, standard_mean=0.25),
+    "nelson-goldsman": ss.NelsonGoldsman(delta=DELTA, standard="1"),
+    "mss": ss.MSS(delta=DELTA),
+    "envelope": ss.Envelope(delta=DELTA),
+    "ocba": ss.OCBA(budget=200),
+    "knowledge-gradient": ss.KnowledgeGradient(budget=200),
+}
+WITH_CRN = ["kn", "kim", "bg", "clark-yang", "nelson-matejcik", "nelson-goldsman", "envelope", "ocba"]
+SEEDS = range(6)
+
+
+def normals(seed, count=2000):
+    """Python promises that `random()` gives the same numbers in every version; NumPy does not."""
+    uniform = random.Random(seed).random
+    return [NormalDist().inv_cdf(uniform()) for _ in range(count)]
+
+
+def output(seed, crn=False):
+    shared, means = normals(f"{seed} shared"), normals(f"{seed} means", len(NAMES))
+    return {
+        name: [
+            round(0.3 * mean + x + crn * common, 3) for x, common in zip(normals(f"{seed} {name}"), shared)
+        ]
+        for name, mean in zip(NAMES, means)
+    }
+
+
+def tell(selection, data, system, start, stop):
+    values = data[system][start:stop]
+    selection.tell(system, start, {"y": values, "square": [value * value for value in values]})
+
+
+def finish(selection, data):
+    while not selection.done:
+        for request in selection.ask():
+            tell(selection, data, request.system, request.start, request.stop)
+    return selection.result()
+
+
+def begin(procedure, data, share):
+    """A selection that has used that share of its replications, and holds some that came early or past a gap."""
+    wanted = share * finish(ss.Selection(procedure, NAMES, goal="min", metric="y"), data).replications
+    selection = ss.Selection(procedure, NAMES, goal="min", metric="y")
+    while selection.result().replications < wanted:
+        request = min(selection.ask(), key=lambda request: request.start)
+        tell(selection, data, request.system, request.start, request.start + 1)
+    request = selection.ask()[-1]
+    tell(selection, data, request.system, request.start + 2, request.start + 5)
+    return selection
+
+
+def decisions(label):
+    """For each fixed set of data: the selected system, and each system's count and who eliminated it."""
+    found = []
+    for seed in SEEDS:
+        crn, goal = label in WITH_CRN and seed >= 3, ("min", "max")[seed % 2]
+        recorded = ss.Recorded(output(seed, crn))
+        result = ss.select(recorded, None, PROCEDURES[label], goal=goal, crn=crn, seed=seed)
+        found.append([result.selected, *([system.n, system.eliminated_by] for system in result.systems)])
+    return found

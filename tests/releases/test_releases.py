@@ -1,0 +1,100 @@
+"""Whatever a release stored opens whole, and goes on to the same end. `make.py` wrote the fixtures."""
+
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import pytest
+
+import simselect
+from tests.driving import cli
+from tests.releases import cases
+
+HERE = Path(__file__).parent
+WORDS = ("warnings", "guarantee")  # A later release may correct what it says of the same figures.
+
+
+def each(pattern):
+    paths = sorted(HERE.glob(pattern))
+    return pytest.mark.parametrize("path", paths, ids=[str(path.relative_to(HERE)) for path in paths])
+
+
+def assert_holds(now, then, but=()):
+    """Every field that the release gave is still there, with its value. New fields may have come."""
+    if isinstance(then, dict):
+        for key in then.keys() - set(but):
+            assert_holds(now[key], then[key])
+    elif isinstance(then, list):
+        assert len(now) == len(then)
+        for pair in zip(now, then):
+            assert_holds(*pair)
+    else:
+        assert now == (pytest.approx(then, rel=1e-12) if isinstance(then, float) else then)
+
+
+def fields(result):
+    return json.loads(result.model_dump_json())
+
+
+def stored_result(path):
+    return json.loads(path.with_name(path.name.split(".")[0] + ".result.json").read_text())
+
+
+@each("*/folders/*")
+def test_a_run_folder_is_reported_and_resumed_as_it_was(path, tmp_path):
+    shutil.copytree(path, tmp_path, dirs_exist_ok=True)
+    reported = json.loads((path / "report.json").read_text())
+    assert_holds(json.loads(cli("report", "run", "--json", cwd=tmp_path).stdout), reported, but=WORDS)
+    assert cli("report", "run", "--html", "page.html", "--csv", "rows.csv", cwd=tmp_path).returncode == 0
+    assert len((tmp_path / "rows.csv").read_text("utf-8").splitlines()) == 1 + reported["replications"]
+
+    resumed = json.loads(cli("resume", "run", "--json", "--set", "max_replications=", cwd=tmp_path).stdout)
+    assert resumed["status"] == "selected" and resumed["cost"]["reused"] >= reported["replications"]
+    assert_holds(resumed, json.loads((path / "resumed.json").read_text()), but=("cost", *WORDS))
+
+
+@each("*/folders/*")
+def test_a_study_file_gives_what_it_gave(path, tmp_path):
+    done = cli("run", path / "study.toml", "--json", "--set", "max_replications=", cwd=tmp_path)
+    assert_holds(
+        json.loads(done.stdout), json.loads((path / "resumed.json").read_text()), but=("cost", *WORDS)
+    )
+
+
+@each("*/procedures/*.selections.pickle")
+def test_a_pickled_selection_stands_where_it_stood_and_carries_on(path):
+    kept = pickle.loads(path.read_bytes())
+    for selection, standing in zip(kept["selections"], kept["standings"], strict=True):
+        assert not selection.done
+        again = pickle.loads(pickle.dumps(selection))
+        for opened in (selection, again):
+            now = opened.result()
+            assert [(s.n, s.mean, s.metrics, s.needs) for s in now.systems] == [
+                (s.n, s.mean, s.metrics, s.needs) for s in standing.systems
+            ]
+            result = cases.finish(opened, cases.output(0))
+            assert_holds(fields(result), stored_result(path), but=("cost", *WORDS))
+
+
+@each("*/procedures/*.result.pickle")
+def test_a_result_opens_from_its_pickle_and_from_its_json(path):
+    then = stored_result(path)
+    pickled, parsed = pickle.loads(path.read_bytes()), simselect.Result.model_validate_json(json.dumps(then))
+    for result in (pickled, parsed):
+        assert_holds(fields(result), then)
+        assert str(result).startswith(f"Selected: {then['selected']}") and "<table>" in result._repr_html_()
+    assert pickled == parsed
+
+
+@each("*/analysis.pickle")
+def test_so_does_an_analysis(path):
+    text = path.with_suffix(".json").read_text()
+    for analysis in (pickle.loads(path.read_bytes()), simselect.Analysis.model_validate_json(text)):
+        assert_holds(fields(analysis), json.loads(text))
+        assert str(analysis).startswith("May be best")
+
+
+@pytest.mark.parametrize("label", json.loads((HERE / "0.1.0/decisions.json").read_text()))
+def test_a_released_procedure_decides_as_it_did(label):
+    assert cases.decisions(label) == json.loads((HERE / "0.1.0/decisions.json").read_text())[label]
