@@ -9,17 +9,24 @@ BIN = $(VENV)/bin
 # The tests start many processes, and each would compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-$(VENV)/ready: pyproject.toml constraints.txt
+# Most of what is installed is never imported, so it is compiled only on first use.
+INSTALL = $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
+
+$(VENV)/product: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	$(INSTALL) .
 	touch $@
 
-demo: $(VENV)/ready
+$(VENV)/ready: $(VENV)/product
+	$(INSTALL) ".[dev]"
+	touch $@
+
+demo: $(VENV)/product
 	$(SANDBOX) $(BIN)/simselect run simselect/examples/inventory/study.toml --workers 2
 
-# A file's tests stay in one process, as they may share a cluster and its ports.
+# A file's tests stay in one process, as they may share a cluster and its ports. Three processes keep two cores busy.
 test: $(VENV)/ready
-	$(SANDBOX) $(BIN)/python -m pytest --numprocesses=2 --dist=loadfile
+	$(SANDBOX) $(BIN)/python -m pytest --numprocesses=3 --dist=loadfile --no-loadscope-reorder
 
 lint: $(VENV)/ready
 	$(BIN)/ruff check .
@@ -33,7 +40,7 @@ validation: $(VENV)/ready
 
 # PyPRS pins an old Ray, so it gets an environment of its own. ONLY picks benchmarks by name.
 benchmarks: $(VENV)/ready
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[benchmarks]"
+	$(INSTALL) ".[benchmarks]"
 	$(PYTHON) -m venv $(VENV)-pyprs
 	$(VENV)-pyprs/bin/python -m pip install --quiet PyPRS==1.0.0 numba
 	PYPRS_PYTHON=$(abspath $(VENV)-pyprs/bin/python) $(SANDBOX) $(BIN)/python -m benchmarks $(ONLY)

@@ -9,7 +9,7 @@ import numpy as np
 import ray
 
 from benchmarks.markdown import table
-from benchmarks.virtual import VirtualCrew, simulate
+from benchmarks.virtual import VirtualWorkers, simulate
 from simselect import KN, Pool, Result, Selection, select
 
 SEEDS = range(3)
@@ -211,7 +211,7 @@ def warm() -> str:
 def virtual() -> str:
     rows = []
     for workers, seconds in ((1000, 1.0), (1000, 0.01), (100, 0.01)):
-        crew = VirtualCrew([0.316] + [0] * 999, workers, partial(lambda s, worker, system: s, seconds))
+        crew = VirtualWorkers([0.316] + [0] * 999, workers, partial(lambda s, worker, system: s, seconds))
         outcome = simulate(KN(delta=0.316), crew)
         figures = (
             f"{outcome.contest.used:,}",

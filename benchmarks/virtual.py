@@ -12,7 +12,8 @@ from orchestrator.loop import Loop
 from procedures.machine import Problem
 from procedures.procedure import Procedure
 from workers.messages import BARE, Chunk, Joined, News, Report
-from workers.model import Class, Function
+from workers.models.classes import Class
+from workers.models.function import Function
 
 
 @dataclass
@@ -23,7 +24,7 @@ class _Worker:
 
 
 @dataclass
-class VirtualCrew:
+class VirtualWorkers:
     """Normal systems with standard deviation 1. `seconds(worker, system)` times one replication."""
 
     means: list[float]
@@ -122,7 +123,7 @@ class Outcome:
     unused: float  # as a share of the replications that were started
 
 
-def simulate(procedure: Procedure, crew: VirtualCrew) -> Outcome:
+def simulate(procedure: Procedure, crew: VirtualWorkers) -> Outcome:
     problem = Problem([str(system) for system in range(len(crew.means))])
     contest = Contest(procedure, problem, "max", None, None)
     model = Class(None) if crew.setup else Function(None)

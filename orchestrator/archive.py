@@ -17,7 +17,7 @@ from orchestrator import database
 from procedures.tally import Ints
 from workers.errors import InputError
 from workers.messages import Columns, Repeats, Segment
-from workers.output import LARGEST, BadOutput, compared, metrics_of
+from workers.models.output import LARGEST, BadOutput, compared, metrics_of
 
 WORKER_LOST = "worker lost: "
 

@@ -16,7 +16,7 @@ from orchestrator.contest import Plan
 from orchestrator.pace import Pace
 from orchestrator.placement import Anywhere
 from workers.messages import Segment
-from workers.model import Model
+from workers.models.model import Model
 
 LONGEST = 0.3  # seconds for a chunk, and so about what a crash can lose, unless the driver needs longer
 MOST_SEGMENTS, MOST_REPLICATIONS = 4_000, 250_000  # in a chunk

@@ -169,4 +169,8 @@ class Contest:
         if self.limit is not None:
             spare = self.limit - self.used - int((need - n).sum())
             likely, most = np.minimum(likely, spare / len(n)), np.minimum(most, spare)
+        if self.problem.supply is not None:
+            supply = np.asarray(self.problem.supply)[outlook.systems]
+            need = np.minimum(need, supply)
+            most = np.minimum(most, supply - need)
         return Plan(outlook.systems, need, likely, most, barrier=not self._stage.in_step)

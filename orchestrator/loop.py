@@ -6,33 +6,33 @@ from collections.abc import Callable
 from orchestrator.contest import Contest
 from orchestrator.scheduler import REVIEW_EVERY, Scheduler
 from workers.errors import InputError, ModelError
-from workers.messages import Crew, News, Report
-from workers.model import Model
+from workers.messages import News, Report, Workers
+from workers.models.model import Model
 
 DRAIN_SECONDS = 0.8
 
 
 class Loop:
     def __init__(
-        self, contest: Contest, model: Model, crew: Crew, clock: Callable[[], float] = time.monotonic
+        self, contest: Contest, model: Model, workers: Workers, clock: Callable[[], float] = time.monotonic
     ) -> None:
-        self.contest, self.crew, self.clock = contest, crew, clock
+        self.contest, self.workers, self.clock = contest, workers, clock
         self.scheduler = Scheduler(
             model,
             contest.ordering,
-            workers=crew.size,
-            remote=crew.remote,
-            resident=crew.resident,
-            retries=crew.retries,
+            workers=workers.size,
+            remote=workers.remote,
+            resident=workers.resident,
+            retries=workers.retries,
         )
 
     def run(self, record: Callable[[News], None], go_on: Callable[[], bool]) -> None:
-        """Simulate until the contest is done, or `go_on`, which is asked at every turn, says no."""
-        contest, crew, scheduler = self.contest, self.crew, self.scheduler
+        """Simulate until the contest is done, recorded output runs out, or `go_on`, asked at every turn, says no."""
+        contest, workers, scheduler = self.contest, self.workers, self.scheduler
         if not contest.done:
             scheduler.replan(contest.plan())
         while go_on() and not contest.done:
-            news = crew.wait(REVIEW_EVERY)
+            news = workers.wait(REVIEW_EVERY)
             began, unmeasured = self.clock(), not scheduler.pace.replication.value
             reports = [item for item in news if isinstance(item, Report)]
             for item in news:
@@ -48,12 +48,14 @@ class Loop:
                 scheduler.replan(contest.plan())
             self._dispatch()
             scheduler.pace.handled(self.clock() - began, len(reports), sum(len(r.segments) for r in reports))
+            if contest.problem.supply is not None and not scheduler.under_way():
+                return
 
     def drain(self, record: Callable[[News], None]) -> None:
         """After a stop or an error, give the chunks under way a moment to come in, so that they are saved."""
         deadline, awaited = self.clock() + DRAIN_SECONDS, self.scheduler.under_way()
-        while self.crew.remote and awaited and self.clock() < deadline:
-            for item in self.crew.wait(REVIEW_EVERY):
+        while self.workers.remote and awaited and self.clock() < deadline:
+            for item in self.workers.wait(REVIEW_EVERY):
                 record(item)
                 if isinstance(item, Report):
                     awaited.discard(item.chunk)
@@ -61,11 +63,11 @@ class Loop:
     def _dispatch(self) -> None:
         for order in self.scheduler.orders(self.clock()):
             if order.send is not None:
-                self.crew.send(order.worker, order.send)
+                self.workers.send(order.worker, order.send)
             elif order.cancel is not None:
-                self.crew.cancel(order.worker, order.cancel)
+                self.workers.cancel(order.worker, order.cancel)
             else:
-                self.crew.dismiss(order.worker)
+                self.workers.dismiss(order.worker)
 
     def _raise_blocking_failure(self) -> None:
         """A failure in look-ahead counts only once the procedure needs it, or timing would decide the run."""

@@ -5,7 +5,7 @@ import numpy as np
 from procedures.tally import Floats, Ints
 from workers.errors import InputError
 from workers.messages import AREA, BARE, Columns
-from workers.output import BadOutput, compared, metrics_of
+from workers.models.output import BadOutput, compared, metrics_of
 
 
 class Metrics:

@@ -7,12 +7,13 @@ import numpy as np
 from orchestrator.archive import Archive
 from orchestrator.contest import Contest
 from orchestrator.loop import Loop
+from orchestrator.ordering import Ordering
 from procedures.sample import Sample
 from procedures.tally import Floats, Ints
 from workers.errors import InputError
-from workers.messages import Columns, Crew, News, Repeats, Report, Segment
-from workers.model import Model
-from workers.output import compared, metrics_of
+from workers.messages import Columns, News, Repeats, Report, Segment, Workers
+from workers.models.model import Model
+from workers.models.output import compared, metrics_of
 from workers.runner import agree
 
 MOST_CHECKED = 20  # survivors, and as many others, when the model's source has changed
@@ -67,8 +68,18 @@ def witnesses(
     return found
 
 
+def all_stored(archive: Archive, systems: Ints, metric: str | None) -> dict[int, Floats]:
+    """Each system's stored values up to its first gap, for when checking them all costs nothing."""
+    ordering = Ordering(len(systems))
+    for chunk in archive.chunks(systems):
+        for system, start, values in pieces(*chunk.usable(metric), metric):
+            ordering.put(system, start, values[:, None])
+    held = np.flatnonzero(ordering.have)
+    return {i.item(): ordering.take(i, ordering.have[i], 1)[:, 0] for i in held[:, None]}
+
+
 def verify(
-    expected: dict[int, Floats], contest: Contest, model: Model, crew: Crew, metric: str | None
+    expected: dict[int, Floats], contest: Contest, model: Model, workers: Workers, metric: str | None
 ) -> None:
     def compare(news: News) -> None:
         for system, start, values in (
@@ -78,7 +89,9 @@ def verify(
 
     counts = [len(expected.get(system, ())) for system in range(contest.problem.k)]
     check = Contest(Sample(counts=counts), contest.problem, contest.goal, metric, limit=None)
-    Loop(check, model, crew).run(compare, lambda: True)
+    Loop(check, model, workers).run(compare, lambda: True)
+    for system, start, _ in check.missing():  # Recorded output has lost rows.
+        refuse_changed(contest.name(system), start, expected[system][start:], np.full(1, np.nan))
 
 
 def refuse_changed(system: str, start: int, stored: Floats, now: Floats) -> None:

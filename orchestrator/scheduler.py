@@ -14,7 +14,7 @@ from orchestrator.ordering import Ordering
 from orchestrator.pace import Pace
 from orchestrator.placement import Anywhere, Pinned, Resident
 from workers.messages import Chunk, Failure, Joined, Lost, News, Report
-from workers.model import Model
+from workers.models.model import Model
 
 REVIEW_EVERY = 0.05  # seconds between looks at the chunks under way
 WORTH_A_RESTART = 10.0  # seconds of unneeded work that justify replacing its worker

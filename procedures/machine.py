@@ -26,6 +26,7 @@ class Problem:
     crn: bool = False
     seed: int = 0
     batched: bool = False  # whether observations are batch means from one long run
+    supply: Sequence[int] | None = None  # of recorded output: how many replications each system has
 
     @property
     def k(self) -> int:

@@ -3,43 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from procedures.bechhofer import Bechhofer
-from procedures.bechhofer_turnbull import BechhoferTurnbull
-from procedures.bem import BEM
-from procedures.bg import BG
-from procedures.clark_yang import ClarkYang
-from procedures.dudewicz_dalal import DudewiczDalal
-from procedures.envelope import Envelope
-from procedures.kim import Kim
-from procedures.kn import KN
-from procedures.knowledge_gradient import KnowledgeGradient
+from procedures import all_procedures
 from procedures.machine import Machine, Problem, Refusal
-from procedures.mss import MSS
-from procedures.nelson_goldsman import NelsonGoldsman
-from procedures.nelson_matejcik import NelsonMatejcik
-from procedures.ocba import OCBA
-from procedures.paulson import Paulson
 from procedures.procedure import Procedure
-from procedures.rinott import Rinott
 from procedures.settings import suggest
 
 PROCEDURES: dict[str, type[Procedure]] = {
-    "kn": KN,
-    "paulson": Paulson,
-    "kim": Kim,
-    "bg": BG,
-    "bem": BEM,
-    "bechhofer": Bechhofer,
-    "rinott": Rinott,
-    "clark-yang": ClarkYang,
-    "nelson-matejcik": NelsonMatejcik,
-    "dudewicz-dalal": DudewiczDalal,
-    "bechhofer-turnbull": BechhoferTurnbull,
-    "nelson-goldsman": NelsonGoldsman,
-    "mss": MSS,
-    "envelope": Envelope,
-    "ocba": OCBA,
-    "knowledge-gradient": KnowledgeGradient,
+    kind.model_fields["name"].default: kind
+    for kind in vars(all_procedures).values()
+    if isinstance(kind, type) and issubclass(kind, Procedure)
 }
 
 

@@ -8,57 +8,27 @@ import logging
 import random
 from typing import TYPE_CHECKING
 
-from simselect.intruders import refuse_intruders
+from simselect.name_clashes import refuse_name_clashes
 
-refuse_intruders()
+refuse_name_clashes()
 logging.getLogger("simselect").addHandler(logging.NullHandler())
-
-__all__ = [
-    "BEM",
-    "BG",
-    "KN",
-    "MSS",
-    "OCBA",
-    "Analysis",
-    "Bechhofer",
-    "BechhoferTurnbull",
-    "ClarkYang",
-    "Command",
-    "DudewiczDalal",
-    "Envelope",
-    "Error",
-    "Evaluation",
-    "InputError",
-    "Kim",
-    "KnowledgeGradient",
-    "ModelError",
-    "NelsonGoldsman",
-    "NelsonMatejcik",
-    "Paulson",
-    "Pool",
-    "Recorded",
-    "Result",
-    "Rinott",
-    "Selection",
-    "SteadyState",
-    "Vectorized",
-    "analyze",
-    "evaluate",
-    "grid",
-    "select",
-]
 
 if TYPE_CHECKING:
     from simselect.public import *  # noqa: F403
 else:
 
-    def __getattr__(name: str) -> object:
-        if name not in __all__:
-            raise AttributeError(f"module 'simselect' has no attribute {name!r}")
+    def _public() -> dict[str, object]:
         state = random.getstate()  # Importing rich draws from the caller's generator.
-        globals()[name] = getattr(importlib.import_module("simselect.public"), name)
+        names = vars(importlib.import_module("simselect.public"))
         random.setstate(state)
-        return globals()[name]
+        public = {name: value for name, value in names.items() if not name.startswith("_")}
+        globals().update(public, __all__=sorted(public))
+        return public
+
+    def __getattr__(name: str) -> object:
+        if (name == "__all__" or not name.startswith("_")) and name in {"__all__", *_public()}:
+            return globals()[name]
+        raise AttributeError(f"module 'simselect' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return __all__
+        return list(_public())

@@ -1,3 +1,3 @@
-from simselect.cli import main
+from simselect.cli.commands import main
 
 main()

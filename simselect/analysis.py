@@ -1,54 +1,26 @@
 """`analyze`: which systems may be best, judging by output that already exists."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, Literal, cast
+from typing import Any, cast
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
 
 from orchestrator.contest import refusals
 from procedures import assumptions
 from procedures.analysis import METHODS, MOST_FOR_ALL_PAIRS, Method, Samples
 from procedures.procedure import check_alpha
 from procedures.settings import Alpha, Settings, suggest
-from simselect.analysis_summary import analysis_summary
-from simselect.display import notices_if_watched
-from simselect.observations import read_observations
-from simselect.options import Goal, plain_errors
-from simselect.sheet import listing
+from simselect.data.observations import read_observations
+from simselect.records import AnalysisRecord, AnalyzedSystem, Pair
+from simselect.run.options import Goal, plain_errors
+from simselect.views.analysis_text import analysis_summary
+from simselect.views.live_line import notices_if_watched
+from simselect.wording import listing
 from workers.errors import InputError
 
 
-@dataclass(frozen=True, slots=True)
-class AnalyzedSystem:
-    name: str
-    n: int
-    mean: float
-    sd: float
-    interval: tuple[float, float] | None  # for its mean minus the best of the others; from `mcb` only
-
-
-@dataclass(frozen=True, slots=True)
-class Pair:
-    a: str
-    b: str
-    difference: float  # a - b
-    interval: tuple[float, float]
-
-
-class Analysis(BaseModel):
+class Analysis(AnalysisRecord):
     """What `analyze` found. `subset` has the names that may be best. It prints as a table."""
-
-    model_config = ConfigDict(frozen=True)
-
-    method: str
-    goal: Literal["min", "max"]
-    alpha: float
-    systems: list[AnalyzedSystem]
-    pairs: list[Pair]
-    subset: list[str]
-    warnings: list[str]
 
     def __str__(self) -> str:
         return analysis_summary(self).text()

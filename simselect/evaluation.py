@@ -18,11 +18,11 @@ from procedures.settings import Natural, Number, Settings, Whole, must
 from procedures.standard import AgainstStandard
 from procedures.tally import Floats
 from procedures.trial import Noise, Synthetic, standard_normal
-from simselect.api import select
-from simselect.options import Goal, plain_errors
+from simselect.run.options import Goal, plain_errors
+from simselect.selecting import select
+from workers.cluster.pool import Pool
 from workers.errors import InputError
-from workers.output import LARGEST, numbers
-from workers.pool import Pool
+from workers.models.output import LARGEST, numbers
 
 
 class Evaluation(BaseModel):

@@ -1,67 +1,13 @@
 """What a selection returns."""
 
-from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from simselect.records import Cost, ResultRecord, SystemResult
+from simselect.views.result_text import summary
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, SerializeAsAny
-
-from procedures.procedure import Procedure
-from procedures.table import from_settings
-from simselect.summary import summary
+__all__ = ["Cost", "Result", "SystemResult"]  # Pickles name all three by this module.
 
 
-# Not a pydantic model, as there can be a million: those would take a gigabyte more.
-@dataclass(frozen=True, slots=True)
-class SystemResult:
-    """One system's figures, in the model's own units and sign."""
-
-    name: str
-    parameters: dict[str, Any]
-    n: int
-    mean: float | None
-    sd: float | None
-    metrics: dict[str, float | None]
-    eliminated_at: int | None
-    eliminated_by: str | None
-    interval: tuple[float, float] | None
-    needs: int
-
-
-class Cost(BaseModel):
-    """How one call went. It is the only part of a result that depends on the workers."""
-
-    model_config = ConfigDict(frozen=True, protected_namespaces=())
-
-    simulated: int = 0
-    reused: int = 0
-    setups: int = 0
-    retries: int = 0
-    workers: int = 0
-    startup_seconds: float = 0.0
-    wall_seconds: float = 0.0
-    model_seconds: float = 0.0
-    efficiency: float = 0.0
-    run_dir: str | None = None
-
-
-class Result(BaseModel):
+class Result(ResultRecord):
     """The outcome of a selection. It prints as a table, and `model_dump_json()` gives every field."""
-
-    model_config = ConfigDict(frozen=True)
-
-    status: Literal["selected", "stopped", "running"]
-    selected: str | None
-    survivors: list[str]
-    guarantee: str | None
-    procedure: Annotated[SerializeAsAny[Procedure], BeforeValidator(from_settings)]
-    goal: Literal["min", "max"]
-    metric: str | None
-    crn: bool
-    seed: int
-    replications: int
-    systems: list[SystemResult]
-    warnings: list[str]
-    cost: Cost
 
     def __str__(self) -> str:
         return summary(self).text()

@@ -10,13 +10,13 @@ from orchestrator.contest import Contest
 from procedures.machine import Problem
 from procedures.procedure import Procedure
 from procedures.settings import suggest
-from simselect.observations import columns_of, refuse_unusable
-from simselect.options import Options, plain_errors
-from simselect.result import Cost, Result
-from simselect.standing import standing
-from simselect.systems import distinct
-from workers.checks import whole
-from workers.errors import InputError
+from simselect.data.names import distinct
+from simselect.data.observations import columns_of, refuse_unusable
+from simselect.records import Cost
+from simselect.result import Result
+from simselect.run.contest_result import result_of
+from simselect.run.options import Options, plain_errors
+from workers.errors import InputError, whole
 from workers.messages import AREA, Columns
 
 
@@ -82,7 +82,7 @@ class Selection:
 
     def result(self) -> Result:
         """The result, or while not `done`, the standing so far with the status `stopped`."""
-        return standing(self._contest, None, Cost(simulated=self._told))
+        return result_of(self._contest, None, Cost(simulated=self._told))
 
     def _columns(self, system: str, start: int, values: Any) -> Columns:
         columns = columns_of(system, values)

@@ -1,4 +1,4 @@
-"""The systems to compare: their names, which key the random streams, and their parameters."""
+"""The systems to compare, from a grid, a list, a mapping or a table of designs."""
 
 import inspect
 import itertools
@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from procedures.procedure import MOST_SYSTEMS
-from simselect.files.designs import read_designs
+from simselect.data.design_table import read_designs
+from simselect.data.names import distinct, name_of
 from workers.errors import InputError
 
 MOST_COMBINATIONS = 50_000_000  # that `where` is asked about
@@ -109,33 +110,3 @@ def read_systems(systems: Any) -> Systems:
                 "of the model's parameters to their values, such as {'beds': 40}."
             )
     return Systems(distinct(names or [name_of(given) for given in parameters]), parameters)
-
-
-def distinct(names: list[str]) -> list[str]:
-    seen = set()
-    for name in names:
-        if name in seen:
-            raise InputError(
-                f"Two systems are named {name!r}. Remove the duplicate, or name them differently."
-            )
-        if not name:
-            raise InputError("A system has an empty name. Give it parameters, or pass a mapping with names.")
-        seen.add(name)
-    return names
-
-
-def name_of(parameters: Mapping[str, Any]) -> str:
-    return ", ".join([f"{key}={_nameable(key, value)}" for key, value in parameters.items()])
-
-
-def _nameable(key: str, value: Any) -> Any:
-    if isinstance(value, np.generic):
-        value = value.item()
-    if value is None or type(value) in (int, float, str, bool):
-        return value
-    if isinstance(value, list | tuple):
-        return [_nameable(key, item) for item in value]
-    raise InputError(
-        f"The parameter {key!r} is a {type(value).__name__}, which cannot go into a system's name. Name the "
-        f"systems yourself, with a mapping: {{'first': {{{key!r}: ...}}, ...}}."
-    )

@@ -1,8 +1,11 @@
 """Ways to run simselect that many tests share."""
 
+import functools
+import json
 import os
 import subprocess
 import sys
+import tempfile
 import textwrap
 import time
 from pathlib import Path
@@ -84,8 +87,22 @@ def process(command, cwd, env=None, timeout=120):
     )
 
 
-def cli(*arguments, cwd, **options):
-    return process([*SIMSELECT, *arguments], cwd, **options)
+@functools.cache
+def _fork_server():
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    return subprocess.Popen([sys.executable, "-m", "tests.fork_server"], cwd=ROOT, text=True, **pipes)
+
+
+def cli(*arguments, cwd, env=None, timeout=120):
+    """The command line in a process of its own. With `env`, which Python may read as it starts, a fresh one."""
+    if env is not None:
+        return process([*SIMSELECT, *arguments], cwd, env, timeout)
+    with tempfile.NamedTemporaryFile("r") as out, tempfile.NamedTemporaryFile("r") as err:
+        request = {"arguments": list(map(str, arguments)), "cwd": str(cwd), "env": dict(os.environ)}
+        request |= {"stdout": out.name, "stderr": err.name, "timeout": timeout}
+        print(json.dumps(request), file=_fork_server().stdin, flush=True)
+        status = int(_fork_server().stdout.readline())
+        return subprocess.CompletedProcess(arguments, status, out.read(), err.read())
 
 
 def script(folder, source, **options):

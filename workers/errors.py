@@ -1,4 +1,8 @@
-"""The errors that users see, classed by whose fault they are."""
+"""The errors that users see, classed by whose fault they are, and checks of numbers that raise them."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
 
 
 class Error(Exception):
@@ -24,3 +28,15 @@ class ModelError(Error):
             f"The model failed on system {self.system!r}, replication {self.replication}, "
             f"with the run's seed {self.seed}: {self.args[0]}"
         )
+
+
+def whole(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} = {value!r}, but it must be a whole number, {least} or more.")
+    return int(value)
+
+
+def positive(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{name} = {value!r}, but it must be a number above 0.")
+    return float(value)

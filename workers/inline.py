@@ -3,18 +3,19 @@
 import contextlib
 import time
 
-from workers.connection import exiting
 from workers.messages import Chunk, Job, Joined, News
+from workers.models.streams import borrowed_globals
+from workers.processes import exiting
 from workers.runner import Runner
-from workers.streams import borrowed_globals
+from workers.shipping.model_folder import ModelFolder
 
 
 class Inline:
     size, remote, retries = 1, False, 0
 
-    def __init__(self, job: Job, resident: int = 32) -> None:
+    def __init__(self, job: Job, folder: ModelFolder, resident: int = 32) -> None:
         self.resident = resident
-        self._home = job.home
+        self._folder = folder
         self._runner = Runner(job, resident)
         self._chunk: Chunk | None = None
         self._joined = False
@@ -38,8 +39,8 @@ class Inline:
         with contextlib.ExitStack() as stack:
             if self._runner.sampler.uses_globals:
                 stack.enter_context(borrowed_globals())
-            if self._home.is_study:
-                stack.enter_context(contextlib.chdir(self._home.folder))
+            if self._folder.is_study:
+                stack.enter_context(contextlib.chdir(self._folder.path))
             report = self._runner.run(chunk)
         if exiting.is_set():  # The model caught the interrupt, so what it returned is no observation.
             raise KeyboardInterrupt

@@ -8,8 +8,6 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from workers.home import Home
-
 BARE = ""  # the column of a model that returns a number rather than a mapping
 AREA = "area:"  # before a metric's name: the column of its batches' area statistics
 
@@ -40,7 +38,6 @@ class Job:
     seed: int
     crn: bool
     metric: str | None
-    home: Home
 
 
 @dataclass(frozen=True)
@@ -99,7 +96,7 @@ class Lost:
 News = Report | Joined | Lost
 
 
-class Crew(Protocol):
+class Workers(Protocol):
     """The workers as one job sees them."""
 
     size: int

@@ -9,7 +9,7 @@ from time import perf_counter
 import numpy as np
 
 from workers.messages import Chunk, Failure, Job, Repeats, Report
-from workers.output import BadOutput, MissingMetric, Output, compared, metrics_of
+from workers.models.output import BadOutput, MissingMetric, Output, compared, metrics_of
 
 MOST_REPEATS = 10  # of a first value that could agree with itself by chance, while the chunk has time
 
@@ -88,7 +88,7 @@ def describe(error: BaseException) -> str:
     if isinstance(error, BadOutput):
         return str(error)
     frames = error.__traceback__
-    while frames and Path(frames.tb_frame.f_code.co_filename).parent == Path(__file__).parent:
+    while frames and Path(frames.tb_frame.f_code.co_filename).is_relative_to(Path(__file__).parent):
         frames = frames.tb_next
     return (
         "it raised an exception.\n\n"

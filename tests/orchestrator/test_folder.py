@@ -1,4 +1,4 @@
-"""Keeping and continuing a run, in one process."""
+"""RunFolder and continuing a run, in one process."""
 
 import json
 import random

@@ -3,18 +3,18 @@
 import numpy as np
 import pytest
 
-from benchmarks.virtual import VirtualCrew, simulate
+from benchmarks.virtual import VirtualWorkers, simulate
 from orchestrator.contest import Contest
 from orchestrator.scheduler import Order, Scheduler
 from procedures.machine import Problem
 from simselect import KN, MSS, Rinott
 from workers.messages import Joined, Lost
-from workers.model import Function
+from workers.models.function import Function
 
 
 def crew(k, delta, workers, seconds, **options):
     timing = seconds if callable(seconds) else lambda worker, system: seconds
-    return VirtualCrew([delta] + [0] * (k - 1), workers, timing, **options)
+    return VirtualWorkers([delta] + [0] * (k - 1), workers, timing, **options)
 
 
 def lognormal(mean, sigma):

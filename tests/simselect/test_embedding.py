@@ -62,7 +62,7 @@ def test_numpy_gets_one_thread_for_each_cpu_of_a_worker(pool):
 def test_a_ray_that_the_caller_started_is_used_and_left_running(tmp_path):
     source = """
     import logging, ray, simselect
-    from workers.local_ray import tamed
+    from workers.cluster.local_ray import tamed
     with tamed(loopback_only=True):
         ray.init(num_cpus=1, include_dashboard=False)
     logging.basicConfig(filename="log")

@@ -1,0 +1,78 @@
+"""What the command line says of the examples and the procedures."""
+
+import inspect
+import shlex
+import shutil
+import textwrap
+from pathlib import Path
+
+from orchestrator.contest import refusals
+from procedures.settings import suggest
+from procedures.table import PROCEDURES, named
+from workers.errors import InputError
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def _listed(entries: dict[str, str], indent: int) -> str:
+    margin = " " * indent
+    return "\n".join(
+        textwrap.fill(text, 100, initial_indent=name.ljust(indent), subsequent_indent=margin)
+        for name, text in entries.items()
+    )
+
+
+def _examples() -> dict[str, str]:
+    """Each is described by the comment on its study's first line."""
+    studies = sorted(EXAMPLES.glob("*/study.toml"))
+    return {study.parent.name: study.read_text("utf-8").splitlines()[0].lstrip("# ") for study in studies}
+
+
+def examples() -> str:
+    return f"{_listed(_examples(), 12)}\n\nCopy one out with: simselect example NAME FOLDER"
+
+
+def copy_example(name: str, folder: Path) -> str:
+    if name not in _examples():
+        raise InputError(f"There is no example named {name!r}. {suggest(name, _examples())}")
+    files = [path for path in (EXAMPLES / name).iterdir() if path.is_file()]
+    try:
+        for path in files:
+            copy = folder / path.name
+            if copy.exists() and copy.read_bytes() != path.read_bytes():
+                raise InputError(f"{copy} exists already, and would be overwritten. Name another folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+        for path in files:
+            shutil.copyfile(path, folder / path.name)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. Name another folder.") from None
+    return f"Copied to {folder}. Run it with: simselect run {shlex.quote(str(folder / 'study.toml'))}"
+
+
+def procedures() -> str:
+    uses = {name: inspect.cleandoc(kind.__doc__ or "").split("\n\n")[0] for name, kind in PROCEDURES.items()}
+    return f"{_listed(uses, 20)}\n\nFor one's guarantee, assumptions and settings: simselect procedures NAME"
+
+
+def procedure(name: str) -> str:
+    with refusals():
+        kind = named(name)
+    settings = [
+        key
+        if field.is_required()
+        else f"{key} (optional)"
+        if field.default is None
+        else f"{key} = {field.default!r}"
+        for key, field in kind.model_fields.items()
+        if key != "name"
+    ]
+    promise = kind.promise and kind.promise.format(delta="delta", theta="theta")
+    facts = {
+        "Use for": " ".join((kind.__doc__ or "").split()),
+        "Guarantee": f"With probability at least 1 - alpha, {promise}." if promise else "None.",
+        "Assumes": f"That {kind.assumes}.",
+        "CRN": "Common random numbers are allowed." if kind.allows_crn else "Refused: set crn = false.",
+        "Settings": ", ".join(settings),
+        "Source": kind.source,
+    }
+    return f"{name} (in Python, simselect.{kind.__name__})\n\n{_listed(facts, 12)}"

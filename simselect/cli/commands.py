@@ -1,0 +1,146 @@
+"""The command line. Each command imports what it needs itself, so that --help is quick."""
+
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from simselect.cli import terminal
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+Workers = Annotated[int | None, Option(metavar="N", help="Ray actors. Default: one per CPU. 0: no Ray.")]
+Address = Annotated[str | None, Option(metavar="A", help="A Ray cluster's address, such as head:6379.")]
+Set = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting: procedure.delta=0.5.")
+]
+RunDir = Annotated[Path, Argument(help="A run folder.")]
+NoVerify = Annotated[bool, Option("--no-verify", help="Do not check that the model gives the stored values.")]
+Json = Annotated[bool, Option("--json", help="Print every field as JSON.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"simselect {version('simselect')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    context: typer.Context,
+    _: Annotated[
+        bool, Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Select the best of several simulated systems, with a statistical guarantee.
+
+    To start: simselect example inventory demo && simselect run demo/study.toml
+    """
+    from simselect.views.live_line import notices
+
+    context.with_resource(notices())
+
+
+@app.command()
+def example(
+    name: Annotated[str | None, Argument()] = None, folder: Annotated[Path | None, Argument()] = None
+) -> None:
+    """List the examples, or copy one out."""
+    from simselect.cli import catalogue
+
+    print(catalogue.examples() if name is None else catalogue.copy_example(name, folder or Path(name)))
+
+
+@app.command()
+def run(
+    study: Annotated[Path, Argument(help="The study's TOML file.")],
+    workers: Workers = None,
+    address: Address = None,
+    seed: Annotated[int | None, Option(metavar="N", help="In place of the study's seed.")] = None,
+    changes: Set = None,
+    run_dir: Annotated[
+        Path | None,
+        Option(metavar="D", help="Keep the run here, or continue it. Default: under simselect-runs/."),
+    ] = None,
+    no_verify: NoVerify = False,
+    as_json: Json = False,
+) -> None:
+    """Run a study, and print which system is best."""
+    from simselect.cli.run_study import new_run_dir, run_study
+    from simselect.study.study import Study
+
+    asked = Study.read(study).changed(_with_flags(changes, {"workers.count": workers, "seed": seed}))
+    raise typer.Exit(run_study(asked, run_dir or new_run_dir(asked), address, not no_verify, as_json))
+
+
+@app.command()
+def resume(
+    run_dir: RunDir,
+    workers: Workers = None,
+    address: Address = None,
+    changes: Set = None,
+    no_verify: NoVerify = False,
+    as_json: Json = False,
+) -> None:
+    """Continue a run, reusing all that it has simulated."""
+    from orchestrator.archive import Archive
+    from simselect.cli.run_study import run_study
+    from simselect.study.study import Study
+
+    with Archive.opened(run_dir) as archive:
+        asked = Study.stored(archive).changed(_with_flags(changes, {"workers.count": workers}))
+    raise typer.Exit(run_study(asked, run_dir, address, not no_verify, as_json))
+
+
+def _with_flags(changes: list[str] | None, flags: dict[str, int | None]) -> list[str]:
+    return (changes or []) + [f"{key}={value}" for key, value in flags.items() if value is not None]
+
+
+@app.command()
+def report(
+    run_dir: RunDir,
+    as_json: Json = False,
+    html: Annotated[Path | None, Option(metavar="FILE", help="Write a page with pictures.")] = None,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Write a row for each observation used.")] = None,
+) -> None:
+    """Print the result of a finished, dead or live run. It needs neither the model nor Ray."""
+    from simselect.cli import output
+
+    output.report(run_dir, as_json, html, csv)
+
+
+@app.command()
+def analyze(
+    data: Annotated[Path, Argument(help="A CSV, TSV or xlsx file of output.")],
+    goal: Annotated[str, Option(metavar="min|max", help="Whether smaller or larger is better.")],
+    method: Annotated[
+        str, Option(metavar="M", help="screen, gupta, mcb, tukey; or for two: welch, pooled, paired.")
+    ] = "screen",
+    alpha: Annotated[float, Option(metavar="A", help="The chance of error.")] = 0.05,
+    metric: Annotated[
+        str | None, Option(metavar="NAME", help="The column to compare, if there are several.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Say which systems may be best, from output that already exists."""
+    from simselect.analysis import analyze
+    from simselect.cli import output
+
+    output.show(analyze(data, goal=goal, method=method, alpha=alpha, metric=metric), as_json)
+
+
+@app.command()
+def procedures(name: Annotated[str | None, Argument()] = None) -> None:
+    """Which procedure to use when, or all about one."""
+    from simselect.cli import catalogue
+
+    print(catalogue.procedures() if name is None else catalogue.procedure(name))
+
+
+def main() -> None:
+    with terminal.exit_statuses():
+        app(prog_name="simselect")

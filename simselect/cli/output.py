@@ -1,0 +1,65 @@
+"""Prints a result, and writes the files that were asked for."""
+
+import contextlib
+import json
+import re
+from collections.abc import Container, Iterator
+from pathlib import Path
+from typing import IO
+
+from orchestrator.archive import Archive
+from orchestrator.database import FILE
+from simselect.analysis import Analysis
+from simselect.cli import terminal
+from simselect.result import Result
+from simselect.run.folder_result import stored_result
+from simselect.views.analysis_text import analysis_summary
+from simselect.views.csv_export import write_csv
+from simselect.views.result_text import summary
+from simselect.views.sheet import wrapped
+from workers.errors import InputError
+
+
+def show(found: Result | Analysis, as_json: bool, said: Container[str] = ()) -> None:
+    if as_json:
+        print(_ascii_json(found), flush=True)
+    else:
+        sheet = summary(found) if isinstance(found, Result) else analysis_summary(found)
+        print(sheet.text(warnings=False), flush=True)
+    for warning in found.warnings:
+        if warning not in said:
+            terminal.say("\n" + wrapped(f"Warning: {warning}"))
+
+
+def _ascii_json(found: Result | Analysis) -> str:
+    """With JSON's own escapes, since stdout may have any encoding."""
+    return re.sub(r"[^\x00-\x7e]+", lambda run: json.dumps(run[0])[1:-1], found.model_dump_json(indent=2))
+
+
+def report(run_dir: Path, as_json: bool, html: Path | None, csv: Path | None) -> None:
+    if html is not None and html == csv:
+        raise InputError(f"--html and --csv are both {html}. Name two files.")
+    with Archive.opened(run_dir) as archive:
+        result = stored_result(archive)
+        if html is not None:
+            from simselect.views.page import page  # Matplotlib is slow to import.
+
+            text = page(archive, result)
+            with _writing(html, "utf-8") as file:
+                file.write(text)
+        if csv is not None:
+            with _writing(csv, "utf-8-sig") as file:  # Without the mark, Excel garbles accents.
+                write_csv(archive, result, file)
+    show(result, as_json)
+
+
+@contextlib.contextmanager
+def _writing(path: Path, encoding: str) -> Iterator[IO[str]]:
+    if path.resolve().name.startswith(FILE):
+        raise InputError(f"{path} would overwrite a run. Name another file.")
+    try:
+        with path.open("w", encoding=encoding, errors="backslashreplace", newline="") as file:
+            yield file
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Name another file.") from None
+    terminal.say(f"Wrote {path}")

@@ -1,0 +1,69 @@
+"""Runs a study for the command line, and says how to go on from there."""
+
+import contextlib
+import secrets
+import shlex
+import time
+from pathlib import Path
+
+from orchestrator.archive import Archive
+from simselect.cli import terminal
+from simselect.cli.output import show
+from simselect.run.driver import Run
+from simselect.run.folder_result import stored_result
+from simselect.run.open_folder import RunFolder
+from simselect.study.study import Study
+from simselect.views.live_line import notices
+from workers.errors import Error, InputError
+
+
+def new_run_dir(study: Study) -> Path:
+    return Path(
+        "simselect-runs", f"{study.folder.name}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
+    )
+
+
+def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as_json: bool) -> int:
+    """Return the exit status."""
+    resume, opened = f"simselect resume {shlex.quote(str(run_dir))}", []
+
+    def on_open() -> None:
+        opened.append(True)
+        terminal.say(f"Run folder: {run_dir}")
+
+    try:
+        terminal.stop_on_signals()
+        with terminal.prints_to_stderr(), notices() as logged:
+            inputs, choice = study.load(run_dir, address)
+            run = Run(inputs, choice, RunFolder(run_dir, verify, on_open))
+            result = run.answer(None, progress=True)
+    except KeyboardInterrupt:
+        with contextlib.suppress(Error), Archive.opened(run_dir) as archive:
+            show(stored_result(archive), as_json)
+            terminal.say(f"Interrupted, and saved. Continue with: {resume}")
+        terminal.leave_interrupted()
+    except Error as error:
+        if opened and not isinstance(error, InputError):
+            error.add_note(f"\nThe finished replications are saved. Once that is mended: {resume}")
+        raise
+    show(result, as_json, logged.said)
+    if result.status != "selected":
+        terminal.say(_how_to_go_on(run, resume))
+    cost = result.cost
+    simulating = cost.wall_seconds - cost.startup_seconds
+    if cost.workers and cost.startup_seconds > simulating:
+        advice = (
+            "; --workers 0 gives the same answer sooner" if cost.model_seconds < cost.wall_seconds else ""
+        )
+        terminal.say(
+            f"Ray's start took longer ({cost.startup_seconds:.1f} s) than the simulation ({simulating:.1f} s){advice}."
+        )
+    return 0 if result.status == "selected" else terminal.STOPPED
+
+
+def _how_to_go_on(run: Run, resume: str) -> str:
+    if run.contest.done:
+        return f"Continue with: {resume} --set max_replications=N"
+    if run.inputs.model.supply is not None:
+        return f"Add the replications that are needed to the data, then run the study again, or: {resume}"
+    return f"Continue with: {resume}"

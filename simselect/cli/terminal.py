@@ -1,0 +1,71 @@
+"""The command line's manners: what goes to which stream, signals, and exit statuses."""
+
+import contextlib
+import io
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from typing import NoReturn
+
+from simselect.wording import printable
+from workers.errors import Error, InputError
+from workers.processes import exiting, flush_prints
+
+FAILED, BAD_INPUT, STOPPED, INTERRUPTED = 1, 2, 3, 130
+
+
+def say(message: str) -> None:
+    print(printable(message, keep="\n\t"), file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def exit_statuses() -> Iterator[None]:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name need not fit the terminal's encoding.
+    try:
+        yield
+    except Error as error:
+        say("\n".join([f"Error: {error}", *getattr(error, "__notes__", [])]))
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+
+
+@contextlib.contextmanager
+def prints_to_stderr() -> Iterator[None]:
+    """Keep stdout for the result, also from C code and child processes."""
+    sys.stdout.flush()
+    stdout = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        flush_prints()
+        os.dup2(stdout, 1)
+        os.close(stdout)
+
+
+def stop_on_signals() -> None:
+    """Ctrl-C or SIGTERM raises KeyboardInterrupt, so that all is saved. A second Ctrl-C ends at once."""
+
+    def first(*_: object) -> None:
+        signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # A scheduler and a wrapper script may each send one.
+        exiting.set()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, first)
+    signal.signal(signal.SIGTERM, first)
+
+
+def leave_interrupted() -> NoReturn:
+    """End every process that we started, and exit. All is saved, and Ray's exit handlers could hang."""
+    import psutil
+
+    sys.stdout.flush()
+    sys.stderr.flush()
+    family = psutil.Process().children(recursive=True)
+    for member in family:
+        with contextlib.suppress(psutil.Error):
+            member.kill()
+    psutil.wait_procs(family, timeout=0.5)
+    os._exit(INTERRUPTED)

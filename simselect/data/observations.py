@@ -1,0 +1,68 @@
+"""Output that already exists: each system's replications, by metric."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from procedures.tally import Floats
+from simselect.data.column import Column
+from simselect.data.names import distinct
+from simselect.data.output_layouts import read_outputs
+from workers.errors import InputError
+from workers.messages import Columns
+from workers.models.output import LARGEST, BadOutput, compared, number_columns
+
+
+@dataclass(frozen=True)
+class Observations:
+    systems: dict[str, Columns]
+    key: str  # of the compared metric, whose values are all finite
+
+
+def read_observations(source: Any, metric: str | None) -> Observations:
+    if isinstance(source, str | os.PathLike):
+        systems = read_outputs(Path(source), metric)
+    elif hasattr(source, "items") and len(source):
+        names = distinct([str(name) for name, _ in source.items()])
+        for name, (_, values) in zip(names, source.items()) if hasattr(source, "columns") else ():
+            if name.lower() == "system" or (name and Column(0, name, list(map(str, values))).named_as_index):
+                raise InputError(
+                    f"The DataFrame's column {name!r} does not look like a system, and each column must be one. "
+                    "Drop it, or pivot the frame; if it is a system, pass dict(frame)."
+                )
+        systems = {name: columns_of(name, values) for name, (_, values) in zip(names, source.items())}
+    else:
+        raise InputError(
+            f"The data is {source!r:.100}, but it must be a file, or a mapping of names to values."
+        )
+    try:
+        key = compared(list(dict.fromkeys(key for columns in systems.values() for key in columns)), metric)
+    except BadOutput as error:
+        raise InputError(str(error)) from None
+    for name, columns in systems.items():
+        if key not in columns:
+            raise InputError(f"System {name!r} has no values for {key!r}. Give every system that metric.")
+        refuse_unusable(name, 0, columns[key])
+    return Observations(systems, key)
+
+
+def columns_of(system: str, values: Any) -> Columns:
+    """From a sequence of numbers, or a mapping of metrics to such sequences."""
+    columns = number_columns(values)
+    if len({column.shape for column in columns.values()}) != 1 or any(c.ndim != 1 for c in columns.values()):
+        raise InputError(
+            f"values = {values!r:.100} for system {system!r}, but it must be a sequence of numbers, or a "
+            "mapping of metrics to such sequences, all of one length."
+        )
+    return columns
+
+
+def refuse_unusable(system: str, start: int, values: Floats) -> None:
+    if not (usable := np.abs(values) < LARGEST).all():
+        raise InputError(
+            f"Replication {start + int(usable.argmin())} of system {system!r} is not a finite number. Leaving "
+            "it out would bias the result, so run it again, or make the model return a number there."
+        )

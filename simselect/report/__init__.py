@@ -1,1 +1,0 @@
-"""A stored run for people: a page with pictures, and a table of its observations."""

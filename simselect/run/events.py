@@ -1,0 +1,99 @@
+"""Follows a run for its user: calls `on_event`, logs, and keeps the progress display up to date."""
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from orchestrator.account import Account
+from orchestrator.contest import Contest
+from simselect.views.live_line import Display
+from simselect.wording import counted
+from workers.messages import Lost, News
+
+log = logging.getLogger("simselect")
+EVERY = 0.2  # seconds between progress events
+
+
+@dataclass(frozen=True)
+class Progress:
+    replications: int
+    survivors: int
+    leader: str | None
+    kind: Literal["progress"] = "progress"
+
+
+@dataclass(frozen=True)
+class Eliminated:
+    system: str
+    by: str
+    n: int
+    kind: Literal["eliminated"] = "eliminated"
+
+
+@dataclass(frozen=True)
+class WorkerLost:
+    reason: str
+    kind: Literal["worker_lost"] = "worker_lost"
+
+
+Event = Progress | Eliminated | WorkerLost
+
+
+class Watcher:
+    def __init__(
+        self,
+        contest: Contest,
+        account: Account,
+        on_event: Callable[[Event], object] | None,
+        display: Display | None,
+    ) -> None:
+        self._contest, self._account, self._on_event, self._display = contest, account, on_event, display
+        self._eliminations = 0
+        self._due = 0.0
+
+    def hear(self, news: News) -> None:
+        if isinstance(news, Lost) and news.reason is not None:
+            log.warning(f"A worker was lost, as {news.reason}. Its work will be run again.")
+            if self._on_event is not None:
+                self._on_event(WorkerLost(news.reason))
+
+    def look(self, last: bool = False) -> None:
+        contest, machine = self._contest, self._contest.machine
+        if self._on_event is not None:
+            for out in machine.eliminations[self._eliminations :]:
+                self._eliminations += 1
+                self._on_event(Eliminated(contest.name(out.system), contest.name(out.by), out.n))
+        began = time.monotonic()
+        if not (self._on_event or self._display) or (not last and (began < self._due or contest.done)):
+            return
+        leader = machine.leader()
+        progress = Progress(
+            contest.used, int(machine.alive.sum()), None if leader is None else contest.name(leader)
+        )
+        if self._display is not None and not last:
+            self._display.show(self._line(progress))
+        # A look takes time in proportion to the systems, so among many it is taken less often.
+        self._due = began + max(EVERY, 50 * (time.monotonic() - began))
+        if self._on_event is not None and (last or contest.used):
+            self._on_event(progress)
+
+    def _line(self, progress: Progress) -> str:
+        parts = [f"{progress.survivors:,} of {len(self._contest.machine.alive):,} systems left"]
+        parts.append(f"{counted(progress.replications, 'replication')}, {self._to_go()}")
+        if (busy := self._account.busy_share()) is not None:
+            parts.append(f"{counted(self._account.workers, 'worker')} {busy:.0%} busy")
+        return " | ".join(parts if progress.leader is None else [*parts, f"leader: {progress.leader}"])
+
+    def _to_go(self) -> str:
+        """What is certain, and the worst case. A sequential procedure's end cannot be known any better."""
+        contest = self._contest
+        least, most = contest.machine.to_go()
+        if contest.limit is not None:
+            most = min(most, contest.limit - contest.used)
+        if np.isinf(most):
+            return f"at least {least:,} to go"
+        return f"{least:,} to go" if most == least else f"{least:,} to {int(most):,} to go"

@@ -1,0 +1,61 @@
+"""The result that a run folder holds. It takes neither the model nor Ray."""
+
+from orchestrator.archive import Archive
+from orchestrator.contest import Contest, refusals
+from orchestrator.database import is_live
+from orchestrator.replay import replay
+from procedures.machine import Problem
+from procedures.table import from_settings
+from simselect.records import Cost
+from simselect.result import Result
+from simselect.run.contest_result import result_of
+from simselect.run.options import plain_errors
+
+
+def stored_result(archive: Archive) -> Result:
+    """By the settings of the folder's last call."""
+    call, identity, live = archive.last_call, archive.identity, is_live(archive.folder)
+    settings = call.settings
+    with refusals(), plain_errors(f"{archive.folder}: "):
+        procedure = from_settings(settings["procedure"])
+    names = [archive.names[number] for number in call.systems.tolist()]
+    problem = Problem(names, identity.crn, identity.seed, batched="batch" in identity.model)
+    contest = Contest(procedure, problem, settings["goal"], settings["metric"], settings["max_replications"])
+    replayed = replay(archive, call.systems, contest, settings["metric"])
+    cost = (
+        Cost(**call.cost) if call.cost else _unfinished_cost(archive, contest.used / max(replayed.count, 1))
+    )
+    cost = cost.model_copy(update={"run_dir": str(archive.folder)})
+    parameters = [archive.parameters[number] for number in call.systems.tolist()]
+    return result_of(contest, parameters, cost, replayed.repeats, running=live)
+
+
+def _unfinished_cost(archive: Archive, share_used: float) -> Cost:
+    """What the chunks say of a call that did not get to record its own cost."""
+    call, own, reused = archive.last_call, [], 0
+    for chunk in archive.chunks(call.systems):
+        count = chunk.segments[chunk.segments[:, 0] >= 0, 2].sum().item()
+        if chunk.call == call.id:
+            own.append(
+                (count, len(chunk.setups), chunk.model_seconds, chunk.worker, chunk.began, chunk.ended)
+            )
+        else:
+            reused += count
+    if not own:
+        return Cost(reused=reused)
+    counts, setups, seconds, workers, began, ended = zip(*own)
+    lost = [
+        incident.worker for incident in archive.incidents() if incident.call == call.id and incident.is_loss
+    ]
+    at_once, span = max(len(set(workers) - set(lost)), 1), max(ended) - min(began)
+    return Cost(
+        simulated=sum(counts),
+        reused=reused,
+        setups=sum(setups),
+        retries=len(lost),
+        workers=0 if call.settings["inline"] else at_once,
+        startup_seconds=min(began) - call.began,
+        wall_seconds=max(ended) - call.began,
+        model_seconds=sum(seconds),
+        efficiency=sum(seconds) * share_used / (at_once * span) if span else 0.0,
+    )

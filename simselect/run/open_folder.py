@@ -1,0 +1,84 @@
+"""One call's use of its run folder."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orchestrator.archive import Archive, Identity
+from orchestrator.contest import Contest
+from orchestrator.folder import Folder
+from orchestrator.journal import Journal
+from orchestrator.replay import Replayed, all_stored, replay, witnesses
+from procedures.tally import Floats, Ints
+from simselect.run.inputs import Inputs
+from simselect.run.parameters_json import all_described, leaves_things_out
+from simselect.run.source_digest import source_digest
+from workers.errors import InputError
+from workers.messages import Repeats
+
+
+@dataclass(frozen=True)
+class OpenFolder:
+    journal: Journal
+    replayed: Replayed
+    to_verify: dict[int, Floats]  # stored values that the model must still give
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    path: Path
+    verify: bool = True
+    on_open: Callable[[], object] = lambda: None
+
+    def stored_seed(self) -> int | None:
+        """None if there is none to read, and then `open` says what is wrong, if anything is."""
+        with contextlib.suppress(InputError), Archive.opened(self.path) as archive:
+            return archive.identity.seed
+        return None
+
+    @contextlib.contextmanager
+    def open(self, inputs: Inputs, contest: Contest, inline: bool) -> Iterator[OpenFolder]:
+        """Claim the folder, and bring the contest as far as the stored observations take it."""
+        model, options, problem = inputs.model, inputs.options, contest.problem
+        source = source_digest(model, inputs.model_folder)
+        settings = options.model_dump(include={"goal", "metric", "max_replications", "max_seconds"}) | {
+            "procedure": inputs.procedure.model_dump(mode="json"),
+            "inline": inline,
+            "study": inputs.study,
+            "source": source,
+            "versions": _versions(),
+        }
+        identity = Identity(problem.seed, problem.crn, model.shape())
+        with Folder.claimed(self.path) as folder:
+            parameters = list(all_described(inputs.systems.parameters))
+            journal, systems = folder.begin(identity, problem.names, parameters, settings)
+            with contextlib.closing(journal):
+                replayed, to_verify = Replayed(), {}
+                if (archive := folder.archive) is None:
+                    journal.commit()  # From here on, a run that is killed can be resumed.
+                else:
+                    replayed = replay(archive, systems, contest, options.metric)
+                    if self.verify and model.supply is not None:
+                        to_verify = all_stored(archive, systems, options.metric)
+                    elif self.verify and replayed.repeats is not Repeats.NO:
+                        thorough = _may_have_changed(archive, source, systems, parameters)
+                        to_verify = witnesses(archive, systems, contest, options.metric, thorough)
+                self.on_open()
+                yield OpenFolder(journal, replayed, to_verify)
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    return {package: version(package) for package in ("simselect", "numpy", "scipy")}
+
+
+def _may_have_changed(archive: Archive, source: str, systems: Ints, parameters: list[dict[str, Any]]) -> bool:
+    last = archive.last_call
+    left_out = np.setdiff1d(systems[systems < len(archive.names)], last.systems)  # and so not checked then
+    return last.settings["source"] != source or len(left_out) > 0 or leaves_things_out(parameters)

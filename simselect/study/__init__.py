@@ -1,0 +1,1 @@
+"""A study file, and loading what it names."""

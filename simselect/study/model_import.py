@@ -1,0 +1,51 @@
+"""Finds the function or class that a study names."""
+
+import contextlib
+import importlib
+import os
+import traceback
+from pathlib import Path
+from typing import Any
+
+from procedures.settings import suggest
+from workers.errors import InputError
+from workers.shipping.model_folder import ModelFolder
+from workers.shipping.name_clashes import check_folder
+
+
+def load_function(reference: str, folder: Path) -> tuple[Any, ModelFolder]:
+    source, _, name = reference.rpartition(":")
+    setting = f"model.function = {reference!r}"
+    if not source or not name:
+        raise InputError(f"{setting}, but it must be 'file.py:name' or 'package.module:name'.")
+    if source.endswith(".py"):
+        source = source.replace("\\", "/")
+        if not (folder / source).is_file():
+            raise InputError(
+                f"{setting}, but there is no {folder / source}. Paths start at the study's folder."
+            )
+        model_folder = ModelFolder(str(folder), (os.path.dirname(source) or ".", "."), source, is_study=True)
+    else:
+        model_folder = ModelFolder(str(folder), (".",), is_study=True)
+    for entry in model_folder.imports:
+        check_folder(str(folder / entry))
+    try:
+        with contextlib.chdir(folder):
+            found: Any = model_folder.prepare_imports() or importlib.import_module(source)
+    except (Exception, SystemExit) as error:
+        own = [
+            frame
+            for frame in traceback.extract_tb(error.__traceback__)
+            if frame.filename.startswith(str(folder))
+        ]
+        where = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
+        hint = " Write it as 'package.module:name'." if "relative import" in str(error) else ""
+        raise InputError(
+            f"{setting}, but importing it failed with {type(error).__name__}: {error}{where}.{hint}"
+        ) from None
+    for part in name.split("."):
+        if not hasattr(found, part):
+            known = [key for key in dir(found) if not key.startswith("_") and callable(getattr(found, key))]
+            raise InputError(f"{setting}, but {source} has no {part!r}. {suggest(part, known)}")
+        found = getattr(found, part)
+    return found, model_folder

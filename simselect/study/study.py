@@ -1,0 +1,103 @@
+"""A study: found in a file or a run folder, and turned into the inputs of a call."""
+
+import logging
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from orchestrator.archive import Archive
+from simselect.data.encodings import decode, read_bytes
+from simselect.run.inputs import Inputs, model_and_systems
+from simselect.run.options import Options
+from simselect.run.worker_choice import WorkerChoice
+from simselect.study.toml_file import StudyFile, parse, path_in
+from simselect.systems import Systems, combinations
+from workers.errors import InputError
+
+
+@dataclass(frozen=True)
+class Study:
+    """A study file's text, the `--set` changes to it, and the folder that its paths start from."""
+
+    text: str
+    changes: tuple[str, ...]
+    folder: Path
+    title: str
+
+    @staticmethod
+    def read(path: Path) -> "Study":
+        if os.path.isdir(path):
+            path = path / "study.toml"
+        if not os.path.exists(path):
+            raise InputError(f"There is no study {path}. `simselect example` gives one to start from.")
+        text, encoding = decode(read_bytes(path), path)
+        if not encoding.startswith("UTF"):
+            logging.getLogger("simselect").warning(f"{path} is not UTF-8, and was read as {encoding}.")
+        return Study(text, (), Path(os.path.abspath(path)).parent, str(path))
+
+    @staticmethod
+    def stored(archive: Archive) -> "Study":
+        stored = archive.last_call.settings["study"]
+        if stored is None:
+            raise InputError(
+                f"{archive.folder} was made from Python, so it does not name a model. To continue it, call "
+                "select again with the same run_dir."
+            )
+        # The study may have moved together with the run folder, or the run folder alone.
+        text, folder = stored["text"], Path(stored["folder"])
+        beside = Path(os.path.abspath(archive.folder / stored["from_run_dir"]))
+        file = beside / Path(stored["title"]).name
+        if file.is_file() and (not folder.is_dir() or decode(read_bytes(file), file)[0] == text):
+            folder = beside
+        if not folder.is_dir():
+            raise InputError(
+                f"The study was in {folder}, which is gone. If it has moved, continue with: "
+                f"simselect run STUDY --run-dir {archive.folder}"
+            )
+        return Study(text, tuple(stored["changes"]), folder, stored["title"])
+
+    def changed(self, changes: Sequence[str]) -> "Study":
+        return replace(self, changes=(*self.changes, *changes))
+
+    def load(self, run_dir: Path, address: str | None) -> tuple[Inputs, WorkerChoice]:
+        """The address is not stored with the study: a cluster's is seldom the same the next time."""
+        study = parse(self.text, self.changes, self.title)
+        pool = study.workers.model_dump(exclude={"count"}, exclude_none=True) | (
+            {"address": address} if address else {}
+        )
+        choice = WorkerChoice(study.workers.count, pool)
+        listed = self._systems(study)
+        given, model_folder = study.model.load(self.folder)
+        model, systems = model_and_systems(given, listed, study.metric)
+        systems = _with_constants(systems, study.model.constants)
+        options = Options(**{key: getattr(study, key) for key in Options.model_fields})
+        record = vars(self) | {
+            "folder": str(self.folder),
+            "from_run_dir": os.path.relpath(self.folder, run_dir),
+        }
+        return Inputs(model, systems, study.procedure, options, model_folder, record), choice
+
+    def _systems(self, study: StudyFile) -> Any:
+        given = (study.systems is not None) + (study.grid is not None)
+        if given > 1 or not (given or study.model.data):
+            raise InputError(
+                f'{self.title}: give one of a [systems] table, a [grid] of lists, or systems = "designs.csv".'
+            )
+        if isinstance(study.systems, str):
+            return path_in(self.folder, study.systems)
+        return study.systems if study.grid is None else combinations(study.grid)
+
+
+def _with_constants(systems: Systems, constants: dict[str, Any]) -> Systems:
+    for name, parameters in zip(systems.names, systems.parameters) if constants else ():
+        if both := [key for key in constants if key in parameters]:
+            raise InputError(
+                f"{both[0]!r} is a constant, and a parameter of system {name!r} too. Remove one."
+            )
+    return (
+        Systems(systems.names, [{**given, **constants} for given in systems.parameters])
+        if constants
+        else systems
+    )

@@ -1,0 +1,133 @@
+"""What a study file may say: its TOML, its tables, and `--set` changes to it."""
+
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from procedures.procedure import Procedure
+from procedures.settings import Count, Natural, Settings
+from procedures.table import PROCEDURES, from_settings
+from simselect.data.recorded import Recorded
+from simselect.run.options import Options, plain_errors
+from simselect.study.model_import import load_function
+from workers.errors import InputError
+from workers.models.command import Command
+from workers.models.steady_state import SteadyState
+from workers.models.vectorized import Vectorized
+from workers.shipping.model_folder import ModelFolder
+
+
+class ModelTable(Settings):
+    function: str | None = None
+    command: Any = None
+    data: str | None = None
+    constants: dict[str, Any] = {}
+    block: Count | None = None
+    batch: Count | None = None
+    warmup: Natural | None = None
+
+    def load(self, folder: Path) -> tuple[Any, ModelFolder]:
+        given = sorted(self.model_fields_set - {"constants"})
+        if (self.function is None and len(given) != 1) or len(
+            {"function", "command", "data"}.intersection(given)
+        ) != 1:
+            raise InputError(
+                f"[model] has {', '.join(given) or 'nothing'}, but needs one of function, command or data. Only a "
+                "function takes block, batch or warmup."
+            )
+        if self.data is not None:
+            return Recorded(path_in(folder, self.data)), ModelFolder(str(folder))
+        if self.function is None:
+            return Command(self.command), ModelFolder(str(folder), is_study=True)
+        function, model_folder = load_function(self.function, folder)
+        if self.block is not None and (self.batch, self.warmup) != (None, None):
+            raise InputError(
+                "model.block is for a vectorized model, and batch for a steady-state one. Give one."
+            )
+        if self.block is not None:
+            return Vectorized(function, self.block), model_folder
+        if self.batch is not None:
+            return SteadyState(function, self.batch, self.warmup or 0), model_folder
+        if self.warmup is not None:
+            raise InputError("model.warmup is for a steady-state run, which needs model.batch too.")
+        return function, model_folder
+
+
+class WorkersTable(Settings):
+    count: Natural | None = None
+    address: str | None = None
+    cpus_per_worker: Any = None  # Pool checks these four.
+    timeout: Any = None
+    retries: Any = None
+    resident: Any = None
+
+
+class StudyFile(Options):
+    model: ModelTable
+    systems: Any = None
+    grid: dict[str, Any] | None = None
+    procedure: Annotated[Procedure, BeforeValidator(from_settings)]
+    workers: WorkersTable = WorkersTable()
+
+
+def parse(text: str, changes: Sequence[str], title: str) -> StudyFile:
+    set_by_hand = any(not change.startswith(("workers.count=", "seed=")) for change in changes)
+    with plain_errors(f"{title}{' with --set' if set_by_hand else ''}: "):
+        return StudyFile.model_validate(_content(text, changes, title))
+
+
+def path_in(folder: Path, written: str) -> Path:
+    return folder / written.replace("\\", "/")
+
+
+def _content(text: str, changes: Sequence[str], title: str) -> dict[str, Any]:
+    try:
+        content = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        hint = (
+            " Use straight quotation marks."
+            if set("\u201c\u201d\u2018\u2019") & set(text)
+            else " Write paths with / in place of a backslash."
+            if "\\" in text
+            else ' Text needs "quotation marks", numbers a decimal point, and true and false small letters.'
+        )
+        raise InputError(f"{title} is not valid TOML: {error}.{hint}") from None
+    for change in changes:
+        _apply(change, content)
+    # TOML puts a line into the table above it, which is rarely what a line added at the end means.
+    for name in ("model", "procedure", "workers", "systems", "grid"):
+        table = content.get(name)
+        for key, value in table.items() if isinstance(table, dict) else ():
+            is_system = (name, type(value)) in (("systems", dict), ("grid", list))
+            if key in (*Options.model_fields, "systems") and not is_system:
+                raise InputError(f"{title}: {key} is inside [{name}]. Move it above the first table.")
+    return content
+
+
+def _apply(change: str, content: dict[str, Any]) -> None:
+    """Apply `procedure.delta=0.5`. A value that is not TOML is text, and none at all removes the key."""
+    key, equals, value = (part.strip() for part in change.partition("="))
+    if not key or not equals:
+        raise InputError(f"--set {change}: write KEY=VALUE, such as procedure.delta=0.5.")
+    *tables, last = key.split(".")
+    for table in (
+        ("procedure", "model", "workers") if not tables and key not in StudyFile.model_fields else ()
+    ):
+        if isinstance(content.get(table), dict) and key in content[table]:
+            raise InputError(f"--set {change}: {key} is in [{table}]. Write --set {table}.{change}.")
+    if key == "procedure.name" and value in PROCEDURES and isinstance(old := content.get("procedure"), dict):
+        # Another procedure takes over the settings that it has too.
+        content["procedure"] = {name: old[name] for name in old if name in PROCEDURES[value].model_fields}
+    for name in tables:
+        content = content.setdefault(name, {})
+        if not isinstance(content, dict):
+            raise InputError(f"--set {change}: {name} is not a table.")
+    try:
+        content[last] = tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        content[last] = value
+    if not value:
+        del content[last]

@@ -1,0 +1,41 @@
+"""An analysis in plain words."""
+
+from procedures.analysis import METHODS
+from simselect.records import AnalysisRecord
+from simselect.views.result_text import MOST_ROWS, figures
+from simselect.views.sheet import Sheet, Table, formatter
+from simselect.wording import listing
+
+
+def analysis_summary(analysis: AnalysisRecord) -> Sheet:
+    kept, sign = set(analysis.subset), 1 if analysis.goal == "min" else -1
+    ranked = sorted(analysis.systems, key=lambda system: (system.name not in kept, sign * system.mean))
+    shown = ranked[:MOST_ROWS]
+    columns, mean = figures(shown), formatter(system.mean for system in shown)
+    columns["may be best"] = ["yes" if system.name in kept else "no" for system in shown]
+    parts: list[str | Table] = [
+        f"With {100 * (1 - analysis.alpha):.10g}% confidence the best system is among those that may be best, "
+        f"provided that {METHODS[analysis.method].conditions} ({analysis.method}; "
+        f"{'smaller' if sign == 1 else 'larger'} is better).",
+        Table.of(columns, words=("system", "may be best")),
+        *_more(len(ranked), "systems"),
+    ]
+    if pairs := analysis.pairs[:MOST_ROWS]:
+        columns = {
+            "a": [pair.a for pair in pairs],
+            "b": [pair.b for pair in pairs],
+            "a - b": [mean(pair.difference) for pair in pairs],
+            "interval": [" to ".join(map(mean, pair.interval)) for pair in pairs],
+        }
+        parts += [Table.of(columns, words=("a", "b")), *_more(len(analysis.pairs), "pairs")]
+        parts.append("An interval that holds 0 shows no difference. It does not show that the two are equal.")
+    names = [system.name for system in ranked if system.name in kept]
+    return Sheet(
+        f"May be best ({len(kept):,} of {len(ranked):,}): {listing(names)}", parts, analysis.warnings
+    )
+
+
+def _more(count: int, noun: str) -> list[str]:
+    return (
+        [f"... and {count - MOST_ROWS:,} more {noun}. The JSON form has them."] if count > MOST_ROWS else []
+    )

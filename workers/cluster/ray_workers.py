@@ -1,0 +1,111 @@
+"""One job's use of a pool's actors."""
+
+import contextlib
+import itertools
+import queue
+import sys
+import time
+from dataclasses import replace
+
+import ray
+
+from workers.cluster.supervisor import Call, Supervisor, Worker
+from workers.errors import Error
+from workers.messages import Chunk, Joined, Lost, News, Report
+from workers.shipping.pickled_job import PackedJob
+from workers.shipping.study_files import StudyFiles
+
+_jobs = itertools.count()
+TIMEOUT_MARGIN = 0.25  # seconds, for the messages
+
+
+class RayWorkers:
+    remote = True
+
+    def __init__(
+        self, supervisor: Supervisor, job: PackedJob, timeout: float | None, retries: int, resident: int
+    ) -> None:
+        self.retries, self.resident = retries, resident
+        self._supervisor, self._timeout, self._id = supervisor, timeout, next(_jobs)
+        self._news: queue.SimpleQueue[News | Error] = queue.SimpleQueue()
+        self._joined: dict[int, Worker] = {}
+        self._failed_loads = 0
+        travels = job.folder.is_study and not supervisor.private
+        self._files = ray.put(StudyFiles.of(job.folder.path)) if travels else None
+        with supervisor.lock:
+            self.size = len(supervisor.ready)
+            self._job = ray.put(replace(job, modules=supervisor.adopt(job.modules)))
+            supervisor.clients.add(self)
+            for worker in supervisor.ready:
+                self.welcome(worker)
+
+    def welcome(self, worker: Worker) -> None:
+        def loaded(problem: str | None) -> None:
+            if problem is not None:
+                fix = "Every node needs the packages and modules that the model imports."
+                self._news.put(Error(f"A worker could not load the model, {problem}\n{fix}"))
+                return
+            self._joined[worker.id], self._failed_loads = worker, 0
+            self._news.put(Joined(worker.id))
+
+        self._supervisor.call(
+            worker, Call(self, loaded), "load", self._id, self._job, self._files, self.resident
+        )
+
+    def mourn(self, worker: Worker, reason: str | None, call: Call | None) -> None:
+        ours = call is not None and call.client is self
+        if self._joined.pop(worker.id, None) is not None:
+            self._news.put(Lost(worker.id, reason, blamed=ours and reason is not None))
+        elif ours:
+            self._failed_loads += 1
+            if self._failed_loads > self.size + 5:
+                self._news.put(Error(f"Workers keep dying while they load the model: {reason}."))
+
+    def send(self, worker: int, chunk: Chunk) -> None:
+        def finished(report: Report) -> None:
+            report.worker, report.arrived = worker, time.monotonic()
+            self._news.put(report)
+
+        # A chunk starts no replication after its own seconds, so one of them took too long by then.
+        late = None if self._timeout is None else chunk.seconds + chunk.steps * self._timeout + TIMEOUT_MARGIN
+        if (taker := self._joined.get(worker)) is not None:  # Else a Lost is on its way.
+            self._supervisor.call(taker, Call(self, finished, chunk.id, late), "run", self._id, chunk)
+
+    def cancel(self, worker: int, chunk: int) -> None:
+        with self._supervisor.lock:
+            for call in self._joined[worker].calls if worker in self._joined else ():
+                if call.client is self and call.chunk == chunk:
+                    ray.cancel(call.ref, recursive=False)
+
+    def dismiss(self, worker: int) -> None:
+        with self._supervisor.lock:
+            busy = self._joined.get(worker)
+            if busy is not None and busy.calls and busy.calls[0].client is self:
+                self._supervisor.replace(busy, None)
+
+    def wait(self, seconds: float) -> list[News]:
+        if self._supervisor.error is not None:
+            raise self._supervisor.error
+        news: list[News] = []
+        with contextlib.suppress(queue.Empty):
+            # A few at a time, so that the workers who sent them get more without waiting for the rest.
+            while len(news) < 32:
+                item = self._news.get(timeout=0 if news else seconds)
+                if isinstance(item, Error):
+                    raise item
+                if isinstance(item, Report) and item.printed:
+                    sys.stderr.write(item.printed)
+                news.append(item)
+        return news
+
+    def close(self) -> None:
+        """Leave without waiting. The supervisor replaces a worker whose last chunk runs on for long."""
+        with self._supervisor.lock:
+            self._supervisor.clients.discard(self)
+            for worker in self._supervisor.ready if self._supervisor.error is None else ():
+                for place, call in enumerate(worker.calls):
+                    if call.client is self and call.chunk is not None:
+                        call.orphaned = time.monotonic()
+                        if place > 0:
+                            ray.cancel(call.ref, recursive=False)
+                self._supervisor.call(worker, Call(None, lambda _: None), "forget", self._id)

@@ -1,0 +1,253 @@
+"""Keeps a pool's actors alive: starts them, times their calls, and replaces those that die or hang."""
+
+import contextlib
+import itertools
+import logging
+import re
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+import ray
+
+from workers.cluster.actor import Actor, Greeting
+from workers.errors import Error
+from workers.models import streams
+from workers.shipping.pinned_modules import PinnedModules
+
+log = logging.getLogger("simselect")
+
+TICK = 0.05
+GRACE = 0.5  # seconds that a finished job's last call may run on; a new actor takes about as long
+ENTRY_SECONDS = 20  # for the first worker to be placed; also for the rest, once one is ready
+EMPTY_SECONDS = 300  # with no worker left, as while a cluster replaces its nodes
+
+
+class Client(Protocol):
+    """A job that uses the supervisor. It is called with the supervisor's lock held, and must not block."""
+
+    def welcome(self, worker: "Worker") -> None: ...
+
+    def mourn(self, worker: "Worker", reason: str | None, call: "Call | None") -> None: ...
+
+
+@dataclass(eq=False)
+class Call:
+    client: Client | None
+    answered: Callable[[Any], None]
+    chunk: int | None = None
+    allowance: float | None = None  # seconds that it may run
+    orphaned: float | None = None  # when its job ended
+    ref: Any = None
+
+
+@dataclass(eq=False)
+class Worker:
+    id: int
+    actor: Any
+    ready: bool = False
+    calls: deque[Call] = field(default_factory=deque)  # An actor runs them in order.
+    since: float = 0.0  # when the first of them began
+
+
+class Supervisor:
+    def __init__(self, wanted: int | None, cpus: float, threads: int, private: bool) -> None:
+        self.private = private
+        self.lock = threading.RLock()
+        self.workers: dict[int, Worker] = {}
+        self.clients: set[Client] = set()
+        self.error: Error | None = None
+        self._wanted, self._cpus, self._threads = wanted, cpus, threads
+        self._kind = ray.remote(num_cpus=cpus, max_restarts=0, scheduling_strategy="SPREAD")(Actor)
+        self._streams = streams.fingerprint()
+        self._modules = PinnedModules()
+        self._ids = itertools.count()
+        self._dismissed: list[Any] = []
+        self._answers: deque[tuple[Worker, Call, Future[Any], float]] = deque()
+        self._failed_starts = 0
+        self._wake, self._closing = threading.Event(), False
+        self._placeable = self._room() if not private and cpus else wanted or 0
+        self._target = wanted or self._capacity()
+        self._keeper = threading.Thread(target=self._keep, name="simselect-supervisor", daemon=True)
+        self._keeper.start()
+
+    @property
+    def ready(self) -> list[Worker]:
+        with self.lock:
+            return [worker for worker in self.workers.values() if worker.ready]
+
+    def await_ready(self) -> None:
+        """Wait for the workers that have room now. An actor without room would wait for ever."""
+        expected = max(1, min(self._target, self._placeable))
+        last_change, count = time.monotonic(), 0
+        patience = ENTRY_SECONDS if not self._placeable else 6 * ENTRY_SECONDS
+        while count < expected and time.monotonic() - last_change < patience:
+            time.sleep(0.01)
+            if self.error is not None:
+                raise self.error
+            if len(self.ready) > count:
+                last_change, count, patience = time.monotonic(), len(self.ready), ENTRY_SECONDS
+        if count == 0:
+            raise Error(
+                f"No worker started in {patience} s: each needs {self._cpus:g} free CPU on one node, and the "
+                f"cluster has {ray.available_resources().get('CPU', 0):g} free in all. Free or add CPUs, "
+                "lower cpus_per_worker, or use workers=0."
+            )
+        if self._wanted is not None and count < self._wanted:
+            log.warning(
+                f"Starting with {count} of the {self._wanted} workers asked for, as the cluster has no room "
+                "for more. The rest join when it has."
+            )
+
+    def adopt(self, modules: PinnedModules) -> PinnedModules:
+        """What a new job's workers are to import. After an edit they are replaced: reloading is not safe."""
+        with self.lock:
+            if (edited := modules.conflicts(self._modules)) and self.clients:
+                log.warning(
+                    f"{edited[0]} has changed, but another selection is using the pool, so it runs as it was."
+                )
+            elif edited:
+                self._modules = PinnedModules()
+                for worker in self.ready:
+                    self.replace(worker, None)
+            self._modules = modules | self._modules
+            return self._modules
+
+    def call(self, worker: Worker, call: Call, method: str, *arguments: Any) -> None:
+        with self.lock:
+            if worker.id not in self.workers:
+                return
+            if not worker.calls:
+                worker.since = time.monotonic()
+            call.ref = getattr(worker.actor, method).remote(*arguments)
+            worker.calls.append(call)
+            call.ref.future().add_done_callback(lambda future: self._post(worker, call, future))
+
+    def _post(self, worker: Worker, call: Call, future: Future[Any]) -> None:
+        """Runs in Ray's own thread, which must not wait for our lock."""
+        self._answers.append((worker, call, future, time.monotonic()))
+        self._wake.set()
+
+    def replace(self, worker: Worker, reason: str | None) -> None:
+        with self.lock:
+            if self.workers.pop(worker.id, None) is None:
+                return
+            self._dismissed.append(worker.actor)
+            for client in self.clients:
+                client.mourn(worker, reason, worker.calls[0] if worker.calls else None)
+
+    def close(self) -> None:
+        for worker in self.ready if not self.private and self.error is None else ():
+            self.call(worker, Call(None, lambda _: None), "leave")
+        deadline = time.monotonic() + (0 if self.private else GRACE)
+        while any(worker.calls for worker in self.ready) and time.monotonic() < deadline:
+            time.sleep(0.01)
+        self._closing = True
+        self._wake.set()
+        self._keeper.join(3)  # It ends the actors, and would wait for long on a cluster that has died.
+        self.error = Error("The pool was closed while a selection was using it.")
+
+    def _keep(self) -> None:
+        checked = counted = staffed = time.monotonic() - TICK
+        try:
+            while not self._closing:
+                self._wake.clear()
+                while self._answers:
+                    self._answer(*self._answers.popleft())
+                now = time.monotonic()
+                if now - checked >= TICK:
+                    checked = now
+                    if self._wanted is None and now - counted > 1:
+                        counted, self._target = now, self._capacity()
+                    self._check_calls(now)
+                    self._staff()
+                    staffed = now if self.ready else staffed
+                    if now - staffed > EMPTY_SECONDS:
+                        raise Error(f"Every worker is gone, and none could start in {EMPTY_SECONDS} s.")
+                self._wake.wait(TICK)
+        except Exception as error:
+            self.error = error if isinstance(error, Error) else Error(f"The Ray cluster failed: {error}")
+        with contextlib.suppress(Exception):  # The cluster may be gone.
+            for actor in [worker.actor for worker in self.workers.values()] + self._dismissed:
+                ray.kill(actor)
+
+    def _answer(self, worker: Worker, call: Call, future: Future[Any], when: float) -> None:
+        with self.lock:
+            if worker.id not in self.workers:
+                return
+            error = future.exception()
+            if error is not None and not isinstance(error, ray.exceptions.TaskCancelledError):
+                if not worker.ready:
+                    self._failed_start(error)
+                self.replace(worker, _cause(error))
+                return
+            if call is worker.calls[0]:
+                worker.since = when
+            worker.calls.remove(call)
+            if error is None:
+                call.answered(future.result())
+
+    def _check_calls(self, now: float) -> None:
+        for worker in self.ready:
+            with self.lock:
+                if not worker.calls or self._answers:
+                    continue
+                call = worker.calls[0]
+                if call.orphaned is not None and now - call.orphaned > GRACE:
+                    self.replace(worker, None)
+                elif call.allowance is not None and now - worker.since > call.allowance:
+                    self.replace(worker, "it passed the timeout")
+
+    def _staff(self) -> None:
+        waiting = [worker for worker in list(self.workers.values()) if not worker.ready]
+        for worker in waiting[: max(0, len(self.workers) - self._target)]:
+            self.replace(worker, None)
+        while self._dismissed:
+            ray.kill(self._dismissed.pop())
+        # A bounded number wait for room at a time, however many were asked for.
+        for _ in range(min(self._target - len(self.workers), 64 - len(waiting))):
+            self._start(Worker(next(self._ids), self._kind.remote(self._threads)))
+
+    def _start(self, worker: Worker) -> None:
+        def greeted(greeting: Greeting) -> None:
+            if greeting.streams != self._streams:
+                raise Error(
+                    f"NumPy {greeting.numpy} on {greeting.host} draws other random numbers than NumPy "
+                    f"{np.__version__} here, so results would depend on the node. Install one version on all."
+                )
+            worker.ready, self._failed_starts = True, 0
+            for client in self.clients:
+                client.welcome(worker)
+
+        with self.lock:
+            self.workers[worker.id] = worker
+            self.call(worker, Call(None, greeted), "greet")
+
+    def _failed_start(self, error: BaseException) -> None:
+        self._failed_starts += 1
+        if missing := re.findall(r"(?:ModuleNotFoundError|ImportError): .*", str(error)):
+            raise Error(f"A worker could not start ({missing[-1]}). Install simselect on every node.")
+        if self._failed_starts > 10 + 2 * self._target:
+            raise Error(f"Workers keep dying as they start: {error}")
+
+    def _capacity(self) -> int:
+        nodes = (node["Resources"].get("CPU", 0) for node in ray.nodes() if node["Alive"])
+        return max(1, sum(int(cpus / self._cpus) for cpus in nodes))
+
+    def _room(self) -> int:
+        return min(self._capacity(), int(ray.available_resources().get("CPU", 0) / self._cpus))
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, ray.exceptions.OutOfMemoryError):
+        return "its node ran out of memory"
+    if isinstance(error, ray.exceptions.RayTaskError):
+        return f"it failed with {error.cause!r}"
+    if isinstance(error, ray.exceptions.ActorUnavailableError) or "node has died" in str(error):
+        return "its node was lost"
+    return "it crashed or was killed"

@@ -1,0 +1,61 @@
+"""Class models: an instance is a costly set-up, and calling it is one replication."""
+
+import inspect
+from collections import OrderedDict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from types import MethodType
+from typing import Any
+
+from workers.errors import InputError
+from workers.messages import Job
+from workers.models import streams
+from workers.models.arguments import RESERVED, Caller, check_call, fresh, title
+from workers.models.function import replicate
+from workers.models.model import Model, Sampler, key_of, unwrapped
+from workers.models.output import Output
+
+SETUP_STREAM = 2**64 - 1  # the replication number whose stream seeds the global generators for a set-up
+
+
+@dataclass(frozen=True)
+class Class(Model):
+    function: Any
+    sets_up = True
+
+    def check_keys(self, keys: Iterable[str], system: str) -> None:
+        kind = unwrapped(self.function)
+        if not any("__call__" in vars(base) for base in kind.__mro__):
+            raise InputError(
+                f"The model {title(kind)} is a class without __call__. Add `def __call__(self, rng)`, which "
+                "runs one replication; or, if each instance is one run, wrap it in a function that builds one."
+            )
+        check_call(self.function, keys, (), system)
+        if inspect.isfunction(inspect.getattr_static(kind, "__call__")):
+            check_call(MethodType(kind.__call__, kind), (), RESERVED, system)
+
+    def sampler(self, job: Job, resident: int) -> Sampler:
+        return ClassSampler(self.function, job, resident)
+
+
+class ClassSampler(Sampler):
+    uses_globals = True  # Set-ups are seeded through them.
+
+    def __init__(self, kind: Any, job: Job, resident: int) -> None:
+        self.kind, self.job, self.resident = kind, job, resident
+        self.built: OrderedDict[int, tuple[Any, Callable[[int], Any]]] = OrderedDict()
+
+    def set_up(self, system: int, start: int) -> bool:
+        if system in self.built:
+            self.built.move_to_end(system)
+            return False
+        if len(self.built) == self.resident:
+            self.built.popitem(last=False)
+        key = key_of(self.job, system)
+        streams.seed_globals(streams.replication_digest(key, SETUP_STREAM))
+        instance = self.kind(**fresh(self.job.parameters[system]))
+        self.built[system] = instance, Caller(instance).keywords({}, key)
+        return True
+
+    def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
+        replicate(*self.built[system], start, stop, output, deadline)

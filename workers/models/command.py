@@ -1,0 +1,146 @@
+"""Command models: a program in any language, run once for each replication."""
+
+import contextlib
+import json
+import os
+import re
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import IO, Any
+
+import numpy as np
+
+from workers.errors import InputError
+from workers.messages import Job
+from workers.models.function import FunctionSampler
+from workers.models.model import Model, Sampler
+from workers.models.output import BadOutput
+from workers.processes import Watchdog
+
+TAIL = 2**20  # bytes read from the end of each of a program's outputs
+_PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
+
+
+@dataclass(frozen=True)
+class Command(Model):
+    """A program and its arguments, run without a shell: `Command(["./sim", "--seed", "{seed}", "{beds}"])`.
+
+    `{name}` is replaced where it names a parameter, `seed` or `replication`; other braces stay. The last line
+    that the program prints is a number, or a JSON object of numbers.
+    """
+
+    arguments: Sequence[str | os.PathLike[str]]
+
+    def __post_init__(self) -> None:
+        given = self.arguments
+        if (
+            not isinstance(given, list | tuple)
+            or not given
+            or not all(isinstance(a, str | os.PathLike) for a in given)
+        ):
+            raise InputError(
+                f"command = {given!r:.200}, but it must be a list of texts, one for each argument, as no shell "
+                "splits it: ['./sim', '--seed', '{seed}']."
+            )
+        object.__setattr__(self, "arguments", tuple(map(os.fspath, given)))
+
+    @property
+    def function(self) -> "Program":
+        return Program(list(map(str, self.arguments)))
+
+    def files(self) -> list[str]:
+        program, *rest = map(str, self.arguments)
+        return [program if os.sep in program else shutil.which(program) or program, *rest]
+
+    def check_keys(self, keys: Iterable[str], system: str) -> None:
+        used = {name for argument in self.arguments for name in _PLACEHOLDER.findall(str(argument))}
+        if unused := [key for key in keys if key not in used]:
+            raise InputError(
+                f"System {system!r} has the parameter {unused[0]!r}, which the command does not take. Put "
+                f"{{{unused[0]}}} in one of its arguments, or remove the parameter."
+            )
+
+    def sampler(self, job: Job, resident: int) -> Sampler:
+        return FunctionSampler(self.function, job)
+
+
+class Program:
+    def __init__(self, template: list[str]) -> None:
+        self.template = template
+        self._watchdog: Watchdog | None = None
+
+    def __call__(self, /, rng: object, seed: int, replication: int, **parameters: Any) -> Any:
+        values = {key: _plain(value) for key, value in parameters.items()} | {
+            "seed": seed,
+            "replication": replication,
+        }
+        arguments = [
+            _PLACEHOLDER.sub(lambda found: str(values.get(found[1], found[0])), a) for a in self.template
+        ]
+        # Files, not pipes: a child that outlives the program would hold a pipe open.
+        with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
+            status = self._run(arguments, out, err)
+            (*lines, last), errors = _tail(out).strip().splitlines() or [""], _tail(err)
+        problem = (
+            f"exited with status {status}"
+            if status > 0
+            else f"was ended by signal {-status}"
+            if status
+            else None
+        )
+        value = _parsed(last)
+        if problem is None and value is not None:
+            sys.stderr.write("".join(f"{line}\n" for line in lines) + errors)
+            return value
+        problem = problem or f"printed {last[-200:]!r} last, which is neither a number nor a JSON object"
+        ending = "\n".join(errors.splitlines()[-20:])[-4000:]
+        raise BadOutput(
+            f"`{shlex.join(arguments)}` {problem}." + (f" Its stderr ends:\n{ending}" if ending else "")
+        )
+
+    def _run(self, arguments: list[str], out: IO[bytes], err: IO[bytes]) -> int:
+        self._watchdog = (
+            self._watchdog or Watchdog()
+        )  # A timeout kills this worker, and must end the program.
+        try:
+            program = subprocess.Popen(
+                arguments, stdin=subprocess.DEVNULL, stdout=out, stderr=err, start_new_session=True
+            )
+        except OSError as error:
+            name = arguments[0]
+            fix = (
+                f" Write ./{name} for the file there." if os.sep not in name and os.path.isfile(name) else ""
+            )
+            raise BadOutput(f"{name!r} could not start in {os.getcwd()}: {error.strerror}.{fix}") from None
+        with self._watchdog.watching(-program.pid):
+            try:
+                return program.wait()
+            finally:
+                with contextlib.suppress(OSError, AttributeError):  # It left no children, or this is Windows.
+                    os.killpg(program.pid, signal.SIGKILL)
+                program.kill()
+                program.wait()
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's own text names its types, and leaves out the middle of a long array."""
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _tail(file: IO[bytes]) -> str:
+    file.seek(max(0, file.seek(0, os.SEEK_END) - TAIL))
+    return file.read().decode("utf-8-sig", errors="replace")
+
+
+def _parsed(line: str) -> Any:
+    with contextlib.suppress(ValueError):
+        return json.loads(line) if line.lstrip().startswith("{") else float(line)
+    return None

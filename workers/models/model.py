@@ -1,0 +1,91 @@
+"""What every kind of model offers. A new kind is a `Model` and its `Sampler`, in a file beside this one."""
+
+import functools
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar
+
+from workers.errors import InputError
+from workers.messages import Job
+from workers.models import streams
+from workers.models.arguments import RESERVED, check_call
+from workers.models.output import Output
+
+
+class Sampler:
+    """A model at work for one job on one worker."""
+
+    uses_globals: bool  # the global random generators
+
+    def set_up(self, system: int, start: int) -> bool:
+        """Get ready to run the system from `start`. Return whether that took a set-up."""
+        return False
+
+    def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
+        """Add replications to the output: one at least, and then until `stop` or the deadline."""
+        raise NotImplementedError
+
+    def again(self, system: int, output: Output) -> None:
+        """Add replication 0 once more. A class's instance is kept, to catch state that it carries over."""
+        self.fill(system, 0, 1, output, 0)
+
+    def ignores_stream(self, system: int) -> bool:
+        """Whether it does so in a way that would not show as constant output."""
+        return False
+
+
+class Model:
+    function: Any
+    reserved: ClassVar[tuple[str, ...]] = RESERVED
+    sets_up: ClassVar[bool] = False  # A worker pays to take on a system, and keeps it.
+    one_run: ClassVar[bool] = False  # A system's observations come from one run, in order.
+
+    @property
+    def grain(self) -> int:
+        """How many replications one call makes."""
+        return 1
+
+    @property
+    def supply(self) -> list[int] | None:
+        """How many replications each system has, if they exist already and so can run out."""
+        return None
+
+    def setup_steps(self, start: int) -> int:
+        """How many timeouts a worker may take to get a system ready for replication `start`."""
+        return int(self.sets_up)
+
+    def shape(self) -> dict[str, int]:
+        """The settings that decide what one observation is."""
+        return {}
+
+    def files(self) -> list[str]:
+        """Paths of files, other than Python's, that may hold its source."""
+        return []
+
+    def check_keys(self, keys: Iterable[str], system: str) -> None:
+        check_call(self.function, keys, self.reserved, system)
+
+    def sampler(self, job: Job, resident: int) -> Sampler:
+        raise NotImplementedError
+
+    def check(self, names: Iterable[str], parameters: Iterable[Mapping[str, Any]]) -> None:
+        """Refuse systems that the model cannot be called with."""
+        seen = set()
+        for name, given in zip(names, parameters):
+            if (keys := tuple(given)) in seen:
+                continue
+            seen.add(keys)
+            for key in keys:
+                if key in self.reserved:
+                    raise InputError(
+                        f"System {name!r} has the parameter {key!r}, but simselect supplies that itself, for "
+                        "each replication. Remove it, or rename it if it means something else."
+                    )
+            self.check_keys(keys, name)
+
+
+def unwrapped(function: Any) -> Any:
+    return unwrapped(function.func) if isinstance(function, functools.partial) else function
+
+
+def key_of(job: Job, system: int) -> bytes:
+    return streams.system_key(job.seed, None if job.crn else job.names[system])

@@ -1,0 +1,144 @@
+"""Steady-state models: one long run of each system, cut into batches and paused between requests."""
+
+import inspect
+import itertools
+import math
+import random
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from workers.errors import InputError, whole
+from workers.messages import AREA, BARE, Columns, Job
+from workers.models.arguments import Caller, title
+from workers.models.model import Model, Sampler, key_of
+from workers.models.output import LARGEST, BadOutput, Output, by_metric, compared, numbers, unusable
+
+
+@dataclass(frozen=True)
+class SteadyState(Model):
+    """A generator function that yields one long run, a number or a mapping of numbers at a time.
+
+    The first `warmup` values are dropped, and the mean of each `batch` values makes one observation. The run
+    stays paused on its worker between requests.
+    """
+
+    function: Any
+    batch: int
+    warmup: int = 0
+
+    sets_up = True
+    one_run = True
+
+    def __post_init__(self) -> None:
+        if not callable(self.function) or inspect.iscoroutinefunction(self.function):
+            raise InputError(
+                f"function = {self.function!r:.100}, but it must be a generator function, uncalled."
+            )
+        object.__setattr__(self, "batch", whole("batch", self.batch, 1))
+        object.__setattr__(self, "warmup", whole("warmup", self.warmup, 0))
+
+    def shape(self) -> dict[str, int]:
+        return {"batch": self.batch, "warmup": self.warmup}
+
+    def setup_steps(self, start: int) -> int:
+        return 1 + start + math.ceil(self.warmup / self.batch)
+
+    def sampler(self, job: Job, resident: int) -> Sampler:
+        return SteadySampler(self, job)
+
+
+class _Run:
+    """One system's run. Several take turns on a worker, so each keeps the global generators' state too."""
+
+    def __init__(self, model: SteadyState, job: Job, system: int) -> None:
+        self.batch, self.metric, self.position = model.batch, job.metric, 0
+        caller = Caller(model.function)
+        self.uses_globals = caller.uses_globals
+        values = model.function(**caller.keywords(job.parameters[system], key_of(job, system))(0))
+        if not isinstance(values, Iterator):
+            raise BadOutput(
+                f"{title(model.function)} returned a {type(values).__name__}, but must yield its values."
+            )
+        self.values: Iterator[Any] = values
+        deque(itertools.islice(values, model.warmup), maxlen=0)
+        self.pause()
+
+    def pause(self) -> None:
+        self.states = (random.getstate(), np.random.get_state()) if self.uses_globals else None
+
+    def resume(self) -> None:
+        if self.states is not None:
+            random.setstate(self.states[0])
+            np.random.set_state(self.states[1])
+
+    def next_batch(self) -> tuple[Columns, str]:
+        """The batch's mean and area statistic for each metric, and the key of the compared one."""
+        values = [
+            value if isinstance(value, float | int) else by_metric(value)  # A mapping may be reused: copy it.
+            for value in itertools.islice(self.values, self.batch)
+        ]
+        if len(values) < self.batch:
+            raise BadOutput(
+                f"its run ended after {self.position} whole batches. It must go on yielding for ever."
+            )
+        raw: dict[str, list[Any]] = {BARE: values}
+        if dict in set(map(type, values)):
+            rows = [value if type(value) is dict else {BARE: value} for value in values]
+            raw = {key: [row.get(key) for row in rows] for key in dict.fromkeys(itertools.chain(*rows))}
+        key, columns = compared(list(raw), self.metric), {}
+        for name, given in raw.items():
+            x = numbers(given)
+            usable = np.abs(x) < LARGEST if x.ndim == 1 else np.zeros(1, bool)
+            if name == key and not usable.all():
+                raise unusable(given[int(usable.argmin())], key)
+            columns[name], columns[AREA + name] = np.array(
+                [_reduced(x) if usable.all() else [math.nan] * 2]
+            ).T
+        self.position += 1
+        return columns, key
+
+
+def _reduced(x: np.ndarray) -> tuple[float, float]:
+    """The mean, and Schruben's area, scaled so that its square estimates the variance of that mean."""
+    m, shifted = len(x), x - x[0]
+    mean = shifted.mean()
+    area = -(shifted - mean).cumsum().sum() * math.sqrt(12 / ((m**3 - m) * m)) if m > 1 else math.nan
+    return x[0] + mean, area
+
+
+class SteadySampler(Sampler):
+    def __init__(self, model: SteadyState, job: Job) -> None:
+        self.model, self.job = model, job
+        self.uses_globals = Caller(model.function).uses_globals
+        self.runs: dict[int, _Run] = {}
+
+    def set_up(self, system: int, start: int) -> bool:
+        if system in self.runs and self.runs[system].position == start:
+            return False
+        self.runs.pop(system, None)
+        run = _Run(self.model, self.job, system)
+        while run.position < start:  # a replay, after a death or on resuming
+            run.next_batch()
+        run.pause()
+        self.runs[system] = run
+        return True
+
+    def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
+        run = self.runs.pop(system)  # One that fails cannot go on, and is not put back.
+        run.resume()
+        for _ in range(start, stop):
+            began = perf_counter()
+            output.extend(*run.next_batch())
+            output.seconds += perf_counter() - began
+            if perf_counter() > deadline:
+                break
+        run.pause()
+        self.runs[system] = run
+
+    def again(self, system: int, output: Output) -> None:
+        output.extend(*_Run(self.model, self.job, system).next_batch())

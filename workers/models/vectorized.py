@@ -1,0 +1,109 @@
+"""Vectorized models: a block of replications from one call."""
+
+from collections import OrderedDict
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from workers.errors import InputError, whole
+from workers.messages import Columns, Job
+from workers.models.arguments import RESERVED, Caller, signature, title
+from workers.models.model import Model, Sampler, key_of
+from workers.models.output import BadOutput, Output, compared, number_columns
+
+MOST_IN_BLOCK = 10**7
+MOST_KEPT = 2 * 10**6  # replications in the partly used blocks that a worker keeps
+
+
+@dataclass(frozen=True)
+class Vectorized(Model):
+    """A function that also takes `size`, and returns that many replications as an array or a mapping of arrays.
+
+    It is always called for a whole `block`, so the block's size is part of what fixes the random numbers.
+    """
+
+    function: Any
+    block: int = 1000
+
+    reserved = (*RESERVED, "size")
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "block", whole("block", self.block, 1))
+        if self.block > MOST_IN_BLOCK:
+            raise InputError(f"block = {self.block:,}, but the limit is {MOST_IN_BLOCK:,}. Lower it.")
+        if not callable(self.function):
+            raise InputError(f"function = {self.function!r:.100}, but it must be a function, uncalled.")
+        slots = signature(self.function)
+        if "size" not in slots and all(slot.kind != slot.VAR_KEYWORD for slot in slots.values()):
+            raise InputError(
+                f"The vectorized model {title(self.function)} must take `size`. Add that parameter."
+            )
+
+    @property
+    def grain(self) -> int:
+        return self.block
+
+    def shape(self) -> dict[str, int]:
+        return {"block": self.block}
+
+    def sampler(self, job: Job, resident: int) -> Sampler:
+        return BlockSampler(self, job)
+
+
+class BlockSampler(Sampler):
+    def __init__(self, model: Vectorized, job: Job) -> None:
+        self.function, self.block, self.job, self.caller = (
+            model.function,
+            model.block,
+            job,
+            Caller(model.function),
+        )
+        self.uses_globals = self.caller.uses_globals
+        self.kept: OrderedDict[tuple[int, int], Columns] = OrderedDict()
+
+    def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
+        for first in range(start - start % self.block, stop, self.block):
+            columns = self.kept.pop((system, first), None) or self._call(system, first, output)
+            wanted = slice(max(start - first, 0), stop - first)
+            output.extend(
+                {name: values[wanted] for name, values in columns.items()},
+                compared(list(columns), self.job.metric),
+            )
+            if stop < first + self.block:
+                self.kept[system, first] = columns
+                if len(self.kept) > max(MOST_KEPT // max(self.block, 100), 1):
+                    self.kept.popitem(last=False)
+            if perf_counter() > deadline:
+                return
+
+    def _call(self, system: int, first: int, output: Output) -> Columns:
+        """A block has the stream, seed and number of its first replication."""
+        keywords = self.caller.keywords(self.job.parameters[system], key_of(self.job, system))(first)
+        began = perf_counter()
+        returned = self.function(**keywords, size=self.block)
+        output.seconds += perf_counter() - began
+        columns = number_columns(returned)
+        key = compared(list(columns), self.job.metric)
+        if columns[key].shape != (self.block,):
+            raise BadOutput(
+                f"it returned shape {columns[key].shape}, but must return size = {self.block} numbers."
+            )
+        return {name: values for name, values in columns.items() if values.shape == (self.block,)}
+
+    def again(self, system: int, output: Output) -> None:
+        self.kept.pop((system, 0), None)
+        self.fill(system, 0, 1, output, 0)
+
+    def ignores_stream(self, system: int) -> bool:
+        """Whether the first two blocks are equal, with values too varied for that to be chance."""
+        scratch = Output(self.job.metric)
+        try:
+            one = self.kept.get((system, 0)) or self._call(system, 0, scratch)
+            key = compared(list(one), self.job.metric)
+            return len(np.unique(one[key])) > 4 and np.array_equal(
+                one[key], self._call(system, self.block, scratch)[key]
+            )
+        except Exception:  # It counts only when the procedure needs that block.
+            return False

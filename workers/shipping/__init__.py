@@ -1,0 +1,1 @@
+"""Getting a model, its modules and its files to a worker."""

@@ -1,0 +1,81 @@
+"""The folder that a model lives in: its working directory, and its imports."""
+
+import glob
+import importlib.util
+import itertools
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+
+from workers.shipping.pinned_modules import Loader, PinnedModules
+from workers.shipping.study_files import MOST_FILES, study_files
+
+_INSTALLED = (os.path.join(sys.base_prefix, "lib"), os.path.join(sys.prefix, "lib"))
+_OURS = ("__main__", "simselect", "orchestrator", "procedures", "workers")
+
+
+@dataclass(frozen=True)
+class ModelFolder:
+    path: str
+    imports: tuple[str, ...] = ()  # folders to import from, absolute or relative to `path`
+    module_file: str | None = None  # the model's source, relative to `path`
+    is_study: bool = False  # Only a study's folder is sent to other nodes.
+
+    @staticmethod
+    def of_caller() -> "ModelFolder":
+        """The working directory, and the part of the import path that is not the Python installation."""
+        own = (entry for entry in sys.path if not entry.startswith(_INSTALLED))
+        return ModelFolder(os.getcwd(), tuple(os.path.abspath(entry) for entry in own))
+
+    def files(self, *data: str) -> list[str]:
+        """The user's Python files that the model may import, and a study's data files with these suffixes."""
+        # A model may import a module as it runs, so take the neighbours of those that are loaded too.
+        folders = {*self._folders(installed=False), *map(os.path.dirname, self._modules().values())}
+        paths = [path for folder in folders for path in glob.glob(os.path.join(glob.escape(folder), "*.py"))]
+        paths += itertools.islice(study_files(self.path), MOST_FILES) if self.is_study else []
+        wanted = {path for path in paths if path.endswith((".py", *data))}
+        return sorted(path for path in wanted if os.path.isfile(path) and os.access(path, os.R_OK))
+
+    def pinned(self) -> PinnedModules:
+        return PinnedModules({path: Path(path).read_bytes() for path in self.files()}, self._modules())
+
+    def _folders(self, installed: bool) -> tuple[str, ...]:
+        """The import folders that hold installed packages, as pip's --target makes, or those that do not."""
+        folders = (os.path.normpath(os.path.join(self.path, entry)) + os.sep for entry in self.imports)
+        return tuple(path for path in folders if bool(glob.glob("*.dist-info", root_dir=path)) == installed)
+
+    def _modules(self) -> dict[str, str]:
+        """The file of each of the user's modules that is loaded."""
+        own, installed = self._folders(installed=False), _INSTALLED + self._folders(installed=True)
+        found = {}
+        for name, module in list(sys.modules.items()):
+            file = str(getattr(module, "__dict__", {}).get("__file__"))
+            is_own = file.startswith(own) and not file.startswith(installed) and "-packages" not in file
+            if is_own and name.partition(".")[0] not in _OURS:
+                found[name] = file
+        return found
+
+    def prepare_imports(self) -> ModuleType | None:
+        """Extend the import path, and import the model's file if there is one."""
+        # After the standard library, so that a study's queue.py cannot break Ray; before other packages.
+        place = next((at for at, entry in enumerate(sys.path) if entry.endswith("-packages")), len(sys.path))
+        for entry in reversed(self.imports):
+            path = os.path.normpath(os.path.join(self.path, entry))
+            if path not in sys.path and os.path.exists(path):
+                sys.path.insert(place, path)
+        importlib.invalidate_caches()
+        return None if self.module_file is None else _import_file(Path(self.path, self.module_file))
+
+
+def _import_file(path: Path) -> ModuleType:
+    name = path.stem.replace(".", "_")
+    if name in sys.stdlib_module_names or name in ("numpy", "scipy", "ray", "simselect"):
+        name = f"study_{name}"  # queue.py is a natural name for a model, and must not replace Python's.
+    loader = Loader(name, os.path.normpath(path))
+    spec = importlib.util.spec_from_file_location(name, loader.path, loader=loader)
+    assert spec is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    loader.exec_module(module)
+    return module
