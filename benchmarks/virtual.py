@@ -125,7 +125,7 @@ class Outcome:
 
 def simulate(procedure: Procedure, crew: VirtualWorkers) -> Outcome:
     problem = Problem([str(system) for system in range(len(crew.means))])
-    contest = Contest(procedure, problem, "max", None, None)
+    contest = Contest(procedure, problem, "max", None)
     model = Class(None) if crew.setup else Function(None)
     Loop(contest, model, crew, lambda: crew.now).run(lambda _: None, lambda: True)
     n = contest.machine.tally.n

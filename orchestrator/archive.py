@@ -15,9 +15,10 @@ import numpy as np
 
 from orchestrator import database
 from procedures.tally import Ints
+from procedures.verdict import Verdict
 from workers.errors import InputError
-from workers.messages import Columns, Repeats, Segment
-from workers.models.output import LARGEST, BadOutput, compared, metrics_of
+from workers.messages import Columns, Needed, Repeats, Segment
+from workers.models.output import BadOutput, metrics_of, needed_keys, usable_rows
 
 WORKER_LOST = "worker lost: "
 
@@ -52,10 +53,10 @@ class StoredChunk:
     segments: Ints  # a row of (system, start, count) for each; system is -1 if it is not in this call
     columns: Columns
 
-    def usable(self, metric: str | None) -> tuple[list[Segment], Columns]:
-        """What applies to this call: its systems' replications, up to any whose metric is not a number."""
+    def usable(self, needed: Needed) -> tuple[list[Segment], Columns]:
+        """What applies to this call: its systems' replications, up to any that lacks a needed number."""
         try:
-            finite = np.abs(self.columns[compared(metrics_of(self.columns), metric)]) < LARGEST
+            finite = usable_rows(self.columns, needed_keys(metrics_of(self.columns), needed))
         except BadOutput:
             return [], {}
         segments = self.segments.tolist()
@@ -102,6 +103,21 @@ class Archive:
                 number, began, json.loads(settings), np.frombuffer(systems, "<i8"), cost and json.loads(cost)
             )
 
+    def verdict(self) -> Verdict | None:
+        """What the last call concluded, if it ended in good order and its procedure stores that."""
+        with self._reading():
+            has_any = self._connection.execute(
+                "SELECT 1 FROM sqlite_master WHERE name = 'verdicts'"
+            ).fetchall()
+            if not has_any or self.last_call.cost is None:
+                return None
+            rows = self._connection.execute(
+                "SELECT verdict FROM verdicts WHERE call = ?", (self.last_call.id,)
+            )
+            return next(
+                (Verdict(**json.loads(zlib.decompress(stored))) for (stored,) in rows.fetchall()), None
+            )
+
     @cached_property
     def names(self) -> list[str]:
         with self._reading():
@@ -136,7 +152,7 @@ class Archive:
                 yield
             except InputError:
                 raise
-            except (ValueError, TypeError, IndexError, AttributeError) as error:
+            except (ValueError, TypeError, IndexError, AttributeError, zlib.error) as error:
                 raise database.damaged(self.folder, error) from None
 
     def chunks(self, systems: Ints) -> Iterator[StoredChunk]:

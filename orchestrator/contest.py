@@ -1,18 +1,22 @@
 """One selection under way: takes observations in any order, and feeds its procedure in the right one."""
 
 import contextlib
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from orchestrator.metrics import Metrics
+from orchestrator.metrics import Metrics, needed_by
 from orchestrator.ordering import Ordering
+from orchestrator.used import MOST_KEPT, Used
 from procedures import table
+from procedures.concluded import Concluded
 from procedures.machine import Problem, Refusal, Stage
 from procedures.procedure import Procedure
 from procedures.standard import STANDARD
 from procedures.tally import Floats, Ints
+from procedures.verdict import Verdict
 from workers.errors import InputError
 from workers.messages import Columns, Segment
 
@@ -38,14 +42,25 @@ class Plan:
 
 
 class Contest:
+    kept = Used(most=0)  # as in the pickles of release 0.1.0
+
     def __init__(
-        self, procedure: Procedure, problem: Problem, goal: str, metric: str | None, limit: int | None
+        self,
+        procedure: Procedure,
+        problem: Problem,
+        goal: str | None,
+        metric: str | None,
+        concluded: Verdict | None = None,
     ) -> None:
         with refusals():
-            self.machine = table.start(procedure, problem, goal)
-        self.procedure, self.problem, self.goal, self.limit = procedure, problem, goal, limit
-        self.sign = 1.0 if goal == "max" else -1.0
-        self.metrics = Metrics(problem.k, metric, procedure.needs_areas)
+            self.machine = (
+                table.start(procedure, problem, goal) if concluded is None else Concluded(problem, concluded)
+            )
+        self.procedure, self.problem, self.goal, self.limit = procedure, problem, goal, problem.limit
+        self.sign = -1.0 if goal == "min" else 1.0
+        self.needed = needed_by(procedure, metric)
+        self.metrics = Metrics(problem.k, self.needed, procedure.needs_areas)
+        self.kept = Used(math.inf if procedure.reads_all_metrics else MOST_KEPT)
         self.ordering = Ordering(problem.k)
         self.used = 0
         self.target = np.zeros(problem.k, np.int64)  # the count that each system is certain to need
@@ -97,6 +112,10 @@ class Contest:
             with refusals():
                 self._stage.check_size()
 
+    def check_refusal(self) -> None:
+        if self.machine.refusal is not None:
+            raise InputError(self.machine.refusal)
+
     def _observe(self) -> None:
         systems = np.fromiter(self._waiting, np.int64)
         self._waiting.clear()
@@ -104,9 +123,7 @@ class Contest:
         systems, counts = systems[counts > 0], counts[counts > 0]
         if len(systems):
             rows = self.ordering.take(systems, counts, self.metrics.width)
-            self.machine.observe(
-                systems, counts, self.sign * rows[:, 0], rows[:, 1] if self.metrics.areas else None
-            )
+            self.machine.observe(systems, counts, self.sign * rows[:, 0], self.metrics.beside(rows))
             self._count(systems, counts, rows)
 
     def _step(self, stage: Stage) -> None:
@@ -126,6 +143,7 @@ class Contest:
     def _count(self, systems: Ints, counts: Ints, rows: Floats) -> None:
         self.used += len(rows)
         self.metrics.add(systems, counts, rows)
+        self.kept.add(systems, counts, rows, self.metrics.places)
 
     def _open(self) -> None:
         for elimination in self.machine.eliminations[len(self._eliminated) :]:
@@ -159,6 +177,18 @@ class Contest:
             got = self.machine.tally.n if self.done else self.ordering.have
             needs[stage.systems] = np.maximum(stage.stops - got[stage.systems], 0)
         return needs
+
+    def verdict(self, at_limit: bool = False) -> Verdict:
+        """`at_limit` says that the time or the recorded output has run out."""
+        verdict = self.machine.verdict(at_limit or self.done)
+        if verdict.counts:  # a stored one
+            return verdict
+        if self.machine.refusal is not None:
+            verdict = replace(verdict, notes=[self.machine.refusal, *verdict.notes])
+        if verdict.status != "stopped":
+            return replace(verdict, counts=self.machine.tally.n.tolist(), needs=[0] * self.problem.k)
+        counts, needs = self.machine.tally.n.tolist(), self.needs().tolist()
+        return replace(verdict, counts=counts, needs=needs, likely_left=self.machine.likely_left())
 
     def plan(self) -> Plan:
         assert self._stage is not None

@@ -1,6 +1,6 @@
 """A run folder's SQLite file: its format, opening it, its lock, and what its errors mean.
 
-docs/run-folders.md describes the format. A change to it needs a new FORMAT and a migration.
+docs/run-folders.md describes the format. A change that an older release would misread needs a new FORMAT.
 """
 
 import contextlib
@@ -26,6 +26,9 @@ SCHEMA = [
     f"PRAGMA application_id = {APPLICATION}",
     f"PRAGMA user_version = {FORMAT}",
 ]
+
+# It is added on first use. Release 0.1.0 never reads it, and refuses the procedures that write to it by name.
+VERDICTS = "CREATE TABLE IF NOT EXISTS verdicts (call INTEGER PRIMARY KEY, verdict BLOB NOT NULL)"
 
 
 def damaged(folder: Path, cause: object) -> InputError:

@@ -4,6 +4,7 @@ import json
 import sqlite3
 import threading
 import time
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from orchestrator import database
 from orchestrator.archive import WORKER_LOST, checksum
 from procedures.tally import Ints
+from procedures.verdict import Verdict
 from workers.errors import Error
 from workers.messages import Lost, News, Report
 
@@ -88,8 +90,17 @@ class Journal:
             except Error as error:
                 self._error = error
 
-    def finish(self, cost: dict[str, Any]) -> None:
-        self._pending.append(("UPDATE calls SET cost = ? WHERE id = ?", [(json.dumps(cost), self._call)]))
+    def finish(self, cost: dict[str, Any], verdict: Verdict | None) -> None:
+        closing: list[Statement] = [
+            ("UPDATE calls SET cost = ? WHERE id = ?", [(json.dumps(cost), self._call)])
+        ]
+        if verdict is not None:
+            stored = zlib.compress(json.dumps(vars(verdict)).encode(), 1)
+            closing += [
+                (database.VERDICTS, []),
+                ("INSERT INTO verdicts VALUES (?,?)", [(self._call, stored)]),
+            ]
+        self._pending.extend(closing)
         self.commit()
 
     def close(self) -> None:

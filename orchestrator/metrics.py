@@ -2,50 +2,82 @@
 
 import numpy as np
 
+from procedures.procedure import Procedure
 from procedures.tally import Floats, Ints
 from workers.errors import InputError
-from workers.messages import AREA, BARE, Columns
-from workers.models.output import BadOutput, compared, metrics_of
+from workers.messages import AREA, BARE, Columns, Needed
+from workers.models.output import BadOutput, metrics_of, needed_keys
+
+
+def needed_by(procedure: Procedure, metric: str | None) -> Needed:
+    return Needed(metric, procedure.compares or metric is not None, procedure.side_metrics)
 
 
 class Metrics:
-    """Column 0 is the compared metric, and column 1 its area statistic if the procedure needs one."""
+    """A row has the first needed metric; then its area statistic, or the procedure's side metrics; then every
+    metric but the compared one."""
 
-    def __init__(self, k: int, compared: str | None, areas: bool) -> None:
-        self.compared, self.areas = compared, areas
+    compares, sides = True, tuple[str, ...]()  # as in the pickles of release 0.1.0
+
+    def __init__(self, k: int, needed: Needed, areas: bool) -> None:
+        self.compared, self.compares, self.sides = needed.metric, needed.compares, needed.others
+        self.areas = areas
         self._k = k
         self._others: dict[str, tuple[Floats, Ints]] = {}  # each system's sum and count
 
     @property
-    def width(self) -> int:
-        return 1 + self.areas + len(self._others)
+    def _ahead(self) -> int:
+        return 1 + self.areas + len(self.sides)
 
-    def key(self, columns: Columns) -> str:
-        if self.compared == BARE and BARE not in columns:
+    @property
+    def width(self) -> int:
+        return self._ahead + len(self._others)
+
+    @property
+    def places(self) -> dict[str, int]:
+        """Of each metric that has been seen."""
+        first = {} if self.compared is None else {self.compared: 0}
+        return first | {name: place for place, name in enumerate(self._others, self._ahead)}
+
+    def keys(self, columns: Columns) -> list[str]:
+        """Those that are needed of these columns."""
+        was_bare = self.compared == BARE
+        if (was_bare and BARE not in columns) or (self._others and BARE in columns and self.compared is None):
             raise InputError(
-                "Earlier output was a single number, and this is a mapping. Give one or the other throughout; "
+                "Some output was a single number, and some a mapping. Give one or the other throughout; "
                 "or set metric, which leaves a run folder's single numbers unused."
             )
         try:
-            return compared(metrics_of(columns), self.compared)
+            return needed_keys(metrics_of(columns), Needed(self.compared, self.compares, self.sides))
         except BadOutput as error:
             raise InputError(str(error)) from None
 
     def rows(self, columns: Columns) -> Floats:
-        key = self.compared = self.key(columns)
+        keys = self.keys(columns)
+        if len(keys) > len(self.sides):
+            self.compared = keys[0]
         for name in metrics_of(columns):
-            if name != key and name not in self._others:
+            if name != self.compared and name not in self._others:
                 self._others[name] = np.zeros(self._k), np.zeros(self._k, np.int64)
-        rows = np.empty((len(columns[key]), self.width))
-        for place, name in enumerate([key, *[AREA + key] * self.areas, *self._others]):
+        beside = [AREA + keys[0]] if self.areas else keys[len(keys) - len(self.sides) :]
+        rows = np.empty((len(next(iter(columns.values()))), self.width))
+        rows[:, 0] = columns[keys[0]] if keys else 0
+        for place, name in enumerate([*beside, *self._others], 1):
             rows[:, place] = columns.get(name, np.nan)
         return rows
 
+    def beside(self, rows: Floats) -> Floats | None:
+        """What a machine takes beside the compared values."""
+        if self.areas:
+            return rows[:, 1]
+        return rows[:, 1 : self._ahead] if self.sides else None
+
     def add(self, systems: Ints, counts: Ints, rows: Floats) -> None:
         """Count rows that the procedure has used. A metric that is NaN in one is skipped there."""
-        for place, (sums, seen) in enumerate(self._others.values(), 1 + self.areas):
+        owners = systems.repeat(counts) if self._others else systems
+        for place, (sums, seen) in enumerate(self._others.values(), self._ahead):
             present = ~np.isnan(rows[:, place])
-            owner = systems.repeat(counts)[present]
+            owner = owners[present]
             with np.errstate(invalid="ignore", over="ignore"):
                 np.add.at(sums, owner, rows[present, place])  # in order, so grouping cannot change a bit
             np.add.at(seen, owner, 1)
@@ -54,3 +86,6 @@ class Metrics:
         """By name, in alphabetical order. NaN where a system never gave the metric."""
         others = sorted(self._others.items())
         return {name: np.where(seen > 0, sums, np.nan) / np.maximum(seen, 1) for name, (sums, seen) in others}
+
+    def counts(self) -> dict[str, Ints]:
+        return {name: seen for name, (_, seen) in self._others.items()}

@@ -1,6 +1,6 @@
 """Continues a run: feeds stored observations to a new procedure, and checks that the model still gives them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from procedures.tally import Floats, Ints
 from workers.errors import InputError
 from workers.messages import Columns, News, Repeats, Report, Segment, Workers
 from workers.models.model import Model
-from workers.models.output import compared, metrics_of
+from workers.models.output import metrics_of, needed_keys
 from workers.runner import agree
 
 MOST_CHECKED = 20  # survivors, and as many others, when the model's source has changed
@@ -26,11 +26,11 @@ class Replayed:
     repeats: Repeats | None = None
 
 
-def replay(archive: Archive, systems: Ints, contest: Contest, metric: str | None) -> Replayed:
+def replay(archive: Archive, systems: Ints, contest: Contest) -> Replayed:
     """Stored observations take the same path as live ones, and in the same order."""
     count, repeats = 0, None
     for chunk in archive.chunks(systems):
-        segments, columns = chunk.usable(metric)
+        segments, columns = chunk.usable(contest.needed)
         count += sum(size for _, _, size in segments)
         repeats = Repeats.merged(repeats, chunk.repeats)
         contest.tell(segments, columns)
@@ -38,19 +38,19 @@ def replay(archive: Archive, systems: Ints, contest: Contest, metric: str | None
     return Replayed(count, repeats)
 
 
-def pieces(segments: list[Segment], columns: Columns, metric: str | None) -> list[tuple[int, int, Floats]]:
-    """(system, start, values of the compared metric) for each segment."""
+def pieces(segments: list[Segment], columns: Columns, contest: Contest) -> list[tuple[int, int, Floats]]:
+    """(system, start, rows) for each segment, with the needed metrics; or if none is, with all that are known."""
     if not segments:
         return []
-    values = columns[compared(metrics_of(columns), metric)]
-    parts = np.split(values, np.cumsum([count for _, _, count in segments])[:-1])
+    keys = needed_keys(metrics_of(columns), contest.needed) or contest.metrics.places
+    absent = np.full(sum(count for _, _, count in segments), np.nan)
+    rows = np.column_stack([columns.get(key, absent) for key in keys])
+    parts = np.split(rows, np.cumsum([count for _, _, count in segments])[:-1])
     return [(system, start, part) for (system, start, _), part in zip(segments, parts)]
 
 
-def witnesses(
-    archive: Archive, systems: Ints, contest: Contest, metric: str | None, thorough: bool
-) -> dict[int, Floats]:
-    """The first stored values of one survivor; or if `thorough`, of each system (of many, a sample)."""
+def witnesses(archive: Archive, systems: Ints, contest: Contest, thorough: bool) -> dict[int, Floats]:
+    """The first stored rows of one survivor; or if `thorough`, of each system (of many, a sample)."""
     stored = contest.ordering.have > 0
     alive = contest.machine.alive[: len(stored)]
     chosen = []
@@ -60,45 +60,45 @@ def witnesses(
     wanted = set(chosen if thorough else chosen[:1])
     found: dict[int, Floats] = {}
     for chunk in archive.chunks(systems) if wanted else ():
-        for system, start, values in pieces(*chunk.usable(metric), metric):
+        for system, start, rows in pieces(*chunk.usable(contest.needed), contest):
             if start == 0 and system in wanted:
-                found.setdefault(system, values[: MOST_OF_EACH if thorough else 1])
+                found.setdefault(system, rows[: MOST_OF_EACH if thorough else 1])
         if len(found) == len(wanted):
             break
     return found
 
 
-def all_stored(archive: Archive, systems: Ints, metric: str | None) -> dict[int, Floats]:
-    """Each system's stored values up to its first gap, for when checking them all costs nothing."""
+def all_stored(archive: Archive, systems: Ints, contest: Contest) -> dict[int, Floats]:
+    """Each system's stored rows up to its first gap, for when checking them all costs nothing."""
     ordering = Ordering(len(systems))
-    for chunk in archive.chunks(systems):
-        for system, start, values in pieces(*chunk.usable(metric), metric):
-            ordering.put(system, start, values[:, None])
+    for chunk in archive.chunks(systems) if contest.metrics.places else ():
+        for system, start, rows in pieces(*chunk.usable(contest.needed), contest):
+            ordering.put(system, start, rows)
     held = np.flatnonzero(ordering.have)
-    return {i.item(): ordering.take(i, ordering.have[i], 1)[:, 0] for i in held[:, None]}
+    return {i.item(): ordering.take(i, ordering.have[i], 1) for i in held[:, None]}
 
 
-def verify(
-    expected: dict[int, Floats], contest: Contest, model: Model, workers: Workers, metric: str | None
-) -> None:
+def verify(expected: dict[int, Floats], contest: Contest, model: Model, workers: Workers) -> None:
     def compare(news: News) -> None:
-        for system, start, values in (
-            pieces(news.segments, news.columns, metric) if isinstance(news, Report) else ()
+        for system, start, rows in (
+            pieces(news.segments, news.columns, contest) if isinstance(news, Report) else ()
         ):
-            refuse_changed(contest.name(system), start, expected[system][start : start + len(values)], values)
+            refuse_changed(contest.name(system), start, expected[system][start : start + len(rows)], rows)
 
     counts = [len(expected.get(system, ())) for system in range(contest.problem.k)]
-    check = Contest(Sample(counts=counts), contest.problem, contest.goal, metric, limit=None)
+    sample = Sample(counts=counts, compared=contest.needed.compares)
+    check = Contest(sample, replace(contest.problem, limit=None), None, contest.needed.metric)
     Loop(check, model, workers).run(compare, lambda: True)
     for system, start, _ in check.missing():  # Recorded output has lost rows.
-        refuse_changed(contest.name(system), start, expected[system][start:], np.full(1, np.nan))
+        lost = expected[system][start:]
+        refuse_changed(contest.name(system), start, lost, np.full(lost.shape, np.nan))
 
 
 def refuse_changed(system: str, start: int, stored: Floats, now: Floats) -> None:
     if not (same := agree(stored, now)).all():
-        j = int(same.argmin())
+        j, column = np.argwhere(~same)[0].tolist()
         raise InputError(
-            f"The model has changed: replication {start + j} of system {system!r} now gives {now[j].item()!r}, "
-            f"and the run folder has {stored[j].item()!r}. Use another folder, or undo the change. If the "
+            f"The model has changed: replication {start + j} of system {system!r} now gives {now.item(j, column)!r}, "
+            f"and the run folder has {stored.item(j, column)!r}. Use another folder, or undo the change. If the "
             "difference does not matter, or the model does not repeat, verify=False (--no-verify) skips this check."
         )

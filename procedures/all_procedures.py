@@ -1,6 +1,10 @@
 """A line here makes a procedure public: in Python, in studies and in run folders. It is listed in this order."""
 
 # ruff: noqa: F401, I001
+from procedures.best import Best
+from procedures.compare import Compare
+from procedures.cheapest import Cheapest
+from procedures.pareto import Pareto
 from procedures.kn import KN
 from procedures.paulson import Paulson
 from procedures.kim import Kim

@@ -60,6 +60,5 @@ class Rounds(Machine):
     def outlook(self) -> Outlook:
         return self.no_further()  # The budget is the user's limit on computing, so none goes on a guess.
 
-    def to_go(self) -> tuple[int, float]:
-        left = self.settings.budget - int(self.tally.n.sum())
-        return left, left
+    def likely_left(self) -> float:
+        return self.settings.budget - int(self.tally.n.sum())

@@ -53,9 +53,9 @@ class WeightedStages(FixedSizes):
         self.settings = settings
         self.areas = np.zeros((problem.k, settings.n0))
 
-    def observe(self, systems: Ints, counts: Ints, values: Floats, areas: Floats | None = None) -> None:
-        if areas is not None and self.in_first_stage:
-            self.areas[self.places(systems, counts)] = areas
+    def observe(self, systems: Ints, counts: Ints, values: Floats, beside: Floats | None = None) -> None:
+        if beside is not None and self.in_first_stage:
+            self.areas[self.places(systems, counts)] = beside
         super().observe(systems, counts, values)
 
     def begin(self, first_stage: Floats) -> None:

@@ -88,3 +88,14 @@ class Bounds(Machine):
         systems = np.union1d(np.flatnonzero(self.alive), self.sampled)
         size = self.sizes[self.look[systems]]
         return Outlook(systems, size * (GROWTH - 1) / 2, np.full(len(systems), np.inf))
+
+    def likely_left(self) -> float:
+        """Bounds narrow with the root of the sample, until they fit within delta and the gap."""
+        if self.stage is None or self.in_first_stage:
+            return super().likely_left()
+        systems, best = np.flatnonzero(self.alive), self.means.argmax()
+        look = np.maximum(self.look - np.isin(np.arange(self.problem.k), self.sampled), 0)
+        width = self.up[look[systems]] * self.sds[systems] + self.down[look[best]] * self.sds[best]
+        growth = np.square(width / (self.delta + self.means[best] - self.means[systems]))
+        left = np.maximum(self.sizes[look[systems]] * growth - self.tally.n[systems], 0)
+        return max(self._owed, float(left.sum()))

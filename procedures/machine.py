@@ -3,14 +3,16 @@
 Machines always maximise. Systems are numbered from 0 in the order given; a known standard is number k.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from procedures.first_stage import FirstStage
 from procedures.tally import Floats, Ints, SerialTally, Tally
+from procedures.verdict import Verdict
 
 MOST_PER_STAGE = 10**11
 MOST_IN_FIRST_STAGE = 2 * 10**8  # It is the one stage that is held in memory whole.
@@ -27,6 +29,8 @@ class Problem:
     seed: int = 0
     batched: bool = False  # whether observations are batch means from one long run
     supply: Sequence[int] | None = None  # of recorded output: how many replications each system has
+    parameters: Sequence[Mapping[str, Any]] | None = None
+    limit: int | None = None  # on the replications in all
 
     @property
     def k(self) -> int:
@@ -73,16 +77,23 @@ class Elimination:
     n: int
 
 
+def check_first_stage(k: int, n0: int) -> None:
+    if k * n0 > MOST_IN_FIRST_STAGE:
+        raise Refusal(
+            f"A first stage of {n0:,} replications of {k:,} systems is past the limit of "
+            f"{MOST_IN_FIRST_STAGE:,} in all. Lower n0, or compare fewer systems."
+        )
+
+
 class Machine:
-    stage: Stage | None  # None once a system is selected
+    stage: Stage | None  # None once it asks for no more
+    refusal: str | None = None  # why the output lets it go no further; the user's settings are at fault
+    claim: str | None = None  # what it has shown so far, if it can be stopped at any time
+    margin: float | None = None
 
     def __init__(self, problem: Problem, n0: int, known_standard: bool = False) -> None:
         """Ask for a first stage of `n0` from every system, unless that is 0."""
-        if problem.k * n0 > MOST_IN_FIRST_STAGE:
-            raise Refusal(
-                f"A first stage of {n0:,} replications of {problem.k:,} systems is past the limit of "
-                f"{MOST_IN_FIRST_STAGE:,} in all. Lower n0, or compare fewer systems."
-            )
+        check_first_stage(problem.k, n0)
         self.problem = problem
         self.tally = SerialTally(problem.k) if problem.batched else Tally(problem.k)
         self.alive = np.ones(problem.k + known_standard, bool)
@@ -124,9 +135,22 @@ class Machine:
         likely = (self.stage.stops - self.tally.n[systems]).astype(float)
         return Outlook(systems, likely, np.full(len(systems), np.inf))
 
-    def to_go(self) -> tuple[int, float]:
-        """The least and the most replications that can be left. The most may be infinite."""
-        return self._owed, self._owed + float(self.outlook().most.sum())
+    def likely_left(self) -> float:
+        """About how many replications are left. In the first stage, only those of that stage."""
+        if self.stage is None or self.in_first_stage:
+            return self._owed
+        return self._owed + float(self.outlook().likely.sum())
+
+    def verdict(self, at_limit: bool) -> Verdict:
+        """Where it stands. `at_limit` says that the time, replications or data allowed have run out."""
+        selected = self.selected
+        return Verdict(
+            "stopped" if selected is None else "selected",
+            survivors=np.flatnonzero(self.alive).tolist(),
+            chosen=[] if selected is None else [selected],
+            leader=self.leader(),
+            notes=self.notes,
+        )
 
     def leader(self) -> int | None:
         """The system in contention with the best mean so far."""
@@ -173,8 +197,11 @@ class Machine:
 
     # What its driver calls.
 
-    def observe(self, systems: Ints, counts: Ints, values: Floats, areas: Floats | None = None) -> None:
-        """Take any part of the open stage: the next `counts[j]` values of `systems[j]`, end to end."""
+    def observe(self, systems: Ints, counts: Ints, values: Floats, beside: Floats | None = None) -> None:
+        """Take any part of the open stage: the next `counts[j]` values of `systems[j]`, end to end.
+
+        `beside` has each value's area statistic, or a row of the procedure's side metrics, if it needs them.
+        """
         if self._first is not None:
             self._first[self.places(systems, counts)] = values
         self.tally.add(systems, counts, values)

@@ -12,8 +12,14 @@ from procedures.two_stage import FixedSizes
 class Sample(Procedure):
     name: str = "sample"
     counts: Sequence[int]  # for each system
+    compared: bool = True
 
     promise = None
+    needs_goal = False
+
+    @property
+    def compares(self) -> bool:
+        return self.compared
 
     def check(self, problem: Problem) -> None:
         pass

@@ -29,6 +29,13 @@ class Settings(BaseModel):
         return data
 
 
+class Entry(Settings):
+    """A table within a procedure's settings. It shows as the mapping that it is written as."""
+
+    def __repr__(self) -> str:
+        return repr(self.model_dump(exclude_none=True))
+
+
 def must(test: Callable[[Any], bool], fix: str) -> AfterValidator:
     def check(value: Any, info: ValidationInfo) -> Any:
         if not test(value):

@@ -26,11 +26,16 @@ def from_settings(settings: Any) -> Any:
     return named(settings.get("name")).model_validate(settings) if isinstance(settings, Mapping) else settings
 
 
-def start(procedure: Procedure, problem: Problem, goal: str) -> Machine:
+def start(procedure: Procedure, problem: Problem, goal: str | None) -> Machine:
     """Check a procedure against a problem and start it. To minimise, give the machine negated values."""
     if not isinstance(procedure, Procedure):
-        raise Refusal(f"procedure = {procedure!r}, but it must be one such as simselect.KN(delta=1.0).")
-    if goal not in ("min", "max"):
+        raise Refusal(f"procedure = {procedure!r}, but it must be one such as simselect.Best(delta=1.0).")
+    if goal is None and procedure.needs_goal:
+        raise Refusal(
+            f"goal is missing, and {procedure.name} needs it. Give 'min' (smaller is better) or 'max' (larger is "
+            'better); in a study, goal = "min" or goal = "max" goes above the first table.'
+        )
+    if goal not in ("min", "max", None):
         raise Refusal(
             f"goal = {goal!r}, but it must be 'min' (smaller is better) or 'max' (larger is better)."
         )
@@ -41,4 +46,4 @@ def start(procedure: Procedure, problem: Problem, goal: str) -> Machine:
             f"procedure that allows common random numbers: {others}."
         )
     procedure.check(problem)
-    return (procedure if goal == "max" else procedure.mirrored()).start(problem)
+    return (procedure.mirrored() if goal == "min" else procedure).start(problem)

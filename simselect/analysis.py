@@ -1,5 +1,6 @@
-"""`analyze`: which systems may be best, judging by output that already exists."""
+"""`analyze`: how the systems differ, or which may be best, judging by output that already exists."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, cast
 
@@ -8,19 +9,27 @@ import numpy as np
 from orchestrator.contest import refusals
 from procedures import assumptions
 from procedures.analysis import METHODS, MOST_FOR_ALL_PAIRS, Method, Samples
+from procedures.compare import Compare
+from procedures.estimates import Mean, present
+from procedures.machine import Problem
 from procedures.procedure import check_alpha
 from procedures.settings import Alpha, Settings, suggest
-from simselect.data.observations import read_observations
+from procedures.tally import Floats
+from procedures.wording import listing
+from simselect.data.observations import Observations, read_observations
+from simselect.estimates import Estimator
 from simselect.records import AnalysisRecord, AnalyzedSystem, Pair
 from simselect.run.options import Goal, plain_errors
 from simselect.views.analysis_text import analysis_summary
 from simselect.views.live_line import notices_if_watched
-from simselect.wording import listing
 from workers.errors import InputError
+from workers.messages import Needed
+
+COMPARE = "compare"
 
 
 class Analysis(AnalysisRecord):
-    """What `analyze` found. `subset` has the names that may be best. It prints as a table."""
+    """What `analyze` found. `subset` has the names that may be best, or `estimates` the intervals."""
 
     def __str__(self) -> str:
         return analysis_summary(self).text()
@@ -32,31 +41,108 @@ class Analysis(AnalysisRecord):
 
 
 class _Options(Settings):
-    goal: Goal
+    goal: Goal | None
     alpha: Alpha
     metric: str | None
+    baseline: str | None
 
 
 def analyze(
-    path_or_mapping: Any, *, goal: str, method: str = "screen", alpha: float = 0.05, metric: str | None = None
+    data: Any = None,
+    *,
+    goal: str | None = None,
+    method: str | None = None,
+    alpha: float = 0.05,
+    metric: str | None = None,
+    baseline: str | None = None,
+    path_or_mapping: Any = None,
 ) -> Analysis:
     """Compare systems by a file of their output, or by a mapping of each name to its values.
 
-    `method` is "screen" (any variances, and common random numbers), "gupta", "mcb" or "tukey" (independent
-    systems with equal variances), or for two systems "welch", "pooled" or "paired".
+    "compare", the `method` with a `baseline` or without a `goal`, gives intervals for every metric. The others say
+    which systems may be best: "screen" (the default; any variances, and common random numbers), "gupta", "mcb" or
+    "tukey" (independent systems with equal variances), or for two systems "welch", "pooled" or "paired".
+    `path_or_mapping` is another name for `data`.
     """
     with plain_errors():
-        alpha = _Options(goal=goal, alpha=alpha, metric=metric).alpha
-    if not isinstance(method, str) or method not in METHODS:
-        raise InputError(f"method = {method!r}, but there is no such method. {suggest(method, METHODS)}")
+        options = _Options(goal=goal, alpha=alpha, metric=metric, baseline=baseline)
+    if method is None:
+        method = COMPARE if goal is None or baseline is not None else "screen"
+    if not isinstance(method, str) or method not in (COMPARE, *METHODS):
+        raise InputError(
+            f"method = {method!r}, but there is no such method. {suggest(method, [COMPARE, *METHODS])}"
+        )
+    if method != COMPARE and (goal is None or baseline is not None):
+        raise InputError(
+            f"{method} says which systems may be best, so it takes a goal, 'min' or 'max', and no baseline. For "
+            "differences from a baseline, use the method compare."
+        )
     with notices_if_watched():
-        read = read_observations(path_or_mapping, metric)
-    observed = {name: columns[read.key] for name, columns in read.systems.items()}
+        needed = Needed(metric, method != COMPARE or metric is not None, ())
+        read = read_observations(path_or_mapping if data is None else data, needed)
+    if method == COMPARE:
+        return _compared(read, options)
+    return _screened({name: columns[read.keys[0]] for name, columns in read.systems.items()}, method, options)
+
+
+def _compared(read: Observations, options: _Options) -> Analysis:
+    names, baseline = list(read.systems), options.baseline
+    with refusals():
+        Compare(baseline=baseline, replications=2).check(Problem(names))
+    metrics = list(
+        dict.fromkeys([*read.keys, *sorted({key for given in read.systems.values() for key in given})])
+    )
+    counts = [len(next(iter(given.values()))) for given in read.systems.values()]
+    _check_counts(dict(zip(names, counts)))
+    columns = {
+        key: {i: given.get(key, np.full(counts[i], np.nan)) for i, given in enumerate(read.systems.values())}
+        for key in metrics
+    }
+    # Pairing is right with or without common random numbers, but of unequal samples it leaves some values out.
+    paired = len(set(counts)) == 1 or any(_correlated(list(samples.values())) for samples in columns.values())
+    estimator = Estimator(
+        names, None if baseline is None else names.index(baseline), paired, options.alpha, True
+    )
+    is_one = bool(read.keys) or len(metrics) == 1
+    means = [Mean.of(values) for values in columns[metrics[0]].values()]
+    return Analysis(
+        method=COMPARE,
+        goal=options.goal,
+        alpha=options.alpha,
+        systems=[
+            AnalyzedSystem(name, n, mean.value, math.sqrt(mean.variance), None)
+            if is_one and mean.n > 1
+            else AnalyzedSystem(name, n, None, None, None)
+            for name, n, mean in zip(names, counts, means)
+        ],
+        pairs=[],
+        subset=[],
+        warnings=list(estimator.cautions(columns)),
+        estimates=[estimate for key, samples in columns.items() for estimate in estimator.of(key, samples)],
+        baseline=baseline,
+        metric=metrics[0] or None if is_one else None,
+        paired=paired,
+    )
+
+
+def _correlated(samples: list[Floats]) -> bool:
+    if not all(present(values).all() for values in samples):
+        return False
+    correlation = assumptions.strong_correlation(assumptions.standard_scores(Samples(samples).centred))
+    return correlation is not None
+
+
+def _check_counts(counts: dict[str, int]) -> None:
+    if short := [name for name, n in counts.items() if n < 2]:
+        raise InputError(f"{listing(short)}: fewer than 2 replications, and a variance needs 2. Add more.")
+
+
+def _screened(observed: dict[str, Floats], method: str, options: _Options) -> Analysis:
+    goal, alpha = options.goal, options.alpha
     names, sign = list(observed), 1 if goal == "max" else -1
     if len(names) < 2:
         raise InputError(f"The data has {len(names)} system, but it takes at least 2 to compare.")
-    if short := [name for name in names if len(observed[name]) < 2]:
-        raise InputError(f"{listing(short)}: fewer than 2 replications, and a variance needs 2. Add more.")
+    _check_counts({name: len(values) for name, values in observed.items()})
     samples = Samples([sign * values for values in observed.values()])
     with refusals():
         check_alpha(alpha, samples.k)
@@ -70,7 +156,7 @@ def analyze(
     differences = [(names[a], names[b], means[a] - means[b], half) for a, b, half in found.pairs]
     return Analysis(
         method=method,
-        goal=cast(Any, goal),
+        goal=goal,
         alpha=alpha,
         systems=list(map(AnalyzedSystem, names, samples.n.tolist(), means, sds, cast(Any, intervals))),
         pairs=[
@@ -94,7 +180,8 @@ def _cautions(name: str, method: Method, samples: Samples, names: list[str], sig
     if correlation is not None and method.needs_independence:
         yield (
             f"{name} assumes independent systems, but their replications have a mean correlation of "
-            f"{correlation:.2f}, as with common random numbers. Use {'paired' if samples.k == 2 else 'screen'}."
+            f"{correlation:.2f}, as with common random numbers. Use "
+            f"{'paired' if samples.k == 2 and samples.balanced else 'screen, or for intervals compare'}."
         )
     elif correlation is not None and correlation < 0 and not samples.balanced:
         yield "With unequal counts, screen assumes correlations of at least 0, but these are negative."

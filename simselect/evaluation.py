@@ -11,7 +11,8 @@ from pydantic import BaseModel, ConfigDict
 
 from orchestrator.contest import refusals
 from procedures import table
-from procedures.machine import Problem
+from procedures.machine import Problem, Refusal
+from procedures.percentage import absolute
 from procedures.procedure import Procedure
 from procedures.sample import Sample
 from procedures.settings import Natural, Number, Settings, Whole, must
@@ -64,16 +65,19 @@ class Experiment:
         Synthetic(means, self.sds, self.correlation, rng, self.noise).run(machine, procedure.needs_areas)
         if procedure.knows_standard:
             means = np.append(means, sign * dict(procedure)["standard_mean"])
-        behind, delta = means.max() - means, getattr(procedure, "delta", math.nan)
-        correct = behind[machine.selected] == 0
+        chosen = machine.verdict(at_limit=False).chosen
+        if not chosen:
+            raise Refusal(machine.refusal or machine.notes[-1])
+        behind, delta = means.max() - means, absolute(getattr(procedure, "delta", math.nan), means.max())
+        loss = np.delete(means, chosen).max() - means[chosen].min()
+        correct = loss <= 0
         if (
             isinstance(procedure, AgainstStandard)
             and behind[standard := procedure.standard_index(problem)] == 0
         ):
-            correct = machine.selected == standard
+            correct = chosen == [standard]
         rounding = 1e-9 * delta + 4 * np.spacing(abs(means.max()))
-        outcome = {"replications": machine.tally.n.sum(), "correct": correct}
-        outcome["good"] = behind[machine.selected] < delta - rounding
+        outcome = {"replications": machine.tally.n.sum(), "correct": correct, "good": loss < delta - rounding}
         if machine.intervals is not None:
             lead = np.where(behind > 0, -behind, np.partition(behind, 1)[1])
             outcome["covered"] = ((machine.intervals[:, 0] <= lead) & (lead <= machine.intervals[:, 1])).all()
@@ -116,6 +120,12 @@ def evaluate(
     if spreads.shape not in ((), centres.shape) or not ((spreads >= 0) & (spreads < LARGEST)).all():
         raise InputError(
             f"sds = {sds!r:.100}, but it must be one number from 0, or one for each of the means."
+        )
+    if isinstance(procedure, Procedure) and (
+        procedure.side_metrics or procedure.reads_all_metrics or procedure.needs_limit
+    ):
+        raise InputError(
+            f"evaluate cannot try {procedure!r}: it takes a procedure that selects on one metric and ends by itself."
         )
     experiment = Experiment(procedure, centres, spreads + np.zeros(len(centres)), goal, options.correlation)
     with refusals():

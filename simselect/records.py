@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, SerializeAsAny
+from pydantic import BaseModel, BeforeValidator, ConfigDict, SerializeAsAny, model_validator
 
 from procedures.procedure import Procedure
 from procedures.table import from_settings
@@ -24,9 +24,52 @@ class SystemResult:
     eliminated_by: str | None
     interval: tuple[float, float] | None
     needs: int
+    outcome: str = ""  # where it stands and why, from Best, Cheapest, Pareto and Compare
 
 
-class Cost(BaseModel):
+class _Row:
+    """Its fields can be read as a mapping's are, too."""
+
+    __slots__ = ()
+
+    def __getitem__(self, field: str) -> Any:
+        return getattr(self, field)
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate(_Row):
+    """One system's mean of one metric, and its difference from the baseline, the standard or the leader."""
+
+    system: str
+    metric: str
+    n: int
+    mean: float | None
+    low: float | None
+    high: float | None
+    difference: float | None
+    difference_low: float | None
+    difference_high: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Forecast(_Row):
+    """About how many replications, in all, would bring the margin down to `delta`."""
+
+    delta: float
+    replications: int
+
+
+class _Record(BaseModel):
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A field that an earlier release did not have gets its default."""
+        fields, stored = type(self).model_fields, state["__dict__"]
+        whole = {
+            name: stored[name] if name in stored else field.get_default() for name, field in fields.items()
+        }
+        super().__setstate__(state | {"__dict__": whole})
+
+
+class Cost(_Record):
     """How one call went. It is the only part of a result that depends on the workers."""
 
     model_config = ConfigDict(frozen=True, protected_namespaces=())
@@ -41,17 +84,24 @@ class Cost(BaseModel):
     model_seconds: float = 0.0
     efficiency: float = 0.0
     run_dir: str | None = None
+    seconds_to_go: float | None = None
+
+    def seconds_for(self, replications: float | None) -> float | None:
+        """At this call's pace."""
+        if replications is None or not self.simulated or not self.model_seconds:
+            return None
+        return replications * (self.wall_seconds - self.startup_seconds) / self.simulated
 
 
-class ResultRecord(BaseModel):
+class ResultRecord(_Record):
     model_config = ConfigDict(frozen=True)
 
-    status: Literal["selected", "stopped", "running"]
+    status: Literal["selected", "done", "infeasible", "stopped", "running"]
     selected: str | None
     survivors: list[str]
     guarantee: str | None
     procedure: Annotated[SerializeAsAny[Procedure], BeforeValidator(from_settings)]
-    goal: Literal["min", "max"]
+    goal: Literal["min", "max"] | None
     metric: str | None
     crn: bool
     seed: int
@@ -59,14 +109,32 @@ class ResultRecord(BaseModel):
     systems: list[SystemResult]
     warnings: list[str]
     cost: Cost
+    chosen: list[str] = []
+    leader: str | None = None
+    margin: float | None = None
+    forecast: list[Forecast] = []
+    estimates: list[Estimate] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_first_release(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "chosen" not in data and data.get("selected") is not None:
+            return data | {"chosen": [data["selected"]], "leader": data["selected"]}
+        return data
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        stored = state["__dict__"]
+        for system in stored["systems"] if "chosen" not in stored else ():
+            object.__setattr__(system, "outcome", "")
+        super().__setstate__(state | {"__dict__": self._from_first_release(stored)})  # type: ignore[operator]
 
 
 @dataclass(frozen=True, slots=True)
 class AnalyzedSystem:
     name: str
     n: int
-    mean: float
-    sd: float
+    mean: float | None  # None from `compare`, of several metrics
+    sd: float | None
     interval: tuple[float, float] | None  # for its mean minus the best of the others; from `mcb` only
 
 
@@ -78,13 +146,17 @@ class Pair:
     interval: tuple[float, float]
 
 
-class AnalysisRecord(BaseModel):
+class AnalysisRecord(_Record):
     model_config = ConfigDict(frozen=True)
 
     method: str
-    goal: Literal["min", "max"]
+    goal: Literal["min", "max"] | None
     alpha: float
     systems: list[AnalyzedSystem]
     pairs: list[Pair]
     subset: list[str]
     warnings: list[str]
+    estimates: list[Estimate] = []
+    baseline: str | None = None
+    metric: str | None = None
+    paired: bool = False  # whether the differences among the estimates are

@@ -1,13 +1,56 @@
 """What a selection returns."""
 
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import PrivateAttr
+
+from orchestrator.archive import Archive
+from orchestrator.used import MOST_KEPT
 from simselect.records import Cost, ResultRecord, SystemResult
 from simselect.views.result_text import summary
+from simselect.views.used_observations import headings, used_observations
+from workers.errors import InputError
+from workers.messages import Columns
 
 __all__ = ["Cost", "Result", "SystemResult"]  # Pickles name all three by this module.
 
 
+@dataclass(frozen=True)
+class Kept:
+    """Each metric's values, system after system. A result is equal to its JSON form, which lacks them."""
+
+    columns: Columns | None = field(default=None, compare=False)
+
+
 class Result(ResultRecord):
     """The outcome of a selection. It prints as a table, and `model_dump_json()` gives every field."""
+
+    _kept: Kept = PrivateAttr(Kept())
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        super().__setstate__(
+            state | {"__pydantic_private__": state["__pydantic_private__"] or {"_kept": Kept()}}
+        )
+
+    def observations(self) -> dict[str, np.ndarray]:
+        """The replications used: a column each for `system`, `replication` and every metric."""
+        columns, n = self._kept.columns, np.array([system.n for system in self.systems])
+        if columns is None and self.cost.run_dir is None:
+            raise InputError(
+                f"This result does not hold its observations: it keeps up to {MOST_KEPT:,} values, and none in its "
+                "JSON form. Run it with a run_dir, which keeps them all."
+            )
+        if columns is None:
+            with Archive.opened(Path(str(self.cost.run_dir))) as archive:
+                columns = used_observations(archive, self, np.arange(len(n)))
+        return {
+            "system": np.array([system.name for system in self.systems], object).repeat(n),
+            "replication": np.arange(n.sum()) - (n.cumsum() - n).repeat(n),
+            **{heading: values.copy() for heading, values in zip(headings(columns), columns.values())},
+        }
 
     def __str__(self) -> str:
         return summary(self).text()

@@ -23,7 +23,7 @@ def select(
     systems: Mapping[str, Mapping[str, Any]] | Iterable[Mapping[str, Any]] | str | os.PathLike[str] | None,
     procedure: Procedure,
     *,
-    goal: str,
+    goal: str | None = None,
     crn: bool = False,
     seed: int | None = None,
     metric: str | None = None,
@@ -35,7 +35,7 @@ def select(
     on_event: Callable[[Any], object] | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Simulate the systems until the procedure selects one.
+    """Simulate the systems until the procedure has its answer.
 
     Args:
         model: Runs one replication. It is called with a system's parameters, and with those of `rng`, `seed`
@@ -43,8 +43,8 @@ def select(
             class, `Vectorized`, `SteadyState`, `Command` or `Recorded`.
         systems: A mapping of name to parameters, a list of parameter mappings such as `grid` builds, or the
             path of a table of designs.
-        procedure: For example `KN(delta=1.0)`. `simselect procedures` says which to use when.
-        goal: "min" or "max".
+        procedure: For example `Best(delta=1.0)`. `simselect procedures` says which to use when.
+        goal: "min" or "max". `Cheapest`, `Pareto` and `Compare` need none.
         crn: Common random numbers: replication j of every system gets the same stream.
         seed: Any integer from 0. When missing, one is drawn and reported.
         metric: The key to compare when the model returns a mapping.
@@ -72,6 +72,6 @@ def select(
     folder = None if run_dir is None else RunFolder(Path(run_dir).expanduser(), verify)
     with notices_if_watched(progress):
         inputs = Inputs(
-            *model_and_systems(model, systems, metric), procedure, options, ModelFolder.of_caller()
+            *model_and_systems(model, systems, procedure, metric), procedure, options, ModelFolder.of_caller()
         )
         return Run(inputs, WorkerChoice(workers), folder).answer(on_event, progress)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 BARE = ""  # the column of a model that returns a number rather than a mapping
+VALUE = "value"  # its name in tables, and in a procedure's settings
 AREA = "area:"  # before a metric's name: the column of its batches' area statistics
 
 Segment = tuple[int, int, int]  # system, first replication, count
@@ -29,6 +30,15 @@ class Repeats(IntEnum):
 
 
 @dataclass(frozen=True)
+class Needed:
+    """The metrics that must be finite numbers in a replication for it to be used."""
+
+    metric: str | None = None  # the compared one; None for the only one that there is
+    compares: bool = True  # whether there is a compared one, even if `metric` is None
+    others: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Job:
     """All that an observation depends on, beside its system and replication number."""
 
@@ -37,7 +47,7 @@ class Job:
     parameters: Sequence[Mapping[str, Any]]
     seed: int
     crn: bool
-    metric: str | None
+    needed: Needed
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from time import perf_counter
 import numpy as np
 
 from workers.messages import Chunk, Failure, Job, Repeats, Report
-from workers.models.output import BadOutput, MissingMetric, Output, compared, metrics_of
+from workers.models.output import BadOutput, MissingMetric, Output, metrics_of, needed_keys
 
 MOST_REPEATS = 10  # of a first value that could agree with itself by chance, while the chunk has time
 
@@ -20,7 +20,7 @@ class Runner:
         self.sampler = job.model.sampler(job, resident)
 
     def run(self, chunk: Chunk) -> Report:
-        report, output = Report(chunk.id), Output(self.job.metric)
+        report, output = Report(chunk.id), Output(self.job.needed)
         began = perf_counter()
         deadline = began + chunk.seconds
         for system, start, count in chunk.segments:
@@ -52,19 +52,19 @@ class Runner:
 
     def _repeat_test(self, count: int, output: Output, deadline: float) -> Repeats:
         """Run the job's first replication again after its second, which shows up state that the model keeps."""
-        first, again = Output(self.job.metric), Output(self.job.metric)
+        first, again = Output(self.job.needed), Output(self.job.needed)
         self.sampler.fill(0, 0, 1, first, 0)
         columns = first.columns()
-        key = compared(metrics_of(columns), self.job.metric)
-        output.extend(columns, key)
+        keys = needed_keys(metrics_of(columns), self.job.needed) or metrics_of(columns)
+        output.extend(columns)
         output.seconds += first.seconds
         if count > 1:
             self.sampler.fill(0, 1, 2, output, 0)
-        by_chance = _discrete(columns[key].item()) and not self.job.model.one_run
+        by_chance = all(_discrete(columns[key].item()) for key in keys) and not self.job.model.one_run
         try:
             for _ in range(MOST_REPEATS if by_chance else 1):
                 self.sampler.again(0, again)
-                if not agree(columns[key], again.columns()[key]).all():
+                if not all(agree(columns[key], again.columns()[key]).all() for key in keys):
                     return Repeats.NO
                 if perf_counter() > deadline:
                     break
@@ -75,12 +75,14 @@ class Runner:
 
 def _discrete(value: float) -> bool:
     """Whether it looks like a count, or a ratio of counts."""
-    return math.isclose(Fraction(value).limit_denominator(1000), value, rel_tol=1e-14)
+    return not math.isfinite(value) or math.isclose(
+        Fraction(value).limit_denominator(1000), value, rel_tol=1e-14
+    )
 
 
 def agree(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """Where two runs gave the same value, but for another processor's rounding."""
-    return np.isclose(one, other, rtol=1e-9, atol=0)
+    return np.isclose(one, other, rtol=1e-9, atol=0, equal_nan=True)
 
 
 def describe(error: BaseException) -> str:

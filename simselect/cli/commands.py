@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs itself, so that --help is quick."""
 
+from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
@@ -17,6 +18,10 @@ Workers = Annotated[int | None, Option(metavar="N", help="Ray actors. Default: o
 Address = Annotated[str | None, Option(metavar="A", help="A Ray cluster's address, such as head:6379.")]
 Set = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting: procedure.delta=0.5.")
+]
+MaxSeconds = Annotated[float | None, Option(metavar="S", help="Stop this call after so much simulating.")]
+Delta = Annotated[
+    str | None, Option(metavar="D", help="The smallest difference that matters: 0.5, or for best 1%.")
 ]
 RunDir = Annotated[Path, Argument(help="A run folder.")]
 NoVerify = Annotated[bool, Option("--no-verify", help="Do not check that the model gives the stored values.")]
@@ -36,7 +41,7 @@ def _root(
         bool, Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
     ] = False,
 ) -> None:
-    """Select the best of several simulated systems, with a statistical guarantee.
+    """Compare simulated systems, or select the best or the cheapest, with a statistical guarantee.
 
     To start: simselect example inventory demo && simselect run demo/study.toml
     """
@@ -61,6 +66,8 @@ def run(
     workers: Workers = None,
     address: Address = None,
     seed: Annotated[int | None, Option(metavar="N", help="In place of the study's seed.")] = None,
+    delta: Delta = None,
+    max_seconds: MaxSeconds = None,
     changes: Set = None,
     run_dir: Annotated[
         Path | None,
@@ -69,11 +76,12 @@ def run(
     no_verify: NoVerify = False,
     as_json: Json = False,
 ) -> None:
-    """Run a study, and print which system is best."""
+    """Run a study, and print its answer."""
     from simselect.cli.run_study import new_run_dir, run_study
     from simselect.study.study import Study
 
-    asked = Study.read(study).changed(_with_flags(changes, {"workers.count": workers, "seed": seed}))
+    flags = {"workers.count": workers, "seed": seed, "procedure.delta": delta}
+    asked = Study.read(study).changed(_with_flags(changes, flags), max_seconds)
     raise typer.Exit(run_study(asked, run_dir or new_run_dir(asked), address, not no_verify, as_json))
 
 
@@ -82,6 +90,8 @@ def resume(
     run_dir: RunDir,
     workers: Workers = None,
     address: Address = None,
+    delta: Delta = None,
+    max_seconds: MaxSeconds = None,
     changes: Set = None,
     no_verify: NoVerify = False,
     as_json: Json = False,
@@ -92,11 +102,12 @@ def resume(
     from simselect.study.study import Study
 
     with Archive.opened(run_dir) as archive:
-        asked = Study.stored(archive).changed(_with_flags(changes, {"workers.count": workers}))
+        flags = {"workers.count": workers, "procedure.delta": delta}
+        asked = Study.stored(archive).changed(_with_flags(changes, flags), max_seconds)
     raise typer.Exit(run_study(asked, run_dir, address, not no_verify, as_json))
 
 
-def _with_flags(changes: list[str] | None, flags: dict[str, int | None]) -> list[str]:
+def _with_flags(changes: list[str] | None, flags: Mapping[str, object]) -> list[str]:
     return (changes or []) + [f"{key}={value}" for key, value in flags.items() if value is not None]
 
 
@@ -106,31 +117,42 @@ def report(
     as_json: Json = False,
     html: Annotated[Path | None, Option(metavar="FILE", help="Write a page with pictures.")] = None,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Write a row for each observation used.")] = None,
+    estimates: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a row for each system and metric, with intervals.")
+    ] = None,
 ) -> None:
     """Print the result of a finished, dead or live run. It needs neither the model nor Ray."""
     from simselect.cli import output
 
-    output.report(run_dir, as_json, html, csv)
+    output.report(run_dir, as_json, html, csv, estimates)
 
 
 @app.command()
 def analyze(
     data: Annotated[Path, Argument(help="A CSV, TSV or xlsx file of output.")],
-    goal: Annotated[str, Option(metavar="min|max", help="Whether smaller or larger is better.")],
+    goal: Annotated[
+        str | None, Option(metavar="min|max", help="Whether smaller or larger is better.")
+    ] = None,
+    baseline: Annotated[
+        str | None, Option(metavar="NAME", help="The system to measure the others from.")
+    ] = None,
     method: Annotated[
-        str, Option(metavar="M", help="screen, gupta, mcb, tukey; or for two: welch, pooled, paired.")
-    ] = "screen",
+        str | None,
+        Option(metavar="M", help="compare, screen, gupta, mcb, tukey; or for two: welch, pooled, paired."),
+    ] = None,
     alpha: Annotated[float, Option(metavar="A", help="The chance of error.")] = 0.05,
     metric: Annotated[
         str | None, Option(metavar="NAME", help="The column to compare, if there are several.")
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Say which systems may be best, from output that already exists."""
+    """Say how the systems differ, or which may be best, from output that already exists."""
     from simselect.analysis import analyze
     from simselect.cli import output
 
-    output.show(analyze(data, goal=goal, method=method, alpha=alpha, metric=metric), as_json)
+    output.show(
+        analyze(data, goal=goal, method=method, alpha=alpha, metric=metric, baseline=baseline), as_json
+    )
 
 
 @app.command()

@@ -1,6 +1,7 @@
 """Prints a result, and writes the files that were asked for."""
 
 import contextlib
+import itertools
 import json
 import re
 from collections.abc import Container, Iterator
@@ -14,7 +15,7 @@ from simselect.cli import terminal
 from simselect.result import Result
 from simselect.run.folder_result import stored_result
 from simselect.views.analysis_text import analysis_summary
-from simselect.views.csv_export import write_csv
+from simselect.views.csv_export import write_csv, write_estimates
 from simselect.views.result_text import summary
 from simselect.views.sheet import wrapped
 from workers.errors import InputError
@@ -36,9 +37,13 @@ def _ascii_json(found: Result | Analysis) -> str:
     return re.sub(r"[^\x00-\x7e]+", lambda run: json.dumps(run[0])[1:-1], found.model_dump_json(indent=2))
 
 
-def report(run_dir: Path, as_json: bool, html: Path | None, csv: Path | None) -> None:
-    if html is not None and html == csv:
-        raise InputError(f"--html and --csv are both {html}. Name two files.")
+def report(run_dir: Path, as_json: bool, html: Path | None, csv: Path | None, estimates: Path | None) -> None:
+    files = {
+        flag: path for flag, path in (("--html", html), ("--csv", csv), ("--estimates", estimates)) if path
+    }
+    for (one, path), (other, same) in itertools.combinations(files.items(), 2):
+        if path.resolve() == same.resolve():
+            raise InputError(f"{one} and {other} are both {path}. Name two files.")
     with Archive.opened(run_dir) as archive:
         result = stored_result(archive)
         if html is not None:
@@ -50,6 +55,9 @@ def report(run_dir: Path, as_json: bool, html: Path | None, csv: Path | None) ->
         if csv is not None:
             with _writing(csv, "utf-8-sig") as file:  # Without the mark, Excel garbles accents.
                 write_csv(archive, result, file)
+    if estimates is not None:
+        with _writing(estimates, "utf-8-sig") as file:
+            write_estimates(result.estimates, file)
     show(result, as_json)
 
 

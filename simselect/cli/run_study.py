@@ -47,8 +47,10 @@ def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as
             error.add_note(f"\nThe finished replications are saved. Once that is mended: {resume}")
         raise
     show(result, as_json, logged.said)
-    if result.status != "selected":
+    if result.status == "stopped":
         terminal.say(_how_to_go_on(run, resume))
+    if result.forecast and (result.status == "stopped" or result.procedure.needs_limit):
+        terminal.say(f"To go on to a margin of your choice: {resume} --delta D")
     cost = result.cost
     simulating = cost.wall_seconds - cost.startup_seconds
     if cost.workers and cost.startup_seconds > simulating:
@@ -58,10 +60,12 @@ def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as
         terminal.say(
             f"Ray's start took longer ({cost.startup_seconds:.1f} s) than the simulation ({simulating:.1f} s){advice}."
         )
-    return 0 if result.status == "selected" else terminal.STOPPED
+    return {"stopped": terminal.STOPPED, "infeasible": terminal.INFEASIBLE}.get(result.status, 0)
 
 
 def _how_to_go_on(run: Run, resume: str) -> str:
+    if run.contest.machine.stage is None:
+        return f"Change the setting that the warning names with: {resume} --set KEY=VALUE"
     if run.contest.done:
         return f"Continue with: {resume} --set max_replications=N"
     if run.inputs.model.supply is not None:

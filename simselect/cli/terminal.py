@@ -8,11 +8,11 @@ import sys
 from collections.abc import Iterator
 from typing import NoReturn
 
-from simselect.wording import printable
+from simselect.printable import printable
 from workers.errors import Error, InputError
 from workers.processes import exiting, flush_prints
 
-FAILED, BAD_INPUT, STOPPED, INTERRUPTED = 1, 2, 3, 130
+FAILED, BAD_INPUT, STOPPED, INFEASIBLE, INTERRUPTED = 1, 2, 3, 4, 130
 
 
 def say(message: str) -> None:

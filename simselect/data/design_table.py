@@ -5,10 +5,10 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from procedures.wording import counted
 from simselect.data.column import Column, as_name
 from simselect.data.numerals import is_number
 from simselect.data.table import Table
-from simselect.wording import counted
 
 # Excel writes them in its user's language.
 _TRUTHS = dict.fromkeys(["true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"], True)

@@ -12,19 +12,19 @@ from simselect.data.column import Column
 from simselect.data.names import distinct
 from simselect.data.output_layouts import read_outputs
 from workers.errors import InputError
-from workers.messages import Columns
-from workers.models.output import LARGEST, BadOutput, compared, number_columns
+from workers.messages import Columns, Needed
+from workers.models.output import LARGEST, BadOutput, needed_keys, number_columns
 
 
 @dataclass(frozen=True)
 class Observations:
     systems: dict[str, Columns]
-    key: str  # of the compared metric, whose values are all finite
+    keys: list[str]  # of the needed metrics. A compared one is first, and all its values are finite.
 
 
-def read_observations(source: Any, metric: str | None) -> Observations:
+def read_observations(source: Any, needed: Needed) -> Observations:
     if isinstance(source, str | os.PathLike):
-        systems = read_outputs(Path(source), metric)
+        systems = read_outputs(Path(source), needed)
     elif hasattr(source, "items") and len(source):
         names = distinct([str(name) for name, _ in source.items()])
         for name, (_, values) in zip(names, source.items()) if hasattr(source, "columns") else ():
@@ -39,14 +39,19 @@ def read_observations(source: Any, metric: str | None) -> Observations:
             f"The data is {source!r:.100}, but it must be a file, or a mapping of names to values."
         )
     try:
-        key = compared(list(dict.fromkeys(key for columns in systems.values() for key in columns)), metric)
+        keys = needed_keys(
+            list(dict.fromkeys(key for columns in systems.values() for key in columns)), needed
+        )
     except BadOutput as error:
         raise InputError(str(error)) from None
     for name, columns in systems.items():
-        if key not in columns:
-            raise InputError(f"System {name!r} has no values for {key!r}. Give every system that metric.")
-        refuse_unusable(name, 0, columns[key])
-    return Observations(systems, key)
+        if lacking := [key for key in keys if key not in columns]:
+            raise InputError(
+                f"System {name!r} has no values for {lacking[0]!r}. Give every system that metric."
+            )
+        if len(keys) > len(needed.others):
+            refuse_unusable(name, 0, columns[keys[0]])
+    return Observations(systems, keys)
 
 
 def columns_of(system: str, values: Any) -> Columns:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from procedures.wording import counted
 from simselect.data.column import Column, as_name
 from simselect.data.column_roles import is_index, is_spoiled, names_column, replication_numbers, restarts
 from simselect.data.not_output import (
@@ -16,17 +17,16 @@ from simselect.data.not_output import (
 )
 from simselect.data.numerals import fits, plain
 from simselect.data.table import Table
-from simselect.wording import counted
 from workers.errors import InputError
-from workers.messages import BARE, Columns
-from workers.models.output import BadOutput, compared
+from workers.messages import BARE, Columns, Needed
+from workers.models.output import BadOutput, needed_keys
 
 
-def read_outputs(path: Path, metric: str | None) -> dict[str, Columns]:
+def read_outputs(path: Path, needed: Needed) -> dict[str, Columns]:
     table = Table(path)
     refuse_transposed(table)
     names = names_column(table)
-    systems = _by_column(table) if names is None else _by_row(table, names, metric)
+    systems = _by_column(table) if names is None else _by_row(table, names, needed)
     counts = sorted({len(next(iter(columns.values()))) for columns in systems.values()})
     if not counts:
         raise InputError(f"{path} has no column of values, only one that counts the rows.")
@@ -81,7 +81,8 @@ def _by_column(table: Table) -> dict[str, Columns]:
     return found
 
 
-def _by_row(table: Table, names: Column, metric: str | None) -> dict[str, Columns]:
+def _by_row(table: Table, names: Column, needed: Needed) -> dict[str, Columns]:
+    asked = {needed.metric, *needed.others} - {None}
     groups: dict[str, list[int]] = {}
     for place, cell in enumerate(names.cells + [""] * (len(table.rows) - len(names.cells))):
         if not cell:
@@ -90,7 +91,7 @@ def _by_row(table: Table, names: Column, metric: str | None) -> dict[str, Column
             )
         groups.setdefault(as_name(cell), []).append(place)
     rest = [column for column in table.columns if column is not names and column.cells]
-    indexes = [column for column in rest if column.header != metric or metric is None]
+    indexes = [column for column in rest if column.header not in asked]
     indexes = [
         column
         for column in indexes
@@ -100,7 +101,7 @@ def _by_row(table: Table, names: Column, metric: str | None) -> dict[str, Column
     values = [
         column
         for column in rest
-        if column not in indexes and (column.numeric or column.header == metric or len(rest) == 1)
+        if column not in indexes and (column.numeric or column.header in asked or len(rest) == 1)
     ]
     table.notes += [
         f"{column} {'numbers the replications' if index and column.number == index.number else 'ignored'}"
@@ -113,7 +114,7 @@ def _by_row(table: Table, names: Column, metric: str | None) -> dict[str, Column
         column.header or (BARE if len(values) == 1 else str(column.number)): column for column in values
     }
     try:
-        key = compared(list(metrics), metric)
+        keys = needed_keys(list(metrics), needed)
     except BadOutput as error:
         if not metrics and rest:
             raise table.error(
@@ -121,13 +122,18 @@ def _by_row(table: Table, names: Column, metric: str | None) -> dict[str, Column
             ) from None
         raise InputError(f"{table.path}: {error if metrics else 'no column holds numbers.'}") from None
     numbered = index is not None and len(set(index.cells)) < len(table.rows)
-    refuse_stacked(table, [column for column in rest if column is not metrics[key]], groups, numbered)
+    refuse_stacked(
+        table,
+        [column for column in rest if not any(column is metrics[key] for key in keys or metrics)],
+        groups,
+        numbered,
+    )
     ordered = {name: _order(table, index, places) for name, places in groups.items()}
     _refuse_gaps(table, index, ordered)
 
     def value(name: str, place: int) -> float:
         column = metrics[name]
-        if name == key:
+        if name in keys[: len(keys) - len(needed.others)]:
             return float(table.numeral(column, place))
         cell = column.cells[place] if place < len(column.cells) else ""
         return float(plain(cell, table.mark)) if fits(cell, table.mark) else math.nan

@@ -5,11 +5,11 @@ import re
 from functools import cached_property
 from pathlib import Path
 
+from procedures.wording import counted
 from simselect.data.cells import read_cells
 from simselect.data.column import Column, as_name
 from simselect.data.header import is_header, lacks_a_corner, title_rows, uncommented
 from simselect.data.numerals import Exact, fits, plain
-from simselect.wording import counted
 from workers.errors import InputError
 
 

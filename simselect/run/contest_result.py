@@ -1,50 +1,126 @@
 """Reads a result off a contest, finished or not."""
 
 import math
-from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
 
 from orchestrator.contest import Contest
-from procedures.tally import Floats
-from simselect.records import Cost, SystemResult
-from simselect.result import Result
+from procedures.estimates import Mean
+from procedures.tally import Floats, Ints
+from procedures.verdict import Verdict
+from simselect.estimates import Estimator
+from simselect.records import Cost, Forecast, SystemResult
+from simselect.result import Kept, Result
 from simselect.run.parameters_json import all_described
 from simselect.run.warnings import warnings_of
-from workers.messages import Repeats
+from workers.messages import BARE, VALUE, Columns, Repeats
+
+MOST_ESTIMATED = 200  # systems, unless the estimates are the answer
 
 
 def result_of(
-    contest: Contest,
-    parameters: Sequence[Mapping[str, Any]] | None,
-    cost: Cost,
-    repeats: Repeats | None = None,
-    running: bool = False,
+    contest: Contest, verdict: Verdict, cost: Cost, repeats: Repeats | None = None, running: bool = False
 ) -> Result:
-    machine, problem = contest.machine, contest.problem
-    selected = None if machine.selected is None else contest.name(machine.selected)
-    return Result(
-        status="selected" if selected is not None else "running" if running else "stopped",
-        selected=selected,
-        survivors=[contest.name(system) for system in np.flatnonzero(machine.alive).tolist()],
-        guarantee=None if selected is None else contest.procedure.guarantee(problem),
-        procedure=contest.procedure,
+    problem, procedure, name = contest.problem, contest.procedure, contest.name
+    stopped = verdict.status == "stopped"
+    kept = contest.kept.columns(contest.metrics.compared)
+    estimator, estimated = _estimator(contest, verdict), _estimated(contest, verdict)
+    samples = None if kept is None else _samples(contest, kept, estimated)
+    warnings = list(warnings_of(contest, verdict, repeats))
+    if estimator.joint and samples is not None:
+        warnings += estimator.cautions(samples)
+    if stopped and cost.seconds_to_go is None:
+        cost = cost.model_copy(update={"seconds_to_go": cost.seconds_for(verdict.likely_left)})
+    result = Result(
+        status="running" if running and stopped else verdict.status,
+        selected=name(verdict.chosen[0]) if verdict.status == "selected" else None,
+        survivors=[name(system) for system in verdict.survivors],
+        guarantee=None if stopped and not verdict.claim else procedure.guarantee(problem, verdict.claim),
+        procedure=procedure,
         goal=cast(Any, contest.goal),
         metric=contest.metrics.compared or None,
         crn=problem.crn,
         seed=problem.seed,
         replications=contest.used,
-        systems=_systems(contest, parameters),
-        warnings=list(warnings_of(contest, repeats)),
+        systems=_systems(contest, verdict),
+        warnings=warnings,
         cost=cost,
+        chosen=[name(system) for system in verdict.chosen],
+        leader=None if verdict.leader is None else name(verdict.leader),
+        margin=verdict.margin,
+        forecast=[Forecast(*row) for row in verdict.forecast],
+        estimates=[
+            estimate
+            for metric, sample in (_tallied(contest, estimated) if samples is None else samples).items()
+            for estimate in estimator.of(metric, sample)
+        ],
+    )
+    result._kept = Kept(kept)
+    return result
+
+
+def _base(contest: Contest, verdict: Verdict) -> int | None:
+    procedure = contest.procedure
+    if procedure.reference is not None:
+        return contest.problem.names.index(procedure.reference)
+    return None if procedure.knows_standard else verdict.leader
+
+
+def _estimator(contest: Contest, verdict: Verdict) -> Estimator:
+    procedure, compared = contest.procedure, contest.metrics.compared or BARE
+    meant = {BARE: compared, VALUE: BARE if contest.metrics.compared == BARE else VALUE}
+    return Estimator(
+        contest.problem.names,
+        _base(contest, verdict),
+        contest.problem.crn,
+        getattr(procedure, "alpha", 0.05),
+        joint=procedure.reads_all_metrics,
+        known_base={compared: dict(procedure)["standard_mean"]} if procedure.knows_standard else {},
+        half_widths={meant.get(metric, metric): widths for metric, widths in verdict.half_widths.items()},
     )
 
 
-def _systems(contest: Contest, parameters: Sequence[Mapping[str, Any]] | None) -> list[SystemResult]:
+def _estimated(contest: Contest, verdict: Verdict) -> Ints:
+    """All the systems; or of many, the answer, then those in contention, then the rest, each by their mean."""
+    k, tally = contest.problem.k, contest.machine.tally
+    if k <= MOST_ESTIMATED or contest.procedure.reads_all_metrics:
+        return np.arange(k)
+    rank = np.zeros(k + 1)
+    rank[verdict.survivors] = 1
+    rank[verdict.chosen] = 2
+    rank[[system for system in (verdict.leader, _base(contest, verdict)) if system is not None]] = 3
+    merit = tally.mean() if contest.goal else tally.n
+    return np.sort(np.lexsort((-merit, -rank[:k]))[: max(MOST_ESTIMATED, len(verdict.chosen) + 1)])
+
+
+def _samples(contest: Contest, kept: Columns, systems: Ints) -> dict[str, dict[int, Floats]]:
+    """By metric, with those that the procedure worked on first."""
+    n = contest.machine.tally.n
+    ends, first = n.cumsum(), [contest.metrics.compared, *contest.procedure.side_metrics]
+    order = dict.fromkeys([*(metric for metric in first if metric in kept), *kept])
+    return {metric: {i: kept[metric][ends[i] - n[i] : ends[i]] for i in systems.tolist()} for metric in order}
+
+
+def _tallied(contest: Contest, systems: Ints) -> dict[str, dict[int, Mean]]:
+    """What is known without the observations."""
+    tally, metrics = contest.machine.tally, contest.metrics
+    unknown = np.full(contest.problem.k, np.nan)
+    columns = {name: (metrics.counts()[name], means, unknown) for name, means in metrics.means().items()}
+    if metrics.compared is not None:
+        columns = {metrics.compared: (tally.n, contest.sign * tally.mean(), tally.variance())} | columns
+    return {
+        metric: {i: Mean(n.item(i), means.item(i), variances.item(i)) for i in systems.tolist()}
+        for metric, (n, means, variances) in columns.items()
+    }
+
+
+def _systems(contest: Contest, verdict: Verdict) -> list[SystemResult]:
     machine, tally = contest.machine, contest.machine.tally
     means, sds = _finite(contest.sign * tally.mean() + 0.0), _finite(np.sqrt(tally.variance()))
-    given = None if parameters is None else all_described(parameters)
+    if contest.metrics.compared is None:
+        means = sds = [None] * contest.problem.k
+    given = None if contest.problem.parameters is None else all_described(contest.problem.parameters)
     others = contest.metrics.means()
     fallen = {out.system: out for out in machine.eliminations}
     intervals = (
@@ -58,7 +134,7 @@ def _systems(contest: Contest, parameters: Sequence[Mapping[str, Any]] | None) -
             mean=means[i],
             sd=sds[i],
             metrics={
-                metric: mean if math.isfinite(mean) else None
+                metric or VALUE: mean if math.isfinite(mean) else None
                 for metric, column in others.items()
                 if not math.isnan(mean := column.item(i))
             },
@@ -66,10 +142,9 @@ def _systems(contest: Contest, parameters: Sequence[Mapping[str, Any]] | None) -
             eliminated_by=contest.name(fallen[i].by) if i in fallen else None,
             interval=None if intervals is None else (intervals[i][0], intervals[i][1]),
             needs=needs,
+            outcome="" if verdict.outcomes is None else verdict.outcomes[i],
         )
-        for i, (name, n, needs) in enumerate(
-            zip(contest.problem.names, tally.n.tolist(), contest.needs().tolist())
-        )
+        for i, (name, n, needs) in enumerate(zip(contest.problem.names, verdict.counts, verdict.needs))
     ]
 
 

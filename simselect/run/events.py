@@ -1,17 +1,16 @@
 """Follows a run for its user: calls `on_event`, logs, and keeps the progress display up to date."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from orchestrator.account import Account
 from orchestrator.contest import Contest
+from procedures.wording import counted, duration, rounded_up
 from simselect.views.live_line import Display
-from simselect.wording import counted
 from workers.messages import Lost, News
 
 log = logging.getLogger("simselect")
@@ -24,6 +23,8 @@ class Progress:
     survivors: int
     leader: str | None
     kind: Literal["progress"] = "progress"
+    seconds_to_go: float | None = None
+    margin: float | None = None
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,12 @@ class Watcher:
         self,
         contest: Contest,
         account: Account,
+        max_seconds: float | None,
         on_event: Callable[[Event], object] | None,
         display: Display | None,
     ) -> None:
         self._contest, self._account, self._on_event, self._display = contest, account, on_event, display
+        self._max_seconds = max_seconds
         self._eliminations = 0
         self._due = 0.0
 
@@ -72,7 +75,11 @@ class Watcher:
             return
         leader = machine.leader()
         progress = Progress(
-            contest.used, int(machine.alive.sum()), None if leader is None else contest.name(leader)
+            contest.used,
+            int(machine.alive.sum()),
+            None if leader is None else contest.name(leader),
+            seconds_to_go=self._seconds_to_go(),
+            margin=machine.margin,
         )
         if self._display is not None and not last:
             self._display.show(self._line(progress))
@@ -81,19 +88,29 @@ class Watcher:
         if self._on_event is not None and (last or contest.used):
             self._on_event(progress)
 
+    def _seconds_to_go(self) -> float | None:
+        """At the pace so far, and no later than a limit."""
+        contest, account = self._contest, self._account
+        if contest.done or not account.simulated:
+            return None
+        left = math.inf if contest.procedure.needs_limit else contest.machine.likely_left()
+        left = min(left, (contest.limit or math.inf) - contest.used)
+        seconds = min(
+            left * account.seconds() / account.simulated, (self._max_seconds or math.inf) - account.seconds()
+        )
+        return max(seconds, 0) if math.isfinite(seconds) else None
+
     def _line(self, progress: Progress) -> str:
-        parts = [f"{progress.survivors:,} of {len(self._contest.machine.alive):,} systems left"]
-        parts.append(f"{counted(progress.replications, 'replication')}, {self._to_go()}")
+        contest = self._contest
+        parts = [f"{progress.survivors:,} of {len(contest.machine.alive):,} systems left"]
+        parts.append(counted(progress.replications, "replication"))
+        if progress.seconds_to_go is not None:
+            is_partial = contest.machine.in_first_stage and not contest.procedure.needs_limit
+            parts[-1] += (
+                f", about {duration(progress.seconds_to_go)} to go{' in the first stage' * is_partial}"
+            )
         if (busy := self._account.busy_share()) is not None:
             parts.append(f"{counted(self._account.workers, 'worker')} {busy:.0%} busy")
+        if progress.margin is not None:
+            parts.append(f"margin {rounded_up(progress.margin)}")
         return " | ".join(parts if progress.leader is None else [*parts, f"leader: {progress.leader}"])
-
-    def _to_go(self) -> str:
-        """What is certain, and the worst case. A sequential procedure's end cannot be known any better."""
-        contest = self._contest
-        least, most = contest.machine.to_go()
-        if contest.limit is not None:
-            most = min(most, contest.limit - contest.used)
-        if np.isinf(most):
-            return f"at least {least:,} to go"
-        return f"{least:,} to go" if most == least else f"{least:,} to {int(most):,} to go"

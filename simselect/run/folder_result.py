@@ -19,15 +19,16 @@ def stored_result(archive: Archive) -> Result:
     with refusals(), plain_errors(f"{archive.folder}: "):
         procedure = from_settings(settings["procedure"])
     names = [archive.names[number] for number in call.systems.tolist()]
-    problem = Problem(names, identity.crn, identity.seed, batched="batch" in identity.model)
-    contest = Contest(procedure, problem, settings["goal"], settings["metric"], settings["max_replications"])
-    replayed = replay(archive, call.systems, contest, settings["metric"])
+    parameters = [archive.parameters[number] for number in call.systems.tolist()]
+    batched, limit = "batch" in identity.model, settings["max_replications"]
+    problem = Problem(names, identity.crn, identity.seed, batched, parameters=parameters, limit=limit)
+    contest = Contest(procedure, problem, settings["goal"], settings["metric"], archive.verdict())
+    replayed = replay(archive, call.systems, contest)
     cost = (
         Cost(**call.cost) if call.cost else _unfinished_cost(archive, contest.used / max(replayed.count, 1))
     )
     cost = cost.model_copy(update={"run_dir": str(archive.folder)})
-    parameters = [archive.parameters[number] for number in call.systems.tolist()]
-    return result_of(contest, parameters, cost, replayed.repeats, running=live)
+    return result_of(contest, contest.verdict(), cost, replayed.repeats, running=live)
 
 
 def _unfinished_cost(archive: Archive, share_used: float) -> Cost:

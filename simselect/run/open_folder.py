@@ -63,12 +63,12 @@ class RunFolder:
                 if (archive := folder.archive) is None:
                     journal.commit()  # From here on, a run that is killed can be resumed.
                 else:
-                    replayed = replay(archive, systems, contest, options.metric)
+                    replayed = replay(archive, systems, contest)
                     if self.verify and model.supply is not None:
-                        to_verify = all_stored(archive, systems, options.metric)
+                        to_verify = all_stored(archive, systems, contest)
                     elif self.verify and replayed.repeats is not Repeats.NO:
                         thorough = _may_have_changed(archive, source, systems, parameters)
-                        to_verify = witnesses(archive, systems, contest, options.metric, thorough)
+                        to_verify = witnesses(archive, systems, contest, thorough)
                 self.on_open()
                 yield OpenFolder(journal, replayed, to_verify)
 

@@ -15,7 +15,7 @@ Goal = Annotated[
 
 
 class Options(Settings):
-    goal: Goal
+    goal: Goal | None = None
     crn: bool = False
     seed: Natural | None = None
     metric: str | None = None
@@ -24,8 +24,7 @@ class Options(Settings):
 
 
 _HINTS = {
-    "goal": ' Give goal = "min" or goal = "max", above the first table.',
-    "delta": " Give the smallest difference that matters, in the output's own units.",
+    "goal": ' Give "min" (smaller is better) or "max" (larger is better).',
 }
 
 

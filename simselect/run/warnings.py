@@ -7,18 +7,20 @@ import numpy as np
 from orchestrator.contest import Contest
 from procedures.assumptions import strong_autocorrelation, unequal_variances, variance_above
 from procedures.tally import Bools, SerialTally
-from simselect.wording import listing
+from procedures.verdict import Verdict
+from procedures.wording import listing
 from workers.messages import Repeats
 
 
-def warnings_of(contest: Contest, repeats: Repeats | None) -> Iterator[str]:
+def warnings_of(contest: Contest, verdict: Verdict, repeats: Repeats | None) -> Iterator[str]:
     machine, first = contest.machine, contest.machine.first_stage
-    if repeats is Repeats.ALWAYS and machine.tally.n[0] > 0:
+    began = machine.tally.n[0] > 0 or (contest.used > 0 and not contest.procedure.fixed_rule)
+    if repeats is Repeats.ALWAYS and began:
         yield (
             "The model ignores its seed: every block holds the same values, so more replications add nothing "
             "and the guarantee does not hold. Take all randomness from rng or seed."
         )
-    if repeats is Repeats.NO and machine.tally.n[0] > 0:
+    if repeats is Repeats.NO and began:
         yield (
             "The model does not repeat: one replication, run twice, gave different values. Take all "
             "randomness from rng or seed, and keep nothing between replications. Until then the result cannot "
@@ -26,7 +28,7 @@ def warnings_of(contest: Contest, repeats: Repeats | None) -> Iterator[str]:
             "replications are still independent."
         )
     variances = machine.tally.variance() if first is None else first.variances
-    if constant := _names(contest, variances == 0):
+    if contest.procedure.fixed_rule and (constant := _names(contest, variances == 0)):
         when = "" if first is None else f" in the first {first.n0} replications"
         advice = "" if first is None else ", or raise n0 if it has rare events"
         stake = "the guarantee does not hold" if contest.procedure.promise else "the choice cannot be trusted"
@@ -35,9 +37,9 @@ def warnings_of(contest: Contest, repeats: Repeats | None) -> Iterator[str]:
             f"check that the model does not ignore its seed or set its own{advice}."
         )
     yield from _broken_assumptions(contest)
-    if machine.selected is not None:
+    if machine.selected is not None and contest.procedure.fixed_rule:
         yield from _ties(contest, machine.selected)
-    yield from machine.notes
+    yield from verdict.notes
 
 
 def _broken_assumptions(contest: Contest) -> Iterator[str]:

@@ -10,7 +10,7 @@ from typing import Any
 from orchestrator.archive import Archive
 from simselect.data.encodings import decode, read_bytes
 from simselect.run.inputs import Inputs, model_and_systems
-from simselect.run.options import Options
+from simselect.run.options import Options, plain_errors
 from simselect.run.worker_choice import WorkerChoice
 from simselect.study.toml_file import StudyFile, parse, path_in
 from simselect.systems import Systems, combinations
@@ -25,6 +25,8 @@ class Study:
     changes: tuple[str, ...]
     folder: Path
     title: str
+    max_seconds: float | None = None  # for this call alone
+    last_seconds: float | None = None  # that of the call before, for a procedure that cannot end without one
 
     @staticmethod
     def read(path: Path) -> "Study":
@@ -56,10 +58,12 @@ class Study:
                 f"The study was in {folder}, which is gone. If it has moved, continue with: "
                 f"simselect run STUDY --run-dir {archive.folder}"
             )
-        return Study(text, tuple(stored["changes"]), folder, stored["title"])
+        return Study(
+            text, tuple(stored["changes"]), folder, stored["title"], last_seconds=stored.get("max_seconds")
+        )
 
-    def changed(self, changes: Sequence[str]) -> "Study":
-        return replace(self, changes=(*self.changes, *changes))
+    def changed(self, changes: Sequence[str], max_seconds: float | None) -> "Study":
+        return replace(self, changes=(*self.changes, *changes), max_seconds=max_seconds)
 
     def load(self, run_dir: Path, address: str | None) -> tuple[Inputs, WorkerChoice]:
         """The address is not stored with the study: a cluster's is seldom the same the next time."""
@@ -70,10 +74,18 @@ class Study:
         choice = WorkerChoice(study.workers.count, pool)
         listed = self._systems(study)
         given, model_folder = study.model.load(self.folder)
-        model, systems = model_and_systems(given, listed, study.metric)
+        model, systems = model_and_systems(given, listed, study.procedure, study.metric)
         systems = _with_constants(systems, study.model.constants)
-        options = Options(**{key: getattr(study, key) for key in Options.model_fields})
-        record = vars(self) | {
+        settings, seconds = {key: getattr(study, key) for key in Options.model_fields}, self.max_seconds
+        if seconds is None and study.procedure.needs_limit:
+            seconds = self.last_seconds
+        with plain_errors():
+            options = Options(**settings if seconds is None else settings | {"max_seconds": seconds})
+        record = {
+            "text": self.text,
+            "changes": self.changes,
+            "title": self.title,
+            "max_seconds": seconds,
             "folder": str(self.folder),
             "from_run_dir": os.path.relpath(self.folder, run_dir),
         }

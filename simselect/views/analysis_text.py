@@ -1,15 +1,18 @@
 """An analysis in plain words."""
 
 from procedures.analysis import METHODS
+from procedures.wording import listing
 from simselect.records import AnalysisRecord
-from simselect.views.result_text import MOST_ROWS, figures
-from simselect.views.sheet import Sheet, Table, formatter
-from simselect.wording import listing
+from simselect.views.comparison_text import comparison
+from simselect.views.sheet import MOST_ROWS, Sheet, Table, formatter
+from simselect.views.systems_table import figures
 
 
 def analysis_summary(analysis: AnalysisRecord) -> Sheet:
+    if analysis.method not in METHODS:
+        return _comparison(analysis)
     kept, sign = set(analysis.subset), 1 if analysis.goal == "min" else -1
-    ranked = sorted(analysis.systems, key=lambda system: (system.name not in kept, sign * system.mean))
+    ranked = sorted(analysis.systems, key=lambda system: (system.name not in kept, sign * (system.mean or 0)))
     shown = ranked[:MOST_ROWS]
     columns, mean = figures(shown), formatter(system.mean for system in shown)
     columns["may be best"] = ["yes" if system.name in kept else "no" for system in shown]
@@ -32,6 +35,27 @@ def analysis_summary(analysis: AnalysisRecord) -> Sheet:
     names = [system.name for system in ranked if system.name in kept]
     return Sheet(
         f"May be best ({len(kept):,} of {len(ranked):,}): {listing(names)}", parts, analysis.warnings
+    )
+
+
+def _comparison(analysis: AnalysisRecord) -> Sheet:
+    baseline = analysis.baseline
+    headline, parts = comparison(analysis.estimates, baseline, analysis.goal, analysis.metric, {})
+    what = "means" if baseline is None else f"differences from {baseline!r}"
+    how = (
+        "paired row by row, which suits common random numbers and does not need them"
+        if analysis.paired
+        else "Welch's, for independent systems, as the counts differ"
+    )
+    promise = (
+        f"With {100 * (1 - analysis.alpha):.10g}% confidence, all the intervals for the {what} on any one metric hold "
+        f"together, provided that the output is normal.{'' if baseline is None else f' They are {how}.'}"
+    )
+    hint = ["Name a baseline for the differences from it, or a goal for the systems that may be best."]
+    return Sheet(
+        headline,
+        [promise, *parts, *hint * (baseline is None and len(analysis.systems) > 1)],
+        analysis.warnings,
     )
 
 

@@ -8,8 +8,8 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from orchestrator.archive import Archive
 from simselect.records import ResultRecord, SystemResult
-from simselect.views.result_text import leaders
 from simselect.views.svg import BLUE, GREEN, GREY, label
+from simselect.views.systems_table import leaders
 from simselect.views.used_observations import used_observations
 
 NAMED, UNNAMED, POINTS = 8, 60, 160  # lines in the race, and points on each
@@ -26,10 +26,9 @@ def race(axes: Axes, archive: Archive, result: ResultRecord) -> None:
     places = {system.name: place for place, system in enumerate(result.systems)}
     drawn = named + others
     lines, settled = [], list[float]()
-    for rank, (system, columns) in enumerate(
-        zip(drawn, used_observations(archive, result, np.array([places[s.name] for s in drawn])))
-    ):
-        values = next(iter(columns.values()))
+    columns = used_observations(archive, result, np.array([places[s.name] for s in drawn]))
+    rows = np.split(next(iter(columns.values())), np.cumsum([system.n for system in drawn]))
+    for rank, (system, values) in enumerate(zip(drawn, rows)):
         n = np.unique(np.geomspace(1, len(values), POINTS).round().astype(int))
         means = values.cumsum()[n - 1] / n
         style: dict[str, Any] = (

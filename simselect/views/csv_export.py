@@ -1,16 +1,16 @@
-"""A run's observations as CSV."""
+"""A run's observations, and its estimates, as CSV."""
 
 import csv
 import math
+from dataclasses import astuple, fields
 from typing import IO
 
 import numpy as np
 
 from orchestrator.archive import Archive
 from simselect.data.column import FORMULA
-from simselect.records import ResultRecord
-from simselect.views.used_observations import used_observations
-from workers.messages import BARE
+from simselect.records import Estimate, ResultRecord
+from simselect.views.used_observations import headings, used_observations
 
 
 def _inert(text: str) -> str:
@@ -19,12 +19,18 @@ def _inert(text: str) -> str:
 
 
 def write_csv(archive: Archive, result: ResultRecord, file: IO[str]) -> None:
-    writer, names = csv.writer(file), [system.name for system in result.systems]
-    for system, columns in enumerate(used_observations(archive, result, np.arange(len(names)))):
-        if system == 0:
-            taken = {BARE: "value", "system": "system (metric)", "replication": "replication (metric)"}
-            writer.writerow(["system", "replication", *(taken.get(name, _inert(name)) for name in columns)])
-        name, rows = _inert(names[system]), zip(*(values.tolist() for values in columns.values()))
+    writer, at = csv.writer(file), 0
+    columns = used_observations(archive, result, np.arange(len(result.systems)))
+    writer.writerow(["system", "replication", *map(_inert, headings(columns))])
+    for system in result.systems:
+        rows = zip(*(values[at : at + system.n].tolist() for values in columns.values()))
+        name, at = _inert(system.name), at + system.n
         writer.writerows(
             (name, j, *("" if math.isnan(value) else value for value in row)) for j, row in enumerate(rows)
         )
+
+
+def write_estimates(estimates: list[Estimate], file: IO[str]) -> None:
+    writer = csv.writer(file)
+    writer.writerow(field.name for field in fields(Estimate))
+    writer.writerows([_inert(row.system), _inert(row.metric), *astuple(row)[2:]] for row in estimates)

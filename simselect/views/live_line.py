@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from simselect.wording import printable
+from simselect.printable import printable
 
 
 class Display(Protocol):

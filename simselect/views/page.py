@@ -10,12 +10,16 @@ from pathlib import Path
 from matplotlib.axes import Axes
 
 from orchestrator.archive import Archive
-from simselect.records import ResultRecord, SystemResult
-from simselect.views import charts, result_text
-from simselect.views.sheet import Table, escaped, formatter
+from procedures.wording import counted
+from simselect.printable import printable
+from simselect.records import ResultRecord
+from simselect.views import charts
+from simselect.views.comparison_text import by_metric
+from simselect.views.result_text import summary
+from simselect.views.sheet import MOST_ROWS, Sheet, Table, escaped, formatter
 from simselect.views.svg import svg
+from simselect.views.systems_table import base_of, compared, differences, leaders
 from simselect.views.worker_chart import Timeline
-from simselect.wording import counted, printable
 
 MOST_METRICS, MOST_CHARACTERS = 40, 20_000
 STYLE = """
@@ -33,7 +37,8 @@ pre { background: #f4f6f8; padding: .8rem; overflow-x: auto; font-size: .85rem }
 
 
 def page(archive: Archive, result: ResultRecord) -> str:
-    title = result_text.headline(result)
+    sheet = summary(result)
+    title = sheet.headline
     return "\n".join(
         [
             '<!doctype html><html lang="en"><head><meta charset="utf-8">',
@@ -41,7 +46,7 @@ def page(archive: Archive, result: ResultRecord) -> str:
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f"<title>{html.escape(printable(title))}</title><style>{STYLE}</style></head><body>",
             f"<h1>{escaped(title)}</h1>",
-            *_answer(result),
+            *_answer(result, sheet),
             *_pictures(archive, result),
             *_other_metrics(result),
             *_repeating(archive, result),
@@ -58,19 +63,19 @@ def _wide(table: Table) -> str:
     return f'<div class="wide">{table.html()}</div>'
 
 
-def _answer(result: ResultRecord) -> Iterator[str]:
-    shown = result_text.leaders(result, result_text.MOST_ROWS)
+def _answer(result: ResultRecord, sheet: Sheet) -> Iterator[str]:
+    promise, *parts, _ = sheet.parts
+    by = f" by their {result.metric or 'output'}, where {'smaller' if result.goal == 'min' else 'larger'} is better,"
     question = (
-        f"{counted(len(result.systems), 'system')} were compared by their {result.metric or 'output'}, where "
-        f"{'smaller' if result.goal == 'min' else 'larger'} is better, in "
+        f"{counted(len(result.systems), 'system')} were compared{by if result.goal else ''} in "
         f"{counted(result.replications, 'simulation run')}."
     )
-    yield f'<div class="answer"><p>{escaped(question)}</p><p>{escaped(result_text.promise(result))}</p></div>'
+    yield f'<div class="answer"><p>{escaped(question)}</p><p>{escaped(str(promise))}</p></div>'
     for warning in result.warnings:
         yield f'<div class="warning"><p><strong>Warning.</strong> {escaped(warning)}</p></div>'
-    yield _wide(result_text.systems_table(result, shown))
-    leading = f"These are the {len(shown)} leaders. " if len(shown) < len(result.systems) else ""
-    yield _note(f"{leading}n is the number of runs (replications), and sd is how much one run varies.")
+    for part in parts:
+        yield _wide(part) if isinstance(part, Table) else _note(part)
+    yield _note("n is the number of runs (replications), and sd is how much one run varies.")
 
 
 def _figure(title: str, caption: str, height: float, draw: Callable[[Axes], None]) -> str:
@@ -85,7 +90,8 @@ def _pictures(archive: Archive, result: ResultRecord) -> Iterator[str]:
         "Each system's mean as its runs came in. A cross marks where one was dropped, and a dot where its "
         "runs ended."
     )
-    yield _figure("The race", caption, 4.2, partial(charts.race, archive=archive, result=result))
+    if compared(result):
+        yield _figure("The race", caption, 4.2, partial(charts.race, archive=archive, result=result))
     if result.systems[0].interval is not None:
         caption = (
             "The range in which each system's true distance from the best of the others lies. A system whose bar "
@@ -106,17 +112,21 @@ def _pictures(archive: Archive, result: ResultRecord) -> Iterator[str]:
 
 
 def _other_metrics(result: ResultRecord) -> Iterator[str]:
-    shown: list[SystemResult] = result_text.leaders(result, result_text.MOST_ROWS)
-    names = sorted({name for system in shown for name in system.metrics})[:MOST_METRICS]
-    if names:
-        values = [[system.metrics.get(name) for system in shown] for name in names]
-        columns = [
-            [system.name for system in shown],
-            *(list(map(formatter(column), column)) for column in values),
-        ]
+    """A row for each metric and system, so that any number of metrics fit."""
+    shown, rows = [system.name for system in leaders(result, MOST_ROWS)], []
+    metrics = by_metric(result.estimates)
+    if compared(result):
+        del metrics[next(iter(metrics))]
+    for metric, found in list(metrics.items())[:MOST_METRICS]:
+        named = {row.system: row for row in found}
+        estimates = [named[name] for name in shown if name in named]
+        mean = formatter(row.mean for row in estimates)
+        for place, (row, difference) in enumerate(zip(estimates, differences(estimates))):
+            rows.append(["" if place else metric, row.system, f"{row.n:,}", mean(row.mean), difference])
+    if rows and not result.procedure.reads_all_metrics:
         yield "<h2>Other metrics</h2>"
-        yield _note("Means over the same runs. The guarantee does not cover them.")
-        yield _wide(Table(["system", *names], [list(row) for row in zip(*columns)]))
+        yield _note("Over the same runs. These figures only describe, and the guarantee does not cover them.")
+        yield _wide(Table(["metric", "system", "n", "mean", f"vs {base_of(result)}"], rows, (0, 1)))
 
 
 def _repeating(archive: Archive, result: ResultRecord) -> Iterator[str]:

@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 
 from rich.cells import cell_len
 
-from simselect.wording import printable
+from simselect.printable import printable
+
+MOST_ROWS = 20
 
 
 def escaped(text: str) -> str:
@@ -26,6 +28,22 @@ def formatter(values: Iterable[float | None]) -> Callable[[float | None], str]:
     decimals = max(0, -math.floor(math.log10(max(finest, size * 1e-12, 1e-300))))
     style = f".{decimals}f" if 1e-4 < size < 1e12 else ".6g"
     return lambda value: "" if value is None else format(value + 0.0, style)
+
+
+def interval_formatter(
+    intervals: Iterable[tuple[float | None, float | None]],
+) -> Callable[[float | None], str]:
+    """Shows a column with equal decimals: three digits of the narrowest interval, and no more than seven in all."""
+    known = [(low, high) for low, high in intervals if low is not None and high is not None]
+    size = max((max(-low, high) for low, high in known), default=0) or 1
+    finest = min((high - low for low, high in known if high - low > 1e-9 * size), default=size / 10)
+    decimals = max(0, 2 - math.floor(math.log10(max(finest, size * 1e-4, 1e-300))))
+    style = f"z.{decimals}f" if 1e-4 < size < 1e12 else "z.4g"
+    return lambda value: "" if value is None else format(value, style)
+
+
+def signed(number: str) -> str:
+    return f"+{number}" if number and float(number) > 0 else number
 
 
 @dataclass(frozen=True)

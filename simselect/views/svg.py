@@ -11,7 +11,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from simselect.wording import printable
+from simselect.printable import printable
 
 GREEN, BLUE, ORANGE, RED, GREY = "#00875a", "#3b74b5", "#e69f00", "#c62828", "#b4b9c0"
 STYLE: dict[Any, Any] = {

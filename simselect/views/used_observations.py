@@ -1,24 +1,37 @@
 """The observations that a stored run's procedure used."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
 from orchestrator.archive import Archive
+from orchestrator.metrics import needed_by
 from procedures.tally import Ints
 from simselect.records import ResultRecord
-from workers.messages import BARE, Columns
+from workers.errors import InputError
+from workers.messages import BARE, VALUE, Columns
 from workers.models.output import metrics_of
 
 
-def used_observations(archive: Archive, result: ResultRecord, systems: Ints) -> Iterator[Columns]:
-    """For each of `systems`: its columns in replication order, with the compared metric first."""
+def headings(metrics: Iterable[str]) -> list[str]:
+    """Their names in a table that also has the columns `system` and `replication`."""
+    taken = {BARE: VALUE, "system": "system (metric)", "replication": "replication (metric)"}
+    return [taken.get(name, name) for name in metrics]
+
+
+def used_observations(archive: Archive, result: ResultRecord, systems: Ints) -> Columns:
+    """Each metric's values, with the compared one first: those of `systems` end to end, in replication order."""
+    numbers = {name: number for number, name in enumerate(archive.names)}
+    gone = InputError(f"{archive.folder} no longer holds the run that gave this result.")
+    if archive.identity.seed != result.seed or any(system.name not in numbers for system in result.systems):
+        raise gone
+    needed = needed_by(result.procedure, result.metric)
     used, key = np.array([system.n for system in result.systems]), result.metric or BARE
-    call, n = archive.last_call, np.zeros_like(used)
-    n[systems] = used[systems]
-    offsets, filled, found = n.cumsum() - n, np.zeros(n.sum(), bool), Columns()
-    for chunk in archive.chunks(call.systems):
-        segments, columns = chunk.usable(call.settings["metric"])
+    n, offsets = np.zeros_like(used), np.zeros_like(used)
+    n[systems], offsets[systems] = used[systems], used[systems].cumsum() - used[systems]
+    filled, found = np.zeros(n.sum(), bool), Columns()
+    for chunk in archive.chunks(np.array([numbers[system.name] for system in result.systems])):
+        segments, columns = chunk.usable(needed)
         owner, start, count = np.array(segments, np.int64).reshape(-1, 3).T
         replication = (start - count.cumsum() + count).repeat(count) + np.arange(count.sum())
         owner = owner.repeat(count)
@@ -33,8 +46,7 @@ def used_observations(archive: Archive, result: ResultRecord, systems: Ints) -> 
             if name not in found:
                 found[name] = np.full(len(filled), np.nan)
             found[name][places] = columns[name][wanted]
-    found = {key: found.pop(key, np.zeros(0))} | {
-        name: found[name] for name in sorted(found) if not np.isnan(found[name]).all()
-    }
-    for system in systems:
-        yield {name: values[offsets[system] : offsets[system] + n[system]] for name, values in found.items()}
+    if not filled.all():
+        raise gone
+    names = sorted(found, key=lambda name: (name != key, name))
+    return {name: found[name] for name in names if not np.isnan(found[name]).all()}

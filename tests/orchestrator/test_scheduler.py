@@ -125,7 +125,7 @@ def test_systems_stay_with_the_worker_that_holds_them():
 
 
 def test_needed_work_gets_a_worker_when_all_are_stuck_in_look_ahead():
-    contest = Contest(KN(delta=1, n0=2), Problem(["a", "b"]), "max", None, None)
+    contest = Contest(KN(delta=1, n0=2), Problem(["a", "b"]), "max", None)
     scheduler = Scheduler(Function(None), contest.ordering, workers=4, remote=True, resident=1, retries=3)
     scheduler.pace.replication.value = 0.1
     scheduler.replan(contest.plan())

@@ -1,4 +1,4 @@
-"""What every procedure must do. A new one inherits these tests through the table."""
+"""What every procedure that selects one system must do. A new one inherits these tests through the table."""
 
 import pickle
 
@@ -14,7 +14,10 @@ REQUIRED = {"delta": 0.6, "theta": 2.0, "sigma": 1.0, "budget": 300, "standard_m
 
 def variants():
     for name, kind in PROCEDURES.items():
-        settings = {key: REQUIRED[key] for key, field in kind.model_fields.items() if field.is_required()}
+        if not kind.needs_goal:  # test_questions.py has the same for these.
+            continue
+        fields = kind.model_fields.items()
+        settings = {key: REQUIRED[key] for key, field in fields if field.is_required() or key == "delta"}
         if "standard" in kind.model_fields:
             yield pytest.param(kind(**settings, standard="1"), id=f"{name}-simulated")
             settings["standard_mean"] = REQUIRED["standard_mean"]
@@ -118,5 +121,6 @@ def test_a_limit_stops_before_the_stage_that_would_pass_it(procedure):
     whole = run(None)
     assert answer(run(whole.replications)) == answer(whole)
     short = run(whole.replications - 1)
-    assert (short.status, short.selected, short.guarantee) == ("stopped", None, None)
+    assert (short.status, short.selected, short.chosen) == ("stopped", None, [])
+    assert (short.guarantee is None) == (short.margin is None)
     assert short.replications < whole.replications <= short.replications + sum(s.needs for s in short.systems)

@@ -58,9 +58,11 @@ class Command(Model):
         program, *rest = map(str, self.arguments)
         return [program if os.sep in program else shutil.which(program) or program, *rest]
 
+    def takes(self, key: str) -> bool:
+        return any(key in _PLACEHOLDER.findall(str(argument)) for argument in self.arguments)
+
     def check_keys(self, keys: Iterable[str], system: str) -> None:
-        used = {name for argument in self.arguments for name in _PLACEHOLDER.findall(str(argument))}
-        if unused := [key for key in keys if key not in used]:
+        if unused := [key for key in keys if not self.takes(key)]:
             raise InputError(
                 f"System {system!r} has the parameter {unused[0]!r}, which the command does not take. Put "
                 f"{{{unused[0]}}} in one of its arguments, or remove the parameter."

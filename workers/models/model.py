@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from workers.errors import InputError
 from workers.messages import Job
 from workers.models import streams
-from workers.models.arguments import RESERVED, check_call
+from workers.models.arguments import RESERVED, check_call, signature
 from workers.models.output import Output
 
 
@@ -60,6 +60,10 @@ class Model:
     def files(self) -> list[str]:
         """Paths of files, other than Python's, that may hold its source."""
         return []
+
+    def takes(self, key: str) -> bool:
+        slots = signature(self.function)
+        return key in slots or any(slot.kind == slot.VAR_KEYWORD for slot in slots.values())
 
     def check_keys(self, keys: Iterable[str], system: str) -> None:
         check_call(self.function, keys, self.reserved, system)

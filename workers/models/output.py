@@ -1,5 +1,6 @@
 """Checks what a model returns, and collects it in a column for each metric."""
 
+import difflib
 import math
 from array import array
 from collections.abc import Iterable, Mapping
@@ -7,8 +8,9 @@ from numbers import Number
 from typing import Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
-from workers.messages import AREA, BARE, Columns
+from workers.messages import AREA, BARE, VALUE, Columns, Needed
 
 LARGEST = 1e100  # beyond this, sums of squares could overflow
 
@@ -91,6 +93,38 @@ def compared(keys: list[str], metric: str | None) -> str:
     raise MissingMetric(f"metric = {metric!r}, but the output has the keys {listed}. Set it to one of them.")
 
 
+def named(keys: list[str], metric: str) -> str:
+    """Which of the keys of an output a procedure's settings mean."""
+    if metric in keys:
+        return metric
+    if keys == [BARE] and metric == VALUE:
+        return BARE
+    if keys == [BARE]:
+        raise MissingMetric(
+            f"the procedure names the metric {metric!r}, but the output is a single number. Return a mapping "
+            f"with that key, or call it {VALUE!r}."
+        )
+    near = difflib.get_close_matches(metric, keys, n=1)
+    raise MissingMetric(
+        f"the procedure names the metric {metric!r}, but the output has the keys {', '.join(map(repr, keys))}. "
+        + (f"Did you mean {near[0]!r}?" if near else "Name one of them.")
+    )
+
+
+def needed_keys(keys: list[str], needed: Needed) -> list[str]:
+    """The keys that must hold finite numbers, with the compared one first. A bare value always must."""
+    is_compared = needed.compares or keys in ([], [BARE])
+    first = [compared(keys, needed.metric)] if is_compared else []
+    return first + [named(keys, metric) for metric in needed.others]
+
+
+def usable_rows(columns: Columns, keys: list[str]) -> NDArray[np.bool_]:
+    usable = np.ones(len(next(iter(columns.values()))), bool)
+    for key in keys:
+        usable &= np.abs(columns[key]) < LARGEST
+    return usable
+
+
 def unusable(value: Any, key: str) -> BadOutput:
     shown = repr(value.item() if isinstance(value, np.generic) else value)
     where = f" for {key!r}" if key != BARE else ""
@@ -101,8 +135,8 @@ def unusable(value: Any, key: str) -> BadOutput:
 
 
 class Output:
-    def __init__(self, metric: str | None) -> None:
-        self.metric = metric
+    def __init__(self, needed: Needed) -> None:
+        self.needed = needed
         self.size = 0
         self.seconds = 0.0  # spent inside the model
         self._columns: dict[str, array[float]] = {}
@@ -115,22 +149,25 @@ class Output:
             self.size += 1
             return
         raw = by_metric(output)
-        key = compared(list(raw), self.metric)
+        keys = needed_keys(list(raw), self.needed)
         row = {name: value if type(value) is float else number(value) for name, value in raw.items()}
-        if not abs(row[key]) < LARGEST:
-            raise unusable(raw[key], key)
+        for key in keys:
+            if not abs(row[key]) < LARGEST:
+                raise unusable(raw[key], key)
         for name, value in row.items():
             self._column(name).append(value)
         self._grown(1)
 
-    def extend(self, columns: Columns, key: str) -> None:
-        """Several replications, up to the first whose value under `key` is unusable."""
-        usable = np.abs(columns[key]) < LARGEST
+    def extend(self, columns: Columns) -> None:
+        """Several replications, up to the first that is unusable."""
+        keys = needed_keys(metrics_of(columns), self.needed)
+        usable = usable_rows(columns, keys)
         count = len(usable) if usable.all() else int(usable.argmin())
         for name, values in columns.items():
             self._column(name).frombytes(values[:count].tobytes())
         self._grown(count)
         if count < len(usable):
+            key = next(key for key in keys if not abs(columns[key][count]) < LARGEST)
             raise unusable(columns[key][count], key)
 
     def _column(self, name: str) -> "array[float]":

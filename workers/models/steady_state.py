@@ -16,7 +16,7 @@ from workers.errors import InputError, whole
 from workers.messages import AREA, BARE, Columns, Job
 from workers.models.arguments import Caller, title
 from workers.models.model import Model, Sampler, key_of
-from workers.models.output import LARGEST, BadOutput, Output, by_metric, compared, numbers, unusable
+from workers.models.output import LARGEST, BadOutput, Output, by_metric, needed_keys, numbers, unusable
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class _Run:
     """One system's run. Several take turns on a worker, so each keeps the global generators' state too."""
 
     def __init__(self, model: SteadyState, job: Job, system: int) -> None:
-        self.batch, self.metric, self.position = model.batch, job.metric, 0
+        self.batch, self.needed, self.position = model.batch, job.needed, 0
         caller = Caller(model.function)
         self.uses_globals = caller.uses_globals
         values = model.function(**caller.keywords(job.parameters[system], key_of(job, system))(0))
@@ -76,8 +76,8 @@ class _Run:
             random.setstate(self.states[0])
             np.random.set_state(self.states[1])
 
-    def next_batch(self) -> tuple[Columns, str]:
-        """The batch's mean and area statistic for each metric, and the key of the compared one."""
+    def next_batch(self) -> Columns:
+        """The batch's mean and area statistic for each metric."""
         values = [
             value if isinstance(value, float | int) else by_metric(value)  # A mapping may be reused: copy it.
             for value in itertools.islice(self.values, self.batch)
@@ -90,17 +90,17 @@ class _Run:
         if dict in set(map(type, values)):
             rows = [value if type(value) is dict else {BARE: value} for value in values]
             raw = {key: [row.get(key) for row in rows] for key in dict.fromkeys(itertools.chain(*rows))}
-        key, columns = compared(list(raw), self.metric), {}
+        keys, columns = needed_keys(list(raw), self.needed), {}
         for name, given in raw.items():
             x = numbers(given)
             usable = np.abs(x) < LARGEST if x.ndim == 1 else np.zeros(1, bool)
-            if name == key and not usable.all():
-                raise unusable(given[int(usable.argmin())], key)
+            if name in keys and not usable.all():
+                raise unusable(given[int(usable.argmin())], name)
             columns[name], columns[AREA + name] = np.array(
                 [_reduced(x) if usable.all() else [math.nan] * 2]
             ).T
         self.position += 1
-        return columns, key
+        return columns
 
 
 def _reduced(x: np.ndarray) -> tuple[float, float]:
@@ -133,7 +133,7 @@ class SteadySampler(Sampler):
         run.resume()
         for _ in range(start, stop):
             began = perf_counter()
-            output.extend(*run.next_batch())
+            output.extend(run.next_batch())
             output.seconds += perf_counter() - began
             if perf_counter() > deadline:
                 break
@@ -141,4 +141,4 @@ class SteadySampler(Sampler):
         self.runs[system] = run
 
     def again(self, system: int, output: Output) -> None:
-        output.extend(*_Run(self.model, self.job, system).next_batch())
+        output.extend(_Run(self.model, self.job, system).next_batch())

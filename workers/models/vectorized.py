@@ -11,7 +11,7 @@ from workers.errors import InputError, whole
 from workers.messages import Columns, Job
 from workers.models.arguments import RESERVED, Caller, signature, title
 from workers.models.model import Model, Sampler, key_of
-from workers.models.output import BadOutput, Output, compared, number_columns
+from workers.models.output import BadOutput, Output, needed_keys, number_columns
 
 MOST_IN_BLOCK = 10**7
 MOST_KEPT = 2 * 10**6  # replications in the partly used blocks that a worker keeps
@@ -67,10 +67,7 @@ class BlockSampler(Sampler):
         for first in range(start - start % self.block, stop, self.block):
             columns = self.kept.pop((system, first), None) or self._call(system, first, output)
             wanted = slice(max(start - first, 0), stop - first)
-            output.extend(
-                {name: values[wanted] for name, values in columns.items()},
-                compared(list(columns), self.job.metric),
-            )
+            output.extend({name: values[wanted] for name, values in columns.items()})
             if stop < first + self.block:
                 self.kept[system, first] = columns
                 if len(self.kept) > max(MOST_KEPT // max(self.block, 100), 1):
@@ -85,12 +82,14 @@ class BlockSampler(Sampler):
         returned = self.function(**keywords, size=self.block)
         output.seconds += perf_counter() - began
         columns = number_columns(returned)
-        key = compared(list(columns), self.job.metric)
-        if columns[key].shape != (self.block,):
-            raise BadOutput(
-                f"it returned shape {columns[key].shape}, but must return size = {self.block} numbers."
-            )
-        return {name: values for name, values in columns.items() if values.shape == (self.block,)}
+        keys = needed_keys(list(columns), self.job.needed)
+        whole = {name: values for name, values in columns.items() if values.shape == (self.block,)}
+        for key in keys if whole else keys or columns:
+            if key not in whole:
+                raise BadOutput(
+                    f"it returned shape {columns[key].shape}, but must return size = {self.block} numbers."
+                )
+        return whole
 
     def again(self, system: int, output: Output) -> None:
         self.kept.pop((system, 0), None)
@@ -98,10 +97,10 @@ class BlockSampler(Sampler):
 
     def ignores_stream(self, system: int) -> bool:
         """Whether the first two blocks are equal, with values too varied for that to be chance."""
-        scratch = Output(self.job.metric)
+        scratch = Output(self.job.needed)
         try:
             one = self.kept.get((system, 0)) or self._call(system, 0, scratch)
-            key = compared(list(one), self.job.metric)
+            key = next(iter(needed_keys(list(one), self.job.needed) or one))
             return len(np.unique(one[key])) > 4 and np.array_equal(
                 one[key], self._call(system, self.block, scratch)[key]
             )

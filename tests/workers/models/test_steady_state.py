@@ -9,7 +9,7 @@ import simselect
 from procedures.dudewicz_dalal import estimate_variance
 from simselect import KN, DudewiczDalal, SteadyState, grid, select
 from tests.driving import answer
-from workers.messages import AREA, Chunk, Job
+from workers.messages import AREA, Chunk, Job, Needed
 from workers.runner import Runner
 
 
@@ -21,7 +21,7 @@ def ar1(mean, phi, rng):
 
 
 def batches(model, parameters, count):
-    job = Job(model, ["a"], [parameters], 1, False, None)
+    job = Job(model, ["a"], [parameters], 1, False, Needed())
     columns = Runner(job, 1).run(Chunk(0, [(0, 0, count)], 1000)).columns
     return columns[""][None], columns[AREA][None]
 

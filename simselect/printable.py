@@ -1,4 +1,4 @@
-"""Names and counts as they appear in sentences."""
+"""Users' text, made safe to print."""
 
 import unicodedata
 
@@ -16,12 +16,3 @@ def printable(text: str, keep: str = "") -> str:
         else c
         for c in text
     )
-
-
-def listing(names: list[str], most: int = 5) -> str:
-    shown = ", ".join(map(repr, names[:most]))
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,153 @@
+"""The table of a selection: a row for each system, with how far it is from the leader, and why it is out."""
+
+import heapq
+import math
+from collections.abc import Sequence
+
+from procedures.cheapest import Cheapest
+from procedures.limits import Limit
+from simselect.records import AnalyzedSystem, Estimate, ResultRecord, SystemResult
+from simselect.views.sheet import Table, formatter, interval_formatter, signed
+from workers.messages import VALUE
+
+LONG_NAME = 30  # characters, beyond which the parameters get a column each
+
+
+def limits_of(result: ResultRecord) -> dict[str, Limit]:
+    return getattr(result.procedure, "subject_to", None) or {}
+
+
+def mean_of(result: ResultRecord, system: SystemResult, metric: str) -> float | None:
+    return system.metrics.get(metric, system.mean if metric == (result.metric or VALUE) else None)
+
+
+def shortfalls(result: ResultRecord, system: SystemResult) -> dict[str, float]:
+    """How far its means are outside each limit; below 0 if they are inside."""
+    means = {metric: mean_of(result, system, metric) for metric in limits_of(result)}
+    return {
+        metric: limits_of(result)[metric].shortfall(mean)
+        for metric, mean in means.items()
+        if mean is not None
+    }
+
+
+def compared(result: ResultRecord) -> dict[str, Estimate]:
+    """Each system's estimate of the metric that the goal is for."""
+    if all(system.mean is None for system in result.systems):
+        return {}
+    return {row.system: row for row in result.estimates if row.metric == (result.metric or VALUE)}
+
+
+def leaders(result: ResultRecord, count: int) -> list[SystemResult]:
+    """The answer, the standard, those in contention, then the rest: by nearness to the limits, then by merit."""
+    sign, limits = 1 if result.goal == "min" else -1, limits_of(result)
+    first = [*result.chosen, result.leader, result.procedure.reference]
+    places = {name: place for place, name in reversed(list(enumerate(first)))}
+    survivors, estimates = set(result.survivors), compared(result)
+
+    def rank(system: SystemResult) -> tuple[float, ...]:
+        short = (
+            [gap / limits[metric].tolerance for metric, gap in shortfalls(result, system).items()]
+            if limits
+            else []
+        )
+        nearness = max(short, default=0) if result.status == "infeasible" else max([*short, 0])
+        difference = estimates[system.name].difference if system.name in estimates else None
+        merit = (math.inf if difference is None else sign * difference, sign * (system.mean or 0))
+        return (
+            places.get(system.name, len(first)),
+            not system.n,
+            system.name not in survivors,
+            nearness,
+            *merit,
+        )
+
+    return heapq.nsmallest(count, result.systems, key=rank)
+
+
+def systems_table(result: ResultRecord, systems: list[SystemResult]) -> Table:
+    procedure, estimates, survivors = result.procedure, compared(result), set(result.survivors)
+    names, outcomes = _names(result, systems), [_outcome(result, system, survivors) for system in systems]
+    if "#" in names:
+        outcomes = [_by_row(outcome, systems) for outcome in outcomes]
+    columns = list(names.items())
+    if isinstance(procedure, Cheapest):
+        columns.append(("cost", _costs(procedure, result, systems)))
+    shown = figures(systems)
+    columns += [
+        (key, cells) for key, cells in shown.items() if key == "n" or (key != "system" and any(cells))
+    ]
+    if any(apart := differences([estimates.get(system.name) for system in systems])):
+        columns.append((f"vs {base_of(result)}", apart))
+    for metric in procedure.side_metrics:
+        if not estimates or metric != (result.metric or VALUE):
+            means = [mean_of(result, system, metric) for system in systems]
+            columns.append((metric, list(map(formatter(means), means))))
+    header, cells = zip(*columns, ("outcome", outcomes))
+    return Table(list(header), [list(row) for row in zip(*cells)], (0, len(columns)))
+
+
+def base_of(result: ResultRecord) -> str:
+    return "standard" if result.procedure.reference or result.procedure.knows_standard else "leader"
+
+
+def _names(result: ResultRecord, systems: list[SystemResult]) -> dict[str, list[str]]:
+    """A long name that only lists the parameters gives way to a column for each that varies."""
+    keys = list(dict.fromkeys(key for system in systems for key in system.parameters))
+    cells = {key: [str(system.parameters.get(key, "")) for system in systems] for key in keys}
+    varied = {key: column for key, column in cells.items() if len(set(column)) > 1}
+    is_listing = all(f"{key}=" in system.name for system in systems for key in varied)
+    tells_apart = len(set(zip(*varied.values()))) == len(systems)
+    if is_listing and tells_apart and max(len(system.name) for system in systems) > LONG_NAME:
+        return {"#": [str(row) for row in range(1, len(systems) + 1)]} | varied
+    hidden = (
+        {} if is_listing else {key: cells[key] for key in result.procedure.known_parameters if key in cells}
+    )
+    return {"system": [system.name for system in systems]} | hidden
+
+
+def _by_row(outcome: str, systems: list[SystemResult]) -> str:
+    for row, system in enumerate(systems, 1):
+        if outcome.endswith(f" {system.name}"):
+            return f"{outcome.removesuffix(system.name)}#{row}"
+    return outcome
+
+
+def _costs(procedure: Cheapest, result: ResultRecord, systems: list[SystemResult]) -> list[str]:
+    places = {system.name: place for place, system in enumerate(result.systems)}
+    return [f"{procedure.cost_of(places[system.name], system.parameters):.12g}" for system in systems]
+
+
+def differences(rows: Sequence[Estimate | None]) -> list[str]:
+    number = interval_formatter((row.difference_low, row.difference_high) for row in rows if row)
+
+    def cell(row: Estimate) -> str:
+        interval = f" ({number(row.difference_low)} to {number(row.difference_high)})"
+        return signed(number(row.difference)) + interval * (row.difference_low is not None)
+
+    return ["" if row is None else cell(row) for row in rows]
+
+
+def _outcome(result: ResultRecord, system: SystemResult, survivors: set[str]) -> str:
+    words = system.outcome or ("in contention" if system.name in survivors else "")
+    if system.name == result.selected:
+        words = "selected"
+    elif system.eliminated_by is not None:
+        words = f"beaten by {system.eliminated_by}"
+    elif system.needs and result.status != "selected":
+        words = ", ".join(filter(None, [system.outcome, f"needs {system.needs:,} more"]))
+    return f"(standard) {words}".strip() if system.name == result.procedure.reference else words
+
+
+def figures(systems: Sequence[SystemResult | AnalyzedSystem]) -> dict[str, list[str]]:
+    """The columns that a result and an analysis share."""
+    mean, sd = formatter(system.mean for system in systems), formatter([max(s.sd or 0 for s in systems)])
+    columns = {
+        "system": [system.name for system in systems],
+        "n": [f"{system.n:,}" for system in systems],
+        "mean": [mean(system.mean) for system in systems],
+        "sd": [sd(system.sd) for system in systems],
+    }
+    if systems[0].interval is not None:
+        columns["vs best other"] = [" to ".join(map(mean, system.interval or ())) for system in systems]
+    return columns
