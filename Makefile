@@ -36,7 +36,7 @@ lint: $(VENV)/ready
 	$(BIN)/lint-imports
 
 validation: $(VENV)/ready
-	$(SANDBOX) $(BIN)/python -m benchmarks.validation
+	$(SANDBOX) $(BIN)/python -m benchmarks.validation $(ONLY)
 
 # PyPRS pins an old Ray, so it gets an environment of its own. ONLY picks benchmarks by name.
 benchmarks: $(VENV)/ready

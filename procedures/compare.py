@@ -16,7 +16,7 @@ from procedures.machine import Machine, Outlook, Problem, Refusal, check_first_s
 from procedures.percentage import Amount, absolute, may_be_zero, near_zero
 from procedures.rounds import MOST_HELD, Question
 from procedures.settings import N0, Alpha, must, suggest
-from procedures.shape import FEW, PATIENCE, Shape
+from procedures.shape import FEW, PATIENCE, Shape, stretch
 from procedures.tally import Floats, Ints
 from procedures.verdict import Verdict
 
@@ -237,6 +237,8 @@ class ToPrecision(_Intervals):
         variance = shape.variance if stages.variance is None else np.maximum(stages.variance, shape.variance)
         extra = self._unseen(shape, own, base)
         t = two_sided_t(stages.df or math.inf, self.level)
+        reach = np.minimum(wanted / np.sqrt(np.maximum(variance, 1e-300)), t / math.sqrt(n))
+        variance = variance * np.square(stretch(reach, np.where(shape.tied, 0, np.abs(shape.skewness))))
         total = self._total(shape, variance, extra, np.maximum(wanted / t, 1e-150))
         self.totals[system] = max(min(total, 1e15), n + (0 if stages.df else LEAST_SECOND))
         if not is_firm:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -14,6 +14,7 @@ from procedures.settings import Entry, Number, Positive, must
 from procedures.tally import Floats, Ints
 
 MEETS_SHARE = 0.5  # of the limits' alpha, for the bounds by which a system meets them; the rest is for "out"
+DOUBT = 2  # standard errors of skewness: a small sample that seems to meet a limit may not have shown its tail
 
 
 class Limit(Entry):
@@ -107,9 +108,8 @@ class Feasibility:
             self._upper = reach((1 - MEETS_SHARE) * alpha / (answers * len(self.sides)))
 
     def _widths(self, side: _Side, systems: Ints) -> tuple[Width, Width]:
-        return side.samples.width(self._lower, systems, side=-1), side.samples.width(
-            self._upper, systems, side=1
-        )
+        lower = side.samples.width(self._lower, systems, side=-1)
+        return replace(lower, doubt=DOUBT), side.samples.width(self._upper, systems, side=1)
 
     def update(self, systems: Ints) -> None:
         """These have reached a new look."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
+from procedures.shape import stretch
 from procedures.tally import Floats, Ints
 
 STEPS = (1, 1.5, 2, 3, 4, 5, 7)  # times n0, in each power of ten: round numbers suit recorded output
@@ -38,13 +39,12 @@ class Width:
     variance: Floats
     extra: Floats  # what the widenings add to the sum of squares
     skewness: Floats | None = None  # towards the bound's side, from 0 up
+    doubt: float = 0  # standard errors that are added to the skewness
 
     def at(self, look: Ints) -> Floats:
         reach = self.reach[look]
         if self.skewness is not None:
-            # In a skewed family, the variance at the true mean exceeds the sample's by skewness * sd * distance.
-            tilt = reach * self.skewness / 2
-            reach = reach * (tilt + np.sqrt(1 + tilt * tilt))
+            reach = reach * stretch(reach, self.skewness + self.doubt * np.sqrt(6 / self.sizes[look]))
         return reach * np.sqrt(self.variance + self.extra / (self.sizes[look] - 1))
 
     def now(self) -> Floats:

@@ -66,6 +66,15 @@ class Shape(NamedTuple):
         return np.where(self.tied, UNSEEN * np.square(step), 0)
 
 
+def stretch(reach: Floats, skewness: Floats) -> Floats:
+    """The factor, from 1 up, by which a bound `reach` standard deviations away is widened for skewness.
+
+    In a skewed family, the variance at the true mean exceeds the sample's by skewness * sd * distance.
+    """
+    tilt = reach * skewness / 2
+    return tilt + np.sqrt(1 + tilt * tilt)
+
+
 class Steps:
     """How far off an unseen value of a tied sample may be, judging by all the samples so far."""
 

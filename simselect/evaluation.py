@@ -19,6 +19,7 @@ from procedures.settings import Natural, Number, Settings, Whole, must
 from procedures.standard import AgainstStandard
 from procedures.tally import Floats
 from procedures.trial import Noise, Synthetic, standard_normal
+from simselect.records import SystemResult
 from simselect.run.options import Goal, plain_errors
 from simselect.selecting import select
 from workers.cluster.pool import Pool
@@ -83,16 +84,13 @@ class Experiment:
             outcome["covered"] = ((machine.intervals[:, 0] <= lead) & (lead <= machine.intervals[:, 1])).all()
         return outcome
 
-    def repeat(self, count: int, seed: int, workers: int | Pool | None) -> Any:
-        """The system whose mean is the total replications, and whose metrics are the rates."""
-        sample, systems = Sample(counts=[count]), {"experiment": dict[str, Any]()}
-        options: dict[str, Any] = {
-            "metric": "replications",
-            "seed": seed,
-            "workers": workers,
-            "progress": False,
-        }
-        return select(self, systems, sample, goal="max", **options).systems[0]
+
+def repeat(experiment: Any, count: int, seed: int, workers: int | Pool | None) -> SystemResult:
+    """Its mean is the total replications, and its metrics are the rates."""
+    sample, systems = Sample(counts=[count]), {"experiment": dict[str, Any]()}
+    return select(
+        experiment, systems, sample, goal="max", metric="replications", seed=seed, workers=workers, progress=False
+    ).systems[0]
 
 
 def evaluate(
@@ -131,8 +129,8 @@ def evaluate(
     with refusals():
         experiment(np.random.default_rng(0), 1)  # Refuse bad settings before any worker starts.
     count = options.macroreplications
-    outcome = experiment.repeat(
-        count, secrets.randbits(32) if options.seed is None else options.seed, workers
+    outcome = repeat(
+        experiment, count, secrets.randbits(32) if options.seed is None else options.seed, workers
     )
     pcs, pgs = outcome.metrics["correct"], outcome.metrics["good"] if hasattr(procedure, "delta") else None
     return Evaluation(

@@ -1,8 +1,14 @@
+"""Writes docs/validation.md. With the names of some parts, it measures those again and keeps the rest."""
+
+import re
+import sys
 from pathlib import Path
 
-from benchmarks.validation import guarantees, kim_tables, many_systems, totals
+from benchmarks.validation import best, compare, decisions, guarantees, kim_tables, many_systems, totals
 from simselect import Pool
 
+PARTS = best, decisions, compare, guarantees, many_systems, totals, kim_tables
+PAGE = Path(__file__).parents[2] / "docs" / "validation.md"
 INTRODUCTION = """# Validation
 
 `make validation` writes this page; the code is in `benchmarks/validation/`. Each figure comes from the real
@@ -10,9 +16,14 @@ state machines, with a fixed seed, and ± is one standard error. The tests run a
 procedure to a slow, literal version and each constant to its reference values."""
 
 if __name__ == "__main__":
+    parts = {part.__name__.rpartition(".")[2]: part for part in PARTS}
+    wanted = sys.argv[1:] or parts
+    if unknown := set(wanted) - set(parts):
+        sys.exit(f"There is no part named {unknown.pop()!r}. There are: {', '.join(parts)}.")
     with Pool() as pool:
-        parts = [
-            part for page in (guarantees, many_systems, totals, kim_tables) for part in page.sections(pool)
-        ]
-    page = Path(__file__).parents[2] / "docs" / "validation.md"
-    page.write_text("\n\n".join([INTRODUCTION, *parts]) + "\n", "utf-8")
+        for name in wanted:
+            text = "\n\n".join(parts[name].sections(pool))
+            held = dict(re.findall(r"<!-- (\w+) -->\n(.*?)\s*(?=<!--|\Z)", PAGE.read_text("utf-8"), re.DOTALL))
+            held[name] = text
+            sections = [f"<!-- {name} -->\n{held[name]}" for name in parts if name in held]
+            PAGE.write_text("\n\n".join([INTRODUCTION, *sections]) + "\n", "utf-8")

@@ -49,6 +49,8 @@ def _against_standard(procedure: Procedure, title: str, sds: Any, correlation: f
 
 
 CASES = [
+    Case(ss.Best(delta=D), "unequal variances", AHEAD, UNEQUAL),
+    Case(ss.Best(delta=D), "CRN", AHEAD, UNEQUAL, 0.5),
     Case(ss.KN(delta=D), "unequal variances", AHEAD, UNEQUAL),
     Case(ss.KN(delta=D), "CRN", AHEAD, UNEQUAL, 0.5),
     Case(ss.KN(delta=0.15), "k = 2, small δ", [0, 0.15]),

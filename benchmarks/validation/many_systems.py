@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from benchmarks.markdown import table
-from benchmarks.validation.measuring import Measured, measure
+from benchmarks.validation.measuring import Measured, measure, repeated
+from benchmarks.validation.worlds import Draws, World
 from procedures.sample import Sample
 from procedures.tally import Floats
-from simselect import KN, OCBA, Envelope, KnowledgeGradient
+from simselect import KN, OCBA, Best, Envelope, KnowledgeGradient
 
 SLIPPAGE = [0.0] * 99 + [0.1]
 
@@ -64,8 +65,15 @@ def on_budget(title: str, count: int, workers: Any) -> list[Measured]:
     means, sds, budget = BUDGETS[title]
     equal = Sample(counts=[budget // len(means)] * len(means))
     procedures = (equal, OCBA(budget=budget), KnowledgeGradient(budget=budget))
+    world = World(means, sds=sds)
+
+    def best(seed: int) -> dict[str, float]:
+        contest = Draws(world, seed).finished(Best(), limit=budget)
+        return {"replications": contest.used, "correct": contest.machine.leader() == 0}
+
     return [
-        measure((title, procedure.name), procedure, means, sds, count, workers) for procedure in procedures
+        *(measure((title, procedure.name), procedure, means, sds, count, workers) for procedure in procedures),
+        repeated((title, "best"), best, count, workers),
     ]
 
 
@@ -88,7 +96,7 @@ def sections(workers: Any) -> Iterator[str]:
     yield "## Fixed budgets"
     yield "The rate of correct selection at the same budget, with n0 = 10 and 2,000 macroreplications."
     yield table(
-        ["Case", "Budget", "Equal allocation", "OCBA", "Knowledge gradient"],
+        ["Case", "Budget", "Equal allocation", "OCBA", "Knowledge gradient", "Best's leader"],
         [
             (title, f"{case[2]:,}", *(m.shown_rate("correct") for m in on_budget(title, 2000, workers)))
             for title, case in BUDGETS.items()

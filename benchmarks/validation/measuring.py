@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from procedures.procedure import Procedure
-from simselect.evaluation import Experiment
+from simselect.evaluation import Experiment, repeat
 
 
 @dataclass(frozen=True)
@@ -46,5 +46,10 @@ def measure(
     experiment = Experiment(
         procedure, centres, np.zeros(len(centres)) + np.array(sds, dtype=float), **options
     )
-    outcome = experiment.repeat(count, zlib.crc32(str(label).encode()), workers)
+    return repeated(label, experiment, count, workers)
+
+
+def repeated(label: object, experiment: Any, count: int, workers: Any) -> Measured:
+    """`experiment` is a model that returns its `replications`, and whatever else is to be averaged."""
+    outcome = repeat(experiment, count, zlib.crc32(str(label).encode()), workers)
     return Measured(count, outcome.mean, outcome.sd / math.sqrt(count), outcome.metrics)

@@ -1,0 +1,58 @@
+"""`Compare` to a precision: how often all its intervals hold together, and what they cost."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import scipy
+
+from benchmarks.markdown import table
+from benchmarks.validation.measuring import Measured, repeated
+from benchmarks.validation.worlds import Draws, World, lognormal, normal, zero_one
+from simselect import Compare
+
+MEANS = [0.1, 0.1, 0.12, 0.15, 0.08]
+CASES = {  # the world, the baseline, and the largest variance of what an interval is for
+    "Normal, one mean": (World(MEANS[:1]), None, 1),
+    "Normal, five means": (World(MEANS), None, 1),
+    "Normal, differences": (World(MEANS), "0", 2),
+    "Normal, differences, correlation 0.8": (World(MEANS, normal, 0.8), "0", 0.4),
+    "Lognormal, one mean": (World(MEANS[:1], lognormal), None, 1),
+    "Lognormal, five means": (World(MEANS, lognormal), None, 1),
+    "Lognormal, differences": (World(MEANS, lognormal), "0", 2),
+    "0/1 at 0.1, five means": (World([0.1] * 5, zero_one), None, 0.09),
+    "0/1 at 0.02, five means": (World([0.02] * 5, zero_one), None, 0.0196),
+    "0/1 at 0.1, differences": (World([0.1] * 5, zero_one), "0", 0.18),
+}
+KNOWN = 50, 200, 2000  # the replications of each system that a known variance would need
+
+
+def on_case(title: str, known: int, count: int, workers: Any) -> Measured:
+    world, baseline, variance = CASES[title]
+    truth = world.means[:, 0] - (world.means[0, 0] if baseline else 0)
+    z = -scipy.special.ndtri(0.025 / (len(truth) - bool(baseline)))
+    procedure = Compare(baseline=baseline, precision={"x": z * math.sqrt(variance / known)})
+
+    def experiment(seed: int) -> dict[str, float]:
+        result = Draws(world, seed).result(procedure)
+        ends = ("difference_low", "difference_high") if baseline else ("low", "high")
+        covered = all(
+            row[ends[0]] <= truth[int(row.system)] <= row[ends[1]] for row in result.estimates if row.system != baseline
+        )
+        return {"replications": result.replications, "covered": covered}
+
+    return repeated((title, known), experiment, count, workers)
+
+
+def sections(workers: Any) -> Iterator[str]:
+    def cell(title: str, known: int) -> str:
+        ours = on_case(title, known, 2000, workers)
+        return f"{ours.rates['covered']:.3f}; {ours.total / known / len(CASES[title][0].means):.2f}"
+
+    yield "## Compare, to a precision"
+    yield (
+        "How often all the intervals hold together (nominal 0.95, ± 0.005), and the mean total replications over "
+        "those that a known variance would need. The precision is set so that those are n of each system. There are "
+        "2,000 macroreplications. Differences are of four systems from a baseline."
+    )
+    yield table(["Case", *(f"n = {n:,}" for n in KNOWN)], [(title, *(cell(title, n) for n in KNOWN)) for title in CASES])
