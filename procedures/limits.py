@@ -14,7 +14,9 @@ from procedures.settings import Entry, Number, Positive, must
 from procedures.tally import Floats, Ints
 
 MEETS_SHARE = 0.5  # of the limits' alpha, for the bounds by which a system meets them; the rest is for "out"
-DOUBT = 2  # standard errors of skewness: a small sample that seems to meet a limit may not have shown its tail
+DOUBT = (
+    2  # standard errors of skewness: a small sample that seems to meet a limit may not have shown its tail
+)
 
 
 class Limit(Entry):

@@ -50,7 +50,7 @@ class Rounds(Machine):
 
     @property
     def in_first_stage(self) -> bool:
-        return self.look.max() < 0
+        return bool(self.look.max() < 0)
 
     def observe(self, systems: Ints, counts: Ints, values: Floats, beside: Floats | None = None) -> None:
         rows = values[:, None] if beside is None else np.column_stack([values, beside])

@@ -19,7 +19,6 @@ from procedures.settings import Natural, Number, Settings, Whole, must
 from procedures.standard import AgainstStandard
 from procedures.tally import Floats
 from procedures.trial import Noise, Synthetic, standard_normal
-from simselect.records import SystemResult
 from simselect.run.options import Goal, plain_errors
 from simselect.selecting import select
 from workers.cluster.pool import Pool
@@ -85,11 +84,18 @@ class Experiment:
         return outcome
 
 
-def repeat(experiment: Any, count: int, seed: int, workers: int | Pool | None) -> SystemResult:
-    """Its mean is the total replications, and its metrics are the rates."""
+def repeat(experiment: Any, count: int, seed: int, workers: int | Pool | None) -> Any:
+    """The system whose mean is the total replications, and whose metrics are the rates."""
     sample, systems = Sample(counts=[count]), {"experiment": dict[str, Any]()}
     return select(
-        experiment, systems, sample, goal="max", metric="replications", seed=seed, workers=workers, progress=False
+        experiment,
+        systems,
+        sample,
+        goal="max",
+        metric="replications",
+        seed=seed,
+        workers=workers,
+        progress=False,
     ).systems[0]
 
 

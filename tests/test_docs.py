@@ -30,7 +30,8 @@ def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, capsys, pool
             (tmp_path / file).write_text(text)
         elif language == "python":
             exec(text, names)
-            assert all(said in capsys.readouterr().out for said in re.findall("# (Selected: .*)", text))
+            printed = capsys.readouterr().out
+            assert all(said in printed for said in re.findall("# (Selected: .*)", text))
         elif language == "console":
             for line in text.splitlines():
                 done = cli(*shlex.split(line.removeprefix("$ simselect ")), cwd=tmp_path)

@@ -8,6 +8,7 @@ import runpy
 from multiprocessing.pool import ThreadPool
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate, stats
 
@@ -122,7 +123,24 @@ def seeding_warnings(warnings):
 
 
 def test_every_recipe_is_tested():
-    assert list(RECIPES) == [*LOSSES, "Ask and tell"]
+    assert set(RECIPES) == {*LOSSES, "Scenarios against a baseline", "Ask and tell"}
+
+
+def test_compare_gives_scipys_intervals_on_every_metric_of_treat_sim(run, pool):
+    result = run(RECIPES["Scenarios against a baseline"], workers=pool)
+    table = pd.DataFrame(result.observations()).pivot(index="replication", columns="system")
+    estimates = pd.DataFrame(result.estimates).query("system != 'as it is'")
+    assert len(estimates) == 2 * len(table.columns.levels[0]) >= 30
+    for row in estimates.itertuples():
+        paired = stats.ttest_rel(
+            table[row.metric, row.system], table[row.metric, "as it is"], nan_policy="omit"
+        )
+        if (table[row.metric, row.system] - table[row.metric, "as it is"]).std() > 0:
+            assert (row.difference_low, row.difference_high) == pytest.approx(
+                paired.confidence_interval(0.975)
+            )
+        else:
+            assert row.difference_low == row.difference_high == 0
 
 
 @pytest.mark.parametrize("title", LOSSES)

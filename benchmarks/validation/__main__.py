@@ -23,7 +23,9 @@ if __name__ == "__main__":
     with Pool() as pool:
         for name in wanted:
             text = "\n\n".join(parts[name].sections(pool))
-            held = dict(re.findall(r"<!-- (\w+) -->\n(.*?)\s*(?=<!--|\Z)", PAGE.read_text("utf-8"), re.DOTALL))
+            held = dict(
+                re.findall(r"<!-- (\w+) -->\n(.*?)\s*(?=<!--|\Z)", PAGE.read_text("utf-8"), re.DOTALL)
+            )
             held[name] = text
             sections = [f"<!-- {name} -->\n{held[name]}" for name in parts if name in held]
             PAGE.write_text("\n\n".join([INTRODUCTION, *sections]) + "\n", "utf-8")

@@ -66,9 +66,10 @@ def forecast_on(title: str, count: int, workers: Any) -> Measured:
 
     def experiment(seed: int) -> dict[str, float]:
         draws = Draws(world, seed)
-        for stopped in draws.rounds(draws.contest(Best(delta=delta / 100))):
-            machine = stopped.machine
-            assert isinstance(machine, Contenders)
+        stopped = draws.contest(Best(delta=delta / 100))
+        machine = stopped.machine
+        assert isinstance(machine, Contenders)
+        for _ in draws.rounds(stopped):
             if machine.margin is not None and machine.margin <= 2 * delta:
                 break
         if not machine.margin:
@@ -107,7 +108,10 @@ def _row(title: str, delta: float, found: list[Measured]) -> tuple[str, ...]:
 def sections(workers: Any) -> Iterator[str]:
     found = {title: [on_case(title, kind, 400, workers) for kind in KINDS] for title in CASES}
     rows = [_row(title, CASES[title][1], all_three) for title, all_three in found.items()]
-    for title, delta, on, count in (("Inventory", 1, on_inventory, 400), ("3,249 flow lines", 0.1, on_flow_lines, 10)):
+    for title, delta, on, count in (
+        ("Inventory", 1, on_inventory, 400),
+        ("3,249 flow lines", 0.1, on_flow_lines, 10),
+    ):
         rows += [
             _row(title + ", CRN" * crn, delta, [on(kind, crn, count, workers) for kind in KINDS])
             for crn in (False, True)
@@ -118,7 +122,8 @@ def sections(workers: Any) -> Iterator[str]:
         "at each procedure's defaults. There are 400 macroreplications, and 10 of the flow lines. σ = 1 unless the "
         "output says otherwise. One ahead: one system leads the rest by δ. Spread means are one draw from a normal "
         "distribution with that deviation. The ratio is to the cheaper of the other two whose rate is not two "
-        "standard errors below 0.95. The proofs are for normal output, so the other rows are evidence and not a promise."
+        "standard errors below 0.95. The proofs are for normal output, so the other rows are evidence, and "
+        "no promise."
     )
     yield table(["Case", "δ", "Best", "KN", "Envelope", "Ratio"], rows)
     yield "## Best's margin and forecast"

@@ -37,7 +37,9 @@ def on_case(title: str, known: int, count: int, workers: Any) -> Measured:
         result = Draws(world, seed).result(procedure)
         ends = ("difference_low", "difference_high") if baseline else ("low", "high")
         covered = all(
-            row[ends[0]] <= truth[int(row.system)] <= row[ends[1]] for row in result.estimates if row.system != baseline
+            row[ends[0]] <= truth[int(row.system)] <= row[ends[1]]
+            for row in result.estimates
+            if row.system != baseline
         )
         return {"replications": result.replications, "covered": covered}
 
@@ -55,4 +57,7 @@ def sections(workers: Any) -> Iterator[str]:
         "those that a known variance would need. The precision is set so that those are n of each system. There are "
         "2,000 macroreplications. Differences are of four systems from a baseline."
     )
-    yield table(["Case", *(f"n = {n:,}" for n in KNOWN)], [(title, *(cell(title, n) for n in KNOWN)) for title in CASES])
+    yield table(
+        ["Case", *(f"n = {n:,}" for n in KNOWN)],
+        [(title, *(cell(title, n) for n in KNOWN)) for title in CASES],
+    )

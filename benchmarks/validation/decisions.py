@@ -78,7 +78,9 @@ def kept(procedure: Any, means: Floats, parameters: list[dict[str, Any]], verdic
             for i in everyone
         )
         return matched and not any(
-            tier[i] <= tier[c] and all(x[i] - x[c] > delta for x, delta in metrics) for i in everyone for c in chosen
+            tier[i] <= tier[c] and all(x[i] - x[c] > delta for x, delta in metrics)
+            for i in everyone
+            for c in chosen
         )
     limits = (procedure.subject_to or {}).items()
     roomy = [i for i in everyone if all(mean[name][i] <= to.at_most - to.tolerance for name, to in limits)]
@@ -88,10 +90,14 @@ def kept(procedure: Any, means: Floats, parameters: list[dict[str, Any]], verdic
         return False
     if isinstance(procedure, Cheapest):
         return all(parameters[i]["price"] >= parameters[chosen[0]]["price"] for i in roomy)
-    return all(mean["x"][i] - mean["x"][c] <= procedure.delta for i in roomy if i not in chosen for c in chosen)
+    return all(
+        mean["x"][i] - mean["x"][c] <= procedure.delta for i in roomy if i not in chosen for c in chosen
+    )
 
 
-def _trial(procedure: Procedure, world: World, parameters: list[dict[str, Any]], seed: int) -> dict[str, float]:
+def _trial(
+    procedure: Procedure, world: World, parameters: list[dict[str, Any]], seed: int
+) -> dict[str, float]:
     contest = Draws(world, seed).finished(procedure, parameters=parameters)
     return {"replications": contest.used, "kept": kept(procedure, world.means, parameters, contest.verdict())}
 
@@ -99,7 +105,9 @@ def _trial(procedure: Procedure, world: World, parameters: list[dict[str, Any]],
 def on_case(title: str, kind: str, count: int, workers: Any) -> Measured:
     (make, units), (output, zero, unit, correlation) = CASES[title], OUTPUTS[kind]
     procedure, world = make(zero, unit), World(zero + unit * np.array(units), output, correlation)
-    return repeated((title, kind), lambda seed: _trial(procedure, world, _parameters(len(units)), seed), count, workers)
+    return repeated(
+        (title, kind), lambda seed: _trial(procedure, world, _parameters(len(units)), seed), count, workers
+    )
 
 
 AMONG_SIXTY = {
@@ -121,7 +129,10 @@ def on_grid(correlation: float, count: int, workers: Any) -> Measured:
     staff = [(a, b) for a in range(1, 13) for b in range(1, 13)]
     world = World([(0, 10 / a, 12 / b) for a, b in staff], correlation=correlation)
     limits = {"y": {"at_most": 2.5, "tolerance": 0.25}, "z": {"at_most": 2.5, "tolerance": 0.25}}
-    procedure, prices = Cheapest(cost="price", subject_to=limits), [{"price": 3 * a + 4 * b} for a, b in staff]
+    procedure, prices = (
+        Cheapest(cost="price", subject_to=limits),
+        [{"price": 3 * a + 4 * b} for a, b in staff],
+    )
     return repeated("grid", lambda seed: _trial(procedure, world, prices, seed), count, workers)
 
 
@@ -135,7 +146,10 @@ def sections(workers: Any) -> Iterator[str]:
     )
     yield table(
         ["Case", *OUTPUTS],
-        [(title, *(on_case(title, kind, 1000, workers).shown_rate("kept") for kind in OUTPUTS)) for title in CASES],
+        [
+            (title, *(on_case(title, kind, 1000, workers).shown_rate("kept") for kind in OUTPUTS))
+            for title in CASES
+        ],
     )
     yield (
         "Mean total replications, of 200 macroreplications with σ = 1. The first three have 60 systems, whose means "

@@ -72,7 +72,10 @@ def on_budget(title: str, count: int, workers: Any) -> list[Measured]:
         return {"replications": contest.used, "correct": contest.machine.leader() == 0}
 
     return [
-        *(measure((title, procedure.name), procedure, means, sds, count, workers) for procedure in procedures),
+        *(
+            measure((title, procedure.name), procedure, means, sds, count, workers)
+            for procedure in procedures
+        ),
         repeated((title, "best"), best, count, workers),
     ]
 

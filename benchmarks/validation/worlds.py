@@ -40,9 +40,15 @@ def zero_one(means: Floats, z: Floats) -> Floats:
 class World:
     """`means` has a row for each system. `correlation` is that of the normal values behind any two systems."""
 
-    def __init__(self, means: ArrayLike, output: Output = normal, correlation: float = 0, sds: ArrayLike = 1) -> None:
+    def __init__(
+        self, means: ArrayLike, output: Output = normal, correlation: float = 0, sds: ArrayLike = 1
+    ) -> None:
         self.means = np.array(means, float).reshape(len(np.asarray(means)), -1)
-        self.output, self.correlation, self.sds = output, correlation, np.zeros(len(self.means)) + np.array(sds)
+        self.output, self.correlation, self.sds = (
+            output,
+            correlation,
+            np.zeros(len(self.means)) + np.array(sds),
+        )
 
     def draw(self, system: int, own: np.random.Generator, shared: np.random.Generator, n: int) -> Floats:
         size = n, self.means.shape[1]
@@ -92,11 +98,16 @@ class Draws:
     def values(self, system: int, start: int, stop: int) -> Floats:
         while (have := len(self._held[system])) < stop:
             own, shared = (np.random.default_rng([self.seed, have, key]) for key in (system + 1, 0))
-            self._held[system] = np.vstack([self._held[system], self.world.draw(system, own, shared, have or 128)])
+            self._held[system] = np.vstack(
+                [self._held[system], self.world.draw(system, own, shared, have or 128)]
+            )
         return self._held[system][start:stop]
 
     def contest(
-        self, procedure: Procedure, limit: int | None = None, parameters: Sequence[dict[str, Any]] | None = None
+        self,
+        procedure: Procedure,
+        limit: int | None = None,
+        parameters: Sequence[dict[str, Any]] | None = None,
     ) -> Contest:
         names = [str(system) for system in range(len(self.world.means))]
         problem = Problem(names, self.world.correlation > 0, self.seed, parameters=parameters, limit=limit)

@@ -12,6 +12,7 @@ from procedures.table import PROCEDURES, named
 from workers.errors import InputError
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+STUDY = "study.toml"
 
 
 def _listed(entries: dict[str, str], indent: int) -> str:
@@ -22,31 +23,38 @@ def _listed(entries: dict[str, str], indent: int) -> str:
     )
 
 
-def _examples() -> dict[str, str]:
-    """Each is described by the comment on its study's first line."""
-    studies = sorted(EXAMPLES.glob("*/study.toml"))
-    return {study.parent.name: study.read_text("utf-8").splitlines()[0].lstrip("# ") for study in studies}
+def _studies() -> dict[str, Path]:
+    """A folder's further studies share its model, and are named after both."""
+    return {
+        study.parent.name + f"-{study.stem}" * (study.name != STUDY): study
+        for study in EXAMPLES.glob("*/*.toml")
+    }
 
 
 def examples() -> str:
-    return f"{_listed(_examples(), 12)}\n\nCopy one out with: simselect example NAME FOLDER"
+    """Each is described by the comment on its study's first line."""
+    about = {
+        name: study.read_text("utf-8").splitlines()[0].lstrip("# ")
+        for name, study in sorted(_studies().items())
+    }
+    return f"{_listed(about, 18)}\n\nCopy one out with: simselect example NAME FOLDER"
 
 
 def copy_example(name: str, folder: Path) -> str:
-    if name not in _examples():
-        raise InputError(f"There is no example named {name!r}. {suggest(name, _examples())}")
-    files = [path for path in (EXAMPLES / name).iterdir() if path.is_file()]
+    if (study := _studies().get(name)) is None:
+        raise InputError(f"There is no example named {name!r}. {suggest(name, _studies())}")
+    shared = [path for path in study.parent.iterdir() if path.is_file() and path.suffix != ".toml"]
+    copies = {path: folder / path.name for path in shared} | {study: folder / STUDY}
     try:
-        for path in files:
-            copy = folder / path.name
+        for path, copy in copies.items():
             if copy.exists() and copy.read_bytes() != path.read_bytes():
                 raise InputError(f"{copy} exists already, and would be overwritten. Name another folder.")
         folder.mkdir(parents=True, exist_ok=True)
-        for path in files:
-            shutil.copyfile(path, folder / path.name)
+        for path, copy in copies.items():
+            shutil.copyfile(path, copy)
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error.strerror}. Name another folder.") from None
-    return f"Copied to {folder}. Run it with: simselect run {shlex.quote(str(folder / 'study.toml'))}"
+    return f"Copied to {folder}. Run it with: simselect run {shlex.quote(str(folder / STUDY))}"
 
 
 def procedures() -> str:

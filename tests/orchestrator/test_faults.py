@@ -96,8 +96,8 @@ def finished(folder):
     )
 
 
-def started(folder, workers, least=60):
-    write(folder, model_py=MODEL, study_toml=STUDY)
+def started(folder, workers, least=60, study=STUDY):
+    write(folder, model_py=MODEL, study_toml=study)
     command = [*SIMSELECT, "run", "study.toml", "--run-dir", "run", "--workers", str(workers)]
     env = os.environ | {"TEST_MARK": str(folder)}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
@@ -248,3 +248,11 @@ def test_a_read_only_folder_can_be_reported_but_not_continued(tmp_path):
     resumed = process([*command, "resume", "run"], tmp_path)
     assert resumed.returncode == 2 and "Use a folder that you can write to" in resumed.stderr
     assert process([*command, "report", "run"], tmp_path).stdout.startswith("Stopped")
+
+
+def test_a_killed_best_is_reported_with_its_margin_and_resumes(tmp_path):
+    driver = started(tmp_path, 0, least=100, study=STUDY.replace('"kn"', '"best"'))
+    driver.kill(), driver.communicate()
+    result = json.loads(cli("report", "run", "--json", cwd=tmp_path).stdout)
+    assert result["status"] == "stopped" and result["margin"] > 0 and result["leader"] in result["guarantee"]
+    assert assert_resumes_to_the_undisturbed_result(tmp_path) >= result["replications"]

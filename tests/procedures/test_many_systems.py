@@ -81,7 +81,7 @@ def test_limits_are_refused_at_once_with_the_cause():
     ):
         with pytest.raises(simselect.InputError, match="limit is 1e\\+11.*units"):
             run(procedure)
-    with pytest.raises(simselect.InputError, match="at most 100,000. envelope"):
+    with pytest.raises(simselect.InputError, match="at most 100,000. best and envelope"):
         run(KN(delta=1), 100_001)
     with pytest.raises(simselect.InputError, match="budget = 29.*at least 30"):
         run(OCBA(budget=29))

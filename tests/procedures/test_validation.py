@@ -4,14 +4,15 @@ import math
 
 import pytest
 
-from benchmarks.validation import guarantees, kim_tables, many_systems, totals
+from benchmarks.validation import best, compare, decisions, guarantees, kim_tables, many_systems, totals
 from benchmarks.validation.measuring import measure
 from procedures.table import PROCEDURES
-from simselect import Envelope
+from simselect import KN, Best, Envelope
 
 
 def test_every_guarantee_has_a_case():
-    assert {case.procedure.name for case in guarantees.CASES} == {
+    others = {make(0, 1).name for make, _ in decisions.CASES.values()} | {"compare"}
+    assert others | {case.procedure.name for case in guarantees.CASES} == {
         name for name, kind in PROCEDURES.items() if kind.promise
     }
 
@@ -52,5 +53,33 @@ def test_envelope_holds_up_on_skewed_output(title, pool):
 
 
 def test_fixed_budgets_beat_equal_allocation(pool):
-    equal, *others = many_systems.on_budget("100 means 0.1 apart, σ = 1", 300, pool)
-    assert all(ours.rates["correct"] - equal.rates["correct"] > 3 * math.sqrt(0.5 / 300) for ours in others)
+    equal, *others = many_systems.on_budget("100 means 0.1 apart, σ = 1", 100, pool)
+    assert all(ours.rates["correct"] - equal.rates["correct"] > 3 * math.sqrt(0.5 / 100) for ours in others)
+
+
+@pytest.mark.parametrize(
+    "title", [title for title in best.CASES if "0/1, 0.02" in title or "differing in 3%" in title]
+)
+def test_best_and_its_margin_hold_where_kn_fails(title, pool):
+    ours = best.on_case(title, Best, 60, pool)
+    assert ours.below("good", 0.95) < 3 and ours.rates["wrong"] < 0.05 + 3 * math.sqrt(0.05 * 0.95 / 60)
+    assert best.on_case(title, KN, 60, pool).below("good", 0.95) > 10
+
+
+def test_best_turns_correlation_into_savings_and_forecasts_its_cost(pool):
+    title = "Spread 0.3, k = 100, correlation 0.9"
+    ours, kn = (best.on_case(title, kind, 16, pool) for kind in (Best, KN))
+    assert ours.total - kn.total / 2 < 3 * math.hypot(ours.total_se, kn.total_se / 2)
+    assert best.forecast_on(title, 16, pool).rates["near"] > 0.8 - 3 * math.sqrt(0.8 * 0.2 / 16)
+
+
+@pytest.mark.parametrize("title", decisions.CASES)
+def test_a_promise_on_several_numbers_holds_where_it_is_hardest(title, pool):
+    assert decisions.on_case(title, "Normal, CRN", 20, pool).below("kept", 0.95) < 3
+
+
+@pytest.mark.parametrize(
+    ("title", "nominal"), [("Normal, differences", 0.95), ("Lognormal, five means", 0.9)]
+)
+def test_compares_intervals_hold_together(title, nominal, pool):
+    assert compare.on_case(title, 200, 300, pool).below("covered", nominal) < 3

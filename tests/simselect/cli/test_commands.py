@@ -63,7 +63,13 @@ def test_a_study_runs_in_its_own_folder_and_keeps_stdout_for_the_result(folder, 
 
 
 @pytest.mark.parametrize(
-    ("name", "best"), [("inventory", "s=20, S=80"), ("clinic", "more-doctors"), ("queue", "steadier")]
+    ("name", "best"),
+    [
+        ("inventory", "s=20, S=80"),
+        ("clinic", "more-doctors"),
+        ("queue", "steadier"),
+        ("clinic-cheapest", "clerks=1, nurses=3, doctors=3"),
+    ],
 )
 def test_an_example_is_copied_out_and_runs(tmp_path, name, best):
     assert name in cli("example", cwd=tmp_path).stdout

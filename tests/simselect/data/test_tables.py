@@ -14,6 +14,7 @@ from simselect import KN, ClarkYang, InputError, Recorded, Rinott, analyze, sele
 from simselect.data.output_layouts import read_outputs
 from simselect.systems import read_systems
 from tests.driving import ROOT, answer, cli, counts, normal_data, told_as_asked, write
+from workers.messages import Needed
 
 VALUES = {"Café": [1213.5, 987.25, 1100.0], "b": [-0.5, 2000.0, 3.125]}
 CLEAN = "Café,b\n1213.5,-0.5\n987.25,2000\n1100,3.125\n"
@@ -31,7 +32,8 @@ def saved(tmp_path):
 
 def values_in(path, metric=None):
     return {
-        name: next(iter(columns.values())).tolist() for name, columns in read_outputs(path, metric).items()
+        name: next(iter(columns.values())).tolist()
+        for name, columns in read_outputs(path, Needed(metric, True, ())).items()
     }
 
 
