@@ -155,7 +155,8 @@ class Ascent(Rounds):
             status: Literal["infeasible", "stopped"] = "infeasible" if self.finished else "stopped"
             claim = f"no system {self._with_room()}" if self.finished else self.claim
             survivors = np.flatnonzero(self.alive).tolist()
-            return Verdict(status, survivors, claim=claim, outcomes=outcomes, notes=self.notes)
+            notes = [*self.notes, *self.constant_limits(feasibility, [])]
+            return Verdict(status, survivors, claim=claim, outcomes=outcomes, notes=notes)
         for system in self._level().tolist():
             if feasibility.meets[system] or not feasibility.out[system]:
                 outcomes[system] = (
@@ -166,7 +167,7 @@ class Ascent(Rounds):
             f"{self.names([selected])}, which costs {price:.12g}, meets the limits "
             f"({in_words(self.settings.subject_to)}), and no cheaper system meets them with their tolerances to spare"
         )
-        notes = self.constant_output(np.array([selected]), feasibility.samples())
+        notes = self.constant_limits(feasibility, [selected])
         return Verdict(
             "selected", [selected], [selected], selected, claim=claim, outcomes=outcomes, notes=notes
         )

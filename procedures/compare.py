@@ -107,13 +107,17 @@ class Compare(Question):
     def start(self, problem: Problem) -> Machine:
         return FixedSample(self, problem) if self.precision is None else ToPrecision(self, problem)
 
-    def claim(self) -> str:
+    def claim(self, crn: bool) -> str:
         what = "means" if self.baseline is None else f"differences from {self.baseline!r}"
         named = " and ".join(map(repr, self.side_metrics))
         which = f"on {named}" if len(self.side_metrics) == 1 else f"on any one of {named}"
-        which = which if named else "on the output" if self.compares else "on any one metric"
-        rough = any(isinstance(amount, str) for amount in self.wanted.values())
-        return f"all the intervals for the {what} {which} hold together{' (nearly so, with a percentage)' * rough}"
+        which = which if named else "on the compared metric" if self.compares else "on any one metric"
+        rough = " (nearly so, with a percentage)" * any(
+            isinstance(amount, str) for amount in self.wanted.values()
+        )
+        if self.replications and self.baseline is not None and not crn:
+            rough = " (nearly so, as they are Welch's)"
+        return f"all the intervals for the {what} {which} hold together{rough}"
 
 
 class _Intervals(Machine):
@@ -146,7 +150,7 @@ class _Intervals(Machine):
                 f"needs {self.about}{left:,.0f} more" if left >= 1 else "" for left in self.lacking().tolist()
             ]
             return Verdict("stopped", survivors, outcomes=outcomes, half_widths=widths, notes=self.notes)
-        return Verdict("done", survivors, claim=self.settings.claim(), half_widths=widths)
+        return Verdict("done", survivors, claim=self.settings.claim(self.problem.crn), half_widths=widths)
 
 
 class FixedSample(_Intervals):

@@ -11,7 +11,7 @@ from procedures.limits import Feasibility, Limit, in_words
 from procedures.machine import Problem
 from procedures.percentage import absolute, near_zero
 from procedures.planning import STRIDE, plan
-from procedures.rounds import Rounds, unseen_events
+from procedures.rounds import Rounds
 from procedures.tally import Bools, Floats, Ints
 from procedures.verdict import Status, Verdict
 from procedures.wording import rounded_up
@@ -170,7 +170,13 @@ class Contenders(Rounds):
             self.feasibility.explain(outcomes)
             few = "no system meets" if self.m == 1 else f"fewer than {self.m} systems meet"
             claim = f"{few} the limits ({in_words(self.limits)}) with their tolerances to spare"
-            return Verdict("infeasible", survivors, claim=claim, outcomes=outcomes)
+            return Verdict(
+                "infeasible",
+                survivors,
+                claim=claim,
+                outcomes=outcomes,
+                notes=self.constant_limits(self.feasibility, []),
+            )
         status: Status = "stopped"
         if self.finished or (at_limit and self.wanted is None):
             status = "selected" if self.m == 1 else "done"
@@ -221,8 +227,8 @@ class Contenders(Rounds):
             f"behind {last}",
             f"at most {rounded_up(min(self.delta, shown.margin))} better than {last}",
         ]
-        words.append("meets the limits, with no room to spare")
-        kinds = np.select([self.alive, bounds <= 0, bounds <= self.delta], range(3), 3)
+        words.append("meets the limits, with too little room")
+        kinds = np.select([self.alive, bounds <= 0, shown.rivals & (bounds <= self.delta)], range(3), 3)
         outcomes = [words[kind] for kind in kinds.tolist()]
         self.feasibility.explain(outcomes)
         for system in shown.chosen.tolist():
@@ -230,15 +236,9 @@ class Contenders(Rounds):
         return outcomes
 
     def _cautions(self, shown: _Shortlist) -> Iterator[str]:
-        samples, lead = self.leads.samples, shown.leads[-1]
-        yield from self.constant_output(np.arange(self.problem.k), {None: samples})
-        yield from self.constant_output(shown.chosen, self.feasibility.samples())
-        anchor, steady = self.names([lead.anchor]), shown.rivals & lead.constant
-        tied, varies = steady & (lead.paired_mean == 0), samples.shape.range > 0
-        for systems, words in (
-            (tied, "is tied with {}: their output has been the same in every replication."),
-            (steady & ~tied & varies, "has kept a constant distance from {}."),
-        ):
-            if systems.any():
-                n = int(self.looks.sizes[lead.paired.look[systems].min()])
-                yield f"{anchor} {words.format(self.names(np.flatnonzero(systems)))} {unseen_events(n)}"
+        yield from self.constant_output(np.arange(self.problem.k), None, self.leads.samples)
+        yield from self.constant_limits(self.feasibility, shown.chosen)
+        notes = (
+            self.constant_distance(lead, shown.rivals, None, self.leads.samples) for lead in shown.leads[::-1]
+        )
+        yield from next(filter(None, notes), [])

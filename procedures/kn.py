@@ -10,7 +10,7 @@ from procedures.tally import Floats, Ints
 
 
 class KN(Procedure):
-    """The best mean among up to a few hundred systems; drops losers as it goes. The usual first choice."""
+    """The best mean among up to a few hundred systems; drops losers as it goes. The papers' usual choice."""
 
     name: Literal["kn"] = "kn"
     delta: Delta

@@ -31,6 +31,12 @@ class Limit(Entry):
             raise ValueError(
                 f"{data!r} is not a limit. Write one such as {{'at_most': 5, 'tolerance': 0.5}}."
             )
+        if hasattr(data, "keys") and "tolerance" not in data and set(data) <= set(cls.model_fields):
+            raise ValueError(
+                "tolerance is missing. Give how far inside the limit a mean must be, in the metric's units, for its "
+                "system to be sure of being considered. The answer always meets the limit itself. Halving the "
+                "tolerance can cost four times the replications."
+            )
         return data
 
     @model_validator(mode="after")
@@ -77,7 +83,7 @@ class _Side:
     tolerance: float
     most_room: Floats  # each system's upper bound on its mean less the edge
 
-    def room(self, systems: Ints) -> Floats:
+    def room(self, systems: Ints | int) -> Floats:
         return self.samples.shape.mean[systems] - self.edge
 
     def words(self) -> str:
@@ -139,11 +145,16 @@ class Feasibility:
 
     def explain(self, outcomes: list[str]) -> None:
         """Put in why each system that is out, and is not shown to meet the limits, is so."""
-        for words, with_tolerance in (("no room to spare on", True), ("misses", False)):
-            for side in reversed(self.sides):
-                reason, edge = f"{words} {side.words()}", side.tolerance if with_tolerance else 0
-                for system in np.flatnonzero((side.most_room < edge) & ~self.meets).tolist():
-                    outcomes[system] = reason
+        for side in reversed(self.sides):
+            for system in np.flatnonzero((side.most_room < side.tolerance) & ~self.meets).tolist():
+                verb = "seems to miss" if side.room(system) < 0 else "too little room on"
+                outcomes[system] = f"{'misses' if side.most_room[system] < 0 else verb} {side.words()}"
 
-    def samples(self) -> dict[str | None, Samples]:
-        return {side.metric: side.samples for side in self.sides}
+    def decided_by(self, chosen: Ints | list[int]) -> list[tuple[Ints, str, Samples]]:
+        """For each metric, the systems whose place rests on it: the chosen, and those that it has put out."""
+        found: dict[str, tuple[Ints, str, Samples]] = {}
+        for side in self.sides:
+            earlier = found[side.metric][0] if side.metric in found else np.array(chosen, np.int64)
+            out = np.flatnonzero(side.most_room < side.tolerance)
+            found[side.metric] = np.union1d(earlier, out), side.metric, side.samples
+        return list(found.values())

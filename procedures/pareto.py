@@ -16,6 +16,8 @@ from procedures.tally import Bools, Floats, Ints
 from procedures.verdict import Verdict
 from procedures.wording import rounded_up
 
+ON_THE_FRONT = "on the front so far"
+
 
 class Objective(Entry):
     goal: Literal["min", "max"]
@@ -181,13 +183,20 @@ class Front(Rounds):
             for alive, match in zip(self.alive.tolist(), self.matches.tolist())
         ]
         for system in self.chosen.tolist():
-            outcomes[system] = "chosen" if self.finished else "on the front so far"
+            outcomes[system] = "chosen" if self.finished else ON_THE_FRONT
         if not self.finished:
             return Verdict("stopped", survivors, claim=self.claim, outcomes=outcomes, notes=self.notes)
         first = next(iter(self.settings.objectives))
         along = self.known[:, 0] if first in self.settings.known_parameters else self.samples[0].shape.mean
         chosen = self.chosen[np.argsort(-along[self.chosen], kind="stable")]
-        notes = self.constant_output(chosen, dict(zip(self.settings.side_metrics, self.samples)))
+        notes = []
+        for place, (metric, samples) in enumerate(zip(self.settings.side_metrics, self.samples)):
+            notes += self.constant_output(np.arange(self.problem.k), metric, samples)
+            for lead in (leads[place] for leads in self._found):
+                matched = (self.matches == lead.anchor) & (np.arange(self.problem.k) != lead.anchor)
+                if steady := self.constant_distance(lead, matched, metric, samples):
+                    notes += steady
+                    break
         return Verdict(
             "done",
             survivors,

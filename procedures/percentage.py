@@ -22,8 +22,8 @@ def _amount(value: Any, info: ValidationInfo) -> float | str:
         number = math.nan
     if isinstance(value, bool) or not 0 < number < math.inf:
         raise ValueError(
-            f"{info.field_name} = {value!r}, but it must be above 0: a number in the metric's own units, or a "
-            "percentage such as '1%'."
+            f"{info.field_name} = {value!r}, but it must be a number above 0 in the metric's own units, or a "
+            "percentage such as '1.5%'."
         )
     return f"{number:.12g}%" if parts and parts[2] else number
 

@@ -4,8 +4,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from procedures.bounds import Samples
+from procedures.bounds import Lead, Samples
 from procedures.history import History
+from procedures.limits import Feasibility
 from procedures.looks import Looks
 from procedures.machine import Machine, Outlook, Problem, check_first_stage
 from procedures.procedure import Procedure
@@ -122,18 +123,35 @@ class Rounds(Machine):
     def names(self, systems: Ints | list[int]) -> str:
         return listing([self.problem.names[system] for system in systems])
 
-    def constant_output(self, systems: Ints, metrics: dict[str | None, Samples]) -> list[str]:
-        """Notes, if the answer rests on samples that never varied."""
-        notes = []
-        for metric, samples in metrics.items():
-            if len(constant := systems[samples.shape.range[systems] == 0]):
-                n = int(self.looks.sizes[self.look[constant].min()])
-                notes.append(
-                    f"{'The output' if metric is None else repr(metric)} of {self.names(constant)} was constant. "
-                    f"{unseen_events(n)} If it should vary, check that the model does not ignore its seed."
-                )
+    # Notes, where the answer rests on samples that never varied.
+
+    def constant_output(self, systems: Ints, metric: str | None, samples: Samples) -> list[str]:
+        if not len(constant := systems[samples.shape.range[systems] == 0]):
+            return []
+        n = int(self.looks.sizes[self.look[constant].min()])
+        return [
+            f"{'The output' if metric is None else repr(metric)} of {self.names(constant)} was constant. "
+            f"{unseen_events(n)} If it should vary, check that the model does not ignore its seed."
+        ]
+
+    def constant_limits(self, feasibility: Feasibility, chosen: Ints | list[int]) -> list[str]:
+        return [note for decided in feasibility.decided_by(chosen) for note in self.constant_output(*decided)]
+
+    def constant_distance(self, lead: Lead, rivals: Bools, metric: str | None, samples: Samples) -> list[str]:
+        steady, notes, on = rivals & lead.constant, [], "" if metric is None else f" on {metric!r}"
+        tied = steady & (lead.paired_mean == 0)
+        for systems, verb, why in (
+            (tied, "is tied with", ": their output has been the same in every replication"),
+            (steady & ~tied & (samples.shape.range > 0), "has kept a constant distance from", ""),
+        ):
+            if systems.any():
+                n = int(self.looks.sizes[lead.paired.look[systems].min()])
+                others = self.names(np.flatnonzero(systems))
+                notes.append(f"{self.names([lead.anchor])} {verb} {others}{on}{why}. {unseen_events(n)}")
         return notes
 
 
 def unseen_events(n: int) -> str:
-    return f"An event rarer than about 1 in {max(n // RULE_OF_THREE, 1):,} may not have shown in {n:,} replications."
+    if n < 2 * RULE_OF_THREE:
+        return f"Even a common event may not have shown in {n} replications."
+    return f"An event rarer than about 1 in {n // RULE_OF_THREE:,} may not have shown in {n:,} replications."

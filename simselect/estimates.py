@@ -69,8 +69,8 @@ class Estimator:
             yield from self._missing(metric or VALUE, samples)
             for values, size in self._studied(samples):
                 n, shape = len(values), Shape.of(values[None], np.array([size]))
-                # A procedure's own intervals are widened for unseen values, unless there is nothing to widen by.
-                widened = metric in self.half_widths and 0 not in self.half_widths[metric]
+                # A procedure's own intervals are widened for unseen values, by the size of those that were seen.
+                widened = metric in self.half_widths and shape.unequal[0] > 0
                 if shape.unequal[0] < FEW and not widened:
                     steady[metric or VALUE] = min(n, steady.get(metric or VALUE, n))
                 elif max(n / COCHRAN, CHANCE**2 * 6 / (n + 6)) < shape.skewness[0] ** 2:

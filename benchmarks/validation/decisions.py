@@ -139,7 +139,7 @@ def on_grid(correlation: float, count: int, workers: Any) -> Measured:
 def sections(workers: Any) -> Iterator[str]:
     yield "## Limits, the cheapest, shortlists and trade-offs"
     yield (
-        "How often the whole promise holds; nominal 0.95, with k = 10 and 1,000 macroreplications. Tempting systems "
+        "How often the whole promise holds; nominal 0.95, with k = 10 and 500 macroreplications. Tempting systems "
         "are a hair over the limit, the right ones are just the tolerance inside it, and means are a hair more than δ "
         "apart. δ and the tolerance are 0.3σ on normal output, 0.2σ on lognormal output and its mirror image, and "
         "0.03 on 0/1 output around 0.1. CRN is a correlation of 0.8."
@@ -147,7 +147,7 @@ def sections(workers: Any) -> Iterator[str]:
     yield table(
         ["Case", *OUTPUTS],
         [
-            (title, *(on_case(title, kind, 1000, workers).shown_rate("kept") for kind in OUTPUTS))
+            (title, *(on_case(title, kind, 500, workers).shown_rate("kept") for kind in OUTPUTS))
             for title in CASES
         ],
     )

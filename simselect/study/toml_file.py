@@ -75,7 +75,7 @@ class StudyFile(Options):
 
 def parse(text: str, changes: Sequence[str], title: str) -> StudyFile:
     set_by_hand = any(not change.startswith(("workers.count=", "seed=")) for change in changes)
-    with plain_errors(f"{title}{' with --set' if set_by_hand else ''}: "):
+    with plain_errors(f"{title}{' with its changes from the command line' if set_by_hand else ''}: "):
         return StudyFile.model_validate(_content(text, changes, title))
 
 

@@ -40,7 +40,9 @@ def analysis_summary(analysis: AnalysisRecord) -> Sheet:
 
 def _comparison(analysis: AnalysisRecord) -> Sheet:
     baseline = analysis.baseline
-    headline, parts = comparison(analysis.estimates, baseline, analysis.goal, analysis.metric, {})
+    headline, parts = comparison(
+        analysis.estimates, baseline, analysis.goal, analysis.metric, {}, analysis.paired
+    )
     what = "means" if baseline is None else f"differences from {baseline!r}"
     how = (
         "paired row by row, which suits common random numbers and does not need them"

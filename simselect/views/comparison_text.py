@@ -7,7 +7,7 @@ from simselect.records import Estimate
 from simselect.views.sheet import MOST_ROWS, Table, interval_formatter, signed
 
 MOST_METRICS = 20
-SEE_ALL = "`estimates` has them all, as do --json and report --estimates."
+SEE_ALL = "`estimates` has them all, as does --json."
 
 
 def by_metric(estimates: list[Estimate]) -> dict[str, list[Estimate]]:
@@ -23,6 +23,7 @@ def comparison(
     goal: str | None,
     metric: str | None,
     needs: Mapping[str, str],
+    paired: bool,
 ) -> tuple[str, list[str | Table]]:
     """A headline, and the table with its notes. The goal is for `metric`, or for the only one."""
     metrics = by_metric(estimates)
@@ -55,8 +56,16 @@ def comparison(
         )
     if baseline is None:
         return f"Means of {counted(k, 'system')}, on {counted(len(metrics), 'metric')}", parts
-    changes = [estimate for estimate in estimates if estimate.system != baseline]
+    changes = [estimate for estimate in estimates if estimate.difference_low is not None]
     clear = sum(map(bool, map(_direction, changes)))
+    if goal and metric is None and len(metrics) > 1:
+        parts.append(
+            "The goal is for one metric. Name it (metric), and its changes are called better or worse."
+        )
+    if paired and any(len({row.n for row in found}) > 1 for found in metrics.values()):
+        parts.append(
+            "A change is over the replications that both have, so go by it and not by the two means."
+        )
     if clear < len(changes):
         parts.append(
             "A change is clear when its interval leaves out 0. One that is not clear may still be real."
@@ -92,6 +101,8 @@ def _changes(shown: list[Estimate], goal: str | None) -> Iterator[list[str]]:
             else f"{number(row.difference_low)} to {number(row.difference_high)}"
         )
         clear = "no change seen" if row.difference_low == row.difference_high == 0 else "no"
+        if row.difference_low is None:
+            clear = "too few values"
         if direction := _direction(row):
             clear = "higher" if direction > 0 else "lower"
         if direction and goal:

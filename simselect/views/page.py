@@ -67,7 +67,7 @@ def _answer(result: ResultRecord, sheet: Sheet) -> Iterator[str]:
     promise, *parts, _ = sheet.parts
     by = f" by their {result.metric or 'output'}, where {'smaller' if result.goal == 'min' else 'larger'} is better,"
     question = (
-        f"{counted(len(result.systems), 'system')} were compared{by if result.goal else ''} in "
+        f"{counted(len(result.systems), 'system')} were considered{by if result.goal else ''} in "
         f"{counted(result.replications, 'simulation run')}."
     )
     yield f'<div class="answer"><p>{escaped(question)}</p><p>{escaped(str(promise))}</p></div>'
@@ -125,7 +125,9 @@ def _other_metrics(result: ResultRecord) -> Iterator[str]:
             rows.append(["" if place else metric, row.system, f"{row.n:,}", mean(row.mean), difference])
     if rows and not result.procedure.reads_all_metrics:
         yield "<h2>Other metrics</h2>"
-        yield _note("Over the same runs. These figures only describe, and the guarantee does not cover them.")
+        yield _note(
+            "Over the same runs. These intervals only describe: the guarantee is the sentence at the top."
+        )
         yield _wide(Table(["metric", "system", "n", "mean", f"vs {base_of(result)}"], rows, (0, 1)))
 
 
@@ -161,8 +163,10 @@ def _repeating(archive: Archive, result: ResultRecord) -> Iterator[str]:
         if not change.startswith(("seed=", "workers."))
         for word in ("--set", change)
     ]
+    seconds = settings["max_seconds"] if result.procedure.needs_limit else None
+    limit = [] if seconds is None else ["--max-seconds", f"{seconds:g}"]
     command = shlex.join(
-        ["simselect", "run", Path(study["title"]).name, "--seed", str(result.seed), *changes]
+        ["simselect", "run", Path(study["title"]).name, "--seed", str(result.seed), *changes, *limit]
     )
     text = study["text"][:MOST_CHARACTERS] + "\n..." * (len(study["text"]) > MOST_CHARACTERS)
     for block in (command, text):

@@ -9,6 +9,7 @@ from simselect.records import ResultRecord, SystemResult
 from simselect.views.comparison_text import SEE_ALL, comparison
 from simselect.views.sheet import MOST_ROWS, Sheet, Table
 from simselect.views.systems_table import base_of, leaders, limits_of, shortfalls, systems_table
+from workers.messages import VALUE
 
 NEAREST = 3  # systems that an infeasible result names
 
@@ -25,10 +26,12 @@ def is_unfinished(result: ResultRecord) -> bool:
 def _comparison(result: ResultRecord) -> tuple[str, list[str | Table]]:
     needs = {system.name: system.outcome for system in result.systems if system.outcome}
     headline, parts = comparison(
-        result.estimates, result.procedure.reference, result.goal, result.metric, needs
+        result.estimates, result.procedure.reference, result.goal, result.metric, needs, result.crn
     )
-    named = result.procedure.side_metrics
-    if named and any(estimate.metric not in named for estimate in result.estimates):
+    named = result.procedure.side_metrics or (result.metric or VALUE,)
+    if dict(result.procedure)["precision"] and any(
+        estimate.metric not in named for estimate in result.estimates
+    ):
         parts.append("The intervals on metrics that have no precision of their own only describe.")
     if is_unfinished(result):
         state = "Still running" if result.status == "running" else "Stopped early"
@@ -91,7 +94,10 @@ def _nearest(result: ResultRecord, shown: list[SystemResult]) -> str:
                 yield f"has only {abs(gap):.3g} to spare on {metric}"
 
     near = [f"{system.name!r} {words}" for system in shown if (words := " and ".join(gaps(system)))]
-    return f"Nearest, going by their means: {'; '.join(near[:NEAREST])}."
+    hint = " A smaller tolerance may admit one." * any(
+        max(shortfalls(result, s).values(), default=1) <= 0 for s in shown
+    )
+    return f"Nearest, going by their means: {'; '.join(near[:NEAREST])}.{hint}"
 
 
 def promise(result: ResultRecord) -> str:
@@ -131,7 +137,11 @@ def _forecast(result: ResultRecord) -> list[str | Table]:
     }
     if None not in times:
         columns["further time"] = [duration(seconds or 0) for seconds in times]
-    return ["What a smaller margin would take, roughly:", Table.of(columns, words=())]
+    lead = (
+        "What a smaller margin would take, if the gaps seen so far are real. Where the leaders are in fact tied, "
+        "each halving takes four times the replications."
+    )
+    return [lead, Table.of(columns, words=())]
 
 
 def method(result: ResultRecord) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from procedures.cheapest import Cheapest
 from procedures.limits import Limit
+from procedures.pareto import ON_THE_FRONT
 from simselect.records import AnalyzedSystem, Estimate, ResultRecord, SystemResult
 from simselect.views.sheet import Table, formatter, interval_formatter, signed
 from workers.messages import VALUE
@@ -56,6 +57,7 @@ def leaders(result: ResultRecord, count: int) -> list[SystemResult]:
         merit = (math.inf if difference is None else sign * difference, sign * (system.mean or 0))
         return (
             places.get(system.name, len(first)),
+            system.outcome != ON_THE_FRONT,
             not system.n,
             system.name not in survivors,
             nearness,

@@ -166,7 +166,7 @@ def test_a_limited_metric_must_be_there_in_every_replication(bad):
     [
         (lambda: Best(delta=1, m=6), "shorter than the 6 systems"),
         (lambda: Best(delta="x%"), "a percentage such as"),
-        (lambda: Best(delta=1, subject_to={"wait": {"at_most": 3}}), "tolerance"),
+        (lambda: Best(delta=1, subject_to={"wait": {"at_most": 3}}), "tolerance is missing. Give how far"),
         (lambda: Best(delta=1, subject_to={"wait": 3}), "is not a limit"),
         (lambda: Best(delta=1, subject_to={"wiat": QUICK["wait"]}), "Did you mean 'wait'"),
         (lambda: Best(delta=1, subject_to={"wait": QUICK["wait"] | {"at_least": 4}}), "contradict"),
@@ -192,3 +192,36 @@ def test_bad_settings_are_refused_with_the_cause(make, words):
 def test_a_percentage_of_a_mean_near_zero_is_refused():
     with pytest.raises(InputError, match="mean of peak in 'n=3'.*near zero"):
         run(Compare(baseline="n=3", precision={"peak": "5%"}))
+
+
+def test_a_system_that_is_no_rival_gets_no_bound_from_the_margin():
+    def model(x, y, rng):
+        return {"use": rng.normal(x), "wait": rng.normal(y, 0.01)}
+
+    procedure = Best(delta=3, subject_to={"wait": {"at_most": 1, "tolerance": 0.5}})
+    for seed in range(10):
+        result = run(procedure, model, {"a": {"x": 0, "y": 0}, "b": {"x": 0.2, "y": 0.9}}, seed=seed)
+        assert "at most 0 better" not in result.systems[1].outcome
+
+
+AT_LEAST_ONE = {"wait": {"at_least": 1, "tolerance": 0.1}}
+
+
+@pytest.mark.parametrize(
+    "procedure",
+    [
+        Cheapest(cost="n", subject_to=AT_LEAST_ONE),
+        Best(delta=1, subject_to=AT_LEAST_ONE),
+        Compare(precision={"wait": 0.5}),
+        Pareto(objectives={"n": {"goal": "min"}, "use": {"goal": "max", "delta": 0.5}}),
+    ],
+    ids=lambda procedure: procedure.name,
+)
+def test_an_answer_that_rests_on_what_never_varied_says_what_could_be_missed(procedure):
+    result = run(procedure, lambda n, rng: {"use": rng.normal() - n / 10, "wait": 0.5}, crn=True)
+    assert any("An event rarer than about" in warning for warning in result.warnings)
+
+
+def test_compare_refuses_output_that_holds_no_number():
+    with pytest.raises(ModelError, match="holds no number"):
+        run(Compare(replications=5), lambda n: {"x": "high"})

@@ -107,7 +107,7 @@ def named(keys: list[str], metric: str) -> str:
     near = difflib.get_close_matches(metric, keys, n=1)
     raise MissingMetric(
         f"the procedure names the metric {metric!r}, but the output has the keys {', '.join(map(repr, keys))}. "
-        + (f"Did you mean {near[0]!r}?" if near else "Name one of them.")
+        + (f"Did you mean {near[0]!r}?" if near else "Name one of them; a parameter is not a metric.")
     )
 
 
@@ -154,6 +154,8 @@ class Output:
         for key in keys:
             if not abs(row[key]) < LARGEST:
                 raise unusable(raw[key], key)
+        if not keys and all(math.isnan(row[name]) and not isinstance(raw[name], float) for name in row):
+            raise BadOutput(f"it returned {output!r:.200}, which holds no number.")
         for name, value in row.items():
             self._column(name).append(value)
         self._grown(1)
