@@ -17,10 +17,11 @@ from orchestrator import database
 from procedures.tally import Ints
 from procedures.verdict import Verdict
 from workers.errors import InputError
-from workers.messages import Columns, Needed, Repeats, Segment
+from workers.messages import AREA, Columns, Needed, Repeats, Segment
 from workers.models.output import BadOutput, metrics_of, needed_keys, usable_rows
 
 WORKER_LOST = "worker lost: "
+STORED_AREA = "area:"
 
 
 @dataclass(frozen=True)
@@ -106,10 +107,7 @@ class Archive:
     def verdict(self) -> Verdict | None:
         """What the last call concluded, if it ended in good order and its procedure stores that."""
         with self._reading():
-            has_any = self._connection.execute(
-                "SELECT 1 FROM sqlite_master WHERE name = 'verdicts'"
-            ).fetchall()
-            if not has_any or self.last_call.cost is None:
+            if not self._has("verdicts") or self.last_call.cost is None:
                 return None
             rows = self._connection.execute(
                 "SELECT verdict FROM verdicts WHERE call = ?", (self.last_call.id,)
@@ -117,6 +115,21 @@ class Archive:
             return next(
                 (Verdict(**json.loads(zlib.decompress(stored))) for (stored,) in rows.fetchall()), None
             )
+
+    def findings(self) -> dict[str, str]:
+        """The faults that checks have found in the model that made the observations, by kind."""
+        with self._reading():
+            rows = (
+                self._connection.execute("SELECT * FROM findings ORDER BY rowid")
+                if self._has("findings")
+                else ()
+            )
+            return dict(rows)
+
+    def _has(self, table: str) -> bool:
+        return bool(
+            self._connection.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (table,)).fetchall()
+        )
 
     @cached_property
     def names(self) -> list[str]:
@@ -173,6 +186,8 @@ class Archive:
         if checksum(metrics, segments, observations) != stored:
             raise database.damaged(self.folder, f"chunk {number} fails its checksum")
         names, table = json.loads(metrics), np.frombuffer(segments, "<i8").reshape(-1, 3).copy()
+        if "batch" in self.identity.model:  # Each metric is followed by its area statistic.
+            names[1::2] = [AREA + name for name in names[::2]]
         table[:, 0] = places[table[:, 0]]
         columns = dict(zip(names, np.frombuffer(observations, "<f8").reshape(len(names), -1)))
         repeated = None if repeats is None else Repeats(repeats)

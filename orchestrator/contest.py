@@ -19,6 +19,7 @@ from procedures.tally import Floats, Ints
 from procedures.verdict import Verdict
 from workers.errors import InputError
 from workers.messages import Columns, Segment
+from workers.models.output import metrics_of, needed_keys
 
 
 @contextlib.contextmanager
@@ -91,6 +92,16 @@ class Contest:
                 elif have.item(system) > n.item(system):
                     self._waiting.discard(system)
             at += count
+
+    def pieces(self, segments: list[Segment], columns: Columns) -> list[tuple[int, int, Floats]]:
+        """(system, start, rows) for each segment, with the needed metrics; or if none is, with all that are known."""
+        if not segments:
+            return []
+        keys = needed_keys(metrics_of(columns), self.needed) or self.metrics.places
+        absent = np.full(sum(count for _, _, count in segments), np.nan)
+        rows = np.column_stack([columns.get(key, absent) for key in keys])
+        parts = np.split(rows, np.cumsum([count for _, _, count in segments])[:-1])
+        return [(system, start, part) for (system, start, _), part in zip(segments, parts)]
 
     def advance(self) -> bool:
         """Give the procedure all that it can use. Return whether it has moved to another stage."""

@@ -29,6 +29,9 @@ SCHEMA = [
 
 # It is added on first use. Release 0.1.0 never reads it, and refuses the procedures that write to it by name.
 VERDICTS = "CREATE TABLE IF NOT EXISTS verdicts (call INTEGER PRIMARY KEY, verdict BLOB NOT NULL)"
+FINDINGS = (
+    "CREATE TABLE IF NOT EXISTS findings (kind TEXT PRIMARY KEY, warning TEXT NOT NULL)"  # on first use too
+)
 
 
 def damaged(folder: Path, cause: object) -> InputError:

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from orchestrator import database
-from orchestrator.archive import WORKER_LOST, checksum
+from orchestrator.archive import STORED_AREA, WORKER_LOST, checksum
 from procedures.tally import Ints
 from procedures.verdict import Verdict
 from workers.errors import Error
-from workers.messages import Lost, News, Report
+from workers.messages import AREA, Lost, News, Report
 
 EVERY = 0.4  # seconds between commits
 Statement = tuple[str, list[tuple[Any, ...]]]  # with its rows
@@ -46,6 +46,13 @@ class Journal:
                 )
                 self._has_news = True
 
+    def found(self, findings: dict[str, str]) -> None:
+        if findings:
+            self._pending += [
+                (database.FINDINGS, []),
+                ("INSERT OR IGNORE INTO findings VALUES (?,?)", list(findings.items())),
+            ]
+
     def check(self) -> None:
         if self._error is not None:
             raise self._error
@@ -59,7 +66,7 @@ class Journal:
         table = np.array(report.segments, "<i8")
         table[:, 0] = self._systems[table[:, 0]]
         data = (
-            json.dumps(list(report.columns)),
+            json.dumps([name.replace(AREA, STORED_AREA) for name in report.columns]),
             table.tobytes(),
             np.array(list(report.columns.values()), "<f8").tobytes(),
         )

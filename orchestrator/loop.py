@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+from orchestrator.audit import Audit
 from orchestrator.contest import Contest
 from orchestrator.scheduler import REVIEW_EVERY, Scheduler
 from workers.errors import InputError, ModelError
@@ -25,6 +26,7 @@ class Loop:
             resident=workers.resident,
             retries=workers.retries,
         )
+        self.audit = Audit(contest, model, workers, self.scheduler)
 
     def run(self, record: Callable[[News], None], go_on: Callable[[], bool]) -> None:
         """Simulate until the contest is done, recorded output runs out, or `go_on`, asked at every turn, says no."""
@@ -40,6 +42,7 @@ class Loop:
                 if isinstance(item, Report):
                     contest.tell(item.segments, item.columns)
                 scheduler.hear(item)
+                self.audit.hear(item)
             moved = contest.advance()
             if contest.done:
                 return

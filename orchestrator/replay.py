@@ -1,6 +1,6 @@
 """Continues a run: feeds stored observations to a new procedure, and checks that the model still gives them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,9 +11,8 @@ from orchestrator.ordering import Ordering
 from procedures.sample import Sample
 from procedures.tally import Floats, Ints
 from workers.errors import InputError
-from workers.messages import Columns, News, Repeats, Report, Segment, Workers
+from workers.messages import News, Repeats, Report, Workers
 from workers.models.model import Model
-from workers.models.output import metrics_of, needed_keys
 from workers.runner import agree
 
 MOST_CHECKED = 20  # survivors, and as many others, when the model's source has changed
@@ -24,6 +23,7 @@ MOST_OF_EACH = 3  # replications: one can agree by chance when the output is a c
 class Replayed:
     count: int = 0
     repeats: Repeats | None = None
+    findings: dict[str, str] = field(default_factory=dict)
 
 
 def replay(archive: Archive, systems: Ints, contest: Contest) -> Replayed:
@@ -35,18 +35,7 @@ def replay(archive: Archive, systems: Ints, contest: Contest) -> Replayed:
         repeats = Repeats.merged(repeats, chunk.repeats)
         contest.tell(segments, columns)
         contest.advance()
-    return Replayed(count, repeats)
-
-
-def pieces(segments: list[Segment], columns: Columns, contest: Contest) -> list[tuple[int, int, Floats]]:
-    """(system, start, rows) for each segment, with the needed metrics; or if none is, with all that are known."""
-    if not segments:
-        return []
-    keys = needed_keys(metrics_of(columns), contest.needed) or contest.metrics.places
-    absent = np.full(sum(count for _, _, count in segments), np.nan)
-    rows = np.column_stack([columns.get(key, absent) for key in keys])
-    parts = np.split(rows, np.cumsum([count for _, _, count in segments])[:-1])
-    return [(system, start, part) for (system, start, _), part in zip(segments, parts)]
+    return Replayed(count, repeats, archive.findings())
 
 
 def witnesses(archive: Archive, systems: Ints, contest: Contest, thorough: bool) -> dict[int, Floats]:
@@ -60,7 +49,7 @@ def witnesses(archive: Archive, systems: Ints, contest: Contest, thorough: bool)
     wanted = set(chosen if thorough else chosen[:1])
     found: dict[int, Floats] = {}
     for chunk in archive.chunks(systems) if wanted else ():
-        for system, start, rows in pieces(*chunk.usable(contest.needed), contest):
+        for system, start, rows in contest.pieces(*chunk.usable(contest.needed)):
             if start == 0 and system in wanted:
                 found.setdefault(system, rows[: MOST_OF_EACH if thorough else 1])
         if len(found) == len(wanted):
@@ -72,7 +61,7 @@ def all_stored(archive: Archive, systems: Ints, contest: Contest) -> dict[int, F
     """Each system's stored rows up to its first gap, for when checking them all costs nothing."""
     ordering = Ordering(len(systems))
     for chunk in archive.chunks(systems) if contest.metrics.places else ():
-        for system, start, rows in pieces(*chunk.usable(contest.needed), contest):
+        for system, start, rows in contest.pieces(*chunk.usable(contest.needed)):
             ordering.put(system, start, rows)
     held = np.flatnonzero(ordering.have)
     return {i.item(): ordering.take(i, ordering.have[i], 1) for i in held[:, None]}
@@ -81,7 +70,7 @@ def all_stored(archive: Archive, systems: Ints, contest: Contest) -> dict[int, F
 def verify(expected: dict[int, Floats], contest: Contest, model: Model, workers: Workers) -> None:
     def compare(news: News) -> None:
         for system, start, rows in (
-            pieces(news.segments, news.columns, contest) if isinstance(news, Report) else ()
+            contest.pieces(news.segments, news.columns) if isinstance(news, Report) else ()
         ):
             refuse_changed(contest.name(system), start, expected[system][start : start + len(rows)], rows)
 

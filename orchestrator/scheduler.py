@@ -13,7 +13,8 @@ from orchestrator.contest import Plan
 from orchestrator.ordering import Ordering
 from orchestrator.pace import Pace
 from orchestrator.placement import Anywhere, Pinned, Resident
-from workers.messages import Chunk, Failure, Joined, Lost, News, Report
+from procedures.wording import counted
+from workers.messages import Chunk, Failure, Joined, Lost, News, Report, Segment
 from workers.models.model import Model
 
 REVIEW_EVERY = 0.05  # seconds between looks at the chunks under way
@@ -47,6 +48,7 @@ class Scheduler:
         self.pace = Pace()
         self.failures: list[Failure] = []
         self.retries = 0
+        self.habits = frozenset[str]()  # of the model, as workers have found them
         self.unreported = 0  # replications in chunks that are under way
         self._model, self._expected, self._remote, self._most_retries = model, workers, remote, retries
         self._backlog = Backlog(ordering)
@@ -61,6 +63,7 @@ class Scheduler:
         self._flights: dict[int, list[_Flight]] = {}  # for each worker: the running chunk, and one queued
         self._with_room: tuple[dict[int, None], dict[int, None]] = {}, {}  # workers with no chunk; with one
         self._strikes: Counter[tuple[int, int]] = Counter()
+        self._lost_with_others: list[list[Segment]] = []
         self._ids = itertools.count()
         self._reviewed = -REVIEW_EVERY
         self._first_order: float | None = None
@@ -68,6 +71,10 @@ class Scheduler:
     @property
     def workers(self) -> int:
         return len(self._flights)
+
+    def loads(self) -> dict[int, int]:
+        """How many chunks each worker has."""
+        return {worker: len(flights) for worker, flights in self._flights.items()}
 
     def under_way(self) -> set[int]:
         return {flight.id for flights in self._flights.values() for flight in flights}
@@ -111,7 +118,9 @@ class Scheduler:
                 self.unreported += sum(count for _, _, count in cut.segments)
                 measured = self.pace.replication.value > 0
                 seconds = 1.5 * self._chunker.seconds(workers) + 0.01 if measured else LONGEST
-                orders.append(Order(worker, send=Chunk(flight.id, cut.segments, seconds, cut.steps)))
+                orders.append(
+                    Order(worker, send=Chunk(flight.id, cut.segments, seconds, cut.steps, self.habits))
+                )
             elif not self._model.sets_up:
                 break  # There is nothing for the others either.
         for order in orders:
@@ -128,6 +137,7 @@ class Scheduler:
             self._with_room[len(flights)][worker] = None
 
     def _reported(self, report: Report) -> None:
+        self.habits |= report.habits
         for failure in report.failures:
             self._fail(failure)
         for system, _, _ in report.segments:
@@ -157,12 +167,23 @@ class Scheduler:
         self._placement.lost(lost.worker)
         self.retries += bool(flights) and lost.reason is not None
         size = sum(count for flight in flights for _, _, count in flight.cut.segments)
+        if lost.blamed and size > 1:
+            self._lost_with_others.append([segment for flight in flights for segment in flight.cut.segments])
         if lost.blamed and size == 1:
             system, replication, _ = flights[0].cut.segments[0]
             self._strikes[system, replication] += 1
             if (strikes := self._strikes[system, replication]) > self._most_retries:
                 times = "once" if strikes == 1 else f"{strikes} times"
-                message = f"its worker was lost {times} while running it, as {lost.reason}."
+                earlier = sum(
+                    any(
+                        owner == system and start <= replication < start + count
+                        for owner, start, count in segments
+                    )
+                    for segments in self._lost_with_others
+                )
+                message = f"its worker was lost {times} while running it alone, as {lost.reason}."
+                if earlier:
+                    message += f" Before that, {counted(earlier, 'worker')} that had it among others had been lost too."
                 self._fail(Failure(system, replication, message))
         for flight in reversed(flights):
             self._land(flight, {}, suspect=-(-size // SUSPECT_PIECES) if lost.blamed else 0)

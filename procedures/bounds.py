@@ -138,7 +138,8 @@ class Leads:
         upper = samples.width(self._upper, everyone, own.variance[anchor])
         lower = samples.width(self._lower, np.array([anchor]))
         variance = pairs.shape.variance + (0 if self.crn else larger - own.variance)
-        extra = larger + pairs.shape.unseen(pairs.steps.step(samples.whole))
+        unvaried = np.where(pairs.shape.unequal == 0, np.sqrt(larger), 0)  # It has shown no step of its own.
+        extra = larger + pairs.shape.unseen(np.maximum(pairs.steps.step(samples.whole), unvaried))
         paired = Width(sizes, self._paired, pairs.look, variance, extra)
         near = np.abs(pairs.shape.mean) <= FAR_APART * np.sqrt(larger)
         in_lockstep = (pairs.shape.unequal < FEW) & (sizes[pairs.look] < PATIENCE) & near

@@ -161,7 +161,6 @@ def test_a_recipe_selects_the_best_whatever_the_workers(title, run, pool, capsys
 @pytest.mark.parametrize(
     ("title", "right", "wrong"),
     [
-        ("Ciw", "ciw.seed(seed)", "pass"),
         ("salabim", "random_seed=seed, ", ""),
         ("Mesa", "__init__(rng=rng)", "__init__()"),
         ("treat-sim", "Scenario(**changes), random_no_set=seed", "Scenario(seed, **changes)"),
@@ -173,6 +172,13 @@ def test_the_seeding_traps_are_real_and_are_reported(title, right, wrong, run):
     assert right in source
     files = {"recipe.py": source.replace(right, wrong)}
     assert any(seeding_warnings(run(files, workers=0, max_replications=40).warnings) for _ in range(10))
+
+
+def test_ciws_own_generator_follows_the_stream_without_being_seeded(run):
+    files = {"recipe.py": RECIPES["Ciw"]["recipe.py"].replace("ciw.seed(seed)", "pass")}
+    assert answer(run(files, workers=0, max_replications=30)) == answer(
+        run(files, workers=0, max_replications=30)
+    )
 
 
 def test_ask_and_tell_selects_the_best_without_ray(tmp_path):

@@ -1,10 +1,15 @@
 """The worker for `workers=0`: the calling thread itself."""
 
 import contextlib
+import logging
 import time
+from collections.abc import Iterator
 
 from workers.messages import Chunk, Job, Joined, News
+from workers.models.classes import Class
+from workers.models.habits import GLOBAL
 from workers.models.streams import borrowed_globals
+from workers.overdue import watched
 from workers.processes import exiting
 from workers.runner import Runner
 from workers.shipping.model_folder import ModelFolder
@@ -19,6 +24,12 @@ class Inline:
         self._runner = Runner(job, resident)
         self._chunk: Chunk | None = None
         self._joined = False
+
+    @contextlib.contextmanager
+    def at_work(self) -> Iterator["Inline"]:
+        way_out = "Ctrl-C shows where; and on workers, a Pool's timeout ends it"
+        with watched(self._runner, logging.getLogger("simselect").warning, way_out):
+            yield self
 
     def send(self, worker: int, chunk: Chunk) -> None:
         self._chunk = chunk
@@ -36,9 +47,11 @@ class Inline:
             return [Joined(0)]
         if chunk is None or seconds == 0:
             return []
+        self._runner.adopt(chunk.habits)
         with contextlib.ExitStack() as stack:
-            if self._runner.sampler.uses_globals:
+            if GLOBAL in self._runner.habits.known or isinstance(self._runner.job.model, Class):
                 stack.enter_context(borrowed_globals())
+            stack.enter_context(self._runner.habits.borrowed())
             if self._folder.is_study:
                 stack.enter_context(contextlib.chdir(self._folder.path))
             report = self._runner.run(chunk)

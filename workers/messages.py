@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from enum import IntEnum
+from enum import Enum, IntEnum
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 BARE = ""  # the column of a model that returns a number rather than a mapping
 VALUE = "value"  # its name in tables, and in a procedure's settings
-AREA = "area:"  # before a metric's name: the column of its batches' area statistics
+AREA = "\0area:"  # before a metric's name: the column of its batches' area statistics, which no user's can be
 
 Segment = tuple[int, int, int]  # system, first replication, count
 Columns = dict[str, NDArray[np.float64]]
@@ -27,6 +27,11 @@ class Repeats(IntEnum):
     def merged(known: "Repeats | None", found: "Repeats | None") -> "Repeats | None":
         """A fault, once found, stands."""
         return found if known in (None, Repeats.YES) and found is not None else known
+
+
+class Probe(Enum):
+    SAME_SEED = 0
+    OTHER_SEED = 1
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,8 @@ class Chunk:
     segments: list[Segment]
     seconds: float
     steps: int = 1  # how many timeouts it may take to reach its first result: set-ups and replays count
+    habits: frozenset[str] = frozenset()  # all that workers have found of the model's
+    probe: Probe | None = None  # if its replications are run again as a check, and are no observations
 
 
 @dataclass(frozen=True)
@@ -83,6 +90,8 @@ class Report:
     arrived: float = 0.0  # on the driver's monotonic clock
     repeats: Repeats | None = None  # if this chunk ran the repeat test
     printed: str = ""
+    logged: list[dict[str, Any]] = field(default_factory=list)  # the attributes of log records
+    habits: frozenset[str] = frozenset()  # newly found, for which the chunk was thrown away
 
     @property
     def size(self) -> int:

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 # Set by a command line that has been signalled and is about to exit. Ray may have got the signal too, and
 # disconnecting from a dying Ray ends this process on the spot, before it has said how to resume.
 exiting = threading.Event()
+loading = threading.Event()  # Set while a worker imports a model.
 
 _C = ctypes.CDLL(None) if os.name == "posix" else None
 

@@ -1,6 +1,7 @@
 """Runs chunks of a job's replications. It is the same in the driver and in an actor."""
 
 import math
+import pickle
 import traceback
 from fractions import Fraction
 from pathlib import Path
@@ -8,25 +9,61 @@ from time import perf_counter
 
 import numpy as np
 
-from workers.messages import Chunk, Failure, Job, Repeats, Report
+from workers.messages import Chunk, Failure, Job, Probe, Repeats, Report
+from workers.models.arguments import passes_on
+from workers.models.habits import Habits
+from workers.models.model import key_of
 from workers.models.output import BadOutput, MissingMetric, Output, metrics_of, needed_keys
+from workers.models.reach import Reach
 
 MOST_REPEATS = 10  # of a first value that could agree with itself by chance, while the chunk has time
 
 
 class Runner:
     def __init__(self, job: Job, resident: int) -> None:
-        self.job = job
-        self.sampler = job.model.sampler(job, resident)
+        self.job, self._resident = job, resident
+        self.habits = Habits(Reach(job.model.function, job.parameters).generators)
+        self.sampler = job.model.sampler(job, resident, self.habits)
+        self.usual = 0.0  # seconds for a replication, in the last chunk
+        self._at: tuple[int, int, Output] | None = (
+            None  # a system, and its replication less the output's size
+        )
+        self._found: set[str] = set()
+
+    def running(self) -> tuple[int, int] | None:
+        """The system and the replication, for another thread to ask."""
+        at = self._at
+        return at and (at[0], at[1] + at[2].size)
+
+    def adopt(self, habits: frozenset[str]) -> None:
+        if not habits <= self.habits.known:
+            self.habits.known |= habits
+            self.sampler = self.job.model.sampler(self.job, self._resident, self.habits)
 
     def run(self, chunk: Chunk) -> Report:
-        report, output = Report(chunk.id), Output(self.job.needed)
+        self.adopt(chunk.habits)
+        report, output, before = Report(chunk.id), Output(self.job.needed), self.habits.positions()
+        began, self._found = perf_counter(), set()
+        if chunk.probe is None:
+            self._observe(chunk, report, output)
+        else:
+            self._probe(chunk, report, output)
+        self._at = None
+        if found := frozenset(self._found | self.habits.moved(before)):
+            self.adopt(found)
+            return Report(chunk.id, elapsed=perf_counter() - began, habits=found)
+        self.usual = output.seconds / output.size if output.size else self.usual
+        report.columns, report.elapsed = output.columns(), perf_counter() - began
+        return report
+
+    def _observe(self, chunk: Chunk, report: Report, output: Output) -> None:
         began = perf_counter()
         deadline = began + chunk.seconds
         for system, start, count in chunk.segments:
             size, seconds, now = output.size, output.seconds, perf_counter()
             if now > deadline and (report.segments or report.failures):
                 break
+            self._at = system, start - size, output
             try:
                 if self.sampler.set_up(system, start):
                     took = perf_counter() - now
@@ -44,11 +81,22 @@ class Runner:
                 replication = start + output.size - size
                 bad_input = isinstance(error, MissingMetric) and replication == 0
                 report.failures.append(Failure(system, replication, describe(error), bad_input))
+                if passes_on(self.job.model.function):
+                    self._found |= self.habits.given_twice(error)
             if output.size > size:
                 report.segments.append((system, start, output.size - size))
                 report.model_seconds.append(output.seconds - seconds)
-        report.columns, report.elapsed = output.columns(), perf_counter() - began
-        return report
+
+    def _probe(self, chunk: Chunk, report: Report, output: Output) -> None:
+        for system, replication, _ in chunk.segments:
+            key = key_of(self.job, system)
+            try:
+                self.sampler.again(
+                    system, replication, key if chunk.probe is Probe.SAME_SEED else key[::-1], output
+                )
+            except (Exception, SystemExit) as error:
+                report.failures.append(Failure(system, replication, describe(error)))
+                return
 
     def _repeat_test(self, count: int, output: Output, deadline: float) -> Repeats:
         """Run the job's first replication again after its second, which shows up state that the model keeps."""
@@ -60,10 +108,10 @@ class Runner:
         output.seconds += first.seconds
         if count > 1:
             self.sampler.fill(0, 1, 2, output, 0)
-        by_chance = all(_discrete(columns[key].item()) for key in keys) and not self.job.model.one_run
+        by_chance = all(is_discrete(columns[key].item()) for key in keys) and not self.job.model.one_run
         try:
             for _ in range(MOST_REPEATS if by_chance else 1):
-                self.sampler.again(0, again)
+                self.sampler.again(0, 0, key_of(self.job, 0), again)
                 if not all(agree(columns[key], again.columns()[key]).all() for key in keys):
                     return Repeats.NO
                 if perf_counter() > deadline:
@@ -73,7 +121,7 @@ class Runner:
         return Repeats.ALWAYS if self.sampler.ignores_stream(0) else Repeats.YES
 
 
-def _discrete(value: float) -> bool:
+def is_discrete(value: float) -> bool:
     """Whether it looks like a count, or a ratio of counts."""
     return not math.isfinite(value) or math.isclose(
         Fraction(value).limit_denominator(1000), value, rel_tol=1e-14
@@ -92,7 +140,10 @@ def describe(error: BaseException) -> str:
     frames = error.__traceback__
     while frames and Path(frames.tb_frame.f_code.co_filename).is_relative_to(Path(__file__).parent):
         frames = frames.tb_next
-    return (
-        "it raised an exception.\n\n"
-        + "".join(traceback.format_exception(type(error), error, frames)).rstrip()
-    )
+    text = "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+    if isinstance(error, pickle.PicklingError) and "__main__" in str(error):
+        text += (
+            "\n\nA worker has a copy of the script's functions, which the model's own processes cannot import. Move "
+            "that one to a module; or better, drop the model's own pool, as the workers already use every CPU."
+        )
+    return f"it raised an exception.\n\n{text}"

@@ -41,7 +41,7 @@ CASES = {  # the world, and delta
     "Lognormal, one ahead, k = 20, correlation 0.8": (World(ahead(20, 0.1), lognormal, 0.8), 0.1),
     "0/1, 0.02 against 0.01, k = 5": (World(ahead(5, 0.01, 0.01), zero_one), 0.01),
     "CRN, differing in 3% of replications, k = 5": (RareDifference(ahead(5, 0.05), 0.03), 0.05),
-    "CRN, differing in 5% by 40δ, k = 2": (RareDifference(ahead(2, 2), 0.05), 1),
+    "CRN, differing in 5% by about 8σ, k = 2": (RareDifference(ahead(2, 0.4), 0.05), 0.2),
     "Stock-outs at three sites: 0/1, CRN, k = 12": (StockOuts(), 0.01),
 }
 

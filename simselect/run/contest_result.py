@@ -1,6 +1,7 @@
 """Reads a result off a contest, finished or not."""
 
 import math
+from collections.abc import Iterable
 from typing import Any, cast
 
 import numpy as np
@@ -20,14 +21,19 @@ MOST_ESTIMATED = 200  # systems, unless the estimates are the answer
 
 
 def result_of(
-    contest: Contest, verdict: Verdict, cost: Cost, repeats: Repeats | None = None, running: bool = False
+    contest: Contest,
+    verdict: Verdict,
+    cost: Cost,
+    repeats: Repeats | None = None,
+    findings: Iterable[str] = (),
+    running: bool = False,
 ) -> Result:
     problem, procedure, name = contest.problem, contest.procedure, contest.name
     stopped = verdict.status == "stopped"
     kept = contest.kept.columns(contest.metrics.compared)
     estimator, estimated = _estimator(contest, verdict), _estimated(contest, verdict)
     samples = None if kept is None else _samples(contest, kept, estimated)
-    warnings = list(warnings_of(contest, verdict, repeats))
+    warnings = [*findings, *warnings_of(contest, verdict, repeats)]
     if estimator.joint and samples is not None:
         warnings += estimator.cautions(samples)
     if stopped and cost.seconds_to_go is None:

@@ -60,7 +60,7 @@ class Watcher:
 
     def hear(self, news: News) -> None:
         if isinstance(news, Lost) and news.reason is not None:
-            log.warning(f"A worker was lost, as {news.reason}. Its work will be run again.")
+            log.warning(f"A worker was lost, as {news.reason}. It is being replaced.")
             if self._on_event is not None:
                 self._on_event(WorkerLost(news.reason))
 

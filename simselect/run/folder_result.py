@@ -28,7 +28,9 @@ def stored_result(archive: Archive) -> Result:
         Cost(**call.cost) if call.cost else _unfinished_cost(archive, contest.used / max(replayed.count, 1))
     )
     cost = cost.model_copy(update={"run_dir": str(archive.folder)})
-    return result_of(contest, contest.verdict(), cost, replayed.repeats, running=live)
+    return result_of(
+        contest, contest.verdict(), cost, replayed.repeats, replayed.findings.values(), running=live
+    )
 
 
 def _unfinished_cost(archive: Archive, share_used: float) -> Cost:

@@ -59,10 +59,11 @@ class ModelTable(Settings):
 class WorkersTable(Settings):
     count: Natural | None = None
     address: str | None = None
-    cpus_per_worker: Any = None  # Pool checks these four.
+    cpus_per_worker: Any = None  # Pool checks these five.
     timeout: Any = None
     retries: Any = None
     resident: Any = None
+    own_folder: Any = None
 
 
 class StudyFile(Options):

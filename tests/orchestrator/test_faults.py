@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -49,9 +50,15 @@ def test_only_the_replication_at_fault_uses_up_its_retries(fault, pool):
     def model(mean, rng, replication):
         return FAULTS[fault]() if (mean, replication) == (0.5, 25) else rng.normal(mean)
 
+    events = []
     with Pool(2, timeout=0.3, retries=1) as two:
-        with pytest.raises(ModelError, match=f"'mean=0.5', replication 25.*lost 2 times.*{fault}"):
-            run(model, two)
+        with pytest.raises(
+            ModelError, match=f"'mean=0.5', replication 25.*lost 2 times.*alone.*{fault}"
+        ) as raised:
+            run(model, two, on_event=events.append)
+        earlier = re.search(r"Before that, (\d+)", str(raised.value))
+        losses = sum(event.kind == "worker_lost" for event in events)
+        assert 2 + int(earlier[1] if earlier else 0) == losses
         assert run(normal, two).status == "selected"
 
 

@@ -34,12 +34,14 @@ class _Connection:
     ready: Future[None] = field(default_factory=Future)
     released: threading.Event = field(default_factory=threading.Event)
     closed: threading.Event = field(default_factory=threading.Event)
+    environment: dict[str, str] = field(default_factory=lambda: dict(os.environ))
 
 
 @dataclass(frozen=True)
 class Ray:
     private: bool  # We started it, on this machine.
     shared: bool  # Another pool of ours is using it.
+    environment: dict[str, str]  # this process's, when it connected
 
 
 _lock = threading.Lock()
@@ -75,11 +77,11 @@ def connected(address: str | None, workers: int, cpus_each: float) -> Iterator[R
                 )
             connection.users += 1
     if connection is None:
-        yield Ray(private=False, shared=False)
+        yield Ray(private=False, shared=False, environment=dict(os.environ))
         return
     try:
         _await(connection)
-        yield Ray(private=connection.address is None, shared=connection.users > 1)
+        yield Ray(connection.address is None, connection.users > 1, connection.environment)
     finally:
         with _lock:
             connection.users -= 1

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import logging
 import queue
 import sys
 import time
@@ -9,29 +10,43 @@ from dataclasses import replace
 
 import ray
 
+from workers.cluster import notice_board
+from workers.cluster.actor import Terms
 from workers.cluster.supervisor import Call, Supervisor, Worker
-from workers.errors import Error
+from workers.errors import Error, InputError
 from workers.messages import Chunk, Joined, Lost, News, Report
+from workers.overdue import LEAST_SECONDS, MOST_NAMED
+from workers.shipping import log_records
 from workers.shipping.pickled_job import PackedJob
-from workers.shipping.study_files import StudyFiles
+from workers.shipping.study_files import MOST_BYTES, MOST_FILES, StudyFiles
+
+log = logging.getLogger("simselect")
 
 _jobs = itertools.count()
 TIMEOUT_MARGIN = 0.25  # seconds, for the messages
+BOARD_EVERY = 1.0  # seconds
 
 
 class RayWorkers:
     remote = True
 
     def __init__(
-        self, supervisor: Supervisor, job: PackedJob, timeout: float | None, retries: int, resident: int
+        self, supervisor: Supervisor, job: PackedJob, timeout: float | None, retries: int, terms: Terms
     ) -> None:
-        self.retries, self.resident = retries, resident
+        self.retries, self.resident = retries, terms.resident
+        self._terms, self._said, self._read = terms, set[str](), time.monotonic()
         self._supervisor, self._timeout, self._id = supervisor, timeout, next(_jobs)
         self._news: queue.SimpleQueue[News | Error] = queue.SimpleQueue()
         self._joined: dict[int, Worker] = {}
         self._failed_loads = 0
-        travels = job.folder.is_study and not supervisor.private
-        self._files = ray.put(StudyFiles.of(job.folder.path)) if travels else None
+        travels = terms.own_folder or (job.folder.is_study and not supervisor.private)
+        files = StudyFiles.of(job.folder.path) if travels else None
+        if files is not None and files.contents is None and terms.own_folder:
+            raise InputError(
+                f"own_folder gives each worker a copy of {job.folder.path}, but that has over {MOST_FILES:,} files or "
+                f"{MOST_BYTES // 2**20} MiB. Run in a folder that holds only what the model needs."
+            )
+        self._files = files and ray.put(files)
         with supervisor.lock:
             self.size = len(supervisor.ready)
             self._job = ray.put(replace(job, modules=supervisor.adopt(job.modules)))
@@ -40,16 +55,15 @@ class RayWorkers:
                 self.welcome(worker)
 
     def welcome(self, worker: Worker) -> None:
-        def loaded(problem: str | None) -> None:
+        def loaded(problem: Error | None) -> None:
             if problem is not None:
-                fix = "Every node needs the packages and modules that the model imports."
-                self._news.put(Error(f"A worker could not load the model, {problem}\n{fix}"))
+                self._news.put(problem)
                 return
             self._joined[worker.id], self._failed_loads = worker, 0
             self._news.put(Joined(worker.id))
 
         self._supervisor.call(
-            worker, Call(self, loaded), "load", self._id, self._job, self._files, self.resident
+            worker, Call(self, loaded), "load", self._id, self._job, self._files, self._terms
         )
 
     def mourn(self, worker: Worker, reason: str | None, call: Call | None) -> None:
@@ -93,10 +107,36 @@ class RayWorkers:
                 item = self._news.get(timeout=0 if news else seconds)
                 if isinstance(item, Error):
                     raise item
-                if isinstance(item, Report) and item.printed:
-                    sys.stderr.write(item.printed)
+                if isinstance(item, Report):
+                    self._pass_on(item)
                 news.append(item)
+        self._read_board()
         return news
+
+    def _pass_on(self, report: Report) -> None:
+        if report.printed:
+            sys.stderr.write(report.printed)
+        for record in report.logged:
+            if record["name"] == log.name:
+                self._say_once(record["msg"], record["msg"])
+            else:
+                log_records.replay(record)
+
+    def _read_board(self) -> None:
+        if (now := time.monotonic()) - self._read < BOARD_EVERY:
+            return
+        self._read = now
+        is_late = any(
+            worker.calls and now - worker.since > LEAST_SECONDS for worker in list(self._joined.values())
+        )
+        if is_late and len(self._said) < MOST_NAMED and (notice := notice_board.take(self._terms.board)):
+            self._say_once(notice.partition(" has run for")[0], notice)
+
+    def _say_once(self, subject: str, message: str) -> None:
+        """Several workers may have the same thing to say."""
+        if subject not in self._said:
+            self._said.add(subject)
+            log.warning(message)
 
     def close(self) -> None:
         """Leave without waiting. The supervisor replaces a worker whose last chunk runs on for long."""

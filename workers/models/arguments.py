@@ -1,15 +1,21 @@
 """How a model is called: which keywords it takes, and their values in each replication."""
 
+import contextlib
 import copy
 import difflib
+import functools
 import inspect
+import itertools
 from collections.abc import Callable, Iterable, Mapping
+from types import MethodType
 from typing import Any
 
 import numpy as np
 
 from workers.errors import InputError
 from workers.models import streams
+from workers.models.generators import follow, generators_among
+from workers.models.habits import GLOBAL, Habits
 
 RESERVED = ("rng", "seed", "replication")
 _IMMUTABLE = (int, float, str, bool, type(None), bytes, np.number, np.bool_)
@@ -27,7 +33,47 @@ def signature(function: Any) -> dict[str, inspect.Parameter]:
     named = {
         name: slot for name, slot in own.items() if slot.kind not in (slot.VAR_KEYWORD, slot.VAR_POSITIONAL)
     }
+    if (inner := _wrapped(function)) is not None:
+        return signature(inner) | named
+    if (inner := _enclosed(function)) is not None:
+        # It may not be a decorator, so only what the function inside cannot do without is added.
+        slots = signature(inner).items()
+        return {name: slot for name, slot in slots if name in RESERVED and slot.default is slot.empty} | own
     return _slots(function, follow_wrapped=True) | named
+
+
+def passes_on(function: Any) -> bool:
+    """Whether it is a decorator that passes its keywords on."""
+    return signature(function) != _slots(function, follow_wrapped=False)
+
+
+def _wrapped(function: Any) -> Any:
+    """What is one decorator further in, bound as this is."""
+    if isinstance(function, functools.partial):
+        inner = _wrapped(function.func)
+        return inner and functools.partial(inner, *function.args, **function.keywords)
+    if inspect.ismethod(function):
+        inner = _wrapped(function.__func__)
+        return inner and MethodType(inner, function.__self__)
+    return getattr(function, "__wrapped__", None) if inspect.isfunction(function) else None
+
+
+def _enclosed(function: Any) -> Any:
+    """The function inside a decorator that does not use functools.wraps, and passes everything on."""
+    if isinstance(function, functools.partial):
+        inner = _enclosed(function.func)
+        return inner and functools.partial(inner, *function.args, **function.keywords)
+    code = function.__code__ if inspect.isfunction(function) else None
+    if (
+        code is None
+        or code.co_argcount
+        or not code.co_flags & inspect.CO_VARARGS
+        or set(RESERVED) & set(code.co_consts)
+    ):
+        return None
+    held = inspect.getclosurevars(function).nonlocals.values()
+    inside = [value for value in held if inspect.isfunction(value) and value is not function]
+    return inside[0] if len(inside) == 1 else None
 
 
 def _slots(function: Any, follow_wrapped: bool) -> dict[str, inspect.Parameter]:
@@ -74,39 +120,58 @@ def _unchangeable(value: Any) -> bool:
     return isinstance(value, _IMMUTABLE) or (isinstance(value, np.ndarray) and not value.flags.writeable)
 
 
-def fresh(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy that a model may change in place without the next replication seeing it."""
+def fresh(parameters: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A copy that a model may change in place without the next replication seeing it; and the generators in it."""
     copies: dict[str, Any] = {}
+    generators: dict[str, Any] = {}
     memo: dict[int, Any] = {}
     for key, value in parameters.items():
-        try:
-            copies[key] = value if _unchangeable(value) else copy.deepcopy(value, memo)
-        except Exception:  # A lock or a connection cannot be copied, and still works without Ray.
-            copies[key] = value
-    return copies
+        copies[key], known = value, len(memo)
+        if _unchangeable(value):
+            continue
+        with contextlib.suppress(
+            Exception
+        ):  # A lock or a connection cannot be copied, and still works without Ray.
+            copies[key] = copy.deepcopy(value, memo)
+        for place, generator in enumerate(generators_among(itertools.islice(memo.values(), known, None))):
+            generators[f"{key}:{place}"] = generator
+    return copies, generators
 
 
 class Caller:
     """Prepares the keywords for each replication of a function."""
 
-    def __init__(self, function: Any) -> None:
-        self.named = set(RESERVED).intersection(signature(function))
-        self.uses_globals = "rng" not in self.named
+    def __init__(self, function: Any, habits: Habits, held: dict[str, Any] | None = None) -> None:
+        """`held` are the generators in the parameters that a class's instance was set up with."""
+        self.named = set(RESERVED).intersection(signature(function)) - habits.known
+        if "rng" not in self.named:
+            habits.known.add(GLOBAL)
+        self._seeds_globals, self._followed = GLOBAL in habits.known, habits.followed | (held or {})
         self._stream = streams.Stream()
 
     def keywords(self, parameters: Mapping[str, Any], key: bytes) -> Callable[[int], dict[str, Any]]:
         """A function from a replication number to its keywords. It also seeds what has to be seeded."""
         mutable = not all(map(_unchangeable, parameters.values()))
         shared = dict(parameters)
-        at, digest = self._stream.at, streams.replication_digest
-        uses_globals, seeded, numbered = self.uses_globals, "seed" in self.named, "replication" in self.named
+        at, digest_of, seeds_globals, followed = (
+            self._stream.at,
+            streams.replication_digest,
+            self._seeds_globals,
+            self._followed,
+        )
+        has_rng, seeded, numbered = (name in self.named for name in RESERVED)
 
         def prepare(replication: int) -> dict[str, Any]:
-            keywords = fresh(parameters) if mutable else shared
-            if uses_globals:
-                streams.seed_globals(digest(key, replication))
-            else:
-                keywords["rng"] = at(digest(key, replication))
+            keywords, digest = shared, digest_of(key, replication)
+            if mutable:
+                keywords, generators = fresh(parameters)
+                follow(generators, digest)
+            if followed:
+                follow(followed, digest)
+            if seeds_globals:
+                streams.seed_globals(digest)
+            if has_rng:
+                keywords["rng"] = at(digest)
             if seeded:
                 keywords["seed"] = streams.small_seed(key, replication)
             if numbered:

@@ -10,8 +10,10 @@ from typing import Any
 from workers.errors import InputError
 from workers.messages import Job
 from workers.models import streams
-from workers.models.arguments import RESERVED, Caller, check_call, fresh, title
+from workers.models.arguments import RESERVED, Caller, check_call, fresh, signature, title
 from workers.models.function import replicate
+from workers.models.generators import follow
+from workers.models.habits import Habits
 from workers.models.model import Model, Sampler, key_of, unwrapped
 from workers.models.output import Output
 
@@ -34,16 +36,17 @@ class Class(Model):
         if inspect.isfunction(inspect.getattr_static(kind, "__call__")):
             check_call(MethodType(kind.__call__, kind), (), RESERVED, system)
 
-    def sampler(self, job: Job, resident: int) -> Sampler:
-        return ClassSampler(self.function, job, resident)
+    def may_vary_without_seed(self) -> bool:
+        return "replication" in signature(unwrapped(self.function).__call__)
+
+    def sampler(self, job: Job, resident: int, habits: Habits) -> Sampler:
+        return ClassSampler(self.function, job, resident, habits)
 
 
 class ClassSampler(Sampler):
-    uses_globals = True  # Set-ups are seeded through them.
-
-    def __init__(self, kind: Any, job: Job, resident: int) -> None:
-        self.kind, self.job, self.resident = kind, job, resident
-        self.built: OrderedDict[int, tuple[Any, Callable[[int], Any]]] = OrderedDict()
+    def __init__(self, kind: Any, job: Job, resident: int, habits: Habits) -> None:
+        self.kind, self.job, self.resident, self.habits = kind, job, resident, habits
+        self.built: OrderedDict[int, tuple[Any, Caller, Callable[[int], Any]]] = OrderedDict()
 
     def set_up(self, system: int, start: int) -> bool:
         if system in self.built:
@@ -52,10 +55,23 @@ class ClassSampler(Sampler):
         if len(self.built) == self.resident:
             self.built.popitem(last=False)
         key = key_of(self.job, system)
-        streams.seed_globals(streams.replication_digest(key, SETUP_STREAM))
-        instance = self.kind(**fresh(self.job.parameters[system]))
-        self.built[system] = instance, Caller(instance).keywords({}, key)
+        digest, (parameters, generators) = (
+            streams.replication_digest(key, SETUP_STREAM),
+            fresh(self.job.parameters[system]),
+        )
+        with streams.borrowed_globals():  # or they would seem to be used by the replications
+            streams.seed_globals(digest)
+            follow(self.habits.followed, digest)
+            instance = self.kind(**parameters)
+        caller = Caller(instance, self.habits, generators)
+        self.built[system] = instance, caller, caller.keywords({}, key)
         return True
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
-        replicate(*self.built[system], start, stop, output, deadline)
+        instance, _, keywords = self.built[system]
+        replicate(instance, keywords, start, stop, output, deadline)
+
+    def again(self, system: int, replication: int, key: bytes, output: Output) -> None:
+        self.set_up(system, replication)
+        instance, caller, _ = self.built[system]
+        replicate(instance, caller.keywords({}, key), replication, replication + 1, output, 0)

@@ -1,6 +1,7 @@
 """Command models: a program in any language, run once for each replication."""
 
 import contextlib
+import difflib
 import json
 import os
 import re
@@ -19,12 +20,14 @@ import numpy as np
 from workers.errors import InputError
 from workers.messages import Job
 from workers.models.function import FunctionSampler
+from workers.models.habits import Habits
 from workers.models.model import Model, Sampler
 from workers.models.output import BadOutput
 from workers.processes import Watchdog
 
 TAIL = 2**20  # bytes read from the end of each of a program's outputs
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
+_NEARLY_PLACEHOLDER = re.compile(r"(?<!\$)\{(\s*\w+\s*)\}")  # ${word} is a shell's
 
 
 @dataclass(frozen=True)
@@ -61,15 +64,44 @@ class Command(Model):
     def takes(self, key: str) -> bool:
         return any(key in _PLACEHOLDER.findall(str(argument)) for argument in self.arguments)
 
+    def may_vary_without_seed(self) -> bool:
+        return self.takes("replication")
+
     def check_keys(self, keys: Iterable[str], system: str) -> None:
         if unused := [key for key in keys if not self.takes(key)]:
+            slip = next((word for word, meant in self._slips(keys).items() if meant == unused[0]), None)
             raise InputError(
                 f"System {system!r} has the parameter {unused[0]!r}, which the command does not take. Put "
                 f"{{{unused[0]}}} in one of its arguments, or remove the parameter."
+                + (f" Is {{{slip}}} a slip for it?" if slip else "")
             )
 
-    def sampler(self, job: Job, resident: int) -> Sampler:
-        return FunctionSampler(self.function, job)
+    def _slips(self, keys: Iterable[str]) -> dict[str, str]:
+        """The words in braces that are nearly placeholders, and what each may mean."""
+        known = {key.lower(): key for key in (*dict.fromkeys(keys), "seed", "replication")}
+        words = (word for argument in self.arguments for word in _NEARLY_PLACEHOLDER.findall(str(argument)))
+        found = {}
+        for word in (word for word in words if word not in known.values()):
+            typed = word.strip().lower()
+            near = difflib.get_close_matches(typed, known, n=1, cutoff=0.7)
+            near += [
+                key
+                for key in known
+                if len(typed) > 2 and (key.startswith(typed) or typed.endswith(f"_{key}"))
+            ]
+            if near:
+                found[word] = known[near[0]]
+        return found
+
+    def cautions(self, keys: Iterable[str]) -> dict[str, str]:
+        return {
+            f"placeholder {word}": f"The command has {{{word}}}, which is no placeholder, so it reaches the program as "
+            f"text. Did you mean {{{meant}}}?"
+            for word, meant in self._slips(keys).items()
+        }
+
+    def sampler(self, job: Job, resident: int, habits: Habits) -> Sampler:
+        return FunctionSampler(self.function, job, habits)
 
 
 class Program:

@@ -7,6 +7,7 @@ from typing import Any
 
 from workers.messages import Job
 from workers.models.arguments import Caller
+from workers.models.habits import Habits
 from workers.models.model import Model, Sampler, key_of
 from workers.models.output import Output
 
@@ -30,15 +31,18 @@ def replicate(
 class Function(Model):
     function: Any
 
-    def sampler(self, job: Job, resident: int) -> Sampler:
-        return FunctionSampler(self.function, job)
+    def sampler(self, job: Job, resident: int, habits: Habits) -> Sampler:
+        return FunctionSampler(self.function, job, habits)
 
 
 class FunctionSampler(Sampler):
-    def __init__(self, function: Any, job: Job) -> None:
-        self.function, self.job, self.caller = function, job, Caller(function)
-        self.uses_globals = self.caller.uses_globals
+    def __init__(self, function: Any, job: Job, habits: Habits) -> None:
+        self.function, self.job, self.caller = function, job, Caller(function, habits)
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
         keywords = self.caller.keywords(self.job.parameters[system], key_of(self.job, system))
         replicate(self.function, keywords, start, stop, output, deadline)
+
+    def again(self, system: int, replication: int, key: bytes, output: Output) -> None:
+        keywords = self.caller.keywords(self.job.parameters[system], key)
+        replicate(self.function, keywords, replication, replication + 1, output, 0)

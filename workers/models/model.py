@@ -8,13 +8,12 @@ from workers.errors import InputError
 from workers.messages import Job
 from workers.models import streams
 from workers.models.arguments import RESERVED, check_call, signature
+from workers.models.habits import Habits
 from workers.models.output import Output
 
 
 class Sampler:
     """A model at work for one job on one worker."""
-
-    uses_globals: bool  # the global random generators
 
     def set_up(self, system: int, start: int) -> bool:
         """Get ready to run the system from `start`. Return whether that took a set-up."""
@@ -24,9 +23,10 @@ class Sampler:
         """Add replications to the output: one at least, and then until `stop` or the deadline."""
         raise NotImplementedError
 
-    def again(self, system: int, output: Output) -> None:
-        """Add replication 0 once more. A class's instance is kept, to catch state that it carries over."""
-        self.fill(system, 0, 1, output, 0)
+    def again(self, system: int, replication: int, key: bytes, output: Output) -> None:
+        """Add a replication once more, on the streams of this key. A class's instance is kept, to catch state
+        that it carries over."""
+        raise NotImplementedError
 
     def ignores_stream(self, system: int) -> bool:
         """Whether it does so in a way that would not show as constant output."""
@@ -61,14 +61,22 @@ class Model:
         """Paths of files, other than Python's, that may hold its source."""
         return []
 
+    def cautions(self, keys: Iterable[str]) -> dict[str, str]:
+        """Warnings, by their kind, that need no replication. `keys` are the systems' parameters."""
+        return {}
+
     def takes(self, key: str) -> bool:
         slots = signature(self.function)
         return key in slots or any(slot.kind == slot.VAR_KEYWORD for slot in slots.values())
 
+    def may_vary_without_seed(self) -> bool:
+        """Whether output that repeats, and is not constant, could still owe nothing to the seed."""
+        return self.one_run or "replication" in signature(self.function)
+
     def check_keys(self, keys: Iterable[str], system: str) -> None:
         check_call(self.function, keys, self.reserved, system)
 
-    def sampler(self, job: Job, resident: int) -> Sampler:
+    def sampler(self, job: Job, resident: int, habits: Habits) -> Sampler:
         raise NotImplementedError
 
     def check(self, names: Iterable[str], parameters: Iterable[Mapping[str, Any]]) -> None:

@@ -1,10 +1,12 @@
 """Checks what a model returns, and collects it in a column for each metric."""
 
+import dataclasses
 import difflib
 import math
 from array import array
 from collections.abc import Iterable, Mapping
 from numbers import Number
+from types import SimpleNamespace
 from typing import Any, cast
 
 import numpy as np
@@ -13,6 +15,7 @@ from numpy.typing import NDArray
 from workers.messages import AREA, BARE, VALUE, Columns, Needed
 
 LARGEST = 1e100  # beyond this, sums of squares could overflow
+MOST_LISTED = 20  # keys in a message
 
 
 class BadOutput(Exception):
@@ -58,10 +61,21 @@ def numbers(values: Any) -> np.ndarray:
 
 
 def by_metric(output: Any) -> dict[str, Any]:
-    """A mapping, pandas Series or DataFrame as a dict; anything else as the one bare value."""
+    """A mapping, record, pandas Series or DataFrame as a dict; anything else as the one bare value."""
     if isinstance(output, Mapping) or (hasattr(output, "items") and hasattr(output, "keys")):
         return {str(key): value for key, value in output.items()}
+    if isinstance(output, tuple) and hasattr(output, "_fields"):
+        return dict(zip(output._fields, output))
+    if hasattr(type(output), "__dataclass_fields__"):
+        return {field.name: getattr(output, field.name, None) for field in dataclasses.fields(output)}
+    if isinstance(output, SimpleNamespace) or hasattr(type(output), "model_fields"):  # pydantic's
+        return dict(vars(output))
     return {BARE: output}
+
+
+def _listed(keys: list[str]) -> str:
+    shown = ", ".join(f"{key!r:.60}" for key in keys[:MOST_LISTED])
+    return shown if len(keys) <= MOST_LISTED else f"{shown} and {len(keys) - MOST_LISTED:,} more"
 
 
 def number_columns(values: Any) -> Columns:
@@ -85,7 +99,7 @@ def compared(keys: list[str], metric: str | None) -> str:
         raise MissingMetric(f"metric = {metric!r}, but the output is a single number. Leave metric out.")
     if not keys:
         raise BadOutput("it returned an empty mapping.")
-    listed = ", ".join(map(repr, keys))
+    listed = _listed(keys)
     if metric is None:
         raise MissingMetric(
             f"metric is not set, but the output has the keys {listed}. Set it to one of them."
@@ -106,7 +120,7 @@ def named(keys: list[str], metric: str) -> str:
         )
     near = difflib.get_close_matches(metric, keys, n=1)
     raise MissingMetric(
-        f"the procedure names the metric {metric!r}, but the output has the keys {', '.join(map(repr, keys))}. "
+        f"the procedure names the metric {metric!r}, but the output has the keys {_listed(keys)}. "
         + (f"Did you mean {near[0]!r}?" if near else "Name one of them; a parameter is not a metric.")
     )
 
@@ -127,6 +141,12 @@ def usable_rows(columns: Columns, keys: list[str]) -> NDArray[np.bool_]:
 
 def unusable(value: Any, key: str) -> BadOutput:
     shown = repr(value.item() if isinstance(value, np.generic) else value)
+    if not isinstance(value, Number | np.generic) and getattr(value, "shape", None) not in ((), (1,)):
+        kind = "" if value is None else f", a {type(value).__name__}"
+        return BadOutput(
+            f"it returned {shown:.100}{kind}{f' for {key!r}' if key != BARE else ''}, where a finite number is needed. "
+            "Return a number; or for several, a mapping, a dataclass or a named tuple."
+        )
     where = f" for {key!r}" if key != BARE else ""
     return BadOutput(
         f"it returned {shown[:200]}{where}, where a finite number (below {LARGEST:.0e}) is needed. "
@@ -149,6 +169,8 @@ class Output:
             self.size += 1
             return
         raw = by_metric(output)
+        if BARE in raw and not isinstance(output, Number | Mapping) and math.isnan(number(output)):
+            raise unusable(output, BARE)
         keys = needed_keys(list(raw), self.needed)
         row = {name: value if type(value) is float else number(value) for name, value in raw.items()}
         for key in keys:

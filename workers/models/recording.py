@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from workers.messages import Columns, Job, Needed
+from workers.models.habits import Habits
 from workers.models.model import Model, Sampler
 from workers.models.output import Output, needed_keys, usable_rows
 
@@ -15,8 +16,6 @@ class Recording(Model, Sampler):
     columns: list[Columns]  # for each of a call's systems
     needed: Needed
     function: Any = None
-
-    uses_globals = False
 
     @cached_property
     def supply(self) -> list[int]:
@@ -33,8 +32,11 @@ class Recording(Model, Sampler):
     def takes(self, key: str) -> bool:
         return True
 
-    def sampler(self, job: Job, resident: int) -> Sampler:
+    def sampler(self, job: Job, resident: int, habits: Habits) -> Sampler:
         return self
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
         output.extend({name: values[start:stop] for name, values in self.columns[system].items()})
+
+    def again(self, system: int, replication: int, key: bytes, output: Output) -> None:
+        self.fill(system, replication, replication + 1, output, 0)

@@ -3,7 +3,6 @@
 import inspect
 import itertools
 import math
-import random
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,6 +14,8 @@ import numpy as np
 from workers.errors import InputError, whole
 from workers.messages import AREA, BARE, Columns, Job
 from workers.models.arguments import Caller, title
+from workers.models.generators import restore
+from workers.models.habits import Habits
 from workers.models.model import Model, Sampler, key_of
 from workers.models.output import LARGEST, BadOutput, Output, by_metric, needed_keys, numbers, unusable
 
@@ -48,33 +49,34 @@ class SteadyState(Model):
     def setup_steps(self, start: int) -> int:
         return 1 + start + math.ceil(self.warmup / self.batch)
 
-    def sampler(self, job: Job, resident: int) -> Sampler:
-        return SteadySampler(self, job)
+    def sampler(self, job: Job, resident: int, habits: Habits) -> Sampler:
+        return SteadySampler(self, job, habits)
 
 
 class _Run:
-    """One system's run. Several take turns on a worker, so each keeps the global generators' state too."""
+    """One system's run. Several take turns on a worker, so each keeps the state of the generators that they share."""
 
-    def __init__(self, model: SteadyState, job: Job, system: int) -> None:
-        self.batch, self.needed, self.position = model.batch, job.needed, 0
-        caller = Caller(model.function)
-        self.uses_globals = caller.uses_globals
-        values = model.function(**caller.keywords(job.parameters[system], key_of(job, system))(0))
+    def __init__(
+        self, model: SteadyState, job: Job, habits: Habits, system: int, key: bytes, start: int
+    ) -> None:
+        self.batch, self.needed, self.habits, self.position = model.batch, job.needed, habits, 0
+        values = model.function(**Caller(model.function, habits).keywords(job.parameters[system], key)(0))
         if not isinstance(values, Iterator):
             raise BadOutput(
                 f"{title(model.function)} returned a {type(values).__name__}, but must yield its values."
             )
         self.values: Iterator[Any] = values
         deque(itertools.islice(values, model.warmup), maxlen=0)
+        while self.position < start:  # a replay, after a death or on resuming
+            self.next_batch()
         self.pause()
 
     def pause(self) -> None:
-        self.states = (random.getstate(), np.random.get_state()) if self.uses_globals else None
+        self.states = self.habits.states(with_globals=True)
 
     def resume(self) -> None:
-        if self.states is not None:
-            random.setstate(self.states[0])
-            np.random.set_state(self.states[1])
+        for generator, state in self.states:
+            restore(generator, state)
 
     def next_batch(self) -> Columns:
         """The batch's mean and area statistic for each metric."""
@@ -112,20 +114,16 @@ def _reduced(x: np.ndarray) -> tuple[float, float]:
 
 
 class SteadySampler(Sampler):
-    def __init__(self, model: SteadyState, job: Job) -> None:
-        self.model, self.job = model, job
-        self.uses_globals = Caller(model.function).uses_globals
+    def __init__(self, model: SteadyState, job: Job, habits: Habits) -> None:
+        self.model, self.job, self.habits = model, job, habits
+        Caller(model.function, habits)  # It notes whether the global generators are used.
         self.runs: dict[int, _Run] = {}
 
     def set_up(self, system: int, start: int) -> bool:
         if system in self.runs and self.runs[system].position == start:
             return False
         self.runs.pop(system, None)
-        run = _Run(self.model, self.job, system)
-        while run.position < start:  # a replay, after a death or on resuming
-            run.next_batch()
-        run.pause()
-        self.runs[system] = run
+        self.runs[system] = _Run(self.model, self.job, self.habits, system, key_of(self.job, system), start)
         return True
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
@@ -140,5 +138,5 @@ class SteadySampler(Sampler):
         run.pause()
         self.runs[system] = run
 
-    def again(self, system: int, output: Output) -> None:
-        output.extend(_Run(self.model, self.job, system).next_batch())
+    def again(self, system: int, replication: int, key: bytes, output: Output) -> None:
+        output.extend(_Run(self.model, self.job, self.habits, system, key, replication).next_batch())

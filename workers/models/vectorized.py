@@ -10,6 +10,7 @@ import numpy as np
 from workers.errors import InputError, whole
 from workers.messages import Columns, Job
 from workers.models.arguments import RESERVED, Caller, signature, title
+from workers.models.habits import Habits
 from workers.models.model import Model, Sampler, key_of
 from workers.models.output import BadOutput, Output, needed_keys, number_columns
 
@@ -48,19 +49,14 @@ class Vectorized(Model):
     def shape(self) -> dict[str, int]:
         return {"block": self.block}
 
-    def sampler(self, job: Job, resident: int) -> Sampler:
-        return BlockSampler(self, job)
+    def sampler(self, job: Job, resident: int, habits: Habits) -> Sampler:
+        return BlockSampler(self, job, habits)
 
 
 class BlockSampler(Sampler):
-    def __init__(self, model: Vectorized, job: Job) -> None:
-        self.function, self.block, self.job, self.caller = (
-            model.function,
-            model.block,
-            job,
-            Caller(model.function),
-        )
-        self.uses_globals = self.caller.uses_globals
+    def __init__(self, model: Vectorized, job: Job, habits: Habits) -> None:
+        self.function, self.block, self.job = model.function, model.block, job
+        self.caller = Caller(model.function, habits)
         self.kept: OrderedDict[tuple[int, int], Columns] = OrderedDict()
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
@@ -75,25 +71,26 @@ class BlockSampler(Sampler):
             if perf_counter() > deadline:
                 return
 
-    def _call(self, system: int, first: int, output: Output) -> Columns:
+    def _call(self, system: int, first: int, output: Output, key: bytes | None = None) -> Columns:
         """A block has the stream, seed and number of its first replication."""
-        keywords = self.caller.keywords(self.job.parameters[system], key_of(self.job, system))(first)
+        keywords = self.caller.keywords(self.job.parameters[system], key or key_of(self.job, system))(first)
         began = perf_counter()
         returned = self.function(**keywords, size=self.block)
         output.seconds += perf_counter() - began
         columns = number_columns(returned)
         keys = needed_keys(list(columns), self.job.needed)
         whole = {name: values for name, values in columns.items() if values.shape == (self.block,)}
-        for key in keys if whole else keys or columns:
-            if key not in whole:
+        for name in keys if whole else keys or columns:
+            if name not in whole:
                 raise BadOutput(
-                    f"it returned shape {columns[key].shape}, but must return size = {self.block} numbers."
+                    f"it returned shape {columns[name].shape}, but must return size = {self.block} numbers."
                 )
         return whole
 
-    def again(self, system: int, output: Output) -> None:
-        self.kept.pop((system, 0), None)
-        self.fill(system, 0, 1, output, 0)
+    def again(self, system: int, replication: int, key: bytes, output: Output) -> None:
+        place = replication % self.block
+        columns = self._call(system, replication - place, output, key)
+        output.extend({name: values[place : place + 1] for name, values in columns.items()})
 
     def ignores_stream(self, system: int) -> bool:
         """Whether the first two blocks are equal, with values too varied for that to be chance."""

@@ -1,1 +1,1 @@
-"""Getting a model, its modules and its files to a worker."""
+"""Getting a model, its modules, variables, environment and files to a worker, and its log records back."""

@@ -1,5 +1,6 @@
 """The folder that a model lives in: its working directory, and its imports."""
 
+import contextlib
 import glob
 import importlib.util
 import itertools
@@ -37,6 +38,14 @@ class ModelFolder:
         paths += itertools.islice(study_files(self.path), MOST_FILES) if self.is_study else []
         wanted = {path for path in paths if path.endswith((".py", *data))}
         return sorted(path for path in wanted if os.path.isfile(path) and os.access(path, os.R_OK))
+
+    def written(self, since: float) -> list[str]:
+        """The files in it that have been changed since this time."""
+        found = []
+        for path in itertools.islice(study_files(self.path), MOST_FILES):
+            with contextlib.suppress(OSError):
+                found += [os.path.relpath(path, self.path)] if os.path.getmtime(path) >= since else []
+        return sorted(found)
 
     def pinned(self) -> PinnedModules:
         return PinnedModules({path: Path(path).read_bytes() for path in self.files()}, self._modules())

@@ -1,37 +1,59 @@
 """Pickles a job for the actors, and names the culprit when that fails."""
 
 import inspect
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
-
-import cloudpickle
 
 from workers.errors import InputError
 from workers.messages import Job
 from workers.models.arguments import title
 from workers.models.model import unwrapped
+from workers.models.reach import Reach, is_own
+from workers.shipping import log_records
+from workers.shipping.environment import Wanted
 from workers.shipping.model_folder import ModelFolder
+from workers.shipping.pickling import by_value, dumps, is_importable
 from workers.shipping.pinned_modules import PinnedModules
+from workers.shipping.variables import imported_modules, variables_of
 
 
 @dataclass(frozen=True)
 class PackedJob:
     folder: ModelFolder  # It has to be in place before the rest can be unpickled.
     modules: PinnedModules  # the same
-    pickled: bytes
+    pickled: bytes  # the job with its variables, as they may hold the same objects
+    wanted: Wanted
+    log_levels: dict[str, int]
 
 
 def pack(job: Job, folder: ModelFolder) -> PackedJob:
-    modules = folder.pinned()
+    modules, reach = folder.pinned(), Reach(job.model.function, job.parameters)
+    wanted = Wanted.by(reach, modules.code, is_program=bool(job.model.files()))
     try:
-        return PackedJob(folder, modules, cloudpickle.dumps(job))
+        pickled = (
+            dumps((job, [])) if folder.is_study else _with_variables(job, reach)
+        )  # A study changes none.
+        return PackedJob(folder, modules, pickled, wanted, log_records.levels())
     except Exception as error:
         culprit = next((name for name, part in _parts(job) if not _pickles(part)), "The model")
         raise InputError(
             f"{culprit} cannot be pickled ({error}), so it cannot reach the workers. Create it inside the "
             "model instead (a class model's __init__ runs once on each worker), or use workers=0."
         ) from None
+
+
+def _with_variables(job: Job, reach: Reach) -> bytes:
+    homes = {str(thing.__module__) for thing in [*reach.functions, *reach.classes]} | set(reach.modules)
+    by_path = (
+        name
+        for name in homes - {"__main__"}
+        if name in sys.modules and is_own(name) and not is_importable(name)
+    )
+    with by_value(sys.modules[name] for name in by_path):
+        imported = imported_modules(reach)
+        return dumps((job, variables_of(reach, imported)), filter(is_own, imported))
 
 
 def _parts(job: Job) -> Iterator[tuple[str, Any]]:
@@ -52,7 +74,7 @@ def _parts(job: Job) -> Iterator[tuple[str, Any]]:
 
 def _pickles(part: Any) -> bool:
     try:
-        cloudpickle.dumps(part)
+        dumps(part)
     except Exception:
         return False
     return True

@@ -1,0 +1,185 @@
+"""After a run, a few of its replications are run again, to see that each depends on its seed and on nothing else."""
+
+import itertools
+import math
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from orchestrator.contest import Contest
+from orchestrator.scheduler import REVIEW_EVERY, Scheduler
+from procedures.tally import Floats
+from procedures.wording import listing
+from workers.messages import Chunk, Lost, News, Probe, Repeats, Report, Workers
+from workers.models.model import Model
+from workers.runner import agree, is_discrete
+
+MOST_WATCHED, MOST_KEPT = 200, 20  # systems, and replications of each
+MOST_SYSTEMS, MOST_OF_EACH = 4, 3  # that are run again
+QUICK, SLOW = (
+    0.05,
+    1.0,
+)  # seconds for a replication: under the first, more are run again; over the second, fewer
+CHANCE = 1e-5  # that a sound model gives the same values on another seed
+PATIENCE = 2.0  # seconds, beside what a probe should take
+
+Replication = tuple[int, int]  # with its system
+
+IGNORES_SEED = (
+    "The model ignores its seed: with another one, it gave the same values. So a new seed gives no new evidence, and "
+    "unless crn is on, the systems share random numbers that the guarantee takes to be independent. Take all "
+    "randomness from rng or seed, and not from a fixed seed or the replication's number."
+)
+
+
+@dataclass
+class _Witness:
+    worker: int
+    seconds: float  # for a replication
+    rows: dict[int, Floats] = field(default_factory=dict)
+
+
+class Audit:
+    def __init__(self, contest: Contest, model: Model, workers: Workers, scheduler: Scheduler) -> None:
+        self._contest, self._model, self._workers, self._scheduler = contest, model, workers, scheduler
+        self._witnesses: dict[int, _Witness] = {}  # by system, in order of arrival
+        self._ids, self._worker = itertools.count(-1, -1), 0
+
+    def hear(self, news: News) -> None:
+        """Keep each system's first few replications."""
+        if (
+            not isinstance(news, Report)
+            or self._model.supply is not None
+            or not any(map(self._is_wanted, news.segments))
+        ):
+            return
+        found = self._contest.pieces(news.segments, news.columns)
+        for segment, (system, start, rows), seconds in zip(news.segments, found, news.model_seconds):
+            if self._is_wanted(segment):
+                witness = self._witnesses.setdefault(system, _Witness(news.worker, seconds / len(rows)))
+                witness.rows.update(enumerate(rows[: MOST_KEPT - len(witness.rows)].copy(), start))
+
+    def _is_wanted(self, segment: tuple[int, int, int]) -> bool:
+        if (witness := self._witnesses.get(segment[0])) is None:
+            return len(self._witnesses) < MOST_WATCHED and (segment[1] == 0 or not self._model.one_run)
+        return len(witness.rows) < MOST_KEPT
+
+    def findings(self, repeats: Repeats | None, written: Callable[[], list[str]]) -> dict[str, str]:
+        """Warnings by their kind. `written` gives the files that were changed in the model's folder."""
+        loads = self._scheduler.loads()
+        if not self._witnesses or not loads:
+            return {}
+        # The worker that set a system up has it still. Otherwise another worker shows more.
+        origin = next(iter(self._witnesses.values())).worker
+        self._worker = min(loads, key=lambda w: (self._model.sets_up and w != origin, loads[w], w == origin))
+        changed = None if repeats is Repeats.NO else self._changed()
+        if changed is None and repeats is not Repeats.NO:
+            is_open = repeats is not Repeats.ALWAYS and self._model.may_vary_without_seed()
+            return {"seed": IGNORES_SEED} if is_open and self._ignores_seed() else {}
+        if len(loads) > 1 and (files := written()):
+            return {
+                "files": "A replication gave another value when it was run again, and the workers shared files in "
+                f"one folder ({listing(files, 3)}). If the model reads what it writes, they overwrote each other's, "
+                "and the result cannot be trusted. Give each a copy of the folder with own_folder=True, in the Pool "
+                "or under [workers]."
+            }
+        return {} if changed is None else self._diagnosis(changed, several=len(loads) > 1)
+
+    def _changed(self) -> Replication | None:
+        """The systems go in reverse, so that each follows another than before, and the first has all behind it."""
+        wanted = [(system, j) for system in reversed(self._systems()) for j in self._replications(system)]
+        found = self._probe(wanted, Probe.SAME_SEED) or []
+        return next((at for at, row in zip(wanted, found) if not self._is_same(at, row)), None)
+
+    def _systems(self) -> list[int]:
+        """The first, the leader, the last, and the one that sets fewest parameters, as it inherits most."""
+        seen, parameters = list(self._witnesses), self._contest.problem.parameters
+        sparest = min(reversed(seen), key=lambda system: len(parameters[system]) if parameters else 0)
+        wanted = dict.fromkeys([seen[0], self._contest.machine.leader(), sparest, *seen[::-1]])
+        is_slow = self._model.one_run or max(map(self._seconds, seen)) > SLOW
+        return [system for system in wanted if system in self._witnesses][: 2 if is_slow else MOST_SYSTEMS]
+
+    def _replications(self, system: int) -> list[int]:
+        rows, is_quick = self._witnesses[system].rows, self._seconds(system) < QUICK
+        kept = sorted(rows)
+        if self._model.one_run:  # A later batch shows what happened to the run while it was paused.
+            return [kept[-1] if is_quick else kept[0]]
+        # One can agree by chance: if it is a count, or if only workers that run at once disturb each other.
+        by_chance = self._workers.remote or all(map(is_discrete, rows[kept[0]].tolist()))
+        count = MOST_OF_EACH if by_chance and is_quick else 1
+        return sorted({kept[place] for place in np.linspace(0, len(kept) - 1, count).astype(int).tolist()})
+
+    def _diagnosis(self, changed: Replication, several: bool) -> dict[str, str]:
+        which = f"replication {changed[1]} of {self._contest.name(changed[0])!r}"
+        twice = self._probe([changed] * 2, Probe.SAME_SEED)
+        if twice and all(row is not None for row in twice) and not _equal(*twice):
+            return {
+                "repeats": f"The model does not repeat: {which} gives another value each time. Take all randomness "
+                "from rng or seed, and keep nothing between replications. Until then the result cannot be reproduced, "
+                "and the guarantee holds only if the replications are still independent."
+            }
+        return {
+            "leak": f"One system changes another's output, so the result cannot be trusted: {which} gave another value "
+            "when it was run again after other systems. Look for what the model or its set-up writes and does not "
+            f"reset: a settings class, a global variable, or a file{' (see own_folder)' * several}. Set every one in "
+            "each replication, or pass them as parameters."
+        }
+
+    def _ignores_seed(self) -> bool:
+        """The rarest values go first, so a sound model is cleared by about one replication."""
+        for system in sorted(self._witnesses):
+            used = self._contest.machine.tally.n[system]
+            rows = {j: row for j, row in self._witnesses[system].rows.items() if j < used}
+            counts = Counter(row.tobytes() for row in rows.values())
+            chances = {j: counts[row.tobytes()] / len(rows) for j, row in sorted(rows.items())}
+            if (
+                len(counts) == len(rows) > 2
+            ):  # Values that are all different, and no counts, never come twice.
+                chances |= {j: 0 for j, row in rows.items() if not all(map(is_discrete, row.tolist()))}
+            if math.prod(chances.values()) > CHANCE:
+                continue
+            chance = 1.0
+            for j in sorted(chances, key=chances.__getitem__):
+                found = self._probe([(system, j)], Probe.OTHER_SEED)
+                if not found or not self._is_same((system, j), found[0]):
+                    if not self._model.one_run:  # The model may save files by the replication's number.
+                        self._probe([(system, j)], Probe.SAME_SEED)
+                    return False
+                if (chance := chance * chances[j]) <= CHANCE:
+                    return True
+        return False
+
+    def _seconds(self, system: int) -> float:
+        return self._witnesses[system].seconds * self._model.grain
+
+    def _is_same(self, at: Replication, row: Floats | None) -> bool:
+        return row is not None and _equal(self._witnesses[at[0]].rows[at[1]], row)
+
+    def _probe(self, wanted: list[Replication], probe: Probe) -> list[Floats | None] | None:
+        """The rows, and None for one that failed. No list if the worker is lost, or stuck in look-ahead."""
+        segments = [(system, j, 1) for system, j in wanted]
+        steps = sum(self._model.grain + self._model.setup_steps(j) for _, j in wanted)
+        chunk = Chunk(next(self._ids), segments, 0, steps, self._scheduler.habits, probe)
+        pace = self._scheduler.pace
+        expected = sum(self._seconds(i) * (1 + j * self._model.one_run) + pace.setup.value for i, j in wanted)
+        deadline = time.monotonic() + PATIENCE + 5 * (expected + pace.replication.value)
+        self._workers.send(self._worker, chunk)
+        while time.monotonic() < deadline:
+            for news in self._workers.wait(REVIEW_EVERY):
+                if isinstance(news, Lost) and news.worker == self._worker:
+                    return None
+                if isinstance(news, Report) and news.chunk == chunk.id:
+                    done = segments[: len(next(iter(news.columns.values()), ()))]
+                    rows = [rows[0] for _, _, rows in self._contest.pieces(done, news.columns)]
+                    return [*rows, *[None] * len(news.failures)]
+        return None
+
+
+def _equal(one: Floats | None, other: Floats | None) -> bool:
+    """A row that was kept early lacks the metrics that were first seen later."""
+    assert one is not None and other is not None
+    width = min(len(one), len(other))
+    return bool(agree(one[:width], other[:width]).all())

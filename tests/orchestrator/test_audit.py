@@ -1,0 +1,138 @@
+"""Replications that depend on each other, or not on the seed, are found out; and a sound model pays little."""
+
+import json
+import os
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from simselect import KN, Best, Pool, SteadyState, Vectorized, grid, select
+from tests.driving import answer, cli
+
+LEAK, SEED = "One system changes another's output", "ignores its seed"
+
+
+def run(model, systems, workers=0, procedure=None, **options):
+    return select(
+        model, systems, procedure or KN(delta=1), **{"goal": "min", "seed": 1, "workers": workers} | options
+    )
+
+
+def has(result, words):
+    return any(words in warning for warning in result.warnings)
+
+
+def leaky():
+    class g:
+        nurses = doctors = 1
+
+    def cost(rng, **changes):
+        for name, value in changes.items():
+            setattr(g, name, value)
+        return 20 / g.nurses + 14 / g.doctors + 5 * (g.nurses + g.doctors) + rng.normal()
+
+    return cost
+
+
+STAFF = [("base", {}), ("nurse", {"nurses": 2}), ("doctor", {"doctors": 2})]
+
+
+@pytest.mark.parametrize("first", range(3))
+def test_a_shared_settings_class_is_found_in_any_order(first, pool):
+    systems = dict(STAFF[first:] + STAFF[:first])
+    assert has(run(leaky(), systems), LEAK) and has(run(leaky(), systems, pool), LEAK)
+
+
+def test_a_finding_stays_with_the_folder(tmp_path):
+    warnings = run(leaky(), dict(STAFF), run_dir=tmp_path).warnings
+    assert json.loads(cli("report", ".", "--json", cwd=tmp_path).stdout)["warnings"] == warnings != []
+
+
+def test_a_set_up_that_writes_a_global_is_found():
+    shared = {}
+
+    class Plant:
+        def __init__(self, size):
+            shared["size"] = size
+
+        def __call__(self, rng):
+            return rng.normal(shared["size"])
+
+    def steady(size, rng):
+        shared["size"] = size
+        while True:
+            yield rng.normal(shared["size"])
+
+    assert has(run(Plant, grid(size=[0, 0.1, 0.2]), procedure=KN(delta=0.3)), LEAK)
+    assert has(run(SteadyState(steady, 1), grid(size=[0, 0.1, 0.2]), procedure=KN(delta=0.3)), LEAK)
+
+
+def test_a_later_system_that_does_not_repeat_is_called_that():
+    result = run(lambda size, rng: (np.random.default_rng() if size else rng).normal(), grid(size=[0, 1]))
+    assert has(result, "of 'size=1' gives another value each time") and not has(result, LEAK)
+
+
+def test_a_file_with_a_fixed_name_is_found_and_own_folder_mends_it(pool, tmp_path, monkeypatch):
+    def cost(size, rng):
+        Path(f"draft{os.getpid()}").write_text(str(size))
+        os.replace(f"draft{os.getpid()}", "input.txt")
+        time.sleep(0.01)
+        return float(Path("input.txt").read_text()) + float(Path("offset.txt").read_text()) + rng.normal()
+
+    monkeypatch.chdir(tmp_path)
+    systems = grid(size=[3, 0, 1, 2])
+    with Pool(2, own_folder=True) as apart:
+        for offset in "12":
+            Path("offset.txt").write_text(offset)
+            found = run(cost, systems, apart)
+            assert offset == "2" or os.listdir() == ["offset.txt"]
+            assert answer(found) == answer(run(cost, systems)) and not found.warnings
+    shared = run(cost, systems, pool)
+    assert has(shared, "'input.txt'") and has(shared, "own_folder")
+
+
+def own_run(size):
+    rng = np.random.default_rng(42)
+    while True:
+        yield rng.normal(size)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        SteadyState(own_run, 5),
+        lambda size, replication: np.random.default_rng(replication).normal(size),
+        lambda size, replication: np.random.default_rng(replication).poisson(20 + size),
+        Vectorized(lambda replication, size, **_: np.random.default_rng(replication).normal(size=size), 4),
+    ],
+    ids=["steady", "by number", "counts", "blocks"],
+)
+def test_a_model_that_ignores_its_seed_is_found(model, pool):
+    systems = grid(other=[1, 2]) if isinstance(model, Vectorized) else grid(size=[1, 2])
+    result = run(model, systems)
+    assert has(result, SEED) and answer(run(model, systems, pool)) == answer(result)
+
+
+SOUND = {
+    "normal": lambda rng: rng.normal(),
+    "0/1": lambda rng: rng.random() < 0.3,
+    "rare": lambda rng: np.pi + np.e * (rng.random() < 0.1),
+    "counts": lambda rng: rng.poisson(3),
+}
+
+
+@pytest.mark.parametrize("kind", SOUND)
+def test_a_sound_model_is_cleared_by_a_few_replications_whatever_k(kind):
+    calls = []
+
+    def model(size, rng, replication):
+        calls.append(size)
+        return SOUND[kind](rng) + 3 * size
+
+    for seed, k in enumerate([2] * 20 + [300]):
+        calls.clear()
+        result = run(model, grid(size=range(k)), procedure=Best(delta=1), seed=seed)
+        assert not has(result, SEED + ":") and not has(result, "run again")
+        assert len(calls) - result.cost.simulated <= (7 if kind == "normal" else 10 + 12 + 10)

@@ -1,0 +1,38 @@
+"""Names a replication that has run for far longer than is usual, from a thread beside it."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+from workers.runner import Runner
+
+LEAST_SECONDS, TIMES_USUAL = 10.0, 20
+FIRST_SECONDS = 60.0  # when no replication has finished yet
+MOST_NAMED = 3
+
+
+@contextlib.contextmanager
+def watched(runner: Runner, say: Callable[[str], object], way_out: str) -> Iterator[None]:
+    ended = threading.Event()
+
+    def watch() -> None:
+        last, since, named = None, 0.0, set[tuple[int, int]]()
+        while len(named) < MOST_NAMED and not ended.wait(LEAST_SECONDS / 10):
+            at, now, usual = runner.running(), time.monotonic(), runner.usual * runner.job.model.grain
+            if at != last:
+                last, since = at, now
+            patience = max(LEAST_SECONDS, TIMES_USUAL * usual) if usual else FIRST_SECONDS
+            if at is not None and at not in named and now - since > patience:
+                named.add(at)
+                others = f"others took about {usual:.2g} s" if usual else "its worker has finished none yet"
+                say(
+                    f"System {runner.job.names[at[0]]!r}, replication {at[1]}, has run for {now - since:.0f} s, and "
+                    f"{others}. If it hangs, {way_out}."
+                )
+
+    threading.Thread(target=watch, name="simselect-overdue", daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
