@@ -9,25 +9,39 @@ import scipy
 from procedures.tally import Floats, Ints
 
 LEVEL = 0.001
+VARIANCE_LEVEL = 0.01
+TOO_LARGE = 1.2  # times the variance allowed for, which takes a 5% chance of error to about 8%
 
 
 def unequal_variances(n: Ints, variances: Floats) -> bool:
-    """Bartlett's test, and a ratio of 2 or more between the standard deviations."""
-    if variances.max() <= 4 * variances.min():
+    """Whether some system's is well above the mean of all, by the F test against the others'."""
+    if len(n) < 2:
         return False
-    if variances.min() == 0:
-        return True
-    df, k = n - 1, len(n)
-    statistic = df.sum() * np.log(df @ variances / df.sum()) - df @ np.log(variances)
-    statistic /= 1 + ((1 / df).sum() - 1 / df.sum()) / (3 * (k - 1))
-    return bool(scipy.special.chdtrc(k - 1, statistic) < LEVEL)
+    df = n - 1
+    others = (df @ variances - df * variances) / (df.sum() - df)
+    ratios = np.divide(variances, others, out=np.where(variances > 0, np.inf, 0), where=others > 0)
+    is_clear = scipy.special.fdtrc(df, df.sum() - df, ratios) < VARIANCE_LEVEL / len(n)
+    return bool((is_clear & (variances > TOO_LARGE * variances.mean())).any())
 
 
 def variance_above(n: Ints, variances: Floats, known: Floats) -> float | None:
-    """How many times its known variance the output has, by the chi-square test on each system."""
+    """How many times its known variance the output has, by the chi-square test on each system and on all."""
     ratios, df = (variances / known)[n > 1], n[n > 1] - 1
-    excess = (ratios > 2) & (scipy.special.chdtrc(df, df * ratios) < LEVEL / max(len(df), 1))
+    if not len(df):
+        return None
+    ratios, df = np.append(ratios, df @ ratios / df.sum()), np.append(df, df.sum())
+    excess = (ratios > TOO_LARGE) & (scipy.special.chdtrc(df, df * ratios) < VARIANCE_LEVEL / len(df))
     return float(ratios[excess].max()) if excess.any() else None
+
+
+def aspherical(rows: Floats) -> float | None:
+    """How many times the mean variance of all pairs' differences the largest is, by the chi-square test."""
+    covariance = np.cov(rows)
+    own = np.diag(covariance)
+    pairs = (own[:, None] + own - 2 * covariance)[np.triu_indices(len(rows), 1)]
+    if not pairs.mean() > 1e-12 * own.max():
+        return None
+    return variance_above(np.full(len(pairs), rows.shape[1]), pairs, pairs.mean())
 
 
 def standard_scores(centred: Floats) -> Floats:

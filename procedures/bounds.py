@@ -9,10 +9,8 @@ import numpy as np
 
 from procedures.history import History
 from procedures.looks import Looks, Width
-from procedures.shape import FEW, PATIENCE, Shape, Steps
+from procedures.shape import FAR_APART, FEW, PATIENCE, Shape, Steps
 from procedures.tally import Bools, Floats, Ints
-
-FAR_APART = 10  # standard deviations, beyond which a rare event is not feared
 
 
 class Samples:

@@ -16,7 +16,7 @@ from procedures.machine import Machine, Outlook, Problem, Refusal, check_first_s
 from procedures.percentage import Amount, absolute, may_be_zero, near_zero
 from procedures.rounds import MOST_HELD, Question
 from procedures.settings import N0, Alpha, must, suggest
-from procedures.shape import FEW, PATIENCE, Shape, stretch
+from procedures.shape import COCHRAN, FEW, PATIENCE, Shape, stretch
 from procedures.tally import Floats, Ints
 from procedures.verdict import Verdict
 
@@ -24,7 +24,6 @@ PILOT, SECOND = 0.15, 0.6  # the shares of the projected total that the first tw
 LEAST_SECOND = 20  # replications in the second stage, whose spread gives the variance
 GROWTH = 3  # of the pilot, at most, from one look to the next
 UNSEEN = 2  # terms that a tied sample's sum of squares gets
-SKEWED = 25  # replications for each unit of squared skewness, by Cochran's rule
 COMPARED = ""  # in place of a metric's name, for the run's `metric`
 
 
@@ -269,7 +268,7 @@ class ToPrecision(_Intervals):
         with np.errstate(over="ignore"):
             half = variance / error / error / 2
             total = half + np.sqrt(half * half + extra / error / error)
-        least = np.where(shape.unequal < FEW, PATIENCE, SKEWED * np.square(shape.skewness))
+        least = np.where(shape.unequal < FEW, PATIENCE, COCHRAN * np.square(shape.skewness))
         return float(np.maximum(total, least).max())
 
     def _wanted(self, system: int) -> tuple[Floats, bool]:

@@ -142,6 +142,13 @@ def nelson_goldsman_crn(k: int, n0: int, alpha: float) -> tuple[float, float]:
     return _solve(lambda g: _t_error([(1, g - h), (k - 1, g)], df), alpha), h
 
 
+@cache
+def nelson_goldsman_bonferroni(k: int, n0: int, alpha: float) -> tuple[float, float]:
+    """(g, h) for k alternatives and a simulated standard, with any correlations."""
+    df, h = n0 - 1, t_quantile(n0 - 1, alpha / k)
+    return _solve(lambda g: (k - 1) * scipy.special.stdtr(df, -g) + scipy.special.stdtr(df, h - g), alpha), h
+
+
 def t_quantile(df: int, tail: float) -> float:
     """The value that Student's t exceeds with probability `tail`."""
     return -float(scipy.special.stdtrit(df, tail))

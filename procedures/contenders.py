@@ -236,7 +236,7 @@ class Contenders(Rounds):
         return outcomes
 
     def _cautions(self, shown: _Shortlist) -> Iterator[str]:
-        yield from self.constant_output(np.arange(self.problem.k), None, self.leads.samples)
+        yield from self.constant_output(shown.chosen, None, self.leads.samples)
         yield from self.constant_limits(self.feasibility, shown.chosen)
         notes = (
             self.constant_distance(lead, shown.rivals, None, self.leads.samples) for lead in shown.leads[::-1]

@@ -48,6 +48,9 @@ def estimate_variance(estimator: str, means: Floats, areas: Floats) -> tuple[Flo
 
 
 class WeightedStages(FixedSizes):
+    s2: Floats | None = None
+    weighted: Floats | None = None
+
     def __init__(self, settings: DudewiczDalal, problem: Problem) -> None:
         super().__init__(problem, settings.n0)
         self.settings = settings
@@ -61,6 +64,7 @@ class WeightedStages(FixedSizes):
     def begin(self, first_stage: Floats) -> None:
         settings = self.settings
         s2, df = estimate_variance(settings.estimator, first_stage, self.areas)
+        self.s2 = s2
         with np.errstate(over="ignore"):
             self.exact_size = size_for(dudewicz_dalal(self.problem.k, df, settings.alpha), s2, settings.delta)
         self.first_means = self.tally.mean()
@@ -72,7 +76,9 @@ class WeightedStages(FixedSizes):
         varies = self.exact_size > 1e-8
         root = np.sqrt(np.maximum(1 - n / n0 * (1 - (n - n0) / np.where(varies, self.exact_size, 1)), 0))
         # The first stage weighs (n0/N)(1 + root). This is that weighted mean, written about the plain one.
-        weighted = means + np.where(varies, root, 0) * n0 / (n - n0) * (self.first_means - means)
+        weighted = self.weighted = means + np.where(varies, root, 0) * n0 / (n - n0) * (
+            self.first_means - means
+        )
         best, plain = int(weighted.argmax()), int(means.argmax())
         if means[best] < means[plain]:
             self.notes.append(
@@ -80,3 +86,10 @@ class WeightedStages(FixedSizes):
                 f"{self.problem.names[plain]!r} has the best plain mean. The guarantee is for the weighted choice."
             )
         self.select(best)
+
+    def figures(self, sign: float) -> dict[str, Floats | Ints]:
+        found = {
+            "weighted_mean": None if self.weighted is None else sign * self.weighted,
+            "variance_estimate": self.s2,
+        }
+        return {field: values for field, values in found.items() if values is not None}

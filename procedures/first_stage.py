@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from procedures.assumptions import standard_scores, strong_skewness
+from procedures.shape import FAR_APART
 from procedures.tally import Bools, Floats, residuals
 
 
@@ -14,7 +15,7 @@ class FirstStage:
     means: Floats
     variances: Floats
     skewness: float | None  # only if it is strong
-    in_lockstep: Bools  # under CRN: those that varied, but kept a constant distance from the best mean
+    in_lockstep: Bools  # under CRN: those that varied, but kept a small, constant distance from the best mean
 
     @staticmethod
     def of(rows: Floats, crn: bool) -> "FirstStage | None":
@@ -27,6 +28,7 @@ class FirstStage:
         if crn:  # The proofs are then about differences, which can be far from normal when no system is.
             centred -= centred[means.argmax()].copy()
             constant = np.einsum("ij,ij->i", centred, centred) < 1e-12 * variances
-            in_lockstep = constant & (means < means.max())
+            in_lockstep = constant & (np.square(means.max() - means) <= FAR_APART**2 * variances)
+            in_lockstep[means.argmax()] = False
             skewness = skewness or strong_skewness(standard_scores(centred[~constant]), crn)
         return FirstStage(n0, means, variances, skewness, in_lockstep)

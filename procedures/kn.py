@@ -33,7 +33,7 @@ class KNRace(Race):
         if problem.k >= 200:
             self.notes.append(
                 f"Among {problem.k:,} systems several are probably within delta of the best, and then KN "
-                "promises nothing. Envelope promises a system within delta, usually in fewer replications."
+                "promises nothing. Use Best, which promises a system within delta, usually in fewer replications."
             )
 
     def boundary(self, i: Ints, l: Ints, variance: Floats) -> tuple[Floats, float]:

@@ -152,6 +152,10 @@ class Machine:
             notes=self.notes,
         )
 
+    def figures(self, sign: float) -> dict[str, Floats | Ints]:
+        """What else it has for each system, by its field in a result. `sign` turns a mean into the user's."""
+        return {}
+
     def leader(self) -> int | None:
         """The system in contention with the best mean so far."""
         if self.selected is not None:

@@ -18,6 +18,9 @@ class NelsonMatejcik(TwoStage):
     promise = WITH_INTERVALS
     assumes = f"{JOINTLY_NORMAL} and {SPHERICITY}"
 
+    def needs_sphericity(self, problem: Problem) -> bool:
+        return True
+
     def sizes(self, first_stage: Floats, problem: Problem) -> Floats:
         g = largest_t(problem.k - 1, (problem.k - 1) * (self.n0 - 1), self.alpha)
         return size_for(g, spherical_variance(first_stage), self.delta)

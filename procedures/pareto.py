@@ -191,7 +191,7 @@ class Front(Rounds):
         chosen = self.chosen[np.argsort(-along[self.chosen], kind="stable")]
         notes = []
         for place, (metric, samples) in enumerate(zip(self.settings.side_metrics, self.samples)):
-            notes += self.constant_output(np.arange(self.problem.k), metric, samples)
+            notes += self.constant_output(chosen, metric, samples)
             for lead in (leads[place] for leads in self._found):
                 matched = (self.matches == lead.anchor) & (np.arange(self.problem.k) != lead.anchor)
                 if steady := self.constant_distance(lead, matched, metric, samples):

@@ -112,6 +112,9 @@ class Procedure(Settings):
         """Whether it may go on until it is stopped."""
         return False
 
+    def needs_sphericity(self, problem: Problem) -> bool:
+        return False
+
     def conditions(self, problem: Problem) -> str:
         return self.assumes if problem.crn else self.assumes.replace(JOINTLY_NORMAL, INDEPENDENT)
 

@@ -17,7 +17,17 @@ def suggest(word: object, known: Iterable[str]) -> str:
     return f"Choose from {listed}." if names else "There are none to choose from."
 
 
-class Settings(BaseModel):
+class Lasting(BaseModel):
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """In a pickle from an earlier release, a field that it did not have gets its default."""
+        fields, stored = type(self).model_fields, state["__dict__"]
+        whole = {
+            name: stored[name] if name in stored else field.get_default() for name, field in fields.items()
+        }
+        super().__setstate__(state | {"__dict__": whole})
+
+
+class Settings(Lasting):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     @model_validator(mode="before")

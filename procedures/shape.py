@@ -9,6 +9,8 @@ from procedures.tally import Bools, Floats, Ints
 ROUNDING = 1e-13  # Values that differ by less than this share of their size are equal.
 UNSEEN = 4  # terms that a tied sample's sum of squares gets: about what an exact binomial bound would add
 FEW = 5  # A sample with fewer unequal values than this says nothing of how often they come.
+COCHRAN = 25  # A t interval wants this many times the squared skewness in observations.
+FAR_APART = 10  # standard deviations between two systems, beyond which a rare event is not feared
 PATIENCE = 100  # replications before such a sample is believed
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from procedures.machine import Machine, Problem, Refusal
 from procedures.procedure import Procedure
 from procedures.settings import Delta, Number, suggest
+from procedures.tally import Floats
 
 STANDARD = "standard"  # the name that a known standard goes by
 
@@ -48,11 +49,14 @@ class AgainstStandard(Procedure):
                 "look good together. Set crn to false, or simulate the standard with kim or nelson-goldsman."
             )
 
+    def means(self, machine: Machine) -> Floats:
+        """With a known standard's at the end."""
+        means = machine.tally.mean()
+        return means if self.standard_mean is None else np.append(means, self.standard_mean)
+
     def select_with_margin(self, machine: Machine, margin: float) -> None:
         """Keep the standard unless the best mean beats it by more than the margin."""
-        means, standard = machine.tally.mean(), self.standard_index(machine.problem)
-        if self.standard_mean is not None:
-            means = np.append(means, self.standard_mean)
+        means, standard = self.means(machine), self.standard_index(machine.problem)
         best = int(means.argmax())
         machine.select(best if means[best] - means[standard] > margin else standard)
 

@@ -5,7 +5,7 @@ import numpy as np
 from procedures.machine import Machine, Outlook, Problem
 from procedures.procedure import WITHIN_DELTA, Procedure
 from procedures.settings import N0, Alpha, Delta
-from procedures.tally import Floats, residuals
+from procedures.tally import Floats, residuals, variances
 
 WITH_INTERVALS = f"{WITHIN_DELTA} and every interval holds"
 SPHERICITY = "the differences between any two systems have the same variance (sphericity)"
@@ -70,3 +70,16 @@ def spherical_variance(first_stage: Floats) -> float:
     k, n0 = first_stage.shape
     interactions = residuals(residuals(first_stage).T)
     return 2 * float(np.square(interactions).sum()) / ((k - 1) * (n0 - 1))
+
+
+def largest_variance_of_differences(first_stage: Floats) -> float:
+    """Takes the systems from the outermost inwards, and stops when no two of the rest can be further apart."""
+    rows = residuals(first_stage)
+    radius = np.sqrt(variances(rows - rows.mean(axis=0)))
+    order = np.argsort(-radius)
+    rows, radius, largest = rows[order], radius[order], 0.0
+    for i in range(len(rows) - 1):
+        if (radius[i] + radius[i + 1]) ** 2 * (1 + 1e-9) <= largest:
+            break
+        largest = max(largest, float(variances(rows[i + 1 :] - rows[i]).max()))
+    return largest

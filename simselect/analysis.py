@@ -10,14 +10,17 @@ from orchestrator.contest import refusals
 from procedures import assumptions
 from procedures.analysis import METHODS, MOST_FOR_ALL_PAIRS, Method, Samples
 from procedures.compare import Compare
+from procedures.doubts import Doubts
 from procedures.estimates import Mean, present
 from procedures.machine import Problem
 from procedures.procedure import check_alpha
+from procedures.rounds import unseen_events
 from procedures.settings import Alpha, Settings, suggest
+from procedures.shape import COCHRAN
 from procedures.tally import Floats
 from procedures.wording import listing
 from simselect.data.observations import Observations, read_observations
-from simselect.estimates import Estimator
+from simselect.estimates import MOST_ESTIMATED, Estimator
 from simselect.records import AnalysisRecord, AnalyzedSystem, Pair
 from simselect.run.options import Goal, plain_errors
 from simselect.views.analysis_text import analysis_summary
@@ -169,8 +172,7 @@ def _screened(observed: dict[str, Floats], method: str, options: _Options) -> An
 
 
 def _cautions(name: str, method: Method, samples: Samples, names: list[str], sign: int) -> Iterator[str]:
-    scores = assumptions.standard_scores(samples.centred)
-    correlation = assumptions.strong_correlation(scores)
+    correlation = assumptions.strong_correlation(assumptions.standard_scores(samples.centred))
     if method.needs_equal_variances and assumptions.unequal_variances(samples.n, samples.variances):
         low, high = np.sqrt([samples.variances.min(), samples.variances.max()])
         yield (
@@ -185,14 +187,36 @@ def _cautions(name: str, method: Method, samples: Samples, names: list[str], sig
         )
     elif correlation is not None and correlation < 0 and not samples.balanced:
         yield "With unequal counts, screen assumes correlations of at least 0, but these are negative."
-    if (skewness := assumptions.strong_skewness(scores, crn=True)) is not None:
-        yield (
-            f"The output is strongly skewed (skewness {sign * skewness:.1f}) and the method assumes normal output, so "
-            "the confidence may be lower than stated. More replications help."
-        )
-    if constant := [names[i] for i in np.flatnonzero(samples.variances == 0)]:
-        yield f"The output of {listing(constant)} is constant. Check that the model does not ignore its seed."
+    yield from _not_normal(samples, names, sign, paired=samples.balanced and not method.needs_independence)
     if len(best := [names[i] for i in np.flatnonzero(samples.means == samples.means.max())]) > 1:
         yield f"{listing(best)} are tied for the best mean."
     if name == "tukey" and samples.k > MOST_FOR_ALL_PAIRS:
         yield f"Among more than {MOST_FOR_ALL_PAIRS} systems, only the pairs with the best mean are listed."
+
+
+def _not_normal(samples: Samples, names: list[str], sign: int, paired: bool) -> Iterator[str]:
+    leaders, n = np.argsort(-samples.means, kind="stable")[:MOST_ESTIMATED].tolist(), int(samples.n.min())
+    doubts = Doubts({system: samples.columns[system] for system in leaders}, leaders[0], paired)
+    varied = [system for system in doubts.rivals if paired and samples.variances[system] > 0]
+    if steady := [names[system] for system in varied if doubts.differences(system).unequal[0] == 0]:
+        yield (
+            f"{listing(steady)} kept a constant distance from {names[leaders[0]]!r}, or never differed from it, so any "
+            f"interval between them has no width. {unseen_events(n)} If one could part them, get more replications."
+        )
+    elif doubts.with_few_events():
+        what = (
+            "0/1"
+            if doubts.is_zero_one
+            else "mostly one value" + ", or differs between systems only rarely" * paired
+        )
+        yield (
+            f"The output is {what}, with too few exceptions for a method that assumes normal output, so the "
+            "confidence may be far lower than stated. Get more replications."
+        )
+    elif (skewness := doubts.skewness(n)) is not None:
+        yield (
+            f"The output is too skewed (skewness {sign * skewness:.1f}) for {n:,} replications, so the confidence may "
+            f"be lower than stated. Get about {float(f'{COCHRAN * skewness**2:.1e}'):,.0f} or more of each."
+        )
+    if not doubts.is_zero_one and (constant := [names[i] for i in np.flatnonzero(samples.variances == 0)]):
+        yield f"The output of {listing(constant)} is constant. Check that the model does not ignore its seed."

@@ -8,13 +8,13 @@ import numpy as np
 
 from procedures.estimates import Mean, differences, present, welch_half_width
 from procedures.rounds import unseen_events
-from procedures.shape import FEW, Shape
+from procedures.shape import COCHRAN, FEW, Shape
 from procedures.tally import Floats
 from procedures.wording import listing
 from simselect.records import Estimate
 from workers.messages import VALUE
 
-COCHRAN = 25  # A t interval wants this many times the squared skewness in observations.
+MOST_ESTIMATED = 200  # systems, unless the estimates are the answer
 CHANCE = 4  # standard errors of a normal sample's skewness
 
 

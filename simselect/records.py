@@ -1,11 +1,12 @@
 """The fields of a `Result` and of an `Analysis`. The views read these, and those two print by the views."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, SerializeAsAny, model_validator
+from pydantic import BeforeValidator, ConfigDict, SerializeAsAny, model_validator
 
 from procedures.procedure import Procedure
+from procedures.settings import Lasting
 from procedures.table import from_settings
 
 
@@ -25,6 +26,9 @@ class SystemResult:
     interval: tuple[float, float] | None
     needs: int
     outcome: str = ""  # where it stands and why, from Best, Cheapest, Pareto and Compare
+    wins: int | None = None  # from BG and BEM
+    weighted_mean: float | None = None  # from Dudewicz-Dalal, as is the next
+    variance_estimate: float | None = None  # of one observation, from the first stage
 
 
 class _Row:
@@ -59,17 +63,7 @@ class Forecast(_Row):
     replications: int
 
 
-class _Record(BaseModel):
-    def __setstate__(self, state: dict[Any, Any]) -> None:
-        """A field that an earlier release did not have gets its default."""
-        fields, stored = type(self).model_fields, state["__dict__"]
-        whole = {
-            name: stored[name] if name in stored else field.get_default() for name, field in fields.items()
-        }
-        super().__setstate__(state | {"__dict__": whole})
-
-
-class Cost(_Record):
+class Cost(Lasting):
     """How one call went. It is the only part of a result that depends on the workers."""
 
     model_config = ConfigDict(frozen=True, protected_namespaces=())
@@ -93,7 +87,7 @@ class Cost(_Record):
         return replications * (self.wall_seconds - self.startup_seconds) / self.simulated
 
 
-class ResultRecord(_Record):
+class ResultRecord(Lasting):
     model_config = ConfigDict(frozen=True)
 
     status: Literal["selected", "done", "infeasible", "stopped", "running"]
@@ -125,7 +119,9 @@ class ResultRecord(_Record):
     def __setstate__(self, state: dict[Any, Any]) -> None:
         stored = state["__dict__"]
         for system in stored["systems"] if "chosen" not in stored else ():
-            object.__setattr__(system, "outcome", "")
+            for field in fields(system):
+                if not hasattr(system, field.name):
+                    object.__setattr__(system, field.name, field.default)
         super().__setstate__(state | {"__dict__": self._from_first_release(stored)})  # type: ignore[operator]
 
 
@@ -146,7 +142,7 @@ class Pair:
     interval: tuple[float, float]
 
 
-class AnalysisRecord(_Record):
+class AnalysisRecord(Lasting):
     model_config = ConfigDict(frozen=True)
 
     method: str

@@ -4,10 +4,19 @@ import re
 import sys
 from pathlib import Path
 
-from benchmarks.validation import best, compare, decisions, guarantees, kim_tables, many_systems, totals
+from benchmarks.validation import (
+    best,
+    compare,
+    decisions,
+    guarantees,
+    kim_tables,
+    many_systems,
+    silence,
+    totals,
+)
 from simselect import Pool
 
-PARTS = best, decisions, compare, guarantees, many_systems, totals, kim_tables
+PARTS = best, decisions, compare, silence, guarantees, many_systems, totals, kim_tables
 PAGE = Path(__file__).parents[2] / "docs" / "validation.md"
 INTRODUCTION = """# Validation
 

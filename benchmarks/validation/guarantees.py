@@ -64,9 +64,9 @@ CASES = [
     Case(ss.ClarkYang(delta=D), "CRN", AHEAD, UNEQUAL, 0.5),
     Case(ss.ClarkYang(delta=0.15), "CRN, k = 2", [0, 0.15], 1, 0.5),
     Case(ss.NelsonMatejcik(delta=D), "CRN, sphericity", AHEAD, 1, 0.5),
-    Case(ss.DudewiczDalal(delta=D), "batch means", AHEAD, UNEQUAL),
-    Case(ss.DudewiczDalal(delta=D, estimator="area"), "area", AHEAD, UNEQUAL),
-    Case(ss.DudewiczDalal(delta=D, estimator="combined"), "combined", AHEAD, UNEQUAL),
+    Case(ss.DudewiczDalal(delta=D), "batch means, synthetic", AHEAD, UNEQUAL),
+    Case(ss.DudewiczDalal(delta=D, estimator="area"), "area, synthetic", AHEAD, UNEQUAL),
+    Case(ss.DudewiczDalal(delta=D, estimator="combined"), "combined, synthetic", AHEAD, UNEQUAL),
     *_against_standard(ss.Kim(delta=D, standard_mean=0), "known", UNEQUAL),
     *_against_standard(ss.Kim(delta=D, standard="0"), "simulated", UNEQUAL),
     *_against_standard(ss.Kim(delta=D, standard="0", c=2), "simulated, c = 2", UNEQUAL),
@@ -75,6 +75,9 @@ CASES = [
     *_against_standard(ss.NelsonGoldsman(delta=D, standard_mean=0), "known", UNEQUAL),
     *_against_standard(ss.NelsonGoldsman(delta=D, standard="0"), "simulated", UNEQUAL),
     *_against_standard(ss.NelsonGoldsman(delta=D, standard="0"), "CRN, sphericity", 1, 0.5),
+    *_against_standard(
+        ss.NelsonGoldsman(delta=D, standard="0", sphericity=False), "CRN, no sphericity", UNEQUAL, 0.5
+    ),
     Case(ss.BG(theta=2), "k = 3, θ = 2", ahead_by_odds(2, 3)),
     Case(ss.BG(theta=2), "k = 10, θ = 2, not truncated", ahead_by_odds(2, 10)),
     Case(ss.BEM(theta=2), "k = 3, θ = 2", ahead_by_odds(2, 3)),
@@ -91,7 +94,9 @@ def sections(workers: Any) -> Iterator[str]:
         f"Nominal 0.95, with 4,000 macroreplications each. Unless shown, k = 5 and one system leads the rest by "
         f"δ = {D}. Unequal standard deviations run from 0.7 to 2, and CRN is a correlation of 0.5. For BG and "
         "BEM, one system is θ times as likely to win as each other. Coverage is of all the MCB intervals "
-        f"together. The lowest rate is {lowest:.1f} standard errors below nominal."
+        "together. Dudewicz–Dalal's batch means and areas are drawn as independent normals here; the rows on a real "
+        "queue are below. "
+        f"The lowest rate is {lowest:.1f} standard errors below nominal."
     )
     yield table(
         ["Case", "Correct selection", "Coverage", "Replications"],

@@ -58,8 +58,8 @@ def sections(workers: Any) -> Iterator[str]:
     yield "## Mean total replications"
     yield (
         "Koenig and Law's five inventory policies, through `select` on the `inventory` example, with δ = 1 and "
-        "1,000 seeds. The references are means from an independent implementation; Matejcik and Nelson print "
-        "one run."
+        "1,000 seeds. No paper prints the references: they are means from an independent implementation of ours. "
+        "Matejcik and Nelson print one run."
     )
     yield table(
         ["Procedure", "CRN", *header, "The paper's run"],
@@ -75,7 +75,9 @@ def sections(workers: Any) -> Iterator[str]:
     )
     yield (
         "Normal systems, 2,000 macroreplications. At k = 10, σ = 1 and δ = 1/√10, as in Hong and Nelson (2005). "
-        "Paulson has σ = 10 known, δ = 1 and α = 0.1. SC: one system leads the rest by δ. MDM: means δ apart."
+        "Paulson has σ = 10 known, δ = 1 and α = 0.1. SC: one system leads the rest by δ. MDM: means δ apart. "
+        "The references were computed or reproduced independently of this code; only those at k = 10 are attributed to "
+        "a paper."
     )
     yield table(
         ["Case", "Procedure", *header],

@@ -91,13 +91,15 @@ class StockOuts(World):
 class Draws:
     """One macroreplication of a world. Any procedure that runs on it sees the same output."""
 
-    def __init__(self, world: World, seed: int) -> None:
-        self.world, self.seed = world, seed
+    def __init__(self, world: World, seed: int, independent: bool = False) -> None:
+        """With `independent`, the systems share no random numbers, whatever the world's correlation."""
+        self.world, self.seed, self.crn = world, seed, world.correlation > 0 and not independent
         self._held = [np.empty((0, world.means.shape[1]))] * len(world.means)
 
     def values(self, system: int, start: int, stop: int) -> Floats:
         while (have := len(self._held[system])) < stop:
-            own, shared = (np.random.default_rng([self.seed, have, key]) for key in (system + 1, 0))
+            keys = system + 1, 0 if self.crn else system + 1 + len(self._held)
+            own, shared = (np.random.default_rng([self.seed, have, key]) for key in keys)
             self._held[system] = np.vstack(
                 [self._held[system], self.world.draw(system, own, shared, have or 128)]
             )
@@ -110,7 +112,7 @@ class Draws:
         parameters: Sequence[dict[str, Any]] | None = None,
     ) -> Contest:
         names = [str(system) for system in range(len(self.world.means))]
-        problem = Problem(names, self.world.correlation > 0, self.seed, parameters=parameters, limit=limit)
+        problem = Problem(names, self.crn, self.seed, parameters=parameters, limit=limit)
         return Contest(procedure, problem, *(("max", "x") if procedure.needs_goal else (None, None)))
 
     def rounds(self, contest: Contest) -> Iterator[Contest]:

@@ -10,14 +10,12 @@ from orchestrator.contest import Contest
 from procedures.estimates import Mean
 from procedures.tally import Floats, Ints
 from procedures.verdict import Verdict
-from simselect.estimates import Estimator
+from simselect.estimates import MOST_ESTIMATED, Estimator
 from simselect.records import Cost, Forecast, SystemResult
 from simselect.result import Kept, Result
 from simselect.run.parameters_json import all_described
 from simselect.run.warnings import warnings_of
 from workers.messages import BARE, VALUE, Columns, Repeats
-
-MOST_ESTIMATED = 200  # systems, unless the estimates are the answer
 
 
 def result_of(
@@ -33,7 +31,10 @@ def result_of(
     kept = contest.kept.columns(contest.metrics.compared)
     estimator, estimated = _estimator(contest, verdict), _estimated(contest, verdict)
     samples = None if kept is None else _samples(contest, kept, estimated)
-    warnings = [*findings, *warnings_of(contest, verdict, repeats)]
+    warnings = [
+        *findings,
+        *warnings_of(contest, verdict, repeats, (samples or {}).get(contest.metrics.compared or BARE)),
+    ]
     if estimator.joint and samples is not None:
         warnings += estimator.cautions(samples)
     if stopped and cost.seconds_to_go is None:
@@ -132,6 +133,7 @@ def _systems(contest: Contest, verdict: Verdict) -> list[SystemResult]:
     intervals = (
         None if machine.intervals is None else np.sort(contest.sign * machine.intervals + 0.0).tolist()
     )
+    figures = {field: values.tolist() for field, values in machine.figures(contest.sign).items()}
     return [
         SystemResult(
             name=name,
@@ -149,6 +151,7 @@ def _systems(contest: Contest, verdict: Verdict) -> list[SystemResult]:
             interval=None if intervals is None else (intervals[i][0], intervals[i][1]),
             needs=needs,
             outcome="" if verdict.outcomes is None else verdict.outcomes[i],
+            **{field: values[i] for field, values in figures.items()},
         )
         for i, (name, n, needs) in enumerate(zip(contest.problem.names, verdict.counts, verdict.needs))
     ]

@@ -5,7 +5,7 @@ from procedures.wording import listing
 from simselect.records import AnalysisRecord
 from simselect.views.comparison_text import comparison
 from simselect.views.sheet import MOST_ROWS, Sheet, Table, formatter
-from simselect.views.systems_table import figures
+from simselect.views.systems_table import ZERO_END, figures
 
 
 def analysis_summary(analysis: AnalysisRecord) -> Sheet:
@@ -14,7 +14,10 @@ def analysis_summary(analysis: AnalysisRecord) -> Sheet:
     kept, sign = set(analysis.subset), 1 if analysis.goal == "min" else -1
     ranked = sorted(analysis.systems, key=lambda system: (system.name not in kept, sign * (system.mean or 0)))
     shown = ranked[:MOST_ROWS]
-    columns, mean = figures(shown), formatter(system.mean for system in shown)
+    columns, mean = (
+        figures(shown, [system.mean for system in ranked], analysis.goal),
+        formatter(system.mean for system in shown),
+    )
     columns["may be best"] = ["yes" if system.name in kept else "no" for system in shown]
     parts: list[str | Table] = [
         f"With {100 * (1 - analysis.alpha):.10g}% confidence the best system is among those that may be best, "
@@ -22,6 +25,7 @@ def analysis_summary(analysis: AnalysisRecord) -> Sheet:
         f"{'smaller' if sign == 1 else 'larger'} is better).",
         Table.of(columns, words=("system", "may be best")),
         *_more(len(ranked), "systems"),
+        *[ZERO_END] * ("vs best other" in columns),
     ]
     if pairs := analysis.pairs[:MOST_ROWS]:
         columns = {
@@ -31,7 +35,9 @@ def analysis_summary(analysis: AnalysisRecord) -> Sheet:
             "interval": [" to ".join(map(mean, pair.interval)) for pair in pairs],
         }
         parts += [Table.of(columns, words=("a", "b")), *_more(len(analysis.pairs), "pairs")]
-        parts.append("An interval that holds 0 shows no difference. It does not show that the two are equal.")
+        parts.append(
+            "An interval that holds 0 leaves open which is better. It does not show that the two are equal."
+        )
     names = [system.name for system in ranked if system.name in kept]
     return Sheet(
         f"May be best ({len(kept):,} of {len(ranked):,}): {listing(names)}", parts, analysis.warnings

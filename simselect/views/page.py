@@ -95,7 +95,7 @@ def _pictures(archive: Archive, result: ResultRecord) -> Iterator[str]:
     if result.systems[0].interval is not None:
         caption = (
             "The range in which each system's true distance from the best of the others lies. A system whose bar "
-            "stays on the worse side of 0 is no better than the best; one whose bar crosses 0 may be the best."
+            "ends at 0 is shown to be the best, or not to be; one whose bar crosses 0 may be the best."
         )
         yield _figure("How far from the best", caption, bars, partial(charts.intervals, result=result))
     height = bars if len(result.systems) <= charts.MOST_BARS else 3

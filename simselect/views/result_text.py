@@ -8,7 +8,7 @@ from procedures.wording import counted, duration, listing, rounded_up
 from simselect.records import ResultRecord, SystemResult
 from simselect.views.comparison_text import SEE_ALL, comparison
 from simselect.views.sheet import MOST_ROWS, Sheet, Table
-from simselect.views.systems_table import base_of, leaders, limits_of, shortfalls, systems_table
+from simselect.views.systems_table import ZERO_END, base_of, leaders, limits_of, shortfalls, systems_table
 from workers.messages import VALUE
 
 NEAREST = 3  # systems that an infeasible result names
@@ -53,8 +53,14 @@ def _selection(result: ResultRecord) -> tuple[str, list[str | Table]]:
 def _notes(result: ResultRecord, table: Table) -> Iterator[str]:
     if "vs best other" in table.header:
         yield (
-            "'vs best other' bounds each system's mean minus the best of the other means. All these "
-            "intervals hold together with the probability above."
+            "'vs best other' is each system's mean minus the best of the other means. All its intervals hold together "
+            f"with the probability above. {ZERO_END}"
+        )
+    if any(system.eliminated_by is not None for system in result.systems):
+        kept = " (the standard, that it is the best)" * (result.procedure.reference is not None)
+        yield (
+            f"'Dropped' rules out that a system leads all the others by delta{kept}. It may still be a little better "
+            "than the one that it was dropped against."
         )
     if (heading := f"vs {base_of(result)}") in table.header:
         pairing = " over the replications that both have, so go by it and not by the means" * result.crn

@@ -13,6 +13,11 @@ from workers.messages import VALUE
 
 LONG_NAME = 30  # characters, beyond which the parameters get a column each
 
+ZERO_END = (
+    "An interval in 'vs best other' always reaches 0, and that does not mean 'no difference'. One that ends at 0 shows "
+    "the system to be the best, or not the best; only one that goes past 0 on both sides leaves that open."
+)
+
 
 def limits_of(result: ResultRecord) -> dict[str, Limit]:
     return getattr(result.procedure, "subject_to", None) or {}
@@ -75,7 +80,10 @@ def systems_table(result: ResultRecord, systems: list[SystemResult]) -> Table:
     columns = list(names.items())
     if isinstance(procedure, Cheapest):
         columns.append(("cost", _costs(procedure, result, systems)))
-    shown = figures(systems)
+    known = [dict(procedure)["standard_mean"]] if procedure.knows_standard else []
+    shown = figures(
+        systems, [*known, *(system.mean for system in result.systems)], result.goal
+    ) | _own_figures(systems)
     columns += [
         (key, cells) for key, cells in shown.items() if key == "n" or (key != "system" and any(cells))
     ]
@@ -135,14 +143,24 @@ def _outcome(result: ResultRecord, system: SystemResult, survivors: set[str]) ->
     if system.name == result.selected:
         words = "selected"
     elif system.eliminated_by is not None:
-        words = f"beaten by {system.eliminated_by}"
+        words = f"dropped against {system.eliminated_by}"
     elif system.needs and result.status != "selected":
         words = ", ".join(filter(None, [system.outcome, f"needs {system.needs:,} more"]))
     return f"(standard) {words}".strip() if system.name == result.procedure.reference else words
 
 
-def figures(systems: Sequence[SystemResult | AnalyzedSystem]) -> dict[str, list[str]]:
-    """The columns that a result and an analysis share."""
+def _own_figures(systems: list[SystemResult]) -> dict[str, list[str]]:
+    columns = {"wins": ["" if system.wins is None else f"{system.wins:,}" for system in systems]}
+    for field in ("weighted_mean", "variance_estimate"):
+        values = [getattr(system, field) for system in systems]
+        columns[field.replace("_", " ")] = list(map(formatter(values), values))
+    return columns
+
+
+def figures(
+    systems: Sequence[SystemResult | AnalyzedSystem], means: list[float | None], goal: str | None
+) -> dict[str, list[str]]:
+    """The columns that a result and an analysis share. `means` are those of all the systems, shown or not."""
     mean, sd = formatter(system.mean for system in systems), formatter([max(s.sd or 0 for s in systems)])
     columns = {
         "system": [system.name for system in systems],
@@ -151,5 +169,12 @@ def figures(systems: Sequence[SystemResult | AnalyzedSystem]) -> dict[str, list[
         "sd": [sd(system.sd) for system in systems],
     }
     if systems[0].interval is not None:
-        columns["vs best other"] = [" to ".join(map(mean, system.interval or ())) for system in systems]
+        first, second = (heapq.nlargest if goal == "max" else heapq.nsmallest)(
+            2, [one or 0.0 for one in means]
+        )
+        leads = [(system.mean or 0) - (second if system.mean == first else first) for system in systems]
+        columns["vs best other"] = [
+            f"{signed(mean(lead))} ({' to '.join(map(mean, system.interval or ()))})"
+            for lead, system in zip(leads, systems)
+        ]
     return columns

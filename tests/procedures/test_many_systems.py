@@ -87,12 +87,12 @@ def test_limits_are_refused_at_once_with_the_cause():
         run(OCBA(budget=29))
 
 
-def test_skewed_output_and_many_systems_point_to_envelope():
+def test_skewed_output_and_many_systems_point_to_best():
     skewed = np.exp(normal_data(0, 10, n=20_000, spread=0))
-    assert any("skewed" in w and "Envelope" in w for w in told_shuffled(KN(delta=1), skewed, 0).warnings)
+    assert any("skewed" in w and "Best" in w for w in told_shuffled(KN(delta=1), skewed, 0).warnings)
     assert not told_shuffled(Envelope(delta=1), skewed, 0).warnings
     (warning,) = told_shuffled(KN(delta=2), normal_data(0, 300, n=300), 0).warnings
-    assert "300 systems" in warning and "Envelope" in warning
+    assert "300 systems" in warning and "Best" in warning
 
 
 def test_kn_builds_no_matrix_of_all_pairs():

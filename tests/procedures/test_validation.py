@@ -4,7 +4,16 @@ import math
 
 import pytest
 
-from benchmarks.validation import best, compare, decisions, guarantees, kim_tables, many_systems, totals
+from benchmarks.validation import (
+    best,
+    compare,
+    decisions,
+    guarantees,
+    kim_tables,
+    many_systems,
+    silence,
+    totals,
+)
 from benchmarks.validation.measuring import measure
 from procedures.table import PROCEDURES
 from simselect import KN, Best, Envelope
@@ -83,3 +92,10 @@ def test_a_promise_on_several_numbers_holds_where_it_is_hardest(title, pool):
 )
 def test_compares_intervals_hold_together(title, nominal, pool):
     assert compare.on_case(title, 200, 300, pool).below("covered", nominal) < 3
+
+
+@pytest.mark.parametrize("method", ["KN", "Kim", "Rinott", "analyze"])
+@pytest.mark.parametrize("title", silence.OUTPUTS)
+def test_it_is_seldom_wrong_in_silence_or_warned_for_nothing(title, method):
+    rates, allowed = silence.on_output(title, method, 50, 0).rates, 0.05 + 3 * math.sqrt(0.05 * 0.95 / 50)
+    assert rates["silent"] < allowed and (rates["warned"] < allowed or "Normal" not in title)

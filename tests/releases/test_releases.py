@@ -23,6 +23,9 @@ def each(pattern):
 def assert_holds(now, then, but=()):
     """Every field that the release gave is still there, with its value. New fields may have come."""
     if isinstance(then, dict):
+        but = (
+            (*but, "interval") if then.get("interval", ()) is None else but
+        )  # Nelson-Goldsman has gained them.
         for key in then.keys() - set(but):
             assert_holds(now[key], then[key])
     elif isinstance(then, list):
