@@ -92,7 +92,15 @@ class Audit:
         """The systems go in reverse, so that each follows another than before, and the first has all behind it."""
         wanted = [(system, j) for system in reversed(self._systems()) for j in self._replications(system)]
         found = self._probe(wanted, Probe.SAME_SEED) or []
-        return next((at for at, row in zip(wanted, found) if not self._is_same(at, row)), None)
+        changed = next((at for at, row in zip(wanted, found) if not self._is_same(at, row)), None)
+        return changed or (None if self._model.sets_up or not found else self._changed_by_the_first())
+
+    def _changed_by_the_first(self) -> Replication | None:
+        """What is written once and then kept, as in a cache, only shows when another system runs as if first."""
+        system = next(reversed(self._witnesses))
+        at = system, min(self._witnesses[system].rows)
+        found = self._probe([at], Probe.AS_IF_FIRST)
+        return at if found and found[0] is not None and not self._is_same(at, found[0]) else None
 
     def _systems(self) -> list[int]:
         """The first, the leader, the last, and the one that sets fewest parameters, as it inherits most."""
@@ -124,8 +132,8 @@ class Audit:
         return {
             "leak": f"One system changes another's output, so the result cannot be trusted: {which} gave another value "
             "when it was run again after other systems. Look for what the model or its set-up writes and does not "
-            f"reset: a settings class, a global variable, or a file{' (see own_folder)' * several}. Set every one in "
-            "each replication, or pass them as parameters."
+            f"reset: a settings class, a global variable, a cache, or a file{' (see own_folder)' * several}. "
+            "Set every one in each replication, or pass them as parameters."
         }
 
     def _ignores_seed(self) -> bool:

@@ -1,7 +1,8 @@
 """`analyze`: how the systems differ, or which may be best, judging by output that already exists."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -57,15 +58,16 @@ def analyze(
     method: str | None = None,
     alpha: float = 0.05,
     metric: str | None = None,
+    by: Sequence[str] | str | None = None,
     baseline: str | None = None,
     path_or_mapping: Any = None,
 ) -> Analysis:
-    """Compare systems by a file of their output, or by a mapping of each name to its values.
+    """Compare systems by a file of their output, a DataFrame, or a mapping of each name to its values.
 
     "compare", the `method` with a `baseline` or without a `goal`, gives intervals for every metric. The others say
     which systems may be best: "screen" (the default; any variances, and common random numbers), "gupta", "mcb" or
     "tukey" (independent systems with equal variances), or for two systems "welch", "pooled" or "paired".
-    `path_or_mapping` is another name for `data`.
+    `by` names the columns that together identify a system. `path_or_mapping` is another name for `data`.
     """
     with plain_errors():
         options = _Options(goal=goal, alpha=alpha, metric=metric, baseline=baseline)
@@ -82,10 +84,15 @@ def analyze(
         )
     with notices_if_watched():
         needed = Needed(metric, method != COMPARE or metric is not None, ())
-        read = read_observations(path_or_mapping if data is None else data, needed)
+        read = read_observations(path_or_mapping if data is None else data, needed, by)
     if method == COMPARE:
-        return _compared(read, options)
-    return _screened({name: columns[read.keys[0]] for name, columns in read.systems.items()}, method, options)
+        found = _compared(read, options)
+    else:
+        found = _screened(
+            {name: columns[read.keys[0]] for name, columns in read.systems.items()}, method, options
+        )
+    systems = [replace(system, parameters=read.parameters.get(system.name, {})) for system in found.systems]
+    return found.model_copy(update={"systems": systems})
 
 
 def _compared(read: Observations, options: _Options) -> Analysis:

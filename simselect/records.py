@@ -1,6 +1,6 @@
 """The fields of a `Result` and of an `Analysis`. The views read these, and those two print by the views."""
 
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, field, fields
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, SerializeAsAny, model_validator
@@ -63,6 +63,16 @@ class Forecast(_Row):
     replications: int
 
 
+def _complete(records: list[Any]) -> None:
+    """Records from the pickle of an earlier release get the defaults of the fields that they lack."""
+    for lacking in (
+        [one for one in fields(records[0]) if not hasattr(records[0], one.name)] if records else ()
+    ):
+        for record in records:
+            default = lacking.default if lacking.default_factory is MISSING else lacking.default_factory()
+            object.__setattr__(record, lacking.name, default)
+
+
 class Cost(Lasting):
     """How one call went. It is the only part of a result that depends on the workers."""
 
@@ -118,10 +128,7 @@ class ResultRecord(Lasting):
 
     def __setstate__(self, state: dict[Any, Any]) -> None:
         stored = state["__dict__"]
-        for system in stored["systems"] if "chosen" not in stored else ():
-            for field in fields(system):
-                if not hasattr(system, field.name):
-                    object.__setattr__(system, field.name, field.default)
+        _complete(stored["systems"])
         super().__setstate__(state | {"__dict__": self._from_first_release(stored)})  # type: ignore[operator]
 
 
@@ -132,6 +139,7 @@ class AnalyzedSystem:
     mean: float | None  # None from `compare`, of several metrics
     sd: float | None
     interval: tuple[float, float] | None  # for its mean minus the best of the others; from `mcb` only
+    parameters: dict[str, Any] = field(default_factory=dict)  # from `by`
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,3 +164,7 @@ class AnalysisRecord(Lasting):
     baseline: str | None = None
     metric: str | None = None
     paired: bool = False  # whether the differences among the estimates are
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        _complete(state["__dict__"]["systems"])
+        super().__setstate__(state)

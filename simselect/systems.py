@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -88,9 +89,15 @@ def _test(where: Any, axes: Mapping[str, Any]) -> Callable[[dict[str, Any]], obj
     return lambda row: where(**{name: row[name] for name in named})
 
 
-def read_systems(systems: Any) -> Systems:
+def _as_spelt(keys: list[str], header: str) -> str:
+    same = {key for key in keys if key.casefold() == header.casefold()}
+    return same.pop() if len(same) == 1 else header
+
+
+def read_systems(systems: Any, keys: Iterable[str] = ()) -> Systems:
+    """A table's headers may be the `keys` that are wanted in another letter case."""
     if isinstance(systems, str | os.PathLike):
-        named, rows = read_designs(Path(systems))
+        named, rows = read_designs(Path(systems), partial(_as_spelt, list(keys)))
         return read_systems(rows) if named is None else Systems(distinct(named), list(rows))
     if isinstance(systems, Mapping):
         names, parameters = [str(name) for name in systems], list(systems.values())

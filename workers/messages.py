@@ -32,6 +32,7 @@ class Repeats(IntEnum):
 class Probe(Enum):
     SAME_SEED = 0
     OTHER_SEED = 1
+    AS_IF_FIRST = 2  # with what the model keeps put back as it was; nothing is run if it has kept nothing
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ import numpy as np
 from workers.messages import Chunk, Failure, Job, Probe, Repeats, Report
 from workers.models.arguments import passes_on
 from workers.models.habits import Habits
+from workers.models.kept_state import KeptState
 from workers.models.model import key_of
 from workers.models.output import BadOutput, MissingMetric, Output, metrics_of, needed_keys
 from workers.models.reach import Reach
@@ -22,7 +23,8 @@ MOST_REPEATS = 10  # of a first value that could agree with itself by chance, wh
 class Runner:
     def __init__(self, job: Job, resident: int) -> None:
         self.job, self._resident = job, resident
-        self.habits = Habits(Reach(job.model.function, job.parameters).generators)
+        reach = Reach(job.model.function, job.parameters)
+        self.habits, self.kept = Habits(reach.generators, reach.tokens()), KeptState(reach)
         self.sampler = job.model.sampler(job, resident, self.habits)
         self.usual = 0.0  # seconds for a replication, in the last chunk
         self._at: tuple[int, int, Output] | None = (
@@ -46,6 +48,10 @@ class Runner:
         began, self._found = perf_counter(), set()
         if chunk.probe is None:
             self._observe(chunk, report, output)
+        elif chunk.probe is Probe.AS_IF_FIRST:
+            with self.kept.as_at_first() as has_changed:
+                if has_changed:
+                    self._probe(chunk, report, output)
         else:
             self._probe(chunk, report, output)
         self._at = None
@@ -92,7 +98,7 @@ class Runner:
             key = key_of(self.job, system)
             try:
                 self.sampler.again(
-                    system, replication, key if chunk.probe is Probe.SAME_SEED else key[::-1], output
+                    system, replication, key[::-1] if chunk.probe is Probe.OTHER_SEED else key, output
                 )
             except (Exception, SystemExit) as error:
                 report.failures.append(Failure(system, replication, describe(error)))

@@ -136,6 +136,9 @@ def analyze(
     baseline: Annotated[
         str | None, Option(metavar="NAME", help="The system to measure the others from.")
     ] = None,
+    by: Annotated[
+        str | None, Option(metavar="A,B", help="The columns that together identify a system.")
+    ] = None,
     method: Annotated[
         str | None,
         Option(metavar="M", help="compare, screen, gupta, mcb, tukey; or for two: welch, pooled, paired."),
@@ -151,7 +154,7 @@ def analyze(
     from simselect.cli import output
 
     output.show(
-        analyze(data, goal=goal, method=method, alpha=alpha, metric=metric, baseline=baseline), as_json
+        analyze(data, goal=goal, method=method, alpha=alpha, metric=metric, by=by, baseline=baseline), as_json
     )
 
 

@@ -1,136 +1,79 @@
-"""A CSV, TSV or xlsx file as rows of cells."""
+"""A table's cells as text, column by column, whatever they came from."""
 
-import csv
-import io
 import itertools
-import re
-import warnings
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 from unicodedata import normalize
 
-from simselect.data.encodings import decode, read_bytes
-from simselect.data.numerals import Exact, is_number
+from simselect.data.numerals import Exact
 from workers.errors import InputError
 
 MOST_CELLS = 20_000_000
-SEPARATORS = {
-    "\t": "tabs",
-    ";": "semicolons",
-    "|": "bars",
-    ",": "commas",
-    " ": "spaces",
-}  # A tie goes to the first.
+INVISIBLE = " \t\n\u00a0\u200b\ufeff"
 Row = tuple[int, list[str]]  # its number in the file, and its cells up to the last that is filled
-_INVISIBLE = " \t\n\u00a0\u200b\ufeff"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Cells:
-    rows: list[Row]  # without the empty ones
-    separator: str | None  # None in a workbook
+    source: str
     how: str
+    separator: str | None = None
+    numbers: list[int] = field(default_factory=list)  # of the rows, without the empty ones
+    columns: list[list[str]] = field(default_factory=list)  # all of that length
 
+    def add_rows(self, rows: Sequence[Sequence[str]], first: int) -> None:
+        self._check_size(len(rows), max(map(len, rows), default=0))
+        self.add_columns(list(itertools.zip_longest(*rows, fillvalue="")), range(first, first + len(rows)))
 
-def read_cells(path: Path) -> Cells:
-    data = read_bytes(path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{path} is an old or encrypted Excel file. Save it as xlsx or CSV, without a password."
-        )
-    cells = _workbook(data, path) if data.startswith(b"PK\x03\x04") else _delimited(data, path)
-    if not cells.rows:
-        raise InputError(f"{path} is empty.")
-    return cells
-
-
-def _tidy(rows: Iterable[Row], path: Path) -> list[Row]:
-    kept, count = [], 0
-    for number, row in rows:
-        if (count := count + len(row) + 1) > MOST_CELLS:
-            raise InputError(
-                f"{path} has over {MOST_CELLS:,} cells, which is the limit. Pass a mapping from Python."
+    def add_columns(self, columns: Sequence[Sequence[str]], numbers: Iterable[int]) -> None:
+        block = [_tidy(column) for column in columns]
+        while block and not any(block[-1]):
+            block.pop()
+        if not block:
+            return
+        if "" in block[0]:
+            filled = list(map(any, zip(*block)))
+            numbers, block = (
+                itertools.compress(numbers, filled),
+                [list(itertools.compress(c, filled)) for c in block],
             )
-        cells = [cell if type(cell) is Exact else normalize("NFC", cell.strip(_INVISIBLE)) for cell in row]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            kept.append((number, cells))
-    return kept
+        self._check_size(len(block[0]), len(block))
+        self.columns += [[""] * len(self.numbers) for _ in block[len(self.columns) :]]
+        for column, more in itertools.zip_longest(self.columns, block, fillvalue=[""] * len(block[0])):
+            column += more
+        self.numbers += numbers
+
+    def _check_size(self, rows: int, width: int) -> None:
+        if (len(self.numbers) + rows) * (max(width, len(self.columns)) + 1) > MOST_CELLS:
+            raise InputError(
+                f"{self.source} has over {MOST_CELLS:,} cells, which is the limit. Pass a mapping from Python."
+            )
+
+    def rows(self, count: int) -> list[Row]:
+        """The first few."""
+        found = []
+        for number, *row in zip(self.numbers[:count], *(column[:count] for column in self.columns)):
+            while not row[-1]:
+                row.pop()
+            found.append((number, row))
+        return found
 
 
-def _split(text: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    return enumerate(reader, 1)
+def _tidy(column: Sequence[str]) -> Sequence[str]:
+    text = "".join(column)
+    if not text.isascii() or any(blank in text for blank in " \t\n"):
+        column = [cell if type(cell) is Exact else normalize("NFC", cell.strip(INVISIBLE)) for cell in column]
+    if len(column) > 100 and len(set(column[:100])) < 50:  # Names and settings recur, and are kept once.
+        kept: dict[str, str] = {}
+        return list(map(kept.setdefault, column, column))
+    return column
 
 
-def _delimited(data: bytes, path: Path) -> Cells:
-    text, encoding = decode(data, path)
-    try:
-        if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):  # Excel's own hint
-            separator, text = declared[1], text[declared.end() - 1 :]
-        else:
-            separator = _separator(text)
-        rows = _tidy(_split(text, separator), path)
-    except (csv.Error, ValueError) as error:
-        raise InputError(
-            f"{path} cannot be read as a table: {error}. Look for a quotation mark left open."
-        ) from None
-    return Cells(rows, separator, f"{encoding}, {SEPARATORS.get(separator, repr(separator))}")
-
-
-def _separator(text: str) -> str:
-    """The one that leaves the most of the text in numbers; among equals, that splits the most lines."""
-    sample = text[: text.find("\n", 50_000) + 1 or None]
-
-    def merit(separator: str) -> tuple[float, float]:
-        rows = [row for _, row in itertools.islice(_split(sample, separator), 200) if any(row)]
-        cells = [cell.strip(_INVISIBLE) for row in rows for cell in row[:500] if cell.strip(_INVISIBLE)]
-        split = sum(len(row) > 1 for row in rows) / max(len(rows), 1)
-        if not cells or not split:
-            return -1, 0
-        return sum(map(len, filter(is_number, cells))) / sum(map(len, cells)), split
-
-    merits = {separator: merit(separator) for separator in SEPARATORS}
-    # Names hold spaces and titles hold commas, so a separator should split more than the odd line.
-    usual = [s for s in SEPARATORS if s != " " and merits[s][1] > 0.5] or [
-        s for s in SEPARATORS if merits[s][0] > 0.25
-    ]
-    return max(usual, key=merits.__getitem__, default=",")
-
-
-def _workbook(data: bytes, path: Path) -> Cells:
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = {}
-            for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
-                sheet.reset_dimensions()  # Some programs state them wrongly.
-                rows = (list(map(_cell, row)) for row in sheet.iter_rows(values_only=True))
-                sheets[sheet.title] = _tidy(enumerate(rows, 1), path)
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(
-            f"{path} cannot be read as an xlsx workbook ({error}). Save it again as xlsx or CSV."
-        ) from None
-    tables = [
-        title for title, rows in sheets.items() if sum(any(map(is_number, row)) for _, row in rows[:100]) > 1
-    ]
-    if len(tables) > 1:
-        raise InputError(
-            f"{path} has numbers on the sheets {', '.join(map(repr, tables))}. Save the one to read alone."
-        )
-    title = next(iter(tables or [title for title, rows in sheets.items() if rows]), "")
-    return Cells(sheets.get(title, []), None, f"xlsx, sheet {title!r}")
-
-
-def _cell(value: Any) -> str:
+def cell_of(value: Any) -> str:
+    """From a workbook or a DataFrame."""
+    if type(value) is float and value != value:
+        return ""
     if type(value) in (int, float):
-        return Exact(int(value) if value == int(value) and abs(value) < 1e15 else value)
+        return Exact(int(value) if abs(value) < 1e15 and value == int(value) else value)
     return "" if value is None else str(value)

@@ -1,23 +1,20 @@
 """A table of designs: a row for each system, and a column for each parameter."""
 
 import re
+from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from procedures.wording import counted
 from simselect.data.column import Column, as_name
-from simselect.data.numerals import is_number
-from simselect.data.table import Table
-
-# Excel writes them in its user's language.
-_TRUTHS = dict.fromkeys(["true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"], True)
-_TRUTHS |= dict.fromkeys(["false", "falsch", "faux", "falso", "onwaar"], False)
+from simselect.data.numerals import TRUTHS, is_number
+from simselect.data.table import Table, read_cells
 
 
-def read_designs(path: Path) -> tuple[list[str] | None, list[dict[str, Any]]]:
-    """The names, if a column gives them, and each system's parameters."""
-    table = Table(path, needs_header=True)
+def read_designs(path: Path, spelling: Callable[[str], str]) -> tuple[list[str] | None, list[dict[str, Any]]]:
+    """The names, if a column gives them, and each system's parameters. `spelling` turns a header into a parameter."""
+    table = Table(read_cells(path), needs_header=True)
     if numbered := [column for column in table.columns if is_number(column.header or "")]:
         raise table.error(
             table.top, numbered[0], "a table of designs needs a header with the parameters' names. Add one"
@@ -38,7 +35,12 @@ def read_designs(path: Path) -> tuple[list[str] | None, list[dict[str, Any]]]:
             table.rows[-1], names, "this looks like a row of totals. Delete it, or rename the system"
         )
     table.settle_mark([column for column in columns if column.numeric])
-    keys, values = [str(column.header) for column in columns], [_values(table, column) for column in columns]
+    keys, values = (
+        [spelling(str(column.header)) for column in columns],
+        [_values(table, column) for column in columns],
+    )
+    if len(set(keys)) < len(keys):
+        raise table.error(table.top, None, "two headers stand for the same parameter. Delete one")
     table.announce(f"{counted(len(table.rows), 'system')} with the parameters {', '.join(keys)}")
     rows = zip(*values) if values else [()] * len(table.rows)
     named = None if names is None else [as_name(cell) for cell in names.cells]
@@ -51,14 +53,15 @@ def _is_index(column: Column, count: int) -> bool:
     return (
         column.named_as_index
         and not column.named_either_way
-        and len(set(column.counts or ())) == count
+        and column.counts is not None
+        and column.kinds == len(column.counts) == count
         and (column.consecutive or bool(labels))
     )
 
 
 def _values(table: Table, column: Column) -> list[Any]:
-    if all(cell.lower() in _TRUTHS for cell in column.cells):
-        return [_TRUTHS[cell.lower()] for cell in column.cells]
+    if all(cell.lower() in TRUTHS for cell in column.cells):
+        return [TRUTHS[cell.lower()] for cell in column.cells]
     if not column.numeric or not any(map(is_number, column.cells)):
         return [as_name(cell) for cell in column.cells]
     exact = (Decimal(table.numeral(column, place)) for place in range(len(column.cells)))

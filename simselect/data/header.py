@@ -1,17 +1,23 @@
 """Tells a table's title and header from its data."""
 
+import numpy as np
+
 from simselect.data.cells import Row
 from simselect.data.column import MISSING, Column
-from simselect.data.numerals import fits, is_number, is_whole, plain
+from simselect.data.numerals import fits, is_number, is_whole, plain, without_unit
 
 
 def is_header(top: list[str], below: list[list[str]]) -> bool | None:
     """None if the row could as well be data."""
+    units = [{without_unit(cell)[1] for cell in row} - {""} for row in (top, *below[:1])]
+    if len(units) > 1 and units[0] <= units[1]:  # Otherwise they are names, such as 10% and 20%.
+        top = _bare(top)
+    below = list(map(_bare, below))
     numbers = [cell for cell in top if is_number(cell)]
     if not numbers:
         return True
     # Systems are often named by numbers, so a row of them has to be told from data by what is below.
-    first = Column(1, top[0], [row[0] for row in below] or ["?"])
+    first = Column(1, top[0], [row[0] for row in below] or ["?"], np.arange(len(below)))
     if first.named_as_index and first.counts is not None:
         return True
     values = [cell for row in below for cell in row[len(top) > 2 :] if is_number(cell)]
@@ -34,6 +40,10 @@ def is_header(top: list[str], below: list[list[str]]) -> bool | None:
     return False
 
 
+def _bare(row: list[str]) -> list[str]:
+    return [without_unit(cell)[0] for cell in row]
+
+
 def _stands_out(top: list[str], below: list[list[str]], ranges: int) -> bool:
     """Whether in every column the top cell lies more than so many ranges outside that of those below it."""
     for j, cell in enumerate(top):
@@ -46,6 +56,11 @@ def _stands_out(top: list[str], below: list[list[str]], ranges: int) -> bool:
 
 def title_rows(rows: list[Row]) -> int:
     """How many rows stand above the table: those above a wider header, or with one cell of text."""
+    if rows[0][1][0].startswith("BehaviorSpace results"):
+        return next((place for place, (_, row) in enumerate(rows) if row[0] == "[run number]"), 0)
+    # Amounts count as numbers if the data has them; a header may have names such as 10% and 20%.
+    is_amounts = any(without_unit(cell)[1] for cell in rows[-1][1])
+    rows = [(number, _bare(row)) for number, row in rows] if is_amounts else rows
     start = widest = of_data = 0
     for place, (number, row) in enumerate(rows[:30]):
         of_data += sum(map(is_number, row)) > 1

@@ -1,23 +1,21 @@
-"""Refuses what would pass for output and is not: totals, helper columns, mixed metrics, a table on its side."""
+"""Refuses what would pass for output and is not: totals, helper columns, a table on its side."""
 
 import re
-from collections import Counter
 
 import numpy as np
 
 from procedures.tally import Floats
 from simselect.data.column import NUMBERED, Column
-from simselect.data.column_roles import SYSTEM, in_groups
+from simselect.data.column_roles import PLAINLY_COUNTS, SYSTEM
 from simselect.data.table import Table
 
-_METRIC = re.compile(r"metric|variable|measure|kpi|response|statistic", re.IGNORECASE)
 _DERIVED = re.compile(r"diff(erence)?|total|sum|mean|average|avg|sd|std?\.? ?dev\.?", re.IGNORECASE)
 
 
 def refuse_transposed(table: Table) -> None:
     """Systems may be called Run 1 or Batch 20, but not if the rows have names too; and never Rep 1."""
     first, *rest = table.columns
-    named = not (first.numeric or first.counts) or SYSTEM.fullmatch(first.header or "")
+    named = (not first.numeric and first.counts is None) or SYSTEM.fullmatch(first.header or "")
     numbered = [str(column.header) for column in rest if NUMBERED.fullmatch(column.header or "")]
     plain = any(header.lower().startswith("rep") for header in numbered)
     if len(numbered) > 1 and (named or plain) and len(set(first.cells)) == len(first.cells):
@@ -53,24 +51,16 @@ def refuse_totals(table: Table, columns: list[Floats]) -> None:
             raise table.error(rows[end], None, problem)
 
 
-def refuse_stacked(table: Table, columns: list[Column], groups: dict[str, list[int]], numbered: bool) -> None:
-    """A column that divides each system's rows evenly, unless replication numbers tell them apart."""
-    for column in (column for column in columns if len(column.cells) == len(table.rows)):
-        parts = {tuple(column.cells[place] for place in places) for places in groups.values()}
-        # A setting follows a pattern, as a metric with two values would not.
-        alike, grouped = len(parts) == 1, all(in_groups(list(part), stages=1) for part in parts)
-        patterned = (alike and grouped) if column.numeric else (alike or grouped)
-        divides = not numbered and patterned and all(map(_even, parts))
-        if divides or (
-            _METRIC.fullmatch(column.header or "") and not column.numeric and len(set(column.cells)) > 1
-        ):
+def refuse_doubtful_index(table: Table, indexes: list[Column]) -> None:
+    """A system's output may happen to count up, and its header then looks like the other systems'."""
+    headers = [re.sub(r"\d+|\b\w$", "#", column.header or "") for column in table.columns]
+    for column in indexes:
+        if column.named_as_index or not column.numeric or column.named_either_way or column.header is None:
+            continue
+        is_sibling = headers.count(headers[table.columns.index(column)]) > 1
+        if is_sibling or (len(table.rows) < PLAINLY_COUNTS and not column.named_as_time):
             problem = (
-                "the rows hold different metrics or settings. Give each metric a column, and each setting its "
-                "own system name; or delete this column if it does not matter"
+                "this could count the rows, or be a system's output. If it counts them, head it 'rep'; if not, pass a "
+                "mapping from Python"
             )
             raise table.error(table.top, column, problem)
-
-
-def _even(cells: tuple[str, ...]) -> bool:
-    sizes = set(Counter(cells).values())
-    return len(sizes) == 1 and 1 < min(sizes) < len(cells)

@@ -3,10 +3,19 @@
 import re
 
 _SPACES = "\u00a0\u202f\u2009'\u2019 "
+_MONEY = r"[A-Z]{0,2}\$|[£€¥₹₩₽₺₪]|USD|EUR|GBP|CHF|SEK|NOK|DKK|PLN|kr\.?|zł"
+_AMOUNT = re.compile(  # Accountants put a negative sum in brackets.
+    rf"(?P<open>\()?(?P<sign>[-+\u2212]?)(?P<before>{_MONEY})?\s*(?P<number>.*?\d)\s*(?P<after>%|{_MONEY})?(?P<close>\))?"
+)
+# Excel writes these in its user's language.
+TRUTHS = dict.fromkeys(["true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"], True)
+TRUTHS |= dict.fromkeys(["false", "falsch", "faux", "falso", "onwaar"], False)
 
 
 class Exact(str):
     """A cell that a spreadsheet holds as a number, so that no convention applies to it."""
+
+    __slots__ = ()
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -31,6 +40,23 @@ def fits(cell: str, mark: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return fits(cell, ".") or fits(cell, ",")
+
+
+def without_unit(cell: str) -> tuple[str, str]:
+    """A percentage or a sum of money as its number and its unit. Anything else is left as it is."""
+    found = _AMOUNT.fullmatch(cell)
+    if (
+        found is None
+        or bool(found["before"]) == bool(found["after"])
+        or bool(found["open"]) != bool(found["close"])
+    ):
+        return cell, ""
+    number = "-" * bool(found["open"]) + found["sign"] + found["number"]
+    return (number, found["before"] or found["after"]) if is_number(number) else (cell, "")
+
+
+def is_amount(cell: str) -> bool:
+    return is_number(without_unit(cell)[0])
 
 
 def whole(cell: str) -> int | None:

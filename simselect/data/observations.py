@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from procedures.tally import Floats
-from simselect.data.column import Column
+from simselect.data.frames import frame_cells, is_table
 from simselect.data.names import distinct
 from simselect.data.output_layouts import read_outputs
+from simselect.data.table import Table, read_cells
 from workers.errors import InputError
 from workers.messages import Columns, Needed
 from workers.models.output import LARGEST, BadOutput, needed_keys, number_columns
@@ -20,23 +21,23 @@ from workers.models.output import LARGEST, BadOutput, needed_keys, number_column
 class Observations:
     systems: dict[str, Columns]
     keys: list[str]  # of the needed metrics. A compared one is first, and all its values are finite.
+    parameters: dict[str, dict[str, Any]]  # by system, if `by` gave it any
 
 
-def read_observations(source: Any, needed: Needed) -> Observations:
+def read_observations(source: Any, needed: Needed, by: Any = None) -> Observations:
+    by, parameters = _column_names(by), dict[str, dict[str, Any]]()
     if isinstance(source, str | os.PathLike):
-        systems = read_outputs(Path(source), needed)
+        systems, parameters = read_outputs(Table(read_cells(Path(source))), needed, by)
+    elif is_table(source, by):
+        systems, parameters = read_outputs(
+            Table(frame_cells(source, by), needs_header=True, has_title=False), needed, by
+        )
     elif hasattr(source, "items") and len(source):
         names = distinct([str(name) for name, _ in source.items()])
-        for name, (_, values) in zip(names, source.items()) if hasattr(source, "columns") else ():
-            if name.lower() == "system" or (name and Column(0, name, list(map(str, values))).named_as_index):
-                raise InputError(
-                    f"The DataFrame's column {name!r} does not look like a system, and each column must be one. "
-                    "Drop it, or pivot the frame; if it is a system, pass dict(frame)."
-                )
         systems = {name: columns_of(name, values) for name, (_, values) in zip(names, source.items())}
     else:
         raise InputError(
-            f"The data is {source!r:.100}, but it must be a file, or a mapping of names to values."
+            f"The data is {source!r:.100}, but it must be a file, a DataFrame, or a mapping of names to values."
         )
     try:
         keys = needed_keys(
@@ -51,7 +52,22 @@ def read_observations(source: Any, needed: Needed) -> Observations:
             )
         if len(keys) > len(needed.others):
             refuse_unusable(name, 0, columns[keys[0]])
-    return Observations(systems, keys)
+    return Observations(systems, keys, parameters)
+
+
+def _column_names(by: Any) -> list[str] | None:
+    names = [name.strip() for name in by.split(",")] if isinstance(by, str) else by
+    if names is None:
+        return None
+    if (
+        not isinstance(names, list | tuple)
+        or not names
+        or not all(isinstance(name, str) and name for name in names)
+    ):
+        raise InputError(
+            f"by = {by!r:.100}, but it must be a list of the headers of columns, such as ['beds', 'rule']."
+        )
+    return list(dict.fromkeys(names))
 
 
 def columns_of(system: str, values: Any) -> Columns:

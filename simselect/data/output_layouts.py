@@ -1,159 +1,167 @@
 """A table of simulation output, with a column for each system or a row for each observation."""
 
-import itertools
-import math
-from pathlib import Path
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from procedures.tally import Ints
 from procedures.wording import counted
 from simselect.data.column import Column, as_name
-from simselect.data.column_roles import is_index, is_spoiled, names_column, replication_numbers, restarts
+from simselect.data.column_roles import in_order, is_index, names_column, replication_numbers, restarts
 from simselect.data.not_output import (
     refuse_derived_columns,
-    refuse_stacked,
+    refuse_doubtful_index,
     refuse_totals,
     refuse_transposed,
 )
-from simselect.data.numerals import fits, plain
+from simselect.data.reshaping import last_steps, one_for_all_agents, unmelt
+from simselect.data.settings import (
+    column_named,
+    first_rows,
+    named_columns,
+    netlogo_settings,
+    refuse_near_twins,
+    refuse_pooling,
+    systems_by,
+)
 from simselect.data.table import Table
 from workers.errors import InputError
 from workers.messages import BARE, Columns, Needed
 from workers.models.output import BadOutput, needed_keys
 
+Parameters = dict[str, dict[str, Any]]  # by system
 
-def read_outputs(path: Path, needed: Needed) -> dict[str, Columns]:
-    table = Table(path)
-    refuse_transposed(table)
-    names = names_column(table)
-    systems = _by_column(table) if names is None else _by_row(table, names, needed)
+
+def read_outputs(
+    table: Table, needed: Needed, by: Sequence[str] | None = None
+) -> tuple[dict[str, Columns], Parameters]:
+    by = by or list(netlogo_settings(table))
+    if not by:
+        refuse_transposed(table)
+    unmelt(table, list(named_columns(table, by).values()))
+    last_steps(table, _identifying(table, by))
+    one_for_all_agents(table)
+    settings, parameters = _identifying(table, by), Parameters()
+    if by:
+        rows_systems, parameters = systems_by(table, named_columns(table, by))
+        systems = _by_row(table, settings, rows_systems, list(parameters), needed, told=True)
+    elif settings:
+        rows_systems, names = _named_in(table, settings[0])
+        systems = _by_row(table, settings, rows_systems, names, needed, told=False)
+    else:
+        systems = _by_column(table)
     counts = sorted({len(next(iter(columns.values()))) for columns in systems.values()})
     if not counts:
-        raise InputError(f"{path} has no column of values, only one that counts the rows.")
+        raise InputError(f"{table.source} has no column of values, only one that counts the rows.")
     each = f"{counts[0]:,}" if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,}"
-    layout = "a column for each system" if names is None else f"a row for each observation, named in {names}"
+    naming = f"a row for each observation, named in {', '.join(map(str, settings))}"
+    layout = naming if settings else "a column for each system"
     table.announce(f"{counted(len(systems), 'system')} with {each} replications, {layout}")
-    return systems
+    return systems, parameters
 
 
-def _order(table: Table, index: Column | None, places: list[int]) -> tuple[list[int], list[int]]:
-    """These rows in the order of their replication numbers, and those numbers."""
-    if index is None or not (index.numeric or is_spoiled(index)):
-        return places, list(range(len(places)))
-    if index.counts is None or len(index.counts) < len(table.rows):
-        place = next(
-            (j for j, cell in enumerate(index.cells) if not Column(0, None, [cell]).counts), len(index.cells)
-        )
-        raise table.error(
-            table.rows[place], index, "this row has no replication number. If it is a total, delete it"
-        )
-    counts = index.counts
-    places = sorted(places, key=counts.__getitem__)
-    for one, other in itertools.pairwise(places):
-        if counts[one] == counts[other]:
-            raise table.error(
-                table.rows[other],
-                index,
-                f"replication {counts[one]} is in row {table.rows[one]} too. Keep one",
-            )
-    return places, [counts[place] for place in places]
+def _identifying(table: Table, by: Sequence[str]) -> list[Column]:
+    return list(named_columns(table, by).values()) if by else list(filter(None, [names_column(table)]))
+
+
+def _named_in(table: Table, column: Column) -> tuple[Ints, list[str]]:
+    """Each row's system, and their names in the order in which they come."""
+    firsts = first_rows(table, column)
+    return np.argsort(np.argsort(firsts))[column.codes], [
+        as_name(column.cell(place)) for place in sorted(firsts)
+    ]
 
 
 def _by_column(table: Table) -> dict[str, Columns]:
     indexes = [column for column in table.columns if is_index(column, table)]
-    systems = [column for column in table.columns if column not in indexes]
+    systems, one = (
+        [column for column in table.columns if column not in indexes],
+        np.zeros(len(table.rows), np.int64),
+    )
+    refuse_pooling(
+        table, [], one, [column for column in systems if not column.named_as_step], indexes, told=False
+    )
+    refuse_doubtful_index(table, indexes)
+    systems = [column for column in systems if not column.named_as_step]
     table.notes += [f"{column} counts the rows" for column in indexes]
     table.require_names(systems)
     table.settle_mark(systems)
     refuse_derived_columns(table, systems)
-    everything = list(range(len(table.rows)))
-    order, _ = _order(table, replication_numbers(indexes, {"": everything}), everything)
-    rank = np.argsort(order)
+    for column in (column for column in systems if column.cells and column.unit != systems[0].unit):
+        raise table.error(
+            table.top, column, f"its unit is not that of {systems[0]}. Give all the systems one unit"
+        )
+    table.notes += [f"in {systems[0].unit}"] if systems and systems[0].unit else []
+    order = in_order(table, replication_numbers(indexes, one), one)
     found = {}
     for number, column in enumerate(systems, 1):
-        filled = [place for place, cell in enumerate(column.cells) if cell not in ("", "NA")]  # R pads so.
-        places = order[: rank[filled].max() + 1] if filled else []
+        count = len(order)
+        while count and column.cell(order[count - 1]) in ("", "NA"):  # R pads so.
+            count -= 1
         found[column.header or str(number)] = {
-            BARE: np.array([float(table.numeral(column, place)) for place in places])
+            BARE: table.needed_values(column, order[:count])[order[:count]]
         }
-    if not any(column.counts for column in indexes):
+    if all(column.counts is None for column in indexes):
         refuse_totals(table, [columns[BARE] for columns in found.values()])
     return found
 
 
-def _by_row(table: Table, names: Column, needed: Needed) -> dict[str, Columns]:
-    asked = {needed.metric, *needed.others} - {None}
-    groups: dict[str, list[int]] = {}
-    for place, cell in enumerate(names.cells + [""] * (len(table.rows) - len(names.cells))):
-        if not cell:
-            raise table.error(
-                table.rows[place], names, "the system's name is missing. Fill it in on every row"
-            )
-        groups.setdefault(as_name(cell), []).append(place)
-    rest = [column for column in table.columns if column is not names and column.cells]
-    indexes = [column for column in rest if column.header not in asked]
+def _by_row(
+    table: Table, settings: list[Column], systems: Ints, names: list[str], needed: Needed, told: bool
+) -> dict[str, Columns]:
+    asked = {column_named(table, name): name for name in (needed.metric, *needed.others) if name is not None}
+    rest = [column for column in table.columns if column not in settings and column.cells]
+    free = [column for column in rest if column not in asked and len(rest) > 1]
     indexes = [
-        column
-        for column in indexes
-        if len(rest) > 1 and (is_index(column, table) or restarts(column, groups))
+        c for c in free if (is_index(c, table) and (c.named_as_index or not told)) or restarts(c, systems)
     ]
-    index = replication_numbers(indexes, groups)
-    values = [
-        column
-        for column in rest
-        if column not in indexes and (column.numeric or column.header in asked or len(rest) == 1)
-    ]
+    others = [column for column in free if column not in indexes and not column.named_as_step]
+    refuse_pooling(table, settings, systems, others, indexes, told)
+    index = replication_numbers(indexes, systems)
+    for column in settings:
+        refuse_near_twins(table, column, index)
+    values = [column for column in others if column.numeric]
+    if told:  # Settings that were the same throughout need not be named.
+        values = [column for column in values if not (column.few and column.kinds == 1)] or values
+    values = [column for column in rest if column in values or column not in free]
     table.notes += [
         f"{column} {'numbers the replications' if index and column.number == index.number else 'ignored'}"
         for column in rest
         if column not in values
     ]
+    table.notes += [f"{column} in {column.unit}" for column in values if column.unit]
     table.require_names(values)
     table.settle_mark(values)
-    metrics = {
-        column.header or (BARE if len(values) == 1 else str(column.number)): column for column in values
+    metrics = {asked.get(c) or c.header or (BARE if len(values) == 1 else str(c.number)): c for c in values}
+    compared = _compared(table, list(metrics), rest, needed)
+    order = in_order(table, index, systems)
+    ends = np.bincount(systems).cumsum()[:-1]
+    _refuse_gaps(table, index, dict(zip(names, np.split(order, ends))))
+    parts = {
+        metric: np.split(table.needed_values(column, order if metric == compared else order[:0])[order], ends)
+        for metric, column in metrics.items()
     }
+    return {name: {metric: parts[metric][system] for metric in metrics} for system, name in enumerate(names)}
+
+
+def _compared(table: Table, metrics: list[str], rest: list[Column], needed: Needed) -> str | None:
     try:
-        keys = needed_keys(list(metrics), needed)
+        keys = needed_keys(metrics, needed)
     except BadOutput as error:
         if not metrics and rest:
-            raise table.error(
-                table.rows[0], rest[-1], f"{rest[-1].cells[0][:60]!r} is not a number. Take off any unit"
-            ) from None
-        raise InputError(f"{table.path}: {error if metrics else 'no column holds numbers.'}") from None
-    numbered = index is not None and len(set(index.cells)) < len(table.rows)
-    refuse_stacked(
-        table,
-        [column for column in rest if not any(column is metrics[key] for key in keys or metrics)],
-        groups,
-        numbered,
-    )
-    ordered = {name: _order(table, index, places) for name, places in groups.items()}
-    _refuse_gaps(table, index, ordered)
-
-    def value(name: str, place: int) -> float:
-        column = metrics[name]
-        if name in keys[: len(keys) - len(needed.others)]:
-            return float(table.numeral(column, place))
-        cell = column.cells[place] if place < len(column.cells) else ""
-        return float(plain(cell, table.mark)) if fits(cell, table.mark) else math.nan
-
-    return {
-        system: {name: np.array([value(name, place) for place in places]) for name in metrics}
-        for system, (places, _) in ordered.items()
-    }
+            problem = f"{rest[-1].cells[0][:60]!r} is not a number. Take off any unit"
+            raise table.error(table.rows[0], rest[-1], problem) from None
+        raise InputError(f"{table.source}: {error if metrics else 'no column holds numbers.'}") from None
+    return keys[0] if len(keys) > len(needed.others) else None
 
 
-def _refuse_gaps(table: Table, index: Column | None, ordered: dict[str, tuple[list[int], list[int]]]) -> None:
+def _refuse_gaps(table: Table, index: Column | None, ordered: dict[str, Ints]) -> None:
     """Replication j of one system is paired with replication j of another, so none may be missing below the last."""
-    numbers = sorted({number for _, own in ordered.values() for number in own})
-    if len(numbers) == len(table.rows):  # They number the rows, and pair nothing.
+    if index is None or index.counts is None or index.kinds == len(table.rows):  # It then pairs nothing.
         return
-    for name, (places, own) in ordered.items():
-        for place, has, expected in zip(places, own, numbers):
-            if has != expected:
-                problem = (
-                    f"system {name!r} has no replication {expected}, which others have. Add it, or delete "
-                    "it for all"
-                )
-                raise table.error(table.rows[place], index, problem)
+    for name, places in ordered.items():
+        for rank in np.flatnonzero(index.codes[places] != np.arange(len(places)))[:1].tolist():
+            expected = index.counts[index.codes == rank][0]
+            problem = f"system {name!r} has no replication {expected}, which others have. Add it, or delete it for all"
+            raise table.error(table.rows[places[rank]], index, problem)

@@ -1,75 +1,112 @@
 """The table among a file's cells: its columns, and the numbers in them."""
 
+import contextlib
 import logging
+import math
 import re
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
+from procedures.tally import Floats, Ints
 from procedures.wording import counted
-from simselect.data.cells import read_cells
+from simselect.data.cells import Cells
 from simselect.data.column import Column, as_name
+from simselect.data.delimited import read_delimited
+from simselect.data.encodings import decode, read_bytes
 from simselect.data.header import is_header, lacks_a_corner, title_rows, uncommented
-from simselect.data.numerals import Exact, fits, plain
+from simselect.data.numerals import TRUTHS, Exact, fits, plain, without_unit
+from simselect.data.workbook import read_workbook
 from workers.errors import InputError
+from workers.models.output import LARGEST
+
+HEAD = 300  # rows, in which the title and the header are looked for
+
+
+def read_cells(path: Path) -> Cells:
+    data = read_bytes(path)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{path} is an old or encrypted Excel file. Save it as xlsx or CSV, without a password."
+        )
+    if data.startswith(b"PK\x03\x04"):
+        return read_workbook(data, str(path))
+    text, encoding = decode(data, path)
+    del data
+    return read_delimited(text, str(path), encoding)
 
 
 class Table:
-    def __init__(self, path: Path, needs_header: bool = False) -> None:
-        cells = read_cells(path)
-        self.path, self.separator, self.notes = path, cells.separator, [cells.how]
-        margin = min(next(j for j, cell in enumerate(row) if cell) for _, row in cells.rows)
-        rows = uncommented([(number, row[margin:]) for number, row in cells.rows] if margin else cells.rows)
-        if skipped := title_rows(rows):
+    def __init__(self, cells: Cells, needs_header: bool = False, has_title: bool = True) -> None:
+        self.source, self.separator, self.notes, self.mark = cells.source, cells.separator, [cells.how], "."
+        if not cells.numbers:
+            raise InputError(f"{self.source} is empty.")
+        margin = next(j for j, column in enumerate(cells.columns) if any(column))
+        head = [(number, row[margin:]) for number, row in cells.rows(HEAD)]
+        head = uncommented(head) if has_title else head
+        if skipped := has_title and title_rows(head):
             self.notes.append(f"{counted(skipped, 'row')} of title skipped")
-        (self.top, top), *body = rows[skipped:]
+        (self.top, top), *body = head[skipped:]
         has_header = needs_header or is_header(top, [row for _, row in body[:200]])
         if has_header is None:
             problem = "these numbers could be the systems' names or their first values. Give the file a header of words"
             raise self.error(self.top, None, problem)
-        self.notes.append(f"header in row {self.top}" if has_header else "no header")
-        body = body if has_header else [(self.top, top), *body]
-        if not body:
-            raise InputError(f"{path} has a header in row {self.top}, and nothing below it.")
-        self.rows = [number for number, _ in body]
-        if self.separator != "," and lacks_a_corner(top, [row for _, row in body]):
+        self.notes += [f"header in row {self.top}" if has_header else "no header"] * has_title
+        start = cells.numbers.index(self.top) + has_header
+        self.rows: Ints = np.array(cells.numbers[start:], np.int64)
+        if not len(self.rows):
+            raise InputError(f"{self.source} has a header in row {self.top}, and nothing below it.")
+        if (
+            has_title
+            and self.separator != ","
+            and has_header
+            and lacks_a_corner(top, [row for _, row in body])
+        ):
             top = ["", *top]
-        if self.separator == " " and (odd := [number for number, row in body if len(row) != len(top)]):
-            raise self.error(
-                odd[0],
-                None,
-                "the number of cells changes, and spaces do not show which is missing. Use commas",
-            )
-        columns: list[list[str]] = [[] for _ in range(max(len(top), *(len(row) for _, row in body)))]
-        for place, (_, row) in enumerate(body):
-            for cells_so_far, cell in zip(columns, row):
-                if cell:
-                    cells_so_far.extend([""] * (place - len(cells_so_far)) + [cell])
-        headers = (
-            [as_name(cell) for cell in top] + [""] * len(columns) if has_header else [None] * len(columns)
-        )
-        self.columns = [
-            Column(margin + j + 1, header, column)
-            for j, (header, column) in enumerate(zip(headers, columns))
-            if column or header
+        width = len(cells.columns) - margin
+        headers = [as_name(cell) for cell in top] + [""] * width if has_header else [None] * width
+        for column in cells.columns:
+            del column[:start]
+        columns = [
+            Column.of(margin + j + 1, header, column, self.rows)
+            for j, (header, column) in enumerate(zip(headers, cells.columns[margin:]))
         ]
-        self.notes += [f"{column} ignored" for column in self.columns if column.holds_remarks]
-        self.columns = [column for column in self.columns if not column.holds_remarks]
+        if self.separator == " ":
+            self._require_width(columns, len(top))
+        self.notes += [f"{column} ignored" for column in columns if column.holds_remarks]
+        self.columns = [
+            column for column in columns if (column.cells or column.header) and not column.holds_remarks
+        ]
         if not self.columns:
-            raise InputError(f"{path} holds only remarks.")
-        self.mark = "."
+            raise InputError(f"{self.source} holds only remarks.")
+
+    def _require_width(self, columns: list[Column], width: int) -> None:
+        odd = [[*columns[width - 1].cells, ""].index("")]
+        odd += [
+            next(at for at, cell in enumerate(column.cells) if cell)
+            for column in columns[width:]
+            if column.cells
+        ]
+        if min(odd) < len(self.rows):
+            problem = "the number of cells changes, and spaces do not show which is missing. Use commas"
+            raise self.error(self.rows[min(odd)], None, problem)
 
     @cached_property
     def has_fractions(self) -> bool:
-        return any(column.counts is None for column in self.columns)
+        return any(column.cells and column.counts is None for column in self.columns)
 
-    def error(self, row: int, column: Column | None, problem: str) -> InputError:
-        return InputError(f"{self.path}, row {row}{f', {column}' if column else ''}: {problem}.")
+    def keep_rows(self, places: Ints) -> None:
+        self.rows, self.columns = self.rows[places], [column.at(places) for column in self.columns]
+
+    def error(self, row: int | np.integer, column: Column | None, problem: str) -> InputError:
+        return InputError(f"{self.source}, row {row}{f', {column}' if column else ''}: {problem}.")
 
     def require_names(self, columns: list[Column]) -> None:
         seen = set()
         for column in columns:
             if column.header == "":
-                row = self.rows[next(place for place, cell in enumerate(column.cells) if cell)]
+                row = column.rows[next(place for place, cell in enumerate(column.cells) if cell)]
                 raise self.error(
                     row,
                     column,
@@ -84,13 +121,18 @@ class Table:
         only: dict[str, tuple[int, Column]] = {}
         either: dict[str, tuple[int, Column]] = {}  # such as 1,234
         for column in columns:
-            for place, cell in enumerate(column.cells):
-                if (
-                    type(cell) is not Exact
-                    and ("," in cell or ("." in cell and "." not in only))
-                    or cell.count(".") > 1
-                ):
-                    marks = [mark for mark in ".," if fits(cell, mark)]
+            text = "\n".join(column.cells)
+            present = [mark for mark in ".," if mark in text]
+            # One cell decides for all, unless some have both marks or one of them twice.
+            is_simple = len(present) == 1 and 2 * present[0].encode() not in text.encode().translate(
+                None, b"0123456789"
+            )
+            for place, cell in enumerate(column.cells if present else ()):
+                if is_simple and present[0] in only:
+                    break
+                if type(cell) is not Exact and ("," in cell or "." in cell):
+                    number = without_unit(cell)[0] if column.unit else cell
+                    marks = [mark for mark in ".," if fits(number, mark)]
                     if len(marks) == 1:
                         only.setdefault(marks[0], (place, column))
                     elif marks:
@@ -121,20 +163,50 @@ class Table:
 
     def numeral(self, column: Column, place: int) -> str:
         """The cell as Python writes numbers."""
-        cell = column.cells[place] if place < len(column.cells) else ""
-        if not cell:
+        if not (cell := column.cell(place)):
             problem = (
                 "the cell is empty. Skipping it would pair the wrong replications, or hide a failed one. "
                 "Fill it in, or delete its whole row"
             )
-            raise self.error(self.rows[place], column, problem)
-        if not fits(cell, self.mark) or not abs(float(numeral := plain(cell, self.mark))) < 1e100:
+            raise self.error(column.rows[place], column, problem)
+        if not fits(cell, self.mark) or not abs(float(numeral := plain(cell, self.mark))) < LARGEST:
             raise self.error(
-                self.rows[place],
+                column.rows[place],
                 column,
                 f"{cell[:60]!r} is not a number. Correct it, or delete its whole row",
             )
         return numeral
 
+    def values(self, column: Column) -> Floats:
+        """For each row; NaN where the cell is no number."""
+        found, text = np.full(len(self.rows), math.nan), "".join(column.cells)
+        if text.isascii() and not text.encode().translate(None, f"0123456789eE+-{self.mark}".encode()):
+            cells = column.cells if self.mark == "." else (cell.replace(",", ".") for cell in column.cells)
+            with contextlib.suppress(ValueError):
+                found[: len(column.cells)] = np.fromiter(map(float, cells), float, len(column.cells))
+                return found
+        found[: len(column.cells)] = [self._value(column, place) for place in range(len(column.cells))]
+        return found
+
+    def _value(self, column: Column, place: int) -> float:
+        number = cell = column.cells[place]
+        if column.unit:
+            number, unit = without_unit(cell)
+            if unit != column.unit and fits(number, self.mark) and float(plain(number, self.mark)):
+                problem = f"{cell[:60]!r} is not in {column.unit}, as other cells are. Give them all one unit"
+                raise self.error(column.rows[place], column, problem)
+        return (
+            float(plain(number, self.mark)) if fits(number, self.mark) else TRUTHS.get(cell.lower(), math.nan)
+        )
+
+    def needed_values(self, column: Column, places: Ints) -> Floats:
+        """For each row. Those at `places` must be numbers."""
+        found = self.values(column)
+        for place in places[~(np.abs(found[places]) < LARGEST)][:1].tolist():
+            self.numeral(column, place)
+        return found
+
     def announce(self, found: str) -> None:
-        logging.getLogger("simselect").info(f"Read {self.path} ({'; '.join(self.notes)}): {found}.")
+        logging.getLogger("simselect").info(
+            f"Read {self.source} ({'; '.join(dict.fromkeys(self.notes))}): {found}."
+        )

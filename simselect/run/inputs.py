@@ -1,5 +1,6 @@
 """What a call asks, once it has been checked."""
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -59,13 +60,21 @@ def model_and_systems(
     if not isinstance(procedure, Procedure):
         raise InputError(f"procedure = {procedure!r}, but it must be one such as simselect.Best(delta=1.0).")
     if not isinstance(model, Recorded):
-        return as_model(model), read_systems(systems)
+        live = as_model(model)
+        return live, read_systems(systems, [*live.parameter_names(), *procedure.known_parameters])
     needed = needed_by(procedure, metric)
-    found = read_observations(model.path_or_mapping, needed)
-    chosen = read_systems({name: {} for name in found.systems} if systems is None else systems)
-    for name in chosen.names:
-        if name not in found.systems:
-            raise InputError(
-                f"The recorded output has no system named {name!r}. {suggest(name, found.systems)}"
-            )
-    return Recording([found.systems[name] for name in chosen.names], needed), chosen
+    found = read_observations(model.data, needed, model.by)
+    own = {name: found.parameters.get(name, {}) for name in found.systems}
+    keys = [*next(iter(own.values())), *procedure.known_parameters]
+    chosen = read_systems(own if systems is None else systems, keys)
+    # A system that `by` describes is also found by its parameters, however they are ordered or written.
+    by_values = {frozenset(given.items()): name for name, given in found.parameters.items()}
+    columns = []
+    for name, given in zip(chosen.names, chosen.parameters):
+        with contextlib.suppress(TypeError, StopIteration):
+            wanted = frozenset((key, given.get(key)) for key in next(iter(found.parameters.values())))
+            name = name if name in own else by_values.get(wanted, name)
+        if name not in own:
+            raise InputError(f"The recorded output has no system named {name!r}. {suggest(name, own)}")
+        columns.append(found.systems[name])
+    return Recording(columns, needed), chosen

@@ -24,13 +24,14 @@ class ModelTable(Settings):
     function: str | None = None
     command: Any = None
     data: str | None = None
+    by: Any = None
     constants: dict[str, Any] = {}
     block: Count | None = None
     batch: Count | None = None
     warmup: Natural | None = None
 
     def load(self, folder: Path) -> tuple[Any, ModelFolder]:
-        given = sorted(self.model_fields_set - {"constants"})
+        given = sorted(self.model_fields_set - {"constants", "by"})
         if (self.function is None and len(given) != 1) or len(
             {"function", "command", "data"}.intersection(given)
         ) != 1:
@@ -38,8 +39,10 @@ class ModelTable(Settings):
                 f"[model] has {', '.join(given) or 'nothing'}, but needs one of function, command or data. Only a "
                 "function takes block, batch or warmup."
             )
+        if self.by is not None and self.data is None:
+            raise InputError("model.by names columns of recorded output, which needs model.data too.")
         if self.data is not None:
-            return Recorded(path_in(folder, self.data)), ModelFolder(str(folder))
+            return Recorded(path_in(folder, self.data), self.by), ModelFolder(str(folder))
         if self.function is None:
             return Command(self.command), ModelFolder(str(folder), is_study=True)
         function, model_folder = load_function(self.function, folder)

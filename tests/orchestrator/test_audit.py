@@ -1,5 +1,6 @@
 """Replications that depend on each other, or not on the seed, are found out; and a sound model pays little."""
 
+import functools
 import json
 import os
 import time
@@ -8,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from simselect import KN, Best, Pool, SteadyState, Vectorized, grid, select
+from simselect import KN, Best, ModelError, Pool, SteadyState, Vectorized, grid, select
 from tests.driving import answer, cli
 
 LEAK, SEED = "One system changes another's output", "ignores its seed"
@@ -135,4 +136,45 @@ def test_a_sound_model_is_cleared_by_a_few_replications_whatever_k(kind):
         calls.clear()
         result = run(model, grid(size=range(k)), procedure=Best(delta=1), seed=seed)
         assert not has(result, SEED + ":") and not has(result, "run again")
-        assert len(calls) - result.cost.simulated <= (7 if kind == "normal" else 10 + 12 + 10)
+        assert len(calls) - result.cost.simulated <= (8 if kind == "normal" else 10 + 12 + 10)
+
+
+def test_what_is_written_once_and_kept_is_found(pool):
+    def make():
+        kept = {}
+        return lambda vans, rng: rng.normal(kept.setdefault("length", 60 / vans) + 2 * vans)
+
+    assert has(run(make(), grid(vans=[1, 5, 12])), LEAK) and has(
+        run(make(), grid(vans=[1, 5, 12]), pool), LEAK
+    )
+
+
+def test_a_sound_cache_is_cleared_and_a_stale_one_is_found(pool):
+    script = {"__name__": "__main__", "functools": functools, "RATE": 60}
+    exec(
+        "@functools.cache\ndef route(vans): return RATE / vans\ndef cost(vans, rng): return rng.normal(route(vans))",
+        script,
+    )
+    result = run(script["cost"], grid(vans=[1, 5]))
+    assert not result.warnings and answer(run(script["cost"], grid(vans=[1, 5]), pool)) == answer(result)
+    script["route"](1), script["route"](5)
+    script["RATE"] = 1
+    assert has(run(script["cost"], grid(vans=[1, 5])), "a cache")
+
+
+def test_a_leak_is_still_reported_once_it_has_overwritten_every_setting():
+    model = leaky()
+    assert has(run(model, dict(STAFF)), LEAK) and has(run(model, dict(STAFF)), LEAK)
+    assert not run(model, grid(nurses=[1, 2], doctors=[1])).warnings
+
+
+def test_a_failure_among_shared_files_names_own_folder(pool, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def cost(size, replication):
+        Path("results.csv").write_text("")
+        time.sleep(0.05)
+        return 1 / (replication - 5)
+
+    with pytest.raises(ModelError, match="own_folder"):
+        run(cost, grid(size=[1, 2]), pool)

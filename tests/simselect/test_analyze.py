@@ -102,7 +102,11 @@ def test_data_that_meet_the_assumptions_seldom_get_one():
         ({"a": [1, 2], "b": [1, np.nan]}, {}, "Replication 1 of system 'b'"),
         ({"a": [1, 2], "b": [1]}, {}, "'b': fewer than 2"),
         ({"a": [1, 2], "b": np.ma.masked_equal([1, -999], -999)}, {}, "Replication 1 of system 'b'"),
-        (pd.DataFrame({"run": [1, 2], "a": [5, 6], "b": [7, 9]}), {}, "'run' does not look like a system"),
+        (
+            pd.DataFrame({"run": [1, 2], "a": [5, 6], "b": [7, "x"]}),
+            {},
+            "row 2, column 3.*'x' is not a number",
+        ),
         ({"a": [1, 2]}, {}, "at least 2"),
         ({"a": [1, 2], "b": [1, 2, 3]}, {"method": "mcb"}, "from 2 to 3"),
         (slides(), {"method": "welch"}, "two systems"),

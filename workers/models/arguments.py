@@ -36,9 +36,9 @@ def signature(function: Any) -> dict[str, inspect.Parameter]:
     if (inner := _wrapped(function)) is not None:
         return signature(inner) | named
     if (inner := _enclosed(function)) is not None:
-        # It may not be a decorator, so only what the function inside cannot do without is added.
-        slots = signature(inner).items()
-        return {name: slot for name, slot in slots if name in RESERVED and slot.default is slot.empty} | own
+        # It may not be a decorator, so the function inside counts only if it cannot do without a stream.
+        supplied = {name: slot for name, slot in signature(inner).items() if name in RESERVED}
+        return supplied | own if any(slot.default is slot.empty for slot in supplied.values()) else own
     return _slots(function, follow_wrapped=True) | named
 
 
@@ -120,11 +120,11 @@ def _unchangeable(value: Any) -> bool:
     return isinstance(value, _IMMUTABLE) or (isinstance(value, np.ndarray) and not value.flags.writeable)
 
 
-def fresh(parameters: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+def fresh(parameters: Mapping[str, Any], tokens: dict[int, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """A copy that a model may change in place without the next replication seeing it; and the generators in it."""
     copies: dict[str, Any] = {}
     generators: dict[str, Any] = {}
-    memo: dict[int, Any] = {}
+    memo = dict(tokens)
     for key, value in parameters.items():
         copies[key], known = value, len(memo)
         if _unchangeable(value):
@@ -147,12 +147,12 @@ class Caller:
         if "rng" not in self.named:
             habits.known.add(GLOBAL)
         self._seeds_globals, self._followed = GLOBAL in habits.known, habits.followed | (held or {})
-        self._stream = streams.Stream()
+        self._stream, self._tokens = streams.Stream(), habits.tokens
 
     def keywords(self, parameters: Mapping[str, Any], key: bytes) -> Callable[[int], dict[str, Any]]:
         """A function from a replication number to its keywords. It also seeds what has to be seeded."""
         mutable = not all(map(_unchangeable, parameters.values()))
-        shared = dict(parameters)
+        shared, tokens = dict(parameters), self._tokens
         at, digest_of, seeds_globals, followed = (
             self._stream.at,
             streams.replication_digest,
@@ -164,7 +164,7 @@ class Caller:
         def prepare(replication: int) -> dict[str, Any]:
             keywords, digest = shared, digest_of(key, replication)
             if mutable:
-                keywords, generators = fresh(parameters)
+                keywords, generators = fresh(parameters, tokens)
                 follow(generators, digest)
             if followed:
                 follow(followed, digest)

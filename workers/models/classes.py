@@ -57,7 +57,7 @@ class ClassSampler(Sampler):
         key = key_of(self.job, system)
         digest, (parameters, generators) = (
             streams.replication_digest(key, SETUP_STREAM),
-            fresh(self.job.parameters[system]),
+            fresh(self.job.parameters[system], self.habits.tokens),
         )
         with streams.borrowed_globals():  # or they would seem to be used by the replications
             streams.seed_globals(digest)

@@ -61,8 +61,11 @@ class Command(Model):
         program, *rest = map(str, self.arguments)
         return [program if os.sep in program else shutil.which(program) or program, *rest]
 
+    def parameter_names(self) -> list[str]:
+        return [key for argument in self.arguments for key in _PLACEHOLDER.findall(str(argument))]
+
     def takes(self, key: str) -> bool:
-        return any(key in _PLACEHOLDER.findall(str(argument)) for argument in self.arguments)
+        return key in self.parameter_names()
 
     def may_vary_without_seed(self) -> bool:
         return self.takes("replication")

@@ -17,7 +17,8 @@ _GIVEN_TWICE = re.compile(r"multiple values for (?:keyword )?argument '(rng|seed
 
 
 class Habits:
-    def __init__(self, generators: dict[str, Any]) -> None:
+    def __init__(self, generators: dict[str, Any], tokens: dict[int, Any]) -> None:
+        self.tokens = tokens  # parameters that are not to be copied, by id
         self.known: set[str] = set()  # names of generators, GLOBAL, and keywords to leave out
         self._generators = generators
 

@@ -65,6 +65,11 @@ class Model:
         """Warnings, by their kind, that need no replication. `keys` are the systems' parameters."""
         return {}
 
+    def parameter_names(self) -> list[str]:
+        """The parameters that it names, unless it takes any."""
+        slots = signature(self.function)
+        return [] if any(slot.kind == slot.VAR_KEYWORD for slot in slots.values()) else list(slots)
+
     def takes(self, key: str) -> bool:
         slots = signature(self.function)
         return key in slots or any(slot.kind == slot.VAR_KEYWORD for slot in slots.values())

@@ -80,6 +80,20 @@ class Reach:
                 if not isinstance(value, PLAIN) and len(self._seen) < MOST_VISITED:
                     self._walk(f"parameter {key}", value, shared=False)
 
+    def shared(self) -> list[Any]:
+        """All that replications share."""
+        return [value for (_, shared), value in self._seen.items() if shared]
+
+    def tokens(self) -> dict[int, Any]:
+        """By id, the plain objects that the model's code knows. A copy of one would not be equal to it."""
+        return {
+            id(value): value
+            for value in self.shared()
+            if type(value).__eq__ is object.__eq__
+            and (type(value) is object or is_own(str(type(value).__module__)))
+            and all(issubclass(type(part), PLAIN) for part in attributes(value).values())
+        }
+
     def _walk(self, name: str, root: Any, shared: bool) -> None:
         waiting: deque[tuple[str, Any, bool, str | None]] = deque([(name, root, shared, None)])
         while waiting and len(self._seen) < MOST_VISITED:
@@ -188,6 +202,7 @@ def _parts(value: Any, is_open: bool) -> Iterator[tuple[Any, Any]]:
         yield from (
             (key if isinstance(key, PLAIN) else at, part) for at, (key, part) in enumerate(dict.items(value))
         )
+        yield from enumerate(dict.keys(value))
     elif issubclass(kind, list | tuple | deque):
         yield from ((at, part) for at, part in enumerate(value) if not issubclass(type(part), PLAIN))
     elif issubclass(kind, MethodType | BuiltinMethodType):

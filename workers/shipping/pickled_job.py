@@ -39,8 +39,9 @@ def pack(job: Job, folder: ModelFolder) -> PackedJob:
     except Exception as error:
         culprit = next((name for name, part in _parts(job) if not _pickles(part)), "The model")
         raise InputError(
-            f"{culprit} cannot be pickled ({error}), so it cannot reach the workers. Create it inside the "
-            "model instead (a class model's __init__ runs once on each worker), or use workers=0."
+            f"{culprit} cannot be pickled ({error}), so it cannot reach the workers. If an earlier run left "
+            "something in it, make a fresh one. Otherwise create it inside the "
+            "model (a class model's __init__ runs once on each worker), or use workers=0."
         ) from None
 
 

@@ -1,6 +1,7 @@
 """Pickles a model so that, on a worker, it is tied to the same things as it is here."""
 
 import contextlib
+import functools
 import importlib
 import io
 import linecache
@@ -12,6 +13,7 @@ from typing import Any
 import cloudpickle
 
 from workers.models.generators import GLOBALS
+from workers.models.kept_state import CACHE
 
 
 def is_importable(name: str) -> bool:
@@ -62,6 +64,10 @@ class _Pickler(cloudpickle.Pickler):
         if type(value) is CodeType:  # cloudpickle leaves out the file's name, which tracebacks need.
             lines = {n: linecache.getline(value.co_filename, n) for _, _, n in value.co_lines() if n}
             return _code, (*self.dispatch_table[CodeType](value), value.co_filename, lines)
+        if type(value) is CACHE and not is_importable(value.__module__):  # By name, it would not be found.
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        if type(value) is functools.cached_property:  # It holds a lock.
+            return functools.cached_property, (value.func,), {"attrname": value.attrname}
         reduced = super().reducer_override(value)
         if type(value) is FunctionType and reduced is not NotImplemented:
             module = value.__globals__.get("__name__")
@@ -75,6 +81,10 @@ class _Pickler(cloudpickle.Pickler):
                     *rest,
                 )
         return reduced
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
 
 
 def _variables_of(module: str) -> dict[str, Any]:

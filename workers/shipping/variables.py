@@ -1,6 +1,7 @@
 """The variables that a model reaches in imported modules. A worker's fresh import would miss changes to them."""
 
 import abc
+import dis
 import importlib
 import io
 import os
@@ -50,7 +51,17 @@ def variables_of(reach: Reach, imported: set[str]) -> list[Variable]:
         cells = [("__closure__", at, "cell_contents") for at in range(len(function.__closure__ or ()))]
         for steps in [("__defaults__",), ("__kwdefaults__",), *cells] if is_own(function.__module__) else ():
             places.append((function.__module__, (*function.__qualname__.split("."), *steps)))
-    return [found for module, steps in places if module in imported for found in _at(module, steps, imported)]
+    found = [one for module, steps in places if module in imported for one in _at(module, steps, imported)]
+    # What the model assigns itself, such as a SimPy environment, is only left over from an earlier run.
+    assigned = {
+        (function.__module__, step.argval)
+        for function in reach.functions
+        if is_own(str(function.__module__))
+        for step in dis.get_instructions(function)
+        if step.opname == "STORE_GLOBAL"
+    }
+    left_over = {(one.module, one.steps[0]) for one in found if not one.value} & assigned
+    return [one for one in found if (one.module, one.steps[0]) not in left_over]
 
 
 def _at(module: str, steps: tuple[Any, ...], imported: set[str]) -> Iterator[Variable]:
@@ -87,7 +98,10 @@ def _is_by_name(thing: Any) -> bool:
 
 
 def _kind(value: Any) -> str:
-    return f"function {value.__code__.co_qualname}" if type(value) is FunctionType else type(value).__name__
+    if type(value) is FunctionType:
+        return f"function {value.__code__.co_qualname}"
+    inner = None if issubclass(type(value), (*PLAIN, type)) else attributes(value).get("__wrapped__")
+    return type(value).__name__ + (f" of {_kind(inner)}" if type(inner) is FunctionType else "")
 
 
 def _folder(module: ModuleType) -> str:

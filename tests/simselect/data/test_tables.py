@@ -11,7 +11,7 @@ import pytest
 
 import simselect
 from simselect import KN, ClarkYang, InputError, Recorded, Rinott, analyze, select
-from simselect.data.output_layouts import read_outputs
+from simselect.data.observations import read_observations
 from simselect.systems import read_systems
 from tests.driving import ROOT, answer, cli, counts, normal_data, told_as_asked, write
 from workers.messages import Needed
@@ -33,7 +33,7 @@ def saved(tmp_path):
 def values_in(path, metric=None):
     return {
         name: next(iter(columns.values())).tolist()
-        for name, columns in read_outputs(path, Needed(metric, True, ())).items()
+        for name, columns in read_observations(path, Needed(metric)).systems.items()
     }
 
 

@@ -132,3 +132,22 @@ def test_a_misspelt_placeholder_gets_a_suggestion(word, meant):
 def test_a_misspelt_parameter_is_refused_with_the_slip():
     with pytest.raises(InputError, match=r"Is \{sise\} a slip"):
         run(Command(["echo", "{sise}"]))
+
+
+class Policy:
+    def __init__(self, name):
+        self.name = name
+
+
+FAST, SLOW = Policy("fast"), Policy("slow")
+SPEEDS = {SLOW: 10}
+
+
+def by_policy(policy, rng):
+    return rng.normal(5 if policy == FAST else SPEEDS[policy])
+
+
+def test_a_parameter_that_the_model_knows_keeps_its_identity(pool):
+    for workers in (0, pool):
+        systems = {"slow": {"policy": SLOW}, "fast": {"policy": FAST}}
+        assert select(by_policy, systems, KN(delta=1), goal="min", workers=workers).selected == "fast"

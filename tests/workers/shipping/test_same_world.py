@@ -39,13 +39,21 @@ DESK = Desk()
 def extra(table=TABLE):
     return table["a"]
 
+@functools.cache
+def price():
+    return RATE
+
+@functools.cache
+def other_price():
+    return 9
+
 def cost(beds, rng):
-    global BEDS
-    BEDS = beds
+    global BEDS, CLOCK
+    BEDS, CLOCK = beds, (tick for tick in range(3))
     assert SCRATCH.endswith(str(os.getpid()))
     logging.getLogger("ward").info("%d beds", beds)
     shift = AT_IMPORT + float(os.environ.get("WARD_LATE", 0)) + (LINK is not None)
-    return abs(RULES["now"]() - 4 * g.nurses * RATE) + extra() + DESK.delay + shift + rng.normal()
+    return abs(RULES["now"]() - 4 * g.nurses * price()) + extra() + DESK.delay + shift + rng.normal()
 """
 
 
@@ -67,7 +75,7 @@ def ward(folder, monkeypatch):
 
 CHANGES = {
     "a class attribute": lambda ward, patch: patch.setattr(ward.g, "nurses", 3),
-    "a variable": lambda ward, patch: patch.setattr(ward, "RATE", 2),
+    "a variable": lambda ward, patch: (patch.setattr(ward, "RATE", 2), ward.price.cache_clear()),
     "a mapping, in place": lambda ward, patch: ward.TABLE.update(a=5),
     "a function": lambda ward, patch: patch.setattr(ward, "extra", lambda: 7),
     "inside what cannot be pickled": lambda ward, patch: patch.setattr(ward.DESK, "delay", 3),
@@ -91,7 +99,10 @@ def test_what_cannot_be_carried_over_is_refused_by_name(ward, pool):
     ward.LINK = threading.Lock()
     with pytest.raises(InputError, match=r"ward\.LINK was changed"):
         run(ward.cost, pool)
-    ward.LINK, original = None, ward.extra
+    ward.LINK, original, ward.price = None, ward.extra, ward.other_price
+    with pytest.raises(InputError, match=r"ward\.price was changed"):
+        run(ward.cost, pool)
+    importlib.reload(ward)
     ward.extra = functools.wraps(original)(lambda: original() + 1)
     with pytest.raises(InputError, match=r"ward\.extra was changed"):
         run(ward.cost, pool)
