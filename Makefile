@@ -32,6 +32,7 @@ lint: $(VENV)/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	for platform in win32 darwin; do $(BIN)/mypy --platform $$platform simselect orchestrator procedures workers --exclude examples || exit 1; done
 	for model in simselect/examples/*/model.py; do $(BIN)/mypy $$model || exit 1; done
 	$(BIN)/lint-imports
 

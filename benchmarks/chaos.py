@@ -88,8 +88,8 @@ def _disturbed(folder: str, seed: int, rng: np.random.Generator, kills: Counter[
         command = ["env", "CHAOS=1", *_command("--run-dir", "run", "--seed", seed, "--workers", workers)]
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
             driver = psutil.Popen(command, cwd=folder, stdout=out, stderr=err)
-            death = time.monotonic() + rng.uniform(0.3, 12 if workers else 2)
-            while driver.poll() is None and time.monotonic() < death:
+            death = time.perf_counter() + rng.uniform(0.3, 12 if workers else 2)
+            while driver.poll() is None and time.perf_counter() < death:
                 time.sleep(rng.exponential(0.5 if workers else 0.1))
                 with contextlib.suppress(psutil.Error):
                     if actors := _actors(driver):

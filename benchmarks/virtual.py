@@ -37,6 +37,7 @@ class VirtualWorkers:
     seed: int = 0
     remote: bool = True
     retries: int = 3
+    wanted: int = 1
 
     def __post_init__(self) -> None:
         self.now, self.setups = 0.0, 0

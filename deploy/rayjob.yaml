@@ -20,6 +20,7 @@ spec:
   shutdownAfterJobFinishes: true
   rayClusterSpec:
     rayVersion: "2.61.0"  # as in the image; KubeRay refuses a token without it
+    enableInTreeAutoscaling: true  # simselect asks for as many workers as the run can use, and gives them back.
     authOptions:
       mode: token
     headGroupSpec:
@@ -42,9 +43,9 @@ spec:
               persistentVolumeClaim: {claimName: simselect-runs}
     workerGroupSpecs:
       - groupName: workers
-        replicas: 2
+        replicas: 0  # KubeRay submits the job only once this many pods run.
         minReplicas: 0
-        maxReplicas: 1000
+        maxReplicas: 50  # The most that a run may take.
         template:
           spec:
             containers:

@@ -21,9 +21,11 @@ export RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S=0  # or a node may take 30 s to sto
 
 # Ray would size itself by the whole machine, not by the job's share. Port 0 is any free one, so that
 # jobs can share a machine.
-cpus=${SLURM_CPUS_PER_TASK:-1}
+# With --exclusive and no --cpus-per-task, each node has a count of its own.
+# shellcheck disable=SC2016
 node=(
-    ray start --block --disable-usage-stats --num-cpus="$cpus" --object-store-memory=268435456
+    sh -c 'exec "$@" --num-cpus="${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}"' node
+    ray start --block --disable-usage-stats --object-store-memory=268435456
     --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0
 )
 
@@ -42,8 +44,8 @@ address=$(<"$announcement")
 # The run starts on this node, and takes on the others as they join.
 others=$((SLURM_JOB_NUM_NODES - 1))
 if [ "$others" -gt 0 ]; then
-    srun --nodes="$others" --ntasks="$others" --cpus-per-task="$cpus" --exclude="$SLURMD_NODENAME" \
-        --kill-on-bad-exit=0 --wait=0 "${node[@]}" --address="$address" >&2 &
+    srun --nodes="$others" --ntasks="$others" --exclude="$SLURMD_NODENAME" \
+        ${SLURM_CPUS_PER_TASK:+"--cpus-per-task=$SLURM_CPUS_PER_TASK"} --kill-on-bad-exit=0 --wait=0 "${node[@]}" --address="$address" >&2 &
 fi
 
 simselect run "$1" --run-dir "$2" --address "$address" "${@:3}"

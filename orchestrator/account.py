@@ -21,7 +21,7 @@ class Account:
     def record(self, news: News) -> None:
         match news:
             case Joined():
-                self._started = self._started or time.monotonic()
+                self._started = self._started or time.perf_counter()
                 self._present += 1
                 self.workers = max(self.workers, self._present)
             case Lost():
@@ -37,7 +37,7 @@ class Account:
 
     def seconds(self) -> float:
         """The wall time since start-up."""
-        return 0.0 if self._started is None else time.monotonic() - self._started
+        return 0.0 if self._started is None else time.perf_counter() - self._started
 
     def busy_share(self) -> float | None:
         """The share of the workers' time that went into chunks, up to the latest report."""

@@ -173,9 +173,9 @@ class Audit:
         chunk = Chunk(next(self._ids), segments, 0, steps, self._scheduler.habits, probe)
         pace = self._scheduler.pace
         expected = sum(self._seconds(i) * (1 + j * self._model.one_run) + pace.setup.value for i, j in wanted)
-        deadline = time.monotonic() + PATIENCE + 5 * (expected + pace.replication.value)
+        deadline = time.perf_counter() + PATIENCE + 5 * (expected + pace.replication.value)
         self._workers.send(self._worker, chunk)
-        while time.monotonic() < deadline:
+        while time.perf_counter() < deadline:
             for news in self._workers.wait(REVIEW_EVERY):
                 if isinstance(news, Lost) and news.worker == self._worker:
                     return None

@@ -46,7 +46,7 @@ class Chunker:
 
     def replan(self, plan: Plan) -> None:
         self.barrier = plan.barrier
-        self.likely = float(plan.likely.sum())
+        self.likely, self.systems = float(plan.likely.sum()), len(plan.systems)
         typical = max(self.likely / len(plan.systems), 1)
         self.visit = self._lot(self.pace.setup.value, typical)
         self.least = max(self._lot(min(self.pace.segment.value, 2e-4), typical), 1)

@@ -4,11 +4,13 @@ docs/run-folders.md describes the format. A change that an older release would m
 """
 
 import contextlib
+import errno
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 
 from workers.errors import Error, InputError
+from workers.platforms import lock_fault, sqlite_uri
 
 FORMAT = 1
 APPLICATION = int.from_bytes(b"sims")
@@ -34,6 +36,19 @@ FINDINGS = (
 )
 
 
+class Blocked(Error):
+    """Another connection is in the way, and may leave."""
+
+
+def _require_locks(folder: Path) -> None:
+    if fault := lock_fault(folder):
+        raise InputError(
+            f"The file system of {folder} has no locks ({fault}), and a run folder needs them to stay whole. Use a "
+            "folder on another disk, copying this one there if it holds a run; or have locks turned on (for Lustre, "
+            "the mount option flock)."
+        ) from None
+
+
 def damaged(folder: Path, cause: object) -> InputError:
     return InputError(
         f"{folder / FILE} is damaged ({cause}). It has been left as it is. Restore a copy, see 'Damaged "
@@ -49,10 +64,12 @@ def plain_faults(folder: Path) -> Iterator[None]:
         code = getattr(error, "sqlite_errorname", "")
         if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")) or "decode" in str(error):
             raise damaged(folder, error) from None
-        if (
-            code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_BUSY"))
-            or getattr(error, "errno", 0) == 28
-        ):
+        if code.startswith("SQLITE_BUSY"):
+            raise Blocked(
+                f"Another program has {folder / FILE} locked, as a query does until all its rows are read. Close "
+                "that, in the notebook or database browser."
+            ) from None
+        if code.startswith(("SQLITE_FULL", "SQLITE_IOERR")) or getattr(error, "errno", 0) == errno.ENOSPC:
             raise Error(
                 f"Cannot write to {folder}: {error}. The disk may be full. What was saved is intact: make room, "
                 "and continue the run."
@@ -65,12 +82,13 @@ def plain_faults(folder: Path) -> Iterator[None]:
 
 def _connect(path: Path, mode: str, timeout: float) -> sqlite3.Connection:
     # The journal stays in its default mode: WAL does not work on NFS, where cluster home folders often are.
-    uri = f"{path.resolve().as_uri()}?mode={mode}"
+    uri = f"{sqlite_uri(path.absolute())}?mode={mode}"
     return sqlite3.connect(uri, timeout, uri=True, isolation_level=None, check_same_thread=False)
 
 
 def connect(folder: Path, create: bool) -> sqlite3.Connection:
     """Even a reader asks to write, if it may: it has to roll back what a killed driver left half done."""
+    _require_locks(folder)
     return _connect(folder / FILE, "rwc" if create else "rw", timeout=60)
 
 
@@ -101,6 +119,7 @@ def claim(folder: Path) -> sqlite3.Connection:
             raise InputError(
                 f"{folder} is not a run folder, and holds {foreign[0]!r}. Use a new or empty folder."
             )
+        _require_locks(folder)
     else:
         with contextlib.closing(connect(folder, create=False)) as database:
             holds_run(database, folder)

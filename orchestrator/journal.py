@@ -1,7 +1,10 @@
 """Writes a call's observations to its run folder, from a thread, so that the event loop does not wait."""
 
+import contextlib
 import json
+import logging
 import sqlite3
+import tempfile
 import threading
 import time
 import zlib
@@ -18,6 +21,9 @@ from workers.errors import Error
 from workers.messages import AREA, Lost, News, Report
 
 EVERY = 0.4  # seconds between commits
+TRY_MILLISECONDS = 500  # that one commit waits for a reader
+QUIET_SECONDS, LAST_SECONDS = 3, 60  # of being blocked: before that is said, and at the end of a run
+log = logging.getLogger("simselect")
 Statement = tuple[str, list[tuple[Any, ...]]]  # with its rows
 
 
@@ -28,8 +34,10 @@ class Journal:
         """`opening` records the call itself. It is written with the first observations, or by `commit`."""
         self._folder, self._connection, self._call, self._systems = folder, connection, call, systems
         self._pending, self._has_news = opening, False
-        self._epoch = time.time() - time.monotonic()
-        self._writing, self._closing = threading.Lock(), threading.Event()
+        self._epoch = time.time() - time.perf_counter()
+        self._writing, self._closing = threading.RLock(), threading.Event()
+        self._blocked_since: float | None = None
+        self._has_said = False
         self._error: Error | None = None
         self._thread = threading.Thread(target=self._keep, name="simselect-journal", daemon=True)
         self._thread.start()
@@ -74,28 +82,61 @@ class Journal:
         timing = ended - report.elapsed, ended, json.dumps(report.setups), sum(report.model_seconds)
         return self._call, report.worker, *timing, report.repeats, *data, checksum(*data)
 
-    def commit(self) -> None:
+    def commit(self) -> bool:
+        """Return whether all is saved. While a reader is in the way, it stays in memory."""
+        try:
+            self._write(self._connection)
+        except database.Blocked as blocked:
+            self._blocked_since = self._blocked_since or time.perf_counter()
+            if time.perf_counter() - self._blocked_since > QUIET_SECONDS and not self._has_said:
+                self._has_said = True
+                log.warning(f"{blocked} The run goes on, and is saved as soon as it can be.")
+            return False
+        self._blocked_since = None
+        return True
+
+    def _write(self, connection: sqlite3.Connection) -> None:
         with self._writing, database.plain_faults(self._folder):
             batch = self._pending[:]
             if not batch:
                 return
-            with self._connection:
-                self._connection.execute("BEGIN IMMEDIATE")
+            connection.execute(f"PRAGMA busy_timeout = {TRY_MILLISECONDS}")
+            with connection:
+                connection.execute("BEGIN IMMEDIATE")
                 for statement, rows in batch:
                     if rows:
-                        self._connection.executemany(statement, rows)
+                        connection.executemany(statement, rows)
                     else:
-                        self._connection.execute(statement)
+                        connection.execute(statement)
             del self._pending[: len(batch)]
             self._has_news = True
 
+    @property
+    def is_blocked(self) -> bool:
+        return self._blocked_since is not None
+
     def _keep(self) -> None:
-        while self._error is None and not self._closing.wait(EVERY):
+        while self._error is None and not self._closing.wait(EVERY * (5 if self.is_blocked else 1)):
             try:
                 if self._has_news:
                     self.commit()
             except Error as error:
                 self._error = error
+
+    def _save(self, patience: float) -> None:
+        """Nothing may stay in memory now. If the reader does not leave, the whole run goes to a folder beside this."""
+        deadline = time.perf_counter() + patience
+        while not self.commit():
+            if time.perf_counter() > deadline:
+                with database.plain_faults(self._folder):
+                    own = self._folder.resolve()
+                    other = Path(tempfile.mkdtemp(prefix=f"{own.name}-whole-", dir=own.parent))
+                    with self._writing, contextlib.closing(database.connect(other, create=True)) as copy:
+                        self._connection.backup(copy)
+                        self._write(copy)
+                log.warning(
+                    f"{self._folder} is still locked, so the whole run is saved in {other}. Use that one."
+                )
 
     def finish(self, cost: dict[str, Any], verdict: Verdict | None) -> None:
         closing: list[Statement] = [
@@ -108,11 +149,11 @@ class Journal:
                 ("INSERT INTO verdicts VALUES (?,?)", [(self._call, stored)]),
             ]
         self._pending.extend(closing)
-        self.commit()
+        self._save(LAST_SECONDS)
 
     def close(self) -> None:
         """A call that was refused before it added anything leaves the folder as it found it."""
         self._closing.set()
         self._thread.join()
         if self._has_news and self._error is None:
-            self.commit()
+            self._save(0)

@@ -15,7 +15,7 @@ DRAIN_SECONDS = 0.8
 
 class Loop:
     def __init__(
-        self, contest: Contest, model: Model, workers: Workers, clock: Callable[[], float] = time.monotonic
+        self, contest: Contest, model: Model, workers: Workers, clock: Callable[[], float] = time.perf_counter
     ) -> None:
         self.contest, self.workers, self.clock = contest, workers, clock
         self.scheduler = Scheduler(
@@ -50,6 +50,7 @@ class Loop:
             if moved or (unmeasured and reports):
                 scheduler.replan(contest.plan())
             self._dispatch()
+            workers.wanted = scheduler.workers_wanted(began)
             scheduler.pace.handled(self.clock() - began, len(reports), sum(len(r.segments) for r in reports))
             if contest.problem.supply is not None and not scheduler.under_way():
                 return

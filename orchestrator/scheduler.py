@@ -4,6 +4,7 @@ The procedure never sees a replication that it has not asked for, so nothing her
 """
 
 import itertools
+import math
 from collections import Counter
 from dataclasses import dataclass
 
@@ -19,6 +20,7 @@ from workers.models.model import Model
 
 REVIEW_EVERY = 0.05  # seconds between looks at the chunks under way
 WORTH_A_RESTART = 10.0  # seconds of unneeded work that justify replacing its worker
+WORTH_A_WORKER = 10.0  # seconds of work in sight that justify asking a cluster for another
 SUSPECT_PIECES = 32  # A chunk that killed its worker is run again in this many parts, to find the cause.
 
 
@@ -71,6 +73,14 @@ class Scheduler:
     @property
     def workers(self) -> int:
         return len(self._flights)
+
+    def workers_wanted(self, now: float) -> int:
+        """As many as the work in sight would keep busy for a while. Systems in steady state each hold on to one."""
+        in_sight = self._backlog.needed + self.unreported + self._chunker.likely
+        each = self.pace.replication.value or now - (now if self._first_order is None else self._first_order)
+        width = self._chunker.systems if self._model.one_run else in_sight / self._model.grain
+        worthwhile = math.ceil(min(width, in_sight * each / WORTH_A_WORKER))
+        return max(worthwhile, len(set(self._backlog.owner.values())))
 
     def loads(self) -> dict[int, int]:
         """How many chunks each worker has."""

@@ -16,7 +16,7 @@ from workers.shipping.model_folder import ModelFolder
 
 
 class Inline:
-    size, remote, retries = 1, False, 0
+    size, remote, retries, wanted = 1, False, 0, 1
 
     def __init__(self, job: Job, folder: ModelFolder, resident: int = 32) -> None:
         self.resident = resident
@@ -57,5 +57,5 @@ class Inline:
             report = self._runner.run(chunk)
         if exiting.is_set():  # The model caught the interrupt, so what it returned is no observation.
             raise KeyboardInterrupt
-        report.arrived = time.monotonic()
+        report.arrived = time.perf_counter()
         return [report]

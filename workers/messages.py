@@ -88,7 +88,7 @@ class Report:
     setups: list[tuple[float, float]] = field(default_factory=list)  # (seconds into the chunk, duration)
     failures: list[Failure] = field(default_factory=list)
     elapsed: float = 0.0
-    arrived: float = 0.0  # on the driver's monotonic clock
+    arrived: float = 0.0  # on the driver's `perf_counter`
     repeats: Repeats | None = None  # if this chunk ran the repeat test
     printed: str = ""
     logged: list[dict[str, Any]] = field(default_factory=list)  # the attributes of log records
@@ -123,6 +123,7 @@ class Workers(Protocol):
     remote: bool
     resident: int
     retries: int
+    wanted: int  # how many the job could use now; its loop keeps this up to date
 
     def send(self, worker: int, chunk: Chunk) -> None: ...
 

@@ -19,7 +19,7 @@ def watched(runner: Runner, say: Callable[[str], object], way_out: str) -> Itera
     def watch() -> None:
         last, since, named = None, 0.0, set[tuple[int, int]]()
         while len(named) < MOST_NAMED and not ended.wait(LEAST_SECONDS / 10):
-            at, now, usual = runner.running(), time.monotonic(), runner.usual * runner.job.model.grain
+            at, now, usual = runner.running(), time.perf_counter(), runner.usual * runner.job.model.grain
             if at != last:
                 last, since = at, now
             patience = max(LEAST_SECONDS, TIMES_USUAL * usual) if usual else FIRST_SECONDS

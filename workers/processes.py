@@ -9,25 +9,14 @@ import threading
 import weakref
 from collections.abc import Iterator
 
+from workers.platforms import WINDOWS, watchdog_command
+
 # Set by a command line that has been signalled and is about to exit. Ray may have got the signal too, and
 # disconnecting from a dying Ray ends this process on the spot, before it has said how to resume.
 exiting = threading.Event()
 loading = threading.Event()  # Set while a worker imports a model.
 
-_C = ctypes.CDLL(None) if os.name == "posix" else None
-
-# It forks away from its parent's family, follows which targets are watched, and kills those that still are
-# when the pipe closes.
-_PROGRAM = """
-import contextlib, os, signal, sys
-if os.fork() == 0:
-    watched = set()
-    for line in sys.stdin:
-        watched ^= {int(line)}
-    for target in watched:
-        with contextlib.suppress(OSError):
-            os.kill(target, signal.SIGKILL)
-"""
+_C = None if WINDOWS else ctypes.CDLL(None)
 
 
 def flush_prints() -> None:
@@ -39,25 +28,24 @@ def flush_prints() -> None:
 
 
 class Watchdog:
-    """Ends processes that would outlive this one if it were killed. It does nothing on Windows."""
+    """Ends processes that would outlive this one if it were killed."""
 
-    def __init__(self) -> None:
-        self._pipe = None
-        if hasattr(os, "fork"):
-            command, quiet = [sys.executable, "-I", "-S", "-c", _PROGRAM], subprocess.DEVNULL
-            starter = subprocess.Popen(
-                command,
-                bufsize=0,
-                stdin=subprocess.PIPE,
-                stdout=quiet,
-                stderr=quiet,
-                cwd=os.sep,
-                start_new_session=True,
-            )
-            starter.wait()
-            assert starter.stdin is not None
-            self._pipe = starter.stdin
-            weakref.finalize(self, starter.stdin.close)
+    def __init__(self, windows: bool = WINDOWS) -> None:
+        quiet = subprocess.DEVNULL
+        self._starter = subprocess.Popen(
+            watchdog_command(windows),
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=quiet,
+            stderr=quiet,
+            cwd=os.sep,
+            start_new_session=True,
+        )
+        if not windows:
+            self._starter.wait()
+        assert self._starter.stdin is not None
+        self._pipe = self._starter.stdin
+        weakref.finalize(self, self._pipe.close)
 
     @contextlib.contextmanager
     def watching(self, *targets: int) -> Iterator[None]:
@@ -69,6 +57,5 @@ class Watchdog:
             self._toggle(targets)
 
     def _toggle(self, targets: tuple[int, ...]) -> None:
-        if self._pipe is not None:
-            with contextlib.suppress(BrokenPipeError):
-                self._pipe.write(b"".join(b"%d\n" % target for target in targets))
+        with contextlib.suppress(OSError):
+            self._pipe.write(b"".join(b"%d\n" % target for target in targets))

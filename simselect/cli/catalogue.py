@@ -1,7 +1,6 @@
 """What the command line says of the examples and the procedures."""
 
 import inspect
-import shlex
 import shutil
 import textwrap
 from pathlib import Path
@@ -10,6 +9,7 @@ from orchestrator.contest import refusals
 from procedures.settings import suggest
 from procedures.table import PROCEDURES, named
 from workers.errors import InputError
+from workers.platforms import command_line
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 STUDY = "study.toml"
@@ -54,7 +54,7 @@ def copy_example(name: str, folder: Path) -> str:
             shutil.copyfile(path, copy)
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error.strerror}. Name another folder.") from None
-    return f"Copied to {folder}. Run it with: simselect run {shlex.quote(str(folder / STUDY))}"
+    return f"Copied to {folder}. Run it with: simselect run {command_line([folder / STUDY])}"
 
 
 def procedures() -> str:

@@ -15,7 +15,9 @@ app = typer.Typer(
 )
 
 Workers = Annotated[int | None, Option(metavar="N", help="Ray actors. Default: one per CPU. 0: no Ray.")]
-Address = Annotated[str | None, Option(metavar="A", help="A Ray cluster's address, such as head:6379.")]
+Address = Annotated[
+    str | None, Option(metavar="A", help="A Ray cluster's address, such as head:6379 or ray://head:10001.")
+]
 Set = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting: procedure.delta=0.5.")
 ]

@@ -2,7 +2,6 @@
 
 import contextlib
 import secrets
-import shlex
 import time
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from simselect.run.open_folder import RunFolder
 from simselect.study.study import Study
 from simselect.views.live_line import notices
 from workers.errors import Error, InputError
+from workers.platforms import command_line
 
 
 def new_run_dir(study: Study) -> Path:
@@ -25,7 +25,7 @@ def new_run_dir(study: Study) -> Path:
 
 def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as_json: bool) -> int:
     """Return the exit status."""
-    resume, opened = f"simselect resume {shlex.quote(str(run_dir))}", []
+    resume, opened = command_line(["simselect", "resume", run_dir]), []
 
     def on_open() -> None:
         opened.append(True)

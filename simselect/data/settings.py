@@ -1,7 +1,6 @@
 """The columns of a sweep that say which system a row is of: those that `by` names, and those that it should."""
 
 import re
-import shlex
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,6 +14,7 @@ from simselect.data.names import name_of
 from simselect.data.numerals import TRUTHS, is_number
 from simselect.data.table import Table
 from workers.errors import InputError
+from workers.platforms import command_line
 
 _NETLOGO_TEXT = re.compile(r'"(.*)"', re.DOTALL)
 LONG_PATTERN = 12  # rows, over which output would not fall into groups by chance
@@ -130,9 +130,7 @@ def refuse_pooling(
         return
     wanted = sorted([*known, *found], key=lambda column: column.number)
     headers = [column.header or "?" for column in wanted]
-    fix = (
-        f"Say which columns identify a system: probably --by {shlex.quote(','.join(headers))} (by={headers})"
-    )
+    fix = f"Say which columns identify a system: probably --by {command_line([','.join(headers)])} (by={headers})"
     if not known:
         problem = (
             f"this could number the systems, or be one's output. {fix}; or head it 'system'. If it is output, pass a "

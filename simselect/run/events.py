@@ -70,7 +70,7 @@ class Watcher:
             for out in machine.eliminations[self._eliminations :]:
                 self._eliminations += 1
                 self._on_event(Eliminated(contest.name(out.system), contest.name(out.by), out.n))
-        began = time.monotonic()
+        began = time.perf_counter()
         if not (self._on_event or self._display) or (not last and (began < self._due or contest.done)):
             return
         leader = machine.leader()
@@ -84,7 +84,7 @@ class Watcher:
         if self._display is not None and not last:
             self._display.show(self._line(progress))
         # A look takes time in proportion to the systems, so among many it is taken less often.
-        self._due = began + max(EVERY, 50 * (time.monotonic() - began))
+        self._due = began + max(EVERY, 50 * (time.perf_counter() - began))
         if self._on_event is not None and (last or contest.used):
             self._on_event(progress)
 

@@ -15,6 +15,7 @@ from simselect.run.worker_choice import WorkerChoice
 from simselect.study.toml_file import StudyFile, parse, path_in
 from simselect.systems import Systems, combinations
 from workers.errors import InputError
+from workers.platforms import path_from
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class Study:
             "title": self.title,
             "max_seconds": seconds,
             "folder": str(self.folder),
-            "from_run_dir": os.path.relpath(self.folder, run_dir),
+            "from_run_dir": path_from(Path(os.path.abspath(run_dir)), self.folder),
         }
         return Inputs(model, systems, study.procedure, options, model_folder, record), choice
 

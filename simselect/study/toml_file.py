@@ -62,11 +62,13 @@ class ModelTable(Settings):
 class WorkersTable(Settings):
     count: Natural | None = None
     address: str | None = None
-    cpus_per_worker: Any = None  # Pool checks these five.
+    cpus_per_worker: Any = None  # Pool checks the rest.
     timeout: Any = None
     retries: Any = None
     resident: Any = None
     own_folder: Any = None
+    ray_actor_options: Any = None
+    wait: Any = None
 
 
 class StudyFile(Options):

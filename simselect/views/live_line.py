@@ -53,10 +53,10 @@ class _Plain:
         self._pause, self._due = 2.0, 0.0
 
     def show(self, line: str) -> None:
-        self._due = self._due or time.monotonic() + self._pause
-        if time.monotonic() >= self._due:
+        self._due = self._due or time.perf_counter() + self._pause
+        if time.perf_counter() >= self._due:
             self._pause = min(2 * self._pause, 300)
-            self._due = time.monotonic() + self._pause
+            self._due = time.perf_counter() + self._pause
             print(printable(line), file=sys.stderr, flush=True)
 
     def close(self) -> None:

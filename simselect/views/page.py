@@ -2,7 +2,6 @@
 
 import html
 import json
-import shlex
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -20,6 +19,7 @@ from simselect.views.sheet import MOST_ROWS, Sheet, Table, escaped, formatter
 from simselect.views.svg import svg
 from simselect.views.systems_table import base_of, compared, differences, leaders
 from simselect.views.worker_chart import Timeline
+from workers.platforms import command_line
 
 MOST_METRICS, MOST_CHARACTERS = 40, 20_000
 STYLE = """
@@ -165,7 +165,7 @@ def _repeating(archive: Archive, result: ResultRecord) -> Iterator[str]:
     ]
     seconds = settings["max_seconds"] if result.procedure.needs_limit else None
     limit = [] if seconds is None else ["--max-seconds", f"{seconds:g}"]
-    command = shlex.join(
+    command = command_line(
         ["simselect", "run", Path(study["title"]).name, "--seed", str(result.seed), *changes, *limit]
     )
     text = study["text"][:MOST_CHARACTERS] + "\n..." * (len(study["text"]) > MOST_CHARACTERS)

@@ -63,3 +63,12 @@ def test_the_job_fits_kuberays_schema():
     assert JOB["kind"] == crd["names"]["kind"]
     assert not [f"{error.json_path}: {error.message}" for error in validator.iter_errors(JOB)]
     assert not validator.is_valid(JOB | {"spec": {"rayClusterSpec": CLUSTER | {"authOption": {}}}})
+
+
+def test_it_scales_and_starts_without_waiting_for_any_worker():
+    (group,) = CLUSTER["workerGroupSpecs"]
+    assert (
+        CLUSTER["enableInTreeAutoscaling"]
+        and group["replicas"] == group["minReplicas"] == 0 < group["maxReplicas"]
+    )
+    assert "--workers" not in ENTRYPOINT

@@ -106,3 +106,13 @@ def test_a_head_that_does_not_start_fails_the_job(tmp_path, slurm):
 def test_the_run_folder_must_be_named(tmp_path, slurm):
     done = process([SCRIPT, "study.toml"], tmp_path, slurm, timeout=10)
     assert done.returncode == 2 and "usage" in done.stderr
+
+
+@pytest.mark.parametrize(("env", "cpus"), [({}, 48), ({"SLURM_CPUS_PER_TASK": "4"}, 4)])
+def test_an_exclusive_job_gets_each_nodes_cpus(env, cpus, tmp_path, slurm):
+    (tmp_path / "bin/ray").write_text('#!/bin/sh\necho "$@"\n')
+    (tmp_path / "bin/ray").chmod(0o755)
+    done = process(
+        [SCRIPT, "study.toml", "run"], tmp_path, slurm | env | {"SLURM_CPUS_ON_NODE": "48"}, timeout=10
+    )
+    assert f"--num-cpus={cpus}\n" in done.stderr

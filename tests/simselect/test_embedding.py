@@ -10,7 +10,7 @@ import ray
 from jupyter_client.manager import start_new_kernel
 from threadpoolctl import threadpool_info
 
-from simselect import KN, select
+from simselect import KN, InputError, Pool, select
 from tests.driving import answer, cli, process, script, write
 from tests.models import NEAR, normal
 
@@ -64,12 +64,14 @@ def test_a_ray_that_the_caller_started_is_used_and_left_running(tmp_path):
     import logging, ray, simselect
     from workers.cluster.local_ray import tamed
     with tamed(loopback_only=True):
-        ray.init(num_cpus=1, include_dashboard=False)
+        ray.init(num_cpus=1, include_dashboard=False, runtime_env={"working_dir": "sent"})
     logging.basicConfig(filename="log")
     systems = simselect.grid(mean=[0, 3])
-    result = simselect.select(lambda mean, rng: rng.normal(mean), systems, simselect.KN(delta=1), goal="max", workers=2)
+    model = lambda mean, rng: rng.normal(mean + float(open("shift.txt").read()))
+    result = simselect.select(model, systems, simselect.KN(delta=1), goal="max", workers=2)
     assert result.cost.workers == 1 and ray.get(ray.remote(lambda: 7).remote(), timeout=60) == 7
     """
+    write(tmp_path / "sent", shift_txt="1")  # The workers stay in their copy of this.
     script(tmp_path, source)
     assert "Starting with 1 of the 2 workers" in (tmp_path / "log").read_text()
 
@@ -111,3 +113,17 @@ def test_a_users_module_with_one_of_our_names_gets_a_plain_message(name, tmp_pat
     )
     for done in (process([sys.executable, "s/main.py"], tmp_path), cli("run", "s/study.toml", cwd=tmp_path)):
         assert done.returncode and f"{name}.py is in the way" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"num_cpus": 2}, "Use cpus_per_worker"),
+        ({"memory": "2 GB"}, "in bytes"),
+        ({"label_selector": 3}, "Ray refuses"),
+        ({"resources": {"licence": 1}}, "1 licence, which this machine lacks"),
+    ],
+)
+def test_needs_that_cannot_be_met_are_refused_at_once(options, words, pool):
+    with pytest.raises(InputError, match=words), Pool(1, ray_actor_options=options):
+        pass

@@ -1,6 +1,7 @@
 """This process's one connection to Ray: the caller's, one to a cluster, or a private Ray of our own."""
 
 import contextlib
+import importlib.util
 import logging
 import math
 import os
@@ -13,8 +14,9 @@ from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import urlsplit
 
-from workers.cluster.local_ray import agents, local_cpus, provide_token, tamed
+from workers.cluster.local_ray import agents, has_node_here, provide_token, short_temp_dir, tamed
 from workers.errors import Error, InputError
+from workers.platforms import local_cpus
 from workers.processes import Watchdog, exiting
 
 CONNECT_SECONDS = 20
@@ -24,7 +26,13 @@ LEAVE_SECONDS = 3  # A cluster may be dying too, as at a pre-emption, and then n
 
 def inside_ray_worker() -> bool:
     ray = sys.modules.get("ray")
-    return bool(ray and ray.is_initialized() and ray.get_runtime_context().worker.mode == ray.WORKER_MODE)
+    if not ray or not ray.is_initialized() or ray.util.client.ray.is_connected():
+        return False
+    return bool(ray.get_runtime_context().worker.mode == ray.WORKER_MODE)
+
+
+def has_ray() -> bool:
+    return importlib.util.find_spec("ray") is not None
 
 
 @dataclass
@@ -55,6 +63,11 @@ def connected(address: str | None, workers: int, cpus_each: float) -> Iterator[R
     logging.getLogger("ray.widgets").setLevel(
         logging.WARNING
     )  # In a notebook, the import asks for ipywidgets.
+    if not has_ray():
+        raise InputError(
+            "Workers need Ray, which is not installed; it has no build for Intel Macs or Windows on ARM. workers=0 "
+            "gives the same answer without it."
+        )
     import ray
 
     with _lock:
@@ -96,16 +109,25 @@ def connected(address: str | None, workers: int, cpus_each: float) -> Iterator[R
 def _await(connection: _Connection) -> None:
     address = connection.address
     try:
-        connection.ready.result(START_SECONDS if address is None else CONNECT_SECONDS)
+        connection.ready.result(CONNECT_SECONDS if address and "://" not in address else START_SECONDS)
     except Exception as error:
         cause = str(error.__cause__ or error).strip() or "it did not answer in time"
         if address is None:
             raise Error(f"Ray could not start: {cause}\nworkers=0 runs without Ray.") from None
-        raise Error(
-            f"Cannot use the Ray cluster at {address}: {cause}\n"
-            "Check the address (the head's host and port 6379), that RAY_AUTH_TOKEN is the cluster's token, "
-            "and that the cluster has the same versions of Python and Ray."
-        ) from None
+        raise Error(f"Cannot use the Ray cluster at {address}: {cause}\n{_advice(address, error)}") from None
+
+
+def _advice(address: str, error: Exception) -> str:
+    extra = "It needs simselect's extra 'client' here and on the head: pip install \"ray[client]\"."
+    usual = "that RAY_AUTH_TOKEN is the cluster's token, and that the cluster has the same versions of Python and Ray."
+    if address.startswith("ray://"):
+        return f"Check the address (the head's host and port 10001), {usual} {extra}"
+    if has_node_here() or isinstance(error, ConnectionError | socket.gaierror):
+        return f"Check the address (the head's host and port 6379), {usual}"
+    return (
+        "This machine is not a node of the cluster, and such an address works only on one. From here, use "
+        f"ray://{urlsplit(f'//{address}').hostname}:10001, or `ray job submit`. {extra}"
+    )
 
 
 def _hold(connection: _Connection, cpus: int) -> None:
@@ -122,6 +144,7 @@ def _hold(connection: _Connection, cpus: int) -> None:
         if connection.address is None:
             provide_token()
             with tamed(loopback_only=True):
+                quiet["_temp_dir"] = short_temp_dir()
                 ray.init("local", num_cpus=cpus, include_dashboard=False, object_store_memory=2**28, **quiet)
         else:
             _knock(connection.address)

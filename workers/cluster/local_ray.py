@@ -1,7 +1,10 @@
 """What it takes to start Ray quietly and privately on this machine."""
 
 import contextlib
+import getpass
 import os
+import pkgutil
+import re
 import secrets
 import tempfile
 from collections.abc import Iterator
@@ -10,14 +13,28 @@ from typing import Any
 
 import psutil
 
+from workers.platforms import WINDOWS
 
-def local_cpus() -> int:
-    """Ray's own count allows for containers but not for affinity, which is how Slurm hands out CPUs."""
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with contextlib.suppress(OSError, ValueError), open("/sys/fs/cgroup/cpu.max") as limits:
-        quota, period = map(int, limits.read().split())
-        usable = min(usable, max(1, quota // period))
-    return usable
+LONGEST_TEMP = 103 - len(
+    "/ray/session_2000-01-01_00-00-00_000000_0000000/sockets/plasma_store"
+)  # for a socket
+
+
+def short_temp_dir() -> str | None:
+    """A folder for Ray, if the usual one is too long for the paths of its sockets."""
+    usual = os.environ.get("RAY_TMPDIR") or os.environ.get("TMPDIR") or "/tmp"
+    if WINDOWS or len(os.fsencode(usual)) <= LONGEST_TEMP:
+        return None
+    if "RAY_TMPDIR" in os.environ or not os.access("/tmp", os.W_OK):
+        raise OSError(
+            f"its temporary folder {usual} is too long for the paths of its sockets. Set RAY_TMPDIR to a folder whose "
+            f"path has at most {LONGEST_TEMP} characters."
+        )
+    return f"/tmp/ray-{getpass.getuser()[:16]}"
+
+
+def has_node_here() -> bool:
+    return any(process.info["name"] in ("raylet", "raylet.exe") for process in psutil.process_iter(["name"]))
 
 
 def agents() -> list[int]:
@@ -51,24 +68,36 @@ def tamed(loopback_only: bool) -> Iterator[None]:
 
     tests/workers/cluster/test_local_ray.py fails if they stop working.
     """
-    from ray._private import node, ray_constants, worker
-
-    changes: list[tuple[Any, str, Any]] = [
-        (ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),  # or `uv run` rebuilds it for each worker
-        (ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),  # or Ray's C++ core takes SIGTERM
-        (worker, "listen_error_messages", lambda *_: None),  # or it prints on stdout when a worker dies
+    cosmetic: list[tuple[str, Any]] = [
+        ("ray_constants:RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),  # or `uv run` rebuilds it for each worker
+        ("ray_constants:RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),  # or Ray's C++ core takes SIGTERM
+        ("worker:listen_error_messages", _nothing),  # or it prints on stdout when a worker dies
     ]
+    required: list[tuple[str, Any]] = []
     if loopback_only:
-        changes += [
-            (ray_constants, "ENABLE_RAY_CLUSTER", False),  # or it listens on every interface
+        # An autoscaler and a log forwarder would only slow the start.
+        cosmetic += [("node:Node.start_monitor", _nothing), ("node:Node.start_log_monitor", _nothing)]
+        required = [
+            ("ray_constants:ENABLE_RAY_CLUSTER", False),  # or it listens on every interface
             # The dashboard starts even when it is off, and asks cloud metadata addresses where it runs.
-            (node.Node, "start_api_server", lambda *_, **__: None),
-            # An autoscaler and a log forwarder would only slow the start.
-            (node.Node, "start_monitor", lambda *_, **__: None),
-            (node.Node, "start_log_monitor", lambda *_, **__: None),
+            ("node:Node.start_api_server", _nothing),
         ]
     with contextlib.ExitStack() as stack:
-        for owner, name, value in changes:
-            stack.callback(setattr, owner, name, getattr(owner, name))
-            setattr(owner, name, value)
+        for name, value in required + cosmetic:
+            path, attribute = re.split(r"[:.](?=\w+$)", f"ray._private.{name}")
+            try:
+                owner = pkgutil.resolve_name(path)
+                stack.callback(setattr, owner, attribute, getattr(owner, attribute))
+            except (ImportError, AttributeError):
+                if (name, value) in cosmetic:
+                    continue
+                raise RuntimeError(
+                    f"this version of Ray lacks {path}.{attribute}, by which simselect keeps it off the network. "
+                    "Upgrade simselect, or install an earlier Ray."
+                ) from None
+            setattr(owner, attribute, value)
         yield
+
+
+def _nothing(*_: object, **__: object) -> None:
+    pass

@@ -28,13 +28,13 @@ BOARD_EVERY = 1.0  # seconds
 
 
 class RayWorkers:
-    remote = True
+    remote, wanted = True, 1
 
     def __init__(
         self, supervisor: Supervisor, job: PackedJob, timeout: float | None, retries: int, terms: Terms
     ) -> None:
         self.retries, self.resident = retries, terms.resident
-        self._terms, self._said, self._read = terms, set[str](), time.monotonic()
+        self._terms, self._said, self._read = terms, set[str](), time.perf_counter()
         self._supervisor, self._timeout, self._id = supervisor, timeout, next(_jobs)
         self._news: queue.SimpleQueue[News | Error] = queue.SimpleQueue()
         self._joined: dict[int, Worker] = {}
@@ -77,7 +77,7 @@ class RayWorkers:
 
     def send(self, worker: int, chunk: Chunk) -> None:
         def finished(report: Report) -> None:
-            report.worker, report.arrived = worker, time.monotonic()
+            report.worker, report.arrived = worker, time.perf_counter()
             self._news.put(report)
 
         # A chunk starts no replication after its own seconds, so one of them took too long by then.
@@ -123,7 +123,7 @@ class RayWorkers:
                 log_records.replay(record)
 
     def _read_board(self) -> None:
-        if (now := time.monotonic()) - self._read < BOARD_EVERY:
+        if (now := time.perf_counter()) - self._read < BOARD_EVERY:
             return
         self._read = now
         is_late = any(
@@ -145,7 +145,7 @@ class RayWorkers:
             for worker in self._supervisor.ready if self._supervisor.error is None else ():
                 for place, call in enumerate(worker.calls):
                     if call.client is self and call.chunk is not None:
-                        call.orphaned = time.monotonic()
+                        call.orphaned = time.perf_counter()
                         if place > 0:
                             ray.cancel(call.ref, recursive=False)
                 self._supervisor.call(worker, Call(None, lambda _: None), "forget", self._id)

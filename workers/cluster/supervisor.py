@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import logging
+import math
 import re
 import threading
 import time
@@ -16,7 +17,8 @@ import numpy as np
 import ray
 
 from workers.cluster.actor import Actor, Greeting
-from workers.errors import Error
+from workers.cluster.needs import Needs
+from workers.errors import Error, InputError
 from workers.models import streams
 from workers.shipping.pinned_modules import PinnedModules
 
@@ -24,16 +26,20 @@ log = logging.getLogger("simselect")
 
 TICK = 0.05
 GRACE = 0.5  # seconds that a finished job's last call may run on; a new actor takes about as long
-ENTRY_SECONDS = 20  # for the first worker to be placed; also for the rest, once one is ready
-EMPTY_SECONDS = 300  # with no worker left, as while a cluster replaces its nodes
+REST_SECONDS = 20  # for the other workers that have room, once one is ready
+SAY_AFTER = 10  # seconds of waiting for a worker; it is said again each time that they have doubled
+IDLE_SECONDS = 10  # after which a worker that the runs cannot use is given back
 
 
 class Client(Protocol):
     """A job that uses the supervisor. It is called with the supervisor's lock held, and must not block."""
 
+    wanted: int  # how many workers it could use
+
     def welcome(self, worker: "Worker") -> None: ...
 
-    def mourn(self, worker: "Worker", reason: str | None, call: "Call | None") -> None: ...
+    def mourn(self, worker: "Worker", reason: str | None, call: "Call | None") -> None:
+        """`call` is the one that is to blame, if any."""
 
 
 @dataclass(eq=False)
@@ -52,18 +58,27 @@ class Worker:
     actor: Any
     ready: bool = False
     calls: deque[Call] = field(default_factory=deque)  # An actor runs them in order.
-    since: float = 0.0  # when the first of them began
+    since: float = 0.0  # when the first of them began, or the last ended
+    node: str = ""
 
 
 class Supervisor:
-    def __init__(self, wanted: int | None, cpus: float, threads: int, private: bool) -> None:
+    def __init__(self, wanted: int | None, needs: Needs, threads: int, private: bool, wait: float) -> None:
+        """Without a number `wanted`, it takes what the cluster has, and asks for what its clients can use."""
         self.private = private
         self.lock = threading.RLock()
         self.workers: dict[int, Worker] = {}
         self.clients: set[Client] = set()
         self.error: Error | None = None
-        self._wanted, self._cpus, self._threads = wanted, cpus, threads
-        self._kind = ray.remote(num_cpus=cpus, max_restarts=0, scheduling_strategy="SPREAD")(Actor)
+        self._wanted, self._needs, self._threads, self._wait = wanted, needs, threads, wait
+        try:
+            self._kind = ray.remote(
+                num_cpus=needs.cpus, max_restarts=0, scheduling_strategy="SPREAD", **needs.options
+            )(Actor)
+        except (ValueError, TypeError) as error:
+            raise InputError(f"Ray refuses ray_actor_options = {needs.options!r}: {error}") from None
+        self._most = math.inf  # after workers have run out of memory together
+        self._given_back = 0
         self._streams = streams.fingerprint()
         self._modules = PinnedModules()
         self._ids = itertools.count()
@@ -71,8 +86,13 @@ class Supervisor:
         self._answers: deque[tuple[Worker, Call, Future[Any], float]] = deque()
         self._failed_starts = 0
         self._wake, self._closing = threading.Event(), False
-        self._placeable = self._room() if not private and cpus else wanted or 0
-        self._target = wanted or self._capacity()
+        room = min(self._capacity(), needs.room_in(ray.available_resources()))
+        if private and not self._capacity():
+            raise InputError(
+                f"Each worker needs {needs}, which this machine lacks. Give a cluster's address."
+            )
+        self._placeable = (wanted or 0) if private and not needs.options else room
+        self._target = wanted or max(1, self._capacity())
         self._keeper = threading.Thread(target=self._keep, name="simselect-supervisor", daemon=True)
         self._keeper.start()
 
@@ -84,20 +104,13 @@ class Supervisor:
     def await_ready(self) -> None:
         """Wait for the workers that have room now. An actor without room would wait for ever."""
         expected = max(1, min(self._target, self._placeable))
-        last_change, count = time.monotonic(), 0
-        patience = ENTRY_SECONDS if not self._placeable else 6 * ENTRY_SECONDS
-        while count < expected and time.monotonic() - last_change < patience:
+        last_change, count = time.perf_counter(), 0
+        while count < expected and not (count and time.perf_counter() - last_change > REST_SECONDS):
             time.sleep(0.01)
             if self.error is not None:
                 raise self.error
             if len(self.ready) > count:
-                last_change, count, patience = time.monotonic(), len(self.ready), ENTRY_SECONDS
-        if count == 0:
-            raise Error(
-                f"No worker started in {patience} s: each needs {self._cpus:g} free CPU on one node, and the "
-                f"cluster has {ray.available_resources().get('CPU', 0):g} free in all. Free or add CPUs, "
-                "lower cpus_per_worker, or use workers=0."
-            )
+                last_change, count = time.perf_counter(), len(self.ready)
         if self._wanted is not None and count < self._wanted:
             log.warning(
                 f"Starting with {count} of the {self._wanted} workers asked for, as the cluster has no room "
@@ -123,29 +136,29 @@ class Supervisor:
             if worker.id not in self.workers:
                 return
             if not worker.calls:
-                worker.since = time.monotonic()
+                worker.since = time.perf_counter()
             call.ref = getattr(worker.actor, method).remote(*arguments)
             worker.calls.append(call)
             call.ref.future().add_done_callback(lambda future: self._post(worker, call, future))
 
     def _post(self, worker: Worker, call: Call, future: Future[Any]) -> None:
         """Runs in Ray's own thread, which must not wait for our lock."""
-        self._answers.append((worker, call, future, time.monotonic()))
+        self._answers.append((worker, call, future, time.perf_counter()))
         self._wake.set()
 
-    def replace(self, worker: Worker, reason: str | None) -> None:
+    def replace(self, worker: Worker, reason: str | None, is_blameless: bool = False) -> None:
         with self.lock:
             if self.workers.pop(worker.id, None) is None:
                 return
             self._dismissed.append(worker.actor)
             for client in self.clients:
-                client.mourn(worker, reason, worker.calls[0] if worker.calls else None)
+                client.mourn(worker, reason, worker.calls[0] if worker.calls and not is_blameless else None)
 
     def close(self) -> None:
         for worker in self.ready if not self.private and self.error is None else ():
             self.call(worker, Call(None, lambda _: None), "leave")
-        deadline = time.monotonic() + (0 if self.private else GRACE)
-        while any(worker.calls for worker in self.ready) and time.monotonic() < deadline:
+        deadline = time.perf_counter() + (0 if self.private else GRACE)
+        while any(worker.calls for worker in self.ready) and time.perf_counter() < deadline:
             time.sleep(0.01)
         self._closing = True
         self._wake.set()
@@ -153,22 +166,33 @@ class Supervisor:
         self.error = Error("The pool was closed while a selection was using it.")
 
     def _keep(self) -> None:
-        checked = counted = staffed = time.monotonic() - TICK
+        checked = counted = staffed = time.perf_counter() - TICK
+        say_at = SAY_AFTER
         try:
             while not self._closing:
                 self._wake.clear()
                 while self._answers:
                     self._answer(*self._answers.popleft())
-                now = time.monotonic()
+                now = time.perf_counter()
                 if now - checked >= TICK:
                     checked = now
                     if self._wanted is None and now - counted > 1:
-                        counted, self._target = now, self._capacity()
+                        counted = now
+                        self._resize(now)
                     self._check_calls(now)
                     self._staff()
-                    staffed = now if self.ready else staffed
-                    if now - staffed > EMPTY_SECONDS:
-                        raise Error(f"Every worker is gone, and none could start in {EMPTY_SECONDS} s.")
+                    if self.ready:
+                        staffed, say_at = now, SAY_AFTER
+                    elif now - staffed > self._wait:
+                        raise Error(
+                            f"No worker started in {self._wait:g} s. {self._lacking()} Add a node that has it, raise "
+                            "wait, or use workers=0."
+                        )
+                    elif now - staffed > say_at and (
+                        not self.private or "runtime_env" in self._needs.options
+                    ):
+                        say_at *= 2
+                        log.warning(f"Waiting up to {self._wait:g} s for a worker. {self._lacking()}")
                 self._wake.wait(TICK)
         except Exception as error:
             self.error = error if isinstance(error, Error) else Error(f"The Ray cluster failed: {error}")
@@ -184,13 +208,48 @@ class Supervisor:
             if error is not None and not isinstance(error, ray.exceptions.TaskCancelledError):
                 if not worker.ready:
                     self._failed_start(error)
-                self.replace(worker, _cause(error))
+                self.replace(worker, _cause(error), is_blameless=self._make_room(worker, error))
                 return
             if call is worker.calls[0]:
                 worker.since = when
             worker.calls.remove(call)
             if error is None:
                 call.answered(future.result())
+
+    def _lacking(self) -> str:
+        if self._capacity() and "runtime_env" in self._needs.options:
+            return f"Each needs {self._needs} free on one node, and its runtime_env set up."
+        state = (
+            "all of that is in use, or a worker is starting" if self._capacity() else "no node has that yet"
+        )
+        return f"Each needs {self._needs} free on one node, and {state}."
+
+    def _make_room(self, worker: Worker, error: BaseException) -> bool:
+        """If workers have run out of memory together, no replication is at fault, and fewer are kept."""
+        is_shared = any(other.node == worker.node and other is not worker for other in self.ready)
+        if not isinstance(error, ray.exceptions.OutOfMemoryError) or not is_shared:
+            return False
+        self._most = min(self._most, len(self.ready) - 1)
+        log.warning(
+            f"The workers ran out of memory together, so the pool shrinks to {self._most}. To say what each needs, set "
+            "memory in ray_actor_options."
+        )
+        return True
+
+    def _resize(self, now: float) -> None:
+        """An actor that waits for room is what makes an autoscaler add a node."""
+        capacity = self._capacity()
+        with self.lock:
+            wanted = max(1, sum(client.wanted for client in self.clients))
+            if self.clients:
+                idle = [
+                    worker for worker in self.ready if not worker.calls and now - worker.since > IDLE_SECONDS
+                ]
+                for worker in idle[: max(0, len(self.ready) - wanted)]:
+                    self.replace(worker, None)
+                    self._given_back += 1
+            self._given_back = min(self._given_back, max(0, capacity - max(wanted, len(self.ready))))
+            self._target = max(wanted, capacity - self._given_back)
 
     def _check_calls(self, now: float) -> None:
         for worker in self.ready:
@@ -204,13 +263,14 @@ class Supervisor:
                     self.replace(worker, "it passed the timeout")
 
     def _staff(self) -> None:
+        target = int(min(self._target, self._most))
         waiting = [worker for worker in list(self.workers.values()) if not worker.ready]
-        for worker in waiting[: max(0, len(self.workers) - self._target)]:
+        for worker in waiting[: max(0, len(self.workers) - target)]:
             self.replace(worker, None)
         while self._dismissed:
             ray.kill(self._dismissed.pop())
         # A bounded number wait for room at a time, however many were asked for.
-        for _ in range(min(self._target - len(self.workers), 64 - len(waiting))):
+        for _ in range(min(target - len(self.workers), 64 - len(waiting))):
             self._start(Worker(next(self._ids), self._kind.remote(self._threads)))
 
     def _start(self, worker: Worker) -> None:
@@ -220,7 +280,7 @@ class Supervisor:
                     f"NumPy {greeting.numpy} on {greeting.host} draws other random numbers than NumPy "
                     f"{np.__version__} here, so results would depend on the node. Install one version on all."
                 )
-            worker.ready, self._failed_starts = True, 0
+            worker.ready, worker.node, self._failed_starts = True, greeting.node, 0
             for client in self.clients:
                 client.welcome(worker)
 
@@ -230,17 +290,15 @@ class Supervisor:
 
     def _failed_start(self, error: BaseException) -> None:
         self._failed_starts += 1
+        if isinstance(error, ray.exceptions.RuntimeEnvSetupError):
+            raise Error(f"Ray could not set up a worker's runtime_env: {error}")
         if missing := re.findall(r"(?:ModuleNotFoundError|ImportError): .*", str(error)):
             raise Error(f"A worker could not start ({missing[-1]}). Install simselect on every node.")
         if self._failed_starts > 10 + 2 * self._target:
             raise Error(f"Workers keep dying as they start: {error}")
 
     def _capacity(self) -> int:
-        nodes = (node["Resources"].get("CPU", 0) for node in ray.nodes() if node["Alive"])
-        return max(1, sum(int(cpus / self._cpus) for cpus in nodes))
-
-    def _room(self) -> int:
-        return min(self._capacity(), int(ray.available_resources().get("CPU", 0) / self._cpus))
+        return sum(self._needs.room_in(node["Resources"]) for node in ray.nodes() if node["Alive"])
 
 
 def _cause(error: BaseException) -> str:

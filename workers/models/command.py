@@ -5,9 +5,7 @@ import difflib
 import json
 import os
 import re
-import shlex
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -23,6 +21,7 @@ from workers.models.function import FunctionSampler
 from workers.models.habits import Habits
 from workers.models.model import Model, Sampler
 from workers.models.output import BadOutput
+from workers.platforms import command_line, end_family
 from workers.processes import Watchdog
 
 TAIL = 2**20  # bytes read from the end of each of a program's outputs
@@ -59,7 +58,7 @@ class Command(Model):
 
     def files(self) -> list[str]:
         program, *rest = map(str, self.arguments)
-        return [program if os.sep in program else shutil.which(program) or program, *rest]
+        return [program if os.path.dirname(program) else shutil.which(program) or program, *rest]
 
     def parameter_names(self) -> list[str]:
         return [key for argument in self.arguments for key in _PLACEHOLDER.findall(str(argument))]
@@ -138,7 +137,7 @@ class Program:
         problem = problem or f"printed {last[-200:]!r} last, which is neither a number nor a JSON object"
         ending = "\n".join(errors.splitlines()[-20:])[-4000:]
         raise BadOutput(
-            f"`{shlex.join(arguments)}` {problem}." + (f" Its stderr ends:\n{ending}" if ending else "")
+            f"`{command_line(arguments)}` {problem}." + (f" Its stderr ends:\n{ending}" if ending else "")
         )
 
     def _run(self, arguments: list[str], out: IO[bytes], err: IO[bytes]) -> int:
@@ -152,17 +151,16 @@ class Program:
         except OSError as error:
             name = arguments[0]
             fix = (
-                f" Write ./{name} for the file there." if os.sep not in name and os.path.isfile(name) else ""
+                f" Write ./{name} for the file there."
+                if not os.path.dirname(name) and os.path.isfile(name)
+                else ""
             )
             raise BadOutput(f"{name!r} could not start in {os.getcwd()}: {error.strerror}.{fix}") from None
         with self._watchdog.watching(-program.pid):
             try:
                 return program.wait()
             finally:
-                with contextlib.suppress(OSError, AttributeError):  # It left no children, or this is Windows.
-                    os.killpg(program.pid, signal.SIGKILL)
-                program.kill()
-                program.wait()
+                end_family(program)
 
 
 def _plain(value: Any) -> Any:

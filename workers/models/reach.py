@@ -5,15 +5,16 @@ Nothing is called on the way. The walk goes by names, so the driver and a worker
 
 import functools
 import sys
-import sysconfig
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from workers.models.generators import GLOBALS, generator_of
+from workers.platforms import is_installed
 
 PLAIN = (int, float, complex, str, bytes, type(None), np.generic)
 MOST_VISITED = 200_000
@@ -33,7 +34,6 @@ TOOLS = {
     "ray",
 }
 OURS = {"simselect", "orchestrator", "procedures", "workers"}
-_INSTALLED = tuple({sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")})
 
 Link = tuple[str, Any]  # a name that is the same in every process, and what it leads to
 
@@ -43,12 +43,17 @@ def _is_tool(package: str) -> bool:
     return package in TOOLS | OURS or package in sys.stdlib_module_names
 
 
+@functools.cache
+def _is_installed(file: str) -> bool:
+    return is_installed(Path(file))
+
+
 def is_own(module: str) -> bool:
     """Whether it is the user's own, and not installed."""
     if _is_tool(module.partition(".")[0]):
         return False
     file = str(getattr(sys.modules.get(module), "__dict__", {}).get("__file__"))
-    return module == "__main__" or not (file.startswith(_INSTALLED) or "-packages" in file)
+    return module == "__main__" or not _is_installed(file)
 
 
 def is_dunder(name: Any) -> bool:

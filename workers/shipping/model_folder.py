@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
+from workers.platforms import is_installed
 from workers.shipping.pinned_modules import Loader, PinnedModules
 from workers.shipping.study_files import MOST_FILES, study_files
 
-_INSTALLED = (os.path.join(sys.base_prefix, "lib"), os.path.join(sys.prefix, "lib"))
 _OURS = ("__main__", "simselect", "orchestrator", "procedures", "workers")
 
 
@@ -27,7 +27,7 @@ class ModelFolder:
     @staticmethod
     def of_caller() -> "ModelFolder":
         """The working directory, and the part of the import path that is not the Python installation."""
-        own = (entry for entry in sys.path if not entry.startswith(_INSTALLED))
+        own = (entry for entry in sys.path if not is_installed(Path(entry)))
         return ModelFolder(os.getcwd(), tuple(os.path.abspath(entry) for entry in own))
 
     def files(self, *data: str) -> list[str]:
@@ -57,11 +57,11 @@ class ModelFolder:
 
     def _modules(self) -> dict[str, str]:
         """The file of each of the user's modules that is loaded."""
-        own, installed = self._folders(installed=False), _INSTALLED + self._folders(installed=True)
+        own, installed = self._folders(installed=False), self._folders(installed=True)
         found = {}
         for name, module in list(sys.modules.items()):
             file = str(getattr(module, "__dict__", {}).get("__file__"))
-            is_own = file.startswith(own) and not file.startswith(installed) and "-packages" not in file
+            is_own = file.startswith(own) and not file.startswith(installed) and not is_installed(Path(file))
             if is_own and name.partition(".")[0] not in _OURS:
                 found[name] = file
         return found

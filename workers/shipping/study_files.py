@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from workers.platforms import path_from
+
 MOST_BYTES, MOST_FILES = 512 * 2**20, 20_000
 _LEFT_BEHIND = {"__pycache__", "node_modules", "simselect-runs"}
 _MARKS_LEFT_BEHIND = {"run.sqlite", "pyvenv.cfg", "conda-meta"}  # run folders and environments
@@ -22,7 +24,7 @@ class StudyFiles:
     def of(folder: str) -> "StudyFiles":
         found: dict[str, os.stat_result] = {}
         for path in study_files(folder):
-            found[os.path.relpath(path, folder)] = os.stat(path)
+            found[path_from(Path(folder), Path(path))] = os.stat(path)
             if len(found) > MOST_FILES:
                 break
         sizes = {name: (status.st_size, int(status.st_mtime)) for name, status in found.items()}

@@ -1,0 +1,146 @@
+"""Windows' rules for paths, quoting and processes, which can be tried on any system."""
+
+import contextlib
+import os
+import sqlite3
+import subprocess
+import sys
+import tomllib
+from pathlib import Path, PurePosixPath, PureWindowsPath
+
+import psutil
+import pytest
+from packaging.requirements import Requirement
+
+from tests.driving import ROOT, eventually, script, write
+from workers.platforms import command_line, is_installed, local_cpus, path_from, sqlite_uri
+from workers.shipping.study_files import StudyFiles
+
+
+@pytest.mark.parametrize(
+    ("word", "typed"),
+    [
+        (r"runs\first", r"runs\first"),
+        (r"C:\My Runs\it's", '"C:\\My Runs\\it\'s"'),
+        ("a&b,c", '"a&b,c"'),
+        ("My Runs\\", '"My Runs\\\\"'),
+        ('say "no"', r'"say \"no\""'),
+    ],
+)
+def test_a_printed_command_has_windows_quotes(word, typed):
+    assert command_line(["simselect", word], windows=True) == f"simselect {typed}"
+
+
+@pytest.mark.parametrize(
+    ("path", "uri"),
+    [
+        (PureWindowsPath(r"\\server\share\run 1\run.sqlite"), "file:////server/share/run%201/run.sqlite"),
+        (PureWindowsPath(r"Z:\a#b\run.sqlite"), "file:///Z:/a%23b/run.sqlite"),
+        (PurePosixPath("/a?b/run.sqlite"), "file:///a%3Fb/run.sqlite"),
+    ],
+)
+def test_sqlite_gets_no_authority(path, uri):
+    assert sqlite_uri(path) == uri
+    with pytest.raises(sqlite3.OperationalError, match="unable to open"):  # and not: invalid uri authority
+        sqlite3.connect(f"{uri}?mode=ro", uri=True)
+
+
+@pytest.mark.parametrize(
+    ("start", "target", "way"),
+    [
+        (r"C:\a\runs\1", r"c:\A\study", "../../study"),
+        (r"C:\runs", r"D:\study", "D:/study"),
+        (r"C:\a", r"C:\a\b\c.txt", "b/c.txt"),
+    ],
+)
+def test_a_path_to_another_drive_is_absolute_and_none_has_backslashes(start, target, way):
+    assert path_from(PureWindowsPath(start), PureWindowsPath(target)) == way
+
+
+def test_a_studys_files_are_named_with_slashes(tmp_path):
+    write(tmp_path / "data", rates_txt="1")
+    assert list(StudyFiles.of(str(tmp_path)).sizes) == ["data/rates.txt"]
+
+
+@pytest.mark.parametrize(
+    ("file", "installed"),
+    [
+        (r"C:\Py\lib\json\tool.py", True),
+        (r"C:\Py\DLLs\x.pyd", True),
+        (r"D:\v\Lib\site-packages\a.py", True),
+        (r"C:\Py\Library\m.py", False),
+    ],
+)
+def test_pythons_own_files_are_not_the_users(file, installed):
+    assert is_installed(PureWindowsPath(file), [r"C:\Py\Lib"]) == installed
+
+
+def test_the_watchdog_for_windows_ends_a_program_and_its_children(tmp_path):
+    source = """
+    import os, subprocess, sys
+    from workers.processes import Watchdog
+    sleep = "import time; time.sleep(600)"
+    child = f"subprocess.Popen([sys.executable, '-c', {sleep!r}])"
+    parent = f"import subprocess, sys; print({child}.pid, flush=True); {sleep}"
+    program = subprocess.Popen([sys.executable, "-c", parent], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    with Watchdog(windows=True).watching(-program.pid):
+        print(program.pid, int(program.stdout.readline()), flush=True)
+        os._exit(0)
+    """
+
+    def is_gone(pid):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+        return True
+
+    pids = list(map(int, script(tmp_path, source).stdout.split()))
+    assert len(pids) == 2 and eventually(lambda: all(map(is_gone, pids)), seconds=20)
+
+
+@pytest.mark.parametrize(
+    ("files", "limited"),
+    [
+        ({"cpu.max": "150000 100000"}, True),
+        ({"cpu.max": "max 100000"}, False),
+        ({"cpu/cpu.cfs_quota_us": "100000\n", "cpu/cpu.cfs_period_us": "100000\n"}, True),
+        ({"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "100000\n"}, False),
+    ],
+)
+def test_a_containers_quota_counts_in_both_versions(files, limited, tmp_path):
+    (tmp_path / "cpu").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    assert local_cpus(tmp_path) == (1 if limited else local_cpus(Path(os.devnull)))
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "has_wheel"),
+    [
+        ("darwin", "x86_64", False),
+        ("win32", "ARM64", False),
+        ("darwin", "arm64", True),
+        ("win32", "AMD64", True),
+        ("linux", "x86_64", True),
+    ],
+)
+def test_ray_is_required_only_where_it_has_a_wheel(system, machine, has_wheel):
+    required = map(
+        Requirement, tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    )
+    (ray,) = (one for one in required if one.name == "ray")
+    assert ray.marker.evaluate({"sys_platform": system, "platform_machine": machine}) == has_wheel
+
+
+def test_without_ray_it_runs_in_this_process_and_says_why_it_has_no_workers(tmp_path):
+    source = """
+    import sys
+    sys.modules["ray"] = None
+    from simselect import KN, grid, select
+    ask = lambda **more: select(lambda x: x, grid(x=[1, 2]), KN(delta=1), goal="max", **more)
+    print(ask().selected)
+    ask(workers=2)
+    """
+    done = subprocess.run(
+        [sys.executable, write(tmp_path, ask_py=source) / "ask.py"], capture_output=True, text=True
+    )
+    assert done.stdout == "x=2\n" and "Workers need Ray, which is not installed" in done.stderr

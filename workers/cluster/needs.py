@@ -1,0 +1,59 @@
+"""What each worker needs of a node, and how many such workers a cluster has room for."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from workers.errors import InputError
+
+OPTIONS = ("num_gpus", "memory", "resources", "label_selector", "accelerator_type", "runtime_env")
+
+
+@dataclass(frozen=True)
+class Needs:
+    cpus: float
+    options: dict[str, Any]  # Ray's, for each actor
+
+    @staticmethod
+    def checked(cpus: float, options: Any) -> "Needs":
+        options = {} if options is None else options
+        if not isinstance(options, Mapping):
+            raise InputError(
+                f"ray_actor_options = {options!r}, but it must be a mapping, such as {{'num_gpus': 1}}."
+            )
+        for key in options:
+            if key not in OPTIONS:
+                fix = "Use cpus_per_worker." if key == "num_cpus" else f"It takes: {', '.join(OPTIONS)}."
+                raise InputError(f"ray_actor_options has {key!r}, which is not one of its settings. {fix}")
+        needs = Needs(cpus, dict(options))
+        try:
+            valid = all(0 <= amount < math.inf for amount in needs.amounts().values())
+        except TypeError:
+            valid = False
+        if not valid:
+            raise InputError(
+                f"ray_actor_options = {options!r}, but num_gpus, memory (in bytes) and each of the resources must be a "
+                "number from 0."
+            )
+        return needs
+
+    def amounts(self) -> dict[str, float]:
+        """By Ray's names for resources."""
+        own = {"CPU": self.cpus, "GPU": self.options.get("num_gpus"), "memory": self.options.get("memory")}
+        return {
+            name: amount for name, amount in {**own, **self.options.get("resources", {})}.items() if amount
+        }
+
+    def room_in(self, resources: Mapping[str, float]) -> int:
+        fits = (int(resources.get(name, 0) / amount + 1e-9) for name, amount in self.amounts().items())
+        return min(fits, default=10**6)
+
+    def __str__(self) -> str:
+        parts = [f"{amount:g} {name}" for name, amount in self.amounts().items()]
+        parts += [
+            f"{key} {self.options[key]}"
+            for key in ("label_selector", "accelerator_type")
+            if key in self.options
+        ]
+        return ", ".join(parts) or "nothing"

@@ -1,0 +1,137 @@
+"""All that differs between Linux, macOS and Windows.
+
+Each function takes the platform, or a path that shows it, so that Windows' rules can be tested anywhere. Times are
+taken with `perf_counter` throughout, as Windows' monotonic clock ticks only every 15 ms.
+"""
+
+import contextlib
+import errno
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path, PurePath
+from urllib.parse import quote
+
+WINDOWS = sys.platform == "win32"
+INSTALLED = tuple({sysconfig.get_path(kind) for kind in ("stdlib", "platstdlib", "purelib", "platlib")})
+
+# Each follows which targets are watched, and ends those that still are when its input closes.
+_WATCHED = """
+watched = set()
+for line in sys.stdin:
+    watched ^= {int(line)}
+"""
+# It forks away from its parent's family. A target below 0 is a process group.
+_POSIX_WATCHDOG = f"""
+import contextlib, os, signal, sys
+if os.fork():
+    os._exit(0)
+{_WATCHED}
+for target in watched:
+    with contextlib.suppress(OSError):
+        os.kill(target, signal.SIGKILL)
+"""
+_WINDOWS_WATCHDOG = f"""
+import contextlib, psutil, sys
+{_WATCHED}
+for target in watched:
+    with contextlib.suppress(psutil.Error):
+        first = psutil.Process(abs(target))
+        for process in [*first.children(recursive=True), first]:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+"""
+
+
+def watchdog_command(windows: bool = WINDOWS) -> list[str]:
+    return (
+        [sys.executable, "-c", _WINDOWS_WATCHDOG]
+        if windows
+        else [sys.executable, "-I", "-S", "-c", _POSIX_WATCHDOG]
+    )
+
+
+def end_family(program: "subprocess.Popen[bytes]") -> None:
+    """End a program that leads a session of its own, and what it has started."""
+    if sys.platform != "win32":
+        with contextlib.suppress(OSError):
+            os.killpg(program.pid, signal.SIGKILL)
+    elif program.poll() is None:
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(program.pid)], capture_output=True, check=False)
+    program.kill()
+    program.wait()
+
+
+def hear_of_children() -> None:
+    """Ray's subreaper option ignores SIGCHLD in workers, and then every program seems to exit with status 0."""
+    if sys.platform != "win32":
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+
+
+def command_line(words: Iterable[object], windows: bool = WINDOWS) -> str:
+    """As the user would type it."""
+    if not windows:
+        return shlex.join(map(str, words))
+    # Double quotes keep a word whole in both cmd and PowerShell.
+    quoted = ((word, subprocess.list2cmdline([f"{word} "])[:-2]) for word in map(str, words))
+    return " ".join(
+        word if re.fullmatch(r"[\w.:/\\=+-]+", word) else _closed(start) for word, start in quoted
+    )
+
+
+def _closed(start: str) -> str:
+    """Backslashes before a closing quotation mark are doubled."""
+    return start + "\\" * (len(start) - len(start.rstrip("\\"))) + '"'
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """Of an absolute path. SQLite refuses a server as the URI's authority, so that goes in the path."""
+    posix = path.as_posix()
+    return "file://" + quote(os.fsencode(posix if posix.startswith("/") else f"/{posix}"), safe="/:")
+
+
+def path_from(start: PurePath, target: PurePath) -> str:
+    """Between absolute paths, with forward slashes. There is no relative one to another drive."""
+    shared = next((parent for parent in (start, *start.parents) if target.is_relative_to(parent)), None)
+    if shared is None:
+        return target.as_posix()
+    return type(start)(*[".."] * len(start.relative_to(shared).parts), target.relative_to(shared)).as_posix()
+
+
+def is_installed(path: PurePath, roots: Iterable[str] = INSTALLED) -> bool:
+    """Whether it is part of Python or of an installed package, and not the user's own."""
+    beside = [root.parent / "DLLs" for root in map(type(path), roots) if root.name == "Lib"]
+    is_package = any(part.endswith("-packages") for part in path.parts)
+    return is_package or any(path.is_relative_to(root) for root in [*roots, *map(str, beside)])
+
+
+def lock_fault(folder: Path) -> str | None:
+    """Why files in this folder cannot be locked, if they cannot. It is tried on a file of its own."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            with tempfile.TemporaryFile(dir=folder) as file:
+                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
+                return error.strerror
+    return None
+
+
+def local_cpus(cgroups: Path = Path("/sys/fs/cgroup")) -> int:
+    """Ray's own count allows for containers but not for affinity, which is how Slurm hands out CPUs."""
+    usable = os.cpu_count() or 1
+    if sys.platform == "linux":
+        usable = len(os.sched_getaffinity(0))
+    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):  # versions 2 and 1
+        with contextlib.suppress(OSError, ValueError):
+            quota, period = map(int, " ".join((cgroups / file).read_text() for file in files).split())
+            usable = min(usable, max(1, quota // period)) if quota > 0 else usable
+    return usable
