@@ -6,12 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from benchmarks.validation.worlds import METRICS, Draws, World
 from orchestrator.contest import Contest
 from orchestrator.loop import Loop
-from procedures.machine import Problem
 from procedures.procedure import Procedure
-from workers.messages import BARE, Chunk, Joined, News, Report
+from workers.messages import Chunk, Joined, News, Report
 from workers.models.classes import Class
 from workers.models.function import Function
 
@@ -27,7 +28,7 @@ class _Worker:
 class VirtualWorkers:
     """Normal systems with standard deviation 1. `seconds(worker, system)` times one replication."""
 
-    means: list[float]
+    means: ArrayLike  # of each system; or a row for each, with one for each metric
     size: int
     seconds: Callable[[int, int], float]
     setup: float = 0.0
@@ -35,6 +36,7 @@ class VirtualWorkers:
     message: float = 0.001  # of the driver's time, for a chunk out and its report back
     latency: float = 0.001  # each way
     seed: int = 0
+    correlation: float = 0
     remote: bool = True
     retries: int = 3
     wanted: int = 1
@@ -48,8 +50,7 @@ class VirtualWorkers:
         self._workers = [_Worker() for _ in range(self.size)]
         self._ends: list[tuple[float, int, Report]] = []
         self._inbox: deque[News] = deque(Joined(worker) for worker in range(self.size))
-        self._rngs = [np.random.default_rng([self.seed, system]) for system in range(len(self.means))]
-        self._values: list[list[float]] = [[] for _ in self.means]
+        self.draws = Draws(World(self.means, correlation=self.correlation), self.seed)
 
     def send(self, worker: int, chunk: Chunk) -> None:
         self.now += self.message
@@ -90,7 +91,7 @@ class VirtualWorkers:
         if worker.busy or not worker.queue:
             return
         there, chunk = worker.queue.popleft()
-        report, values, deadline = Report(chunk.id, number), list[float](), chunk.seconds
+        report, values, deadline = Report(chunk.id, number), [], chunk.seconds
         for system, start, count in chunk.segments:
             if report.elapsed > deadline:
                 break
@@ -107,12 +108,11 @@ class VirtualWorkers:
                 report.elapsed += (seconds := self.seconds(number, system))
                 self.times.setdefault(system, []).append((start + done, seconds))
                 done += 1
-            while len(self._values[system]) < start + done:
-                self._values[system] += self._rngs[system].normal(self.means[system], 1, 256).tolist()
             report.segments.append((system, start, done))
-            values += self._values[system][start : start + done]
+            values.append(self.draws.values(system, start, start + done))
         end = max(now, there) + report.elapsed
-        report.columns, report.arrived, worker.busy = {BARE: np.array(values)}, end + self.latency, True
+        report.columns = dict(zip(METRICS, np.vstack(values).T))
+        report.arrived, worker.busy = end + self.latency, True
         heapq.heappush(self._ends, (end, number, report))
 
 
@@ -125,8 +125,7 @@ class Outcome:
 
 
 def simulate(procedure: Procedure, crew: VirtualWorkers) -> Outcome:
-    problem = Problem([str(system) for system in range(len(crew.means))])
-    contest = Contest(procedure, problem, "max", None)
+    contest = crew.draws.contest(procedure)
     model = Class(None) if crew.setup else Function(None)
     Loop(contest, model, crew, lambda: crew.now).run(lambda _: None, lambda: True)
     n = contest.machine.tally.n

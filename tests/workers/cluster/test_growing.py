@@ -132,7 +132,7 @@ def test_a_driver_off_the_nodes_waits_for_a_late_node_with_a_licence(place):
 
 def test_rays_autoscaler_grows_the_cluster_for_a_default_run(place):
     root, start = place
-    provider = {"type": "fake_multinode", "use_node_id_as_ip": True}
+    provider = {"type": "fake_multinode", "use_node_id_as_ip": True, "gcs_address": "127.0.0.2:17380"}
     provider |= dict.fromkeys(["disable_node_updaters", "disable_launch_config_check"], True)
     config = {"cluster_name": "fake", "provider": provider, "head_node_type": "ray.head.default", "auth": {}}
     config |= {
