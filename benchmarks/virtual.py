@@ -91,7 +91,7 @@ class VirtualWorkers:
         if worker.busy or not worker.queue:
             return
         there, chunk = worker.queue.popleft()
-        report, values, deadline = Report(chunk.id, number), [], chunk.seconds
+        report, deadline, values = Report(chunk.id, number), chunk.seconds, list[np.ndarray]()
         for system, start, count in chunk.segments:
             if report.elapsed > deadline:
                 break

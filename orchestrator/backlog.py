@@ -1,6 +1,6 @@
 """The replications that have not been sent out, most urgent first.
 
-A system's urgency is how far it has been sent past what is certain to be needed, as a share of its reach:
+A system's urgency is how far its next replication lies past what is certain to be needed, as a share of its reach:
 how far it will probably get. It is negative while needed work is left. Lower goes first.
 """
 
@@ -16,7 +16,7 @@ from orchestrator.contest import Plan
 from orchestrator.ordering import Ordering
 from procedures.tally import Floats
 
-FURTHEST = 2.0  # in reaches: workers idle rather than go further
+FURTHEST = 6.0  # in reaches: workers idle rather than go further
 
 
 class Hole(NamedTuple):
@@ -53,7 +53,7 @@ class Backlog:
         ahead = self._frontier[systems] - plan.need
         self.needed = int(-ahead[ahead < 0].sum())
         # Entries may be stale or doubled: `best` checks each against the system's urgency now.
-        entries = zip((ahead / reach).tolist(), systems.tolist())
+        entries = zip(((ahead + 0.5) / reach).tolist(), systems.tolist())
         if self.owner:
             self._heaps = {}
             for entry in entries:
@@ -81,7 +81,7 @@ class Backlog:
     def urgency(self, system: int) -> float:
         """Infinite if none of the system should be sent now."""
         start, stop, _ = self.next_range(system)
-        urgency = (start - self.need.item(system)) / self.reach.item(system)
+        urgency = (start + 0.5 - self.need.item(system)) / self.reach.item(system)
         return urgency if start < stop and urgency < FURTHEST and system not in self.parked else math.inf
 
     def offer(self, system: int) -> None:

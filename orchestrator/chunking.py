@@ -51,7 +51,7 @@ class Chunker:
         self.visit = self._lot(self.pace.setup.value, typical)
         self.least = max(self._lot(min(self.pace.segment.value, 2e-4), typical), 1)
         # A system about to fall still gets some reach, or it would hold all the others to its own pace.
-        reach = plan.likely + typical / 4 + self.least
+        reach = plan.likely + (0.01 if plan.barrier else typical / 4 + self.least)
         if self.model.sets_up and not self.model.one_run:
             reach += self.visit + min(self.visit, 2 * typical)
         self.total_reach = float(reach.sum())

@@ -201,9 +201,12 @@ class Contest:
         counts, needs = self.machine.tally.n.tolist(), self.needs().tolist()
         return replace(verdict, counts=counts, needs=needs, likely_left=self.machine.likely_left())
 
+    def _glimpse(self, system: int) -> Floats | None:
+        return None if (rows := self.ordering.held(system)) is None else self.metrics.beside(rows)
+
     def plan(self) -> Plan:
         assert self._stage is not None
-        outlook = self.machine.outlook()
+        outlook = self.machine.outlook_from(self._glimpse)
         n = self.machine.tally.n[outlook.systems]
         need = np.maximum(self.target[outlook.systems], n)
         likely, most = outlook.likely, outlook.most

@@ -59,6 +59,12 @@ class Ordering:
                 del self._ready[system]
         return np.concatenate(pieces)
 
+    def held(self, system: int) -> Floats | None:
+        """The rows that `take` could give, less any that came before the newest metric turned up."""
+        if not (ready := self._ready.get(system)):
+            return None
+        return np.concatenate([rows for rows in ready if rows.shape[1] == ready[-1].shape[1]])
+
     def put_back(self, system: int, rows: Floats) -> None:
         self._ready.setdefault(system, deque()).appendleft(rows)
 

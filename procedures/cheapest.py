@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import PlainSerializer, PlainValidator
 
 from procedures.limits import Feasibility, Limits, in_words
-from procedures.machine import Machine, Outlook, Problem, Refusal
+from procedures.machine import Glimpse, Machine, Outlook, Problem, Refusal
 from procedures.parameters import is_number, parameter
 from procedures.rounds import Question, Rounds
 from procedures.settings import N0, Alpha
@@ -15,6 +15,7 @@ from procedures.tally import Bools, Floats, Ints
 from procedures.verdict import Verdict
 
 LEAST_AHEAD, MOST_AHEAD = 32, 4096  # dearer systems that workers may start on
+LIKELY_END = 0.8  # the chance that the search stops at a system that seems sure to meet the limits
 
 
 def _cost(cost: Any) -> str | dict[str, float] | tuple[float, ...]:
@@ -115,6 +116,7 @@ class Ascent(Rounds):
         if len(undecided := level[~feasibility.out[level]]):
             meets_by, out_by = feasibility.looks_to_settle(undecided)
             self.planned[undecided] = np.minimum(np.minimum(meets_by, out_by), meets_by.min())
+            self.aim(self.planned)
             # One that meets the limits ends the search, so those likely to go first.
             hopeful = meets_by <= out_by
             return undecided[hopeful] if hopeful.any() else undecided
@@ -129,18 +131,22 @@ class Ascent(Rounds):
     def may_be_needed(self) -> Bools:
         return np.isin(np.arange(self.problem.k), self._level())
 
-    def outlook(self) -> Outlook:
-        level = self._level()
+    def outlook_from(self, glimpse: Glimpse) -> Outlook:
+        """Dearer systems get their first stage, and more where what is in hand shows that they are close calls."""
+        level, first = self._level(), float(self.looks.sizes[0])
+        here = self.next_steps(level[self.alive[level]])
         ahead = self.order[self.passed + len(level) :][: np.clip(self.passed, LEAST_AHEAD, MOST_AHEAD)]
-        here, first = (
-            self.next_steps(level[self.alive[level]]),
-            np.full(len(ahead), float(self.looks.sizes[0])),
-        )
+        sizes, ends = np.full(len(ahead), first), np.zeros(len(ahead))
+        for place, system in enumerate(ahead[:LEAST_AHEAD].tolist()):
+            if (rows := glimpse(system)) is not None and len(rows) > 2:
+                sizes[place], ends[place] = self.feasibility.guess(rows)
+        sizes = sizes.clip(min=first)
         nearness = LEAST_AHEAD / (LEAST_AHEAD + np.arange(len(ahead)))
+        reached = np.append(1, np.cumprod(1 - LIKELY_END * ends))[:-1] * nearness
         return Outlook(
             np.append(here.systems, ahead),
-            np.append(here.likely, first * nearness),
-            np.append(here.most, first),
+            np.append(here.likely, sizes * reached),
+            np.append(here.most, sizes),
         )
 
     def leader(self) -> int | None:

@@ -17,12 +17,9 @@ from procedures.verdict import Status, Verdict
 from procedures.wording import rounded_up
 
 LIMITS_SHARE = 0.5  # of alpha, when there are limits
-LIKELY_ROOM = (
-    0.5  # tolerances inside the limits: such a mean is likelier to be shown to meet them than to be out
-)
-CHALLENGERS = (
-    3  # rivals with the best means that are sampled outside the plan, to unseat a false leader early
-)
+LIKELY_ROOM = 0.5  # tolerances inside the limits: such a mean is likelier to meet them than to be out
+CHALLENGERS = 3  # rivals with the best means that always move on, to unseat a false leader early
+CHALLENGE = 0.1  # The rival with the r-th best mean may go as far as this share of a round's budget, over r.
 FORECASTS = 4
 
 
@@ -117,13 +114,19 @@ class Contenders(Rounds):
     # Whom to sample, which affects only the cost.
 
     def _next(self, hoped: _Shortlist, anyway: Bools) -> Ints:
+        self.aim(self._plan(hoped, self.delta or hoped.margin / 2))
         target = max(self.delta, STRIDE * hoped.margin)
-        self.planned = self._plan(hoped, target)
+        self.planned = self._plan(hoped, target) if target > self.delta else self.destination.copy()
+        challengers = self._challengers(hoped, target)
+        sizes = CHALLENGE * self.budget / (1 + np.arange(len(challengers)))
+        deserved = np.searchsorted(self.looks.sizes, sizes, "right") - 1
+        deserved = np.minimum(deserved, self.planned[hoped.chosen[-1]])
+        self.planned[challengers] = np.maximum(self.planned[challengers], deserved)
         wanted = anyway | (self.planned > self.look)
-        wanted[self._challengers(hoped, target)] = True
+        wanted[challengers[:CHALLENGERS]] = True
         if not wanted.any():
             wanted = self.alive & (self.look == self.look[self.alive].min())
-        return self._by_mean(np.flatnonzero(wanted))
+        return self._by_mean(np.flatnonzero(self.filled(wanted, hoped.bounds)))
 
     def _by_mean(self, systems: Ints) -> Ints:
         return systems[np.argsort(-self.means[systems], kind="stable")]
@@ -143,7 +146,7 @@ class Contenders(Rounds):
     def _challengers(self, shortlist: _Shortlist, target: float) -> Ints:
         last = shortlist.chosen[-1]
         promising = (self.look <= self.look[last]) & (self.means > self.means[last] - self.errors[last])
-        return self._by_mean(np.flatnonzero(shortlist.unsettled(target) & promising))[:CHALLENGERS]
+        return self._by_mean(np.flatnonzero(shortlist.unsettled(target) & promising))
 
     def left_for(self, delta: float) -> float:
         """About how many more replications would bring the margin down to `delta`."""

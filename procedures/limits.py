@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
 import numpy as np
+import scipy
 from pydantic import model_validator
 
 from procedures.bounds import Samples
@@ -14,6 +15,7 @@ from procedures.settings import Entry, Number, Positive, must
 from procedures.tally import Floats, Ints
 
 MEETS_SHARE = 0.5  # of the limits' alpha, for the bounds by which a system meets them; the rest is for "out"
+USUAL_REACH = 3.5  # standard errors from a mean to its bound
 DOUBT = (
     2  # standard errors of skewness: a small sample that seems to meet a limit may not have shown its tail
 )
@@ -142,6 +144,19 @@ class Feasibility:
             meets.append(lower.look_for(side.room(systems)))
             out.append(upper.look_for(side.tolerance - side.room(systems)))
         return np.max(meets, axis=0), np.min(out, axis=0)
+
+    def guess(self, rows: Floats) -> tuple[float, float]:
+        """From a few rows of the limited metrics: about how many replications would settle a system, and the
+        chance that it would meet the limits."""
+        values = np.array(
+            [side.samples.sign * rows[:, side.samples.column - 1] - side.edge for side in self.sides]
+        )
+        room, sd = values.mean(axis=1), values.std(axis=1, ddof=1) + 1e-100
+        error, tolerance = sd / math.sqrt(len(rows)), np.array([side.tolerance for side in self.sides])
+        distance = np.abs(room - tolerance / 2).clip(min=error) + tolerance / 2
+        sizes, inside = (USUAL_REACH * sd / distance) ** 2, room > tolerance / 2
+        chance = scipy.special.ndtr((room - tolerance / 2) / error).prod()
+        return float(sizes.max() if inside.all() else sizes[~inside].min()), float(chance)
 
     def explain(self, outcomes: list[str]) -> None:
         """Put in why each system that is out, and is not shown to meet the limits, is so."""

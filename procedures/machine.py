@@ -3,7 +3,7 @@
 Machines always maximise. Systems are numbered from 0 in the order given; a known standard is number k.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,9 @@ MOST_IN_FIRST_STAGE = 2 * 10**8  # It is the one stage that is held in memory wh
 
 class Refusal(ValueError):
     """Settings or data that a method cannot work with. The message gives the cause and the fix."""
+
+
+Glimpse = Callable[[int], Floats | None]  # a system's side metrics, in replications that have not been used
 
 
 @dataclass(frozen=True)
@@ -127,6 +130,10 @@ class Machine:
     def depth(self) -> int:
         """How many stages `step` takes at most."""
         return 1024
+
+    def outlook_from(self, glimpse: Glimpse) -> Outlook:
+        """The same, given a sight of look-ahead. That depends on timing, so nothing of it may be kept."""
+        return self.outlook()
 
     def outlook(self) -> Outlook:
         """By default, one more stage like the open one."""

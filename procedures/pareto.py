@@ -140,8 +140,9 @@ class Front(Rounds):
         if not in_doubt.any():
             return chosen[:0]
         target = max(1, STRIDE * self.slack)
-        self.planned = self._plan(doubts(target), target)
-        wanted = self.planned > self.look
+        self.aim(self._plan(self._in_doubt, 1))
+        self.planned = self._plan(doubts(target), target) if target > 1 else self.destination.copy()
+        wanted = self.filled(self.planned > self.look, matched_within.min(axis=0))
         return np.flatnonzero(wanted if wanted.any() else in_doubt & (self.look == self.look[in_doubt].min()))
 
     def _plan(self, doubts: Bools, target: float) -> Ints:
@@ -153,9 +154,6 @@ class Front(Rounds):
             planned[lead.anchor] = max(planned[lead.anchor], own)
             planned[rivals] = np.maximum(planned[rivals], theirs)
         return planned
-
-    def likely_left(self) -> float:
-        return self._owed if self.in_first_stage else self.left_until(self._plan(self._in_doubt, 1))
 
     def _claim(self, slack: float, one: str) -> str:
         shown = (

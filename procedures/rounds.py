@@ -14,7 +14,12 @@ from procedures.tally import Bools, Floats, Ints
 from procedures.wording import listing
 
 MOST_HELD = 10**8  # values in memory, past the first stage
-UNPLANNED = 0.25  # the chance that a system in doubt takes a step that is not in the plan
+UNPLANNED = 0.1  # the chance that a system in doubt takes a step that is not in the plan
+# Workers wait at the end of each round, so rounds are few and large. These hold whatever the workers are.
+ROUND_SHARE = 0.1  # of the likely total, that a round may take in longer strides
+MOST_GROWTH = 0.5  # but no more than this share of what has been used
+FILL = 0.5  # the share of that budget up to which a round takes in systems that a later one would
+LONGEST_STRIDE = 6  # looks
 RULE_OF_THREE = 3  # An event as common as 3 / n shows in n replications with probability 95%.
 
 
@@ -36,8 +41,11 @@ class Rounds(Machine):
         self.looks, self.history = Looks(n0), History(problem.k, n0, 1 + side_metrics)
         self.samples: list[Samples] = []
         self.look = np.full(problem.k, -1)
-        self.planned = np.zeros(problem.k, np.int64)  # the look that each system is likely to reach
+        self.planned = np.zeros(problem.k, np.int64)  # the look that each system may go to in this round
+        self.destination = self.planned.copy()  # and the one that it is likely to end at
+        self.budget = 0.0
         self.finished = False
+        self._goal = self.look.copy()  # the look that each has been asked to reach
         self._most = problem.k * n0 + MOST_HELD // (1 + side_metrics)
         self._advance(np.arange(problem.k) if first is None else first)
 
@@ -59,7 +67,7 @@ class Rounds(Machine):
         super().observe(systems, counts, values)
 
     def decide(self) -> None:
-        self.look[self._advancing] += 1
+        self.look = self._goal.copy()
         for samples in self.samples:
             samples.update(self._advancing, self.look[self._advancing])
         wanted = self.judge()
@@ -98,23 +106,54 @@ class Rounds(Machine):
 
     def _advance(self, systems: Ints) -> None:
         self._advancing = np.sort(systems)
-        sizes = self.looks.sizes[self.look[self._advancing] + 1]
-        if self.problem.limit is None or self._owing(systems).sum() <= self.problem.limit:
+        self._goal[self._advancing] = self._strides(self._advancing)
+        sizes = self.looks.sizes[self._goal[self._advancing]]
+        if self.problem.limit is None or (sizes - self.tally.n[self._advancing]).sum() <= self.problem.limit:
             self.history.reserve(self._advancing, sizes)
         self.ask_for(self._advancing, sizes)
+
+    def aim(self, destination: Ints) -> None:
+        """Size the next round by how far there is to go."""
+        self.destination, used = destination, float(self.tally.n.sum())
+        self.budget = min(ROUND_SHARE * (used + self.left_until(destination)), MOST_GROWTH * used)
+
+    def filled(self, wanted: Bools, urgency: Floats) -> Bools:
+        """A small round, with the most urgent of the other systems that have further to go."""
+        spare = np.flatnonzero(~wanted & (self.destination > self.look))
+        spare = spare[np.argsort(-urgency[spare], kind="stable")]
+        room = FILL * self.budget - self._owing(np.flatnonzero(wanted)).sum()
+        wanted[spare[self._owing(spare).cumsum() <= room]] = True
+        return wanted
+
+    def _strides(self, systems: Ints) -> Ints:
+        """One look on; and in a small round, further towards the plan, the cheapest steps first."""
+        sizes, n, goal = self.looks.sizes, self.tally.n[systems], self.look[systems] + 1
+        if self.problem.supply is not None:
+            return goal
+        most = min(self._most, self.problem.limit or np.inf) if self.spends_limit else self._most
+        budget = min(self.budget, most - self.tally.n.sum())
+        furthest = np.minimum(self.planned[systems], self.look[systems] + LONGEST_STRIDE)
+        while len(short := np.flatnonzero(goal < furthest)):
+            short = short[goal[short] == goal[short].min()]
+            if (sizes[goal] - n).sum() + (sizes[goal[short] + 1] - sizes[goal[short]]).sum() > budget:
+                break
+            goal[short] += 1
+        return goal
 
     def outlook(self) -> Outlook:
         return self.next_steps(np.flatnonzero(self.alive))
 
     def next_steps(self, in_doubt: Ints) -> Outlook:
-        """Each system in doubt may take its next step, and probably will if the plan says so."""
+        """Each system in doubt may take its next step. The further it has to go, the likelier that is."""
         systems, sizes = np.union1d(in_doubt, self._advancing), self.looks.sizes
-        look = self.look[systems] + np.isin(systems, self._advancing)
-        likely = np.where(self.planned[systems] > look, 1, UNPLANNED) * (sizes[look + 1] - sizes[look])
+        look = self._goal[systems]
+        step = sizes[look + 1] - sizes[look]
+        steps_left = (sizes[np.maximum(self.destination[systems], look)] - sizes[look]) / step
+        likely = step * (UNPLANNED + np.sqrt(np.minimum(steps_left, 100)))
         return Outlook(systems, likely, np.full(len(systems), np.inf))
 
     def likely_left(self) -> float:
-        return self.left_until(self.planned)
+        return self.left_until(self.destination)
 
     def left_until(self, planned: Ints) -> float:
         left = (self.looks.sizes[planned] - self.tally.n)[planned > self.look]

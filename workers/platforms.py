@@ -106,9 +106,10 @@ def path_from(start: PurePath, target: PurePath) -> str:
 
 def is_installed(path: PurePath, roots: Iterable[str] = INSTALLED) -> bool:
     """Whether it is part of Python or of an installed package, and not the user's own."""
+    if any(part.endswith("-packages") for part in path.parts):
+        return True
     beside = [root.parent / "DLLs" for root in map(type(path), roots) if root.name == "Lib"]
-    is_package = any(part.endswith("-packages") for part in path.parts)
-    return is_package or any(path.is_relative_to(root) for root in [*roots, *map(str, beside)])
+    return any(path.is_relative_to(root) for root in [*roots, *map(str, beside)])
 
 
 def lock_fault(folder: Path) -> str | None:

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import logging
+import pickle
 import queue
 import sys
 import time
@@ -76,14 +77,16 @@ class RayWorkers:
                 self._news.put(Error(f"Workers keep dying while they load the model: {reason}."))
 
     def send(self, worker: int, chunk: Chunk) -> None:
-        def finished(report: Report) -> None:
+        def finished(answer: bytes) -> None:
+            report = pickle.loads(answer)
             report.worker, report.arrived = worker, time.perf_counter()
             self._news.put(report)
 
         # A chunk starts no replication after its own seconds, so one of them took too long by then.
         late = None if self._timeout is None else chunk.seconds + chunk.steps * self._timeout + TIMEOUT_MARGIN
         if (taker := self._joined.get(worker)) is not None:  # Else a Lost is on its way.
-            self._supervisor.call(taker, Call(self, finished, chunk.id, late), "run", self._id, chunk)
+            order = pickle.dumps((self._id, chunk))
+            self._supervisor.call(taker, Call(self, finished, chunk.id, late), "run", order)
 
     def cancel(self, worker: int, chunk: int) -> None:
         with self._supervisor.lock:

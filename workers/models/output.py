@@ -4,7 +4,7 @@ import dataclasses
 import difflib
 import math
 from array import array
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Number
 from types import SimpleNamespace
 from typing import Any, cast
@@ -16,6 +16,7 @@ from workers.messages import AREA, BARE, VALUE, Columns, Needed
 
 LARGEST = 1e100  # beyond this, sums of squares could overflow
 MOST_LISTED = 20  # keys in a message
+_PLAIN = frozenset({float, int, bool, np.float64, np.int64})
 
 
 class BadOutput(Exception):
@@ -154,6 +155,13 @@ def unusable(value: Any, key: str) -> BadOutput:
     )
 
 
+def _all_usable(values: Collection[Any]) -> bool:
+    try:
+        return _PLAIN.issuperset(map(type, values)) and math.hypot(*values) < LARGEST
+    except OverflowError:  # an int beyond any float
+        return False
+
+
 class Output:
     def __init__(self, needed: Needed) -> None:
         self.needed = needed
@@ -161,6 +169,8 @@ class Output:
         self.seconds = 0.0  # spent inside the model
         self._columns: dict[str, array[float]] = {}
         self._bare: array[float] | None = None  # the only column, while that is so
+        self._usual: tuple[str, ...] | None = None  # the keys of the last dict, if they were all the columns
+        self._rows = array("d")  # of such dicts, end to end, that are not yet in the columns
 
     def add(self, output: Any) -> None:
         """One replication's output."""
@@ -168,6 +178,13 @@ class Output:
             self._bare.append(output)
             self.size += 1
             return
+        if type(output) is dict and tuple(output) == self._usual:
+            values = output.values()
+            if _all_usable(values):
+                self._rows.extend(values)
+                self.size += 1
+                return
+        self._file_rows()
         raw = by_metric(output)
         if BARE in raw and not isinstance(output, Number | Mapping) and math.isnan(number(output)):
             raise unusable(output, BARE)
@@ -181,9 +198,18 @@ class Output:
         for name, value in row.items():
             self._column(name).append(value)
         self._grown(1)
+        self._usual = tuple(row) if len(row) == len(self._columns) else None
+
+    def _file_rows(self) -> None:
+        if self._usual and self._rows:
+            for place, name in enumerate(self._usual):
+                self._columns[name].extend(self._rows[place :: len(self._usual)])
+            self._rows = array("d")
 
     def extend(self, columns: Columns) -> None:
         """Several replications, up to the first that is unusable."""
+        self._file_rows()
+        self._usual = None
         keys = needed_keys(metrics_of(columns), self.needed)
         usable = usable_rows(columns, keys)
         count = len(usable) if usable.all() else int(usable.argmin())
@@ -208,4 +234,5 @@ class Output:
         self._bare = self._columns.get(BARE) if len(self._columns) == 1 else None
 
     def columns(self) -> Columns:
+        self._file_rows()
         return {name: np.array(self._column(name)) for name in self._columns}
