@@ -17,7 +17,7 @@ from benchmarks.markdown import table
 from benchmarks.scheduling import free, slippage
 from simselect import KN, select
 
-KILLS = 35  # for each case
+KILLS = 91  # for each case
 MODELS = """
 import os, time
 
@@ -27,7 +27,7 @@ def pause(seconds):
 
 def function(mean, rng):
     pause(0.02)
-    return {"y": rng.normal(mean), "other": rng.random()}
+    return {"y": rng.normal(mean), "other": rng.normal(mean)}
 
 class Costly:
     def __init__(self, mean):
@@ -46,6 +46,8 @@ def long_run(mean, rng):
         pause(0.001)
         yield {"y": rng.normal(mean, 2)}
 """
+LIMIT = "subject_to = { other = { at_most = 0.2, tolerance = 0.1 } }"
+OBJECTIVES = 'objectives = { y = { goal = "max", delta = 0.15 }, other = { goal = "min", delta = 0.15 } }'
 CASES = {  # the [model] and [procedure] tables
     "KN, function": ('function = "m.py:function"', 'name = "kn", delta = 0.15'),
     "Envelope, class": ('function = "m.py:Costly"', 'name = "envelope", delta = 0.2'),
@@ -56,6 +58,17 @@ CASES = {  # the [model] and [procedure] tables
         'name = "kim", delta = 0.1, standard = "mean=0"',
     ),
     "OCBA, class": ('function = "m.py:Costly"', 'name = "ocba", budget = 1200'),
+    "Best, function": ('function = "m.py:function"', 'name = "best", delta = 0.1'),
+    "Best 2 with a limit, class": ('function = "m.py:Costly"', f'name = "best", delta = 0.2, m = 2, {LIMIT}'),
+    "Cheapest, function": (
+        'function = "m.py:function"',
+        f'name = "cheapest", cost = [5, 4, 3, 2, 1], {LIMIT}',
+    ),
+    "Pareto, function": ('function = "m.py:function"', f'name = "pareto", {OBJECTIVES}'),
+    "Compare, vectorized": (
+        'function = "m.py:blocks", block = 10',
+        'name = "compare", baseline = "mean=0", precision = { y = 0.15 }',
+    ),
 }
 STUDY = """
 goal = "max"

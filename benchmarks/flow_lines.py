@@ -6,7 +6,7 @@ import numpy as np
 
 from simselect import grid
 
-BEST = {20: 5.776, 50: 15.70}  # published, by the total of the rates and of the places
+BEST = {20: 5.776, 50: 15.70, 128: 41.66}  # published, by the total of the rates and of the places
 
 
 def designs(total: int) -> list[dict[str, int]]:

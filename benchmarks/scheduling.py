@@ -1,5 +1,6 @@
-"""How much of the workers' time goes into replications that KN uses, beside the plain way of using Ray."""
+"""How much of the workers' time goes into replications that are used, beside the plain way of using Ray."""
 
+import itertools
 import time
 from collections.abc import Callable
 from functools import partial
@@ -9,10 +10,9 @@ import numpy as np
 import ray
 
 from benchmarks.markdown import table
-from benchmarks.virtual import VirtualWorkers, simulate
-from simselect import KN, Pool, Result, Selection, select
+from simselect import KN, Best, Pool, Result, Selection, select
 
-SEEDS = range(3)
+SEEDS = range(5)
 BASELINE_SECONDS = 5
 
 
@@ -58,12 +58,12 @@ class Replicator:
         return [self.model(mean=mean, rng=self.rng) for mean in means], time.perf_counter() - began
 
 
-def stage_by_stage(model: Callable[..., float], k: int, delta: float, workers: int, batched: bool) -> float:
+def stage_by_stage(procedure: Any, model: Callable[..., float], k: int, workers: int, batched: bool) -> float:
     """The efficiency of waiting for each stage, with one call to an actor for each system, or for each actor."""
     actors: list[Any] = [ray.remote(num_cpus=0)(Replicator).remote(model) for _ in range(workers)]
     ray.get([actor.run.remote([0]) for actor in actors])
-    systems = slippage(k, delta)
-    selection = Selection(KN(delta=delta), systems, goal="max")
+    systems = slippage(k, procedure.delta)
+    selection = Selection(procedure, systems, goal="max")
     began, useful = time.perf_counter(), 0.0
     while not selection.done and time.perf_counter() - began < BASELINE_SECONDS:
         wanted = [
@@ -86,21 +86,25 @@ def stage_by_stage(model: Callable[..., float], k: int, delta: float, workers: i
 
 
 def efficiency() -> str:
-    cases = [
-        ("2 workers, 1 ms of CPU, k = 40", 2, partial(computing, 1e-3), 40, 0.18, 1e-3),
-        ("2 workers, 100 µs of CPU, k = 100", 2, partial(computing, 1e-4), 100, 0.1, 1e-4),
-        ("16 workers, 50 ms lognormal sleeps (σ = 0.5), k = 10", 16, partial(sleeping, 0.5), 10, 0.19, 0.05),
-        ("The same, σ = 1", 16, partial(sleeping, 1.0), 10, 0.19, 0.05),
-        ("The same, σ = 1, in longer runs", 16, partial(sleeping, 1.0), 10, 0.12, 0.05),
+    uneven = "16 workers, 50 ms lognormal sleeps (σ = 0.5), k = 10"
+    cases: list[tuple[str, int, Any, int, Any, float]] = [
+        ("2 workers, 1 ms of CPU, k = 40", 2, partial(computing, 1e-3), 40, Best(delta=0.15), 1e-3),
+        ("2 workers, 100 µs of CPU, k = 100", 2, partial(computing, 1e-4), 100, Best(delta=0.075), 1e-4),
+        (uneven, 16, partial(sleeping, 0.5), 10, Best(delta=0.19), 0.05),
+        ("2 workers, 1 ms of CPU, k = 40", 2, partial(computing, 1e-3), 40, KN(delta=0.18), 1e-3),
+        ("2 workers, 100 µs of CPU, k = 100", 2, partial(computing, 1e-4), 100, KN(delta=0.1), 1e-4),
+        (uneven, 16, partial(sleeping, 0.5), 10, KN(delta=0.19), 0.05),
+        ("The same, σ = 1", 16, partial(sleeping, 1.0), 10, KN(delta=0.19), 0.05),
+        ("The same, σ = 1, in longer runs", 16, partial(sleeping, 1.0), 10, KN(delta=0.12), 0.05),
     ]
     rows = []
-    for title, workers, model, k, delta, nominal in cases:
+    for title, workers, model, k, procedure, nominal in cases:
         with Pool(workers) as pool:
             results = [
-                select(model, slippage(k, delta), KN(delta=delta), goal="max", seed=seed, workers=pool)
-                for seed in range(10)
+                select(model, slippage(k, procedure.delta), procedure, goal="max", seed=seed, workers=pool)
+                for seed in SEEDS
             ]
-            plain = [stage_by_stage(model, k, delta, workers, batched) for batched in (False, True)]
+            plain = [stage_by_stage(procedure, model, k, workers, batched) for batched in (False, True)]
         ours, seconds = (
             [result.cost.efficiency for result in results],
             [seconds_of(result) for result in results],
@@ -108,7 +112,7 @@ def efficiency() -> str:
         used, simulated = sum(r.replications for r in results), sum(r.cost.simulated for r in results)
         rows.append(
             (
-                title,
+                f"{type(procedure).__name__}: {title}",
                 f"{min(seconds):.0f} to {max(seconds):.0f}",
                 f"**{np.mean(ours):.2f}** ({min(ours):.2f})",
                 f"{used * nominal / (workers * sum(seconds)):.2f}",
@@ -124,9 +128,9 @@ def efficiency() -> str:
 def setups() -> str:
     rows = []
     with Pool(2, resident=1) as pool:
-        for delta in (0.316, 0.15):
+        for kind, delta in itertools.product((Best, KN), (0.316, 0.15)):
             results = [
-                select(Costly, slippage(10, delta), KN(delta=delta), goal="max", seed=seed, workers=pool)
+                select(Costly, slippage(10, delta), kind(delta=delta), goal="max", seed=seed, workers=pool)
                 for seed in SEEDS
             ]
             ratios = [
@@ -137,97 +141,14 @@ def setups() -> str:
             )
             rows.append(
                 (
+                    kind.__name__,
                     delta,
                     *(f"{mean:,.0f}" for mean in means[:2]),
                     f"{means[2]:.1f}",
                     f"**{np.mean(ratios):.2f}** ({max(ratios):.2f})",
                 )
             )
-    return table(["δ", "Replications used", "Set-ups", "Seconds", "Times the least wall time (worst)"], rows)
-
-
-def overhead() -> str:
-    from sim_tools.ovs.indifference_zone import KN as TheirKN
-
-    class Observed:
-        """The shape of model that sim-tools asks for."""
-
-        def __init__(self, means: list[float], seed: int) -> None:
-            self.means, self.rng, self.count = means, np.random.default_rng(seed), 0
-
-        def register_observer(self, observer: Any) -> None:
-            self.observer = observer
-
-        def simulate(self, design: int) -> None:
-            self.count += 1
-            self.observer.feedback(self, design, free(self.means[design], self.rng))
-
-    rows = []
-    for k in (10, 100):
-        delta, costs = 0.316, np.zeros((2, 2))
-        for seed in SEEDS:
-            model, began = Observed([delta] + [0] * (k - 1), seed), time.perf_counter()
-            TheirKN(model, k, delta, n_0=10).solve()
-            middle = time.perf_counter()
-            result = select(free, slippage(k, delta), KN(delta=delta), goal="max", seed=seed, workers=0)
-            costs += [(time.perf_counter() - middle, result.replications), (middle - began, model.count)]
-        ours, theirs = 1e6 * costs[:, 0] / costs[:, 1]
-        rows.append((k, f"{ours:.1f}", f"{theirs:.1f}", f"**{ours / theirs:.3f}**"))
-    return table(["k", "simselect, µs", "sim-tools, µs", "Ratio"], rows)
-
-
-def warm() -> str:
-    def milliseconds(workers: int | Pool, seed: int) -> float:
-        began = time.perf_counter()
-        select(free, slippage(5, 0.5), KN(delta=0.5), goal="max", seed=seed, workers=workers)
-        return 1000 * (time.perf_counter() - began)
-
-    began = time.perf_counter()
-    with Pool(2) as pool:
-        opened = time.perf_counter()
-        pooled, inline = np.median(
-            [(milliseconds(pool, seed), milliseconds(0, seed)) for seed in range(100)], axis=0
-        )
-        closing = time.perf_counter()
-    row = (
-        f"{opened - began:.1f}",
-        f"{time.perf_counter() - closing:.1f}",
-        f"{pooled:.0f}",
-        f"{inline:.0f}",
-        f"{pooled / inline:.1f}",
-    )
     return table(
-        [
-            "Opening a pool of 2, s",
-            "Closing it, s",
-            "A small KN selection on it, ms",
-            "With `workers=0`, ms",
-            "Ratio",
-        ],
-        [row],
-    )
-
-
-def virtual() -> str:
-    rows = []
-    for workers, seconds in ((1000, 1.0), (1000, 0.01), (100, 0.01)):
-        crew = VirtualWorkers([0.316] + [0] * 999, workers, partial(lambda s, worker, system: s, seconds))
-        outcome = simulate(KN(delta=0.316), crew)
-        figures = (
-            f"{outcome.contest.used:,}",
-            f"{outcome.seconds:,.1f}",
-            f"**{outcome.efficiency:.2f}**",
-            f"{outcome.unused:.1%}",
-        )
-        rows.append((f"{workers:,}", seconds, *figures))
-    return table(
-        [
-            "Workers",
-            "Seconds a replication",
-            "Replications used",
-            "Simulated seconds",
-            "Efficiency",
-            "Unused",
-        ],
+        ["Procedure", "δ", "Replications used", "Set-ups", "Seconds", "Times the least wall time (worst)"],
         rows,
     )

@@ -19,10 +19,8 @@ from workers.runner import agree, is_discrete
 
 MOST_WATCHED, MOST_KEPT = 200, 20  # systems, and replications of each
 MOST_SYSTEMS, MOST_OF_EACH = 4, 3  # that are run again
-QUICK, SLOW = (
-    0.05,
-    1.0,
-)  # seconds for a replication: under the first, more are run again; over the second, fewer
+# Seconds for a replication: the quicker it is, the more are run again.
+TRIFLING, QUICK, SLOW = 0.005, 0.05, 1.0
 CHANCE = 1e-5  # that a sound model gives the same values on another seed
 PATIENCE = 2.0  # seconds, beside what a probe should take
 
@@ -75,11 +73,12 @@ class Audit:
         # The worker that set a system up has it still. Otherwise another worker shows more.
         origin = next(iter(self._witnesses.values())).worker
         self._worker = min(loads, key=lambda w: (self._model.sets_up and w != origin, loads[w], w == origin))
-        changed = None if repeats is Repeats.NO else self._changed()
+        files = written() if len(loads) > 1 else []
+        changed = None if repeats is Repeats.NO else self._changed(bool(files))
         if changed is None and repeats is not Repeats.NO:
             is_open = repeats is not Repeats.ALWAYS and self._model.may_vary_without_seed()
             return {"seed": IGNORES_SEED} if is_open and self._ignores_seed() else {}
-        if len(loads) > 1 and (files := written()):
+        if files:
             return {
                 "files": "A replication gave another value when it was run again, and the workers shared files in "
                 f"one folder ({listing(files, 3)}). If the model reads what it writes, they overwrote each other's, "
@@ -88,9 +87,9 @@ class Audit:
             }
         return {} if changed is None else self._diagnosis(changed, several=len(loads) > 1)
 
-    def _changed(self) -> Replication | None:
+    def _changed(self, shared_files: bool) -> Replication | None:
         """The systems go in reverse, so that each follows another than before, and the first has all behind it."""
-        wanted = [(system, j) for system in reversed(self._systems()) for j in self._replications(system)]
+        wanted = [(i, j) for i in reversed(self._systems()) for j in self._replications(i, shared_files)]
         found = self._probe(wanted, Probe.SAME_SEED) or []
         changed = next((at for at, row in zip(wanted, found) if not self._is_same(at, row)), None)
         return changed or (None if self._model.sets_up or not found else self._changed_by_the_first())
@@ -110,13 +109,14 @@ class Audit:
         is_slow = self._model.one_run or max(map(self._seconds, seen)) > SLOW
         return [system for system in wanted if system in self._witnesses][: 2 if is_slow else MOST_SYSTEMS]
 
-    def _replications(self, system: int) -> list[int]:
+    def _replications(self, system: int, shared_files: bool) -> list[int]:
         rows, is_quick = self._witnesses[system].rows, self._seconds(system) < QUICK
         kept = sorted(rows)
         if self._model.one_run:  # A later batch shows what happened to the run while it was paused.
             return [kept[-1] if is_quick else kept[0]]
         # One can agree by chance: if it is a count, or if only workers that run at once disturb each other.
-        by_chance = self._workers.remote or all(map(is_discrete, rows[kept[0]].tolist()))
+        may_clash = shared_files or (self._workers.remote and self._seconds(system) < TRIFLING)
+        by_chance = may_clash or all(map(is_discrete, rows[kept[0]].tolist()))
         count = MOST_OF_EACH if by_chance and is_quick else 1
         return sorted({kept[place] for place in np.linspace(0, len(kept) - 1, count).astype(int).tolist()})
 

@@ -9,12 +9,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from orchestrator.backlog import Backlog
 from orchestrator.contest import Plan
 from orchestrator.pace import Pace
 from orchestrator.placement import Anywhere
+from procedures.tally import Floats
 from workers.messages import Segment
 from workers.models.model import Model
 
@@ -48,19 +49,20 @@ class Chunker:
         self.barrier = plan.barrier
         self.likely, self.systems = float(plan.likely.sum()), len(plan.systems)
         typical = max(self.likely / len(plan.systems), 1)
-        self.visit = self._lot(self.pace.setup.value, typical)
-        self.least = max(self._lot(min(self.pace.segment.value, 2e-4), typical), 1)
+        self.least = max(float(self._lot(min(self.pace.segment.value, 2e-4), typical)), 1)
         # A system about to fall still gets some reach, or it would hold all the others to its own pace.
         reach = plan.likely + (0.01 if plan.barrier else typical / 4 + self.least)
         if self.model.sets_up and not self.model.one_run:
-            reach += self.visit + min(self.visit, 2 * typical)
+            visit = self._lot(self.pace.setup.value, plan.likely)
+            reach += visit
+            self.placement.stay[plan.systems] = visit / reach
         self.total_reach = float(reach.sum())
         self.backlog.replan(plan, reach)
 
-    def _lot(self, overhead: float, life: float) -> float:
+    def _lot(self, overhead: float, life: ArrayLike) -> Floats:
         """The best number of replications to take for each payment of an overhead."""
         cost = overhead / self.pace.replication.value if self.pace.replication.value else 0
-        return math.sqrt(2 * cost * max(life, cost / 2))
+        return np.sqrt(2 * cost * np.maximum(life, cost / 2))
 
     def seconds(self, workers: int) -> float:
         """How long the next chunk should take."""
@@ -71,18 +73,18 @@ class Chunker:
         # One long replication holds up the rest of its chunk, while the other workers run further ahead.
         seconds /= 1 + 2 * pace.unevenness.value
         if self.barrier:  # Spread the stage so that all finish together, and stay quick to start the next.
-            seconds = max(min(needed * each / 2, 8 * seconds), overhead)
+            seconds = max(min(needed * each / 2, 8 * seconds), seconds / 2, overhead)
         unhurried = 2 * workers * min(pace.message.value, 0.002)  # Leave the driver half idle.
         return max(min(seconds, LONGEST), unhurried)
 
     def cut(self, worker: int, workers: int, queued: bool) -> Cut | None:
-        """The worker's next chunk. One to be `queued` takes no suspect, and no look-ahead at a barrier."""
+        """The worker's next chunk. One to be `queued` takes no suspect."""
         backlog, each = self.backlog, self.pace.replication.value * self.pace.slowness.get(worker, 1)
         room = min(max(round(self.seconds(workers) / each), 1), MOST_REPLICATIONS) if each else 1
         share = room * workers / self.total_reach
-        cut, only_needed = Cut([], self.model.grain + self.model.sets_up), self.barrier and queued
+        cut, only_needed = Cut([], self.model.grain + self.model.sets_up), False
         while room > 0 and len(cut.segments) < MOST_SEGMENTS:
-            choice = self.placement.choose(worker, self.visit, workers)
+            choice = self.placement.choose(worker, workers)
             if choice is None or (only_needed and choice[0] >= 0):
                 break
             system = choice[1]

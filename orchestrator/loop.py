@@ -35,7 +35,7 @@ class Loop:
             scheduler.replan(contest.plan())
         while go_on() and not contest.done:
             news = workers.wait(REVIEW_EVERY)
-            began, unmeasured = self.clock(), not scheduler.pace.replication.value
+            began = self.clock()
             reports = [item for item in news if isinstance(item, Report)]
             for item in news:
                 record(item)
@@ -47,7 +47,7 @@ class Loop:
             if contest.done:
                 return
             self._raise_blocking_failure()
-            if moved or (unmeasured and reports):
+            if moved or scheduler.is_stale:
                 scheduler.replan(contest.plan())
             self._dispatch()
             workers.wanted = scheduler.workers_wanted(began)

@@ -3,6 +3,8 @@
 import math
 from collections import Counter, OrderedDict, defaultdict
 
+import numpy as np
+
 from orchestrator.backlog import FURTHEST, Backlog
 
 
@@ -11,9 +13,10 @@ class Anywhere:
 
     def __init__(self, backlog: Backlog) -> None:
         self.backlog = backlog
+        self.stay = np.zeros(len(backlog.need))  # the urgency up to which running ahead beats a set-up
 
-    def choose(self, worker: int, visit: float, workers: int) -> tuple[float, int] | None:
-        """(urgency, system). `visit` is how many replications make a set-up worth its cost."""
+    def choose(self, worker: int, workers: int) -> tuple[float, int] | None:
+        """(urgency, system)."""
         return self.backlog.best(None)
 
     def holds(self, worker: int, system: int) -> bool:
@@ -30,7 +33,7 @@ class Anywhere:
 
 
 class Resident(Anywhere):
-    """For class models: stay with what the worker holds, until another system is a visit's worth behind."""
+    """For class models: stay with what the worker holds, for a visit's worth past the others."""
 
     def __init__(self, backlog: Backlog, resident: int) -> None:
         super().__init__(backlog)
@@ -38,16 +41,17 @@ class Resident(Anywhere):
         self.held: defaultdict[int, OrderedDict[int, None]] = defaultdict(OrderedDict)  # as on the worker
         self.holders: Counter[int] = Counter()
 
-    def choose(self, worker: int, visit: float, workers: int) -> tuple[float, int] | None:
+    def choose(self, worker: int, workers: int) -> tuple[float, int] | None:
         backlog, held = self.backlog, self.held[worker]
         options = [(urgency, urgency, i) for i in held if (urgency := backlog.urgency(i)) < math.inf]
         if not options or min(options)[0] >= 0:
+            present = min(options)[2] if options else None
             for urgency, i in backlog.leading(8 + min(workers, 56)):
                 if i in held:
                     continue
                 # A first set-up that pushes nothing out has to be paid anyway; a second copy is a luxury.
                 visits = 2 if self.holders[i] else int(len(held) == self.resident)
-                cost = max(urgency, -1) + visits * visit / backlog.reach[i]
+                cost = max(urgency, 0) + visits * self.stay[i if present is None else present]
                 if cost < FURTHEST or not self.holders[i]:
                     options.append((cost, urgency, i))
         return min(options)[1:] if options else None
@@ -75,7 +79,7 @@ class Pinned(Anywhere):
         super().__init__(backlog)
         self.runs: defaultdict[int, set[int]] = defaultdict(set)
 
-    def choose(self, worker: int, visit: float, workers: int) -> tuple[float, int] | None:
+    def choose(self, worker: int, workers: int) -> tuple[float, int] | None:
         has_room = len(self.runs[worker]) < len(self.backlog.need) / workers
         options = (self.backlog.best(worker), self.backlog.best(None) if has_room else None)
         return min(filter(None, options), default=None)

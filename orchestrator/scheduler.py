@@ -21,6 +21,7 @@ from workers.models.model import Model
 REVIEW_EVERY = 0.05  # seconds between looks at the chunks under way
 WORTH_A_RESTART = 10.0  # seconds of unneeded work that justify replacing its worker
 WORTH_A_WORKER = 10.0  # seconds of work in sight that justify asking a cluster for another
+EARLY_PLANS = 8  # The first timings are rough, as they include the repeat test and cold caches.
 SUSPECT_PIECES = 32  # A chunk that killed its worker is run again in this many parts, to find the cause.
 
 
@@ -66,6 +67,7 @@ class Scheduler:
         self._with_room: tuple[dict[int, None], dict[int, None]] = {}, {}  # workers with no chunk; with one
         self._strikes: Counter[tuple[int, int]] = Counter()
         self._lost_with_others: list[list[Segment]] = []
+        self._planned_at, self._plans = 0.0, 0
         self._ids = itertools.count()
         self._reviewed = -REVIEW_EVERY
         self._first_order: float | None = None
@@ -89,7 +91,15 @@ class Scheduler:
     def under_way(self) -> set[int]:
         return {flight.id for flights in self._flights.values() for flight in flights}
 
+    @property
+    def is_stale(self) -> bool:
+        """Whether the plan was made before replications were timed, or set-ups were weighed against them."""
+        then, now = self._planned_at, self.pace.replication.value
+        has_drifted = self._model.sets_up and self._plans < EARLY_PLANS and abs(now - then) > 0.2 * then
+        return has_drifted or then == 0 < now
+
     def replan(self, plan: Plan) -> None:
+        self._planned_at, self._plans = self.pace.replication.value, self._plans + 1
         self._chunker.replan(plan)
 
     def hear(self, news: News) -> None:

@@ -74,7 +74,9 @@ class Supervisor:
         try:
             # Ray's record of each call would cost the driver more than our own work on it.
             options = {"enable_task_events": False, **needs.options}
-            self._kind = ray.remote(num_cpus=needs.cpus, max_restarts=0, scheduling_strategy="SPREAD", **options)(Actor)
+            self._kind = ray.remote(
+                num_cpus=needs.cpus, max_restarts=0, scheduling_strategy="SPREAD", **options
+            )(Actor)
         except (ValueError, TypeError) as error:
             raise InputError(f"Ray refuses ray_actor_options = {needs.options!r}: {error}") from None
         self._most = math.inf  # after workers have run out of memory together

@@ -1,6 +1,7 @@
 """The folder that a model lives in: its working directory, and its imports."""
 
 import contextlib
+import functools
 import glob
 import importlib.util
 import itertools
@@ -61,7 +62,7 @@ class ModelFolder:
         found = {}
         for name, module in list(sys.modules.items()):
             file = str(getattr(module, "__dict__", {}).get("__file__"))
-            is_own = file.startswith(own) and not file.startswith(installed) and not is_installed(Path(file))
+            is_own = file.startswith(own) and not file.startswith(installed) and not _is_installed(file)
             if is_own and name.partition(".")[0] not in _OURS:
                 found[name] = file
         return found
@@ -88,3 +89,9 @@ def _import_file(path: Path) -> ModuleType:
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     loader.exec_module(module)
     return module
+
+
+@functools.cache
+def _is_installed(file: str) -> bool:
+    """Every call asks this of thousands of modules."""
+    return is_installed(Path(file))
