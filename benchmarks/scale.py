@@ -59,10 +59,10 @@ def _pyprs(runs: int) -> dict[str, list[Run]]:
 
 
 def flowlines() -> str:
-    found = {(20, f"PyPRS {name}"): runs for name, runs in _pyprs(2).items()}
+    found = {(20, f"PyPRS {name}"): runs for name, runs in _pyprs(3).items()}
     with Pool(2) as pool:
         _ours(6, 1, pool)  # to compile the model on both workers
-        for total, count in (20, 10), (50, 2):
+        for total, count in (20, 10), (50, 1):
             for name, kind, crn in (
                 ("Best", Best, False),
                 ("Best, CRN", Best, True),
@@ -96,7 +96,7 @@ def _all_lines() -> tuple[Run, float, float]:
 
     threading.Thread(target=watch, daemon=True).start()
     with Pool(2) as pool:
-        (run,) = _ours(128, 1, pool)
+        (run,) = _ours(128, 1, pool, crn=True)
     return run, time.perf_counter() - began, peak / 2**30
 
 

@@ -16,7 +16,7 @@ from procedures.wording import listing
 MOST_HELD = 10**8  # values in memory, past the first stage
 UNPLANNED = 0.1  # the chance that a system in doubt takes a step that is not in the plan
 # Workers wait at the end of each round, so rounds are few and large. These hold whatever the workers are.
-ROUND_SHARE = 0.1  # of the likely total, that a round may take in longer strides
+ROUND_SHARE = 0.1  # of the likely total past the first stage, that a round may take in longer strides
 MOST_GROWTH = 0.5  # but no more than this share of what has been used
 FILL = 0.5  # the share of that budget up to which a round takes in systems that a later one would
 LONGEST_STRIDE = 6  # looks
@@ -115,7 +115,8 @@ class Rounds(Machine):
     def aim(self, destination: Ints) -> None:
         """Size the next round by how far there is to go."""
         self.destination, used = destination, float(self.tally.n.sum())
-        self.budget = min(ROUND_SHARE * (used + self.left_until(destination)), MOST_GROWTH * used)
+        later = used + self.left_until(destination) - self.looks.sizes[0] * (self.look >= 0).sum()
+        self.budget = min(ROUND_SHARE * float(later), MOST_GROWTH * used)
 
     def filled(self, wanted: Bools, urgency: Floats) -> Bools:
         """A small round, with the most urgent of the other systems that have further to go."""
