@@ -16,7 +16,7 @@ MOST_PAIRS = 10**7  # of a chosen system and another
 
 
 class Best(Question):
-    """Start here. Which system is best, or which m are, with or without limits on other metrics? It can be
+    """Which system is best, or which m are, with or without limits on other metrics? It can be
     stopped at any time, and then says how far behind the best its leader can be."""
 
     name: Literal["best"] = "best"

@@ -64,6 +64,7 @@ class Contenders(Rounds):
         self.leads = Leads(self.follow(0, 1), problem.crn, alpha - for_limits, m, k, pairs)
         self.shown: _Shortlist | None = None  # the best of those that are shown to meet the limits
         self.hoped: _Shortlist | None = None  # the best of those that seem to, which is what is sampled for
+        self.margins: list[tuple[int, float]] = []
         self.delta = 0.0  # in the output's units
 
     # What the guarantee rests on.
@@ -86,6 +87,7 @@ class Contenders(Rounds):
                 self.shown.margin,
                 self._claim(self.shown, rounded_up(self.shown.margin)),
             )
+            self.margins.append((int(self.tally.n.sum()), self.shown.margin))
         front = self.shown or self.hoped
         leader = int(front.chosen[0])
         self.delta = absolute(self.wanted or 0.0, self.leads.samples.shape.mean.item(leader))
@@ -194,6 +196,7 @@ class Contenders(Rounds):
             margin=shown.margin,
             claim=self._claim(shown, margin),
             forecast=list(self._forecast(shown.margin)),
+            margins=list(self.margins),
             outcomes=self._outcomes(shown, status),
             notes=[*self.notes, *self._cautions(shown)],
         )

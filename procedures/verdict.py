@@ -17,6 +17,9 @@ class Verdict:
     margin: float | None = None
     claim: str | None = None  # what holds with probability 1 - alpha, if not the procedure's own promise
     forecast: list[tuple[float, int]] = field(default_factory=list)  # a delta, and the total that it needs
+    margins: list[tuple[int, float]] = field(
+        default_factory=list
+    )  # after each round: the total, and the margin
     outcomes: list[str] | None = None  # for each system, where it stands and why
     half_widths: dict[str, list[float | None]] = field(default_factory=dict)  # by metric, for each system
     notes: list[str] = field(default_factory=list)

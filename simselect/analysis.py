@@ -22,7 +22,7 @@ from procedures.tally import Floats
 from procedures.wording import listing
 from simselect.data.observations import Observations, read_observations
 from simselect.estimates import MOST_ESTIMATED, Estimator
-from simselect.records import AnalysisRecord, AnalyzedSystem, Pair
+from simselect.records import AnalysisRecord, AnalyzedSystem, Kept, Pair
 from simselect.run.options import Goal, plain_errors
 from simselect.views.analysis_text import analysis_summary
 from simselect.views.live_line import notices_if_watched
@@ -35,13 +35,21 @@ COMPARE = "compare"
 class Analysis(AnalysisRecord):
     """What `analyze` found. `subset` has the names that may be best, or `estimates` the intervals."""
 
+    def html(self) -> str:
+        """The report page: one file that needs no network. Save it as UTF-8."""
+        from simselect.views.page.document import page
+
+        return page(self, Kept())
+
     def __str__(self) -> str:
         return analysis_summary(self).text()
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        return analysis_summary(self).html()
+        from simselect.views.page.document import main_picture
+
+        return analysis_summary(self).html(main_picture(self))
 
 
 class _Options(Settings):
@@ -90,7 +98,7 @@ def analyze(
     else:
         found = _screened(
             {name: columns[read.keys[0]] for name, columns in read.systems.items()}, method, options
-        )
+        ).model_copy(update={"metric": read.keys[0] or None})
     systems = [replace(system, parameters=read.parameters.get(system.name, {})) for system in found.systems]
     return found.model_copy(update={"systems": systems})
 

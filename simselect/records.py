@@ -1,5 +1,6 @@
 """The fields of a `Result` and of an `Analysis`. The views read these, and those two print by the views."""
 
+from collections.abc import Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Annotated, Any, Literal
 
@@ -8,6 +9,7 @@ from pydantic import BeforeValidator, ConfigDict, SerializeAsAny, model_validato
 from procedures.procedure import Procedure
 from procedures.settings import Lasting
 from procedures.table import from_settings
+from workers.messages import Columns
 
 
 # Not a pydantic model, as there can be a million: those would take a gigabyte more.
@@ -61,6 +63,14 @@ class Forecast(_Row):
 
     delta: float
     replications: int
+
+
+@dataclass(frozen=True)
+class Kept:
+    """What a result holds beside its fields. It is equal to its JSON form, which lacks these."""
+
+    columns: Columns | None = field(default=None, compare=False)  # each metric's values, system after system
+    margins: Sequence[tuple[int, float]] = field(default=(), compare=False)  # with the replications by then
 
 
 def _complete(records: list[Any]) -> None:

@@ -1,6 +1,5 @@
 """What a selection returns."""
 
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,20 +8,12 @@ from pydantic import PrivateAttr
 
 from orchestrator.archive import Archive
 from orchestrator.used import MOST_KEPT
-from simselect.records import Cost, ResultRecord, SystemResult
+from simselect.records import Cost, Kept, ResultRecord, SystemResult
 from simselect.views.result_text import summary
 from simselect.views.used_observations import headings, used_observations
 from workers.errors import InputError
-from workers.messages import Columns
 
 __all__ = ["Cost", "Result", "SystemResult"]  # Pickles name all three by this module.
-
-
-@dataclass(frozen=True)
-class Kept:
-    """Each metric's values, system after system. A result is equal to its JSON form, which lacks them."""
-
-    columns: Columns | None = field(default=None, compare=False)
 
 
 class Result(ResultRecord):
@@ -45,12 +36,18 @@ class Result(ResultRecord):
             )
         if columns is None:
             with Archive.opened(Path(str(self.cost.run_dir))) as archive:
-                columns = used_observations(archive, self, np.arange(len(n)))
+                columns = used_observations(archive, self)
         return {
             "system": np.array([system.name for system in self.systems], object).repeat(n),
             "replication": np.arange(n.sum()) - (n.cumsum() - n).repeat(n),
             **{heading: values.copy() for heading, values in zip(headings(columns), columns.values())},
         }
+
+    def html(self) -> str:
+        """The report page: one file that needs no network. Save it as UTF-8."""
+        from simselect.views.page.document import page
+
+        return page(self, self._kept)
 
     def __str__(self) -> str:
         return summary(self).text()
@@ -58,4 +55,6 @@ class Result(ResultRecord):
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        return summary(self).html()
+        from simselect.views.page.document import main_picture
+
+        return summary(self).html(main_picture(self))

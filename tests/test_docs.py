@@ -18,13 +18,20 @@ def examples(page):
     return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
 
+def assert_shows(excerpt, printed):
+    """The docs' output is whole lines of the real one, in order; `...` stands for some that are left out."""
+    lines = iter(printed.splitlines())
+    for line in excerpt.splitlines():
+        assert line == "..." or line in lines, printed
+
+
 WITH_EXAMPLES = [page for page in PAGES if examples(page) and page.stem not in ("recipes", "deploy")]
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, capsys, pool):
     monkeypatch.chdir(tmp_path)
-    names = {"__name__": "example"}
+    names, printed = {"__name__": "example"}, ""
     for language, file, text in examples(page):
         if file:
             (tmp_path / file).write_text(text)
@@ -32,6 +39,8 @@ def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, capsys, pool
             exec(text, names)
             printed = capsys.readouterr().out
             assert all(said in printed for said in re.findall("# (Selected: .*)", text))
+        elif language == "text" and printed:
+            assert_shows(text, printed)
         elif language == "console":
             for line in text.splitlines():
                 done = cli(*shlex.split(line.removeprefix("$ simselect ")), cwd=tmp_path)

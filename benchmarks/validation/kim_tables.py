@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,7 @@ from simselect import Kim, NelsonGoldsman
 
 DELTA, N0 = 1 / np.sqrt(10), 10
 COLUMNS = list(itertools.product(("MDM", "SC"), ("increasing", "decreasing")))
-TITLES = {
-    3: "known standard, an alternative is best",
-    4: "known standard, which is best",
-    5: "simulated standard, an alternative is best",
-    6: "simulated standard, which is best",
-}
+CELLS = Path(__file__).parents[2] / "docs" / "kim-tables.csv"
 # (table, k, correlation): NG's four columns, then Kim's.
 PUBLISHED = {
     (3, 5, 0): (1918, 802, 1932, 795, 419, 307, 673, 384),
@@ -105,9 +101,10 @@ def sections(workers: Any) -> Iterator[str]:
     }
     yield "## Kim's Tables 3 to 6"
     yield (
-        "Mean total replications at δ = 1/√10, α = 0.05 and n0 = 10: ours, then the published figure and the "
-        "difference. There are 2,000 macroreplications at k = 5; at k = 100 there are 150, or 60 where a run "
-        "takes over 50,000 replications. ρ is the correlation under common random numbers. The variance of "
+        "Mean total replications at δ = 1/√10, α = 0.05 and n0 = 10, beside the published ones; "
+        "[kim-tables.csv](kim-tables.csv) has every cell. The standard is known in Tables 3 and 4, and is best in "
+        "4 and 6. There are 2,000 macroreplications at k = 5; at k = 100 there are 150, or 60 where a run "
+        "takes over 50,000 replications. The correlation is that under common random numbers. The variance of "
         "system i is 1 + δ|i − best| (increasing) or its inverse (decreasing). MDM: means δ apart. SC: the best "
         "alternative leads by δ, or all means equal the standard's. A known standard adds nothing to a total."
     )
@@ -132,18 +129,8 @@ def sections(workers: Any) -> Iterator[str]:
         ],
     )
     yield _explanation(ours)
-    for number, title in TITLES.items():
-        yield f"### Table {number}: {title}"
-        yield table(
-            ["k", "ρ", "Procedure", *(", ".join(column) for column in COLUMNS)],
-            [
-                (
-                    *row[1:],
-                    name,
-                    *(f"{ours[row, p].shown_total()} ({figures[p]:,}; {off[row, p]:+.1%})" for p in places),
-                )
-                for row, figures in PUBLISHED.items()
-                if row[0] == number
-                for name, places in (("NG", range(4)), ("Kim", range(4, 8)))
-            ],
-        )
+    lines = ["table,k,correlation,procedure,means,variances,ours,standard_error,published"]
+    for (row, place), found in ours.items():
+        figures = f"{found.total:.0f}", f"{found.total_se:.0f}", PUBLISHED[row][place]
+        lines.append(",".join(map(str, (*row, ("NG", "Kim")[place // 4], *COLUMNS[place % 4], *figures))))
+    CELLS.write_text("\n".join(lines) + "\n", "utf-8")

@@ -6,6 +6,7 @@ import textwrap
 from pathlib import Path
 
 from orchestrator.contest import refusals
+from procedures.rounds import Question
 from procedures.settings import suggest
 from procedures.table import PROCEDURES, named
 from workers.errors import InputError
@@ -59,7 +60,12 @@ def copy_example(name: str, folder: Path) -> str:
 
 def procedures() -> str:
     uses = {name: inspect.cleandoc(kind.__doc__ or "").split("\n\n")[0] for name, kind in PROCEDURES.items()}
-    return f"{_listed(uses, 20)}\n\nFor one's guarantee, assumptions and settings: simselect procedures NAME"
+    own = {name: uses.pop(name) for name, kind in PROCEDURES.items() if issubclass(kind, Question)}
+    return (
+        f"Start from your question:\n\n{_listed(own, 20)}\n\n"
+        f"The papers' procedures, and Envelope:\n\n{_listed(uses, 20)}"
+        "\n\nFor one's guarantee, assumptions and settings: simselect procedures NAME"
+    )
 
 
 def procedure(name: str) -> str:

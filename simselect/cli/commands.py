@@ -27,6 +27,7 @@ Delta = Annotated[
 ]
 RunDir = Annotated[Path, Argument(help="A run folder.")]
 NoVerify = Annotated[bool, Option("--no-verify", help="Do not check that the model gives the stored values.")]
+Html = Annotated[Path | None, Option(metavar="FILE", help="Write a page with pictures.")]
 Json = Annotated[bool, Option("--json", help="Print every field as JSON.")]
 
 
@@ -117,7 +118,7 @@ def _with_flags(changes: list[str] | None, flags: Mapping[str, object]) -> list[
 def report(
     run_dir: RunDir,
     as_json: Json = False,
-    html: Annotated[Path | None, Option(metavar="FILE", help="Write a page with pictures.")] = None,
+    html: Html = None,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Write a row for each observation used.")] = None,
     estimates: Annotated[
         Path | None, Option(metavar="FILE", help="Write a row for each system and metric, with intervals.")
@@ -149,15 +150,18 @@ def analyze(
     metric: Annotated[
         str | None, Option(metavar="NAME", help="The column to compare, if there are several.")
     ] = None,
+    html: Html = None,
     as_json: Json = False,
 ) -> None:
     """Say how the systems differ, or which may be best, from output that already exists."""
     from simselect.analysis import analyze
     from simselect.cli import output
 
-    output.show(
-        analyze(data, goal=goal, method=method, alpha=alpha, metric=metric, by=by, baseline=baseline), as_json
-    )
+    output.refuse_same({"DATA": data, "--html": html})
+    found = analyze(data, goal=goal, method=method, alpha=alpha, metric=metric, by=by, baseline=baseline)
+    if html is not None:
+        output.write_page(found.html(), html)
+    output.show(found, as_json)
 
 
 @app.command()

@@ -37,21 +37,20 @@ def _ascii_json(found: Result | Analysis) -> str:
     return re.sub(r"[^\x00-\x7e]+", lambda run: json.dumps(run[0])[1:-1], found.model_dump_json(indent=2))
 
 
-def report(run_dir: Path, as_json: bool, html: Path | None, csv: Path | None, estimates: Path | None) -> None:
-    files = {
-        flag: path for flag, path in (("--html", html), ("--csv", csv), ("--estimates", estimates)) if path
-    }
+def refuse_same(files: dict[str, Path | None]) -> None:
     for (one, path), (other, same) in itertools.combinations(files.items(), 2):
-        if path.resolve() == same.resolve():
+        if path and same and path.resolve() == same.resolve():
             raise InputError(f"{one} and {other} are both {path}. Name two files.")
+
+
+def report(run_dir: Path, as_json: bool, html: Path | None, csv: Path | None, estimates: Path | None) -> None:
+    refuse_same({"--html": html, "--csv": csv, "--estimates": estimates})
     with Archive.opened(run_dir) as archive:
         result = stored_result(archive)
         if html is not None:
-            from simselect.views.page import page  # Matplotlib is slow to import.
+            from simselect.views.page.document import page
 
-            text = page(archive, result)
-            with _writing(html, "utf-8") as file:
-                file.write(text)
+            write_page(page(result, result._kept, archive), html)
         if csv is not None:
             with _writing(csv, "utf-8-sig") as file:  # Without the mark, Excel garbles accents.
                 write_csv(archive, result, file)
@@ -59,6 +58,11 @@ def report(run_dir: Path, as_json: bool, html: Path | None, csv: Path | None, es
         with _writing(estimates, "utf-8-sig") as file:
             write_estimates(result.estimates, file)
     show(result, as_json)
+
+
+def write_page(text: str, path: Path) -> None:
+    with _writing(path, "utf-8") as file:
+        file.write(text)
 
 
 @contextlib.contextmanager

@@ -11,8 +11,8 @@ from procedures.estimates import Mean
 from procedures.tally import Floats, Ints
 from procedures.verdict import Verdict
 from simselect.estimates import MOST_ESTIMATED, Estimator
-from simselect.records import Cost, Forecast, SystemResult
-from simselect.result import Kept, Result
+from simselect.records import Cost, Forecast, Kept, SystemResult
+from simselect.result import Result
 from simselect.run.parameters_json import all_described
 from simselect.run.warnings import warnings_of
 from workers.messages import BARE, VALUE, Columns, Repeats
@@ -63,7 +63,7 @@ def result_of(
             for estimate in estimator.of(metric, sample)
         ],
     )
-    result._kept = Kept(kept)
+    result._kept = Kept(kept, verdict.margins)
     return result
 
 

@@ -57,7 +57,7 @@ def comparison(
     if baseline is None:
         return f"Means of {counted(k, 'system')}, on {counted(len(metrics), 'metric')}", parts
     changes = [estimate for estimate in estimates if estimate.difference_low is not None]
-    clear = sum(map(bool, map(_direction, changes)))
+    clear = sum(map(bool, map(direction, changes)))
     if goal and metric is None and len(metrics) > 1:
         parts.append(
             "The goal is for one metric. Name it (metric), and its changes are called better or worse."
@@ -103,14 +103,14 @@ def _changes(shown: list[Estimate], goal: str | None) -> Iterator[list[str]]:
         clear = "no change seen" if row.difference_low == row.difference_high == 0 else "no"
         if row.difference_low is None:
             clear = "too few values"
-        if direction := _direction(row):
-            clear = "higher" if direction > 0 else "lower"
-        if direction and goal:
-            clear = "better" if (direction > 0) == (goal == "max") else "worse"
+        if way := direction(row):
+            clear = "higher" if way > 0 else "lower"
+        if way and goal:
+            clear = "better" if (way > 0) == (goal == "max") else "worse"
         yield [number(row.mean), signed(number(row.difference)), interval, clear]
 
 
-def _direction(row: Estimate) -> int:
+def direction(row: Estimate) -> int:
     if row.difference_low is None or row.difference_high is None:
         return 0
     return (row.difference_low > 0) - (row.difference_high < 0)

@@ -5,8 +5,6 @@ import math
 from dataclasses import astuple, fields
 from typing import IO
 
-import numpy as np
-
 from orchestrator.archive import Archive
 from simselect.data.column import FORMULA
 from simselect.records import Estimate, ResultRecord
@@ -20,7 +18,7 @@ def _inert(text: str) -> str:
 
 def write_csv(archive: Archive, result: ResultRecord, file: IO[str]) -> None:
     writer, at = csv.writer(file), 0
-    columns = used_observations(archive, result, np.arange(len(result.systems)))
+    columns = used_observations(archive, result)
     writer.writerow(["system", "replication", *map(_inert, headings(columns))])
     for system in result.systems:
         rows = zip(*(values[at : at + system.n].tolist() for values in columns.values()))

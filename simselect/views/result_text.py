@@ -16,7 +16,7 @@ NEAREST = 3  # systems that an infeasible result names
 
 def summary(result: ResultRecord) -> Sheet:
     headline, parts = _comparison(result) if isinstance(result.procedure, Compare) else _selection(result)
-    return Sheet(headline, [promise(result), *parts, *_forecast(result), method(result)], result.warnings)
+    return Sheet(headline, [promise(result), *parts, *forecast(result), method(result)], result.warnings)
 
 
 def is_unfinished(result: ResultRecord) -> bool:
@@ -42,7 +42,7 @@ def _comparison(result: ResultRecord) -> tuple[str, list[str | Table]]:
 def _selection(result: ResultRecord) -> tuple[str, list[str | Table]]:
     shown = leaders(result, MOST_ROWS)
     table = systems_table(result, shown)
-    parts: list[str | Table] = [_nearest(result, shown), table] if result.status == "infeasible" else [table]
+    parts: list[str | Table] = [nearest(result), table] if result.status == "infeasible" else [table]
     if hidden := len(result.systems) - len(shown):
         parts.append(f"... and {hidden:,} more. The JSON form and `systems` have them all.")
     if notes := " ".join(_notes(result, table)):
@@ -91,7 +91,9 @@ def _headline(result: ResultRecord) -> str:
     return f"Selected: {result.selected}{' (the standard is kept)' if kept else ''}"
 
 
-def _nearest(result: ResultRecord, shown: list[SystemResult]) -> str:
+def nearest(result: ResultRecord) -> str:
+    shown = leaders(result, MOST_ROWS)
+
     def gaps(system: SystemResult) -> Iterator[str]:
         for metric, gap in shortfalls(result, system).items():
             if gap > 0:
@@ -133,7 +135,7 @@ def _to_go(result: ResultRecord) -> str:
     return f" The procedure asks next for {more}.{time}"
 
 
-def _forecast(result: ResultRecord) -> list[str | Table]:
+def forecast(result: ResultRecord) -> list[str | Table]:
     if not result.forecast or not (is_unfinished(result) or result.procedure.needs_limit):
         return []
     times = [result.cost.seconds_for(row.replications - result.replications) for row in result.forecast]

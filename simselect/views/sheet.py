@@ -31,13 +31,13 @@ def formatter(values: Iterable[float | None]) -> Callable[[float | None], str]:
 
 
 def interval_formatter(
-    intervals: Iterable[tuple[float | None, float | None]],
+    intervals: Iterable[tuple[float | None, float | None]], digits: int = 3
 ) -> Callable[[float | None], str]:
-    """Shows a column with equal decimals: three digits of the narrowest interval, and no more than seven in all."""
+    """Shows a column with equal decimals: so many digits of the narrowest interval, and no more than seven in all."""
     known = [(low, high) for low, high in intervals if low is not None and high is not None]
     size = max((max(-low, high) for low, high in known), default=0) or 1
     finest = min((high - low for low, high in known if high - low > 1e-9 * size), default=size / 10)
-    decimals = max(0, 2 - math.floor(math.log10(max(finest, size * 1e-4, 1e-300))))
+    decimals = max(0, digits - 1 - math.floor(math.log10(max(finest, size * 1e-4, 1e-300))))
     style = f"z.{decimals}f" if 1e-4 < size < 1e12 else "z.4g"
     return lambda value: "" if value is None else format(value, style)
 
@@ -88,9 +88,11 @@ class Sheet:
         blocks = (part.text() if isinstance(part, Table) else wrapped(part) for part in parts)
         return "\n\n".join([printable(self.headline), *blocks])
 
-    def html(self) -> str:
+    def html(self, picture: str) -> str:
+        """The picture goes under the first table."""
         parts = self.parts + [f"Warning: {warning}" for warning in self.warnings]
-        blocks = (part.html() if isinstance(part, Table) else f"<p>{escaped(part)}</p>" for part in parts)
+        blocks = [part.html() if isinstance(part, Table) else f"<p>{escaped(part)}</p>" for part in parts]
+        blocks.insert(next((j + 1 for j, part in enumerate(parts) if isinstance(part, Table)), 1), picture)
         return f"<div><p><strong>{escaped(self.headline)}</strong></p>{''.join(blocks)}</div>"
 
 

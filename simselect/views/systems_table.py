@@ -73,10 +73,10 @@ def leaders(result: ResultRecord, count: int) -> list[SystemResult]:
 
 
 def systems_table(result: ResultRecord, systems: list[SystemResult]) -> Table:
-    procedure, estimates, survivors = result.procedure, compared(result), set(result.survivors)
-    names, outcomes = _names(result, systems), [_outcome(result, system, survivors) for system in systems]
+    procedure, estimates = result.procedure, compared(result)
+    names, words = _names(result, systems), outcomes(result, systems)
     if "#" in names:
-        outcomes = [_by_row(outcome, systems) for outcome in outcomes]
+        words = [by_row(outcome, systems) for outcome in words]
     columns = list(names.items())
     if isinstance(procedure, Cheapest):
         columns.append(("cost", _costs(procedure, result, systems)))
@@ -93,7 +93,7 @@ def systems_table(result: ResultRecord, systems: list[SystemResult]) -> Table:
         if not estimates or metric != (result.metric or VALUE):
             means = [mean_of(result, system, metric) for system in systems]
             columns.append((metric, list(map(formatter(means), means))))
-    header, cells = zip(*columns, ("outcome", outcomes))
+    header, cells = zip(*columns, ("outcome", words))
     return Table(list(header), [list(row) for row in zip(*cells)], (0, len(columns)))
 
 
@@ -116,7 +116,7 @@ def _names(result: ResultRecord, systems: list[SystemResult]) -> dict[str, list[
     return {"system": [system.name for system in systems]} | hidden
 
 
-def _by_row(outcome: str, systems: list[SystemResult]) -> str:
+def by_row(outcome: str, systems: Sequence[SystemResult | AnalyzedSystem]) -> str:
     for row, system in enumerate(systems, 1):
         if outcome.endswith(f" {system.name}"):
             return f"{outcome.removesuffix(system.name)}#{row}"
@@ -136,6 +136,11 @@ def differences(rows: Sequence[Estimate | None]) -> list[str]:
         return signed(number(row.difference)) + interval * (row.difference_low is not None)
 
     return ["" if row is None else cell(row) for row in rows]
+
+
+def outcomes(result: ResultRecord, systems: list[SystemResult]) -> list[str]:
+    survivors = set(result.survivors)
+    return [_outcome(result, system, survivors) for system in systems]
 
 
 def _outcome(result: ResultRecord, system: SystemResult, survivors: set[str]) -> str:
@@ -169,12 +174,16 @@ def figures(
         "sd": [sd(system.sd) for system in systems],
     }
     if systems[0].interval is not None:
-        first, second = (heapq.nlargest if goal == "max" else heapq.nsmallest)(
-            2, [one or 0.0 for one in means]
-        )
-        leads = [(system.mean or 0) - (second if system.mean == first else first) for system in systems]
         columns["vs best other"] = [
             f"{signed(mean(lead))} ({' to '.join(map(mean, system.interval or ()))})"
-            for lead, system in zip(leads, systems)
+            for lead, system in zip(leads(systems, means, goal), systems)
         ]
     return columns
+
+
+def leads(
+    systems: Sequence[SystemResult | AnalyzedSystem], means: list[float | None], goal: str | None
+) -> list[float]:
+    """Each one's mean less the best of the other `means`."""
+    first, second = (heapq.nlargest if goal == "max" else heapq.nsmallest)(2, [one or 0.0 for one in means])
+    return [(system.mean or 0) - (second if system.mean == first else first) for system in systems]

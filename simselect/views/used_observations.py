@@ -6,7 +6,6 @@ import numpy as np
 
 from orchestrator.archive import Archive
 from orchestrator.metrics import needed_by
-from procedures.tally import Ints
 from simselect.records import ResultRecord
 from workers.errors import InputError
 from workers.messages import BARE, VALUE, Columns
@@ -19,16 +18,15 @@ def headings(metrics: Iterable[str]) -> list[str]:
     return [taken.get(name, name) for name in metrics]
 
 
-def used_observations(archive: Archive, result: ResultRecord, systems: Ints) -> Columns:
-    """Each metric's values, with the compared one first: those of `systems` end to end, in replication order."""
+def used_observations(archive: Archive, result: ResultRecord) -> Columns:
+    """Each metric's values, with the compared one first: system after system, in replication order."""
     numbers = {name: number for number, name in enumerate(archive.names)}
     gone = InputError(f"{archive.folder} no longer holds the run that gave this result.")
     if archive.identity.seed != result.seed or any(system.name not in numbers for system in result.systems):
         raise gone
     needed = needed_by(result.procedure, result.metric)
-    used, key = np.array([system.n for system in result.systems]), result.metric or BARE
-    n, offsets = np.zeros_like(used), np.zeros_like(used)
-    n[systems], offsets[systems] = used[systems], used[systems].cumsum() - used[systems]
+    n, key = np.array([system.n for system in result.systems]), result.metric or BARE
+    offsets = n.cumsum() - n
     filled, found = np.zeros(n.sum(), bool), Columns()
     for chunk in archive.chunks(np.array([numbers[system.name] for system in result.systems])):
         segments, columns = chunk.usable(needed)
@@ -37,10 +35,8 @@ def used_observations(archive: Archive, result: ResultRecord, systems: Ints) -> 
         owner = owner.repeat(count)
         wanted = np.flatnonzero(replication < n[owner])
         places = offsets[owner[wanted]] + replication[wanted]
-        wanted, places = (
-            wanted[~filled[places]],
-            places[~filled[places]],
-        )  # The first to arrive was the one used.
+        # The first to arrive was the one used.
+        wanted, places = wanted[~filled[places]], places[~filled[places]]
         filled[places] = True
         for name in metrics_of(columns) if len(places) else ():
             if name not in found:

@@ -173,9 +173,10 @@ def envelope(x, delta, alpha=0.05, n0=20):
             look[i] += 1
 
 
-def margin(x, counts, chosen, crn, alpha=0.05, n0=10):
-    """Best's margin as docs/best.md and docs/limits.md give it, for output with no ties and no limits."""
+def margin(x, counts, chosen, crn, alpha=0.05, n0=10, uppers=None, pairs=None):
+    """Best's margin as docs/best.md and docs/limits.md give it, for output with no ties."""
     k, m = len(x), len(chosen)
+    uppers, pairs = uppers or m, pairs or m * (k - m)
     looks = sorted({math.ceil(n0 * step * 10**d) for step in (1, 1.5, 2, 3, 4, 5, 7) for d in range(6)})
     shares = {100: 0.9, math.inf: 0.5} if crn else {6: 0.95, 20: 0.5, math.inf: 0.1}
     s = next(share for most, share in shares.items() if k <= most)
@@ -186,13 +187,13 @@ def margin(x, counts, chosen, crn, alpha=0.05, n0=10):
     def ahead(l, c):
         own, anchor, n = list(x[l][: counts[l]]), list(x[c][: counts[c]]), min(counts[l], counts[c])
         larger = max(statistics.variance(own), statistics.variance(anchor))
-        upper = statistics.mean(own) + half(len(own), 0.7 * (1 - s) * alpha / m, larger)
+        upper = statistics.mean(own) + half(len(own), 0.7 * (1 - s) * alpha / uppers, larger)
         lower = statistics.mean(anchor) - half(
             len(anchor), 0.3 * (1 - s) * alpha / k, statistics.variance(anchor)
         )
         differences = [own[j] - anchor[j] for j in range(n)]
         variance = statistics.variance(differences) + larger / (n - 1)
         variance += 0 if crn else larger - statistics.variance(own)
-        return min(upper - lower, statistics.mean(differences) + half(n, s * alpha / (m * (k - m)), variance))
+        return min(upper - lower, statistics.mean(differences) + half(n, s * alpha / pairs, variance))
 
     return max(0, *(ahead(l, c) for c in chosen for l in range(k) if l not in chosen))

@@ -1,4 +1,4 @@
-"""What each release's fixtures hold. This uses the public interface only, so any release can run it."""
+"""What each release's fixtures hold. This uses the public interface only."""
 
 import random
 from statistics import NormalDist
@@ -26,6 +26,15 @@ PROCEDURES = {
     "envelope": ss.Envelope(delta=DELTA),
     "ocba": ss.OCBA(budget=200),
     "knowledge-gradient": ss.KnowledgeGradient(budget=200),
+}
+SMALL = {"square": {"at_most": 1.6, "tolerance": 0.4}}
+QUESTIONS = {  # From 0.2.0. How they sample may change, so what they stored is pinned, and not what they decide.
+    "best": ss.Best(delta=DELTA),
+    "best-limited": ss.Best(delta=DELTA, m=2, subject_to=SMALL),
+    "cheapest": ss.Cheapest(cost=[3, 1, 2, 4], subject_to=SMALL),
+    "pareto": ss.Pareto(objectives={key: {"goal": "min", "delta": DELTA} for key in ("y", "square")}),
+    "compare": ss.Compare(baseline="1", replications=20),
+    "compare-precision": ss.Compare(precision={"y": 0.3, "square": "40%"}),
 }
 WITH_CRN = ["kn", "kim", "bg", "clark-yang", "nelson-matejcik", "nelson-goldsman", "envelope", "ocba"]
 SEEDS = range(6)

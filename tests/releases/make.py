@@ -4,7 +4,6 @@ Run it once for each release. The fixtures of an earlier one are never made agai
 """
 
 import contextlib
-import json
 import pickle
 import shutil
 import sqlite3
@@ -47,6 +46,21 @@ STUDIES = {
     + 'procedure = { name = "dudewicz-dalal", delta = 0.5, estimator = "combined" }\n',
     "recorded": 'max_replications = 50\nmodel.data = "output.csv"\nprocedure = { name = "kn", delta = 0.5 }\n',
 }
+LIMIT = "subject_to.y = { at_most = 2.2, tolerance = 0.15 }"
+QUESTIONS = {
+    name: f'{GRID}max_replications = {limit}\nmodel.function = "model.py:day"\nprocedure = {{ name = {procedure} }}\n'
+    for name, limit, procedure in [
+        ("best", 100, '"best", delta = "10%"'),
+        ("best-at-a-limit", 100, '"best"'),
+        ("cheapest", 10**5, f'"cheapest", cost = {{ mean = -1 }}, {LIMIT}'),
+        (
+            "pareto",
+            10**5,
+            '"pareto", objectives = { mean = { goal = "max" }, y = { goal = "min", delta = 0.5 } }',
+        ),
+        ("compare", 60, '"compare", baseline = "mean=0", precision = { y = 0.5 }'),
+    ]
+}
 
 
 def command(folder, *arguments):
@@ -54,7 +68,7 @@ def command(folder, *arguments):
     return done.stdout
 
 
-def run_folder(folder, tables):
+def run_folder(folder, tables, is_fixed):
     folder.mkdir(parents=True)
     (folder / "study.toml").write_text(STUDY.format(tables))
     if "output.csv" in tables:
@@ -67,33 +81,38 @@ def run_folder(folder, tables):
         database.execute("UPDATE calls SET settings = json_set(settings, '$.study.folder', '/elsewhere')")
         database.execute("VACUUM")
     (folder / "report.json").write_bytes(command(folder, "report", "run", "--json"))
-    shutil.copytree(folder / "run", folder / "copy")
-    (folder / "resumed.json").write_bytes(
-        command(folder, "resume", "copy", "--json", "--set", "max_replications=")
-    )
-    shutil.rmtree(folder / "copy")
+    if is_fixed:
+        shutil.copytree(folder / "run", folder / "copy")
+        resumed = command(folder, "resume", "copy", "--json", "--set", "max_replications=")
+        (folder / "resumed.json").write_bytes(resumed)
+        shutil.rmtree(folder / "copy")
     (folder / "run/run.sqlite-lock").unlink()
 
 
 def main(target):
     for name, tables in STUDIES.items():
-        run_folder(target / "folders" / name, tables)
-    (target / "procedures").mkdir()
+        run_folder(target / "folders" / name, tables, is_fixed=True)
+    for name, tables in QUESTIONS.items():
+        run_folder(target / "question-folders" / name, tables, is_fixed=False)
     data = cases.output(0)
-    for label, procedure in cases.PROCEDURES.items():
+    for label, procedure in (cases.PROCEDURES | cases.QUESTIONS).items():
+        folder = target / ("questions" if label in cases.QUESTIONS else "procedures")
+        folder.mkdir(exist_ok=True)
         selections = [cases.begin(procedure, data, share) for share in (0.05, 0.6)]
         kept = pickle.dumps({"selections": selections, "standings": [each.result() for each in selections]})
         result = cases.finish(selections[0], data)
-        (target / f"procedures/{label}.selections.pickle").write_bytes(kept)
-        (target / f"procedures/{label}.result.pickle").write_bytes(pickle.dumps(result))
-        (target / f"procedures/{label}.result.json").write_text(result.model_dump_json() + "\n")
-    analysis = simselect.analyze(
-        {name: values[:20] for name, values in data.items()}, goal="min", method="tukey"
-    )
-    (target / "analysis.pickle").write_bytes(pickle.dumps(analysis))
-    (target / "analysis.json").write_text(analysis.model_dump_json() + "\n")
-    lines = [f"{json.dumps(label)}: {json.dumps(cases.decisions(label))}" for label in cases.PROCEDURES]
-    (target / "decisions.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+        if label in cases.QUESTIONS:
+            (folder / f"{label}.finished.pickle").write_bytes(pickle.dumps(selections[0]))
+        (folder / f"{label}.selections.pickle").write_bytes(kept)
+        (folder / f"{label}.result.pickle").write_bytes(pickle.dumps(result))
+        (folder / f"{label}.result.json").write_text(result.model_dump_json() + "\n")
+    for stem, options in (
+        ("analysis", {"goal": "min", "method": "tukey"}),
+        ("analysis-compare", {"baseline": "1"}),
+    ):
+        analysis = simselect.analyze({name: values[:20] for name, values in data.items()}, **options)
+        (target / f"{stem}.pickle").write_bytes(pickle.dumps(analysis))
+        (target / f"{stem}.json").write_text(analysis.model_dump_json() + "\n")
 
 
 if __name__ == "__main__":

@@ -80,22 +80,47 @@ def test_a_pickled_selection_stands_where_it_stood_and_carries_on(path):
             assert_holds(fields(result), stored_result(path), but=("cost", *WORDS))
 
 
-@each("*/procedures/*.result.pickle")
+@each("*/question-folders/*")
+def test_a_questions_folder_is_reported_as_it_was_and_can_be_continued(path, tmp_path):
+    shutil.copytree(path, tmp_path, dirs_exist_ok=True)
+    reported = json.loads((path / "report.json").read_text())
+    done = cli("report", "run", "--json", "--html", "page.html", cwd=tmp_path)
+    assert_holds(json.loads(done.stdout), reported, but=WORDS)
+    resumed = json.loads(
+        cli("resume", "run", "--json", "--set", "max_replications=20000", cwd=tmp_path).stdout
+    )
+    assert resumed["status"] in ("selected", "done") and resumed["cost"]["reused"] >= reported["replications"]
+
+
+@each("*/questions/*.selections.pickle")
+def test_a_questions_pickled_selection_stands_where_it_stood_and_can_be_finished(path):
+    kept = pickle.loads(path.read_bytes())
+    for selection, standing in zip(kept["selections"], kept["standings"], strict=True):
+        assert_holds(fields(selection.result()), fields(standing), but=WORDS)
+        assert cases.finish(selection, cases.output(0)).status == stored_result(path)["status"]
+    finished = pickle.loads(path.with_name(path.name.replace("selections", "finished")).read_bytes())
+    assert finished.done and not finished.ask()
+    assert_holds(fields(finished.result()), stored_result(path), but=WORDS)
+
+
+@each("*/*/*.result.pickle")
 def test_a_result_opens_from_its_pickle_and_from_its_json(path):
     then = stored_result(path)
     pickled, parsed = pickle.loads(path.read_bytes()), simselect.Result.model_validate_json(json.dumps(then))
     for result in (pickled, parsed):
         assert_holds(fields(result), then)
-        assert str(result).startswith(f"Selected: {then['selected']}") and "<table>" in result._repr_html_()
+        assert str(result).startswith(f"Selected: {then['selected']}") == (then["status"] == "selected")
+        assert "<table>" in result._repr_html_()
+    assert 'id="metrics"' in parsed.html()
     assert pickled == parsed
 
 
-@each("*/analysis.pickle")
+@each("*/analysis*.pickle")
 def test_so_does_an_analysis(path):
     text = path.with_suffix(".json").read_text()
     for analysis in (pickle.loads(path.read_bytes()), simselect.Analysis.model_validate_json(text)):
         assert_holds(fields(analysis), json.loads(text))
-        assert str(analysis).startswith("May be best")
+        assert str(analysis).startswith(("May be best", "Changes from")) and 'id="metrics"' in analysis.html()
 
 
 @pytest.mark.parametrize("label", json.loads((HERE / "0.1.0/decisions.json").read_text()))

@@ -125,6 +125,7 @@ def test_the_flowline_example_has_every_design(tmp_path):
 def test_procedures_lists_them_all_and_explains_one(tmp_path):
     listing = cli("procedures", cwd=tmp_path).stdout
     assert all(f"\n{name} " in f"\n{listing}" for name in PROCEDURES)
+    assert listing.index("\npareto ") < listing.index("The papers'") < listing.index("\nkn ")
     assert "Refused: set crn = false" in cli("procedures", "paulson", cwd=tmp_path).stdout
 
 

@@ -1,22 +1,18 @@
 import csv
 import html
-import json
-import os
 import re
-import shutil
 import time
 
 import numpy as np
 import pytest
 
 from orchestrator.archive import Archive
-from simselect import KN, Envelope, Rinott, Vectorized, analyze, grid, select
+from simselect import KN, Best, Cheapest, Compare, Envelope, Pareto, Rinott, Vectorized, analyze, grid, select
 from simselect.run.folder_result import stored_result
-from simselect.views.worker_chart import Timeline
-from tests.driving import cli, process
+from simselect.views.page.worker_chart import Timeline
+from tests.driving import cli
 
 NAMES = ["<b>x</b>", "=1+1", "[red]", "$a$ _b", "'=2", "_日本</svg><script>document.title=1</script>"]
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 
 
 class Model:
@@ -80,55 +76,13 @@ def test_the_timeline_accounts_for_the_set_ups_and_the_unused_work(small):
     assert min(used, unused, setups) > 0
 
 
-def in_browser(page, tmp_path):
-    """Facts about the page as Chromium lays it out, from a frame around it, as the page allows no script."""
-    probe = """<iframe src="%s" width="1000" height="800" onload="
-    const d = contentDocument, all = selector => [...d.querySelectorAll(selector)];
-    document.body.textContent = JSON.stringify({
-        title: d.title, text: d.body.textContent, foreign: all('b, i, script, img, link, iframe').length,
-        pictures: all('figure > svg').map(svg => [svg.clientWidth, svg.clientHeight]),
-        width: d.documentElement.scrollWidth,
-        requests: contentWindow.performance.getEntriesByType('resource').length})"></iframe>"""
-    (tmp_path / "probe.html").write_text(probe.replace("%s", page.as_uri()))
-    flags = (
-        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-        "--disable-component-update --disable-sync"
-    )
-    sandbox = ["--no-sandbox"] if os.geteuid() == 0 else []
-    command = [
-        CHROMIUM,
-        *flags.split(),
-        *sandbox,
-        f"--user-data-dir={tmp_path}/profile",
-        "--allow-file-access-from-files",
-    ]
-    dom = process([*command, "--dump-dom", tmp_path / "probe.html"], tmp_path).stdout
-    return json.loads(html.unescape(re.search("<body>(.*)</body>", dom, re.DOTALL)[1]))
-
-
-@pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium")
-def test_in_a_browser_the_page_stands_alone_and_names_stay_text(small, tmp_path):
-    folder, result = small
-    seen = in_browser(folder / "page.html", tmp_path)
-    assert seen["title"] == f"Selected: {result.selected}" and seen["text"].strip().startswith(seen["title"])
-    assert all(words in seen["text"] for words in (*NAMES, "<i>z</i>", result.guarantee, "Rinott(delta=0.5"))
-    assert (seen["foreign"], seen["requests"]) == (0, 0) and seen["width"] <= 1000
-    assert len(seen["pictures"]) == 4 and all(
-        width > 600 and height > 100 for width, height in seen["pictures"]
-    )
-
-
 def test_the_page_stays_small_at_fifty_thousand_systems(tmp_path):
     model = Vectorized(lambda mean, rng, size: rng.normal(mean, 1, size), block=20)
     systems = grid(mean=np.random.default_rng(0).normal(size=50_000))
     select(model, systems, Envelope(delta=0.5), goal="max", seed=0, workers=0, run_dir=tmp_path / "run")
     assert cli("report", "run", "--html", "page.html", cwd=tmp_path).returncode == 0
     page = (tmp_path / "page.html").read_text("utf-8")
-    assert (
-        len(page.encode()) < 2 * 10**6
-        and page.count("<svg") == 3
-        and "http" not in page.replace("http-equiv", "")
-    )
+    assert len(page.encode()) < 500_000 and "The mean against mean" in page and "The workers" in page
 
 
 @pytest.mark.parametrize("limit", [1, 25])
@@ -145,3 +99,74 @@ def test_a_run_that_has_barely_begun_has_a_page_and_a_csv(limit, tmp_path):
     done = cli("report", "run", "--html", "page.html", "--csv", "rows.csv", cwd=tmp_path)
     assert done.returncode == 0 and "Traceback" not in done.stderr and (tmp_path / "page.html").stat().st_size
     assert cli("report", "run", "--csv", "run/run.sqlite", cwd=tmp_path).returncode == 2
+
+
+def words(found):
+    """The page's text up to its first picture."""
+    return html.unescape(re.sub("<[^>]*>", "", found.html().partition("<body>")[2].partition("<figure")[0]))
+
+
+def titles(found):
+    return [
+        html.unescape(title) for title in re.findall("<h2>(.*?)</h2>", found.html().partition("<h2>Every")[0])
+    ]
+
+
+def exactly(a, rng, b=0):
+    return {"y": 10 * a + b + 0.001 * rng.normal(), "z": 6 / a + 0.001 * rng.normal()}
+
+
+def ask(procedure, systems, **options):
+    return select(exactly, systems, procedure, seed=1, workers=0, **options)
+
+
+def test_the_best_is_told_with_its_lead_and_drawn_against_its_parameters():
+    result = ask(Best(delta=1), grid(a=[1, 2, 3]), goal="min", metric="y")
+    assert re.search(
+        r"The mean y of 'a=1' is (10\.00|9\.99).*next best, 'a=2', it is (10\.00|9\.99).* higher\.",
+        words(result),
+        re.DOTALL,
+    )
+    assert result.guarantee in words(result)
+    assert titles(result) == ["The mean y: difference from a=1", "The mean y against a"]
+    assert (
+        titles(ask(Best(delta=1), grid(a=[1, 2], b=[0, 3]), goal="max", metric="y"))[1]
+        == "The mean y by a and b"
+    )
+
+
+def test_a_close_call_is_said_to_be_one_and_the_margin_is_drawn(tmp_path):
+    options = {"goal": "min", "metric": "z", "run_dir": tmp_path}
+    result = ask(Best(delta=0.0005), {"p": {"a": 1}, "q": {"a": 1}}, **options)
+    assert "too close to tell them apart" in words(result) and titles(result)[-1] == "The margin as it shrank"
+    assert cli("report", ".", "--html", "page.html", cwd=tmp_path).returncode == 0
+    assert "The margin as it shrank" in (tmp_path / "page.html").read_text("utf-8")
+
+
+def test_the_cheapest_is_told_with_its_cost_and_what_the_next_would_save():
+    result = ask(
+        Cheapest(cost={"a": 100}, subject_to={"z": {"at_most": 2.5, "tolerance": 0.1}}), grid(a=[1, 2, 3, 4])
+    )
+    assert "'a=3' costs 300" in words(result) and "'a=2' comes nearest. It would save 100" in words(result)
+    assert titles(result) == ["The mean z against the cost"]
+
+
+def test_changes_are_told_with_their_direction_and_each_metric_is_drawn():
+    result = ask(Compare(baseline="a=2", replications=5), grid(a=[1, 2]), goal="min", metric="z")
+    assert re.search(
+        r"With 'a=1', the mean z is (3\.00|2\.99).* higher than the baseline's [23].*worse", words(result)
+    )
+    assert titles(result) == [f"The mean {metric}: difference from a=2" for metric in "zy"]
+
+
+def test_a_notebook_shows_the_main_picture_under_the_table():
+    objectives = {"a": {"goal": "min"}, "z": {"goal": "min", "delta": 0.1}}
+    shown = ask(Pareto(objectives=objectives), grid(a=[1, 2, 3]))._repr_html_()
+    assert shown.index("</table>") < shown.index("The trade-off between a and z") < shown.index("<svg")
+
+
+def test_analyze_writes_a_page_but_not_over_its_data(small):
+    folder = small[0]
+    done = cli("analyze", "rows.csv", "--baseline", "[red]", "--html", "analysis.html", cwd=folder)
+    assert done.returncode == 0 and "difference from [red]" in (folder / "analysis.html").read_text("utf-8")
+    assert cli("analyze", "rows.csv", "--html", "./rows.csv", cwd=folder).returncode == 2

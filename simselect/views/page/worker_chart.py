@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from orchestrator.archive import Archive
 from procedures.tally import Floats
 from simselect.records import ResultRecord
-from simselect.views.svg import BLUE, GREY, ORANGE, RED
+from simselect.views.page.svg import BLUE, GREY, ORANGE, RED
 
 MOST_LANES, MOST_CELLS, MOST_MARKS = 16, 2400, 300
 KINDS = {"replications used": BLUE, "unused look-ahead": GREY, "set-up": ORANGE}
@@ -78,7 +78,7 @@ class Timeline:
         axes.set(xlabel="seconds", xlim=(0, self.end), ylim=(self.lanes - 0.5, -0.5))
         keys = [Patch(color=colour, label=kind) for kind, colour in KINDS.items()]
         failure = Line2D([], [], marker="x", color=RED, markeredgewidth=2, linestyle="", label="failure")
-        axes.legend(handles=[*keys, failure], loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
+        axes.legend(handles=[*keys, failure], loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
 
 
 def _busy(begins: Floats, ends: Floats, shares: Floats, edges: Floats) -> Floats:
