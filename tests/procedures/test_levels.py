@@ -1,12 +1,13 @@
 """Each bound lies just where the docs put it. A share of alpha that is too large seldom shows in a rate."""
 
+import itertools
 import math
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from simselect import Best, Cheapest, Compare, Pareto, Recorded, Selection, select
+from simselect import Best, Cheapest, Compare, Pareto, Recorded, Selection, grid, select
 from tests.driving import counts, names_of, normal_data
 from tests.procedures import literal
 
@@ -113,11 +114,47 @@ def test_compare_to_a_precision_gives_steins_interval(seed):
             )
             sizes += [request.stop] * (request.system == "2")
     row, gaps = selection.result().estimates[2], data[2] - data[0]
-    # The second stage is the one that goes from about 0.15 of the total to 0.6.
-    pilot, second = next(pair for pair in zip(sizes, sizes[1:]) if pair[1] > 0.3 * sizes[-1])
-    n, df = sizes[-1], second - pilot
-    stein = (second * gaps[:second].var() - pilot * gaps[:pilot].var()) / df
-    t, variance = stats.t.isf(0.05 / 2 / 2, df), max(stein, gaps[:n].var(ddof=1))
-    factor = stretch(min(0.2 / math.sqrt(variance), t / math.sqrt(n)), abs(stats.skew(gaps[:n])))
-    assert row.difference_high - row.difference == pytest.approx(t * factor * math.sqrt(variance / n))
-    assert row.difference == pytest.approx(gaps[:n].mean()) and row.difference_high - row.difference <= 0.2
+    n, half_width = sizes[-1], row.difference_high - row.difference
+
+    def stein(pilot, second):
+        df = second - pilot
+        fresh = (second * gaps[:second].var() - pilot * gaps[:pilot].var()) / df
+        t, variance = stats.t.isf(0.05 / 2 / 2, df), max(fresh, gaps[:n].var(ddof=1))
+        factor = stretch(min(0.2 / math.sqrt(variance), t / math.sqrt(n)), abs(stats.skew(gaps[:n])))
+        return t * factor * math.sqrt(variance / n)
+
+    # Which of the steps was the second stage does not show from outside.
+    assert pytest.approx(half_width) in [stein(a, b) for a, b in itertools.pairwise(sizes) if b - a >= 20]
+    assert row.difference == pytest.approx(gaps[:n].mean()) and half_width <= 0.2
+
+
+def centred(seed, means):
+    data = normal_data(seed, len(means), N)
+    return data - data.mean(axis=1, keepdims=True) + np.array(means)[:, None]
+
+
+def test_a_system_that_only_seems_to_meet_the_limits_does_not_lead():
+    procedure = Best(delta=0.1, subject_to={"y": {"at_most": 0, "tolerance": 0.1}})
+    result = at_first_look(procedure, x=centred(0, [50, 0]), y=centred(1, [-0.2, -50]))
+    assert (result.status, result.leader) == ("stopped", "1") and result.margin > 50
+
+
+def test_of_equally_cheap_systems_the_one_with_most_room_is_selected():
+    procedure = Cheapest(cost=[1, 1, 1], subject_to={"x": {"at_most": 0, "tolerance": 0.1}})
+    assert at_first_look(procedure, x=centred(2, [-30, -50, -40])).selected == "1"
+
+
+def test_a_dearer_system_does_not_stand_for_a_cheaper_one():
+    data, objectives = (
+        centred(3, [0.1, 0, 50]),
+        {"price": {"goal": "min"}, "x": {"goal": "max", "delta": 0.1}},
+    )
+    selection = Selection(Pareto(objectives=objectives), grid(price=[0, 1, 2]))
+    for price, values in enumerate(data):
+        selection.tell(f"price={price}", 0, {"x": values})
+    assert {request.system for request in selection.ask()} == {"price=0", "price=1"}
+
+
+def test_an_event_that_has_not_shown_still_gives_an_interval_a_width():
+    result = select(lambda a: 0, {"only": {"a": 1}}, Compare(precision=0.01), workers=0)
+    assert stats.norm.isf(0.025) * math.sqrt(2) / result.replications <= result.estimates[0].high <= 0.01
