@@ -46,7 +46,7 @@ class Chunker:
         self.grain = model.grain if model.grain * len(backlog.need) <= MOST_BUFFERED else 1
 
     def replan(self, plan: Plan) -> None:
-        self.barrier = plan.barrier
+        self.barrier, self.tested = plan.barrier, plan.first
         self.likely, self.systems = float(plan.likely.sum()), len(plan.systems)
         typical = max(self.likely / len(plan.systems), 1)
         self.least = max(float(self._lot(min(self.pace.segment.value, 2e-4), typical)), 1)
@@ -96,7 +96,7 @@ class Chunker:
                 only_needed = True
             else:
                 count = max(count, round(max(share * backlog.reach.item(system), self.least)))
-            is_repeat_test = system == 0 and start == 0
+            is_repeat_test = system == self.tested and start == 0
             count = max(min(count, room), 2 * is_repeat_test)
             count += -(start + count) % self.grain
             count = min(count, stop - start, suspect or count)

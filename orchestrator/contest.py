@@ -40,10 +40,11 @@ class Plan:
     likely: Floats
     most: Floats
     barrier: bool  # whether the procedure learns nothing until all that it needs is in
+    first: int  # a system that every run needs, whatever its look-ahead
 
 
 class Contest:
-    kept = Used(most=0)  # as in the pickles of release 0.1.0
+    kept, first = Used(most=0), 0  # as in the pickles of release 0.1.0
 
     def __init__(
         self,
@@ -70,6 +71,7 @@ class Contest:
         self._eliminated: set[int] = set()
         self._open()
         self.check_stage()
+        self.first = 0 if self._stage is None else int(self._stage.systems[0])
 
     @property
     def done(self) -> bool:
@@ -217,4 +219,4 @@ class Contest:
             supply = np.asarray(self.problem.supply)[outlook.systems]
             need = np.minimum(need, supply)
             most = np.minimum(most, supply - need)
-        return Plan(outlook.systems, need, likely, most, barrier=not self._stage.in_step)
+        return Plan(outlook.systems, need, likely, most, not self._stage.in_step, self.first)

@@ -138,9 +138,10 @@ class Scheduler:
                 self.unreported += sum(count for _, _, count in cut.segments)
                 measured = self.pace.replication.value > 0
                 seconds = 1.5 * self._chunker.seconds(workers) + 0.01 if measured else LONGEST
-                orders.append(
-                    Order(worker, send=Chunk(flight.id, cut.segments, seconds, cut.steps, self.habits))
+                chunk = Chunk(
+                    flight.id, cut.segments, seconds, cut.steps, self.habits, tested=self._chunker.tested
                 )
+                orders.append(Order(worker, send=chunk))
             elif not self._model.sets_up:
                 break  # There is nothing for the others either.
         for order in orders:

@@ -149,6 +149,6 @@ def nelson_goldsman_bonferroni(k: int, n0: int, alpha: float) -> tuple[float, fl
     return _solve(lambda g: (k - 1) * scipy.special.stdtr(df, -g) + scipy.special.stdtr(df, h - g), alpha), h
 
 
-def t_quantile(df: int, tail: float) -> float:
+def t_quantile(df: float, tail: float) -> float:
     """The value that Student's t exceeds with probability `tail`."""
     return -float(scipy.special.stdtrit(df, tail))

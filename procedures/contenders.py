@@ -233,8 +233,9 @@ class Contenders(Rounds):
             f"behind {last}",
             f"at most {rounded_up(min(self.delta, shown.margin))} better than {last}",
         ]
-        words.append("meets the limits, with too little room")
-        kinds = np.select([self.alive, bounds <= 0, shown.rivals & (bounds <= self.delta)], range(3), 3)
+        words += [f"seems behind {last}", "meets the limits, with too little room"]
+        within, is_ahead = shown.rivals & (bounds <= self.delta), self.means >= self.means[shown.chosen[-1]]
+        kinds = np.select([self.alive, bounds <= 0, within & is_ahead, within], range(4), 4)
         outcomes = [words[kind] for kind in kinds.tolist()]
         self.feasibility.explain(outcomes)
         for system in shown.chosen.tolist():

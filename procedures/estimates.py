@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
+from procedures.constants import t_quantile
 from procedures.tally import Floats
 
 LARGEST = 1e100  # Beyond this a value is taken as missing, as its square could overflow.
@@ -34,7 +34,7 @@ def present(values: Floats) -> np.ndarray:
 
 
 def two_sided_t(df: float, alpha: float) -> float:
-    return float(-scipy.special.stdtrit(df, alpha / 2))
+    return t_quantile(df, alpha / 2)
 
 
 def differences(values: Floats, base: Floats) -> Floats:

@@ -20,7 +20,6 @@ class Looks:
         self.sizes: Ints = np.unique(
             np.ceil(n0 * np.outer(10.0 ** np.arange(DECADES), STEPS)).astype(np.int64)
         )
-        self.last = len(self.sizes) - 1
         self._weights = (1 - DECAY) * DECAY ** np.arange(len(self.sizes))  # They sum to less than 1.
 
     def reach(self, level: float) -> Floats:

@@ -16,6 +16,7 @@ from procedures.tally import Bools, Floats, Ints
 from procedures.verdict import Verdict
 from procedures.wording import rounded_up
 
+MOST_BOUNDS = 2 * 10**7  # of a system on the front, another, and a metric: about 4 GB
 ON_THE_FRONT = "on the front so far"
 
 
@@ -106,6 +107,12 @@ class Front(Rounds):
             leads.forget_unused()
         means, self.errors = np.transpose([leads.means() for leads in self.leads], (1, 2, 0))
         chosen = self.chosen = undominated(np.column_stack([self.known, means]))
+        if len(chosen) * self.problem.k * len(self.leads) > MOST_BOUNDS:
+            self.refusal = (
+                f"{len(chosen):,} of the {self.problem.k:,} systems are on the front, which is too many to compare "
+                "with all the others in memory. Use a coarser grid."
+            )
+            return np.arange(self.problem.k)
         found = [[leads.over(anchor) for leads in self.leads] for anchor in chosen.tolist()]
         # These are indexed by chosen system, other system and metric, and are in units of each delta.
         ahead = np.transpose([[lead.bound for lead in row] for row in found], (0, 2, 1)) / self.deltas
@@ -131,16 +138,16 @@ class Front(Rounds):
             weakest = gaps.argmin(axis=2)[:, :, None] == np.arange(len(self.deltas))
             return too_high & for_match[:, :, None] | weakest & (may_beat & too_high.all(axis=2))[:, :, None]
 
-        self._in_doubt = doubts(1)
+        open_bounds = doubts(1)
         self._found = found
-        self.alive[:] = self._in_doubt.any(axis=(0, 2))
+        self.alive[:] = open_bounds.any(axis=(0, 2))
         in_doubt = self.alive.copy()
-        in_doubt[chosen] |= self._in_doubt.any(axis=(1, 2))
+        in_doubt[chosen] |= open_bounds.any(axis=(1, 2))
         self.alive[chosen] = True
         if not in_doubt.any():
             return chosen[:0]
         target = max(1, STRIDE * self.slack)
-        self.aim(self._plan(self._in_doubt, 1))
+        self.aim(self._plan(open_bounds, 1))
         self.planned = self._plan(doubts(target), target) if target > 1 else self.destination.copy()
         wanted = self.filled(self.planned > self.look, matched_within.min(axis=0))
         return np.flatnonzero(wanted if wanted.any() else in_doubt & (self.look == self.look[in_doubt].min()))
@@ -174,7 +181,7 @@ class Front(Rounds):
 
     def verdict(self, at_limit: bool) -> Verdict:
         survivors, names = np.flatnonzero(self.alive).tolist(), self.problem.names
-        if self.in_first_stage:
+        if self.in_first_stage or self.refusal is not None:
             return Verdict("stopped", survivors)
         outcomes = [
             "in doubt" if alive else f"matched by {names[match]}"

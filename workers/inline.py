@@ -45,7 +45,7 @@ class Inline:
         if not self._joined:
             self._joined = True
             return [Joined(0)]
-        if chunk is None or seconds == 0:
+        if chunk is None:
             return []
         self._runner.adopt(chunk.habits)
         with contextlib.ExitStack() as stack:

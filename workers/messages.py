@@ -66,6 +66,7 @@ class Chunk:
     steps: int = 1  # how many timeouts it may take to reach its first result: set-ups and replays count
     habits: frozenset[str] = frozenset()  # all that workers have found of the model's
     probe: Probe | None = None  # if its replications are run again as a check, and are no observations
+    tested: int = 0  # the system whose first replication gets the repeat test
 
 
 @dataclass(frozen=True)

@@ -75,10 +75,10 @@ class Runner:
                     took = perf_counter() - now
                     report.setups.append((now - began, took))
                     deadline += took
-                if system == 0 and start == 0:
-                    report.repeats = self._repeat_test(min(count, 2), output, deadline)
+                if system == chunk.tested and start == 0:
+                    report.repeats = self._repeat_test(system, min(count, 2), output, deadline)
                     if count > 2 and perf_counter() < deadline:
-                        self.sampler.fill(0, 2, count, output, deadline)
+                        self.sampler.fill(system, 2, count, output, deadline)
                 else:
                     self.sampler.fill(system, start, start + count, output, deadline)
             except KeyboardInterrupt:
@@ -104,27 +104,27 @@ class Runner:
                 report.failures.append(Failure(system, replication, describe(error)))
                 return
 
-    def _repeat_test(self, count: int, output: Output, deadline: float) -> Repeats:
-        """Run the job's first replication again after its second, which shows up state that the model keeps."""
+    def _repeat_test(self, system: int, count: int, output: Output, deadline: float) -> Repeats:
+        """Run a system's first replication again after its second, which shows up state that the model keeps."""
         first, again = Output(self.job.needed), Output(self.job.needed)
-        self.sampler.fill(0, 0, 1, first, 0)
+        self.sampler.fill(system, 0, 1, first, 0)
         columns = first.columns()
         keys = needed_keys(metrics_of(columns), self.job.needed) or metrics_of(columns)
         output.extend(columns)
         output.seconds += first.seconds
         if count > 1:
-            self.sampler.fill(0, 1, 2, output, 0)
+            self.sampler.fill(system, 1, 2, output, 0)
         by_chance = all(is_discrete(columns[key].item()) for key in keys) and not self.job.model.one_run
         try:
             for _ in range(MOST_REPEATS if by_chance else 1):
-                self.sampler.again(0, 0, key_of(self.job, 0), again)
+                self.sampler.again(system, 0, key_of(self.job, system), again)
                 if not all(agree(columns[key], again.columns()[key]).all() for key in keys):
                     return Repeats.NO
                 if perf_counter() > deadline:
                     break
         except Exception:
             return Repeats.NO
-        return Repeats.ALWAYS if self.sampler.ignores_stream(0) else Repeats.YES
+        return Repeats.ALWAYS if self.sampler.ignores_stream(system) else Repeats.YES
 
 
 def is_discrete(value: float) -> bool:

@@ -23,11 +23,6 @@ class Options(Settings):
     max_seconds: Positive | None = None
 
 
-_HINTS = {
-    "goal": ' Give "min" (smaller is better) or "max" (larger is better).',
-}
-
-
 @contextlib.contextmanager
 def plain_errors(prefix: str = "") -> Iterator[None]:
     """Turn pydantic's report into sentences."""
@@ -40,7 +35,7 @@ def plain_errors(prefix: str = "") -> Iterator[None]:
 def _sentence(problem: Any) -> str:
     path = [str(part) for part in problem["loc"]]
     if problem["type"] == "missing":
-        return f"{'.'.join(path)} is missing.{_HINTS.get(path[-1], ' Add it.')}"
+        return f"{'.'.join(path)} is missing. Add it."
     if problem["type"] == "value_error":
         message = str(problem["ctx"]["error"])
         table = path[:-1] if path and message.startswith(f"{path[-1]} = ") else path

@@ -1,7 +1,7 @@
 """An analysis in plain words."""
 
 from procedures.analysis import METHODS
-from procedures.wording import listing
+from procedures.wording import confidence, listing
 from simselect.records import AnalysisRecord
 from simselect.views.comparison_text import comparison
 from simselect.views.sheet import MOST_ROWS, Sheet, Table, formatter
@@ -20,7 +20,7 @@ def analysis_summary(analysis: AnalysisRecord) -> Sheet:
     )
     columns["may be best"] = ["yes" if system.name in kept else "no" for system in shown]
     parts: list[str | Table] = [
-        f"With {100 * (1 - analysis.alpha):.10g}% confidence the best system is among those that may be best, "
+        f"With {confidence(analysis.alpha)} confidence the best system is among those that may be best, "
         f"provided that {METHODS[analysis.method].conditions} ({analysis.method}; "
         f"{'smaller' if sign == 1 else 'larger'} is better).",
         Table.of(columns, words=("system", "may be best")),
@@ -56,7 +56,7 @@ def _comparison(analysis: AnalysisRecord) -> Sheet:
         else "Welch's, for independent systems, as the counts differ"
     )
     promise = (
-        f"With {100 * (1 - analysis.alpha):.10g}% confidence, all the intervals for the {what} on any one metric hold "
+        f"With {confidence(analysis.alpha)} confidence, all the intervals for the {what} on any one metric hold "
         f"together, provided that the output is normal.{'' if baseline is None else f' They are {how}.'}"
     )
     hint = ["Name a baseline for the differences from it, or a goal for the systems that may be best."]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from procedures.compare import Compare
 from procedures.standard import STANDARD
-from procedures.wording import counted, duration, listing, rounded_up
+from procedures.wording import confidence, counted, duration, listing, rounded_up
 from simselect.records import ResultRecord, SystemResult
 from simselect.views.comparison_text import SEE_ALL, comparison
 from simselect.views.sheet import MOST_ROWS, Sheet, Table
@@ -64,7 +64,7 @@ def _notes(result: ResultRecord, table: Table) -> Iterator[str]:
         )
     if (heading := f"vs {base_of(result)}") in table.header:
         pairing = " over the replications that both have, so go by it and not by the means" * result.crn
-        level = f"{100 * (1 - getattr(result.procedure, 'alpha', 0.05)):.10g}%"
+        level = confidence(getattr(result.procedure, "alpha", 0.05))
         yield f"{heading!r} is the difference in mean{pairing}. Its {level} interval only describes."
     others = {metric for system in result.systems[:MOST_ROWS] for metric in system.metrics}
     if others := others - set(result.procedure.side_metrics):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from procedures.cheapest import Cheapest
 from procedures.limits import Limit
 from procedures.pareto import ON_THE_FRONT
-from simselect.records import AnalyzedSystem, Estimate, ResultRecord, SystemResult
+from simselect.records import AnalysisRecord, AnalyzedSystem, Estimate, ResultRecord, SystemResult
 from simselect.views.sheet import Table, formatter, interval_formatter, signed
 from workers.messages import VALUE
 
@@ -59,14 +59,14 @@ def leaders(result: ResultRecord, count: int) -> list[SystemResult]:
         )
         nearness = max(short, default=0) if result.status == "infeasible" else max([*short, 0])
         difference = estimates[system.name].difference if system.name in estimates else None
-        merit = (math.inf if difference is None else sign * difference, sign * (system.mean or 0))
+        standing = (math.inf if difference is None else sign * difference, sign * (system.mean or 0))
         return (
             places.get(system.name, len(first)),
             system.outcome != ON_THE_FRONT,
             not system.n,
             system.name not in survivors,
             nearness,
-            *merit,
+            *standing,
         )
 
     return heapq.nsmallest(count, result.systems, key=rank)
@@ -80,10 +80,7 @@ def systems_table(result: ResultRecord, systems: list[SystemResult]) -> Table:
     columns = list(names.items())
     if isinstance(procedure, Cheapest):
         columns.append(("cost", _costs(procedure, result, systems)))
-    known = [dict(procedure)["standard_mean"]] if procedure.knows_standard else []
-    shown = figures(
-        systems, [*known, *(system.mean for system in result.systems)], result.goal
-    ) | _own_figures(systems)
+    shown = figures(systems, all_means(result), result.goal) | _own_figures(systems)
     columns += [
         (key, cells) for key, cells in shown.items() if key == "n" or (key != "system" and any(cells))
     ]
@@ -95,6 +92,20 @@ def systems_table(result: ResultRecord, systems: list[SystemResult]) -> Table:
             columns.append((metric, list(map(formatter(means), means))))
     header, cells = zip(*columns, ("outcome", words))
     return Table(list(header), [list(row) for row in zip(*cells)], (0, len(columns)))
+
+
+def all_means(record: ResultRecord | AnalysisRecord) -> list[float | None]:
+    """With that of a known standard."""
+    means = [system.mean for system in record.systems]
+    if isinstance(record, ResultRecord) and record.procedure.knows_standard:
+        means.append(dict(record.procedure)["standard_mean"])
+    return means
+
+
+def merit(row: Estimate, goal: str | None) -> tuple[bool, float]:
+    """The least is best: by the difference, or failing that by the mean."""
+    value = (row.mean or 0) if row.difference is None else row.difference
+    return row.difference is None, value if goal == "min" else -value
 
 
 def base_of(result: ResultRecord) -> str:
@@ -149,9 +160,10 @@ def _outcome(result: ResultRecord, system: SystemResult, survivors: set[str]) ->
         words = "selected"
     elif system.eliminated_by is not None:
         words = f"dropped against {system.eliminated_by}"
-    elif system.needs and result.status != "selected":
+    elif system.needs and result.status != "selected" and not system.outcome.startswith("needs"):
         words = ", ".join(filter(None, [system.outcome, f"needs {system.needs:,} more"]))
-    return f"(standard) {words}".strip() if system.name == result.procedure.reference else words
+    role = "baseline" if result.procedure.reads_all_metrics else "standard"
+    return f"({role}) {words}".strip() if system.name == result.procedure.reference else words
 
 
 def _own_figures(systems: list[SystemResult]) -> dict[str, list[str]]:

@@ -225,3 +225,18 @@ def test_an_answer_that_rests_on_what_never_varied_says_what_could_be_missed(pro
 def test_compare_refuses_output_that_holds_no_number():
     with pytest.raises(ModelError, match="holds no number"):
         run(Compare(replications=5), lambda n: {"x": "high"})
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_cheapest_finds_a_fixed_seed_whichever_system_is_listed_first(order):
+    def fixed(n, size):
+        return {"wait": np.random.default_rng(0).normal(12 / n, 0.1, size)}
+
+    result = run(QUESTIONS["cheapest"][0], simselect.Vectorized(fixed, block=5), SIZES[::order])
+    assert any("ignores its seed" in warning for warning in result.warnings)
+
+
+def test_a_front_too_large_for_memory_is_refused():
+    procedure = Pareto(objectives={"n": {"goal": "min"}, "wait": {"goal": "max", "delta": 1}}, n0=2)
+    with pytest.raises(InputError, match="5,000 of the 5,000 systems are on the front"):
+        run(procedure, lambda n: {"wait": n}, grid(n=range(5000)))

@@ -198,7 +198,7 @@ class Output:
         for name, value in row.items():
             self._column(name).append(value)
         self._grown(1)
-        self._usual = tuple(row) if len(row) == len(self._columns) else None
+        self._usual = tuple(row) if len(row) == len(self._columns) and self._bare is None else None
 
     def _file_rows(self) -> None:
         if self._usual and self._rows:

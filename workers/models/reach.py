@@ -44,7 +44,7 @@ def _is_tool(package: str) -> bool:
 
 
 @functools.cache
-def _is_installed(file: str) -> bool:
+def is_installed_file(file: str) -> bool:
     return is_installed(Path(file))
 
 
@@ -53,7 +53,7 @@ def is_own(module: str) -> bool:
     if _is_tool(module.partition(".")[0]):
         return False
     file = str(getattr(sys.modules.get(module), "__dict__", {}).get("__file__"))
-    return module == "__main__" or not _is_installed(file)
+    return module == "__main__" or not is_installed_file(file)
 
 
 def is_dunder(name: Any) -> bool:

@@ -1,7 +1,6 @@
 """The folder that a model lives in: its working directory, and its imports."""
 
 import contextlib
-import functools
 import glob
 import importlib.util
 import itertools
@@ -11,11 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
+from workers.models.reach import OURS, is_installed_file
 from workers.platforms import is_installed
 from workers.shipping.pinned_modules import Loader, PinnedModules
 from workers.shipping.study_files import MOST_FILES, study_files
-
-_OURS = ("__main__", "simselect", "orchestrator", "procedures", "workers")
 
 
 @dataclass(frozen=True)
@@ -62,8 +60,8 @@ class ModelFolder:
         found = {}
         for name, module in list(sys.modules.items()):
             file = str(getattr(module, "__dict__", {}).get("__file__"))
-            is_own = file.startswith(own) and not file.startswith(installed) and not _is_installed(file)
-            if is_own and name.partition(".")[0] not in _OURS:
+            is_own = file.startswith(own) and not file.startswith(installed) and not is_installed_file(file)
+            if is_own and name.partition(".")[0] not in {"__main__", *OURS}:
                 found[name] = file
         return found
 
@@ -89,9 +87,3 @@ def _import_file(path: Path) -> ModuleType:
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     loader.exec_module(module)
     return module
-
-
-@functools.cache
-def _is_installed(file: str) -> bool:
-    """Every call asks this of thousands of modules."""
-    return is_installed(Path(file))

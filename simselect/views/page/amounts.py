@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 
 from procedures.pareto import Pareto
+from procedures.wording import counted, listing
 from simselect.records import Estimate, ResultRecord
 from simselect.views.comparison_text import direction
 from simselect.views.page.subject import Subject, System
 from simselect.views.result_text import nearest
 from simselect.views.sheet import interval_formatter
+from simselect.views.systems_table import merit
 from workers.messages import VALUE
 
-MOST_SAID = 4  # changes, or metrics
+MOST_SAID, MOST_EACH = 4, 3  # sentences of one kind, and metrics in one
 
 
 def amounts(subject: Subject) -> list[str]:
@@ -51,22 +53,31 @@ def _gap(row: Estimate) -> str:
 
 def _lead(subject: Subject) -> Iterator[str]:
     first = next((one for one in subject.shown if one.name == subject.marked[0]), None)
-    if first is not None:
-        yield " ".join(_standing(subject, first))
-    if subject.costs and first is not None:
+    if first is None:  # a known standard
+        if (rival := _rival(subject)) and (
+            row := subject.estimate(rival, subject.metric)
+        ).difference is not None:
+            yield f"The {what(row.metric)} of the best alternative, {rival.name!r}, is {_gap(row)} than the standard's."
+        return
+    yield " ".join(_standing(subject, first))
+    if (wins := getattr(first, "wins", None)) is not None:
+        most = max(getattr(one, "wins", 0) for one in subject.record.systems if one.name != first.name)
+        yield f"It won {counted(wins, 'replication')}, and no other won more than {most:,}. Wins decide here."
+    elif subject.costs:
         yield from _cheaper(subject, first)
-    elif first is not None and first.name != subject.base and subject.base is not None:
+    elif subject.base not in (None, first.name):
         if (row := subject.estimate(first, subject.metric)).difference is not None:
             yield f"That is {_gap(row)} than the standard's."
     elif (rival := _rival(subject)) is not None:
-        row, rest = subject.estimate(rival, subject.metric), "next best"
-        if len(subject.marked) > 1 or subject.limits:
-            rest = "best of the rest" + " that seem to meet the limits" * bool(subject.limits)
-        if row.difference is not None:
-            unclear = "" if direction(row) else ", which is too close to tell them apart"
-            yield f"For the {rest}, {rival.name!r}, it is {_gap(row)}{unclear}."
-        elif row.mean is not None:
-            yield f"For the {rest}, {rival.name!r}, it is {_mean(row)}."
+        yield _against(subject, subject.estimate(rival, subject.metric))
+
+
+def _against(subject: Subject, row: Estimate) -> str:
+    rest = "next best" if len(subject.marked) == 1 else "best of those left out"
+    rest += " that seems to meet the limits" * bool(subject.limits)
+    amount = _mean(row) if row.difference is None else _gap(row) if row.difference else "the same"
+    unclear = ", which is too close to tell them apart" if row.difference and not direction(row) else ""
+    return f"For the {rest}, {row.system!r}, it is {amount}{unclear}."
 
 
 def _standing(subject: Subject, system: System) -> Iterator[str]:
@@ -92,15 +103,13 @@ def _shortfall(subject: Subject, system: System) -> tuple[float, str]:
 
 
 def _rival(subject: Subject) -> System | None:
-    sign = 1 if subject.record.goal == "min" else -1
+    marked = set(subject.marked)
     rest = [
-        one for one in subject.shown if one.name not in subject.marked and _shortfall(subject, one)[0] <= 0
+        one for one in subject.shown if one.n and one.name not in marked and _shortfall(subject, one)[0] <= 0
     ]
-    rows = [(subject.estimate(one, subject.metric), one) for one in rest]
-    merits = [
-        (row.difference is None, sign * (row.difference or row.mean or 0), one) for row, one in rows if row.n
-    ]
-    return min(merits, key=lambda merit: merit[:2])[2] if merits else None
+    return min(
+        rest, key=lambda one: merit(subject.estimate(one, subject.metric), subject.record.goal), default=None
+    )
 
 
 def _cheaper(subject: Subject, chosen: System) -> Iterator[str]:
@@ -109,10 +118,11 @@ def _cheaper(subject: Subject, chosen: System) -> Iterator[str]:
         yield "No system costs less."
         return
     near = min(cheaper, key=lambda one: _shortfall(subject, one))
-    metric, saving = _shortfall(subject, near)[1], costs[chosen.name] - costs[near.name]
+    (gap, metric), saving = _shortfall(subject, near), costs[chosen.name] - costs[near.name]
+    close = f" That is too near the limit to count, at a tolerance of {subject.limits[metric].tolerance:g}."
     yield (
         f"Of the cheaper systems, {near.name!r} comes nearest. It would save {saving:,.12g}, but its {what(metric)} "
-        f"is {_mean(subject.estimate(near, metric))}."
+        f"is {_mean(subject.estimate(near, metric))}.{close * (gap <= 0)}"
     )
 
 
@@ -127,24 +137,30 @@ def _trade_off(subject: Subject, procedure: Pareto) -> Iterator[str]:
 
 
 def _changes(subject: Subject) -> Iterator[str]:
-    """The largest clear ones: on the metric that was named, or else one on each metric."""
+    """A sentence for each of the systems that change most: on the metric that was named, or else on any."""
     is_one = subject.record.metric is not None or len(subject.estimates) == 1
-    said: list[Estimate] = []
-    for metric in [subject.metric] * bool(subject.estimates) if is_one else subject.estimates:
-        clear = [row for row in subject.estimates[metric].values() if direction(row)]
-        said += sorted(clear, key=lambda row: -abs(row.difference or 0))[: MOST_SAID if is_one else 1]
-    for row in said[:MOST_SAID]:
-        base, goal = subject.estimates[row.metric][str(subject.base)].mean, subject.goal(row.metric)
-        verdict = (
-            ""
-            if goal is None
-            else f" That is {'better' if (direction(row) > 0) == (goal == 'max') else 'worse'}."
-        )
-        yield f"With {row.system!r}, the {what(row.metric)} is {_gap(row)} than the baseline's {base:.4g}.{verdict}"
-    if len(said) > MOST_SAID:
-        yield f"{len(said) - MOST_SAID:,} more of the metrics change clearly too."
-    if subject.estimates and not said:
-        yield f"No change{f' in the {what(subject.metric)}' * is_one} is clear. One may still be real."
+    clear: dict[str, list[Estimate]] = {}
+    for metric in list(subject.estimates)[: 1 if is_one else None]:
+        for row in sorted(subject.estimates[metric].values(), key=lambda row: -abs(row.difference or 0)):
+            if direction(row):
+                clear.setdefault(row.system, []).append(row)
+    for name, rows in list(clear.items())[:MOST_SAID]:
+        words = ", and ".join(f"the {what(row.metric)} is {_gap(row)}" for row in rows[:MOST_EACH])
+        if is_one:
+            words += f" than the baseline's {_mean(subject.estimates[subject.metric][str(subject.base)])}"
+        if goal := subject.goal(rows[0].metric):
+            words += f". That is {'better' if (direction(rows[0]) > 0) == (goal == 'max') else 'worse'}"
+        if len(rows) > MOST_EACH:
+            words += f". It clearly changes {counted(len(rows) - MOST_EACH, 'more metric')}"
+        yield f"With {name!r}, {words}."
+    on = f" in the {what(subject.metric)}" * is_one
+    if len(clear) > MOST_SAID:
+        yield f"There are clear changes{on} with {counted(len(clear) - MOST_SAID, 'more system')}."
+    unclear = [
+        one.name for one in subject.record.systems if one.name != subject.base and one.name not in clear
+    ]
+    if subject.estimates and unclear:
+        yield f"With {listing(unclear)}, no change{on} is clear. One may still be real."
 
 
 def _ranges(subject: Subject) -> Iterator[str]:

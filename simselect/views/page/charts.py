@@ -147,4 +147,4 @@ def margin(axes: Axes, margins: Sequence[tuple[int, float]], delta: float | None
         axes.legend(loc="upper right")
     axes.set(xlabel="replications", ylabel="margin", ylim=(0, None))
     if used[-1] > 20 * used[0]:
-        logarithmic(axes, "x")
+        logarithmic(axes)

@@ -52,16 +52,18 @@ def _describing(subject: Subject) -> tuple[list[tuple[str, list[str]]], dict[str
     values = {key: [system.parameters.get(key, "") for system in shown] for key in keys}
     varied = [key for key in keys if len(set(map(repr, values[key]))) > 1][:MOST_PARAMETERS]
     columns = [("#", [_cell(number) for number in range(1, len(shown) + 1)])]
-    # A long name that only lists the parameters would say all twice.
+    # A name that only lists several parameters would say all twice.
     is_listing = all(f"{key}=" in system.name for system in shown for key in varied)
     tells_apart = len({repr(row) for row in zip(*(values[key] for key in varied))}) == len(shown)
-    if not (is_listing and tells_apart and max(len(system.name) for system in shown) > LONG_NAME):
+    if not (is_listing and tells_apart and len(varied) > 1):
         columns.append(
             ("system", [f'<td class="words name">{escaped(system.name)}</td>' for system in shown])
         )
     columns += [(key, list(map(_cell, values[key]))) for key in varied]
     if subject.costs:
         columns.append(("cost", [_cell(subject.costs[system.name]) for system in shown]))
+    if getattr(shown[0], "wins", None) is not None:
+        columns.append(("wins", [_cell(getattr(system, "wins", 0)) for system in shown]))
     same = [key for key in keys if len(set(map(repr, values[key]))) == 1][:MOST_PARAMETERS]
     return columns, {key: _text(values[key][0]) for key in same}
 
@@ -80,7 +82,7 @@ def metrics_table(subject: Subject) -> Iterator[str]:
         *["outcome"] * has_outcomes,
     ]
     note = f"n is the number of replications. The small figures are {subject.level} intervals"
-    note += "." if subject.is_comparison else ", which only describe: the guarantee is the one at the top."
+    note += "." if subject.is_comparison else ", which only describe."
     note += f" Differences are from {subject.base!r}." * has_base
     if has_base and getattr(subject.record, "crn", False):
         note += " They are over the replications that both have, so go by them and not by two means."
@@ -111,7 +113,7 @@ def metrics_table(subject: Subject) -> Iterator[str]:
                 )
             ] * has_base
             cells += [_cell(outcomes[place] if metric == subject.metric else "")] * has_outcomes
-            if row.n or metric == subject.metric:
+            if shown[place].n or metric == subject.metric:
                 yield ('<tr class="marked">' if row.system in marked else "<tr>") + "".join(cells) + "</tr>"
         yield "</tbody>"
     yield "</table></div>"

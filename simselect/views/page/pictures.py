@@ -18,7 +18,7 @@ from simselect.views.page.forest import Bar, forest
 from simselect.views.page.subject import Subject, System
 from simselect.views.page.svg import svg
 from simselect.views.sheet import MOST_ROWS, escaped
-from simselect.views.systems_table import ZERO_END, leads
+from simselect.views.systems_table import ZERO_END, all_means, leads, merit
 
 MOST_BARS, MOST_CHARTS = 120, 4  # on a page; and of one kind
 LEAST_FILLED = 0.4  # of a heat map's cells
@@ -78,7 +78,7 @@ def _intervals(subject: Subject) -> Iterator[Picture]:
         caption = f"{together} One that holds 0 leaves open which is better."
         yield Picture(f"Differences in the {what(subject.metric)}", caption, forest(bars, about_zero=True))
     elif shown[0].interval is not None:
-        gaps = leads(shown, [one.mean for one in list[System](record.systems)], record.goal)
+        gaps = leads(shown, all_means(record), record.goal)
         ends = [one.interval or (0, 0) for one in shown]
         bars = [
             Bar(one.name, gap, low, high, one.name in marked)
@@ -95,10 +95,7 @@ def _intervals(subject: Subject) -> Iterator[Picture]:
 def _one_metric(subject: Subject, metric: str, explained: bool) -> Iterator[Picture]:
     rows, which = [subject.estimate(one, metric) for one in subject.shown[:MOST_ROWS]], "leading"
     if subject.is_comparison and len(subject.shown) > MOST_ROWS:
-        sign = 1 if subject.goal(metric) == "min" else -1
-        rows = sorted(
-            subject.estimates[metric].values(), key=lambda row: sign * (row.difference or row.mean or 0)
-        )
+        rows = sorted(subject.estimates[metric].values(), key=lambda row: merit(row, subject.goal(metric)))
         rows = [row for row in rows if row.system != subject.base]
         rows, which = rows[: MOST_ROWS // 2] + rows[MOST_ROWS // 2 :][-MOST_ROWS // 2 :], "highest and lowest"
     marked, about_zero = set(subject.marked), any(row.difference is not None for row in rows)

@@ -60,7 +60,7 @@ def race(axes: Axes, result: ResultRecord, observed: Floats, tag: Callable[[str]
     for text, name in zip(legend.get_texts(), names):
         text.set_text(name)
     axes.set(xlabel="replications", ylabel="mean so far")
-    logarithmic(axes, "x")
+    logarithmic(axes)
 
 
 def replications(axes: Axes, result: ResultRecord) -> None:
@@ -69,6 +69,6 @@ def replications(axes: Axes, result: ResultRecord) -> None:
     axes.stairs(counts[ranks - 1], np.append(ranks, len(counts) + 1) - 0.5, baseline=0, fill=True, color=BLUE)
     axes.set(xlabel="systems, from the most simulated to the least", ylabel="replications used")
     if len(counts) > 50:
-        logarithmic(axes, "x")
+        logarithmic(axes)
     else:
         axes.locator_params("x", integer=True)

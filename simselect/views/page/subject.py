@@ -8,8 +8,10 @@ from procedures.cheapest import Cheapest
 from procedures.estimates import Mean
 from procedures.limits import Limit
 from procedures.standard import STANDARD
+from procedures.wording import confidence
 from simselect.estimates import MOST_ESTIMATED, Estimator
 from simselect.records import AnalysisRecord, AnalyzedSystem, Estimate, ResultRecord, SystemResult
+from simselect.views.comparison_text import by_metric, direction
 from simselect.views.systems_table import leaders, limits_of, outcomes
 from workers.messages import VALUE
 
@@ -42,7 +44,7 @@ class Subject:
 
     @property
     def level(self) -> str:
-        return f"{100 * (1 - self.alpha):.10g}%"
+        return confidence(self.alpha)
 
     @property
     def limits(self) -> dict[str, Limit]:
@@ -90,10 +92,12 @@ def _estimates(record: ResultRecord | AnalysisRecord, alpha: float) -> dict[str,
         rows = list(
             Estimator([one.name for one in systems], None, False, alpha).of(record.metric or "", means)
         )
-    found: dict[str, dict[str, Estimate]] = {}
-    for row in rows:
-        found.setdefault(row.metric, {})[row.system] = row
-    return found
+    found = {metric: {row.system: row for row in own} for metric, own in by_metric(rows).items()}
+    procedure = getattr(record, "procedure", None)
+    if record.metric is not None or (procedure is not None and procedure.side_metrics):
+        return found
+    # With none named, those that change clearly come first.
+    return dict(sorted(found.items(), key=lambda item: not any(map(direction, item[1].values()))))
 
 
 def _room(estimates: dict[str, dict[str, Estimate]], is_comparison: bool) -> int:

@@ -34,9 +34,9 @@ def label(name: str, most: int = 40) -> str:
     return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
 
 
-def logarithmic(axes: Axes, which: str) -> None:
-    axes.set(**{f"{which}scale": "log"})
-    axis = axes.xaxis if which == "x" else axes.yaxis
+def logarithmic(axes: Axes) -> None:
+    axes.set_xscale("log")
+    axis = axes.xaxis
     low, high = axis.get_data_interval()
     if high < 100 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))

@@ -7,7 +7,22 @@ import numpy as np
 import pytest
 
 from orchestrator.archive import Archive
-from simselect import KN, Best, Cheapest, Compare, Envelope, Pareto, Rinott, Vectorized, analyze, grid, select
+from simselect import (
+    BG,
+    KN,
+    Best,
+    Cheapest,
+    Compare,
+    Envelope,
+    Kim,
+    NelsonGoldsman,
+    Pareto,
+    Rinott,
+    Vectorized,
+    analyze,
+    grid,
+    select,
+)
 from simselect.run.folder_result import stored_result
 from simselect.views.page.worker_chart import Timeline
 from tests.driving import cli
@@ -170,3 +185,35 @@ def test_analyze_writes_a_page_but_not_over_its_data(small):
     done = cli("analyze", "rows.csv", "--baseline", "[red]", "--html", "analysis.html", cwd=folder)
     assert done.returncode == 0 and "difference from [red]" in (folder / "analysis.html").read_text("utf-8")
     assert cli("analyze", "rows.csv", "--html", "./rows.csv", cwd=folder).returncode == 2
+
+
+def test_a_cheaper_system_inside_the_limit_is_said_to_be_too_near_it():
+    result = ask(
+        Cheapest(cost="a", subject_to={"z": {"at_most": 3.001, "tolerance": 0.5}}), grid(a=[1, 2, 3])
+    )
+    assert result.selected == "a=3" and "too near the limit to count, at a tolerance of 0.5" in words(result)
+
+
+def test_every_scenario_gets_its_sentence():
+    result = ask(Compare(baseline="a=2", replications=5), grid(a=[1, 2, 3]) + [{"a": 2, "b": 0}], crn=True)
+    assert all(f"With '{name}', the mean y is" in words(result) for name in ("a=1", "a=3"))
+    assert "With 'a=2, b=0', no change is clear" in words(result)
+
+
+def test_wins_and_a_known_standard_are_told_as_what_they_are():
+    won = ask(BG(theta=2), grid(a=[1, 2]), goal="max", metric="y")
+    assert f"It won {won.systems[1].wins} replications, and no other won more than 0" in words(won)
+    kept = ask(Kim(delta=1, standard_mean=40), grid(a=[1, 2]), goal="max", metric="y")
+    assert re.search("the best alternative, 'a=2', is .* lower than the standard's", words(kept))
+
+
+def test_an_exact_tie_is_the_next_best():
+    result = ask(
+        Best(delta=1), {"p": {"a": 1}, "twin": {"a": 1}, "far": {"a": 1.5}}, goal="min", metric="y", crn=True
+    )
+    assert "For the next best, 'twin', it is the same." in words(result)
+
+
+def test_a_known_standard_counts_among_the_others_in_the_picture():
+    result = ask(NelsonGoldsman(delta=1, standard_mean=40), grid(a=[1, 2]), goal="max", metric="y")
+    assert re.search(r">a=2</span><span[^>]*>-20\.0", result.html())
