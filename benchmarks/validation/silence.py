@@ -144,6 +144,7 @@ def sections(workers: Any) -> Iterator[str]:
     yield (
         f"Four M/M/1 queues with mean waits of 0.5 and three of 0.6, through `SteadyState` with a batch and a "
         f"warm-up of {BATCH} customers, δ = 0.1 and 1,000 runs. Nominal 0.95, which is approximate here."
+        " Dudewicz–Dalal falls short of it at this batch size."
     )
     found = {title: on_queue(title, 1000, workers) for title in ON_QUEUE}
     yield table(
