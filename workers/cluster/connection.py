@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib.util
+import inspect
 import logging
 import math
 import os
@@ -158,7 +159,8 @@ def _hold(connection: _Connection, cpus: int) -> None:
     except Exception as error:
         connection.ready.set_exception(error)
     finally:
-        ray.shutdown(wait_for_processes=True)
+        can_wait = "wait_for_processes" in inspect.signature(ray.shutdown).parameters  # Older Rays cannot.
+        ray.shutdown(**{"wait_for_processes": True} if can_wait else {})
         logging.getLogger("ray").setLevel(level)
         connection.closed.set()
 
