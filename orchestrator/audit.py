@@ -1,5 +1,6 @@
 """After a run, a few of its replications are run again, to see that each depends on its seed and on nothing else."""
 
+import functools
 import itertools
 import math
 import time
@@ -73,12 +74,12 @@ class Audit:
         # The worker that set a system up has it still. Otherwise another worker shows more.
         origin = next(iter(self._witnesses.values())).worker
         self._worker = min(loads, key=lambda w: (self._model.sets_up and w != origin, loads[w], w == origin))
-        files = written() if len(loads) > 1 else []
-        changed = None if repeats is Repeats.NO else self._changed(bool(files))
+        shared = functools.cache(written) if len(loads) > 1 else list[str]  # It walks the folder.
+        changed = None if repeats is Repeats.NO else self._changed(shared)
         if changed is None and repeats is not Repeats.NO:
             is_open = repeats is not Repeats.ALWAYS and self._model.may_vary_without_seed()
             return {"seed": IGNORES_SEED} if is_open and self._ignores_seed() else {}
-        if files:
+        if files := shared():
             return {
                 "files": "A replication gave another value when it was run again, and the workers shared files in "
                 f"one folder ({listing(files, 3)}). If the model reads what it writes, they overwrote each other's, "
@@ -87,7 +88,7 @@ class Audit:
             }
         return {} if changed is None else self._diagnosis(changed, several=len(loads) > 1)
 
-    def _changed(self, shared_files: bool) -> Replication | None:
+    def _changed(self, shared_files: Callable[[], list[str]]) -> Replication | None:
         """The systems go in reverse, so that each follows another than before, and the first has all behind it."""
         wanted = [(i, j) for i in reversed(self._systems()) for j in self._replications(i, shared_files)]
         found = self._probe(wanted, Probe.SAME_SEED) or []
@@ -109,15 +110,15 @@ class Audit:
         is_slow = self._model.one_run or max(map(self._seconds, seen)) > SLOW
         return [system for system in wanted if system in self._witnesses][: 2 if is_slow else MOST_SYSTEMS]
 
-    def _replications(self, system: int, shared_files: bool) -> list[int]:
+    def _replications(self, system: int, shared_files: Callable[[], list[str]]) -> list[int]:
         rows, is_quick = self._witnesses[system].rows, self._seconds(system) < QUICK
         kept = sorted(rows)
         if self._model.one_run:  # A later batch shows what happened to the run while it was paused.
             return [kept[-1] if is_quick else kept[0]]
         # One can agree by chance: if it is a count, or if only workers that run at once disturb each other.
-        may_clash = shared_files or (self._workers.remote and self._seconds(system) < TRIFLING)
+        may_clash = self._workers.remote and self._seconds(system) < TRIFLING
         by_chance = may_clash or all(map(is_discrete, rows[kept[0]].tolist()))
-        count = MOST_OF_EACH if by_chance and is_quick else 1
+        count = MOST_OF_EACH if is_quick and (by_chance or shared_files()) else 1
         return sorted({kept[place] for place in np.linspace(0, len(kept) - 1, count).astype(int).tolist()})
 
     def _diagnosis(self, changed: Replication, several: bool) -> dict[str, str]:

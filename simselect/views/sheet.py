@@ -18,6 +18,10 @@ def escaped(text: str) -> str:
     return html.escape(printable(text)).replace("$", "<span>$</span>")
 
 
+def note_html(text: str) -> str:
+    return f'<p class="note">{escaped(text)}</p>'
+
+
 def formatter(values: Iterable[float | None]) -> Callable[[float | None], str]:
     """Shows a column with equal decimals: four digits or more, and enough to tell its values apart."""
     known = sorted({value for value in values if value is not None})

@@ -23,8 +23,11 @@ def limits_of(result: ResultRecord) -> dict[str, Limit]:
     return getattr(result.procedure, "subject_to", None) or {}
 
 
-def mean_of(result: ResultRecord, system: SystemResult, metric: str) -> float | None:
-    return system.metrics.get(metric, system.mean if metric == (result.metric or VALUE) else None)
+def mean_of(
+    record: ResultRecord | AnalysisRecord, system: SystemResult | AnalyzedSystem, metric: str
+) -> float | None:
+    others = system.metrics if isinstance(system, SystemResult) else {}
+    return others.get(metric, system.mean if metric == (record.metric or VALUE) else None)
 
 
 def shortfalls(result: ResultRecord, system: SystemResult) -> dict[str, float]:

@@ -17,7 +17,7 @@ from simselect.views.page.pictures import pictures
 from simselect.views.page.run_section import analysis_section, run_section
 from simselect.views.page.subject import Subject
 from simselect.views.result_text import forecast, summary
-from simselect.views.sheet import Sheet, Table, escaped
+from simselect.views.sheet import Sheet, Table, escaped, note_html
 
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2128; background: white; max-width: 62rem; margin: 2rem auto;
@@ -84,10 +84,10 @@ def _answer(subject: Subject, sheet: Sheet) -> Iterator[str]:
     yield f'<div class="answer{" open" * is_open}">'
     yield from (f"<p>{escaped(sentence)}</p>" for sentence in said)
     if any(re.search(r"\d to \S+\d\)", sentence) for sentence in said):
-        yield f'<p class="note">The ranges in brackets are {subject.level} intervals.</p>'
+        yield note_html(f"The ranges in brackets are {subject.level} intervals.")
     lead = "Guarantee." if getattr(record, "guarantee", True) else ""
     yield f"<p><strong>{lead}</strong> {escaped(str(sheet.parts[0]))}</p></div>"
     for warning in record.warnings:
         yield f'<div class="warning"><p><strong>Warning.</strong> {escaped(warning)}</p></div>'
     for part in forecast(record) if isinstance(record, ResultRecord) else ():
-        yield part.html() if isinstance(part, Table) else f'<p class="note">{escaped(part)}</p>'
+        yield part.html() if isinstance(part, Table) else note_html(part)

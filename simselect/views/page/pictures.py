@@ -17,7 +17,7 @@ from simselect.views.page.amounts import what
 from simselect.views.page.forest import Bar, forest
 from simselect.views.page.subject import Subject, System
 from simselect.views.page.svg import svg
-from simselect.views.sheet import MOST_ROWS, escaped
+from simselect.views.sheet import MOST_ROWS, escaped, note_html
 from simselect.views.systems_table import ZERO_END, all_means, leads, merit
 
 MOST_BARS, MOST_CHARTS = 120, 4  # on a page; and of one kind
@@ -33,7 +33,7 @@ class Picture:
     drawn: str
 
     def html(self, heading: str = "h2") -> str:
-        caption = f'<p class="note">{escaped(self.caption)}</p>' if self.caption else ""
+        caption = note_html(self.caption) if self.caption else ""
         return f'<figure style="margin:0"><{heading}>{escaped(self.title)}</{heading}>{caption}{self.drawn}</figure>'
 
 
@@ -120,9 +120,11 @@ def _one_metric(subject: Subject, metric: str, explained: bool) -> Iterator[Pict
 
 
 def _limits(subject: Subject, systems: Sequence[System]) -> Iterator[Picture]:
+    if not subject.limits:
+        return
+    costs = [subject.costs[system.name] for system in systems] if subject.costs else None
+    x = _axis(subject, systems, subject.metric) if costs is None else charts.exact("cost", costs)
     for metric, limit in list(subject.limits.items())[:MOST_CHARTS]:
-        costs = [subject.costs[system.name] for system in systems] if subject.costs else None
-        x = _axis(subject, systems, subject.metric) if costs is None else charts.exact("cost", costs)
         draw = partial(
             charts.limited,
             subject=subject,

@@ -15,7 +15,7 @@ from simselect.views.page.subject import Subject
 from simselect.views.page.svg import svg
 from simselect.views.page.worker_chart import Timeline
 from simselect.views.result_text import method
-from simselect.views.sheet import Table, escaped
+from simselect.views.sheet import Table, note_html
 from simselect.views.systems_table import compared
 from workers.platforms import command_line
 
@@ -23,21 +23,17 @@ MOST_CHARACTERS = 20_000
 
 
 def run_section(subject: Subject, result: ResultRecord, kept: Kept, archive: Archive | None) -> Iterator[str]:
-    yield _note(method(result))
+    yield note_html(method(result))
     if result.replications:
         yield from (picture.html() for picture in _pictures(subject, result, kept, archive))
     yield from _repeating(archive, result)
 
 
 def analysis_section(analysis: AnalysisRecord) -> Iterator[str]:
-    yield _note("Call analyze with the same data and these settings.")
+    yield note_html("Call analyze with the same data and these settings.")
     yield _settings(
         {key: getattr(analysis, key) for key in ("method", "goal", "metric", "baseline", "alpha")}
     )
-
-
-def _note(text: str) -> str:
-    return f'<p class="note">{escaped(text)}</p>'
 
 
 def _settings(facts: dict[str, object]) -> str:
@@ -85,7 +81,7 @@ def _repeating(archive: Archive | None, result: ResultRecord) -> Iterator[str]:
     yield "<h2>To repeat this run</h2>"
     yield _settings(facts)
     if (study := settings.get("study")) is None:
-        yield _note("Call select with the same model, systems and these settings.")
+        yield note_html("Call select with the same model, systems and these settings.")
         return
     changes = [
         word

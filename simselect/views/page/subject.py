@@ -12,7 +12,7 @@ from procedures.wording import confidence
 from simselect.estimates import MOST_ESTIMATED, Estimator
 from simselect.records import AnalysisRecord, AnalyzedSystem, Estimate, ResultRecord, SystemResult
 from simselect.views.comparison_text import by_metric, direction
-from simselect.views.systems_table import leaders, limits_of, outcomes
+from simselect.views.systems_table import leaders, limits_of, mean_of, outcomes
 from workers.messages import VALUE
 
 System = SystemResult | AnalyzedSystem
@@ -69,8 +69,7 @@ class Subject:
         """Of many systems, those behind the leaders have only a mean."""
         if (found := self.estimates.get(metric, {}).get(system.name)) is not None:
             return found
-        own = system.mean if metric == (self.record.metric or VALUE) else None
-        mean = getattr(system, "metrics", {}).get(metric, own)
+        mean = mean_of(self.record, system, metric)
         return Estimate(system.name, metric, system.n, mean, None, None, None, None, None)
 
     def tag(self, name: str) -> str:
