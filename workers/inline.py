@@ -5,9 +5,9 @@ import logging
 import time
 from collections.abc import Iterator
 
+from workers.inspection.seeding import GLOBAL
 from workers.messages import Chunk, Job, Joined, News
 from workers.models.classes import Class
-from workers.models.habits import GLOBAL
 from workers.models.streams import borrowed_globals
 from workers.overdue import watched
 from workers.processes import exiting
@@ -49,9 +49,9 @@ class Inline:
             return []
         self._runner.adopt(chunk.habits)
         with contextlib.ExitStack() as stack:
-            if GLOBAL in self._runner.habits.known or isinstance(self._runner.job.model, Class):
+            if GLOBAL in self._runner.seeding.known or isinstance(self._runner.job.model, Class):
                 stack.enter_context(borrowed_globals())
-            stack.enter_context(self._runner.habits.borrowed())
+            stack.enter_context(self._runner.seeding.borrowed())
             if self._folder.is_study:
                 stack.enter_context(contextlib.chdir(self._folder.path))
             report = self._runner.run(chunk)

@@ -9,13 +9,13 @@ from time import perf_counter
 
 import numpy as np
 
+from workers.inspection.kept_state import KeptState
+from workers.inspection.reach import Reach
+from workers.inspection.seeding import Seeding
 from workers.messages import Chunk, Failure, Job, Probe, Repeats, Report
 from workers.models.arguments import passes_on
-from workers.models.habits import Habits
-from workers.models.kept_state import KeptState
 from workers.models.model import key_of
 from workers.models.output import BadOutput, MissingMetric, Output, metrics_of, needed_keys
-from workers.models.reach import Reach
 
 MOST_REPEATS = 10  # of a first value that could agree with itself by chance, while the chunk has time
 
@@ -24,8 +24,8 @@ class Runner:
     def __init__(self, job: Job, resident: int) -> None:
         self.job, self._resident = job, resident
         reach = Reach(job.model.function, job.parameters)
-        self.habits, self.kept = Habits(reach.generators, reach.tokens()), KeptState(reach)
-        self.sampler = job.model.sampler(job, resident, self.habits)
+        self.seeding, self.kept = Seeding(reach.generators, reach.tokens()), KeptState(reach)
+        self.sampler = job.model.sampler(job, resident, self.seeding)
         self.usual = 0.0  # seconds for a replication, in the last chunk
         self._at: tuple[int, int, Output] | None = (
             None  # a system, and its replication less the output's size
@@ -38,13 +38,13 @@ class Runner:
         return at and (at[0], at[1] + at[2].size)
 
     def adopt(self, habits: frozenset[str]) -> None:
-        if not habits <= self.habits.known:
-            self.habits.known |= habits
-            self.sampler = self.job.model.sampler(self.job, self._resident, self.habits)
+        if not habits <= self.seeding.known:
+            self.seeding.known |= habits
+            self.sampler = self.job.model.sampler(self.job, self._resident, self.seeding)
 
     def run(self, chunk: Chunk) -> Report:
         self.adopt(chunk.habits)
-        report, output, before = Report(chunk.id), Output(self.job.needed), self.habits.positions()
+        report, output, before = Report(chunk.id), Output(self.job.needed), self.seeding.positions()
         began, self._found = perf_counter(), set()
         if chunk.probe is None:
             self._observe(chunk, report, output)
@@ -55,7 +55,7 @@ class Runner:
         else:
             self._probe(chunk, report, output)
         self._at = None
-        if found := frozenset(self._found | self.habits.moved(before)):
+        if found := frozenset(self._found | self.seeding.moved(before)):
             self.adopt(found)
             return Report(chunk.id, elapsed=perf_counter() - began, habits=found)
         self.usual = output.seconds / output.size if output.size else self.usual
@@ -88,7 +88,7 @@ class Runner:
                 bad_input = isinstance(error, MissingMetric) and replication == 0
                 report.failures.append(Failure(system, replication, describe(error), bad_input))
                 if passes_on(self.job.model.function):
-                    self._found |= self.habits.given_twice(error)
+                    self._found |= self.seeding.given_twice(error)
             if output.size > size:
                 report.segments.append((system, start, output.size - size))
                 report.model_seconds.append(output.seconds - seconds)

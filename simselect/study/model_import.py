@@ -10,7 +10,7 @@ from typing import Any
 from procedures.settings import suggest
 from workers.errors import InputError
 from workers.shipping.model_folder import ModelFolder
-from workers.shipping.name_clashes import check_folder
+from workers.shipping.shadowing import check_folder
 
 
 def load_function(reference: str, folder: Path) -> tuple[Any, ModelFolder]:

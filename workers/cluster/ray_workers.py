@@ -18,7 +18,7 @@ from workers.errors import Error, InputError
 from workers.messages import Chunk, Joined, Lost, News, Report
 from workers.overdue import LEAST_SECONDS, MOST_NAMED
 from workers.shipping import log_records
-from workers.shipping.pickled_job import PackedJob
+from workers.shipping.packed_job import PackedJob
 from workers.shipping.study_files import MOST_BYTES, MOST_FILES, StudyFiles
 
 log = logging.getLogger("simselect")

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from workers.errors import InputError
+from workers.inspection.generators import follow, generators_among
+from workers.inspection.seeding import GLOBAL, Seeding
 from workers.models import streams
-from workers.models.generators import follow, generators_among
-from workers.models.habits import GLOBAL, Habits
 
 RESERVED = ("rng", "seed", "replication")
 _IMMUTABLE = (int, float, str, bool, type(None), bytes, np.number, np.bool_)
@@ -141,13 +141,13 @@ def fresh(parameters: Mapping[str, Any], tokens: dict[int, Any]) -> tuple[dict[s
 class Caller:
     """Prepares the keywords for each replication of a function."""
 
-    def __init__(self, function: Any, habits: Habits, held: dict[str, Any] | None = None) -> None:
+    def __init__(self, function: Any, seeding: Seeding, held: dict[str, Any] | None = None) -> None:
         """`held` are the generators in the parameters that a class's instance was set up with."""
-        self.named = set(RESERVED).intersection(signature(function)) - habits.known
+        self.named = set(RESERVED).intersection(signature(function)) - seeding.known
         if "rng" not in self.named:
-            habits.known.add(GLOBAL)
-        self._seeds_globals, self._followed = GLOBAL in habits.known, habits.followed | (held or {})
-        self._stream, self._tokens = streams.Stream(), habits.tokens
+            seeding.known.add(GLOBAL)
+        self._seeds_globals, self._followed = GLOBAL in seeding.known, seeding.followed | (held or {})
+        self._stream, self._tokens = streams.Stream(), seeding.tokens
 
     def keywords(self, parameters: Mapping[str, Any], key: bytes) -> Callable[[int], dict[str, Any]]:
         """A function from a replication number to its keywords. It also seeds what has to be seeded."""

@@ -8,12 +8,12 @@ from types import MethodType
 from typing import Any
 
 from workers.errors import InputError
+from workers.inspection.generators import follow
+from workers.inspection.seeding import Seeding
 from workers.messages import Job
 from workers.models import streams
 from workers.models.arguments import RESERVED, Caller, check_call, fresh, signature, title
 from workers.models.function import replicate
-from workers.models.generators import follow
-from workers.models.habits import Habits
 from workers.models.model import Model, Sampler, key_of, unwrapped
 from workers.models.output import Output
 
@@ -39,13 +39,13 @@ class Class(Model):
     def may_vary_without_seed(self) -> bool:
         return "replication" in signature(unwrapped(self.function).__call__)
 
-    def sampler(self, job: Job, resident: int, habits: Habits) -> Sampler:
-        return ClassSampler(self.function, job, resident, habits)
+    def sampler(self, job: Job, resident: int, seeding: Seeding) -> Sampler:
+        return ClassSampler(self.function, job, resident, seeding)
 
 
 class ClassSampler(Sampler):
-    def __init__(self, kind: Any, job: Job, resident: int, habits: Habits) -> None:
-        self.kind, self.job, self.resident, self.habits = kind, job, resident, habits
+    def __init__(self, kind: Any, job: Job, resident: int, seeding: Seeding) -> None:
+        self.kind, self.job, self.resident, self.seeding = kind, job, resident, seeding
         self.built: OrderedDict[int, tuple[Any, Caller, Callable[[int], Any]]] = OrderedDict()
 
     def set_up(self, system: int, start: int) -> bool:
@@ -57,13 +57,13 @@ class ClassSampler(Sampler):
         key = key_of(self.job, system)
         digest, (parameters, generators) = (
             streams.replication_digest(key, SETUP_STREAM),
-            fresh(self.job.parameters[system], self.habits.tokens),
+            fresh(self.job.parameters[system], self.seeding.tokens),
         )
         with streams.borrowed_globals():  # or they would seem to be used by the replications
             streams.seed_globals(digest)
-            follow(self.habits.followed, digest)
+            follow(self.seeding.followed, digest)
             instance = self.kind(**parameters)
-        caller = Caller(instance, self.habits, generators)
+        caller = Caller(instance, self.seeding, generators)
         self.built[system] = instance, caller, caller.keywords({}, key)
         return True
 

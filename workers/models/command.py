@@ -16,9 +16,9 @@ from typing import IO, Any
 import numpy as np
 
 from workers.errors import InputError
+from workers.inspection.seeding import Seeding
 from workers.messages import Job
 from workers.models.function import FunctionSampler
-from workers.models.habits import Habits
 from workers.models.model import Model, Sampler
 from workers.models.output import BadOutput
 from workers.platforms import command_line, end_family
@@ -102,8 +102,8 @@ class Command(Model):
             for word, meant in self._slips(keys).items()
         }
 
-    def sampler(self, job: Job, resident: int, habits: Habits) -> Sampler:
-        return FunctionSampler(self.function, job, habits)
+    def sampler(self, job: Job, resident: int, seeding: Seeding) -> Sampler:
+        return FunctionSampler(self.function, job, seeding)
 
 
 class Program:

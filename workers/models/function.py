@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
 
+from workers.inspection.seeding import Seeding
 from workers.messages import Job
 from workers.models.arguments import Caller
-from workers.models.habits import Habits
 from workers.models.model import Model, Sampler, key_of
 from workers.models.output import Output
 
@@ -31,13 +31,13 @@ def replicate(
 class Function(Model):
     function: Any
 
-    def sampler(self, job: Job, resident: int, habits: Habits) -> Sampler:
-        return FunctionSampler(self.function, job, habits)
+    def sampler(self, job: Job, resident: int, seeding: Seeding) -> Sampler:
+        return FunctionSampler(self.function, job, seeding)
 
 
 class FunctionSampler(Sampler):
-    def __init__(self, function: Any, job: Job, habits: Habits) -> None:
-        self.function, self.job, self.caller = function, job, Caller(function, habits)
+    def __init__(self, function: Any, job: Job, seeding: Seeding) -> None:
+        self.function, self.job, self.caller = function, job, Caller(function, seeding)
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
         keywords = self.caller.keywords(self.job.parameters[system], key_of(self.job, system))

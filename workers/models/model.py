@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar
 
 from workers.errors import InputError
+from workers.inspection.seeding import Seeding
 from workers.messages import Job
 from workers.models import streams
 from workers.models.arguments import RESERVED, check_call, signature
-from workers.models.habits import Habits
 from workers.models.output import Output
 
 
@@ -81,7 +81,7 @@ class Model:
     def check_keys(self, keys: Iterable[str], system: str) -> None:
         check_call(self.function, keys, self.reserved, system)
 
-    def sampler(self, job: Job, resident: int, habits: Habits) -> Sampler:
+    def sampler(self, job: Job, resident: int, seeding: Seeding) -> Sampler:
         raise NotImplementedError
 
     def check(self, names: Iterable[str], parameters: Iterable[Mapping[str, Any]]) -> None:

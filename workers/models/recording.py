@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from workers.inspection.seeding import Seeding
 from workers.messages import Columns, Job, Needed
-from workers.models.habits import Habits
 from workers.models.model import Model, Sampler
 from workers.models.output import Output, needed_keys, usable_rows
 
@@ -32,7 +32,7 @@ class Recording(Model, Sampler):
     def takes(self, key: str) -> bool:
         return True
 
-    def sampler(self, job: Job, resident: int, habits: Habits) -> Sampler:
+    def sampler(self, job: Job, resident: int, seeding: Seeding) -> Sampler:
         return self
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:

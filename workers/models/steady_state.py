@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from workers.errors import InputError, whole
+from workers.inspection.generators import restore
+from workers.inspection.seeding import Seeding
 from workers.messages import AREA, BARE, Columns, Job
 from workers.models.arguments import Caller, title
-from workers.models.generators import restore
-from workers.models.habits import Habits
 from workers.models.model import Model, Sampler, key_of
 from workers.models.output import LARGEST, BadOutput, Output, by_metric, needed_keys, numbers, unusable
 
@@ -49,18 +49,18 @@ class SteadyState(Model):
     def setup_steps(self, start: int) -> int:
         return 1 + start + math.ceil(self.warmup / self.batch)
 
-    def sampler(self, job: Job, resident: int, habits: Habits) -> Sampler:
-        return SteadySampler(self, job, habits)
+    def sampler(self, job: Job, resident: int, seeding: Seeding) -> Sampler:
+        return SteadySampler(self, job, seeding)
 
 
 class _Run:
     """One system's run. Several take turns on a worker, so each keeps the state of the generators that they share."""
 
     def __init__(
-        self, model: SteadyState, job: Job, habits: Habits, system: int, key: bytes, start: int
+        self, model: SteadyState, job: Job, seeding: Seeding, system: int, key: bytes, start: int
     ) -> None:
-        self.batch, self.needed, self.habits, self.position = model.batch, job.needed, habits, 0
-        values = model.function(**Caller(model.function, habits).keywords(job.parameters[system], key)(0))
+        self.batch, self.needed, self.seeding, self.position = model.batch, job.needed, seeding, 0
+        values = model.function(**Caller(model.function, seeding).keywords(job.parameters[system], key)(0))
         if not isinstance(values, Iterator):
             raise BadOutput(
                 f"{title(model.function)} returned a {type(values).__name__}, but must yield its values."
@@ -72,7 +72,7 @@ class _Run:
         self.pause()
 
     def pause(self) -> None:
-        self.states = self.habits.states(with_globals=True)
+        self.states = self.seeding.states(with_globals=True)
 
     def resume(self) -> None:
         for generator, state in self.states:
@@ -114,16 +114,16 @@ def _reduced(x: np.ndarray) -> tuple[float, float]:
 
 
 class SteadySampler(Sampler):
-    def __init__(self, model: SteadyState, job: Job, habits: Habits) -> None:
-        self.model, self.job, self.habits = model, job, habits
-        Caller(model.function, habits)  # It notes whether the global generators are used.
+    def __init__(self, model: SteadyState, job: Job, seeding: Seeding) -> None:
+        self.model, self.job, self.seeding = model, job, seeding
+        Caller(model.function, seeding)  # It notes whether the global generators are used.
         self.runs: dict[int, _Run] = {}
 
     def set_up(self, system: int, start: int) -> bool:
         if system in self.runs and self.runs[system].position == start:
             return False
         self.runs.pop(system, None)
-        self.runs[system] = _Run(self.model, self.job, self.habits, system, key_of(self.job, system), start)
+        self.runs[system] = _Run(self.model, self.job, self.seeding, system, key_of(self.job, system), start)
         return True
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
@@ -139,4 +139,4 @@ class SteadySampler(Sampler):
         self.runs[system] = run
 
     def again(self, system: int, replication: int, key: bytes, output: Output) -> None:
-        output.extend(_Run(self.model, self.job, self.habits, system, key, replication).next_batch())
+        output.extend(_Run(self.model, self.job, self.seeding, system, key, replication).next_batch())

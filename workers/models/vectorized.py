@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from workers.errors import InputError, whole
+from workers.inspection.seeding import Seeding
 from workers.messages import Columns, Job
 from workers.models.arguments import RESERVED, Caller, signature, title
-from workers.models.habits import Habits
 from workers.models.model import Model, Sampler, key_of
 from workers.models.output import BadOutput, Output, needed_keys, number_columns
 
@@ -49,14 +49,14 @@ class Vectorized(Model):
     def shape(self) -> dict[str, int]:
         return {"block": self.block}
 
-    def sampler(self, job: Job, resident: int, habits: Habits) -> Sampler:
-        return BlockSampler(self, job, habits)
+    def sampler(self, job: Job, resident: int, seeding: Seeding) -> Sampler:
+        return BlockSampler(self, job, seeding)
 
 
 class BlockSampler(Sampler):
-    def __init__(self, model: Vectorized, job: Job, habits: Habits) -> None:
+    def __init__(self, model: Vectorized, job: Job, seeding: Seeding) -> None:
         self.function, self.block, self.job = model.function, model.block, job
-        self.caller = Caller(model.function, habits)
+        self.caller = Caller(model.function, seeding)
         self.kept: OrderedDict[tuple[int, int], Columns] = OrderedDict()
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from workers.models.reach import Reach, codes_in, is_own
+from workers.inspection.reach import Reach, codes_in, is_own
 from workers.shipping.variables import ABSENT, Overlay
 
 log = logging.getLogger("simselect")

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
-from workers.models.reach import OURS, is_installed_file
+from workers.inspection.reach import OURS, is_installed_file
 from workers.platforms import is_installed
 from workers.shipping.pinned_modules import Loader, PinnedModules
 from workers.shipping.study_files import MOST_FILES, study_files

@@ -12,8 +12,8 @@ from typing import Any
 
 import cloudpickle
 
-from workers.models.generators import GLOBALS
-from workers.models.kept_state import CACHE
+from workers.inspection.generators import GLOBALS
+from workers.inspection.kept_state import CACHE
 
 
 def is_importable(name: str) -> bool:

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from workers.errors import InputError
-from workers.models.reach import PLAIN, Reach, attributes, is_dunder, is_own
+from workers.inspection.reach import PLAIN, Reach, attributes, is_dunder, is_own
 from workers.shipping.pickling import dumps, is_importable
 
 ABSENT: Any = object()

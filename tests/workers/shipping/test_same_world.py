@@ -16,7 +16,7 @@ import pytest
 from simselect import KN, InputError, ModelError, Pool, grid, select
 from tests.driving import answer, process, write
 from workers import overdue
-from workers.models.reach import Reach
+from workers.inspection.reach import Reach
 from workers.shipping.environment import Environment, Wanted
 
 WARD = """

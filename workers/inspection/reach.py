@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from workers.models.generators import GLOBALS, generator_of
+from workers.inspection.generators import GLOBALS, generator_of
 from workers.platforms import is_installed
 
 PLAIN = (int, float, complex, str, bytes, type(None), np.generic)

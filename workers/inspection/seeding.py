@@ -10,13 +10,13 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from workers.models.generators import GLOBALS, position, restore, state_of
+from workers.inspection.generators import GLOBALS, position, restore, state_of
 
 GLOBAL = "the global generators"
 _GIVEN_TWICE = re.compile(r"multiple values for (?:keyword )?argument '(rng|seed|replication)'")
 
 
-class Habits:
+class Seeding:
     def __init__(self, generators: dict[str, Any], tokens: dict[int, Any]) -> None:
         self.tokens = tokens  # parameters that are not to be copied, by id
         self.known: set[str] = set()  # names of generators, GLOBAL, and keywords to leave out

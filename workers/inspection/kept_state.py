@@ -5,7 +5,7 @@ import functools
 from collections.abc import Iterator
 from typing import Any
 
-from workers.models.reach import Reach, is_dunder, is_own
+from workers.inspection.reach import Reach, is_dunder, is_own
 
 MOST_ITEMS = 10_000  # in a container that is followed
 CACHE = type(functools.cache(len))

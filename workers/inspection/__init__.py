@@ -1,0 +1,1 @@
+"""Reading the objects that a model reaches, without changing them."""
