@@ -167,6 +167,7 @@ class Output:
         self.needed = needed
         self.size = 0
         self.seconds = 0.0  # spent inside the model
+        self.left_out: dict[str, str] = {}  # by name, what the model returned that no column holds
         self._columns: dict[str, array[float]] = {}
         self._bare: array[float] | None = None  # the only column, while that is so
         self._usual: tuple[str, ...] | None = None  # the keys of the last dict, if they were all the columns
