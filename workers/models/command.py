@@ -123,13 +123,7 @@ class Program:
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
             status = self._run(arguments, out, err)
             (*lines, last), errors = _tail(out).strip().splitlines() or [""], _tail(err)
-        problem = (
-            f"exited with status {status}"
-            if status > 0
-            else f"was ended by signal {-status}"
-            if status
-            else None
-        )
+        problem = _failure(status)
         value = _parsed(last)
         if problem is None and value is not None:
             sys.stderr.write("".join(f"{line}\n" for line in lines) + errors)
@@ -163,6 +157,14 @@ class Program:
                 end_family(program)
 
 
+def _failure(status: int) -> str | None:
+    if status > 0:
+        return f"exited with status {status}"
+    if status < 0:
+        return f"was ended by signal {-status}"
+    return None
+
+
 def _plain(value: Any) -> Any:
     """NumPy's own text names its types, and leaves out the middle of a long array."""
     if isinstance(value, list | tuple):
@@ -175,7 +177,30 @@ def _tail(file: IO[bytes]) -> str:
     return file.read().decode("utf-8-sig", errors="replace")
 
 
+class _RepeatedKeys:
+    """A JSON object with all its entries, where a dict would hide one behind another."""
+
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
+        self._pairs = pairs
+
+    def keys(self) -> list[str]:
+        return [key for key, _ in self._pairs]
+
+    def items(self) -> list[tuple[str, Any]]:
+        return self._pairs
+
+    def __repr__(self) -> str:
+        return repr(dict(self._pairs))
+
+
+def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any] | _RepeatedKeys:
+    entries = dict(pairs)
+    return entries if len(entries) == len(pairs) else _RepeatedKeys(pairs)
+
+
 def _parsed(line: str) -> Any:
     with contextlib.suppress(ValueError):
-        return json.loads(line) if line.lstrip().startswith("{") else float(line)
+        if line.lstrip().startswith("{"):
+            return json.loads(line, object_pairs_hook=_json_object)
+        return float(line)
     return None

@@ -1,22 +1,23 @@
 """Checks what a model returns, and collects it in a column for each metric."""
 
-import dataclasses
 import difflib
 import math
 from array import array
 from collections.abc import Collection, Iterable, Mapping
 from numbers import Number
-from types import SimpleNamespace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from workers.messages import AREA, BARE, VALUE, Columns, Needed
+from workers.models.flattening import Flattened, labelled
+from workers.models.left_out import note
+from workers.models.numeric import PLAIN, number
+from workers.models.numeric import numbers as numbers
 
 LARGEST = 1e100  # beyond this, sums of squares could overflow
 MOST_LISTED = 20  # keys in a message
-_PLAIN = frozenset({float, int, bool, np.float64, np.int64})
 
 
 class BadOutput(Exception):
@@ -25,53 +26,6 @@ class BadOutput(Exception):
 
 class MissingMetric(BadOutput):
     pass
-
-
-def number(value: Any) -> float:
-    """The value as a float, or NaN if it is not a real number. Text is not, whatever it spells."""
-    if np.ma.is_masked(value):
-        return math.nan
-    if getattr(value, "shape", None) in ((), (1,)) and _numeric(
-        value
-    ):  # such as a one-row DataFrame's column
-        value = np.asarray(value).item()
-    if isinstance(value, Number):
-        try:
-            return math.nan if isinstance(value, complex) else float(cast(Any, value))
-        except (TypeError, OverflowError):
-            pass
-    return math.nan
-
-
-def _numeric(values: Any) -> bool:
-    return np.asarray(values).dtype.kind in "biuf"
-
-
-def numbers(values: Any) -> np.ndarray:
-    """A sequence as floats, with NaN for whatever is not a number."""
-    try:
-        if isinstance(values, np.ma.MaskedArray):
-            return np.ma.filled(values.astype(float), math.nan)
-        if _numeric(values):
-            return np.array(values, dtype=float)
-    except ValueError:  # ragged
-        pass
-    if isinstance(values, str | bytes) or not hasattr(values, "__len__"):
-        return np.array(math.nan)
-    return np.array([number(value) for value in values], dtype=float)
-
-
-def by_metric(output: Any) -> dict[str, Any]:
-    """A mapping, record, pandas Series or DataFrame as a dict; anything else as the one bare value."""
-    if isinstance(output, Mapping) or (hasattr(output, "items") and hasattr(output, "keys")):
-        return {str(key): value for key, value in output.items()}
-    if isinstance(output, tuple) and hasattr(output, "_fields"):
-        return dict(zip(output._fields, output))
-    if hasattr(type(output), "__dataclass_fields__"):
-        return {field.name: getattr(output, field.name, None) for field in dataclasses.fields(output)}
-    if isinstance(output, SimpleNamespace) or hasattr(type(output), "model_fields"):  # pydantic's
-        return dict(vars(output))
-    return {BARE: output}
 
 
 def _listed(keys: list[str]) -> str:
@@ -83,7 +37,10 @@ def number_columns(values: Any) -> Columns:
     """Several replications: a sequence, or a mapping of metrics to sequences. A pandas Series is the first."""
     if getattr(values, "ndim", None) == 1:
         values = np.asanyarray(values)
-    return {key: numbers(given) for key, given in by_metric(values).items()}
+    entries = labelled(values)
+    if entries is None:
+        return {BARE: numbers(values)}
+    return {key: numbers(given) for key, given in entries}
 
 
 def metrics_of(columns: Iterable[str]) -> list[str]:
@@ -157,7 +114,7 @@ def unusable(value: Any, key: str) -> BadOutput:
 
 def _all_usable(values: Collection[Any]) -> bool:
     try:
-        return _PLAIN.issuperset(map(type, values)) and math.hypot(*values) < LARGEST
+        return PLAIN.issuperset(map(type, values)) and math.hypot(*values) < LARGEST
     except OverflowError:  # an int beyond any float
         return False
 
@@ -186,7 +143,8 @@ class Output:
                 self.size += 1
                 return
         self._file_rows()
-        raw = by_metric(output)
+        flattened = Flattened(output, self.needed)
+        raw = flattened.values
         if BARE in raw and not isinstance(output, Number | Mapping) and math.isnan(number(output)):
             raise unusable(output, BARE)
         keys = needed_keys(list(raw), self.needed)
@@ -196,6 +154,7 @@ class Output:
                 raise unusable(raw[key], key)
         if not keys and all(math.isnan(row[name]) and not isinstance(raw[name], float) for name in row):
             raise BadOutput(f"it returned {output!r:.200}, which holds no number.")
+        note(self.left_out, flattened.left_out)
         for name, value in row.items():
             self._column(name).append(value)
         self._grown(1)

@@ -16,8 +16,11 @@ from workers.inspection.generators import restore
 from workers.inspection.seeding import Seeding
 from workers.messages import AREA, BARE, Columns, Job
 from workers.models.arguments import Caller, title
+from workers.models.flattening import Flattened
+from workers.models.left_out import INFINITE_IN_BATCH, note
 from workers.models.model import Model, Sampler, key_of
-from workers.models.output import LARGEST, BadOutput, Output, by_metric, needed_keys, numbers, unusable
+from workers.models.numeric import numbers
+from workers.models.output import LARGEST, BadOutput, Output, needed_keys, unusable
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ class _Run:
                 f"{title(model.function)} returned a {type(values).__name__}, but must yield its values."
             )
         self.values: Iterator[Any] = values
+        self.left_out: dict[str, str] = {}
         deque(itertools.islice(values, model.warmup), maxlen=0)
         while self.position < start:  # a replay, after a death or on resuming
             self.next_batch()
@@ -81,7 +85,7 @@ class _Run:
     def next_batch(self) -> Columns:
         """The batch's mean and area statistic for each metric."""
         values = [
-            value if isinstance(value, float | int) else by_metric(value)  # A mapping may be reused: copy it.
+            value if isinstance(value, float | int) else self._by_name(value)
             for value in itertools.islice(self.values, self.batch)
         ]
         if len(values) < self.batch:
@@ -98,11 +102,20 @@ class _Run:
             usable = np.abs(x) < LARGEST if x.ndim == 1 else np.zeros(1, bool)
             if name in keys and not usable.all():
                 raise unusable(given[int(usable.argmin())], name)
+            if x.ndim == 1 and np.isinf(x).any():
+                note(self.left_out, {name: INFINITE_IN_BATCH})
             columns[name], columns[AREA + name] = np.array(
                 [_reduced(x) if usable.all() else [math.nan] * 2]
             ).T
         self.position += 1
         return columns
+
+    def _by_name(self, value: Any) -> dict[str, Any]:
+        """A copy, as the model may reuse its mapping for the next value."""
+        flattened = Flattened(value, self.needed)
+        if flattened.left_out:
+            note(self.left_out, flattened.left_out)
+        return flattened.values
 
 
 def _reduced(x: np.ndarray) -> tuple[float, float]:
@@ -132,6 +145,7 @@ class SteadySampler(Sampler):
         for _ in range(start, stop):
             began = perf_counter()
             output.extend(run.next_batch())
+            note(output.left_out, run.left_out)
             output.seconds += perf_counter() - began
             if perf_counter() > deadline:
                 break

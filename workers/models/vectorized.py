@@ -3,7 +3,7 @@
 from collections import OrderedDict
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from workers.errors import InputError, whole
 from workers.inspection.seeding import Seeding
 from workers.messages import Columns, Job
 from workers.models.arguments import RESERVED, Caller, signature, title
+from workers.models.flattening import FlattenedBlock
+from workers.models.left_out import note
 from workers.models.model import Model, Sampler, key_of
-from workers.models.output import BadOutput, Output, needed_keys, number_columns
+from workers.models.output import BadOutput, Output, needed_keys
 
 MOST_IN_BLOCK = 10**7
 MOST_KEPT = 2 * 10**6  # replications in the partly used blocks that a worker keeps
@@ -53,31 +55,38 @@ class Vectorized(Model):
         return BlockSampler(self, job, seeding)
 
 
+class _Block(NamedTuple):
+    columns: Columns
+    left_out: dict[str, str]
+
+
 class BlockSampler(Sampler):
     def __init__(self, model: Vectorized, job: Job, seeding: Seeding) -> None:
         self.function, self.block, self.job = model.function, model.block, job
         self.caller = Caller(model.function, seeding)
-        self.kept: OrderedDict[tuple[int, int], Columns] = OrderedDict()
+        self.kept: OrderedDict[tuple[int, int], _Block] = OrderedDict()
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
         for first in range(start - start % self.block, stop, self.block):
-            columns = self.kept.pop((system, first), None) or self._call(system, first, output)
+            block = self.kept.pop((system, first), None) or self._call(system, first, output)
             wanted = slice(max(start - first, 0), stop - first)
-            output.extend({name: values[wanted] for name, values in columns.items()})
+            output.extend({name: values[wanted] for name, values in block.columns.items()})
+            note(output.left_out, block.left_out)
             if stop < first + self.block:
-                self.kept[system, first] = columns
+                self.kept[system, first] = block
                 if len(self.kept) > max(MOST_KEPT // max(self.block, 100), 1):
                     self.kept.popitem(last=False)
             if perf_counter() > deadline:
                 return
 
-    def _call(self, system: int, first: int, output: Output, key: bytes | None = None) -> Columns:
+    def _call(self, system: int, first: int, output: Output, key: bytes | None = None) -> _Block:
         """A block has the stream, seed and number of its first replication."""
         keywords = self.caller.keywords(self.job.parameters[system], key or key_of(self.job, system))(first)
         began = perf_counter()
         returned = self.function(**keywords, size=self.block)
         output.seconds += perf_counter() - began
-        columns = number_columns(returned)
+        flattened = FlattenedBlock(returned, self.job.needed, self.block)
+        columns = flattened.values
         keys = needed_keys(list(columns), self.job.needed)
         whole = {name: values for name, values in columns.items() if values.shape == (self.block,)}
         for name in keys if whole else keys or columns:
@@ -85,21 +94,22 @@ class BlockSampler(Sampler):
                 raise BadOutput(
                     f"it returned shape {columns[name].shape}, but must return size = {self.block} numbers."
                 )
-        return whole
+        return _Block(whole, flattened.left_out)
 
     def again(self, system: int, replication: int, key: bytes, output: Output) -> None:
         place = replication % self.block
-        columns = self._call(system, replication - place, output, key)
+        columns = self._call(system, replication - place, output, key).columns
         output.extend({name: values[place : place + 1] for name, values in columns.items()})
 
     def ignores_stream(self, system: int) -> bool:
         """Whether the first two blocks are equal, with values too varied for that to be chance."""
         scratch = Output(self.job.needed)
         try:
-            one = self.kept.get((system, 0)) or self._call(system, 0, scratch)
+            first = self.kept.get((system, 0)) or self._call(system, 0, scratch)
+            one = first.columns
             key = next(iter(needed_keys(list(one), self.job.needed) or one))
             return len(np.unique(one[key])) > 4 and np.array_equal(
-                one[key], self._call(system, self.block, scratch)[key]
+                one[key], self._call(system, self.block, scratch).columns[key]
             )
         except Exception:  # It counts only when the procedure needs that block.
             return False
