@@ -1,12 +1,12 @@
 """Each system's mean and difference on each metric, with intervals, and what the output says against those."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from procedures.estimates import Mean, differences, present, welch_half_width
+from procedures.estimates import LARGEST, Mean, differences, present, welch_half_width
 from procedures.rounds import unseen_events
 from procedures.shape import COCHRAN, FEW, Shape
 from procedures.tally import Floats
@@ -66,7 +66,7 @@ class Estimator:
         steady: dict[str, int] = {}
         skewed: list[str] = []
         for metric, samples in columns.items():
-            yield from self._missing(metric or VALUE, samples)
+            yield from self._not_counted(metric or VALUE, samples)
             for values, size in self._studied(samples):
                 n, shape = len(values), Shape.of(values[None], np.array([size]))
                 # A procedure's own intervals are widened for unseen values, by the size of those that were seen.
@@ -97,13 +97,24 @@ class Estimator:
             if len(studied) > 1:
                 yield studied, float(np.abs(own).max() + np.abs(studied).max())
 
-    def _missing(self, metric: str, samples: Mapping[int, Floats]) -> Iterator[str]:
-        gaps = {i: int((~present(values)).sum()) for i, values in samples.items()}
-        if lacking := [self.names[i] for i, count in gaps.items() if count]:
-            yield (
-                f"{metric!r} is missing in {sum(gaps.values()):,} of the {sum(map(len, samples.values())):,} "
-                f"replications, in {listing(lacking)}. Its figures are of the rest, and are biased if those differ."
-            )
+    def _not_counted(self, metric: str, samples: Mapping[int, Floats]) -> Iterator[str]:
+        total = sum(map(len, samples.values()))
+        faults: dict[str, Callable[[Floats], np.ndarray]] = {
+            "missing": np.isnan,
+            "infinite": np.isinf,
+            f"too large ({LARGEST:.0e} or more)": _too_large,
+        }
+        for fault, has_fault in faults.items():
+            counts = {i: int(has_fault(values).sum()) for i, values in samples.items()}
+            if systems := [self.names[i] for i, count in counts.items() if count]:
+                yield (
+                    f"{metric!r} is {fault} in {sum(counts.values()):,} of the {total:,} replications, in "
+                    f"{listing(systems)}. Its figures are of the rest, and are biased if those differ."
+                )
+
+
+def _too_large(values: Floats) -> np.ndarray:
+    return np.isfinite(values) & ~present(values)
 
 
 def _interval(centre: float, half: float) -> tuple[float | None, float | None, float | None]:
