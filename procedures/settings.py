@@ -1,16 +1,29 @@
 """Checked settings, with messages that give the setting, its value and the fix."""
 
 import difflib
+import re
 from collections.abc import Callable, Iterable
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 
+MOST_SEARCHED = 10_000  # names
+ROUNDED_DIGITS = 12  # significant ones: enough to tell settings apart, too few to show a float's error
+_DECIMAL = re.compile(r"\d+\.?\d*(?:e[-+]?\d+)?")
+
+
+def _rounded(name: str) -> str:
+    return _DECIMAL.sub(lambda found: f"{float(found[0]):.{ROUNDED_DIGITS}g}", name.lower())
+
 
 def suggest(word: object, known: Iterable[str]) -> str:
     """A sentence that points from a wrong name to the right one."""
     names = list(known)
-    near = difflib.get_close_matches(str(word).lower(), [name.lower() for name in names[:10_000]], n=1)
+    rounded = _rounded(str(word))
+    for name in names[:MOST_SEARCHED]:
+        if _rounded(name) == rounded:
+            return f"Did you mean {name!r}?"
+    near = difflib.get_close_matches(str(word).lower(), [name.lower() for name in names[:MOST_SEARCHED]], n=1)
     if near:
         return f"Did you mean {next(name for name in names if name.lower() == near[0])!r}?"
     listed = ", ".join(map(repr, names[:20])) + (", ..." if len(names) > 20 else "")
