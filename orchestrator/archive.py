@@ -126,6 +126,16 @@ class Archive:
             )
             return dict(rows)
 
+    def is_unchecked(self) -> bool:
+        """Whether the last call ended before the checks that close a run."""
+        if self.last_call.cost is None:
+            return True
+        with self._reading():
+            query = "SELECT 1 FROM unchecked WHERE call = ?"
+            return self._has("unchecked") and bool(
+                self._connection.execute(query, (self.last_call.id,)).fetchall()
+            )
+
     def _has(self, table: str) -> bool:
         return bool(
             self._connection.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (table,)).fetchall()

@@ -1,7 +1,6 @@
 """After a run, a few of its replications are run again, to see that each depends on its seed and on nothing else."""
 
 import functools
-import itertools
 import math
 import time
 from collections import Counter
@@ -11,14 +10,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from orchestrator.contest import Contest
-from orchestrator.scheduler import REVIEW_EVERY, Scheduler
+from orchestrator.scheduler import Scheduler
 from procedures.tally import Floats
 from procedures.wording import listing
-from workers.messages import Chunk, Lost, News, Probe, Repeats, Report, Workers
+from workers.checking.probing import run_again
+from workers.checking.suspects import SET_ORDER
+from workers.messages import News, Probe, Repeats, Report, Workers
+from workers.models.left_out import left_out_warning, note
 from workers.models.model import Model
-from workers.runner import agree, is_discrete
+from workers.models.parameter_copies import cannot_be_copied
+from workers.repeating import agree, is_discrete
 
 MOST_WATCHED, MOST_KEPT = 200, 20  # systems, and replications of each
+LIKELY_PROBES = 3  # replications, when they are slow enough to matter
 MOST_SYSTEMS, MOST_OF_EACH = 4, 3  # that are run again
 # Seconds for a replication: the quicker it is, the more are run again.
 TRIFLING, QUICK, SLOW = 0.005, 0.05, 1.0
@@ -31,6 +35,16 @@ IGNORES_SEED = (
     "The model ignores its seed: with another one, it gave the same values. So a new seed gives no new evidence, and "
     "unless crn is on, the systems share random numbers that the guarantee takes to be independent. Take all "
     "randomness from rng or seed, and not from a fixed seed or the replication's number."
+)
+COPIES_GENERATOR = (
+    "The model's output depends on a generator that never moves, so it draws from a copy of it, and gets the same "
+    "draws in every replication. Unless that is a fixed scenario, the result cannot be trusted. Make the generator "
+    "inside the model, from seed."
+)
+SET_UP_DRAWS = (
+    "The model's set-up draws random numbers that bear on its output, and each system gets other ones. So the systems "
+    "are compared in different scenarios, and the result cannot be trusted. Draw the scenario from a generator with a "
+    "fixed seed, or use crn=True."
 )
 
 
@@ -45,29 +59,55 @@ class Audit:
     def __init__(self, contest: Contest, model: Model, workers: Workers, scheduler: Scheduler) -> None:
         self._contest, self._model, self._workers, self._scheduler = contest, model, workers, scheduler
         self._witnesses: dict[int, _Witness] = {}  # by system, in order of arrival
-        self._ids, self._worker = itertools.count(-1, -1), 0
+        self._worker = 0  # that runs the probes
+        self._end = math.inf  # when the call's time is up
+        self._reported: dict[str, str] = {}  # warnings that came from the workers, by kind
+        self._left_out: dict[str, str] = {}
+        self.may_follow_set_order: Callable[[], bool] = lambda: False
+        self.is_whole = True  # False if there was no time for a check
+        self.likely_seconds = 0.0  # that the checks will take
 
     def hear(self, news: News) -> None:
         """Keep each system's first few replications."""
-        if (
-            not isinstance(news, Report)
-            or self._model.supply is not None
-            or not any(map(self._is_wanted, news.segments))
-        ):
+        if not isinstance(news, Report) or self._model.supply is not None:
+            return
+        self._reported = news.findings | self._reported
+        note(self._left_out, news.left_out)
+        if not any(map(self._is_wanted, news.segments)):
             return
         found = self._contest.pieces(news.segments, news.columns)
         for segment, (system, start, rows), seconds in zip(news.segments, found, news.model_seconds):
             if self._is_wanted(segment):
                 witness = self._witnesses.setdefault(system, _Witness(news.worker, seconds / len(rows)))
                 witness.rows.update(enumerate(rows[: MOST_KEPT - len(witness.rows)].copy(), start))
+                self.likely_seconds = max(self.likely_seconds, LIKELY_PROBES * self._seconds(system))
 
     def _is_wanted(self, segment: tuple[int, int, int]) -> bool:
         if (witness := self._witnesses.get(segment[0])) is None:
             return len(self._witnesses) < MOST_WATCHED and (segment[1] == 0 or not self._model.one_run)
         return len(witness.rows) < MOST_KEPT
 
-    def findings(self, repeats: Repeats | None, written: Callable[[], list[str]]) -> dict[str, str]:
-        """Warnings by their kind. `written` gives the files that were changed in the model's folder."""
+    def findings(
+        self,
+        repeats: Repeats | None,
+        written: Callable[[], list[str]],
+        changed: Replication | None = None,
+        seconds: float = math.inf,
+    ) -> dict[str, str]:
+        """Warnings by their kind, from checks that take these `seconds` at most.
+
+        `written` gives the files that were changed in the model's folder. `changed` is a replication that is known
+        to have given two values.
+        """
+        self._end = time.perf_counter() + seconds
+        found = self._faults(repeats, written, changed) | self._reported
+        if self._left_out:
+            found["output"] = left_out_warning(self._left_out)
+        return found
+
+    def _faults(
+        self, repeats: Repeats | None, written: Callable[[], list[str]], changed: Replication | None
+    ) -> dict[str, str]:
         loads = self._scheduler.loads()
         if not self._witnesses or not loads:
             return {}
@@ -75,32 +115,50 @@ class Audit:
         origin = next(iter(self._witnesses.values())).worker
         self._worker = min(loads, key=lambda w: (self._model.sets_up and w != origin, loads[w], w == origin))
         shared = functools.cache(written) if len(loads) > 1 else list[str]  # It walks the folder.
-        changed = None if repeats is Repeats.NO else self._changed(shared)
-        if changed is None and repeats is not Repeats.NO:
-            is_open = repeats is not Repeats.ALWAYS and self._model.may_vary_without_seed()
-            return {"seed": IGNORES_SEED} if is_open and self._ignores_seed() else {}
-        if files := shared():
-            return {
-                "files": "A replication gave another value when it was run again, and the workers shared files in "
-                f"one folder ({listing(files, 3)}). If the model reads what it writes, they overwrote each other's, "
-                "and the result cannot be trusted. Give each a copy of the folder with own_folder=True, in the Pool "
-                "or under [workers]."
-            }
-        return {} if changed is None else self._diagnosis(changed, several=len(loads) > 1)
+        if repeats is Repeats.NO:
+            return _shared_files(shared()) or self._uncopied()
+        changed = changed or self._changed(shared)
+        if changed is not None:
+            return _shared_files(shared()) or self._diagnosis(changed, loads) | self._uncopied()
+        return {} if repeats is Repeats.ALWAYS else self._unseeded()
 
     def _changed(self, shared_files: Callable[[], list[str]]) -> Replication | None:
         """The systems go in reverse, so that each follows another than before, and the first has all behind it."""
         wanted = [(i, j) for i in reversed(self._systems()) for j in self._replications(i, shared_files)]
         found = self._probe(wanted, Probe.SAME_SEED) or []
-        changed = next((at for at, row in zip(wanted, found) if not self._is_same(at, row)), None)
-        return changed or (None if self._model.sets_up or not found else self._changed_by_the_first())
+        return next((at for at, row in zip(wanted, found) if not self._is_same(at, row)), None)
 
-    def _changed_by_the_first(self) -> Replication | None:
-        """What is written once and then kept, as in a cache, only shows when another system runs as if first."""
-        system = next(reversed(self._witnesses))
-        at = system, min(self._witnesses[system].rows)
-        found = self._probe([at], Probe.AS_IF_FIRST)
-        return at if found and found[0] is not None and not self._is_same(at, found[0]) else None
+    def _unseeded(self) -> dict[str, str]:
+        """Randomness that does not come from the replication's stream."""
+        if self._model.may_vary_without_seed() and self._ignores_seed():
+            return {"seed": IGNORES_SEED}
+        if self._is_changed_by(Probe.UNUSED_RESEEDED):
+            return {"template": COPIES_GENERATOR}
+        problem = self._contest.problem
+        if (
+            self._model.sets_up
+            and problem.k > 1
+            and not problem.crn
+            and self._is_changed_by(Probe.OTHER_SET_UP)
+        ):
+            return {"set-up": SET_UP_DRAWS}
+        return {}
+
+    def _is_changed_by(self, probe: Probe) -> bool:
+        system = self._systems()[0]
+        wanted = [(system, j) for j in self._replications(system, list)]
+        found = self._probe(wanted, probe) or []
+        return any(row is not None and not self._is_same(at, row) for at, row in zip(wanted, found))
+
+    def _uncopied(self) -> dict[str, str]:
+        parameters = self._contest.problem.parameters
+        keys = cannot_be_copied(parameters[next(iter(self._witnesses))]) if parameters else []
+        if not keys:
+            return {}
+        return {
+            "uncopied": f"The parameter {listing(keys)} cannot be copied, so all replications share it. If the model "
+            "changes it, or draws from a generator in it, that is why a replication gave another value."
+        }
 
     def _systems(self) -> list[int]:
         """The first, the leader, the last, and the one that sets fewest parameters, as it inherits most."""
@@ -121,7 +179,7 @@ class Audit:
         count = MOST_OF_EACH if is_quick and (by_chance or shared_files()) else 1
         return sorted({kept[place] for place in np.linspace(0, len(kept) - 1, count).astype(int).tolist()})
 
-    def _diagnosis(self, changed: Replication, several: bool) -> dict[str, str]:
+    def _diagnosis(self, changed: Replication, loads: dict[int, int]) -> dict[str, str]:
         which = f"replication {changed[1]} of {self._contest.name(changed[0])!r}"
         twice = self._probe([changed] * 2, Probe.SAME_SEED)
         if twice and all(row is not None for row in twice) and not _equal(*twice):
@@ -130,12 +188,30 @@ class Audit:
                 "from rng or seed, and keep nothing between replications. Until then the result cannot be reproduced, "
                 "and the guarantee holds only if the replications are still independent."
             }
+        if twice and self._depends_on_worker(changed, twice[0], loads):
+            return {
+                "order": f"The workers disagree: {which} gives one value on one worker, and another on the next. So "
+                f"the result cannot be reproduced. {SET_ORDER}"
+            }
+        hint = " (see own_folder)" if len(loads) > 1 else ""
         return {
             "leak": f"One system changes another's output, so the result cannot be trusted: {which} gave another value "
             "when it was run again after other systems. Look for what the model or its set-up writes and does not "
-            f"reset: a settings class, a global variable, a cache, or a file{' (see own_folder)' * several}. "
+            f"reset: a settings class, a global variable, a cache, or a file{hint}. "
             "Set every one in each replication, or pass them as parameters."
         }
+
+    def _depends_on_worker(self, at: Replication, row: Floats | None, loads: dict[int, int]) -> bool:
+        """Whether the model uses a set, and the worker that first ran the replication still gives its first value."""
+        witness = self._witnesses.get(at[0])
+        if witness is None or at[1] not in witness.rows or row is None or not self.may_follow_set_order():
+            return False
+        for worker in loads.keys() - {self._worker}:
+            self._worker = worker
+            found = self._probe([at], Probe.SAME_SEED)
+            if found and self._is_same(at, found[0]):
+                return True
+        return False
 
     def _ignores_seed(self) -> bool:
         """The rarest values go first, so a sound model is cleared by about one replication."""
@@ -162,29 +238,42 @@ class Audit:
         return False
 
     def _seconds(self, system: int) -> float:
-        return self._witnesses[system].seconds * self._model.grain
+        witness = self._witnesses.get(system)
+        return (witness.seconds if witness else self._scheduler.pace.replication.value) * self._model.grain
 
     def _is_same(self, at: Replication, row: Floats | None) -> bool:
         return row is not None and _equal(self._witnesses[at[0]].rows[at[1]], row)
 
     def _probe(self, wanted: list[Replication], probe: Probe) -> list[Floats | None] | None:
-        """The rows, and None for one that failed. No list if the worker is lost, or stuck in look-ahead."""
-        segments = [(system, j, 1) for system, j in wanted]
-        steps = sum(self._model.grain + self._model.setup_steps(j) for _, j in wanted)
-        chunk = Chunk(next(self._ids), segments, 0, steps, self._scheduler.habits, probe)
+        """The rows, and None for one that failed. No list if there is no time, or the worker is lost or stuck."""
         pace = self._scheduler.pace
-        expected = sum(self._seconds(i) * (1 + j * self._model.one_run) + pace.setup.value for i, j in wanted)
-        deadline = time.perf_counter() + PATIENCE + 5 * (expected + pace.replication.value)
-        self._workers.send(self._worker, chunk)
-        while time.perf_counter() < deadline:
-            for news in self._workers.wait(REVIEW_EVERY):
-                if isinstance(news, Lost) and news.worker == self._worker:
-                    return None
-                if isinstance(news, Report) and news.chunk == chunk.id:
-                    done = segments[: len(next(iter(news.columns.values()), ()))]
-                    rows = [rows[0] for _, _, rows in self._contest.pieces(done, news.columns)]
-                    return [*rows, *[None] * len(news.failures)]
-        return None
+        running = sum(self._seconds(i) * (1 + j * self._model.one_run) for i, j in wanted)
+        left = self._end - time.perf_counter()
+        if running > left:
+            self.is_whole = False
+            return None
+        expected = running + len(wanted) * pace.setup.value + pace.replication.value
+        report = run_again(
+            self._workers, self._worker, self._model, wanted, probe, min(PATIENCE + 5 * expected, left)
+        )
+        if report is None:
+            self.is_whole = time.perf_counter() < self._end and self.is_whole
+            return None
+        count = len(next(iter(report.columns.values()), ()))
+        done = [(system, j, 1) for system, j in wanted[:count]]
+        rows = [rows[0] for _, _, rows in self._contest.pieces(done, report.columns)]
+        return [*rows, *[None] * len(report.failures)]
+
+
+def _shared_files(files: list[str]) -> dict[str, str]:
+    if not files:
+        return {}
+    return {
+        "files": "A replication gave another value when it was run again, and the workers shared files in "
+        f"one folder ({listing(files, 3)}). If the model reads what it writes, they overwrote each other's, "
+        "and the result cannot be trusted. Give each a copy of the folder with own_folder=True, in the Pool "
+        "or under [workers]."
+    }
 
 
 def _equal(one: Floats | None, other: Floats | None) -> bool:

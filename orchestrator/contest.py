@@ -19,7 +19,7 @@ from procedures.tally import Floats, Ints
 from procedures.verdict import Verdict
 from workers.errors import InputError
 from workers.messages import Columns, Segment
-from workers.models.output import metrics_of, needed_keys
+from workers.models.output import checked_keys, metrics_of, needed_keys
 
 
 @contextlib.contextmanager
@@ -99,7 +99,9 @@ class Contest:
         """(system, start, rows) for each segment, with the needed metrics; or if none is, with all that are known."""
         if not segments:
             return []
-        keys = needed_keys(metrics_of(columns), self.needed) or self.metrics.places
+        keys = needed_keys(metrics_of(columns), self.needed) or checked_keys(
+            list(self.metrics.places), self.needed
+        )
         absent = np.full(sum(count for _, _, count in segments), np.nan)
         rows = np.column_stack([columns.get(key, absent) for key in keys])
         parts = np.split(rows, np.cumsum([count for _, _, count in segments])[:-1])
@@ -177,6 +179,13 @@ class Contest:
             for system, stop in zip(self._stage.systems.tolist(), self._stage.stops.tolist()):
                 for start, end in self.ordering.missing(system, stop):
                     yield system, start, end
+
+    def first_systems(self) -> list[int]:
+        """Those whose first replication the open stage needs, and has not been told."""
+        if self._stage is None:
+            return []
+        systems = self._stage.systems
+        return systems[self.ordering.have[systems] == 0].tolist()
 
     def is_blocked_by(self, system: int, replication: int) -> bool:
         """Whether this is the system's next replication, and certain to be needed."""

@@ -34,6 +34,8 @@ VERDICTS = "CREATE TABLE IF NOT EXISTS verdicts (call INTEGER PRIMARY KEY, verdi
 FINDINGS = (
     "CREATE TABLE IF NOT EXISTS findings (kind TEXT PRIMARY KEY, warning TEXT NOT NULL)"  # on first use too
 )
+# The calls that ended without time for their closing checks. On first use too.
+UNCHECKED = "CREATE TABLE IF NOT EXISTS unchecked (call INTEGER PRIMARY KEY)"
 
 
 class Blocked(Error):

@@ -61,6 +61,9 @@ class Journal:
                 ("INSERT OR IGNORE INTO findings VALUES (?,?)", list(findings.items())),
             ]
 
+    def left_unchecked(self) -> None:
+        self._pending += [(database.UNCHECKED, []), ("INSERT INTO unchecked VALUES (?)", [(self._call,)])]
+
     def check(self) -> None:
         if self._error is not None:
             raise self._error

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from orchestrator.audit import Audit
 from orchestrator.contest import Contest
-from orchestrator.scheduler import REVIEW_EVERY, Scheduler
+from orchestrator.scheduler import REVIEW_EVERY, Order, Scheduler
 from workers.errors import InputError, ModelError
 from workers.messages import News, Report, Workers
 from workers.models.model import Model
@@ -27,36 +27,54 @@ class Loop:
             retries=workers.retries,
         )
         self.audit = Audit(contest, model, workers, self.scheduler)
+        self._longest_replication = 0.0  # seconds
 
     def run(self, record: Callable[[News], None], go_on: Callable[[], bool]) -> None:
         """Simulate until the contest is done, recorded output runs out, or `go_on`, asked at every turn, says no."""
         contest, workers, scheduler = self.contest, self.workers, self.scheduler
         if not contest.done:
             scheduler.replan(contest.plan())
-        while go_on() and not contest.done:
+        while not contest.done:
             news = workers.wait(REVIEW_EVERY)
             began = self.clock()
             reports = [item for item in news if isinstance(item, Report)]
-            for item in news:
-                record(item)
-                if isinstance(item, Report):
-                    contest.tell(item.segments, item.columns)
-                scheduler.hear(item)
-                self.audit.hear(item)
+            self._take(news, record)
             moved = contest.advance()
             if contest.done:
                 return
             self._raise_blocking_failure()
             if moved or scheduler.is_stale:
                 scheduler.replan(contest.plan())
-            self._dispatch()
+            if not go_on():
+                return
+            self._give(scheduler.orders(self.clock()))
             workers.wanted = scheduler.workers_wanted(began)
             scheduler.pace.handled(self.clock() - began, len(reports), sum(len(r.segments) for r in reports))
             if contest.problem.supply is not None and not scheduler.under_way():
                 return
 
+    def stop(self, record: Callable[[News], None]) -> None:
+        """When the time is up, take in the replications that are under way, if they take no longer than others did."""
+        scheduler, workers = self.scheduler, self.workers
+        self._give(scheduler.at_the_stop())
+        deadline = self.clock() + self._longest_replication + DRAIN_SECONDS
+        while workers.remote and scheduler.under_way() and self.clock() < deadline and not self.contest.done:
+            self._take(workers.wait(REVIEW_EVERY), record)
+            self.contest.advance()
+
+    def _take(self, news: list[News], record: Callable[[News], None]) -> None:
+        for item in news:
+            record(item)
+            if isinstance(item, Report):
+                self.contest.tell(item.segments, item.columns)
+                if item.segments:
+                    seconds = item.elapsed / item.size
+                    self._longest_replication = max(self._longest_replication, seconds)
+            self.scheduler.hear(item)
+            self.audit.hear(item)
+
     def drain(self, record: Callable[[News], None]) -> None:
-        """After a stop or an error, give the chunks under way a moment to come in, so that they are saved."""
+        """After an interrupt or an error, give the chunks under way a moment to come in, so that they are saved."""
         deadline, awaited = self.clock() + DRAIN_SECONDS, self.scheduler.under_way()
         while self.workers.remote and awaited and self.clock() < deadline:
             for item in self.workers.wait(REVIEW_EVERY):
@@ -64,8 +82,8 @@ class Loop:
                 if isinstance(item, Report):
                     awaited.discard(item.chunk)
 
-    def _dispatch(self) -> None:
-        for order in self.scheduler.orders(self.clock()):
+    def _give(self, orders: list[Order]) -> None:
+        for order in orders:
             if order.send is not None:
                 self.workers.send(order.worker, order.send)
             elif order.cancel is not None:

@@ -13,7 +13,7 @@ from procedures.tally import Floats, Ints
 from workers.errors import InputError
 from workers.messages import News, Repeats, Report, Workers
 from workers.models.model import Model
-from workers.runner import agree
+from workers.repeating import agree
 
 MOST_CHECKED = 20  # survivors, and as many others, when the model's source has changed
 MOST_OF_EACH = 3  # replications: one can agree by chance when the output is a count
@@ -67,20 +67,39 @@ def all_stored(archive: Archive, systems: Ints, contest: Contest) -> dict[int, F
     return {i.item(): ordering.take(i, ordering.have[i], 1) for i in held[:, None]}
 
 
-def verify(expected: dict[int, Floats], contest: Contest, model: Model, workers: Workers) -> None:
+def verify(
+    expected: dict[int, Floats], contest: Contest, model: Model, workers: Workers, audits: bool
+) -> dict[str, str]:
+    """Refuse a model that no longer gives the stored values.
+
+    If it `audits`, it also makes the checks that end a run, and returns their warnings by kind. A model whose systems
+    disturb each other is then not called changed, as its values depend on the order in which they were run.
+    """
+    refusals: list[InputError] = []
+
     def compare(news: News) -> None:
-        for system, start, rows in (
-            contest.pieces(news.segments, news.columns) if isinstance(news, Report) else ()
-        ):
-            refuse_changed(contest.name(system), start, expected[system][start : start + len(rows)], rows)
+        if not isinstance(news, Report):
+            return
+        for system, start, rows in contest.pieces(news.segments, news.columns):
+            try:
+                refuse_changed(contest.name(system), start, expected[system][start : start + len(rows)], rows)
+            except InputError as refusal:
+                if not audits:
+                    raise
+                refusals.append(refusal)
 
     counts = [len(expected.get(system, ())) for system in range(contest.problem.k)]
     sample = Sample(counts=counts, compared=contest.needed.compares)
     check = Contest(sample, replace(contest.problem, limit=None), None, contest.needed.metric)
-    Loop(check, model, workers).run(compare, lambda: True)
+    loop = Loop(check, model, workers)
+    loop.run(compare, lambda: True)
+    findings = loop.audit.findings(None, written=list) if audits else {}
+    if refusals and "leak" not in findings:
+        raise refusals[0]
     for system, start, _ in check.missing():  # Recorded output has lost rows.
         lost = expected[system][start:]
         refuse_changed(contest.name(system), start, lost, np.full(lost.shape, np.nan))
+    return findings
 
 
 def refuse_changed(system: str, start: int, stored: Floats, now: Floats) -> None:

@@ -51,7 +51,7 @@ class Scheduler:
         self.pace = Pace()
         self.failures: list[Failure] = []
         self.retries = 0
-        self.habits = frozenset[str]()  # of the model, as workers have found them
+        self.end = math.inf  # when the call's time is up
         self.unreported = 0  # replications in chunks that are under way
         self._model, self._expected, self._remote, self._most_retries = model, workers, remote, retries
         self._backlog = Backlog(ordering)
@@ -87,6 +87,15 @@ class Scheduler:
     def loads(self) -> dict[int, int]:
         """How many chunks each worker has."""
         return {worker: len(flights) for worker, flights in self._flights.items()}
+
+    def at_the_stop(self) -> list[Order]:
+        """Take back the queued chunks, so that only those that have started are left."""
+        orders = []
+        for worker, flights in self._flights.items():
+            if len(flights) > 1:
+                orders.append(Order(worker, cancel=flights[1].id))
+                self._land(flights.pop(), {})
+        return orders
 
     def under_way(self) -> set[int]:
         return {flight.id for flights in self._flights.values() for flight in flights}
@@ -139,7 +148,12 @@ class Scheduler:
                 measured = self.pace.replication.value > 0
                 seconds = 1.5 * self._chunker.seconds(workers) + 0.01 if measured else LONGEST
                 chunk = Chunk(
-                    flight.id, cut.segments, seconds, cut.steps, self.habits, tested=self._chunker.tested
+                    flight.id,
+                    cut.segments,
+                    seconds,
+                    cut.steps,
+                    tested=self._chunker.tested,
+                    seconds_left=self.end - now,
                 )
                 orders.append(Order(worker, send=chunk))
             elif not self._model.sets_up:
@@ -158,7 +172,6 @@ class Scheduler:
             self._with_room[len(flights)][worker] = None
 
     def _reported(self, report: Report) -> None:
-        self.habits |= report.habits
         for failure in report.failures:
             self._fail(failure)
         for system, _, _ in report.segments:

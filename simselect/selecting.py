@@ -50,9 +50,10 @@ def select(
         metric: The key to compare when the model returns a mapping.
         workers: How many Ray actors; None for one on every CPU, 0 for this process without Ray, or a `Pool`.
         run_dir: A folder that keeps the run. Calling again with it continues the run.
-        verify: False skips the check that the model still gives the folder's stored values.
+        verify: False skips the checks that the model still gives the folder's stored values, and that the
+            workers give the same values as this process.
         max_replications: Stop before the stage that would take the replications used past this.
-        max_seconds: Stop after this much simulating.
+        max_seconds: Stop after this much simulating, once the replications under way are in.
         on_event: Called with each `progress`, `eliminated` and `worker_lost` event.
         progress: A live display on stderr. By default it is on in a terminal or notebook.
     """
@@ -74,4 +75,4 @@ def select(
         inputs = Inputs(
             *model_and_systems(model, systems, procedure, metric), procedure, options, ModelFolder.of_caller()
         )
-        return Run(inputs, WorkerChoice(workers), folder).answer(on_event, progress)
+        return Run(inputs, WorkerChoice(workers, compares=verify), folder).answer(on_event, progress)

@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Iterator
 
+from workers.inspection.reach import Reach
 from workers.inspection.seeding import GLOBAL
 from workers.messages import Chunk, Job, Joined, News
 from workers.models.classes import Class
@@ -18,10 +19,10 @@ from workers.shipping.model_folder import ModelFolder
 class Inline:
     size, remote, retries, wanted = 1, False, 0, 1
 
-    def __init__(self, job: Job, folder: ModelFolder, resident: int = 32) -> None:
+    def __init__(self, job: Job, folder: ModelFolder, resident: int = 32, reach: Reach | None = None) -> None:
         self.resident = resident
         self._folder = folder
-        self._runner = Runner(job, resident)
+        self._runner = Runner(job, resident, reach)
         self._chunk: Chunk | None = None
         self._joined = False
 
@@ -47,11 +48,9 @@ class Inline:
             return [Joined(0)]
         if chunk is None:
             return []
-        self._runner.adopt(chunk.habits)
         with contextlib.ExitStack() as stack:
             if GLOBAL in self._runner.seeding.known or isinstance(self._runner.job.model, Class):
                 stack.enter_context(borrowed_globals())
-            stack.enter_context(self._runner.seeding.borrowed())
             if self._folder.is_study:
                 stack.enter_context(contextlib.chdir(self._folder.path))
             report = self._runner.run(chunk)

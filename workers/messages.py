@@ -1,5 +1,6 @@
 """What passes between the driver and its workers."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum
@@ -32,7 +33,8 @@ class Repeats(IntEnum):
 class Probe(Enum):
     SAME_SEED = 0
     OTHER_SEED = 1
-    AS_IF_FIRST = 2  # with what the model keeps put back as it was; nothing is run if it has kept nothing
+    UNUSED_RESEEDED = 2  # with other seeds in the generators that never move; nothing is run if it has none
+    OTHER_SET_UP = 3  # after a set-up on another stream; nothing is run if set-ups draw no random numbers
 
 
 @dataclass(frozen=True)
@@ -64,9 +66,9 @@ class Chunk:
     segments: list[Segment]
     seconds: float
     steps: int = 1  # how many timeouts it may take to reach its first result: set-ups and replays count
-    habits: frozenset[str] = frozenset()  # all that workers have found of the model's
     probe: Probe | None = None  # if its replications are run again as a check, and are no observations
     tested: int = 0  # the system whose first replication gets the repeat test
+    seconds_left: float = math.inf  # of the call's max_seconds
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,8 @@ class Report:
     repeats: Repeats | None = None  # if this chunk ran the repeat test
     printed: str = ""
     logged: list[dict[str, Any]] = field(default_factory=list)  # the attributes of log records
-    habits: frozenset[str] = frozenset()  # newly found, for which the chunk was thrown away
+    findings: dict[str, str] = field(default_factory=dict)  # warnings about the model, by kind
+    left_out: dict[str, str] = field(default_factory=dict)  # what the outputs held that is no metric
 
     @property
     def size(self) -> int:

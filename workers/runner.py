@@ -1,66 +1,87 @@
 """Runs chunks of a job's replications. It is the same in the driver and in an actor."""
 
-import math
 import pickle
 import traceback
-from fractions import Fraction
 from pathlib import Path
 from time import perf_counter
 
-import numpy as np
-
-from workers.inspection.kept_state import KeptState
 from workers.inspection.reach import Reach
-from workers.inspection.seeding import Seeding
+from workers.inspection.seeding import Seeding, have_moved, put_back
 from workers.messages import Chunk, Failure, Job, Probe, Repeats, Report
 from workers.models.arguments import passes_on
-from workers.models.model import key_of
-from workers.models.output import BadOutput, MissingMetric, Output, metrics_of, needed_keys
-
-MOST_REPEATS = 10  # of a first value that could agree with itself by chance, while the chunk has time
+from workers.models.known_parameters import to_pass_uncopied
+from workers.models.left_out import note
+from workers.models.model import Sampler, key_of
+from workers.models.output import BadOutput, MissingMetric, Output, checked_keys, metrics_of
+from workers.models.randomness import generator_warnings
+from workers.repeating import MOST_REPEATS, agree, is_discrete
 
 
 class Runner:
-    def __init__(self, job: Job, resident: int) -> None:
-        self.job, self._resident = job, resident
-        reach = Reach(job.model.function, job.parameters)
-        self.seeding, self.kept = Seeding(reach.generators, reach.tokens()), KeptState(reach)
-        self.sampler = job.model.sampler(job, resident, self.seeding)
+    def __init__(self, job: Job, resident: int, reach: Reach | None = None) -> None:
+        self.job = job
         self.usual = 0.0  # seconds for a replication, in the last chunk
+        self._resident = resident
+        self._reach = reach or Reach(job.model.function, job.parameters)
+        self.seeding = Seeding(self._reach.generators, uncopied={})
+        self.sampler: Sampler = job.model.sampler(job, resident, self.seeding)
+        self._has_run = False
         self._at: tuple[int, int, Output] | None = (
             None  # a system, and its replication less the output's size
         )
-        self._found: set[str] = set()
+        self._given_twice: set[str] = set()
+        self._findings = generator_warnings(self._reach.parameter_generators)
 
     def running(self) -> tuple[int, int] | None:
         """The system and the replication, for another thread to ask."""
         at = self._at
         return at and (at[0], at[1] + at[2].size)
 
-    def adopt(self, habits: frozenset[str]) -> None:
-        if not habits <= self.seeding.known:
-            self.seeding.known |= habits
-            self.sampler = self.job.model.sampler(self.job, self._resident, self.seeding)
+    def empty_caches(self) -> None:
+        """Only for a worker's own process. The caller's caches are never touched."""
+        for cache in self._reach.caches():
+            cache.cache_clear()
 
     def run(self, chunk: Chunk) -> Report:
-        self.adopt(chunk.habits)
-        report, output, before = Report(chunk.id), Output(self.job.needed), self.seeding.positions()
-        began, self._found = perf_counter(), set()
-        if chunk.probe is None:
-            self._observe(chunk, report, output)
-        elif chunk.probe is Probe.AS_IF_FIRST:
-            with self.kept.as_at_first() as has_changed:
-                if has_changed:
-                    self._probe(chunk, report, output)
-        else:
-            self._probe(chunk, report, output)
-        self._at = None
-        if found := frozenset(self._found | self.seeding.moved(before)):
-            self.adopt(found)
-            return Report(chunk.id, elapsed=perf_counter() - began, habits=found)
-        self.usual = output.seconds / output.size if output.size else self.usual
-        report.columns, report.elapsed = output.columns(), perf_counter() - began
+        """A chunk that shows a new habit of the model is thrown away. A probe is then run again at once."""
+        began = perf_counter()
+        if not self._has_run:
+            self._has_run = True
+            self.seeding.uncopied.update(to_pass_uncopied(self.job, self._reach))
+        report = self._attempt(chunk)
+        while report is None and chunk.probe is not None:
+            report = self._attempt(chunk)
+        report = report or Report(chunk.id)
+        report.findings = self._findings
+        report.elapsed = perf_counter() - began
         return report
+
+    def _attempt(self, chunk: Chunk) -> Report | None:
+        report = Report(chunk.id)
+        output = Output(self.job.needed)
+        watched = self.seeding.watch()
+        with self.seeding.borrowed():
+            if chunk.probe is None:
+                self._observe(chunk, report, output)
+            else:
+                self._probe(chunk, report, output)
+        self._at = None
+        moved = {name: states for name, states in watched.items() if have_moved(states)}
+        for states in moved.values():
+            put_back(states)
+        if habits := {*moved, *self._given_twice} - self.seeding.known:
+            self._adopt(habits)
+            return None
+        if output.size:
+            self.usual = output.seconds / output.size
+        report.columns = output.columns()
+        report.left_out = output.left_out
+        return report
+
+    def _adopt(self, habits: set[str]) -> None:
+        self.seeding.known |= habits
+        self.sampler = self.job.model.sampler(self.job, self._resident, self.seeding)
+        self._findings = generator_warnings(self.seeding.followed) | self._findings
 
     def _observe(self, chunk: Chunk, report: Report, output: Output) -> None:
         began = perf_counter()
@@ -76,8 +97,9 @@ class Runner:
                     report.setups.append((now - began, took))
                     deadline += took
                 if system == chunk.tested and start == 0:
-                    report.repeats = self._repeat_test(system, min(count, 2), output, deadline)
-                    if count > 2 and perf_counter() < deadline:
+                    end = began + chunk.seconds_left
+                    report.repeats = self._repeat_test(system, min(count, 2), output, deadline, end)
+                    if count > 2 and report.repeats is not None and perf_counter() < deadline:
                         self.sampler.fill(system, 2, count, output, deadline)
                 else:
                     self.sampler.fill(system, start, start + count, output, deadline)
@@ -87,31 +109,54 @@ class Runner:
                 replication = start + output.size - size
                 bad_input = isinstance(error, MissingMetric) and replication == 0
                 report.failures.append(Failure(system, replication, describe(error), bad_input))
-                if passes_on(self.job.model.function):
-                    self._found |= self.seeding.given_twice(error)
+                self._note_failure(error)
             if output.size > size:
                 report.segments.append((system, start, output.size - size))
                 report.model_seconds.append(output.seconds - seconds)
 
+    def _note_failure(self, error: BaseException) -> None:
+        if passes_on(self.job.model.function):
+            self._given_twice |= self.seeding.given_twice(error)
+
     def _probe(self, chunk: Chunk, report: Report, output: Output) -> None:
         for system, replication, _ in chunk.segments:
-            key = key_of(self.job, system)
             try:
-                self.sampler.again(
-                    system, replication, key[::-1] if chunk.probe is Probe.OTHER_SEED else key, output
-                )
+                self._run_again(system, replication, chunk.probe, output)
             except (Exception, SystemExit) as error:
                 report.failures.append(Failure(system, replication, describe(error)))
+                self._note_failure(error)
                 return
 
-    def _repeat_test(self, system: int, count: int, output: Output, deadline: float) -> Repeats:
-        """Run a system's first replication again after its second, which shows up state that the model keeps."""
+    def _run_again(self, system: int, replication: int, probe: Probe | None, output: Output) -> None:
+        key = key_of(self.job, system)
+        other_key = key[::-1]
+        match probe:
+            case Probe.SAME_SEED:
+                self.sampler.again(system, replication, key, output)
+            case Probe.OTHER_SEED:
+                self.sampler.again(system, replication, other_key, output)
+            case Probe.UNUSED_RESEEDED if self.seeding.unused:
+                with self.seeding.unused_reseeded():
+                    self.sampler.again(system, replication, key, output)
+            case Probe.OTHER_SET_UP if self.seeding.has_drawn_in_set_up:
+                self.sampler.after_other_set_up(system, replication, other_key, output)
+
+    def _repeat_test(
+        self, system: int, count: int, output: Output, deadline: float, end: float
+    ) -> Repeats | None:
+        """Run a system's first replication again after its second, which shows up state that the model keeps.
+
+        None if those two runs would not be over by the `end` of the call's time.
+        """
         first, again = Output(self.job.needed), Output(self.job.needed)
         self.sampler.fill(system, 0, 1, first, 0)
         columns = first.columns()
-        keys = needed_keys(metrics_of(columns), self.job.needed) or metrics_of(columns)
+        keys = checked_keys(metrics_of(columns), self.job.needed)
         output.extend(columns)
         output.seconds += first.seconds
+        note(output.left_out, first.left_out)
+        if perf_counter() + count * first.seconds > end:
+            return None
         if count > 1:
             self.sampler.fill(system, 1, 2, output, 0)
         by_chance = all(is_discrete(columns[key].item()) for key in keys) and not self.job.model.one_run
@@ -125,18 +170,6 @@ class Runner:
         except Exception:
             return Repeats.NO
         return Repeats.ALWAYS if self.sampler.ignores_stream(system) else Repeats.YES
-
-
-def is_discrete(value: float) -> bool:
-    """Whether it looks like a count, or a ratio of counts."""
-    return not math.isfinite(value) or math.isclose(
-        Fraction(value).limit_denominator(1000), value, rel_tol=1e-14
-    )
-
-
-def agree(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Where two runs gave the same value, but for another processor's rounding."""
-    return np.isclose(one, other, rtol=1e-9, atol=0, equal_nan=True)
 
 
 def describe(error: BaseException) -> str:

@@ -20,6 +20,7 @@ from simselect.run.inputs import Inputs
 from simselect.run.parameters_json import all_described, leaves_things_out
 from simselect.run.source_digest import source_digest
 from workers.errors import InputError
+from workers.inspection.reach import Reach
 from workers.messages import Repeats
 
 
@@ -28,6 +29,7 @@ class OpenFolder:
     journal: Journal
     replayed: Replayed
     to_verify: dict[int, Floats]  # stored values that the model must still give
+    owes_checks: bool  # whether the run is finished, but for the checks that close it
 
 
 @dataclass(frozen=True)
@@ -43,10 +45,10 @@ class RunFolder:
         return None
 
     @contextlib.contextmanager
-    def open(self, inputs: Inputs, contest: Contest, inline: bool) -> Iterator[OpenFolder]:
+    def open(self, inputs: Inputs, contest: Contest, inline: bool, reach: Reach) -> Iterator[OpenFolder]:
         """Claim the folder, and bring the contest as far as the stored observations take it."""
         model, options, problem = inputs.model, inputs.options, contest.problem
-        source = source_digest(model, inputs.model_folder)
+        source = source_digest(model, inputs.model_folder, reach)
         settings = options.model_dump(include={"goal", "metric", "max_replications", "max_seconds"}) | {
             "procedure": inputs.procedure.model_dump(mode="json"),
             "inline": inline,
@@ -59,7 +61,7 @@ class RunFolder:
             parameters = list(all_described(inputs.systems.parameters))
             journal, systems = folder.begin(identity, problem.names, parameters, settings)
             with contextlib.closing(journal):
-                replayed, to_verify = Replayed(), {}
+                replayed, to_verify, owes_checks = Replayed(), {}, False
                 if (archive := folder.archive) is None:
                     journal.commit()  # From here on, a run that is killed can be resumed.
                 else:
@@ -67,10 +69,11 @@ class RunFolder:
                     if self.verify and model.supply is not None:
                         to_verify = all_stored(archive, systems, contest)
                     elif self.verify and replayed.repeats is not Repeats.NO:
-                        thorough = _may_have_changed(archive, source, systems, parameters)
+                        owes_checks = contest.done and archive.is_unchecked()
+                        thorough = owes_checks or _may_have_changed(archive, source, systems, parameters)
                         to_verify = witnesses(archive, systems, contest, thorough)
                 self.on_open()
-                yield OpenFolder(journal, replayed, to_verify)
+                yield OpenFolder(journal, replayed, to_verify, owes_checks)
 
 
 @functools.cache

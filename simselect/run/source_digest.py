@@ -4,10 +4,13 @@ import contextlib
 import hashlib
 import inspect
 import os
+from typing import Any
 
-from simselect.run.parameters_json import described
+from workers.inspection.outline import Place, marks_of, outline_of
+from workers.inspection.reach import Reach, is_own
 from workers.models.model import Model, unwrapped
 from workers.shipping.model_folder import ModelFolder
+from workers.shipping.pickling import dumps_to_compare
 
 MOST_READ = 2**28  # bytes, of all files together
 _DATA = (
@@ -26,8 +29,8 @@ _DATA = (
 )
 
 
-def source_digest(model: Model, folder: ModelFolder) -> str:
-    """Of the model's own file, the user's modules, a study's data, and the values that the model closes over."""
+def source_digest(model: Model, folder: ModelFolder, reach: Reach) -> str:
+    """Of the model's own file, the user's modules, a study's data, and the code and values that it reaches."""
     function, digest = unwrapped(model.function), hashlib.sha256()
     code = function if inspect.isroutine(function) or inspect.isclass(function) else type(function)
     paths = set(folder.files(*_DATA))
@@ -39,16 +42,10 @@ def source_digest(model: Model, folder: ModelFolder) -> str:
         if os.path.isfile(path):
             with contextlib.suppress(OSError), open(path, "rb") as file:
                 digest.update(file.read(MOST_READ // len(paths)) + b"%d" % os.path.getsize(path))
-    held = [model.files(), getattr(model.function, "keywords", None), getattr(function, "__defaults__", None)]
-    if inspect.isfunction(function):
-        with contextlib.suppress(ValueError):  # a variable that has no value yet
-            closure = inspect.getclosurevars(function)
-            held += [
-                item
-                for item in sorted((dict(closure.globals) | dict(closure.nonlocals)).items())
-                if not inspect.ismodule(item[1])
-            ]
-    elif not inspect.isclass(function):
-        held.append(function)
-    digest.update(ascii(described(held)).encode())
+    digest.update(ascii(model.files()).encode())
+    if model.supply is None:
+        roots: list[tuple[Place, Any]] = [(("model",), model.function)]
+        roots += [(place, value) for place, value in reach.variables.items() if is_own(place[0])]
+        marks = marks_of(outline_of(roots, dumps_to_compare))
+        digest.update(ascii(marks).encode())
     return digest.hexdigest()

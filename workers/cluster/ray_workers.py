@@ -7,7 +7,7 @@ import pickle
 import queue
 import sys
 import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import ray
 
@@ -18,7 +18,8 @@ from workers.errors import Error, InputError
 from workers.messages import Chunk, Joined, Lost, News, Report
 from workers.overdue import LEAST_SECONDS, MOST_NAMED
 from workers.shipping import log_records
-from workers.shipping.packed_job import PackedJob
+from workers.shipping.changes import Differences
+from workers.shipping.shipment import Shipment
 from workers.shipping.study_files import MOST_BYTES, MOST_FILES, StudyFiles
 
 log = logging.getLogger("simselect")
@@ -28,16 +29,27 @@ TIMEOUT_MARGIN = 0.25  # seconds, for the messages
 BOARD_EVERY = 1.0  # seconds
 
 
+@dataclass(frozen=True)
+class _Unlike:
+    """A worker whose variables differ from the caller's."""
+
+    worker: Worker
+    differences: Differences
+
+
 class RayWorkers:
     remote, wanted = True, 1
 
     def __init__(
-        self, supervisor: Supervisor, job: PackedJob, timeout: float | None, retries: int, terms: Terms
+        self, supervisor: Supervisor, shipment: Shipment, timeout: float | None, retries: int, terms: Terms
     ) -> None:
+        job = shipment.packed
+        self._shipment = shipment
+        self._edited: dict[bytes, object] = {}  # each pickle, as Ray holds it
         self.retries, self.resident = retries, terms.resident
         self._terms, self._said, self._read = terms, set[str](), time.perf_counter()
         self._supervisor, self._timeout, self._id = supervisor, timeout, next(_jobs)
-        self._news: queue.SimpleQueue[News | Error] = queue.SimpleQueue()
+        self._news: queue.SimpleQueue[News | Error | _Unlike] = queue.SimpleQueue()
         self._joined: dict[int, Worker] = {}
         self._failed_loads = 0
         travels = terms.own_folder or (job.folder.is_study and not supervisor.private)
@@ -56,16 +68,29 @@ class RayWorkers:
                 self.welcome(worker)
 
     def welcome(self, worker: Worker) -> None:
-        def loaded(problem: Error | None) -> None:
-            if problem is not None:
-                self._news.put(problem)
-                return
-            self._joined[worker.id], self._failed_loads = worker, 0
-            self._news.put(Joined(worker.id))
+        self._load(worker, edited=None)
 
-        self._supervisor.call(
-            worker, Call(self, loaded), "load", self._id, self._job, self._files, self._terms
-        )
+    def _load(self, worker: Worker, edited: object) -> None:
+        def loaded(pickled: bytes) -> None:
+            answer = pickle.loads(pickled)
+            if answer is None:
+                self._joined[worker.id] = worker
+                self._failed_loads = 0
+                self._news.put(Joined(worker.id))
+            elif isinstance(answer, Error):
+                self._news.put(answer)
+            else:
+                self._news.put(_Unlike(worker, answer))
+
+        arguments = self._id, self._job, edited, self._files, self._terms
+        self._supervisor.call(worker, Call(self, loaded), "load", *arguments)
+
+    def _edit(self, unlike: _Unlike) -> None:
+        """In the caller's thread, as it reads the caller's objects and may take a while."""
+        pickled = self._shipment.pickled_for(unlike.differences)
+        if pickled not in self._edited:
+            self._edited[pickled] = ray.put(pickled)
+        self._load(unlike.worker, self._edited[pickled])
 
     def mourn(self, worker: Worker, reason: str | None, call: Call | None) -> None:
         ours = call is not None and call.client is self
@@ -110,6 +135,9 @@ class RayWorkers:
                 item = self._news.get(timeout=0 if news else seconds)
                 if isinstance(item, Error):
                     raise item
+                if isinstance(item, _Unlike):
+                    self._edit(item)
+                    continue
                 if isinstance(item, Report):
                     self._pass_on(item)
                 news.append(item)

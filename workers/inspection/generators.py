@@ -3,6 +3,7 @@
 docs/run-folders.md has the recipe, which run folders depend on.
 """
 
+import copy
 import random
 from collections.abc import Iterable
 from hashlib import blake2b
@@ -45,12 +46,29 @@ def follow(generators: dict[str, Any], digest: bytes) -> None:
             generator.__init__(np.random.SeedSequence(entropy))
 
 
+def follows_its_seed(generator: Any) -> bool:
+    """A subclass of `random.Random` may have a `seed` that ignores a plain number. It is tried on copies."""
+    if not isinstance(generator, random.Random) or type(generator) is random.Random:
+        return True
+    draws = set()
+    for digest in (b"one", b"other"):
+        try:
+            trial = copy.deepcopy(generator)
+            follow({"": trial}, digest)
+            draws.add(trial.random())
+        except Exception:  # The replications will show that.
+            return True
+    return len(draws) > 1
+
+
 def state_of(generator: Any) -> Any:
+    """All that its future draws depend on. It changes whenever the generator is used."""
     if isinstance(generator, random.Random):
         return generator.getstate()
-    return (
-        generator.get_state(legacy=False) if isinstance(generator, np.random.RandomState) else generator.state
-    )
+    if isinstance(generator, np.random.RandomState):
+        return generator.get_state(legacy=False)
+    sequence = generator.seed_seq
+    return generator.state, sequence, getattr(sequence, "n_children_spawned", 0)
 
 
 def restore(generator: Any, state: Any) -> None:
@@ -59,17 +77,32 @@ def restore(generator: Any, state: Any) -> None:
     elif isinstance(generator, np.random.RandomState):
         generator.set_state(state)
     else:
-        generator.state = state
+        bits, sequence, spawned = state
+        if isinstance(sequence, np.random.SeedSequence):
+            if sequence.n_children_spawned != spawned:
+                sequence = np.random.SeedSequence(**{**sequence.state, "n_children_spawned": spawned})
+            if sequence is not generator.seed_seq:
+                generator.__init__(sequence)
+        generator.state = bits
 
 
-def position(generator: Any) -> Any:
-    """It changes whenever the generator is used, and can be compared."""
-    return _comparable(state_of(generator)), getattr(
-        getattr(generator, "seed_seq", None), "n_children_spawned", 0
-    )
-
-
-def _comparable(state: Any) -> Any:
+def position(state: Any) -> Any:
+    """A state in a form that can be compared. Generators at one position give the same draws."""
     if isinstance(state, dict):
-        return [_comparable(part) for part in state.values()]
+        return tuple(map(position, state.values()))
+    if isinstance(state, tuple) and state and isinstance(state[0], dict):
+        bits, _, spawned = state
+        return position(bits), spawned
+    if isinstance(state, list):
+        return tuple(map(position, state))
     return state.tobytes() if isinstance(state, np.ndarray) else state
+
+
+def seeded_alike(states: dict[str, Any]) -> list[str]:
+    """The names of the first two generators that would give the same draws, if there are any."""
+    names: dict[str, str] = {}
+    for name, state in sorted(states.items(), key=lambda item: item[0]):
+        first = names.setdefault(repr(position(state)), name)
+        if first != name:
+            return [first, name]
+    return []

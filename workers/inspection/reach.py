@@ -6,18 +6,20 @@ Nothing is called on the way. The walk goes by names, so the driver and a worker
 import functools
 import sys
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType
+from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from workers.inspection.generators import GLOBALS, generator_of
+from workers.inspection import bulk
+from workers.inspection.generators import GLOBALS, KINDS, generator_of
 from workers.platforms import is_installed
 
 PLAIN = (int, float, complex, str, bytes, type(None), np.generic)
-MOST_VISITED = 200_000
+MOST_ITEMS_WALKED = 1000  # A container with more is looked through in bulk.
+CACHE = type(functools.cache(len))
 BY_ANY_NAME = {"getattr", "globals", "vars", "__dict__"}  # Code that uses these may read any variable.
 # Packages that hold no model's settings.
 TOOLS = {
@@ -56,6 +58,30 @@ def is_own(module: str) -> bool:
     return module == "__main__" or not is_installed_file(file)
 
 
+def is_own_instance(value: Any) -> bool:
+    kind = type(value)
+    return is_own(str(kind.__module__)) and not issubclass(kind, type)
+
+
+def is_large(value: Any) -> bool:
+    kind = next((kind for kind in bulk.CONTAINERS if issubclass(type(value), kind)), None)
+    return kind is not None and kind.__len__(value) > MOST_ITEMS_WALKED
+
+
+def holds_own_state(kind: type) -> bool:
+    """Whether the walk goes into the attributes of its instances."""
+    is_open = kind is SimpleNamespace or not _is_tool(str(kind.__module__).partition(".")[0])
+    return is_open and not issubclass(kind, (type, *KINDS))
+
+
+def _leads_on(kind: type) -> bool:
+    """Whether its instances are generators, or may lead to code."""
+    callables = (FunctionType, MethodType, BuiltinMethodType, functools.partial, CACHE)
+    return issubclass(kind, (*KINDS, *callables, ModuleType)) or str(kind.__module__).startswith(
+        "scipy.stats"
+    )
+
+
 def is_dunder(name: Any) -> bool:
     return not isinstance(name, str) or (name.startswith("__") and name.endswith("__"))
 
@@ -70,56 +96,91 @@ def codes_in(code: CodeType) -> Iterator[CodeType]:
 class Reach:
     """It covers the user's own code, and the installed packages that this uses directly."""
 
-    def __init__(self, model: Any, parameters: Iterable[Mapping[str, Any]]) -> None:
-        self.generators: dict[
-            str, Any
-        ] = {}  # that replications share, as they are not copied with a parameter
+    def __init__(self, model: Any, parameters: Sequence[Mapping[str, Any]]) -> None:
+        self._find(model, parameters, skips_instances=True)
+        if self.generators and self._has_skipped_instances:
+            # A generator's name is the shortest way to it, and that may lead through one of them.
+            self._find(model, parameters, skips_instances=False)
+
+    def _find(self, model: Any, parameters: Sequence[Mapping[str, Any]], skips_instances: bool) -> None:
+        self.generators: dict[str, Any] = {}  # that replications share, unlike those in a parameter
+        self.parameter_generators: dict[str, Any] = {}
         self.functions: list[FunctionType] = []
         self.classes: list[type] = []
         self.modules: dict[str, ModuleType] = {}  # that are used as such
-        self.variables: dict[tuple[str, str], None] = {}  # by module and name
-        self._seen: dict[tuple[int, bool], Any] = {}
+        self.variables: dict[tuple[str, str], Any] = {}  # by module and name
+        self.imports: dict[tuple[str, str], None] = {}  # the variables that hold a module
+        self.shared: dict[int, Any] = {}  # by id, all that the model's code leads to
+        self.given: dict[int, Any] = {}  # by id, all that its parameters hold
+        self._known_generators = set(map(id, GLOBALS))
+        self._skips_instances = skips_instances
+        self._has_skipped_instances = False
         self._walk("model", model, shared=True)
         for given in parameters:
             for key, value in given.items():
-                if not isinstance(value, PLAIN) and len(self._seen) < MOST_VISITED:
+                if not isinstance(value, PLAIN):
                     self._walk(f"parameter {key}", value, shared=False)
 
-    def shared(self) -> list[Any]:
-        """All that replications share."""
-        return [value for (_, shared), value in self._seen.items() if shared]
+    def known_parameters(self) -> dict[int, Any]:
+        """By id, the objects in parameters that the model's code knows too. `is` would not hold for a copy."""
+        both = (self.shared[key] for key in self.shared.keys() & self.given.keys())
+        return {id(value): value for value in both if type(value) is object or is_own_instance(value)}
 
-    def tokens(self) -> dict[int, Any]:
-        """By id, the plain objects that the model's code knows. A copy of one would not be equal to it."""
-        return {
-            id(value): value
-            for value in self.shared()
-            if type(value).__eq__ is object.__eq__
-            and (type(value) is object or is_own(str(type(value).__module__)))
-            and all(issubclass(type(part), PLAIN) for part in attributes(value).values())
-        }
+    def caches(self) -> list[Any]:
+        """The user's own `functools` caches."""
+        found = (value for value in self.shared.values() if type(value) is CACHE)
+        return [cache for cache in found if is_own(str(cache.__module__))]
+
+    def own_codes(self) -> Iterator[CodeType]:
+        for function in self.functions:
+            if is_own(str(function.__module__)):
+                yield from codes_in(function.__code__)
 
     def _walk(self, name: str, root: Any, shared: bool) -> None:
         waiting: deque[tuple[str, Any, bool, str | None]] = deque([(name, root, shared, None)])
-        while waiting and len(self._seen) < MOST_VISITED:
+        while waiting:
             name, value, shared, package = waiting.popleft()
             kind = type(value)  # isinstance would wake a lazy proxy.
             shared = shared or issubclass(kind, FunctionType | BuiltinMethodType | ModuleType | type)
-            if (id(value), shared) in self._seen:
+            seen = self.shared if shared else self.given
+            if id(value) in seen:
                 continue
-            self._seen[id(value), shared] = value
+            seen[id(value)] = value
             if (generator := generator_of(value)) is not None:
-                if shared and all(generator is not known for known in (*GLOBALS, *self.generators.values())):
-                    self.generators[name] = generator
+                self._add_generator(name, generator, shared)
                 continue
             home = _home(value)
             if not _is_tool(top := home.partition(".")[0]):
                 if not is_own(home) and package not in (None, top):
                     continue
                 package = None if is_own(home) else top
-            for link, part in self._links(name, value, home, package):
+            links = self._skim(name, value, seen) if is_large(value) else None
+            for link, part in self._links(name, value, home, package) if links is None else links:
                 if not issubclass(type(part), PLAIN):
                     waiting.append((link, part, shared, package))
+
+    def _add_generator(self, name: str, generator: Any, shared: bool) -> None:
+        if not shared:
+            self.parameter_generators.setdefault(name, generator)
+        elif id(generator) not in self._known_generators:
+            self._known_generators.add(id(generator))
+            self.generators[name] = generator
+
+    def _skim(self, name: str, container: Any, seen: dict[int, Any]) -> list[Link] | None:
+        """The classes in a large container, if it holds only data. Otherwise None, and it has to be walked."""
+        inside = bulk.contents(container, holds_own_state).values()
+        kinds = set(map(type, inside))
+        if any(map(_leads_on, kinds)):
+            return None
+        classes = sorted(filter(holds_own_state, kinds), key=lambda kind: (kind.__module__, kind.__name__))
+        if classes and not self._skips_instances:
+            return None
+        if classes:
+            self._has_skipped_instances = True
+            seen.update((id(value), value) for value in inside if type(value) in classes)
+        if any(issubclass(kind, type) for kind in kinds):
+            classes += [value for value in inside if issubclass(type(value), type)]
+        return [(name, kind) for kind in classes]
 
     def _links(self, name: str, value: Any, home: str, package: str | None) -> Iterator[Link]:
         kind, is_open = type(value), not _is_tool(home.partition(".")[0])
@@ -173,8 +234,12 @@ class Reach:
     def _variables(self, space: dict[str, Any], names: list[str]) -> Iterator[Link]:
         module = str(space.get("__name__"))
         for key in sorted(space) if BY_ANY_NAME.intersection(names) and is_own(module) else names:
-            if key in space and not is_dunder(key) and not issubclass(type(space[key]), ModuleType):
-                self.variables[module, key] = None
+            if key not in space or is_dunder(key):
+                continue
+            if issubclass(type(space[key]), ModuleType):
+                self.imports[module, key] = None
+            else:
+                self.variables[module, key] = space[key]
                 yield f"{module}.{key}", space[key]
 
 

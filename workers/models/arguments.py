@@ -1,24 +1,19 @@
 """How a model is called: which keywords it takes, and their values in each replication."""
 
-import contextlib
-import copy
 import difflib
 import functools
 import inspect
-import itertools
 from collections.abc import Callable, Iterable, Mapping
 from types import MethodType
 from typing import Any
 
-import numpy as np
-
 from workers.errors import InputError
-from workers.inspection.generators import follow, generators_among
+from workers.inspection.generators import follow
 from workers.inspection.seeding import GLOBAL, Seeding
 from workers.models import streams
+from workers.models.parameter_copies import fresh, is_unchangeable
 
 RESERVED = ("rng", "seed", "replication")
-_IMMUTABLE = (int, float, str, bool, type(None), bytes, np.number, np.bool_)
 
 
 def title(function: Any) -> str:
@@ -116,28 +111,6 @@ def check_call(function: Any, given: Iterable[str], supplied: Iterable[str], sys
             )
 
 
-def _unchangeable(value: Any) -> bool:
-    return isinstance(value, _IMMUTABLE) or (isinstance(value, np.ndarray) and not value.flags.writeable)
-
-
-def fresh(parameters: Mapping[str, Any], tokens: dict[int, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """A copy that a model may change in place without the next replication seeing it; and the generators in it."""
-    copies: dict[str, Any] = {}
-    generators: dict[str, Any] = {}
-    memo = dict(tokens)
-    for key, value in parameters.items():
-        copies[key], known = value, len(memo)
-        if _unchangeable(value):
-            continue
-        with contextlib.suppress(
-            Exception
-        ):  # A lock or a connection cannot be copied, and still works without Ray.
-            copies[key] = copy.deepcopy(value, memo)
-        for place, generator in enumerate(generators_among(itertools.islice(memo.values(), known, None))):
-            generators[f"{key}:{place}"] = generator
-    return copies, generators
-
-
 class Caller:
     """Prepares the keywords for each replication of a function."""
 
@@ -147,12 +120,12 @@ class Caller:
         if "rng" not in self.named:
             seeding.known.add(GLOBAL)
         self._seeds_globals, self._followed = GLOBAL in seeding.known, seeding.followed | (held or {})
-        self._stream, self._tokens = streams.Stream(), seeding.tokens
+        self._stream, self._uncopied = streams.Stream(), seeding.uncopied
 
     def keywords(self, parameters: Mapping[str, Any], key: bytes) -> Callable[[int], dict[str, Any]]:
         """A function from a replication number to its keywords. It also seeds what has to be seeded."""
-        mutable = not all(map(_unchangeable, parameters.values()))
-        shared, tokens = dict(parameters), self._tokens
+        mutable = not all(map(is_unchangeable, parameters.values()))
+        shared, uncopied = dict(parameters), self._uncopied
         at, digest_of, seeds_globals, followed = (
             self._stream.at,
             streams.replication_digest,
@@ -164,7 +137,7 @@ class Caller:
         def prepare(replication: int) -> dict[str, Any]:
             keywords, digest = shared, digest_of(key, replication)
             if mutable:
-                keywords, generators = fresh(parameters, tokens)
+                keywords, generators = fresh(parameters, uncopied)
                 follow(generators, digest)
             if followed:
                 follow(followed, digest)

@@ -8,14 +8,15 @@ from types import MethodType
 from typing import Any
 
 from workers.errors import InputError
-from workers.inspection.generators import follow
-from workers.inspection.seeding import Seeding
+from workers.inspection.generators import GLOBALS, follow
+from workers.inspection.seeding import Seeding, have_moved, states_of
 from workers.messages import Job
 from workers.models import streams
-from workers.models.arguments import RESERVED, Caller, check_call, fresh, signature, title
+from workers.models.arguments import RESERVED, Caller, check_call, signature, title
 from workers.models.function import replicate
 from workers.models.model import Model, Sampler, key_of, unwrapped
 from workers.models.output import Output
+from workers.models.parameter_copies import fresh
 
 SETUP_STREAM = 2**64 - 1  # the replication number whose stream seeds the global generators for a set-up
 
@@ -54,18 +55,26 @@ class ClassSampler(Sampler):
             return False
         if len(self.built) == self.resident:
             self.built.popitem(last=False)
-        key = key_of(self.job, system)
-        digest, (parameters, generators) = (
-            streams.replication_digest(key, SETUP_STREAM),
-            fresh(self.job.parameters[system], self.seeding.tokens),
-        )
+        instance, caller = self._build(system, key_of(self.job, system))
+        self.built[system] = instance, caller, caller.keywords({}, key_of(self.job, system))
+        return True
+
+    def _build(self, system: int, key: bytes) -> tuple[Any, Caller]:
+        digest = streams.replication_digest(key, SETUP_STREAM)
+        parameters, generators = fresh(self.job.parameters[system], self.seeding.uncopied)
+        followed = self.seeding.followed
         with streams.borrowed_globals():  # or they would seem to be used by the replications
             streams.seed_globals(digest)
-            follow(self.seeding.followed, digest)
+            follow(followed, digest)
+            seeded = states_of([*GLOBALS, *followed.values()])
             instance = self.kind(**parameters)
-        caller = Caller(instance, self.seeding, generators)
-        self.built[system] = instance, caller, caller.keywords({}, key)
-        return True
+            self.seeding.has_drawn_in_set_up |= have_moved(seeded)
+        return instance, Caller(instance, self.seeding, generators)
+
+    def after_other_set_up(self, system: int, replication: int, key: bytes, output: Output) -> None:
+        instance, caller = self._build(system, key)
+        keywords = caller.keywords({}, key_of(self.job, system))
+        replicate(instance, keywords, replication, replication + 1, output, 0)
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
         instance, _, keywords = self.built[system]

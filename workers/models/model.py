@@ -28,6 +28,9 @@ class Sampler:
         that it carries over."""
         raise NotImplementedError
 
+    def after_other_set_up(self, system: int, replication: int, key: bytes, output: Output) -> None:
+        """Add a replication on its own stream, after a set-up on the streams of this key."""
+
     def ignores_stream(self, system: int) -> bool:
         """Whether it does so in a way that would not show as constant output."""
         return False

@@ -90,6 +90,12 @@ def needed_keys(keys: list[str], needed: Needed) -> list[str]:
     return first + [named(keys, metric) for metric in needed.others]
 
 
+def checked_keys(keys: list[str], needed: Needed) -> list[str]:
+    """The keys that must hold the same values when a replication is run again. A duration may be the clock's."""
+    not_durations = [key for key in keys if not key.endswith(".seconds")]
+    return (needed_keys(keys, needed) if keys else []) or not_durations or keys
+
+
 def usable_rows(columns: Columns, keys: list[str]) -> NDArray[np.bool_]:
     usable = np.ones(len(next(iter(columns.values()))), bool)
     for key in keys:

@@ -5,6 +5,7 @@ Run folders depend on every detail here (see docs/run-folders.md). Tests pin kno
 
 import contextlib
 import ctypes
+import os
 import random
 import sys
 import threading
@@ -17,6 +18,8 @@ from numpy.random.bit_generator import ISpawnableSeedSequence
 
 PRIME = 2**31 - 1
 _globals_lock = threading.RLock()
+if sys.platform != "win32":  # Another thread may hold it, and a fork has only one.
+    os.register_at_fork(after_in_child=lambda: globals().update(_globals_lock=threading.RLock()))
 
 
 def system_key(seed: int, name: str | None) -> bytes:

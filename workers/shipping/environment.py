@@ -7,8 +7,9 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from workers.inspection.reach import Reach, codes_in, is_own
-from workers.shipping.variables import ABSENT, Overlay
+from workers.inspection.outline import MISSING
+from workers.inspection.reach import Reach, is_own
+from workers.shipping.overlay import Overlay
 
 log = logging.getLogger("simselect")
 
@@ -30,7 +31,7 @@ class Wanted:
     def by(reach: Reach, sources: Mapping[str, bytes], is_program: bool) -> "Wanted":
         own = [function for function in reach.functions if is_own(str(function.__module__))]
         names, others = set[str](), is_program
-        for code in (code for function in own for code in codes_in(function.__code__)):
+        for code in reach.own_codes():
             others = others or bool((READERS | STARTERS).intersection(code.co_names))
             if READERS.intersection(code.co_names):
                 names.update(constant for constant in code.co_consts if isinstance(constant, str))
@@ -65,7 +66,7 @@ class Environment:
 
     def lay(self, overlay: Overlay) -> None:
         for name, value in self.changes.items():
-            overlay.put(os.environ, name, ABSENT if value is None else value)
+            overlay.put(os.environ, name, MISSING if value is None else value)
         for name, value in self.defaults.items():
             if name not in os.environ:
                 overlay.put(os.environ, name, value)

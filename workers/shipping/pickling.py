@@ -5,15 +5,21 @@ import functools
 import importlib
 import io
 import linecache
+import pickle
 import sys
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
-from workers.inspection.generators import GLOBALS
-from workers.inspection.kept_state import CACHE
+from workers.inspection.generators import GLOBALS, generator_of
+from workers.inspection.marks import base_of, offset_in
+from workers.inspection.outline import Outline, Place
+from workers.inspection.reach import CACHE, Reach
 
 
 def is_importable(name: str) -> bool:
@@ -37,11 +43,60 @@ def by_value(modules: Iterable[ModuleType]) -> Iterator[None]:
         yield
 
 
-def dumps(value: Any, imported: Iterable[str] = ()) -> bytes:
-    """`imported` are the modules that workers import, and whose variables they are given."""
+@dataclass(frozen=True)
+class Ties:
+    """What a worker has of its own, and so is not to be copied."""
+
+    modules: frozenset[str] = frozenset()  # the user's, that it imports
+    counterparts: dict[int, Place] = field(default_factory=dict)  # by id, where it has the like of an object
+    bases: frozenset[int] = frozenset()  # the ids of arrays whose views must stay views
+
+
+def shared_bases(reach: Reach) -> frozenset[int]:
+    """The ids of arrays whose memory the model reaches in more than one way."""
+    ways: Counter[int] = Counter()
+    for value in (reach.shared | reach.given).values():
+        if type(value) is np.ndarray:
+            base = base_of(value)
+            ways[id(value if base is None else base)] += 1
+    return frozenset(key for key, count in ways.items() if count > 1)
+
+
+def dumps(value: Any, ties: Ties) -> bytes:
     file = io.BytesIO()
-    _Pickler(file, set(imported)).dump(value)
+    kind = _TyingPickler if ties.counterparts else _Pickler  # The first is asked about every object.
+    kind(file, ties).dump(value)
     return file.getvalue()
+
+
+def loads(pickled: bytes, own: Outline) -> Any:
+    return _Unpickler(io.BytesIO(pickled), own).load()
+
+
+def dumps_to_compare(value: Any) -> bytes:
+    """Bytes that equal values have in every process, as far as that can be."""
+    file = io.BytesIO()
+    _ComparingPickler(file, protocol=5).dump(value)
+    return file.getvalue()
+
+
+class _ComparingPickler(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        if type(value) is FunctionType or isinstance(value, type):
+            is_local = "<" in value.__qualname__
+            return (str, (value.__qualname__,)) if is_local else NotImplemented
+        if generator_of(value) is not None:  # It is seeded for each replication.
+            return str, (type(value).__name__,)
+        return NotImplemented
+
+
+class _Unpickler(pickle.Unpickler):
+    def __init__(self, file: io.BytesIO, own: Outline) -> None:
+        super().__init__(file)
+        self._own = own
+
+    def persistent_load(self, place: bytes) -> Any:
+        return self._own[pickle.loads(place)].value
 
 
 class _Variables:
@@ -53,14 +108,17 @@ class _Variables:
 
 
 class _Pickler(cloudpickle.Pickler):
-    def __init__(self, file: io.BytesIO, imported: set[str]) -> None:
+    def __init__(self, file: io.BytesIO, ties: Ties) -> None:
         super().__init__(file)
-        self._imported = imported
+        self._ties = ties
 
     def reducer_override(self, value: Any) -> Any:
         for place, generator in enumerate(GLOBALS):
             if value is generator:  # A copy would not be seeded, and every worker would draw the same.
                 return _global_generator, (place,)
+        if type(value) is np.ndarray and id(base := base_of(value)) in self._ties.bases:
+            assert base is not None
+            return _view, (base, value.shape, value.dtype, offset_in(base, value), value.strides)
         if type(value) is CodeType:  # cloudpickle leaves out the file's name, which tracebacks need.
             lines = {n: linecache.getline(value.co_filename, n) for _, _, n in value.co_lines() if n}
             return _code, (*self.dispatch_table[CodeType](value), value.co_filename, lines)
@@ -71,7 +129,7 @@ class _Pickler(cloudpickle.Pickler):
         reduced = super().reducer_override(value)
         if type(value) is FunctionType and reduced is not NotImplemented:
             module = value.__globals__.get("__name__")
-            if module in self._imported and value.__globals__ is vars(sys.modules[module]):
+            if module in self._ties.modules and value.__globals__ is vars(sys.modules[module]):
                 # A lambda or a closure would get a copy of the variables that it shares with its module's functions.
                 make, (code, _, *others), (attributes, slots), *rest = reduced
                 return (
@@ -81,6 +139,16 @@ class _Pickler(cloudpickle.Pickler):
                     *rest,
                 )
         return reduced
+
+
+class _TyingPickler(_Pickler):
+    def persistent_id(self, value: Any) -> bytes | None:
+        place = self._ties.counterparts.get(id(value))
+        return None if place is None else pickle.dumps(place)
+
+
+def _view(base: np.ndarray, shape: Any, dtype: Any, offset: int, strides: Any) -> np.ndarray:
+    return np.ndarray(shape, dtype, base.ravel(order="K"), offset, strides)
 
 
 def _cached(function: Any, parameters: dict[str, Any]) -> Any:

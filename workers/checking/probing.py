@@ -1,0 +1,38 @@
+"""Has one worker run replications again, outside the scheduler."""
+
+import itertools
+import time
+
+from workers.messages import Chunk, Joined, Lost, News, Probe, Report, Workers
+from workers.models.model import Model
+
+WAIT_SECONDS = 0.05  # for news, between looks at the clock
+
+_ids = itertools.count(-1, -1)  # The scheduler's count upwards.
+
+
+def until_one_joins(workers: Workers) -> list[News]:
+    """All the news up to then."""
+    news: list[News] = []
+    while not any(isinstance(item, Joined) for item in news):
+        news += workers.wait(WAIT_SECONDS)
+    return news
+
+
+def run_again(
+    workers: Workers, worker: int, model: Model, wanted: list[tuple[int, int]], probe: Probe, patience: float
+) -> Report | None:
+    """None if the worker is lost, or takes more than `patience` seconds."""
+    segments = [(system, replication, 1) for system, replication in wanted]
+    steps = sum(model.grain + model.setup_steps(replication) for _, replication in wanted)
+    # Twice the steps, as a worker starts again when it finds a generator that it has to seed.
+    chunk = Chunk(next(_ids), segments, 0, 2 * steps + 1, probe)
+    deadline = time.perf_counter() + patience
+    workers.send(worker, chunk)
+    while time.perf_counter() < deadline:
+        for news in workers.wait(WAIT_SECONDS):
+            if isinstance(news, Lost) and news.worker == worker:
+                return None
+            if isinstance(news, Report) and news.chunk == chunk.id:
+                return news
+    return None
