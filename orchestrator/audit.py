@@ -79,7 +79,8 @@ class Audit:
         for segment, (system, start, rows), seconds in zip(news.segments, found, news.model_seconds):
             if self._is_wanted(segment):
                 witness = self._witnesses.setdefault(system, _Witness(news.worker, seconds / len(rows)))
-                witness.rows.update(enumerate(rows[: MOST_KEPT - len(witness.rows)].copy(), start))
+                new_rows = dict(enumerate(rows[: MOST_KEPT - len(witness.rows)].copy(), start))
+                witness.rows = new_rows | witness.rows
                 self.likely_seconds = max(self.likely_seconds, LIKELY_PROBES * self._seconds(system))
 
     def _is_wanted(self, segment: tuple[int, int, int]) -> bool:

@@ -1,13 +1,16 @@
 """The event loop: wait, record, tell, schedule."""
 
+import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from orchestrator.audit import Audit
 from orchestrator.contest import Contest
 from orchestrator.scheduler import REVIEW_EVERY, Order, Scheduler
+from workers.checking.probing import run_again, until_one_joins
 from workers.errors import InputError, ModelError
-from workers.messages import News, Report, Workers
+from workers.messages import Joined, News, Probe, Report, Workers
 from workers.models.model import Model
 
 DRAIN_SECONDS = 0.8
@@ -27,6 +30,7 @@ class Loop:
             retries=workers.retries,
         )
         self.audit = Audit(contest, model, workers, self.scheduler)
+        self._model = model
         self._longest_replication = 0.0  # seconds
 
     def run(self, record: Callable[[News], None], go_on: Callable[[], bool]) -> None:
@@ -52,6 +56,17 @@ class Loop:
             scheduler.pace.handled(self.clock() - began, len(reports), sum(len(r.segments) for r in reports))
             if contest.problem.supply is not None and not scheduler.under_way():
                 return
+
+    def begin_with(self, system: int, record: Callable[[News], None]) -> None:
+        """Run a system's first replication before any other, for the audit to compare with what it gives later."""
+        news = until_one_joins(self.workers)
+        self._take(news, record)
+        worker = next(item.worker for item in news if isinstance(item, Joined))
+        report = run_again(
+            self.workers, worker, self._model, [(system, 0)], Probe.SAME_SEED, math.inf, self.scheduler.hear
+        )
+        if report is not None and not report.failures:
+            self.audit.hear(replace(report, segments=[(system, 0, 1)], model_seconds=[report.elapsed]))
 
     def stop(self, record: Callable[[News], None]) -> None:
         """When the time is up, take in the replications that are under way, if they take no longer than others did."""

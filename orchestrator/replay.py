@@ -92,6 +92,8 @@ def verify(
     sample = Sample(counts=counts, compared=contest.needed.compares)
     check = Contest(sample, replace(contest.problem, limit=None), None, contest.needed.metric)
     loop = Loop(check, model, workers)
+    if audits:
+        loop.begin_with(next(iter(expected)), compare)
     loop.run(compare, lambda: True)
     findings = loop.audit.findings(None, written=list) if audits else {}
     if refusals and "leak" not in findings:

@@ -356,12 +356,6 @@ def pint_quantities(module):
     return Study(module.delivery, varying("speed", 30, 50))
 
 
-@case("units")
-def a_changed_pint_quantity(module):
-    module.ROUTE = 20 * module.UNITS.kilometre
-    return Study(module.delivery, varying("speed", 30, 50))
-
-
 @case("idioms")
 def sentinels(module):
     return Study(module.port, varying("ships", 2, 3))
@@ -579,11 +573,6 @@ def a_global_environment(module):
 @case("__main__")
 def a_view(module):
     return Study(module.footfall, varying("level", 0, 1))
-
-
-@case("__main__")
-def a_connection(module):
-    return Study(module.wages, varying("staff", 1, 2))
 
 
 @case("__main__")

@@ -2,6 +2,7 @@
 
 import itertools
 import time
+from collections.abc import Callable
 
 from workers.messages import Chunk, Joined, Lost, News, Probe, Report, Workers
 from workers.models.model import Model
@@ -20,9 +21,15 @@ def until_one_joins(workers: Workers) -> list[News]:
 
 
 def run_again(
-    workers: Workers, worker: int, model: Model, wanted: list[tuple[int, int]], probe: Probe, patience: float
+    workers: Workers,
+    worker: int,
+    model: Model,
+    wanted: list[tuple[int, int]],
+    probe: Probe,
+    patience: float,
+    hear: Callable[[News], None] = lambda news: None,
 ) -> Report | None:
-    """None if the worker is lost, or takes more than `patience` seconds."""
+    """None if the worker is lost, or takes more than `patience` seconds. Workers that come or go are told to `hear`."""
     segments = [(system, replication, 1) for system, replication in wanted]
     steps = sum(model.grain + model.setup_steps(replication) for _, replication in wanted)
     # Twice the steps, as a worker starts again when it finds a generator that it has to seed.
@@ -30,9 +37,13 @@ def run_again(
     deadline = time.perf_counter() + patience
     workers.send(worker, chunk)
     while time.perf_counter() < deadline:
-        for news in workers.wait(WAIT_SECONDS):
-            if isinstance(news, Lost) and news.worker == worker:
+        news = workers.wait(WAIT_SECONDS)
+        for item in news:
+            if not isinstance(item, Report):
+                hear(item)
+        for item in news:
+            if isinstance(item, Lost) and item.worker == worker:
                 return None
-            if isinstance(news, Report) and news.chunk == chunk.id:
-                return news
+            if isinstance(item, Report) and item.chunk == chunk.id:
+                return item
     return None

@@ -27,7 +27,7 @@ def kept_back(shipment: Shipment) -> list[str]:
     sentences = []
     if shipment.unsendable:
         names = named(map(name_of, shipment.unsendable))
-        sentences.append(f"{names} was changed after its module was imported, and cannot be pickled.")
+        sentences.append(f"{names} was changed after the import, and its new value cannot be pickled.")
     if doubtful := shipment.doubtful - shipment.choice.also - shipment.unsendable:
         sentences.append(f"Each process has its own value of {named(map(name_of, doubtful))}.")
     return sentences
@@ -44,7 +44,9 @@ def suspects(shipment: Shipment) -> list[str]:
         sentences.append(f"{named(caches)} has a cache here, which may hold what earlier values gave.")
     if shipment.changed:
         names = named(map(name_of, shipment.changed))
-        sentences.append(f"{names} was changed and sent, but what was made or compiled from it was not.")
+        sentences.append(
+            f"{names} was changed and sent, but what depends on it, such as compiled code, was not."
+        )
     libraries = {module for place in shipment.reach.imports if (module := shipment.library_at(place))}
     which = f" (the model uses {named(libraries)})" if libraries else ""
     sentences.append(

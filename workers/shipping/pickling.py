@@ -50,6 +50,7 @@ class Ties:
     modules: frozenset[str] = frozenset()  # the user's, that it imports
     counterparts: dict[int, Place] = field(default_factory=dict)  # by id, where it has the like of an object
     bases: frozenset[int] = frozenset()  # the ids of arrays whose views must stay views
+    left_over: frozenset[int] = frozenset()  # the ids of values that go as None
 
 
 def shared_bases(reach: Reach) -> frozenset[int]:
@@ -116,6 +117,8 @@ class _Pickler(cloudpickle.Pickler):
         for place, generator in enumerate(GLOBALS):
             if value is generator:  # A copy would not be seeded, and every worker would draw the same.
                 return _global_generator, (place,)
+        if id(value) in self._ties.left_over:
+            return type(None), ()
         if type(value) is np.ndarray and id(base := base_of(value)) in self._ties.bases:
             assert base is not None
             return _view, (base, value.shape, value.dtype, offset_in(base, value), value.strides)
