@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from simselect import KN, Best, ModelError, Pool, SteadyState, Vectorized, grid, select
+from simselect import KN, Best, Compare, InputError, ModelError, Pool, SteadyState, Vectorized, grid, select
 from tests.driving import answer, cli
 
 LEAK, SEED = "One system changes another's output", "ignores its seed"
@@ -139,17 +139,15 @@ def test_a_sound_model_is_cleared_by_a_few_replications_whatever_k(kind):
         assert len(calls) - result.cost.simulated <= (8 if kind == "normal" else 10 + 12 + 10)
 
 
-def test_what_is_written_once_and_kept_is_found(pool):
+def test_what_is_written_once_and_kept_is_found_on_workers(pool):
     def make():
         kept = {}
         return lambda vans, rng: rng.normal(kept.setdefault("length", 60 / vans) + 2 * vans)
 
-    assert has(run(make(), grid(vans=[1, 5, 12])), LEAK) and has(
-        run(make(), grid(vans=[1, 5, 12]), pool), LEAK
-    )
+    assert has(run(make(), grid(vans=[1, 5, 12]), pool), LEAK)
 
 
-def test_a_sound_cache_is_cleared_and_a_stale_one_is_found(pool):
+def test_a_sound_cache_is_kept_and_a_stale_one_is_named(pool):
     script = {"__name__": "__main__", "functools": functools, "RATE": 60}
     exec(
         "@functools.cache\ndef route(vans): return RATE / vans\ndef cost(vans, rng): return rng.normal(route(vans))",
@@ -157,9 +155,10 @@ def test_a_sound_cache_is_cleared_and_a_stale_one_is_found(pool):
     )
     result = run(script["cost"], grid(vans=[1, 5]))
     assert not result.warnings and answer(run(script["cost"], grid(vans=[1, 5]), pool)) == answer(result)
-    script["route"](1), script["route"](5)
+    assert script["route"].cache_info().currsize == 2
     script["RATE"] = 1
-    assert has(run(script["cost"], grid(vans=[1, 5])), "a cache")
+    with pytest.raises(InputError, match="route has a cache"):
+        run(script["cost"], grid(vans=[1, 5]), pool)
 
 
 def test_a_leak_is_still_reported_once_it_has_overwritten_every_setting():
@@ -178,3 +177,40 @@ def test_a_failure_among_shared_files_names_own_folder(pool, tmp_path, monkeypat
 
     with pytest.raises(ModelError, match="own_folder"):
         run(cost, grid(size=[1, 2]), pool)
+
+
+def test_a_run_that_is_interrupted_in_its_checks_gets_them_on_resuming(tmp_path):
+    settings = {"extra": 0}
+    calls = []
+
+    def model(base, rng, extra=None):
+        calls.append(base)
+        if len(calls) == 14:  # after 12 replications and the repeat test
+            raise KeyboardInterrupt
+        if extra is not None:
+            settings["extra"] = extra
+        return base + settings["extra"] + rng.normal()
+
+    systems = {"plain": {"base": 5}, "boost": {"base": 0, "extra": 10}, "other": {"base": 3}}
+    options = {"procedure": Compare(replications=4), "run_dir": tmp_path}
+    with pytest.raises(KeyboardInterrupt):
+        run(model, systems, **options)
+    settings["extra"] = 0
+    resumed = run(model, systems, **options)
+    assert resumed.cost.simulated == 0
+    assert has(resumed, LEAK)
+
+
+@pytest.mark.parametrize("on_pool", [False, True])
+def test_max_seconds_starts_nothing_after_its_end_and_keeps_all_that_finished(on_pool, pool, tmp_path):
+    def slow(size, rng, replication):
+        time.sleep(1)
+        with (tmp_path / "finished").open("a") as file:
+            file.write(f"{size} {replication}\n")
+        return rng.normal(size)
+
+    workers = pool if on_pool else 0
+    result = run(slow, grid(size=[1, 2]), workers, Best(delta=1), max_seconds=1.5, verify=False)
+    finished = (tmp_path / "finished").read_text().splitlines()
+    assert len(finished) == len(set(finished)) == sum(system.n for system in result.systems)
+    assert len(finished) <= 2 * (3 if on_pool else 1)

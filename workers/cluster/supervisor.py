@@ -124,7 +124,8 @@ class Supervisor:
         with self.lock:
             if (edited := modules.conflicts(self._modules)) and self.clients:
                 log.warning(
-                    f"{edited[0]} has changed, but another selection is using the pool, so it runs as it was."
+                    f"{edited[0]} has changed, but another selection is using the pool, so the workers keep the old "
+                    "file, and are sent only the changed functions and variables that the model reaches."
                 )
             elif edited:
                 self._modules = PinnedModules()

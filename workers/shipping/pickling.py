@@ -51,6 +51,7 @@ class Ties:
     counterparts: dict[int, Place] = field(default_factory=dict)  # by id, where it has the like of an object
     bases: frozenset[int] = frozenset()  # the ids of arrays whose views must stay views
     left_over: frozenset[int] = frozenset()  # the ids of values that go as None
+    replacements: frozenset[int] = frozenset()  # the ids of functions whose names mean others on a worker
 
 
 def shared_bases(reach: Reach) -> frozenset[int]:
@@ -125,11 +126,14 @@ class _Pickler(cloudpickle.Pickler):
         if type(value) is CodeType:  # cloudpickle leaves out the file's name, which tracebacks need.
             lines = {n: linecache.getline(value.co_filename, n) for _, _, n in value.co_lines() if n}
             return _code, (*self.dispatch_table[CodeType](value), value.co_filename, lines)
-        if type(value) is CACHE and not is_importable(value.__module__):  # By name, it would not be found.
+        if type(value) is CACHE and ("<locals>" in value.__qualname__ or not is_importable(value.__module__)):
             return _cached, (value.__wrapped__, value.cache_parameters())
         if type(value) is functools.cached_property:  # It holds a lock.
             return functools.cached_property, (value.func,), {"attrname": value.attrname}
-        reduced = super().reducer_override(value)
+        if id(value) in self._ties.replacements:
+            reduced = self._dynamic_function_reduce(value)
+        else:
+            reduced = super().reducer_override(value)
         if type(value) is FunctionType and reduced is not NotImplemented:
             module = value.__globals__.get("__name__")
             if module in self._ties.modules and value.__globals__ is vars(sys.modules[module]):

@@ -49,7 +49,7 @@ def test_an_edit_does_not_disturb_a_selection_that_shares_the_pool(means, tmp_pa
     inner = []
     model = "import time\ndef f(x, replication):\n    time.sleep(0.5 * (replication == 9))\n    return x"
     assert means(write(tmp_path, edited_py=model), on_event=meanwhile) == [0, 1]
-    assert inner == [[0, 1]] and "another selection is using the pool" in caplog.text
+    assert inner == [[50, 51]] and "another selection is using the pool" in caplog.text
     assert means(tmp_path) == [50, 51]
 
 

@@ -73,11 +73,17 @@ def ward(folder, monkeypatch):
     del sys.modules["ward"]
 
 
+def plus_one(function):
+    return functools.wraps(function)(lambda: function() + 1)
+
+
 CHANGES = {
     "a class attribute": lambda ward, patch: patch.setattr(ward.g, "nurses", 3),
     "a variable": lambda ward, patch: (patch.setattr(ward, "RATE", 2), ward.price.cache_clear()),
     "a mapping, in place": lambda ward, patch: ward.TABLE.update(a=5),
     "a function": lambda ward, patch: patch.setattr(ward, "extra", lambda: 7),
+    "a cached function": lambda ward, patch: patch.setattr(ward, "price", ward.other_price),
+    "a function under its old name": lambda ward, patch: patch.setattr(ward, "extra", plus_one(ward.extra)),
     "inside what cannot be pickled": lambda ward, patch: patch.setattr(ward.DESK, "delay", 3),
     "the environment": lambda ward, patch: patch.setenv("WARD_LATE", "2"),
     "the environment, at import": lambda ward, patch: (
@@ -98,13 +104,6 @@ def test_a_change_at_run_time_is_carried_over(change, ward, pool, monkeypatch):
 def test_what_cannot_be_carried_over_is_refused_by_name(ward, pool):
     ward.LINK = threading.Lock()
     with pytest.raises(InputError, match=r"ward\.LINK was changed"):
-        run(ward.cost, pool)
-    ward.LINK, original, ward.price = None, ward.extra, ward.other_price
-    with pytest.raises(InputError, match=r"ward\.price was changed"):
-        run(ward.cost, pool)
-    importlib.reload(ward)
-    ward.extra = functools.wraps(original)(lambda: original() + 1)
-    with pytest.raises(InputError, match=r"ward\.extra was changed"):
         run(ward.cost, pool)
 
 

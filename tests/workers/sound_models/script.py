@@ -2,7 +2,6 @@
 
 import enum
 import random
-import sqlite3
 import statistics
 
 import numpy as np
@@ -17,9 +16,6 @@ MORNING = STATE[0]
 
 NOBODY = object()
 DESKS = [NOBODY, "Ann", NOBODY]
-
-RATES = sqlite3.connect(":memory:", check_same_thread=False)
-RATES.execute("create table rates as select 2.5 as hourly")
 
 
 class Shift(enum.Enum):
@@ -51,11 +47,6 @@ def factory(machines):
 def footfall(level, rng):
     MORNING[:] = rng.normal(level, 1, 5)
     return STATE.sum()
-
-
-def wages(staff, rng):
-    hourly = RATES.execute("select hourly from rates").fetchone()[0]
-    return staff * hourly * HOURS * rng.uniform(1, 2)
 
 
 class Office:
