@@ -93,6 +93,11 @@ def codes_in(code: CodeType) -> Iterator[CodeType]:
             yield from codes_in(constant)
 
 
+@functools.lru_cache(maxsize=2**14)
+def _names_in(code: CodeType) -> list[str]:
+    return sorted({name for inner in codes_in(code) for name in inner.co_names})
+
+
 class Reach:
     """It covers the user's own code, and the installed packages that this uses directly."""
 
@@ -156,7 +161,7 @@ class Reach:
                 package = None if is_own(home) else top
             links = self._skim(name, value, seen) if is_large(value) else None
             for link, part in self._links(name, value, home, package) if links is None else links:
-                if not issubclass(type(part), PLAIN):
+                if id(part) not in seen and not issubclass(type(part), PLAIN):
                     waiting.append((link, part, shared, package))
 
     def _add_generator(self, name: str, generator: Any, shared: bool) -> None:
@@ -213,11 +218,14 @@ class Reach:
         self.functions.append(function)
         held = {"defaults": function.__defaults__, "keywords": function.__kwdefaults__, **vars(function)}
         yield from ((f"{name}.{key}", part) for key, part in held.items())
-        names = sorted({key for code in codes_in(function.__code__) for key in code.co_names})
+        names = _names_in(function.__code__)
         yield from self._variables(function.__globals__, names)
         # `config.rate` is two names, and `import config` may be inside the function.
         imported = [sys.modules[key] for key in names if key in sys.modules and is_own(key)]
-        modules: list[Any] = [*imported, *(function.__globals__.get(key) for key in names)]
+        modules: list[Any] = [
+            *imported,
+            *(function.__globals__[key] for key in names if key in function.__globals__),
+        ]
         for module in modules:
             if issubclass(type(module), ModuleType) and _may_enter(module.__name__, package):
                 yield from self._module(module, names)
