@@ -21,7 +21,7 @@ import psutil
 from benchmarks.flow_lines import BEST, designs, exact_throughput
 from benchmarks.markdown import table
 from benchmarks.scheduling import seconds_of
-from procedures.procedure import Procedure
+from procedures.core.procedure import Procedure
 from simselect import KN, Best, Envelope, Pool, Vectorized, grid, select
 from simselect.examples.flowline import model
 

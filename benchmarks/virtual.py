@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from benchmarks.validation.worlds import METRICS, Draws, World
 from orchestrator.contest import Contest
 from orchestrator.loop import Loop
-from procedures.procedure import Procedure
+from procedures.core.procedure import Procedure
 from workers.messages import Chunk, Joined, News, Report
 from workers.models.classes import Class
 from workers.models.function import Function

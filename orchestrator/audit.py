@@ -10,24 +10,24 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from orchestrator.contest import Contest
-from orchestrator.scheduler import Scheduler
-from procedures.tally import Floats
-from procedures.wording import listing
+from orchestrator.scheduling.scheduler import Scheduler
+from procedures.core.wording import listing
+from procedures.stats.tally import Floats
 from workers.checking.probing import run_again
 from workers.checking.suspects import SET_ORDER
 from workers.messages import News, Probe, Repeats, Report, Workers
-from workers.models.left_out import left_out_warning, note
 from workers.models.model import Model
+from workers.models.output.left_out import left_out_warning, note
 from workers.models.parameter_copies import cannot_be_copied
 from workers.repeating import agree, is_discrete
 
-MOST_WATCHED, MOST_KEPT = 200, 20  # systems, and replications of each
+MOST_WATCHED, MOST_REPLICATIONS_KEPT = 200, 20  # systems, and replications of each
 LIKELY_PROBES = 3  # replications, when they are slow enough to matter
 MOST_SYSTEMS, MOST_OF_EACH = 4, 3  # that are run again
 # Seconds for a replication: the quicker it is, the more are run again.
 TRIFLING, QUICK, SLOW = 0.005, 0.05, 1.0
-CHANCE = 1e-5  # that a sound model gives the same values on another seed
-PATIENCE = 2.0  # seconds, beside what a probe should take
+FALSE_ALARM_CHANCE = 1e-5  # that a sound model gives the same values on another seed
+PATIENCE_SECONDS = 2.0  # seconds, beside what a probe should take
 
 Replication = tuple[int, int]  # with its system
 
@@ -79,14 +79,14 @@ class Audit:
         for segment, (system, start, rows), seconds in zip(news.segments, found, news.model_seconds):
             if self._is_wanted(segment):
                 witness = self._witnesses.setdefault(system, _Witness(news.worker, seconds / len(rows)))
-                new_rows = dict(enumerate(rows[: MOST_KEPT - len(witness.rows)].copy(), start))
+                new_rows = dict(enumerate(rows[: MOST_REPLICATIONS_KEPT - len(witness.rows)].copy(), start))
                 witness.rows = new_rows | witness.rows
                 self.likely_seconds = max(self.likely_seconds, LIKELY_PROBES * self._seconds(system))
 
     def _is_wanted(self, segment: tuple[int, int, int]) -> bool:
         if (witness := self._witnesses.get(segment[0])) is None:
             return len(self._witnesses) < MOST_WATCHED and (segment[1] == 0 or not self._model.one_run)
-        return len(witness.rows) < MOST_KEPT
+        return len(witness.rows) < MOST_REPLICATIONS_KEPT
 
     def findings(
         self,
@@ -225,7 +225,7 @@ class Audit:
                 len(counts) == len(rows) > 2
             ):  # Values that are all different, and no counts, never come twice.
                 chances |= {j: 0 for j, row in rows.items() if not all(map(is_discrete, row.tolist()))}
-            if math.prod(chances.values()) > CHANCE:
+            if math.prod(chances.values()) > FALSE_ALARM_CHANCE:
                 continue
             chance = 1.0
             for j in sorted(chances, key=chances.__getitem__):
@@ -234,7 +234,7 @@ class Audit:
                     if not self._model.one_run:  # The model may save files by the replication's number.
                         self._probe([(system, j)], Probe.SAME_SEED)
                     return False
-                if (chance := chance * chances[j]) <= CHANCE:
+                if (chance := chance * chances[j]) <= FALSE_ALARM_CHANCE:
                     return True
         return False
 
@@ -255,7 +255,12 @@ class Audit:
             return None
         expected = running + len(wanted) * pace.setup.value + pace.replication.value
         report = run_again(
-            self._workers, self._worker, self._model, wanted, probe, min(PATIENCE + 5 * expected, left)
+            self._workers,
+            self._worker,
+            self._model,
+            wanted,
+            probe,
+            min(PATIENCE_SECONDS + 5 * expected, left),
         )
         if report is None:
             self.is_whole = time.perf_counter() < self._end and self.is_whole

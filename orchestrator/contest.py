@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from orchestrator.kept_observations import MOST_VALUES_KEPT, KeptObservations
 from orchestrator.metrics import Metrics, needed_by
 from orchestrator.ordering import Ordering
-from orchestrator.used import MOST_KEPT, Used
-from procedures import table
-from procedures.concluded import Concluded
-from procedures.machine import Problem, Refusal, Stage
-from procedures.procedure import Procedure
-from procedures.standard import STANDARD
-from procedures.tally import Floats, Ints
-from procedures.verdict import Verdict
+from procedures import registry
+from procedures.classic.standard import STANDARD
+from procedures.core.machine import Problem, Refusal, Stage
+from procedures.core.procedure import Procedure
+from procedures.core.stored_verdict import Concluded
+from procedures.core.verdict import Verdict
+from procedures.stats.tally import Floats, Ints
 from workers.errors import InputError
 from workers.messages import Columns, Segment
-from workers.models.output import checked_keys, metrics_of, needed_keys
+from workers.models.output.columns import checked_keys, metrics_of, needed_keys
 
 
 @contextlib.contextmanager
@@ -44,7 +44,7 @@ class Plan:
 
 
 class Contest:
-    kept, first = Used(most=0), 0  # as in the pickles of release 0.1.0
+    kept, first = KeptObservations(most=0), 0  # as in the pickles of release 0.1.0
 
     def __init__(
         self,
@@ -56,13 +56,15 @@ class Contest:
     ) -> None:
         with refusals():
             self.machine = (
-                table.start(procedure, problem, goal) if concluded is None else Concluded(problem, concluded)
+                registry.start(procedure, problem, goal)
+                if concluded is None
+                else Concluded(problem, concluded)
             )
         self.procedure, self.problem, self.goal, self.limit = procedure, problem, goal, problem.limit
         self.sign = -1.0 if goal == "min" else 1.0
         self.needed = needed_by(procedure, metric)
         self.metrics = Metrics(problem.k, self.needed, procedure.needs_areas)
-        self.kept = Used(math.inf if procedure.reads_all_metrics else MOST_KEPT)
+        self.kept = KeptObservations(math.inf if procedure.reads_all_metrics else MOST_VALUES_KEPT)
         self.ordering = Ordering(problem.k)
         self.used = 0
         self.target = np.zeros(problem.k, np.int64)  # the count that each system is certain to need

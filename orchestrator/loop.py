@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from orchestrator.audit import Audit
 from orchestrator.contest import Contest
-from orchestrator.scheduler import REVIEW_EVERY, Order, Scheduler
+from orchestrator.scheduling.scheduler import REVIEW_EVERY, Order, Scheduler
 from workers.checking.probing import run_again, until_one_joins
 from workers.errors import InputError, ModelError
 from workers.messages import Joined, News, Probe, Report, Workers

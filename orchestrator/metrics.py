@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from procedures.procedure import Procedure
-from procedures.tally import Floats, Ints
+from procedures.core.procedure import Procedure
+from procedures.stats.tally import Floats, Ints
 from workers.errors import InputError
 from workers.messages import AREA, BARE, Columns, Needed
-from workers.models.output import BadOutput, metrics_of, needed_keys
+from workers.models.output.columns import BadOutput, metrics_of, needed_keys
 
 
 def needed_by(procedure: Procedure, metric: str | None) -> Needed:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from procedures.tally import Floats, Ints
+from procedures.stats.tally import Floats, Ints
 
 
 class Ordering:

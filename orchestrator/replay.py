@@ -4,12 +4,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from orchestrator.archive import Archive
 from orchestrator.contest import Contest
 from orchestrator.loop import Loop
 from orchestrator.ordering import Ordering
-from procedures.sample import Sample
-from procedures.tally import Floats, Ints
+from orchestrator.storage.archive import FolderReader
+from procedures.fixed_counts import FixedCounts
+from procedures.stats.tally import Floats, Ints
 from workers.errors import InputError
 from workers.messages import News, Repeats, Report, Workers
 from workers.models.model import Model
@@ -26,7 +26,7 @@ class Replayed:
     findings: dict[str, str] = field(default_factory=dict)
 
 
-def replay(archive: Archive, systems: Ints, contest: Contest) -> Replayed:
+def replay(archive: FolderReader, systems: Ints, contest: Contest) -> Replayed:
     """Stored observations take the same path as live ones, and in the same order."""
     count, repeats = 0, None
     for chunk in archive.chunks(systems):
@@ -38,7 +38,7 @@ def replay(archive: Archive, systems: Ints, contest: Contest) -> Replayed:
     return Replayed(count, repeats, archive.findings())
 
 
-def witnesses(archive: Archive, systems: Ints, contest: Contest, thorough: bool) -> dict[int, Floats]:
+def witnesses(archive: FolderReader, systems: Ints, contest: Contest, thorough: bool) -> dict[int, Floats]:
     """The first stored rows of one survivor; or if `thorough`, of each system (of many, a sample)."""
     stored = contest.ordering.have > 0
     alive = contest.machine.alive[: len(stored)]
@@ -57,7 +57,7 @@ def witnesses(archive: Archive, systems: Ints, contest: Contest, thorough: bool)
     return found
 
 
-def all_stored(archive: Archive, systems: Ints, contest: Contest) -> dict[int, Floats]:
+def all_stored(archive: FolderReader, systems: Ints, contest: Contest) -> dict[int, Floats]:
     """Each system's stored rows up to its first gap, for when checking them all costs nothing."""
     ordering = Ordering(len(systems))
     for chunk in archive.chunks(systems) if contest.metrics.places else ():
@@ -89,7 +89,7 @@ def verify(
                 refusals.append(refusal)
 
     counts = [len(expected.get(system, ())) for system in range(contest.problem.k)]
-    sample = Sample(counts=counts, compared=contest.needed.compares)
+    sample = FixedCounts(counts=counts, compared=contest.needed.compares)
     check = Contest(sample, replace(contest.problem, limit=None), None, contest.needed.metric)
     loop = Loop(check, model, workers)
     if audits:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from simselect.name_clashes import refuse_name_clashes
 
 refuse_name_clashes()
+importlib.import_module("workers")  # It makes the module names in released pickles known.
 logging.getLogger("simselect").addHandler(logging.NullHandler())
 
 if TYPE_CHECKING:

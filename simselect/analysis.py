@@ -8,20 +8,19 @@ from typing import Any, cast
 import numpy as np
 
 from orchestrator.contest import refusals
-from procedures import assumptions
-from procedures.analysis import METHODS, MOST_FOR_ALL_PAIRS, Method, Samples
-from procedures.compare import Compare
-from procedures.doubts import Doubts
-from procedures.estimates import Mean, present
-from procedures.machine import Problem
-from procedures.procedure import check_alpha
-from procedures.rounds import unseen_events
-from procedures.settings import Alpha, Settings, suggest
-from procedures.shape import COCHRAN
-from procedures.tally import Floats
-from procedures.wording import listing
+from procedures.core.fields import Alpha, Settings, suggest
+from procedures.core.machine import Problem
+from procedures.core.procedure import check_alpha
+from procedures.core.wording import listing, unseen_events
+from procedures.multiple_comparisons import METHODS, MOST_FOR_ALL_PAIRS, FixedData, Method
+from procedures.questions.compare import Compare
+from procedures.stats import departures
+from procedures.stats.intervals import Mean, present
+from procedures.stats.robustness import Doubts
+from procedures.stats.shape import COCHRAN
+from procedures.stats.tally import Floats
 from simselect.data.observations import Observations, read_observations
-from simselect.estimates import MOST_ESTIMATED, Estimator
+from simselect.estimator import MOST_ESTIMATED, Estimator
 from simselect.records import AnalysisRecord, AnalyzedSystem, Kept, Pair
 from simselect.run.options import Goal, plain_errors
 from simselect.views.analysis_text import analysis_summary
@@ -146,7 +145,7 @@ def _compared(read: Observations, options: _Options) -> Analysis:
 def _correlated(samples: list[Floats]) -> bool:
     if not all(present(values).all() for values in samples):
         return False
-    correlation = assumptions.strong_correlation(assumptions.standard_scores(Samples(samples).centred))
+    correlation = departures.strong_correlation(departures.standard_scores(FixedData(samples).centred))
     return correlation is not None
 
 
@@ -161,7 +160,7 @@ def _screened(observed: dict[str, Floats], method: str, options: _Options) -> An
     if len(names) < 2:
         raise InputError(f"The data has {len(names)} system, but it takes at least 2 to compare.")
     _check_counts({name: len(values) for name, values in observed.items()})
-    samples = Samples([sign * values for values in observed.values()])
+    samples = FixedData([sign * values for values in observed.values()])
     with refusals():
         check_alpha(alpha, samples.k)
         found = METHODS[method].compare(samples, alpha)
@@ -186,9 +185,9 @@ def _screened(observed: dict[str, Floats], method: str, options: _Options) -> An
     )
 
 
-def _cautions(name: str, method: Method, samples: Samples, names: list[str], sign: int) -> Iterator[str]:
-    correlation = assumptions.strong_correlation(assumptions.standard_scores(samples.centred))
-    if method.needs_equal_variances and assumptions.unequal_variances(samples.n, samples.variances):
+def _cautions(name: str, method: Method, samples: FixedData, names: list[str], sign: int) -> Iterator[str]:
+    correlation = departures.strong_correlation(departures.standard_scores(samples.centred))
+    if method.needs_equal_variances and departures.unequal_variances(samples.n, samples.variances):
         low, high = np.sqrt([samples.variances.min(), samples.variances.max()])
         yield (
             f"{name} assumes equal variances, but the standard deviations run from {low:.3g} to {high:.3g}. "
@@ -209,7 +208,7 @@ def _cautions(name: str, method: Method, samples: Samples, names: list[str], sig
         yield f"Among more than {MOST_FOR_ALL_PAIRS} systems, only the pairs with the best mean are listed."
 
 
-def _not_normal(samples: Samples, names: list[str], sign: int, paired: bool) -> Iterator[str]:
+def _not_normal(samples: FixedData, names: list[str], sign: int, paired: bool) -> Iterator[str]:
     leaders, n = np.argsort(-samples.means, kind="stable")[:MOST_ESTIMATED].tolist(), int(samples.n.min())
     doubts = Doubts({system: samples.columns[system] for system in leaders}, leaders[0], paired)
     varied = [system for system in doubts.rivals if paired and samples.variances[system] > 0]

@@ -10,20 +10,20 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict
 
 from orchestrator.contest import refusals
-from procedures import table
-from procedures.machine import Problem, Refusal
-from procedures.percentage import absolute
-from procedures.procedure import Procedure
-from procedures.sample import Sample
-from procedures.settings import Natural, Number, Settings, Whole, must
-from procedures.standard import AgainstStandard
-from procedures.tally import Floats
-from procedures.trial import Noise, Synthetic, standard_normal
+from procedures import registry
+from procedures.classic.standard import AgainstStandard
+from procedures.core.fields import Natural, Number, Settings, Whole, must
+from procedures.core.machine import Problem, Refusal
+from procedures.core.procedure import Procedure
+from procedures.fixed_counts import FixedCounts
+from procedures.questions.percentage import absolute
+from procedures.stats.tally import Floats
+from procedures.synthetic import Noise, Synthetic, standard_normal
+from simselect.api import select
 from simselect.run.options import Goal, plain_errors
-from simselect.selecting import select
 from workers.cluster.pool import Pool
 from workers.errors import InputError
-from workers.models.output import LARGEST, numbers
+from workers.models.output.columns import LARGEST, numbers
 
 
 class Evaluation(BaseModel):
@@ -60,7 +60,7 @@ class Experiment:
     def __call__(self, rng: np.random.Generator, seed: int) -> dict[str, float]:
         procedure, sign = self.procedure, 1 if self.goal == "max" else -1
         problem = Problem([str(i) for i in range(len(self.means))], self.correlation > 0, seed)
-        machine = table.start(procedure, problem, self.goal)
+        machine = registry.start(procedure, problem, self.goal)
         means = sign * self.means
         Synthetic(means, self.sds, self.correlation, rng, self.noise).run(machine, procedure.needs_areas)
         if procedure.knows_standard:
@@ -86,7 +86,7 @@ class Experiment:
 
 def repeat(experiment: Any, count: int, seed: int, workers: int | Pool | None) -> Any:
     """The system whose mean is the total replications, and whose metrics are the rates."""
-    sample, systems = Sample(counts=[count]), {"experiment": dict[str, Any]()}
+    sample, systems = FixedCounts(counts=[count]), {"experiment": dict[str, Any]()}
     return select(
         experiment,
         systems,

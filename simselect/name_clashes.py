@@ -4,7 +4,7 @@ import importlib.util
 import sys
 from pathlib import Path
 
-_MARKERS = {"workers": "runner.py", "procedures": "machine.py", "orchestrator": "contest.py"}
+_MARKERS = {"workers": "runner.py", "procedures": "all_procedures.py", "orchestrator": "contest.py"}
 
 
 def refuse_name_clashes() -> None:

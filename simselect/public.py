@@ -2,10 +2,10 @@
 
 from procedures.all_procedures import *  # noqa: F403
 from simselect.analysis import Analysis, analyze
+from simselect.api import select
 from simselect.data.recorded import Recorded
 from simselect.evaluation import Evaluation, evaluate
 from simselect.result import Result
-from simselect.selecting import select
 from simselect.selection import Selection
 from simselect.systems import grid
 from workers.cluster.pool import Pool

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, SerializeAsAny, model_validator
 
-from procedures.procedure import Procedure
-from procedures.settings import Lasting
-from procedures.table import from_settings
+from procedures.core.fields import Lasting
+from procedures.core.procedure import Procedure
+from procedures.registry import from_settings
 from workers.messages import Columns
 
 
@@ -31,6 +31,8 @@ class SystemResult:
     wins: int | None = None  # from BG and BEM
     weighted_mean: float | None = None  # from Dudewicz-Dalal, as is the next
     variance_estimate: float | None = None  # of one observation, from the first stage
+    standing: str = ""  # the outcome as one of a few fixed words, for programs
+    against: str | None = None  # the system that the outcome names
 
 
 class _Row:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from pydantic import PrivateAttr
 
-from orchestrator.archive import Archive
-from orchestrator.used import MOST_KEPT
+from orchestrator.kept_observations import MOST_VALUES_KEPT
+from orchestrator.storage.archive import FolderReader
 from simselect.records import Cost, Kept, ResultRecord, SystemResult
 from simselect.views.result_text import summary
 from simselect.views.used_observations import headings, used_observations
@@ -31,11 +31,11 @@ class Result(ResultRecord):
         columns, n = self._kept.columns, np.array([system.n for system in self.systems])
         if columns is None and self.cost.run_dir is None:
             raise InputError(
-                f"This result does not hold its observations: it keeps up to {MOST_KEPT:,} values, and none in its "
-                "JSON form. Run it with a run_dir, which keeps them all."
+                f"This result does not hold its observations: it keeps up to {MOST_VALUES_KEPT:,} values, and none "
+                "in its JSON form. Run it with a run_dir, which keeps them all."
             )
         if columns is None:
-            with Archive.opened(Path(str(self.cost.run_dir))) as archive:
+            with FolderReader.opened(Path(str(self.cost.run_dir))) as archive:
                 columns = used_observations(archive, self)
         return {
             "system": np.array([system.name for system in self.systems], object).repeat(n),

@@ -9,10 +9,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from orchestrator.contest import Contest
-from procedures.machine import Problem
-from procedures.procedure import Procedure
-from procedures.settings import suggest
-from procedures.verdict import Verdict
+from procedures.core.fields import suggest
+from procedures.core.machine import Problem
+from procedures.core.procedure import Procedure
+from procedures.core.verdict import Verdict
 from simselect.data.names import distinct
 from simselect.data.observations import columns_of, refuse_unusable
 from simselect.records import Cost

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from procedures.procedure import MOST_SYSTEMS
+from procedures.core.procedure import MOST_SYSTEMS
 from simselect.data.design_table import read_designs
 from simselect.data.names import distinct, name_of
 from workers.errors import InputError

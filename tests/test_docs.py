@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 import simselect
-from procedures.table import PROCEDURES
+from procedures.registry import PROCEDURES
 from tests.driving import ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -10,9 +10,9 @@ from workers.inspection.seeding import Seeding, have_moved, put_back
 from workers.messages import Chunk, Failure, Job, Probe, Repeats, Report
 from workers.models.arguments import passes_on
 from workers.models.known_parameters import to_pass_uncopied
-from workers.models.left_out import note
 from workers.models.model import Sampler, key_of
-from workers.models.output import BadOutput, MissingMetric, Output, checked_keys, metrics_of
+from workers.models.output.columns import BadOutput, MissingMetric, Output, checked_keys, metrics_of
+from workers.models.output.left_out import note
 from workers.models.randomness import generator_warnings
 from workers.repeating import MOST_REPEATS, agree, is_discrete
 

@@ -10,7 +10,7 @@ from benchmarks.markdown import table
 from benchmarks.validation.measuring import Measured, repeated
 from benchmarks.validation.totals import POLICIES
 from benchmarks.validation.worlds import Draws, RareDifference, StockOuts, World, lognormal, zero_one
-from procedures.contenders import Contenders
+from procedures.questions.best_machine import Contenders
 from simselect import KN, Best, Envelope, select
 from simselect.examples.flowline.model import throughput
 from simselect.examples.inventory.model import cost

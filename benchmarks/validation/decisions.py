@@ -8,9 +8,9 @@ import numpy as np
 from benchmarks.markdown import table
 from benchmarks.validation.measuring import Measured, repeated
 from benchmarks.validation.worlds import METRICS, Draws, World, lognormal, mirrored, normal, zero_one
-from procedures.procedure import Procedure
-from procedures.tally import Floats
-from procedures.verdict import Verdict
+from procedures.core.procedure import Procedure
+from procedures.core.verdict import Verdict
+from procedures.stats.tally import Floats
 from simselect import Best, Cheapest, Pareto
 
 HAIR = 1e-6

@@ -9,7 +9,7 @@ import scipy
 import simselect as ss
 from benchmarks.markdown import table
 from benchmarks.validation.measuring import Measured, measure
-from procedures.procedure import Procedure
+from procedures.core.procedure import Procedure
 
 D = 0.4
 AHEAD, LEVEL, UNEQUAL = [0, 0, D, 0, 0], [0.0] * 5, [1, 1.5, 1.2, 0.7, 2]

@@ -9,8 +9,8 @@ import numpy as np
 from benchmarks.markdown import table
 from benchmarks.validation.measuring import Measured, measure, repeated
 from benchmarks.validation.worlds import Draws, World
-from procedures.sample import Sample
-from procedures.tally import Floats
+from procedures.fixed_counts import FixedCounts
+from procedures.stats.tally import Floats
 from simselect import KN, OCBA, Best, Envelope, KnowledgeGradient
 
 SLIPPAGE = [0.0] * 99 + [0.1]
@@ -63,7 +63,7 @@ def on_case(title: str, kind: Any, count: int, workers: Any) -> Measured:
 
 def on_budget(title: str, count: int, workers: Any) -> list[Measured]:
     means, sds, budget = BUDGETS[title]
-    equal = Sample(counts=[budget // len(means)] * len(means))
+    equal = FixedCounts(counts=[budget // len(means)] * len(means))
     procedures = (equal, OCBA(budget=budget), KnowledgeGradient(budget=budget))
     world = World(means, sds=sds)
 

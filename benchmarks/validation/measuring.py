@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from procedures.procedure import Procedure
+from procedures.core.procedure import Procedure
 from simselect.evaluation import Experiment, repeat
 
 

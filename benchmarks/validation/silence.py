@@ -11,7 +11,7 @@ from benchmarks.validation.best import ROUNDING, ahead
 from benchmarks.validation.guarantees import UNEQUAL
 from benchmarks.validation.measuring import Measured, repeated
 from benchmarks.validation.worlds import Draws, RareDifference, World, lognormal, zero_one
-from procedures.tally import Floats
+from procedures.stats.tally import Floats
 from simselect import KN, Best, DudewiczDalal, Envelope, Kim, Rinott, SteadyState, analyze, grid, select
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.markdown import table
 from benchmarks.validation.measuring import Measured, measure
-from procedures.procedure import Procedure
+from procedures.core.procedure import Procedure
 from simselect import KN, MSS, ClarkYang, NelsonMatejcik, Paulson, Rinott, select
 from simselect.examples.inventory.model import cost
 

@@ -9,9 +9,9 @@ import scipy
 from numpy.typing import ArrayLike
 
 from orchestrator.contest import Contest
-from procedures.machine import Problem
-from procedures.procedure import Procedure
-from procedures.tally import Floats
+from procedures.core.machine import Problem
+from procedures.core.procedure import Procedure
+from procedures.stats.tally import Floats
 from simselect import Result, grid
 from simselect.records import Cost
 from simselect.run.contest_result import result_of

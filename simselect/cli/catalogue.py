@@ -6,9 +6,9 @@ import textwrap
 from pathlib import Path
 
 from orchestrator.contest import refusals
-from procedures.rounds import Question
-from procedures.settings import suggest
-from procedures.table import PROCEDURES, named
+from procedures.core.fields import suggest
+from procedures.questions.anytime.rounds import Question
+from procedures.registry import PROCEDURES, named
 from workers.errors import InputError
 from workers.platforms import command_line
 

@@ -100,11 +100,11 @@ def resume(
     as_json: Json = False,
 ) -> None:
     """Continue a run, reusing all that it has simulated."""
-    from orchestrator.archive import Archive
+    from orchestrator.storage.archive import FolderReader
     from simselect.cli.run_study import run_study
     from simselect.study.study import Study
 
-    with Archive.opened(run_dir) as archive:
+    with FolderReader.opened(run_dir) as archive:
         flags = {"workers.count": workers, "procedure.delta": delta}
         asked = Study.stored(archive).changed(_with_flags(changes, flags), max_seconds)
     raise typer.Exit(run_study(asked, run_dir, address, not no_verify, as_json))

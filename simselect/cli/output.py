@@ -8,8 +8,8 @@ from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import IO
 
-from orchestrator.archive import Archive
-from orchestrator.database import FILE
+from orchestrator.storage.archive import FolderReader
+from orchestrator.storage.database import FILE
 from simselect.analysis import Analysis
 from simselect.cli import terminal
 from simselect.result import Result
@@ -45,7 +45,7 @@ def refuse_same(files: dict[str, Path | None]) -> None:
 
 def report(run_dir: Path, as_json: bool, html: Path | None, csv: Path | None, estimates: Path | None) -> None:
     refuse_same({"--html": html, "--csv": csv, "--estimates": estimates})
-    with Archive.opened(run_dir) as archive:
+    with FolderReader.opened(run_dir) as archive:
         result = stored_result(archive)
         if html is not None:
             from simselect.views.page.document import page

@@ -5,12 +5,12 @@ import secrets
 import time
 from pathlib import Path
 
-from orchestrator.archive import Archive
+from orchestrator.storage.archive import FolderReader
 from simselect.cli import terminal
 from simselect.cli.output import show
 from simselect.run.driver import Run
 from simselect.run.folder_result import stored_result
-from simselect.run.open_folder import RunFolder
+from simselect.run.open_folder import FolderOptions
 from simselect.study.study import Study
 from simselect.views.live_line import notices
 from workers.errors import Error, InputError
@@ -35,10 +35,10 @@ def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as
         terminal.stop_on_signals()
         with terminal.prints_to_stderr(), notices() as logged:
             inputs, choice = study.load(run_dir, address)
-            run = Run(inputs, choice, RunFolder(run_dir, verify, on_open))
+            run = Run(inputs, choice, FolderOptions(run_dir, verify, on_open))
             result = run.answer(None, progress=True)
     except KeyboardInterrupt:
-        with contextlib.suppress(Error), Archive.opened(run_dir) as archive:
+        with contextlib.suppress(Error), FolderReader.opened(run_dir) as archive:
             show(stored_result(archive), as_json)
             terminal.say(f"Interrupted, and saved. Continue with: {resume}")
         terminal.leave_interrupted()

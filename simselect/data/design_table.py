@@ -6,15 +6,15 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from procedures.wording import counted
-from simselect.data.column import Column, as_name
-from simselect.data.numerals import TRUTHS, is_number
-from simselect.data.table import Table, read_cells
+from procedures.core.wording import counted
+from simselect.data.cells.numerals import TRUTHS, is_number
+from simselect.data.layout.column import Column, as_name
+from simselect.data.layout.table import DataTable, read_cells
 
 
 def read_designs(path: Path, spelling: Callable[[str], str]) -> tuple[list[str] | None, list[dict[str, Any]]]:
     """The names, if a column gives them, and each system's parameters. `spelling` turns a header into a parameter."""
-    table = Table(read_cells(path), needs_header=True)
+    table = DataTable(read_cells(path), needs_header=True)
     if numbered := [column for column in table.columns if is_number(column.header or "")]:
         raise table.error(
             table.top, numbered[0], "a table of designs needs a header with the parameters' names. Add one"
@@ -59,7 +59,7 @@ def _is_index(column: Column, count: int) -> bool:
     )
 
 
-def _values(table: Table, column: Column) -> list[Any]:
+def _values(table: DataTable, column: Column) -> list[Any]:
     if all(cell.lower() in TRUTHS for cell in column.cells):
         return [TRUTHS[cell.lower()] for cell in column.cells]
     if not column.numeric or not any(map(is_number, column.cells)):

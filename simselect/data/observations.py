@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from procedures.tally import Floats
-from simselect.data.frames import frame_cells, is_table
+from procedures.stats.tally import Floats
+from simselect.data.cells.frames import frame_cells, is_table
+from simselect.data.layout.output_layouts import read_outputs
+from simselect.data.layout.table import DataTable, read_cells
 from simselect.data.names import distinct
-from simselect.data.output_layouts import read_outputs
-from simselect.data.table import Table, read_cells
 from workers.errors import InputError
 from workers.messages import Columns, Needed
-from workers.models.output import LARGEST, BadOutput, needed_keys, number_columns
+from workers.models.output.columns import LARGEST, BadOutput, needed_keys, number_columns
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,10 @@ class Observations:
 def read_observations(source: Any, needed: Needed, by: Any = None) -> Observations:
     by, parameters = _column_names(by), dict[str, dict[str, Any]]()
     if isinstance(source, str | os.PathLike):
-        systems, parameters = read_outputs(Table(read_cells(Path(source))), needed, by)
+        systems, parameters = read_outputs(DataTable(read_cells(Path(source))), needed, by)
     elif is_table(source, by):
         systems, parameters = read_outputs(
-            Table(frame_cells(source, by), needs_header=True, has_title=False), needed, by
+            DataTable(frame_cells(source, by), needs_header=True, has_title=False), needed, by
         )
     elif hasattr(source, "items") and len(source):
         names = distinct([str(name) for name, _ in source.items()])

@@ -7,14 +7,14 @@ from typing import Any, cast
 import numpy as np
 
 from orchestrator.contest import Contest
-from procedures.estimates import Mean
-from procedures.tally import Floats, Ints
-from procedures.verdict import Verdict
-from simselect.estimates import MOST_ESTIMATED, Estimator
+from procedures.core.verdict import Verdict
+from procedures.stats.intervals import Mean
+from procedures.stats.tally import Floats, Ints
+from simselect.estimator import MOST_ESTIMATED, Estimator
 from simselect.records import Cost, Forecast, Kept, SystemResult
 from simselect.result import Result
 from simselect.run.parameters_json import all_described
-from simselect.run.warnings import warnings_of
+from simselect.run.result_warnings import warnings_of
 from workers.messages import BARE, VALUE, Columns, Repeats
 
 

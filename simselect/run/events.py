@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from orchestrator.account import Account
 from orchestrator.contest import Contest
-from procedures.wording import counted, duration, rounded_up
+from orchestrator.cost_meter import CostMeter
+from procedures.core.wording import counted, duration, rounded_up
 from simselect.views.live_line import Display
 from workers.messages import Lost, News
 
@@ -48,12 +48,12 @@ class Watcher:
     def __init__(
         self,
         contest: Contest,
-        account: Account,
+        meter: CostMeter,
         max_seconds: float | None,
         on_event: Callable[[Event], object] | None,
         display: Display | None,
     ) -> None:
-        self._contest, self._account, self._on_event, self._display = contest, account, on_event, display
+        self._contest, self._account, self._on_event, self._display = contest, meter, on_event, display
         self._max_seconds = max_seconds
         self._eliminations = 0
         self._due = 0.0
@@ -90,13 +90,13 @@ class Watcher:
 
     def _seconds_to_go(self) -> float | None:
         """At the pace so far, and no later than a limit."""
-        contest, account = self._contest, self._account
-        if contest.done or not account.simulated:
+        contest, meter = self._contest, self._account
+        if contest.done or not meter.simulated:
             return None
         left = math.inf if contest.procedure.needs_limit else contest.machine.likely_left()
         left = min(left, (contest.limit or math.inf) - contest.used)
         seconds = min(
-            left * account.seconds() / account.simulated, (self._max_seconds or math.inf) - account.seconds()
+            left * meter.seconds() / meter.simulated, (self._max_seconds or math.inf) - meter.seconds()
         )
         return max(seconds, 0) if math.isfinite(seconds) else None
 

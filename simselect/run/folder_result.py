@@ -1,18 +1,18 @@
 """The result that a run folder holds. It takes neither the model nor Ray."""
 
-from orchestrator.archive import Archive
 from orchestrator.contest import Contest, refusals
-from orchestrator.database import is_live
 from orchestrator.replay import replay
-from procedures.machine import Problem
-from procedures.table import from_settings
+from orchestrator.storage.archive import FolderReader
+from orchestrator.storage.database import is_live
+from procedures.core.machine import Problem
+from procedures.registry import from_settings
 from simselect.records import Cost
 from simselect.result import Result
 from simselect.run.contest_result import result_of
 from simselect.run.options import plain_errors
 
 
-def stored_result(archive: Archive) -> Result:
+def stored_result(archive: FolderReader) -> Result:
     """By the settings of the folder's last call."""
     call, identity, live = archive.last_call, archive.identity, is_live(archive.folder)
     settings = call.settings
@@ -33,7 +33,7 @@ def stored_result(archive: Archive) -> Result:
     )
 
 
-def _unfinished_cost(archive: Archive, share_used: float) -> Cost:
+def _unfinished_cost(archive: FolderReader, share_used: float) -> Cost:
     """What the chunks say of a call that did not get to record its own cost."""
     call, own, reused = archive.last_call, [], 0
     for chunk in archive.chunks(call.systems):

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Any
 
 from orchestrator.metrics import needed_by
-from procedures.procedure import Procedure
-from procedures.settings import suggest
+from procedures.core.fields import suggest
+from procedures.core.procedure import Procedure
 from simselect.data.observations import read_observations
 from simselect.data.recorded import Recorded
 from simselect.run.options import Options

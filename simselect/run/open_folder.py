@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.archive import Archive, Identity
 from orchestrator.contest import Contest
-from orchestrator.folder import Folder
-from orchestrator.journal import Journal
 from orchestrator.replay import Replayed, all_stored, replay, witnesses
-from procedures.tally import Floats, Ints
+from orchestrator.storage.archive import FolderReader, Identity
+from orchestrator.storage.claim import FolderWriter
+from orchestrator.storage.journal import Journal
+from procedures.stats.tally import Floats, Ints
 from simselect.run.inputs import Inputs
 from simselect.run.parameters_json import all_described, leaves_things_out
 from simselect.run.source_digest import source_digest
@@ -25,7 +25,7 @@ from workers.messages import Repeats
 
 
 @dataclass(frozen=True)
-class OpenFolder:
+class Resumed:
     journal: Journal
     replayed: Replayed
     to_verify: dict[int, Floats]  # stored values that the model must still give
@@ -33,19 +33,19 @@ class OpenFolder:
 
 
 @dataclass(frozen=True)
-class RunFolder:
+class FolderOptions:
     path: Path
     verify: bool = True
     on_open: Callable[[], object] = lambda: None
 
     def stored_seed(self) -> int | None:
         """None if there is none to read, and then `open` says what is wrong, if anything is."""
-        with contextlib.suppress(InputError), Archive.opened(self.path) as archive:
+        with contextlib.suppress(InputError), FolderReader.opened(self.path) as archive:
             return archive.identity.seed
         return None
 
     @contextlib.contextmanager
-    def open(self, inputs: Inputs, contest: Contest, inline: bool, reach: Reach) -> Iterator[OpenFolder]:
+    def open(self, inputs: Inputs, contest: Contest, inline: bool, reach: Reach) -> Iterator[Resumed]:
         """Claim the folder, and bring the contest as far as the stored observations take it."""
         model, options, problem = inputs.model, inputs.options, contest.problem
         source = source_digest(model, inputs.model_folder, reach)
@@ -57,7 +57,7 @@ class RunFolder:
             "versions": _versions(),
         }
         identity = Identity(problem.seed, problem.crn, model.shape())
-        with Folder.claimed(self.path) as folder:
+        with FolderWriter.claimed(self.path) as folder:
             parameters = list(all_described(inputs.systems.parameters))
             journal, systems = folder.begin(identity, problem.names, parameters, settings)
             with contextlib.closing(journal):
@@ -73,7 +73,7 @@ class RunFolder:
                         thorough = owes_checks or _may_have_changed(archive, source, systems, parameters)
                         to_verify = witnesses(archive, systems, contest, thorough)
                 self.on_open()
-                yield OpenFolder(journal, replayed, to_verify, owes_checks)
+                yield Resumed(journal, replayed, to_verify, owes_checks)
 
 
 @functools.cache
@@ -81,7 +81,9 @@ def _versions() -> dict[str, str]:
     return {package: version(package) for package in ("simselect", "numpy", "scipy")}
 
 
-def _may_have_changed(archive: Archive, source: str, systems: Ints, parameters: list[dict[str, Any]]) -> bool:
+def _may_have_changed(
+    archive: FolderReader, source: str, systems: Ints, parameters: list[dict[str, Any]]
+) -> bool:
     last = archive.last_call
     left_out = np.setdiff1d(systems[systems < len(archive.names)], last.systems)  # and so not checked then
     return last.settings["source"] != source or len(left_out) > 0 or leaves_things_out(parameters)

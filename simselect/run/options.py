@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import ValidationError
 
-from procedures.settings import Count, Natural, Positive, Settings, must
+from procedures.core.fields import Count, Natural, Positive, Settings, must
 from workers.errors import InputError
 
 Goal = Annotated[

@@ -7,7 +7,7 @@ import traceback
 from pathlib import Path
 from typing import Any
 
-from procedures.settings import suggest
+from procedures.core.fields import suggest
 from workers.errors import InputError
 from workers.shipping.model_folder import ModelFolder
 from workers.shipping.shadowing import check_folder

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from orchestrator.archive import Archive
-from simselect.data.encodings import decode, read_bytes
+from orchestrator.storage.archive import FolderReader
+from simselect.data.cells.encodings import decode, read_bytes
 from simselect.run.inputs import Inputs, model_and_systems
 from simselect.run.options import Options, plain_errors
 from simselect.run.worker_choice import WorkerChoice
@@ -41,7 +41,7 @@ class Study:
         return Study(text, (), Path(os.path.abspath(path)).parent, str(path))
 
     @staticmethod
-    def stored(archive: Archive) -> "Study":
+    def stored(archive: FolderReader) -> "Study":
         stored = archive.last_call.settings["study"]
         if stored is None:
             raise InputError(

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from procedures.procedure import Procedure
-from procedures.settings import Count, Natural, Settings
-from procedures.table import PROCEDURES, from_settings
+from procedures.core.fields import Count, Natural, Settings
+from procedures.core.procedure import Procedure
+from procedures.registry import PROCEDURES, from_settings
 from simselect.data.recorded import Recorded
 from simselect.run.options import Options, plain_errors
 from simselect.study.model_import import load_function

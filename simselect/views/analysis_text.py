@@ -1,10 +1,10 @@
 """An analysis in plain words."""
 
-from procedures.analysis import METHODS
-from procedures.wording import confidence, listing
+from procedures.core.wording import confidence, listing
+from procedures.multiple_comparisons import METHODS
 from simselect.records import AnalysisRecord
 from simselect.views.comparison_text import comparison
-from simselect.views.sheet import MOST_ROWS, Sheet, Table, formatter
+from simselect.views.sheet import MOST_ROWS, Sheet, TextTable, formatter
 from simselect.views.systems_table import ZERO_END, figures
 
 
@@ -19,11 +19,11 @@ def analysis_summary(analysis: AnalysisRecord) -> Sheet:
         formatter(system.mean for system in shown),
     )
     columns["may be best"] = ["yes" if system.name in kept else "no" for system in shown]
-    parts: list[str | Table] = [
+    parts: list[str | TextTable] = [
         f"With {confidence(analysis.alpha)} confidence the best system is among those that may be best, "
         f"provided that {METHODS[analysis.method].conditions} ({analysis.method}; "
         f"{'smaller' if sign == 1 else 'larger'} is better).",
-        Table.of(columns, words=("system", "may be best")),
+        TextTable.of(columns, words=("system", "may be best")),
         *_more(len(ranked), "systems"),
         *[ZERO_END] * ("vs best other" in columns),
     ]
@@ -34,7 +34,7 @@ def analysis_summary(analysis: AnalysisRecord) -> Sheet:
             "a - b": [mean(pair.difference) for pair in pairs],
             "interval": [" to ".join(map(mean, pair.interval)) for pair in pairs],
         }
-        parts += [Table.of(columns, words=("a", "b")), *_more(len(analysis.pairs), "pairs")]
+        parts += [TextTable.of(columns, words=("a", "b")), *_more(len(analysis.pairs), "pairs")]
         parts.append(
             "An interval that holds 0 leaves open which is better. It does not show that the two are equal."
         )

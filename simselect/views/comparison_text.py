@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 
-from procedures.wording import counted
+from procedures.core.wording import counted
 from simselect.records import Estimate
-from simselect.views.sheet import MOST_ROWS, Table, interval_formatter, signed
+from simselect.views.sheet import MOST_ROWS, TextTable, interval_formatter, signed
 
 MOST_METRICS = 20
 SEE_ALL = "`estimates` has them all, as does --json."
@@ -24,7 +24,7 @@ def comparison(
     metric: str | None,
     needs: Mapping[str, str],
     paired: bool,
-) -> tuple[str, list[str | Table]]:
+) -> tuple[str, list[str | TextTable]]:
     """A headline, and the table with its notes. The goal is for `metric`, or for the only one."""
     metrics = by_metric(estimates)
     k, rows = max(map(len, metrics.values()), default=0), list[list[str]]()
@@ -49,7 +49,7 @@ def comparison(
     words = tuple(
         place for place, name in enumerate(header) if name in ("metric", "system", "clear?", "still")
     )
-    parts: list[str | Table] = [Table(header, rows, words)] if rows else []
+    parts: list[str | TextTable] = [TextTable(header, rows, words)] if rows else []
     if k > MOST_ROWS or len(metrics) > MOST_METRICS:
         parts.append(
             f"These are the first of {counted(k, 'system')} and {counted(len(metrics), 'metric')}. {SEE_ALL}"

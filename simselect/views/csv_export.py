@@ -5,8 +5,8 @@ import math
 from dataclasses import astuple, fields
 from typing import IO
 
-from orchestrator.archive import Archive
-from simselect.data.column import FORMULA
+from orchestrator.storage.archive import FolderReader
+from simselect.data.layout.column import FORMULA
 from simselect.records import Estimate, ResultRecord
 from simselect.views.used_observations import headings, used_observations
 
@@ -16,7 +16,7 @@ def _inert(text: str) -> str:
     return f"'{text}" if FORMULA.match(text) else text
 
 
-def write_csv(archive: Archive, result: ResultRecord, file: IO[str]) -> None:
+def write_csv(archive: FolderReader, result: ResultRecord, file: IO[str]) -> None:
     writer, at = csv.writer(file), 0
     columns = used_observations(archive, result)
     writer.writerow(["system", "replication", *map(_inert, headings(columns))])

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from procedures.compare import Compare
-from procedures.standard import STANDARD
-from procedures.wording import confidence, counted, duration, listing, rounded_up
+from procedures.classic.standard import STANDARD
+from procedures.core.wording import confidence, counted, duration, listing, rounded_up
+from procedures.questions.compare import Compare
 from simselect.records import ResultRecord, SystemResult
 from simselect.views.comparison_text import SEE_ALL, comparison
-from simselect.views.sheet import MOST_ROWS, Sheet, Table
+from simselect.views.sheet import MOST_ROWS, Sheet, TextTable
 from simselect.views.systems_table import ZERO_END, base_of, leaders, limits_of, shortfalls, systems_table
 from workers.messages import VALUE
 
@@ -23,7 +23,7 @@ def is_unfinished(result: ResultRecord) -> bool:
     return result.status in ("stopped", "running")
 
 
-def _comparison(result: ResultRecord) -> tuple[str, list[str | Table]]:
+def _comparison(result: ResultRecord) -> tuple[str, list[str | TextTable]]:
     needs = {system.name: system.outcome for system in result.systems if system.outcome}
     headline, parts = comparison(
         result.estimates, result.procedure.reference, result.goal, result.metric, needs, result.crn
@@ -39,10 +39,10 @@ def _comparison(result: ResultRecord) -> tuple[str, list[str | Table]]:
     return headline, parts
 
 
-def _selection(result: ResultRecord) -> tuple[str, list[str | Table]]:
+def _selection(result: ResultRecord) -> tuple[str, list[str | TextTable]]:
     shown = leaders(result, MOST_ROWS)
     table = systems_table(result, shown)
-    parts: list[str | Table] = [nearest(result), table] if result.status == "infeasible" else [table]
+    parts: list[str | TextTable] = [nearest(result), table] if result.status == "infeasible" else [table]
     if hidden := len(result.systems) - len(shown):
         parts.append(f"... and {hidden:,} more. The JSON form and `systems` have them all.")
     if notes := " ".join(_notes(result, table)):
@@ -50,7 +50,7 @@ def _selection(result: ResultRecord) -> tuple[str, list[str | Table]]:
     return _headline(result), parts
 
 
-def _notes(result: ResultRecord, table: Table) -> Iterator[str]:
+def _notes(result: ResultRecord, table: TextTable) -> Iterator[str]:
     if "vs best other" in table.header:
         yield (
             "'vs best other' is each system's mean minus the best of the other means. All its intervals hold together "
@@ -135,7 +135,7 @@ def _to_go(result: ResultRecord) -> str:
     return f" The procedure asks next for {more}.{time}"
 
 
-def forecast(result: ResultRecord) -> list[str | Table]:
+def forecast(result: ResultRecord) -> list[str | TextTable]:
     if not result.forecast or not (is_unfinished(result) or result.procedure.needs_limit):
         return []
     times = [result.cost.seconds_for(row.replications - result.replications) for row in result.forecast]
@@ -149,7 +149,7 @@ def forecast(result: ResultRecord) -> list[str | Table]:
         "What a smaller margin would take, if the gaps seen so far are real. Where the leaders are in fact tied, "
         "each halving takes four times the replications."
     )
-    return [lead, Table.of(columns, words=())]
+    return [lead, TextTable.of(columns, words=())]
 
 
 def method(result: ResultRecord) -> str:

@@ -51,15 +51,15 @@ def signed(number: str) -> str:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     header: list[str]
     rows: list[list[str]]
     words: tuple[int, ...] = (0,)  # the columns that are not numbers
 
     @staticmethod
-    def of(columns: dict[str, list[str]], words: tuple[str, ...]) -> "Table":
+    def of(columns: dict[str, list[str]], words: tuple[str, ...]) -> "TextTable":
         places = tuple(place for place, name in enumerate(columns) if name in words)
-        return Table(list(columns), [list(row) for row in zip(*columns.values())], places)
+        return TextTable(list(columns), [list(row) for row in zip(*columns.values())], places)
 
     def text(self) -> str:
         rows = [[printable(cell) for cell in row] for row in (self.header, *self.rows)]
@@ -84,19 +84,21 @@ class Table:
 @dataclass(frozen=True)
 class Sheet:
     headline: str
-    parts: list[str | Table]
+    parts: list[str | TextTable]
     warnings: list[str] = field(default_factory=list)
 
     def text(self, warnings: bool = True) -> str:
         parts = self.parts + [f"Warning: {warning}" for warning in self.warnings if warnings]
-        blocks = (part.text() if isinstance(part, Table) else wrapped(part) for part in parts)
+        blocks = (part.text() if isinstance(part, TextTable) else wrapped(part) for part in parts)
         return "\n\n".join([printable(self.headline), *blocks])
 
     def html(self, picture: str) -> str:
         """The picture goes under the first table."""
         parts = self.parts + [f"Warning: {warning}" for warning in self.warnings]
-        blocks = [part.html() if isinstance(part, Table) else f"<p>{escaped(part)}</p>" for part in parts]
-        blocks.insert(next((j + 1 for j, part in enumerate(parts) if isinstance(part, Table)), 1), picture)
+        blocks = [part.html() if isinstance(part, TextTable) else f"<p>{escaped(part)}</p>" for part in parts]
+        blocks.insert(
+            next((j + 1 for j, part in enumerate(parts) if isinstance(part, TextTable)), 1), picture
+        )
         return f"<div><p><strong>{escaped(self.headline)}</strong></p>{''.join(blocks)}</div>"
 
 

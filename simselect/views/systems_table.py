@@ -4,11 +4,11 @@ import heapq
 import math
 from collections.abc import Sequence
 
-from procedures.cheapest import Cheapest
-from procedures.limits import Limit
-from procedures.pareto import ON_THE_FRONT
+from procedures.questions.anytime.limits import Limit
+from procedures.questions.cheapest import Cheapest
+from procedures.questions.pareto import ON_THE_FRONT
 from simselect.records import AnalysisRecord, AnalyzedSystem, Estimate, ResultRecord, SystemResult
-from simselect.views.sheet import Table, formatter, interval_formatter, signed
+from simselect.views.sheet import TextTable, formatter, interval_formatter, signed
 from workers.messages import VALUE
 
 LONG_NAME = 30  # characters, beyond which the parameters get a column each
@@ -75,7 +75,7 @@ def leaders(result: ResultRecord, count: int) -> list[SystemResult]:
     return heapq.nsmallest(count, result.systems, key=rank)
 
 
-def systems_table(result: ResultRecord, systems: list[SystemResult]) -> Table:
+def systems_table(result: ResultRecord, systems: list[SystemResult]) -> TextTable:
     procedure, estimates = result.procedure, compared(result)
     names, words = _names(result, systems), outcomes(result, systems)
     if "#" in names:
@@ -94,7 +94,7 @@ def systems_table(result: ResultRecord, systems: list[SystemResult]) -> Table:
             means = [mean_of(result, system, metric) for system in systems]
             columns.append((metric, list(map(formatter(means), means))))
     header, cells = zip(*columns, ("outcome", words))
-    return Table(list(header), [list(row) for row in zip(*cells)], (0, len(columns)))
+    return TextTable(list(header), [list(row) for row in zip(*cells)], (0, len(columns)))
 
 
 def all_means(record: ResultRecord | AnalysisRecord) -> list[float | None]:

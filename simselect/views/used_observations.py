@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from orchestrator.archive import Archive
 from orchestrator.metrics import needed_by
+from orchestrator.storage.archive import FolderReader
 from simselect.records import ResultRecord
 from workers.errors import InputError
 from workers.messages import BARE, VALUE, Columns
-from workers.models.output import metrics_of
+from workers.models.output.columns import metrics_of
 
 
 def headings(metrics: Iterable[str]) -> list[str]:
@@ -18,7 +18,7 @@ def headings(metrics: Iterable[str]) -> list[str]:
     return [taken.get(name, name) for name in metrics]
 
 
-def used_observations(archive: Archive, result: ResultRecord) -> Columns:
+def used_observations(archive: FolderReader, result: ResultRecord) -> Columns:
     """Each metric's values, with the compared one first: system after system, in replication order."""
     numbers = {name: number for number, name in enumerate(archive.names)}
     gone = InputError(f"{archive.folder} no longer holds the run that gave this result.")

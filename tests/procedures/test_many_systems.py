@@ -6,7 +6,7 @@ from scipy import stats
 
 import simselect
 from benchmarks.flow_lines import designs, exact_throughput
-from procedures.knowledge_gradient import log_gradient
+from procedures.classic.budget.knowledge_gradient import log_gradient
 from simselect import KN, OCBA, Envelope, KnowledgeGradient, Rinott, Selection, Vectorized, grid, select
 from simselect.examples.flowline.model import throughput
 from tests.driving import counts, names_of, normal_data, told_as_asked, told_shuffled

@@ -15,7 +15,7 @@ from benchmarks.validation import (
     totals,
 )
 from benchmarks.validation.measuring import measure
-from procedures.table import PROCEDURES
+from procedures.registry import PROCEDURES
 from simselect import KN, Best, Envelope
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import simselect as ss
-from procedures.constants import dudewicz_dalal, nelson_goldsman_bonferroni
+from procedures.stats.constants import dudewicz_dalal, nelson_goldsman_bonferroni
 from tests.driving import counts, normal_data, told_as_asked
 
 

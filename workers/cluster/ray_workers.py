@@ -13,7 +13,7 @@ import ray
 
 from workers.cluster import notice_board
 from workers.cluster.actor import Terms
-from workers.cluster.supervisor import Call, Supervisor, Worker
+from workers.cluster.supervisor import ActorCall, Supervisor, Worker
 from workers.errors import Error, InputError
 from workers.messages import Chunk, Joined, Lost, News, Report
 from workers.overdue import LEAST_SECONDS, MOST_NAMED
@@ -83,7 +83,7 @@ class RayWorkers:
                 self._news.put(_Unlike(worker, answer))
 
         arguments = self._id, self._job, edited, self._files, self._terms
-        self._supervisor.call(worker, Call(self, loaded), "load", *arguments)
+        self._supervisor.call(worker, ActorCall(self, loaded), "load", *arguments)
 
     def _edit(self, unlike: _Unlike) -> None:
         """In the caller's thread, as it reads the caller's objects and may take a while."""
@@ -92,7 +92,7 @@ class RayWorkers:
             self._edited[pickled] = ray.put(pickled)
         self._load(unlike.worker, self._edited[pickled])
 
-    def mourn(self, worker: Worker, reason: str | None, call: Call | None) -> None:
+    def mourn(self, worker: Worker, reason: str | None, call: ActorCall | None) -> None:
         ours = call is not None and call.client is self
         if self._joined.pop(worker.id, None) is not None:
             self._news.put(Lost(worker.id, reason, blamed=ours and reason is not None))
@@ -111,7 +111,7 @@ class RayWorkers:
         late = None if self._timeout is None else chunk.seconds + chunk.steps * self._timeout + TIMEOUT_MARGIN
         if (taker := self._joined.get(worker)) is not None:  # Else a Lost is on its way.
             order = pickle.dumps((self._id, chunk))
-            self._supervisor.call(taker, Call(self, finished, chunk.id, late), "run", order)
+            self._supervisor.call(taker, ActorCall(self, finished, chunk.id, late), "run", order)
 
     def cancel(self, worker: int, chunk: int) -> None:
         with self._supervisor.lock:
@@ -179,4 +179,4 @@ class RayWorkers:
                         call.orphaned = time.perf_counter()
                         if place > 0:
                             ray.cancel(call.ref, recursive=False)
-                self._supervisor.call(worker, Call(None, lambda _: None), "forget", self._id)
+                self._supervisor.call(worker, ActorCall(None, lambda _: None), "forget", self._id)

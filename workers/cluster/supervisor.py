@@ -38,12 +38,12 @@ class Client(Protocol):
 
     def welcome(self, worker: "Worker") -> None: ...
 
-    def mourn(self, worker: "Worker", reason: str | None, call: "Call | None") -> None:
+    def mourn(self, worker: "Worker", reason: str | None, call: "ActorCall | None") -> None:
         """`call` is the one that is to blame, if any."""
 
 
 @dataclass(eq=False)
-class Call:
+class ActorCall:
     client: Client | None
     answered: Callable[[Any], None]
     chunk: int | None = None
@@ -57,7 +57,7 @@ class Worker:
     id: int
     actor: Any
     ready: bool = False
-    calls: deque[Call] = field(default_factory=deque)  # An actor runs them in order.
+    calls: deque[ActorCall] = field(default_factory=deque)  # An actor runs them in order.
     since: float = 0.0  # when the first of them began, or the last ended
     node: str = ""
 
@@ -85,7 +85,7 @@ class Supervisor:
         self._modules = PinnedModules()
         self._ids = itertools.count()
         self._dismissed: list[Any] = []
-        self._answers: deque[tuple[Worker, Call, Future[Any], float]] = deque()
+        self._answers: deque[tuple[Worker, ActorCall, Future[Any], float]] = deque()
         self._failed_starts = 0
         self._wake, self._closing = threading.Event(), False
         room = min(self._capacity(), needs.room_in(ray.available_resources()))
@@ -134,7 +134,7 @@ class Supervisor:
             self._modules = modules | self._modules
             return self._modules
 
-    def call(self, worker: Worker, call: Call, method: str, *arguments: Any) -> None:
+    def call(self, worker: Worker, call: ActorCall, method: str, *arguments: Any) -> None:
         with self.lock:
             if worker.id not in self.workers:
                 return
@@ -144,7 +144,7 @@ class Supervisor:
             worker.calls.append(call)
             call.ref.future().add_done_callback(lambda future: self._post(worker, call, future))
 
-    def _post(self, worker: Worker, call: Call, future: Future[Any]) -> None:
+    def _post(self, worker: Worker, call: ActorCall, future: Future[Any]) -> None:
         """Runs in Ray's own thread, which must not wait for our lock."""
         self._answers.append((worker, call, future, time.perf_counter()))
         self._wake.set()
@@ -159,7 +159,7 @@ class Supervisor:
 
     def close(self) -> None:
         for worker in self.ready if not self.private and self.error is None else ():
-            self.call(worker, Call(None, lambda _: None), "leave")
+            self.call(worker, ActorCall(None, lambda _: None), "leave")
         deadline = time.perf_counter() + (0 if self.private else GRACE)
         while any(worker.calls for worker in self.ready) and time.perf_counter() < deadline:
             time.sleep(0.01)
@@ -203,7 +203,7 @@ class Supervisor:
             for actor in [worker.actor for worker in self.workers.values()] + self._dismissed:
                 ray.kill(actor)
 
-    def _answer(self, worker: Worker, call: Call, future: Future[Any], when: float) -> None:
+    def _answer(self, worker: Worker, call: ActorCall, future: Future[Any], when: float) -> None:
         with self.lock:
             if worker.id not in self.workers:
                 return
@@ -289,7 +289,7 @@ class Supervisor:
 
         with self.lock:
             self.workers[worker.id] = worker
-            self.call(worker, Call(None, greeted), "greet")
+            self.call(worker, ActorCall(None, greeted), "greet")
 
     def _failed_start(self, error: BaseException) -> None:
         self._failed_starts += 1

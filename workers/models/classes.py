@@ -15,7 +15,7 @@ from workers.models import streams
 from workers.models.arguments import RESERVED, Caller, check_call, signature, title
 from workers.models.function import replicate
 from workers.models.model import Model, Sampler, key_of, unwrapped
-from workers.models.output import Output
+from workers.models.output.columns import Output
 from workers.models.parameter_copies import fresh
 
 SETUP_STREAM = 2**64 - 1  # the replication number whose stream seeds the global generators for a set-up

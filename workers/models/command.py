@@ -20,7 +20,7 @@ from workers.inspection.seeding import Seeding
 from workers.messages import Job
 from workers.models.function import FunctionSampler
 from workers.models.model import Model, Sampler
-from workers.models.output import BadOutput
+from workers.models.output.columns import BadOutput
 from workers.platforms import command_line, end_family
 from workers.processes import Watchdog
 

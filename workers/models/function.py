@@ -9,7 +9,7 @@ from workers.inspection.seeding import Seeding
 from workers.messages import Job
 from workers.models.arguments import Caller
 from workers.models.model import Model, Sampler, key_of
-from workers.models.output import Output
+from workers.models.output.columns import Output
 
 
 def replicate(

@@ -17,7 +17,7 @@ from workers.inspection.reach import Reach, holds_own_state
 from workers.inspection.seeding import Seeding, put_back
 from workers.messages import Job
 from workers.models.model import key_of
-from workers.models.output import Output
+from workers.models.output.columns import Output
 from workers.models.streams import borrowed_globals
 
 

@@ -9,7 +9,7 @@ from workers.inspection.seeding import Seeding
 from workers.messages import Job
 from workers.models import streams
 from workers.models.arguments import RESERVED, check_call, signature
-from workers.models.output import Output
+from workers.models.output.columns import Output
 
 
 class Sampler:

@@ -8,7 +8,7 @@ from typing import Any
 from workers.inspection.seeding import Seeding
 from workers.messages import Columns, Job, Needed
 from workers.models.model import Model, Sampler
-from workers.models.output import Output, needed_keys, usable_rows
+from workers.models.output.columns import Output, needed_keys, usable_rows
 
 
 @dataclass(frozen=True)

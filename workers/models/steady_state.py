@@ -16,11 +16,11 @@ from workers.inspection.generators import restore
 from workers.inspection.seeding import Seeding
 from workers.messages import AREA, BARE, Columns, Job
 from workers.models.arguments import Caller, title
-from workers.models.flattening import Flattened
-from workers.models.left_out import INFINITE_IN_BATCH, note
 from workers.models.model import Model, Sampler, key_of
-from workers.models.numeric import numbers
-from workers.models.output import LARGEST, BadOutput, Output, needed_keys, unusable
+from workers.models.output.columns import LARGEST, BadOutput, Output, needed_keys, unusable
+from workers.models.output.flattening import Flattened
+from workers.models.output.left_out import INFINITE_IN_BATCH, note
+from workers.models.output.numeric import numbers
 
 
 @dataclass(frozen=True)

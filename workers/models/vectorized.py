@@ -11,13 +11,13 @@ from workers.errors import InputError, whole
 from workers.inspection.seeding import Seeding
 from workers.messages import Columns, Job
 from workers.models.arguments import RESERVED, Caller, signature, title
-from workers.models.flattening import FlattenedBlock
-from workers.models.left_out import note
 from workers.models.model import Model, Sampler, key_of
-from workers.models.output import BadOutput, Output, needed_keys
+from workers.models.output.columns import BadOutput, Output, needed_keys
+from workers.models.output.flattening import FlattenedBlock
+from workers.models.output.left_out import note
 
 MOST_IN_BLOCK = 10**7
-MOST_KEPT = 2 * 10**6  # replications in the partly used blocks that a worker keeps
+MOST_REPLICATIONS_KEPT = 2 * 10**6  # replications in the partly used blocks that a worker keeps
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class BlockSampler(Sampler):
             note(output.left_out, block.left_out)
             if stop < first + self.block:
                 self.kept[system, first] = block
-                if len(self.kept) > max(MOST_KEPT // max(self.block, 100), 1):
+                if len(self.kept) > max(MOST_REPLICATIONS_KEPT // max(self.block, 100), 1):
                     self.kept.popitem(last=False)
             if perf_counter() > deadline:
                 return

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from procedures.limits import Limit
-from procedures.tally import Floats
+from procedures.questions.anytime.limits import Limit
+from procedures.stats.tally import Floats
 from simselect.records import Estimate
-from simselect.views.page.subject import Subject, System
 from simselect.views.page.svg import BLUE, GREEN, GREY, RED, label, logarithmic
+from simselect.views.subject import Subject, System
 
 MOST_DRAWN = 300  # points with their intervals; more are drawn as one image
 MOST_TAGGED, MOST_TICKS, MOST_WRITTEN = 12, 8, 64

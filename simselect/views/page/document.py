@@ -7,17 +7,17 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from orchestrator.archive import Archive
+from orchestrator.storage.archive import FolderReader
 from simselect.printable import printable
 from simselect.records import AnalysisRecord, Kept, ResultRecord
 from simselect.views.analysis_text import analysis_summary
-from simselect.views.page.amounts import amounts
+from simselect.views.page.answer_text import amounts
 from simselect.views.page.metrics_table import SORTING, metrics_table
 from simselect.views.page.pictures import pictures
 from simselect.views.page.run_section import analysis_section, run_section
-from simselect.views.page.subject import Subject
 from simselect.views.result_text import forecast, summary
-from simselect.views.sheet import Sheet, Table, escaped, note_html
+from simselect.views.sheet import Sheet, TextTable, escaped, note_html
+from simselect.views.subject import Subject
 
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2128; background: white; max-width: 62rem; margin: 2rem auto;
@@ -48,7 +48,7 @@ _HASH = base64.b64encode(hashlib.sha256(SORTING.encode()).digest()).decode()
 POLICY = f"default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src 'sha256-{_HASH}'"
 
 
-def page(record: ResultRecord | AnalysisRecord, kept: Kept, archive: Archive | None = None) -> str:
+def page(record: ResultRecord | AnalysisRecord, kept: Kept, archive: FolderReader | None = None) -> str:
     subject = Subject.of(record)
     if isinstance(record, ResultRecord):
         sheet, folded = summary(record), "How the run went, and how to repeat it"
@@ -90,4 +90,4 @@ def _answer(subject: Subject, sheet: Sheet) -> Iterator[str]:
     for warning in record.warnings:
         yield f'<div class="warning"><p><strong>Warning.</strong> {escaped(warning)}</p></div>'
     for part in forecast(record) if isinstance(record, ResultRecord) else ():
-        yield part.html() if isinstance(part, Table) else note_html(part)
+        yield part.html() if isinstance(part, TextTable) else note_html(part)

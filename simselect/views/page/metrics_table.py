@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from procedures.parameters import is_number
-from simselect.views.page.subject import Subject
+from procedures.questions.parameters import is_number
 from simselect.views.sheet import escaped, interval_formatter, signed
+from simselect.views.subject import Subject
 from simselect.views.systems_table import LONG_NAME, by_row
 
 MOST_METRICS, MOST_PARAMETERS, LONGEST_VALUE = 200, 30, 200

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from procedures.parameters import is_number
-from procedures.pareto import Pareto
-from procedures.percentage import absolute
+from procedures.questions.parameters import is_number
+from procedures.questions.pareto import Pareto
+from procedures.questions.percentage import absolute
 from simselect.records import AnalysisRecord, ResultRecord
 from simselect.views.page import charts
-from simselect.views.page.amounts import what
+from simselect.views.page.answer_text import what
 from simselect.views.page.forest import Bar, forest
-from simselect.views.page.subject import Subject, System
 from simselect.views.page.svg import svg
 from simselect.views.sheet import MOST_ROWS, escaped, note_html
+from simselect.views.subject import Subject, System
 from simselect.views.systems_table import ZERO_END, all_means, leads, merit
 
 MOST_BARS, MOST_CHARTS = 120, 4  # on a page; and of one kind

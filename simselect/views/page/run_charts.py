@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from procedures.tally import Floats
+from procedures.stats.tally import Floats
 from simselect.records import ResultRecord
 from simselect.views.page.svg import BLUE, GREEN, GREY, label, logarithmic
 from simselect.views.systems_table import leaders

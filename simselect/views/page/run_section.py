@@ -6,23 +6,25 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from orchestrator.archive import Archive
+from orchestrator.storage.archive import FolderReader
 from simselect.printable import printable
 from simselect.records import AnalysisRecord, Kept, ResultRecord
 from simselect.views.page import run_charts
 from simselect.views.page.pictures import NUMBERED, Picture
-from simselect.views.page.subject import Subject
 from simselect.views.page.svg import svg
 from simselect.views.page.worker_chart import Timeline
 from simselect.views.result_text import method
-from simselect.views.sheet import Table, note_html
+from simselect.views.sheet import TextTable, note_html
+from simselect.views.subject import Subject
 from simselect.views.systems_table import compared
 from workers.platforms import command_line
 
 MOST_CHARACTERS = 20_000
 
 
-def run_section(subject: Subject, result: ResultRecord, kept: Kept, archive: Archive | None) -> Iterator[str]:
+def run_section(
+    subject: Subject, result: ResultRecord, kept: Kept, archive: FolderReader | None
+) -> Iterator[str]:
     yield note_html(method(result))
     if result.replications:
         yield from (picture.html() for picture in _pictures(subject, result, kept, archive))
@@ -38,11 +40,11 @@ def analysis_section(analysis: AnalysisRecord) -> Iterator[str]:
 
 def _settings(facts: dict[str, object]) -> str:
     rows = [[key, str(value)[:MOST_CHARACTERS]] for key, value in facts.items() if value is not None]
-    return Table(["setting", "value"], rows, (0, 1)).html()
+    return TextTable(["setting", "value"], rows, (0, 1)).html()
 
 
 def _pictures(
-    subject: Subject, result: ResultRecord, kept: Kept, archive: Archive | None
+    subject: Subject, result: ResultRecord, kept: Kept, archive: FolderReader | None
 ) -> Iterator[Picture]:
     if compared(result) and kept.columns:
         caption = (
@@ -60,7 +62,7 @@ def _pictures(
         yield Picture("The workers", caption, svg(timeline.draw, 1.3 + 0.3 * timeline.lanes))
 
 
-def _repeating(archive: Archive | None, result: ResultRecord) -> Iterator[str]:
+def _repeating(archive: FolderReader | None, result: ResultRecord) -> Iterator[str]:
     settings, model = (archive.last_call.settings, archive.identity.model) if archive else ({}, {})
     chosen = next((system.parameters for system in result.systems if system.name == result.selected), None)
     facts: dict[str, object] = {

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from orchestrator.archive import Archive
-from procedures.tally import Floats
+from orchestrator.storage.archive import FolderReader
+from procedures.stats.tally import Floats
 from simselect.records import ResultRecord
 from simselect.views.page.svg import BLUE, GREY, ORANGE, RED
 
@@ -19,7 +19,7 @@ KINDS = {"replications used": BLUE, "unused look-ahead": GREY, "set-up": ORANGE}
 class Timeline:
     """Calls are laid end to end, without the time between them."""
 
-    def __init__(self, archive: Archive, result: ResultRecord) -> None:
+    def __init__(self, archive: FolderReader, result: ResultRecord) -> None:
         n = np.append(
             [system.n for system in result.systems], 0
         )  # Systems outside the last call are numbered -1.

@@ -8,7 +8,7 @@ import pytest
 
 import simselect
 from benchmarks.flow_lines import designs
-from procedures.table import PROCEDURES
+from procedures.registry import PROCEDURES
 from tests.driving import SIMSELECT, cli, process, write
 
 MODEL = """

@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pytest
 
-from orchestrator.archive import Archive
+from orchestrator.storage.archive import FolderReader
 from simselect import (
     BG,
     KN,
@@ -78,7 +78,7 @@ def test_the_csv_has_each_observation_used_and_analyze_reads_it_back(small):
 
 
 def test_the_timeline_accounts_for_the_set_ups_and_the_unused_work(small):
-    with Archive.opened(small[0] / "run") as archive:
+    with FolderReader.opened(small[0] / "run") as archive:
         spans = Timeline(archive, stored_result(archive)).spans
         chunks = list(archive.chunks(archive.last_call.systems))
     used, unused, setups = (

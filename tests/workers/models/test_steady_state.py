@@ -6,7 +6,7 @@ import pytest
 from scipy.signal import lfilter
 
 import simselect
-from procedures.dudewicz_dalal import estimate_variance
+from procedures.classic.two_stage.dudewicz_dalal import estimate_variance
 from simselect import KN, DudewiczDalal, SteadyState, grid, select
 from tests.driving import answer
 from workers.messages import AREA, Chunk, Job, Needed

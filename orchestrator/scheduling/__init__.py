@@ -1,0 +1,1 @@
+"""Deciding which worker runs what, ahead of the procedure."""

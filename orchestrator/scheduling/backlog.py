@@ -1,0 +1,142 @@
+"""The replications that have not been sent out, most urgent first.
+
+A system's urgency is how far its next replication lies past what is certain to be needed, as a share of its reach:
+how far it will probably get. It is negative while needed work is left. Lower goes first.
+"""
+
+import heapq
+import math
+from bisect import insort
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from orchestrator.contest import Plan
+from orchestrator.ordering import Ordering
+from procedures.stats.tally import Floats
+
+FURTHEST = 6.0  # in reaches: workers idle rather than go further
+
+
+class Hole(NamedTuple):
+    """Replications that were sent out and must be again. `suspect` > 0 sends that many at a time, alone."""
+
+    start: int
+    stop: int
+    suspect: int = 0
+
+
+class Backlog:
+    def __init__(self, ordering: Ordering) -> None:
+        self._have = ordering.have
+        self._frontier = ordering.have.copy()  # Nothing from here on has been sent.
+        self._holes: dict[int, list[Hole]] = {}
+        for system, end in ordering.past_gaps().items():
+            self._frontier[system] = end
+            self._holes[system] = [Hole(*gap) for gap in ordering.missing(system, end)]
+        k = len(self._have)
+        self.need, self.reach, self.ceiling = np.zeros(k, np.int64), np.ones(k), np.zeros(k)
+        self.needed = 0  # replications certain to be needed and not sent
+        self._planned = np.arange(0)
+        self._failed: dict[int, list[int]] = {}
+        self.owner: dict[int, int] = {}  # systems that only one worker can continue
+        self.parked: set[int] = set()  # systems to send no more of until their chunk is back
+        self._heaps: dict[int | None, list[tuple[float, int]]] = {}
+
+    def replan(self, plan: Plan, reach: Floats) -> None:
+        systems = plan.systems
+        self.ceiling[self._planned] = 0
+        self._planned = systems
+        self.need[systems], self.reach[systems] = plan.need, reach
+        self.ceiling[systems] = plan.need + plan.most
+        ahead = self._frontier[systems] - plan.need
+        self.needed = int(-ahead[ahead < 0].sum())
+        # Entries may be stale or doubled: `best` checks each against the system's urgency now.
+        entries = zip(((ahead + 0.5) / reach).tolist(), systems.tolist())
+        if self.owner:
+            self._heaps = {}
+            for entry in entries:
+                self._heaps.setdefault(self.owner.get(entry[1]), []).append(entry)
+        else:
+            self._heaps = {None: list(entries)}
+        for heap in self._heaps.values():
+            heapq.heapify(heap)
+        for system in list(self._holes):
+            self.offer(system)
+
+    def next_range(self, system: int) -> Hole:
+        """The first replications of a system that could be sent. It is empty if there are none."""
+        ceiling = int(min(self.ceiling.item(system), 2**62))
+        for failed in self._failed.get(system, ()):
+            if failed >= self._have.item(system):  # Else a second copy of it has succeeded.
+                ceiling = min(ceiling, failed)
+        while holes := self._holes.get(system):
+            start = max(holes[0].start, self._have.item(system))
+            if start < holes[0].stop:
+                return Hole(start, min(holes[0].stop, ceiling), holes[0].suspect)
+            self._drop_hole(system)
+        return Hole(self._frontier.item(system), ceiling)
+
+    def urgency(self, system: int) -> float:
+        """Infinite if none of the system should be sent now."""
+        start, stop, _ = self.next_range(system)
+        urgency = (start + 0.5 - self.need.item(system)) / self.reach.item(system)
+        return urgency if start < stop and urgency < FURTHEST and system not in self.parked else math.inf
+
+    def offer(self, system: int) -> None:
+        if (urgency := self.urgency(system)) < math.inf:
+            heapq.heappush(self._heaps.setdefault(self.owner.get(system), []), (urgency, system))
+
+    def best(self, owner: int | None) -> tuple[float, int] | None:
+        """The most urgent of the systems with this owner, and its urgency."""
+        heap = self._heaps.get(owner)
+        while heap:
+            listed, system = heap[0]
+            if listed == self.urgency(system) and self.owner.get(system) == owner:
+                return heap[0]
+            heapq.heappop(heap)
+        return None
+
+    def leading(self, count: int) -> Iterator[tuple[float, int]]:
+        """The few most urgent systems without an owner."""
+        found: list[tuple[float, int]] = []
+        while len(found) < count and self.best(None):
+            found.append(heapq.heappop(self._heaps[None]))
+        for entry in set(found):
+            heapq.heappush(self._heaps[None], entry)
+        return iter(found)
+
+    def take(self, system: int, start: int, count: int) -> None:
+        """Mark the start of `next_range` as sent."""
+        if holes := self._holes.get(system):
+            rest = holes[0]._replace(start=start + count)
+            self._drop_hole(system)
+            if rest.start < rest.stop:
+                insort(self._holes.setdefault(system, []), rest)
+        else:
+            self._frontier[system] = start + count
+            self.needed -= min(count, max(self.need.item(system) - start, 0))
+        self.offer(system)
+
+    def give_back(self, system: int, hole: Hole) -> None:
+        if hole.stop == self._frontier[system] and not hole.suspect:
+            self._frontier[system] = hole.start
+            self.needed += max(min(self.need.item(system), hole.stop) - hole.start, 0)
+        else:
+            insort(self._holes.setdefault(system, []), hole)
+        self.offer(system)
+
+    def fail(self, system: int, replication: int) -> None:
+        """Send nothing from this replication on: the procedure can never get past it."""
+        self._failed.setdefault(system, []).append(replication)
+
+    def arrived(self, system: int) -> None:
+        """Observations have come, which may have filled a hole."""
+        if system in self._holes or system in self._failed:
+            self.offer(system)
+
+    def _drop_hole(self, system: int) -> None:
+        del self._holes[system][0]
+        if not self._holes[system]:
+            del self._holes[system]

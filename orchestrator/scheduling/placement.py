@@ -1,0 +1,102 @@
+"""Which system a worker should take next, given what it has set up."""
+
+import math
+from collections import Counter, OrderedDict, defaultdict
+
+import numpy as np
+
+from orchestrator.scheduling.backlog import FURTHEST, Backlog
+
+
+class Anywhere:
+    """For models without a set-up: the most urgent system."""
+
+    def __init__(self, backlog: Backlog) -> None:
+        self.backlog = backlog
+        self.stay = np.zeros(len(backlog.need))  # the urgency up to which running ahead beats a set-up
+
+    def choose(self, worker: int, workers: int) -> tuple[float, int] | None:
+        """(urgency, system)."""
+        return self.backlog.best(None)
+
+    def holds(self, worker: int, system: int) -> bool:
+        return True
+
+    def sent(self, worker: int, system: int) -> None:
+        pass
+
+    def returned(self, system: int) -> None:
+        pass
+
+    def lost(self, worker: int) -> None:
+        pass
+
+
+class Resident(Anywhere):
+    """For class models: stay with what the worker holds, for a visit's worth past the others."""
+
+    def __init__(self, backlog: Backlog, resident: int) -> None:
+        super().__init__(backlog)
+        self.resident = resident
+        self.held: defaultdict[int, OrderedDict[int, None]] = defaultdict(OrderedDict)  # as on the worker
+        self.holders: Counter[int] = Counter()
+
+    def choose(self, worker: int, workers: int) -> tuple[float, int] | None:
+        backlog, held = self.backlog, self.held[worker]
+        options = [(urgency, urgency, i) for i in held if (urgency := backlog.urgency(i)) < math.inf]
+        if not options or min(options)[0] >= 0:
+            present = min(options)[2] if options else None
+            for urgency, i in backlog.leading(8 + min(workers, 56)):
+                if i in held:
+                    continue
+                # A first set-up that pushes nothing out has to be paid anyway; a second copy is a luxury.
+                visits = 2 if self.holders[i] else int(len(held) == self.resident)
+                cost = max(urgency, 0) + visits * self.stay[i if present is None else present]
+                if cost < FURTHEST or not self.holders[i]:
+                    options.append((cost, urgency, i))
+        return min(options)[1:] if options else None
+
+    def holds(self, worker: int, system: int) -> bool:
+        return system in self.held[worker]
+
+    def sent(self, worker: int, system: int) -> None:
+        held = self.held[worker]
+        if system not in held:
+            if len(held) == self.resident:
+                self.holders[held.popitem(last=False)[0]] -= 1
+            held[system] = None
+            self.holders[system] += 1
+        held.move_to_end(system)
+
+    def lost(self, worker: int) -> None:
+        self.holders.subtract(self.held.pop(worker, OrderedDict()).keys())
+
+
+class Pinned(Anywhere):
+    """For steady-state models: a system's run stays on one worker, with one request under way at a time."""
+
+    def __init__(self, backlog: Backlog) -> None:
+        super().__init__(backlog)
+        self.runs: defaultdict[int, set[int]] = defaultdict(set)
+
+    def choose(self, worker: int, workers: int) -> tuple[float, int] | None:
+        has_room = len(self.runs[worker]) < len(self.backlog.need) / workers
+        options = (self.backlog.best(worker), self.backlog.best(None) if has_room else None)
+        return min(filter(None, options), default=None)
+
+    def holds(self, worker: int, system: int) -> bool:
+        return system in self.runs[worker]
+
+    def sent(self, worker: int, system: int) -> None:
+        self.runs[worker].add(system)
+        self.backlog.owner[system] = worker
+        self.backlog.parked.add(system)
+
+    def returned(self, system: int) -> None:
+        self.backlog.parked.discard(system)
+        self.backlog.offer(system)
+
+    def lost(self, worker: int) -> None:
+        for system in self.runs.pop(worker, ()):
+            del self.backlog.owner[system]
+            self.backlog.offer(system)

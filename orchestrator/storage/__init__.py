@@ -1,0 +1,1 @@
+"""The run folder: its database, its reader and its writer."""

@@ -1,0 +1,209 @@
+"""Reads a run folder, whether its run is finished, dead or live."""
+
+import contextlib
+import json
+import os
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from orchestrator.storage import database
+from procedures.core.verdict import Verdict
+from procedures.stats.tally import Ints
+from workers.errors import InputError
+from workers.messages import AREA, Columns, Needed, Repeats, Segment
+from workers.models.output.columns import BadOutput, metrics_of, needed_keys, usable_rows
+
+WORKER_LOST = "worker lost: "
+STORED_AREA = "area:"
+
+
+@dataclass(frozen=True)
+class Identity:
+    """What fixes the observations, beside each system's name and parameters. It never changes in a folder."""
+
+    seed: int
+    crn: bool
+    model: dict[str, Any]  # its kind, and the settings that decide what one observation is
+
+
+@dataclass(frozen=True)
+class StoredCall:
+    id: int
+    began: float
+    settings: dict[str, Any]
+    systems: Ints  # the folder's numbers for them
+    cost: dict[str, Any] | None  # None unless it ended in good order
+
+
+@dataclass(frozen=True)
+class StoredChunk:
+    call: int
+    worker: int
+    began: float
+    ended: float
+    setups: list[list[float]]
+    model_seconds: float
+    repeats: Repeats | None
+    segments: Ints  # a row of (system, start, count) for each; system is -1 if it is not in this call
+    columns: Columns
+
+    def usable(self, needed: Needed) -> tuple[list[Segment], Columns]:
+        """What applies to this call: its systems' replications, up to any that lacks a needed number."""
+        try:
+            finite = usable_rows(self.columns, needed_keys(metrics_of(self.columns), needed))
+        except BadOutput:
+            return [], {}
+        segments = self.segments.tolist()
+        if finite.all() and (self.segments[:, 0] >= 0).all():
+            return segments, self.columns
+        kept, at = [], 0
+        for system, start, count in segments:
+            good = 0 if system < 0 else int(np.append(finite[at : at + count], False).argmin())
+            finite[at + good : at + count] = False
+            kept += [(system, start, good)] if good else []
+            at += count
+        return kept, {name: values[finite] for name, values in self.columns.items()}
+
+
+class Incident(NamedTuple):
+    """A lost worker, or a failed replication."""
+
+    call: int
+    worker: int
+    time: float
+    what: str
+
+    @property
+    def is_loss(self) -> bool:
+        return self.what.startswith(WORKER_LOST)
+
+
+def checksum(metrics: str, segments: bytes, observations: bytes) -> int:
+    return zlib.crc32(observations, zlib.crc32(segments, zlib.crc32(metrics.encode())))
+
+
+class FolderReader:
+    def __init__(self, folder: Path, connection: sqlite3.Connection) -> None:
+        self.folder, self._connection = folder, connection
+        with self._reading():
+            ((seed, crn, model),) = connection.execute("SELECT seed, crn, model FROM run").fetchall()
+            self.identity = Identity(int(seed), bool(crn), json.loads(model))
+            # Chunks first: a live run adds a call before its chunks, so each chunk read has its call.
+            (self._last_chunk,) = connection.execute("SELECT ifnull(max(id), 0) FROM chunks").fetchone()
+            number, began, settings, systems, cost = connection.execute(
+                "SELECT id, began, settings, systems, cost FROM calls ORDER BY id DESC"
+            ).fetchmany(1)[0]
+            self.last_call = StoredCall(
+                number, began, json.loads(settings), np.frombuffer(systems, "<i8"), cost and json.loads(cost)
+            )
+
+    def verdict(self) -> Verdict | None:
+        """What the last call concluded, if it ended in good order and its procedure stores that."""
+        with self._reading():
+            if not self._has("verdicts") or self.last_call.cost is None:
+                return None
+            rows = self._connection.execute(
+                "SELECT verdict FROM verdicts WHERE call = ?", (self.last_call.id,)
+            )
+            return next(
+                (Verdict(**json.loads(zlib.decompress(stored))) for (stored,) in rows.fetchall()), None
+            )
+
+    def findings(self) -> dict[str, str]:
+        """The faults that checks have found in the model that made the observations, by kind."""
+        with self._reading():
+            rows = (
+                self._connection.execute("SELECT * FROM findings ORDER BY rowid")
+                if self._has("findings")
+                else ()
+            )
+            return dict(rows)
+
+    def is_unchecked(self) -> bool:
+        """Whether the last call ended before the checks that close a run."""
+        if self.last_call.cost is None:
+            return True
+        with self._reading():
+            query = "SELECT 1 FROM unchecked WHERE call = ?"
+            return self._has("unchecked") and bool(
+                self._connection.execute(query, (self.last_call.id,)).fetchall()
+            )
+
+    def _has(self, table: str) -> bool:
+        return bool(
+            self._connection.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (table,)).fetchall()
+        )
+
+    @cached_property
+    def names(self) -> list[str]:
+        with self._reading():
+            return [name for (name,) in self._connection.execute("SELECT name FROM systems ORDER BY id")]
+
+    @cached_property
+    def parameters(self) -> list[Any]:
+        with self._reading():
+            rows = self._connection.execute("SELECT parameters FROM systems ORDER BY id")
+            return json.loads(f"[{','.join(parameters for (parameters,) in rows)}]")
+
+    @staticmethod
+    @contextlib.contextmanager
+    def opened(folder: Path) -> Iterator["FolderReader"]:
+        missing = InputError(
+            f"{folder} holds no run. Give the folder that `simselect run` named, or your run_dir."
+        )
+        if not os.path.isfile(folder / database.FILE):
+            raise missing
+        with database.plain_faults(folder):
+            connection = database.connect(folder, create=False)
+        with contextlib.closing(connection):
+            with database.plain_faults(folder):
+                if not database.holds_run(connection, folder):
+                    raise missing
+            yield FolderReader(folder, connection)
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        with database.plain_faults(self.folder):
+            try:
+                yield
+            except InputError:
+                raise
+            except (ValueError, TypeError, IndexError, AttributeError, zlib.error) as error:
+                raise database.damaged(self.folder, error) from None
+
+    def chunks(self, systems: Ints) -> Iterator[StoredChunk]:
+        """In order of arrival, with each system numbered by its place in `systems`."""
+        places = np.full(max(len(self.names), systems.max() + 1), -1)
+        places[systems] = np.arange(len(systems))
+        # A few at a time, because a live run cannot commit while we read.
+        for after in range(0, self._last_chunk, 64):
+            with self._reading():
+                query = "SELECT * FROM chunks WHERE id > ? AND id <= ? ORDER BY id"
+                rows = self._connection.execute(query, (after, min(after + 64, self._last_chunk))).fetchall()
+                batch = [self._chunk(row, places) for row in rows]
+            yield from batch
+
+    def _chunk(self, row: tuple[Any, ...], places: Ints) -> StoredChunk:
+        number, call, worker, began, ended, setups, seconds, repeats = row[:8]
+        metrics, segments, observations, stored = row[8:]
+        if checksum(metrics, segments, observations) != stored:
+            raise database.damaged(self.folder, f"chunk {number} fails its checksum")
+        names, table = json.loads(metrics), np.frombuffer(segments, "<i8").reshape(-1, 3).copy()
+        if "batch" in self.identity.model:  # Each metric is followed by its area statistic.
+            names[1::2] = [AREA + name for name in names[::2]]
+        table[:, 0] = places[table[:, 0]]
+        columns = dict(zip(names, np.frombuffer(observations, "<f8").reshape(len(names), -1)))
+        repeated = None if repeats is None else Repeats(repeats)
+        return StoredChunk(call, worker, began, ended, json.loads(setups), seconds, repeated, table, columns)
+
+    def incidents(self) -> list[Incident]:
+        with self._reading():
+            rows = self._connection.execute("SELECT call, worker, time, what FROM incidents")
+            return [Incident(*row) for row in rows]

@@ -1,0 +1,87 @@
+"""A run folder in the hands of its one driver: checks that a call may continue it, and starts its journal."""
+
+import contextlib
+import json
+import sqlite3
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orchestrator.storage import database
+from orchestrator.storage.archive import FolderReader, Identity
+from orchestrator.storage.journal import Journal, Statement
+from workers.errors import InputError
+
+
+class FolderWriter:
+    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
+        self.path, self._connection = path, connection
+        self.archive = FolderReader(path, connection) if database.holds_run(connection, path) else None
+
+    @staticmethod
+    @contextlib.contextmanager
+    def claimed(path: Path) -> Iterator["FolderWriter"]:
+        with contextlib.ExitStack() as stack:
+            with database.plain_faults(path):
+                stack.enter_context(contextlib.closing(database.claim(path)))
+                connection = stack.enter_context(contextlib.closing(database.connect(path, create=True)))
+                folder = FolderWriter(path, connection)
+                if folder.archive is not None:  # Find out now if it is read-only, by a write that is undone.
+                    connection.executescript(f"BEGIN; PRAGMA user_version = {database.FORMAT}; ROLLBACK")
+            yield folder
+
+    def begin(
+        self, identity: Identity, names: Sequence[str], parameters: Sequence[Any], settings: dict[str, Any]
+    ) -> tuple[Journal, np.ndarray]:
+        """This call's journal, and the folder's numbers for its systems. `parameters` are as JSON holds them."""
+        archive = self.archive
+        opening: list[Statement] = []
+        if archive is None:
+            opening += [(statement, []) for statement in database.SCHEMA]
+            opening.append(
+                (
+                    "INSERT INTO run VALUES (?,?,?)",
+                    [(str(identity.seed), identity.crn, json.dumps(identity.model))],
+                )
+            )
+        else:
+            self._refuse_other(archive.identity, identity)
+        known = {name: number for number, name in enumerate(archive.names)} if archive else {}
+        numbers, added = [], list[tuple[Any, ...]]()
+        for name, given in zip(names, parameters):
+            numbers.append(known.get(name, len(known) + len(added)))
+            if archive is None or name not in known:
+                added.append((numbers[-1], name, json.dumps(given)))
+            elif given != (stored := archive.parameters[numbers[-1]]):
+                key = next(key for key in (*given, *stored) if given.get(key, ...) != stored.get(key, ...))
+                raise self._refusal(
+                    f"system {name!r} has {key} = {given.get(key)!r}",
+                    f"{stored.get(key)!r}",
+                    "Give it a new name",
+                )
+        systems = np.array(numbers, "<i8")
+        call = archive.last_call.id + 1 if archive else 1
+        opening += [("INSERT INTO systems VALUES (?,?,?)", added)] if added else []
+        opening.append(
+            (
+                "INSERT INTO calls VALUES (?,?,?,?,NULL)",
+                [(call, time.time(), json.dumps(settings), systems.tobytes())],
+            )
+        )
+        return Journal(self.path, self._connection, call, systems, opening), systems
+
+    def _refuse_other(self, stored: Identity, given: Identity) -> None:
+        if given.seed != stored.seed:
+            raise self._refusal(f"seed = {given.seed}", stored.seed, "Leave the seed out")
+        if given.crn != stored.crn:
+            raise self._refusal(f"crn = {given.crn}", stored.crn, "Set it back")
+        if given.model != stored.model:
+            raise self._refusal(f"the model is {given.model}", stored.model, "Set it back")
+
+    def _refusal(self, given: str, stored: object, fix: str) -> InputError:
+        return InputError(
+            f"Here {given}, but the run in {self.path} has {stored}. {fix}, or use another folder."
+        )

@@ -1,0 +1,162 @@
+"""Writes a call's observations to its run folder, from a thread, so that the event loop does not wait."""
+
+import contextlib
+import json
+import logging
+import sqlite3
+import tempfile
+import threading
+import time
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orchestrator.storage import database
+from orchestrator.storage.archive import STORED_AREA, WORKER_LOST, checksum
+from procedures.core.verdict import Verdict
+from procedures.stats.tally import Ints
+from workers.errors import Error
+from workers.messages import AREA, Lost, News, Report
+
+EVERY = 0.4  # seconds between commits
+TRY_MILLISECONDS = 500  # that one commit waits for a reader
+QUIET_SECONDS, LAST_SECONDS = 3, 60  # of being blocked: before that is said, and at the end of a run
+log = logging.getLogger("simselect")
+Statement = tuple[str, list[tuple[Any, ...]]]  # with its rows
+
+
+class Journal:
+    def __init__(
+        self, folder: Path, connection: sqlite3.Connection, call: int, systems: Ints, opening: list[Statement]
+    ) -> None:
+        """`opening` records the call itself. It is written with the first observations, or by `commit`."""
+        self._folder, self._connection, self._call, self._systems = folder, connection, call, systems
+        self._pending, self._has_news = opening, False
+        self._epoch = time.time() - time.perf_counter()
+        self._writing, self._closing = threading.RLock(), threading.Event()
+        self._blocked_since: float | None = None
+        self._has_said = False
+        self._error: Error | None = None
+        self._thread = threading.Thread(target=self._keep, name="simselect-journal", daemon=True)
+        self._thread.start()
+
+    def record(self, news: News) -> None:
+        if isinstance(news, Lost) and news.reason is not None:
+            self._incident(news.worker, WORKER_LOST + news.reason)
+        elif isinstance(news, Report):
+            for failure in news.failures:
+                self._incident(news.worker, f"replication {failure.replication} failed")
+            if news.segments:
+                self._pending.append(
+                    ("INSERT INTO chunks VALUES (NULL,?,?,?,?,?,?,?,?,?,?,?)", [self._row(news)])
+                )
+                self._has_news = True
+
+    def found(self, findings: dict[str, str]) -> None:
+        if findings:
+            self._pending += [
+                (database.FINDINGS, []),
+                ("INSERT OR IGNORE INTO findings VALUES (?,?)", list(findings.items())),
+            ]
+
+    def left_unchecked(self) -> None:
+        self._pending += [(database.UNCHECKED, []), ("INSERT INTO unchecked VALUES (?)", [(self._call,)])]
+
+    def check(self) -> None:
+        if self._error is not None:
+            raise self._error
+
+    def _incident(self, worker: int, what: str) -> None:
+        self._pending.append(
+            ("INSERT INTO incidents VALUES (?,?,?,?)", [(self._call, worker, time.time(), what)])
+        )
+
+    def _row(self, report: Report) -> tuple[Any, ...]:
+        table = np.array(report.segments, "<i8")
+        table[:, 0] = self._systems[table[:, 0]]
+        data = (
+            json.dumps([name.replace(AREA, STORED_AREA) for name in report.columns]),
+            table.tobytes(),
+            np.array(list(report.columns.values()), "<f8").tobytes(),
+        )
+        ended = self._epoch + report.arrived
+        timing = ended - report.elapsed, ended, json.dumps(report.setups), sum(report.model_seconds)
+        return self._call, report.worker, *timing, report.repeats, *data, checksum(*data)
+
+    def commit(self) -> bool:
+        """Return whether all is saved. While a reader is in the way, it stays in memory."""
+        try:
+            self._write(self._connection)
+        except database.Blocked as blocked:
+            self._blocked_since = self._blocked_since or time.perf_counter()
+            if time.perf_counter() - self._blocked_since > QUIET_SECONDS and not self._has_said:
+                self._has_said = True
+                log.warning(f"{blocked} The run goes on, and is saved as soon as it can be.")
+            return False
+        self._blocked_since = None
+        return True
+
+    def _write(self, connection: sqlite3.Connection) -> None:
+        with self._writing, database.plain_faults(self._folder):
+            batch = self._pending[:]
+            if not batch:
+                return
+            connection.execute(f"PRAGMA busy_timeout = {TRY_MILLISECONDS}")
+            with connection:
+                connection.execute("BEGIN IMMEDIATE")
+                for statement, rows in batch:
+                    if rows:
+                        connection.executemany(statement, rows)
+                    else:
+                        connection.execute(statement)
+            del self._pending[: len(batch)]
+            self._has_news = True
+
+    @property
+    def is_blocked(self) -> bool:
+        return self._blocked_since is not None
+
+    def _keep(self) -> None:
+        while self._error is None and not self._closing.wait(EVERY * (5 if self.is_blocked else 1)):
+            try:
+                if self._has_news:
+                    self.commit()
+            except Error as error:
+                self._error = error
+
+    def _save(self, patience: float) -> None:
+        """Nothing may stay in memory now. If the reader does not leave, the whole run goes to a folder beside this."""
+        deadline = time.perf_counter() + patience
+        while not self.commit():
+            if time.perf_counter() > deadline:
+                with database.plain_faults(self._folder):
+                    own = self._folder.resolve()
+                    other = Path(tempfile.mkdtemp(prefix=f"{own.name}-whole-", dir=own.parent))
+                    with self._writing, contextlib.closing(database.connect(other, create=True)) as copy:
+                        self._connection.backup(copy)
+                        self._write(copy)
+                log.warning(
+                    f"{self._folder} is still locked, so the whole run is saved in {other}. Use that one."
+                )
+
+    def finish(self, cost: dict[str, Any], verdict: Verdict | None) -> None:
+        closing: list[Statement] = [
+            ("UPDATE calls SET cost = ? WHERE id = ?", [(json.dumps(cost), self._call)])
+        ]
+        if verdict is not None:
+            stored = zlib.compress(json.dumps(vars(verdict)).encode(), 1)
+            closing += [
+                (database.VERDICTS, []),
+                ("INSERT INTO verdicts VALUES (?,?)", [(self._call, stored)]),
+            ]
+        self._pending.extend(closing)
+        self._save(LAST_SECONDS)
+
+    def close(self) -> None:
+        """A call that was refused before it added anything leaves the folder as it found it."""
+        self._closing.set()
+        self._thread.join()
+        if self._has_news and self._error is None:
+            self._save(0)

@@ -1,0 +1,1 @@
+"""Procedures that spend a fixed budget, and give no guarantee."""

@@ -1,0 +1,1 @@
+"""Procedures that eliminate systems as the replications come in."""

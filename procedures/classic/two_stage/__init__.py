@@ -1,0 +1,1 @@
+"""Procedures that fix their sample sizes in advance, or after a first stage."""

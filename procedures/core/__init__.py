@@ -1,0 +1,1 @@
+"""What every procedure is: its settings, its state machine and its verdict."""

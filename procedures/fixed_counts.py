@@ -1,0 +1,30 @@
+"""No selection at all: a given number of replications, for callers that only want them run."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from procedures.classic.two_stage.stages import FixedSizes
+from procedures.core.machine import Machine, Problem
+from procedures.core.procedure import Procedure
+
+
+class FixedCounts(Procedure):
+    name: str = "sample"
+    counts: Sequence[int]  # for each system
+    compared: bool = True
+
+    promise = None
+    needs_goal = False
+
+    @property
+    def compares(self) -> bool:
+        return self.compared
+
+    def check(self, problem: Problem) -> None:
+        pass
+
+    def start(self, problem: Problem) -> Machine:
+        machine = FixedSizes(problem, n0=0)
+        machine.ask_for(np.arange(problem.k), self.counts)
+        return machine

@@ -1,0 +1,1 @@
+"""simselect's own four questions: Best, Compare, Cheapest and Pareto."""

@@ -1,0 +1,62 @@
+"""Limits on the means of metrics."""
+
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import model_validator
+
+from procedures.core.fields import Entry, Number, Positive, must
+
+
+class Limit(Entry):
+    at_least: Number | None = None
+    at_most: Number | None = None
+    tolerance: Positive
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_table(cls, data: Any) -> Any:
+        if not hasattr(data, "keys") and not isinstance(data, Limit):
+            raise ValueError(
+                f"{data!r} is not a limit. Write one such as {{'at_most': 5, 'tolerance': 0.5}}."
+            )
+        if hasattr(data, "keys") and "tolerance" not in data and set(data) <= set(cls.model_fields):
+            raise ValueError(
+                "tolerance is missing. Give how far inside the limit a mean must be, in the metric's units, for its "
+                "system to be sure of being considered. The answer always meets the limit itself. Halving the "
+                "tolerance can cost four times the replications."
+            )
+        return data
+
+    @model_validator(mode="after")
+    def _leaves_room(self) -> Self:
+        if self.at_least is None and self.at_most is None:
+            raise ValueError("a limit needs at_most or at_least, or both.")
+        if self.at_least is None or self.at_most is None:
+            return self
+        if self.at_least >= self.at_most:
+            raise ValueError(
+                f"at_least = {self.at_least:g} and at_most = {self.at_most:g} contradict each other. Make at_least "
+                "the smaller."
+            )
+        if self.at_most - self.at_least < 2 * self.tolerance * (1 - 1e-9):
+            raise ValueError(
+                f"no mean is between {self.at_least:g} and {self.at_most:g} with tolerance = {self.tolerance:g} to "
+                "spare on both sides. Lower the tolerance, or widen the limits."
+            )
+        return self
+
+    def shortfall(self, mean: float) -> float:
+        under = -math.inf if self.at_least is None else self.at_least - mean
+        return max(under, -math.inf if self.at_most is None else mean - self.at_most)
+
+    def words(self) -> str:
+        sides = {"at least": self.at_least, "at most": self.at_most}
+        return " and ".join(f"{side} {value:.12g}" for side, value in sides.items() if value is not None)
+
+
+Limits = Annotated[dict[str, Limit], must(bool, "a mapping of one or more metrics to their limits")]
+
+
+def in_words(limits: dict[str, Limit]) -> str:
+    return ", ".join(f"{metric} {limit.words()}" for metric, limit in limits.items())

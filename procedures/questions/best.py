@@ -1,0 +1,58 @@
+"""Our own first choice: at every moment it has a leader, and a bound on how far behind the best that can be.
+
+docs/best.md has the proof, which holds for any sampling rule and any time of stopping.
+"""
+
+from typing import Literal
+
+from procedures.core.fields import N0, Alpha, Count
+from procedures.core.machine import Machine, Problem, Refusal
+from procedures.questions.anytime.limits import Limits
+from procedures.questions.best_machine import Contenders
+from procedures.questions.percentage import Amount
+from procedures.questions.question import Question
+
+MOST_PAIRS = 10**7  # of a chosen system and another
+
+
+class Best(Question):
+    """Which system is best, or which m are, with or without limits on other metrics? It can be
+    stopped at any time, and then says how far behind the best its leader can be."""
+
+    name: Literal["best"] = "best"
+    delta: Amount | None = None
+    alpha: Alpha = 0.05
+    n0: N0 = 10
+    m: Count = 1
+    subject_to: Limits | None = None
+
+    promise = (
+        "at every moment no system beats the leader by more than the margin, which ends at delta or less. With "
+        "m, no system left out beats a chosen one by more. With limits, the chosen meet them, and the rivals "
+        "are those that meet them with their tolerances to spare"
+    )
+
+    def __repr_args__(self) -> list[tuple[str | None, object]]:
+        return [(key, value) for key, value in super().__repr_args__() if (key, value) != ("m", 1)]
+
+    @property
+    def side_metrics(self) -> tuple[str, ...]:
+        return tuple(self.subject_to or ())
+
+    @property
+    def needs_limit(self) -> bool:
+        return self.delta is None
+
+    def check(self, problem: Problem) -> None:
+        super().check(problem)
+        if self.m >= problem.k:
+            raise Refusal(
+                f"m = {self.m}, but a shortlist must be shorter than the {problem.k} systems. Lower m."
+            )
+        if self.m * problem.k > MOST_PAIRS:
+            raise Refusal(
+                f"m = {self.m:,}, but among {problem.k:,} systems it can be {MOST_PAIRS // problem.k:,} at most."
+            )
+
+    def start(self, problem: Problem) -> Machine:
+        return Contenders(problem, self.delta, self.alpha, self.n0, self.m, self.subject_to or {})

@@ -1,0 +1,86 @@
+"""Goes up the costs until a system is shown to meet the limits. docs/limits.md has the proof."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import PlainSerializer, PlainValidator
+
+from procedures.core.fields import N0, Alpha
+from procedures.core.machine import Machine, Problem, Refusal
+from procedures.questions.anytime.limits import Limits
+from procedures.questions.cheapest_machine import Ascent
+from procedures.questions.parameters import is_number, parameter
+from procedures.questions.question import Question
+from procedures.stats.tally import Floats
+
+
+def _cost(cost: Any) -> str | dict[str, float] | tuple[float, ...]:
+    if isinstance(cost, str):
+        return cost
+    prices = list(cost.values() if isinstance(cost, Mapping) else cost if np.ndim(cost) == 1 else [])
+    if not prices:
+        raise ValueError(
+            f"cost = {cost!r:.100}, but it must be a parameter's name, a mapping of parameters to unit prices, or a "
+            "list with a number for each system."
+        )
+    for price in prices:
+        if not is_number(price):
+            raise ValueError(f"cost = {cost!r:.100}, but {price!r:.100} is not a finite number.")
+    return (
+        dict(zip(map(str, cost), map(float, prices)))
+        if isinstance(cost, Mapping)
+        else tuple(map(float, prices))
+    )
+
+
+class Cheapest(Question):
+    """Which is the cheapest system that is good enough? The costs are known, and the limits are on the means of
+    metrics. Systems dearer than the answer are never needed."""
+
+    name: Literal["cheapest"] = "cheapest"
+    cost: Annotated[
+        str | dict[str, float] | tuple[float, ...],
+        PlainValidator(_cost),
+        PlainSerializer(lambda cost: cost, Any),
+    ]
+    subject_to: Limits
+    alpha: Alpha = 0.05
+    n0: N0 = 10
+
+    promise = (
+        "the selected system meets the limits, and no cheaper one meets them with their tolerances to spare"
+    )
+    needs_goal = False
+    least_systems = 1
+
+    @property
+    def side_metrics(self) -> tuple[str, ...]:
+        return tuple(self.subject_to)
+
+    @property
+    def known_parameters(self) -> tuple[str, ...]:
+        return tuple(self._prices())
+
+    def _prices(self) -> dict[str, float]:
+        if isinstance(self.cost, tuple):
+            return {}
+        return {self.cost: 1.0} if isinstance(self.cost, str) else self.cost
+
+    def cost_of(self, system: int, parameters: Mapping[str, Any]) -> float:
+        if isinstance(self.cost, tuple):
+            return self.cost[system]
+        total = sum(price * float(parameters[key]) for key, price in self._prices().items())
+        return float(f"{total:.13g}")  # 0.1 + 0.2 costs 0.3
+
+    def costs(self, problem: Problem) -> Floats:
+        if isinstance(self.cost, tuple) and len(self.cost) != problem.k:
+            raise Refusal(
+                f"cost has {len(self.cost):,} numbers, but there are {problem.k:,} systems. Give one for each."
+            )
+        for key in self._prices():
+            parameter(problem, key, "cost")
+        return np.array([self.cost_of(*given) for given in enumerate(problem.parameters or [{}] * problem.k)])
+
+    def start(self, problem: Problem) -> Machine:
+        return Ascent(problem, self.costs(problem), self.subject_to, self.alpha, self.n0)

@@ -1,0 +1,111 @@
+"""Intervals for each system's means, or for its differences from a baseline, from a fixed sample or to a precision.
+
+docs/compare.md has the argument, which is Stein's (1945) with a variance from fresh observations.
+"""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Tag, model_validator
+
+from procedures.core.fields import N0, Alpha, must, suggest
+from procedures.core.machine import Machine, Problem, Refusal, check_first_stage
+from procedures.questions.compare_machine import Asked, FixedSample, ToPrecision
+from procedures.questions.percentage import Amount
+from procedures.questions.question import Question
+
+COMPARED = ""  # in place of a metric's name, for the run's `metric`
+
+
+def _one_or_each(precision: Any) -> str:
+    return "each" if hasattr(precision, "keys") else "one"
+
+
+Precision = Annotated[
+    Annotated[Amount, Tag("one")]
+    | Annotated[
+        dict[str, Amount], must(bool, "a mapping of one or more metrics to half-widths"), Tag("each")
+    ],
+    Discriminator(_one_or_each),
+]
+
+
+class Compare(Question):
+    """How much does each scenario change things, on every metric? It gives intervals for the differences from a
+    baseline, or for the means, from a number of replications or to a precision."""
+
+    name: Literal["compare"] = "compare"
+    baseline: str | None = None
+    replications: N0 | None = None
+    precision: Precision | None = None
+    alpha: Alpha = 0.05
+    n0: N0 = 10
+
+    source = "Student's and Welch's intervals, and Stein (1945); the argument is in simselect's docs"
+    promise = (
+        "for each metric, the intervals of all the differences from the baseline (or of all the means) hold"
+    )
+    needs_goal = False
+    least_systems = 1
+    reads_all_metrics = True
+
+    @model_validator(mode="after")
+    def _one_way_to_stop(self) -> Self:
+        if (self.replications is None) == (self.precision is None):
+            raise ValueError(
+                f"compare has {'neither replications nor' if self.precision is None else 'both replications and'} "
+                "precision, and takes one: replications = 30 runs that many of each system, and precision = "
+                "{'wait': 0.5} runs until each interval on that metric is within 0.5 either way."
+            )
+        return self
+
+    def __repr_args__(self) -> list[tuple[str | None, object]]:
+        return [(key, value) for key, value in super().__repr_args__() if key != "n0" or self.precision]
+
+    @property
+    def wanted(self) -> dict[str, float | str]:
+        """The half-widths, by metric."""
+        if isinstance(self.precision, dict):
+            return self.precision
+        return {} if self.precision is None else {COMPARED: self.precision}
+
+    @property
+    def compares(self) -> bool:
+        return COMPARED in self.wanted
+
+    @property
+    def side_metrics(self) -> tuple[str, ...]:
+        return () if self.compares else tuple(self.wanted)
+
+    @property
+    def reference(self) -> str | None:
+        return self.baseline
+
+    def check(self, problem: Problem) -> None:
+        super().check(problem)
+        if self.baseline is not None and self.baseline not in problem.names:
+            raise Refusal(
+                f"baseline = {self.baseline!r}, but no system has that name. {suggest(self.baseline, problem.names)}"
+            )
+        if self.baseline is not None and problem.k == 1:
+            raise Refusal(
+                "The baseline is the only system. Add one to compare with it, or leave baseline out."
+            )
+        check_first_stage(problem.k, self.replications or self.n0)
+
+    def start(self, problem: Problem) -> Machine:
+        asked = Asked(
+            self.baseline, self.replications, self.wanted, self.alpha, self.n0, self.claim(problem.crn)
+        )
+        return FixedSample(asked, problem) if self.precision is None else ToPrecision(asked, problem)
+
+    def claim(self, crn: bool) -> str:
+        what = "means" if self.baseline is None else f"differences from {self.baseline!r}"
+        named = " and ".join(map(repr, self.side_metrics))
+        which = f"on {named}" if len(self.side_metrics) == 1 else f"on any one of {named}"
+        which = which if named else "on the compared metric" if self.compares else "on any one metric"
+        rough = " (nearly so, with a percentage)" * any(
+            isinstance(amount, str) for amount in self.wanted.values()
+        )
+        if self.replications and self.baseline is not None and not crn:
+            rough = " (nearly so, as they are Welch's)"
+        return f"all the intervals for the {what} {which} hold together{rough}"

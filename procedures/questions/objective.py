@@ -1,0 +1,25 @@
+"""One axis of a trade-off."""
+
+from typing import Any, Literal
+
+from pydantic import model_validator
+
+from procedures.core.fields import Delta, Entry
+
+
+class Objective(Entry):
+    goal: Literal["min", "max"]
+    delta: Delta | None = None  # None for a parameter
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_table(cls, data: Any) -> Any:
+        if not hasattr(data, "keys") and not isinstance(data, Objective):
+            raise ValueError(
+                f"{data!r} is not an objective. Write one such as {{'goal': 'min', 'delta': 0.5}}."
+            )
+        return data
+
+    @property
+    def sign(self) -> float:
+        return 1.0 if self.goal == "max" else -1.0

@@ -1,0 +1,49 @@
+"""The trade-off among several objectives: the systems that no other's means dominate, sampled until the
+bounds show that they stand for all. docs/limits.md has the proof."""
+
+from typing import Annotated, Literal
+
+from procedures.core.fields import N0, Alpha, must
+from procedures.core.machine import Machine, Problem
+from procedures.questions.objective import Objective
+from procedures.questions.pareto_machine import Front
+from procedures.questions.question import Question
+
+ON_THE_FRONT = "on the front so far"
+
+
+def _a_trade_off(objectives: dict[str, Objective]) -> bool:
+    return len(objectives) > 1 and any(objective.delta for objective in objectives.values())
+
+
+class Pareto(Question):
+    """What is the trade-off among two or more metrics, or between a parameter and a metric? It chooses the systems
+    that are worth considering."""
+
+    name: Literal["pareto"] = "pareto"
+    objectives: Annotated[
+        dict[str, Objective],
+        must(
+            _a_trade_off, "two or more, with a delta (the smallest difference that matters) for each metric"
+        ),
+    ]
+    alpha: Alpha = 0.05
+    n0: N0 = 10
+
+    promise = (
+        "every system is matched by a chosen one, to within delta on every metric and fully on every parameter; and "
+        "no system beats a chosen one by more than delta on every metric while no worse on any parameter"
+    )
+    needs_goal = False
+    most_systems = 10_000
+
+    @property
+    def side_metrics(self) -> tuple[str, ...]:
+        return tuple(name for name, objective in self.objectives.items() if objective.delta)
+
+    @property
+    def known_parameters(self) -> tuple[str, ...]:
+        return tuple(name for name, objective in self.objectives.items() if not objective.delta)
+
+    def start(self, problem: Problem) -> Machine:
+        return Front(problem, self.objectives, self.alpha, self.n0)

@@ -1,0 +1,94 @@
+"""What a sample shows of its distribution, and the widenings that keep t bounds honest when that is not normal."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from procedures.stats.tally import Bools, Floats, Ints
+
+ROUNDING = 1e-13  # Values that differ by less than this share of their size are equal.
+UNSEEN_TERMS = (
+    4  # terms that a tied sample's sum of squares gets: about what an exact binomial bound would add
+)
+FEW = 5  # A sample with fewer unequal values than this says nothing of how often they come.
+COCHRAN = 25  # A t interval wants this many times the squared skewness in observations.
+FAR_APART = 10  # standard deviations between two systems, beyond which a rare event is not feared
+PATIENCE_REPLICATIONS = 100  # replications before such a sample is believed
+
+
+class Shape(NamedTuple):
+    """An entry for each of several samples."""
+
+    mean: Floats
+    variance: Floats
+    skewness: Floats
+    range: Floats
+    unequal: Floats  # how many values are not the commonest, if that is half the sample; else infinite
+
+    @staticmethod
+    def blank(k: int) -> "Shape":
+        return Shape(*np.zeros((len(Shape._fields), k)))
+
+    @staticmethod
+    def of(rows: Floats, size: Floats | None = None) -> "Shape":
+        """`size` is that of the values whose differences these are."""
+        n = rows.shape[1]
+        shifted = rows - rows[:, :1]
+        offset = shifted.mean(axis=1)
+        centred = shifted - offset[:, None]
+        squares = np.square(centred)
+        total = squares.sum(axis=1)
+        # Each cube is scaled first, as one of a large value could overflow.
+        scale = np.sqrt(np.where(total > 0, total / n, 1))[:, None]
+        skewness = (centred / scale * (squares / scale**2)).mean(axis=1)
+        ordered = np.sort(rows, axis=1)
+        low, high = ordered[:, 0], ordered[:, -1]
+        rounding = ROUNDING * (np.maximum(-low, high) if size is None else size)
+        # A value that fills half the sample is at its middle.
+        middles = ordered[:, [(n - 1) // 2, n // 2]]
+        unequal = np.minimum(
+            *((np.abs(rows - m[:, None]) > rounding[:, None]).sum(axis=1) for m in middles.T)
+        )
+        tied = (unequal <= n / 2) & (n - unequal > 1)
+        return Shape(
+            rows[:, 0] + offset, total / (n - 1), skewness, high - low, np.where(tied, unequal, np.inf)
+        )
+
+    def store(self, places: Ints, found: "Shape") -> None:
+        for column, values in zip(self, found):
+            column[places] = values
+
+    def at(self, places: Ints) -> "Shape":
+        return Shape(*(column[places] for column in self))
+
+    @property
+    def tied(self) -> Bools:
+        return np.isfinite(self.unequal)
+
+    def unseen(self, step: float | Floats) -> Floats:
+        """What a tied sample's sum of squares gets for the values, `step` away, that it may not have shown."""
+        return np.where(self.tied, UNSEEN_TERMS * np.square(step), 0)
+
+
+def stretch(reach: Floats, skewness: Floats) -> Floats:
+    """The factor, from 1 up, by which a bound `reach` standard deviations away is widened for skewness.
+
+    In a skewed family, the variance at the true mean exceeds the sample's by skewness * sd * distance.
+    """
+    tilt = reach * skewness / 2
+    return tilt + np.sqrt(1 + tilt * tilt)
+
+
+class Steps:
+    """How far off an unseen value of a tied sample may be, judging by all the samples so far."""
+
+    def __init__(self) -> None:
+        self._tied, self._untied = 0.0, np.inf
+
+    def see(self, shape: Shape) -> None:
+        # Among untied samples the least range is taken, or one overloaded design would set the cost of all.
+        self._tied = max(self._tied, shape.range[shape.tied].max(initial=0))
+        self._untied = min(self._untied, shape.range[~shape.tied].min(initial=np.inf))
+
+    def step(self, whole: bool) -> float:
+        return max(self._tied, self._untied if np.isfinite(self._untied) else 0, float(whole))

@@ -1,0 +1,78 @@
+"""`select`, the main entrance from Python."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from procedures.core.procedure import Procedure
+from simselect.result import Result
+from simselect.run.driver import Run
+from simselect.run.inputs import Inputs, model_and_systems
+from simselect.run.open_folder import FolderOptions
+from simselect.run.options import Options, plain_errors
+from simselect.run.worker_choice import WorkerChoice
+from simselect.views.live_line import notices_if_watched
+from workers.cluster.pool import Pool
+from workers.errors import InputError
+from workers.shipping.model_folder import ModelFolder
+
+
+def select(
+    model: Any,
+    systems: Mapping[str, Mapping[str, Any]] | Iterable[Mapping[str, Any]] | str | os.PathLike[str] | None,
+    procedure: Procedure,
+    *,
+    goal: str | None = None,
+    crn: bool = False,
+    seed: int | None = None,
+    metric: str | None = None,
+    workers: int | Pool | None = None,
+    run_dir: str | os.PathLike[str] | None = None,
+    verify: bool = True,
+    max_replications: int | None = None,
+    max_seconds: float | None = None,
+    on_event: Callable[[Any], object] | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Simulate the systems until the procedure has its answer.
+
+    Args:
+        model: Runs one replication. It is called with a system's parameters, and with those of `rng`, `seed`
+            and `replication` that it names, and returns a number or a mapping of numbers. It can also be a
+            class, `Vectorized`, `SteadyState`, `Command` or `Recorded`.
+        systems: A mapping of name to parameters, a list of parameter mappings such as `grid` builds, or the
+            path of a table of designs.
+        procedure: For example `Best(delta=1.0)`. `simselect procedures` says which to use when.
+        goal: "min" or "max". `Cheapest`, `Pareto` and `Compare` need none.
+        crn: Common random numbers: replication j of every system gets the same stream.
+        seed: Any integer from 0. When missing, one is drawn and reported.
+        metric: The key to compare when the model returns a mapping.
+        workers: How many Ray actors; None for one on every CPU, 0 for this process without Ray, or a `Pool`.
+        run_dir: A folder that keeps the run. Calling again with it continues the run.
+        verify: False skips the checks that the model still gives the folder's stored values, and that the
+            workers give the same values as this process.
+        max_replications: Stop before the stage that would take the replications used past this.
+        max_seconds: Stop after this much simulating, once the replications under way are in.
+        on_event: Called with each `progress`, `eliminated` and `worker_lost` event.
+        progress: A live display on stderr. By default it is on in a terminal or notebook.
+    """
+    with plain_errors():
+        options = Options(
+            goal=goal,
+            crn=crn,
+            seed=seed,
+            metric=metric,
+            max_replications=max_replications,
+            max_seconds=max_seconds,
+        )
+    if on_event is not None and not callable(on_event):
+        raise InputError(f"on_event = {on_event!r}, but it must be a function that takes one event.")
+    if run_dir is not None and not (isinstance(run_dir, str | os.PathLike) and os.fspath(run_dir)):
+        raise InputError(f"run_dir = {run_dir!r}, but it must be the path of a folder, or None.")
+    folder = None if run_dir is None else FolderOptions(Path(run_dir).expanduser(), verify)
+    with notices_if_watched(progress):
+        inputs = Inputs(
+            *model_and_systems(model, systems, procedure, metric), procedure, options, ModelFolder.of_caller()
+        )
+        return Run(inputs, WorkerChoice(workers, compares=verify), folder).answer(on_event, progress)

@@ -1,0 +1,1 @@
+"""From cells to systems and their replications."""

@@ -1,0 +1,188 @@
+"""The warnings of a result: what the output itself says against the guarantee. Each says the one thing to do."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from orchestrator.contest import Contest
+from procedures.classic.multinomial.wins import Multinomial
+from procedures.classic.standard import AgainstStandard
+from procedures.core.verdict import Verdict
+from procedures.core.wording import listing, unseen_events
+from procedures.stats.departures import aspherical, strong_autocorrelation, unequal_variances, variance_above
+from procedures.stats.robustness import ENOUGH_EVENTS, Doubts
+from procedures.stats.tally import Bools, Floats, SerialTally
+from workers.messages import Repeats
+
+USE_BEST = "Use Best, which allows for that."
+
+
+def warnings_of(
+    contest: Contest, verdict: Verdict, repeats: Repeats | None, samples: Mapping[int, Floats] | None
+) -> Iterator[str]:
+    """`samples` are the leaders' values of the compared metric, if they were kept."""
+    machine, procedure = contest.machine, contest.procedure
+    began = machine.tally.n[0] > 0 or (contest.used > 0 and not procedure.fixed_rule)
+    if repeats is Repeats.ALWAYS and began:
+        yield (
+            "The model ignores its seed: every block holds the same values, so more replications add nothing "
+            "and the guarantee does not hold. Take all randomness from rng or seed."
+        )
+    if repeats is Repeats.NO and began:
+        yield (
+            "The model does not repeat: one replication, run twice, gave different values. Take all "
+            "randomness from rng or seed, and keep nothing between replications. Until then the result cannot "
+            "be reproduced, common random numbers do not work, and the guarantee holds only if the "
+            "replications are still independent."
+        )
+    if procedure.fixed_rule:  # The others allow for their output's shape, and have notes of their own.
+        signed = {system: contest.sign * values for system, values in (samples or {}).items()}
+        doubts = Doubts(signed, verdict.leader, contest.problem.crn)
+        yield from _constant(contest, doubts)
+        if procedure.promise and not isinstance(procedure, Multinomial):
+            yield from filter(None, [_in_lockstep(contest, doubts) or _not_normal(contest, doubts)])
+        yield from _variances(contest, doubts)
+        if machine.selected is not None:
+            yield from _ties(contest, machine.selected, doubts)
+    if isinstance(tally := machine.tally, SerialTally) and (
+        lag := strong_autocorrelation(tally.n, tally.lag_one(), contest.problem.crn)
+    ):
+        yield (
+            f"Successive batch means are still correlated (about {lag:.2f}), so their variance is "
+            "underestimated and the guarantee may not hold. Use a larger batch."
+        )
+    yield from verdict.notes
+
+
+def _constant(contest: Contest, doubts: Doubts) -> Iterator[str]:
+    """Output that has varied since, or that is 0/1 and varies elsewhere, says nothing against the seed."""
+    is_constant = contest.machine.tally.variance() == 0
+    if doubts.anchor is not None and not is_constant[doubts.anchor] and is_constant.any():
+        # The leader's varies, so only those count that could still be ahead of it.
+        in_doubt = doubts.not_ruled_out(getattr(contest.procedure, "delta", 0))
+        is_constant &= np.isin(np.arange(len(is_constant)), in_doubt)
+    constant = _names(contest, is_constant)
+    if constant and not doubts.is_zero_one:
+        stake = "the guarantee does not hold" if contest.procedure.promise else "the choice cannot be trusted"
+        yield (
+            f"The output of {listing(constant)} was constant. Unless it really is deterministic, {stake}. If it has "
+            "rare events, use Best; otherwise check that the model does not ignore its seed or set its own."
+        )
+    elif constant and not contest.procedure.promise:
+        yield f"The output is 0/1, and that of {listing(constant)} has not varied, which hides its variance. {USE_BEST}"
+
+
+def _in_lockstep(contest: Contest, doubts: Doubts) -> str | None:
+    first = contest.machine.first_stage
+    if first is None or (doubts.is_zero_one and contest.procedure.fragile):
+        return None
+    leader, steady = int(first.means.argmax()), first.in_lockstep.copy()
+    if not contest.procedure.fragile and leader in doubts.samples:  # It goes on learning the variances.
+        since = Doubts(doubts.samples, leader, crn=True)
+        for system in np.flatnonzero(steady).tolist():
+            steady[system] = (
+                system not in since.samples or since.differences(system).unequal[0] < ENOUGH_EVENTS
+            )
+    if not steady.any():
+        return None
+    is_level = np.allclose(first.means[steady], first.means[leader], rtol=1e-12, atol=0)
+    return (
+        f"In the first {first.n0} replications, {listing(_names(contest, steady))} "
+        f"{'never differed' if is_level else 'kept a constant distance'} from {contest.name(leader)!r}. "
+        f"{unseen_events(first.n0)} If one could part them, the guarantee does not hold. {USE_BEST}"
+    )
+
+
+def _not_normal(contest: Contest, doubts: Doubts) -> str | None:
+    procedure, first = contest.procedure, contest.machine.first_stage
+    if not doubts.samples:  # There are too many values to keep, so the first stage must do.
+        return (
+            _skewed(contest, first.skewness, first.n0)
+            if first and first.skewness and procedure.fragile
+            else None
+        )
+    if contest.machine.in_first_stage:
+        return None
+    n = first.n0 if first is not None and procedure.fragile else int(contest.machine.tally.n.max())
+    few = doubts.with_few_events(n)
+    if doubts.is_zero_one and procedure.fragile and (few or (first is not None and first.in_lockstep.any())):
+        return (
+            f"The output is 0/1, and {n:,} replications hold too few of each outcome to estimate its variance, so the "
+            f"guarantee does not hold: KN can then be wrong in half of all runs. {USE_BEST}"
+        )
+    skewness = doubts.skewness(n) if procedure.fragile else None
+    if not few and skewness is None:
+        return None
+    standard = procedure.standard_index(contest.problem) if isinstance(procedure, AgainstStandard) else None
+    rivals = doubts.not_ruled_out(dict(procedure)["delta"], standard)
+    if (
+        contest.machine.intervals is not None or procedure.knows_standard
+    ):  # Then more than the rivals is at stake.
+        rivals = list(doubts.samples)
+    if few.intersection(rivals) or (doubts.anchor in few and rivals):
+        what = "0/1" if doubts.is_zero_one else "mostly one value" + ", or differs only rarely" * doubts.crn
+        return f"The output is {what}, with too few exceptions for the guarantee to hold. {USE_BEST}"
+    return _skewed(contest, skewness, n) if rivals and skewness is not None else None
+
+
+def _skewed(contest: Contest, skewness: float, n: int) -> str:
+    return (
+        f"The output is too skewed (skewness {contest.sign * skewness:.1f}) for a variance from {n:,} replications, "
+        f"and that could have affected the result: on lognormal output KN's 95% falls to 80% or less. {USE_BEST}"
+    )
+
+
+def _variances(contest: Contest, doubts: Doubts) -> Iterator[str]:
+    tally, procedure = contest.machine.tally, contest.procedure
+    if tally.n.min() < 2:
+        return
+    variances = tally.variance()
+    if procedure.pools_variance and unequal_variances(tally.n, variances):
+        yield (
+            f"{procedure.name} assumes a common variance, but the standard deviations run from "
+            f"{np.sqrt(variances.min()):.3g} to {np.sqrt(variances.max()):.3g}, so the guarantee may not hold. Use "
+            f"{'Kim' if procedure.knows_standard else 'Best'}, which allows any variances."
+        )
+    sds = procedure.known_sds(contest.problem)
+    if sds is not None and (times := variance_above(tally.n, variances, np.square(sds))):
+        yield (
+            f"The output's standard deviation is up to {np.sqrt(times):.3g} times the sigma given, so the "
+            "guarantee does not hold. Use Best, which estimates it."
+        )
+    if procedure.needs_sphericity(contest.problem) and len(doubts.samples) > 2:
+        n = min(map(len, doubts.samples.values()))
+        if times := aspherical(np.array([values[:n] for values in doubts.samples.values()])):
+            cure = "Set sphericity=False" if isinstance(procedure, AgainstStandard) else "Use ClarkYang"
+            yield (
+                f"{procedure.name} assumes sphericity, but one pair's differences have {times:.2g} times the mean "
+                f"variance, so the guarantee may not hold. {cure}, which does without it."
+            )
+
+
+def _ties(contest: Contest, selected: int, doubts: Doubts) -> Iterator[str]:
+    machine, name = contest.machine, contest.name(selected)
+    level, tied = np.zeros((2, len(machine.alive)), bool)
+    level[machine.tied] = True
+    if selected < contest.problem.k:
+        means, n = machine.tally.mean(), machine.tally.n
+        tied[: len(n)] = (means == means[selected]) & (
+            (n == n[selected]) | (machine.tally.variance() == 0) | level[: len(n)]
+        )
+        # Copies of one system need not get equal counts. Values that often recur can agree by chance.
+        for system in doubts.rivals if doubts.crn and doubts.anchor == selected else ():
+            apart, own = doubts.differences(system), doubts.samples[system]
+            tied[system] |= apart.unequal[0] == apart.mean[0] == 0 and len(np.unique(own)) == len(own)
+        tied[[out.system for out in machine.eliminations if not level[out.system]]] = False
+    level[selected] = tied[selected] = False
+    if names := _names(contest, tied):
+        yield (
+            f"{name!r} is tied with {listing(names)} so far: their means are the same over the replications that they "
+            "have. That does not show them to be equal. If no rare event could part them, choose on other grounds."
+        )
+    if names := _names(contest, level & ~tied):
+        count = "wins" if isinstance(contest.procedure, Multinomial) else "the procedure's own count"
+        yield f"{name!r} came level with {listing(names)} on {count}, and was preferred by the rule for ties."
+
+
+def _names(contest: Contest, chosen: Bools) -> list[str]:
+    return [contest.name(system) for system in np.flatnonzero(chosen).tolist()]

@@ -1,0 +1,143 @@
+"""The real loop and scheduler on a virtual clock, so every figure here is deterministic."""
+
+import numpy as np
+import pytest
+
+from benchmarks.virtual import VirtualWorkers, simulate
+from orchestrator.contest import Contest
+from orchestrator.scheduling.scheduler import Order, Scheduler
+from procedures.core.machine import Problem
+from simselect import KN, MSS, Rinott
+from workers.messages import Joined, Lost
+from workers.models.function import Function
+
+
+def crew(k, delta, workers, seconds, **options):
+    timing = seconds if callable(seconds) else lambda worker, system: seconds
+    return VirtualWorkers([delta] + [0] * (k - 1), workers, timing, **options)
+
+
+def lognormal(mean, sigma):
+    rng = np.random.default_rng(0)
+    return lambda worker, system: mean * rng.lognormal(-(sigma**2) / 2, sigma)
+
+
+@pytest.mark.parametrize(
+    ("k", "delta", "workers", "seconds"),
+    [
+        (40, 0.18, 2, 1e-3),
+        (100, 0.1, 2, 1e-4),
+        (10, 0.15, 16, lognormal(0.05, 1)),
+        (300, 0.316, 200, 1.0),
+        (10, 0.316, 4, 10.0),
+    ],
+)
+def test_workers_stay_busy_with_little_unused_at_any_time_scale(k, delta, workers, seconds):
+    outcome = simulate(KN(delta=delta), crew(k, delta, workers, seconds))
+    assert outcome.efficiency >= 0.85 and outcome.unused <= 0.1
+
+
+@pytest.mark.parametrize(
+    "procedure", [KN(delta=0.3), MSS(delta=0.3), Rinott(delta=0.3)], ids=lambda p: p.name
+)
+def test_scheduling_never_changes_the_answer(procedure):
+    crews = [
+        crew(8, 0.3, 1, 0.01),
+        crew(8, 0.3, 30, lognormal(0.01, 2)),
+        crew(8, 0.3, 3, lognormal(0.01, 1), setup=0.5, resident=2),
+    ]
+    machines = [simulate(procedure, each).contest.machine for each in crews]
+    for machine in machines[1:]:
+        assert machine.eliminations == machines[0].eliminations
+        assert (machine.tally.mean() == machines[0].tally.mean()).all()
+
+
+def test_needed_work_goes_before_likely_work():
+    workers = crew(6, 0.3, 3, 1.0)
+    simulate(KN(delta=0.3), workers)
+    sent = [
+        (i, j)
+        for _, _, chunk in workers.sent
+        for i, start, n in chunk.segments
+        for j in range(start, start + n)
+    ]
+    assert set(list(dict.fromkeys(sent))[:60]) == {(i, j) for i in range(6) for j in range(10)}
+
+
+def test_one_worker_with_long_replications_wastes_none():
+    assert simulate(KN(delta=0.3), crew(6, 0.3, 1, 1.0, remote=False, latency=0)).unused == 0
+
+
+def test_a_second_stage_is_not_overrun():
+    assert simulate(Rinott(delta=0.2), crew(10, 0.2, 8, lognormal(0.01, 0.5))).unused == 0
+
+
+@pytest.mark.parametrize("slowness", [10, 10_000])
+def test_one_slow_worker_does_not_hold_up_the_rest(slowness):
+    alone = simulate(KN(delta=0.15), crew(10, 0.15, 7, 0.02))
+    joined = simulate(
+        KN(delta=0.15), crew(10, 0.15, 8, lambda worker, _: 0.02 * (slowness if worker == 3 else 1))
+    )
+    assert joined.seconds < 1.1 * alone.seconds
+
+
+def test_a_chunk_queued_behind_a_straggler_is_taken_back():
+    workers = crew(10, 0.2, 8, lognormal(0.02, 1.5))
+    simulate(KN(delta=0.2), workers)
+    assert workers.cancelled
+
+
+def test_queued_look_ahead_for_eliminated_systems_is_dropped():
+    workers = crew(30, 0.5, 24, 0.2, latency=0.01)  # No worker is ever late, which is the other cause.
+    outcome = simulate(KN(delta=0.5), workers)
+    dropped = {
+        system
+        for _, _, chunk in workers.sent
+        if chunk.id in workers.cancelled
+        for system, _, _ in chunk.segments
+    }
+    assert dropped and dropped <= {out.system for out in outcome.contest.machine.eliminations}
+
+
+def test_a_worker_on_a_long_unneeded_replication_is_replaced():
+    workers = crew(12, 1, 8, lognormal(30, 0.5))
+    simulate(KN(delta=1), workers)
+    assert workers.dismissed
+
+
+@pytest.mark.parametrize("delta", [0.316, 0.15])
+def test_costly_set_ups_take_at_most_twice_the_least_time(delta):
+    outcome = simulate(KN(delta=delta), crew(10, delta, 2, 0.002, setup=0.2, resident=1))
+    assert outcome.seconds <= 2 * (10 * 0.2 + outcome.contest.used * 0.002) / 2
+
+
+def test_visits_grow_longer_with_the_cost_of_a_set_up():
+    crews = [crew(10, 0.15, 2, 0.002, setup=setup, resident=1) for setup in (0.002, 0.05, 2)]
+    for each in crews:
+        simulate(KN(delta=0.15), each)
+    assert crews[0].setups > crews[1].setups > crews[2].setups
+
+
+def test_systems_stay_with_the_worker_that_holds_them():
+    workers = crew(12, 0.2, 3, 0.002, setup=0.5)
+    simulate(KN(delta=0.2), workers)
+    assert workers.setups <= 12 + 3
+
+
+def test_needed_work_gets_a_worker_when_all_are_stuck_in_look_ahead():
+    contest = Contest(KN(delta=1, n0=2), Problem(["a", "b"]), "max", None)
+    scheduler = Scheduler(Function(None), contest.ordering, workers=4, remote=True, resident=1, retries=3)
+    scheduler.pace.replication.value = 0.1
+    scheduler.replan(contest.plan())
+    for worker in range(4):
+        scheduler.hear(Joined(worker))
+    sent = {order.worker: order.send.segments for order in scheduler.orders(0)}
+    ahead = [worker for worker, segments in sent.items() if all(start >= 2 for _, start, _ in segments)]
+
+    def replaced(now):
+        return [order.worker for order in scheduler.orders(now) if order == Order(order.worker)]
+
+    assert ahead and not replaced(5) and not replaced(60)  # Every worker is slow, and needed work is running.
+    for worker in sent.keys() - ahead:
+        scheduler.hear(Lost(worker, None, blamed=False))
+    assert replaced(61) == ahead

@@ -1,0 +1,1 @@
+"""What a model returns, as a column of numbers for each metric."""
