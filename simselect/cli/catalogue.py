@@ -7,7 +7,7 @@ from pathlib import Path
 
 from orchestrator.contest import refusals
 from procedures.core.fields import suggest
-from procedures.questions.anytime.rounds import Question
+from procedures.questions.question import Question
 from procedures.registry import PROCEDURES, named
 from workers.errors import InputError
 from workers.platforms import command_line
