@@ -1,8 +1,8 @@
 """The fields of a `Result` and of an `Analysis`. The views read these, and those two print by the views."""
 
-from collections.abc import Sequence
+from collections.abc import KeysView, Sequence
 from dataclasses import MISSING, dataclass, field, fields
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, ConfigDict, SerializeAsAny, model_validator
 
@@ -15,7 +15,32 @@ from workers.messages import Columns
 # Not a pydantic model, as there can be a million: those would take a gigabyte more.
 @dataclass(frozen=True, slots=True)
 class SystemResult:
-    """One system's figures, in the model's own units and sign."""
+    """One system's figures, in the model's own units and sign.
+
+    Attributes:
+        name: The system's name.
+        parameters: Its parameters.
+        n: The replications of it that were used.
+        mean: The mean of the compared metric.
+        sd: The standard deviation of one replication.
+        metrics: The mean of every metric.
+        eliminated_at: The replications that it had when it was dropped.
+        eliminated_by: The system that it was dropped against.
+        interval: For its mean minus the best of the others, from the procedures that give one.
+        needs: The further replications that the procedure asks for.
+        outcome: Where it stands and why, from `Best`, `Cheapest`, `Pareto` and `Compare`.
+        wins: The replications that it won, from `BG` and `BEM`.
+        weighted_mean: The mean that `DudewiczDalal` ranks by.
+        variance_estimate: `DudewiczDalal`'s variance of one observation, from the first stage.
+        standing: The outcome as one of a few fixed words, for programs.
+        against: The system that the outcome names.
+
+    Example:
+        output = simselect.Recorded({"old": [5.1, 4.8, 5.3], "new": [4.2, 4.4, 3.9]})
+        result = simselect.select(output, None, simselect.Compare(baseline="old", replications=3))
+        for system in result.systems:
+            print(system.name, system.n, system.mean)
+    """
 
     name: str
     parameters: dict[str, Any]
@@ -27,26 +52,51 @@ class SystemResult:
     eliminated_by: str | None
     interval: tuple[float, float] | None
     needs: int
-    outcome: str = ""  # where it stands and why, from Best, Cheapest, Pareto and Compare
-    wins: int | None = None  # from BG and BEM
-    weighted_mean: float | None = None  # from Dudewicz-Dalal, as is the next
-    variance_estimate: float | None = None  # of one observation, from the first stage
-    standing: str = ""  # the outcome as one of a few fixed words, for programs
-    against: str | None = None  # the system that the outcome names
+    outcome: str = ""
+    wins: int | None = None
+    weighted_mean: float | None = None
+    variance_estimate: float | None = None
+    standing: str = ""
+    against: str | None = None
 
 
 class _Row:
-    """Its fields can be read as a mapping's are, too."""
+    """Its fields can be read as a mapping's are, too. With an `__iter__`, pandas would make rows of the keys."""
 
     __slots__ = ()
+    __dataclass_fields__: ClassVar[dict[str, Any]]
 
     def __getitem__(self, field: str) -> Any:
         return getattr(self, field)
 
+    def keys(self) -> KeysView[str]:
+        return self.__dataclass_fields__.keys()
+
+    def __contains__(self, field: object) -> bool:
+        return field in self.__dataclass_fields__
+
 
 @dataclass(frozen=True, slots=True)
 class Estimate(_Row):
-    """One system's mean of one metric, and its difference from the baseline, the standard or the leader."""
+    """One system's mean of one metric, and its difference from the baseline, the standard or the leader.
+
+    Attributes:
+        system: The system's name.
+        metric: The metric's name; "value" for a bare number.
+        n: The replications that gave this metric.
+        mean: Their mean.
+        low: The lower end of the mean's interval.
+        high: Its upper end.
+        difference: This mean minus the other system's.
+        difference_low: The lower end of the difference's interval.
+        difference_high: Its upper end.
+
+    Example:
+        output = simselect.Recorded({"old": [5.1, 4.8, 5.3], "new": [4.2, 4.4, 3.9]})
+        result = simselect.select(output, None, simselect.Compare(baseline="old", replications=3))
+        for estimate in result.estimates:
+            print(estimate.mean, estimate["difference"], dict(estimate))
+    """
 
     system: str
     metric: str
@@ -77,12 +127,13 @@ class Kept:
 
 def _complete(records: list[Any]) -> None:
     """Records from the pickle of an earlier release get the defaults of the fields that they lack."""
-    for lacking in (
-        [one for one in fields(records[0]) if not hasattr(records[0], one.name)] if records else ()
-    ):
+    if not records:
+        return
+    lacking = [one for one in fields(records[0]) if not hasattr(records[0], one.name)]
+    for one in lacking:
         for record in records:
-            default = lacking.default if lacking.default_factory is MISSING else lacking.default_factory()
-            object.__setattr__(record, lacking.name, default)
+            default = one.default if one.default_factory is MISSING else one.default_factory()
+            object.__setattr__(record, one.name, default)
 
 
 class Cost(Lasting):

@@ -3,11 +3,11 @@
 docs/best.md has the proof, which holds for any sampling rule and any time of stopping.
 """
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from procedures.core.fields import N0, Alpha, Count
 from procedures.core.machine import Machine, Problem, Refusal
-from procedures.questions.anytime.limits import Limits
+from procedures.questions.anytime.limits import GivenLimits, Limits
 from procedures.questions.best_machine import Contenders
 from procedures.questions.percentage import Amount
 from procedures.questions.question import Question
@@ -17,7 +17,20 @@ MOST_PAIRS = 10**7  # of a chosen system and another
 
 class Best(Question):
     """Which system is best, or which m are, with or without limits on other metrics? It can be
-    stopped at any time, and then says how far behind the best its leader can be."""
+    stopped at any time, and then says how far behind the best its leader can be.
+
+    Args:
+        delta: The smallest difference that matters, in the output's units or as a percentage such as "1%".
+            Without it, give `select` a `max_seconds` or `max_replications`.
+        alpha: The chance of error: 0.05 gives 95% confidence.
+        n0: The replications that each system gets before it is first judged.
+        m: How many systems to choose.
+        subject_to: For each metric, a `Limit` on its mean, or a mapping with the same keys.
+
+    Example:
+        simselect.Best(delta=0.5)
+        simselect.Best(delta="1%", m=3, subject_to={"late": {"at_most": 0.05, "tolerance": 0.01}})
+    """
 
     name: Literal["best"] = "best"
     delta: Amount | None = None
@@ -31,6 +44,18 @@ class Best(Question):
         "m, no system left out beats a chosen one by more. With limits, the chosen meet them, and the rivals "
         "are those that meet them with their tolerances to spare"
     )
+
+    if TYPE_CHECKING:  # It takes more kinds of value than its fields hold.
+
+        def __init__(
+            self,
+            *,
+            delta: float | str | None = None,
+            alpha: float = 0.05,
+            n0: int = 10,
+            m: int = 1,
+            subject_to: GivenLimits | None = None,
+        ) -> None: ...
 
     def __repr_args__(self) -> list[tuple[str | None, object]]:
         return [(key, value) for key, value in super().__repr_args__() if (key, value) != ("m", 1)]

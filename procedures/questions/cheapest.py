@@ -1,14 +1,14 @@
 """Goes up the costs until a system is shown to meet the limits. docs/limits.md has the proof."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator
 
 from procedures.core.fields import N0, Alpha
 from procedures.core.machine import Machine, Problem, Refusal
-from procedures.questions.anytime.limits import Limits
+from procedures.questions.anytime.limits import GivenLimits, Limits
 from procedures.questions.cheapest_machine import Ascent
 from procedures.questions.parameters import is_number, parameter
 from procedures.questions.question import Question
@@ -18,7 +18,11 @@ from procedures.stats.tally import Floats
 def _cost(cost: Any) -> str | dict[str, float] | tuple[float, ...]:
     if isinstance(cost, str):
         return cost
-    prices = list(cost.values() if isinstance(cost, Mapping) else cost if np.ndim(cost) == 1 else [])
+    prices = []
+    if isinstance(cost, Mapping):
+        prices = list(cost.values())
+    elif np.ndim(cost) == 1:
+        prices = list(cost)
     if not prices:
         raise ValueError(
             f"cost = {cost!r:.100}, but it must be a parameter's name, a mapping of parameters to unit prices, or a "
@@ -27,16 +31,25 @@ def _cost(cost: Any) -> str | dict[str, float] | tuple[float, ...]:
     for price in prices:
         if not is_number(price):
             raise ValueError(f"cost = {cost!r:.100}, but {price!r:.100} is not a finite number.")
-    return (
-        dict(zip(map(str, cost), map(float, prices)))
-        if isinstance(cost, Mapping)
-        else tuple(map(float, prices))
-    )
+    if isinstance(cost, Mapping):
+        return {str(key): float(price) for key, price in cost.items()}
+    return tuple(map(float, prices))
 
 
 class Cheapest(Question):
     """Which is the cheapest system that is good enough? The costs are known, and the limits are on the means of
-    metrics. Systems dearer than the answer are never needed."""
+    metrics. Systems dearer than the answer are never needed.
+
+    Args:
+        cost: A parameter's name, a mapping of parameters to unit prices, or a number for each system.
+        subject_to: For each metric, a `Limit` on its mean, or a mapping with the same keys.
+        alpha: The chance of error: 0.05 gives 95% confidence.
+        n0: The replications that each system gets before it is first judged.
+
+    Example:
+        rarely_late = simselect.Limit(at_most=0.05, tolerance=0.01)
+        simselect.Cheapest(cost={"nurses": 30, "doctors": 80}, subject_to={"late": rarely_late})
+    """
 
     name: Literal["cheapest"] = "cheapest"
     cost: Annotated[
@@ -53,6 +66,17 @@ class Cheapest(Question):
     )
     needs_goal = False
     least_systems = 1
+
+    if TYPE_CHECKING:  # It takes more kinds of value than its fields hold.
+
+        def __init__(
+            self,
+            *,
+            cost: str | Mapping[str, float] | Sequence[float] | np.ndarray,
+            subject_to: GivenLimits,
+            alpha: float = 0.05,
+            n0: int = 10,
+        ) -> None: ...
 
     @property
     def side_metrics(self) -> tuple[str, ...]:
@@ -80,7 +104,8 @@ class Cheapest(Question):
             )
         for key in self._prices():
             parameter(problem, key, "cost")
-        return np.array([self.cost_of(*given) for given in enumerate(problem.parameters or [{}] * problem.k)])
+        parameters = problem.parameters or [{}] * problem.k
+        return np.array([self.cost_of(system, given) for system, given in enumerate(parameters)])
 
     def start(self, problem: Problem) -> Machine:
         return Ascent(problem, self.costs(problem), self.subject_to, self.alpha, self.n0)

@@ -3,7 +3,8 @@
 docs/compare.md has the argument, which is Stein's (1945) with a variance from fresh observations.
 """
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Tag, model_validator
 
@@ -31,7 +32,21 @@ Precision = Annotated[
 
 class Compare(Question):
     """How much does each scenario change things, on every metric? It gives intervals for the differences from a
-    baseline, or for the means, from a number of replications or to a precision."""
+    baseline, or for the means, from a number of replications or to a precision.
+
+    Args:
+        baseline: The name of the system that differences are from. Without one, the intervals are for the
+            means.
+        replications: Run this many of each system.
+        precision: Or run until each interval is within this half-width: a number, a percentage such as "5%", or
+            a mapping of metrics to those.
+        alpha: The chance that any of a metric's intervals is wrong.
+        n0: With `precision`, the replications that each system gets first.
+
+    Example:
+        simselect.Compare(baseline="today", replications=100)
+        simselect.Compare(baseline="today", precision={"wait": 0.5, "cost": "2%"})
+    """
 
     name: Literal["compare"] = "compare"
     baseline: str | None = None
@@ -47,6 +62,18 @@ class Compare(Question):
     needs_goal = False
     least_systems = 1
     reads_all_metrics = True
+
+    if TYPE_CHECKING:  # It takes more kinds of value than its fields hold.
+
+        def __init__(
+            self,
+            *,
+            baseline: str | None = None,
+            replications: int | None = None,
+            precision: float | str | Mapping[str, Any] | None = None,
+            alpha: float = 0.05,
+            n0: int = 10,
+        ) -> None: ...
 
     @model_validator(mode="after")
     def _one_way_to_stop(self) -> Self:
@@ -100,12 +127,20 @@ class Compare(Question):
 
     def claim(self, crn: bool) -> str:
         what = "means" if self.baseline is None else f"differences from {self.baseline!r}"
-        named = " and ".join(map(repr, self.side_metrics))
-        which = f"on {named}" if len(self.side_metrics) == 1 else f"on any one of {named}"
-        which = which if named else "on the compared metric" if self.compares else "on any one metric"
-        rough = " (nearly so, with a percentage)" * any(
-            isinstance(amount, str) for amount in self.wanted.values()
-        )
+        return f"all the intervals for the {what} {self._on_which_metrics()} hold together{self._caveat(crn)}"
+
+    def _on_which_metrics(self) -> str:
+        match self.side_metrics:
+            case []:
+                return "on the compared metric" if self.compares else "on any one metric"
+            case [metric]:
+                return f"on {metric!r}"
+            case metrics:
+                return f"on any one of {' and '.join(map(repr, metrics))}"
+
+    def _caveat(self, crn: bool) -> str:
         if self.replications and self.baseline is not None and not crn:
-            rough = " (nearly so, as they are Welch's)"
-        return f"all the intervals for the {what} {which} hold together{rough}"
+            return " (nearly so, as they are Welch's)"
+        if any(isinstance(amount, str) for amount in self.wanted.values()):
+            return " (nearly so, with a percentage)"
+        return ""

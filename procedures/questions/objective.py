@@ -8,6 +8,17 @@ from procedures.core.fields import Delta, Entry
 
 
 class Objective(Entry):
+    """One axis of the trade-off that `Pareto` studies. A mapping with the same keys does as well.
+
+    Args:
+        goal: "min" or "max".
+        delta: For a metric, the smallest difference that matters. Leave it out for a parameter, which is exact.
+
+    Example:
+        wait = simselect.Objective(goal="min", delta=0.5)
+        simselect.Pareto(objectives={"wait": wait, "nurses": simselect.Objective(goal="min")})
+    """
+
     goal: Literal["min", "max"]
     delta: Delta | None = None  # None for a parameter
 

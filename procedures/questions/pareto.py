@@ -1,7 +1,8 @@
 """The trade-off among several objectives: the systems that no other's means dominate, sampled until the
 bounds show that they stand for all. docs/limits.md has the proof."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from procedures.core.fields import N0, Alpha, must
 from procedures.core.machine import Machine, Problem
@@ -18,7 +19,17 @@ def _a_trade_off(objectives: dict[str, Objective]) -> bool:
 
 class Pareto(Question):
     """What is the trade-off among two or more metrics, or between a parameter and a metric? It chooses the systems
-    that are worth considering."""
+    that are worth considering.
+
+    Args:
+        objectives: For each of two or more metrics or parameters, an `Objective`, or a mapping with the same
+            keys.
+        alpha: The chance of error: 0.05 gives 95% confidence.
+        n0: The replications that each system gets before it is first judged.
+
+    Example:
+        simselect.Pareto(objectives={"nurses": {"goal": "min"}, "wait": {"goal": "min", "delta": 0.5}})
+    """
 
     name: Literal["pareto"] = "pareto"
     objectives: Annotated[
@@ -36,6 +47,16 @@ class Pareto(Question):
     )
     needs_goal = False
     most_systems = 10_000
+
+    if TYPE_CHECKING:  # It takes more kinds of value than its fields hold.
+
+        def __init__(
+            self,
+            *,
+            objectives: Mapping[str, Objective | Mapping[str, object]],
+            alpha: float = 0.05,
+            n0: int = 10,
+        ) -> None: ...
 
     @property
     def side_metrics(self) -> tuple[str, ...]:

@@ -82,7 +82,7 @@ def procedure(name: str) -> str:
     ]
     promise = kind.promise and kind.promise.format(delta="delta", theta="theta")
     facts = {
-        "Use for": " ".join((kind.__doc__ or "").split()),
+        "Use for": " ".join((kind.__doc__ or "").partition("Args:")[0].split()),
         "Guarantee": f"With probability at least 1 - alpha, {promise}." if promise else "None.",
         "Assumes": f"That {kind.assumes}.",
         "CRN": "Common random numbers are allowed." if kind.allows_crn else "Refused: set crn = false.",

@@ -1,6 +1,7 @@
 """Limits on the means of metrics."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import model_validator
@@ -9,6 +10,18 @@ from procedures.core.fields import Entry, Number, Positive, must
 
 
 class Limit(Entry):
+    """A limit on the mean of a metric, for `subject_to`. A mapping with the same keys does as well.
+
+    Args:
+        at_least: The least that the mean may be.
+        at_most: The most that the mean may be. Give this, `at_least`, or both.
+        tolerance: How far inside the limit a mean must be for its system to be sure of being considered, in the
+            metric's units. The answer always meets the limit itself.
+
+    Example:
+        simselect.Best(delta=0.5, subject_to={"late": simselect.Limit(at_most=0.05, tolerance=0.01)})
+    """
+
     at_least: Number | None = None
     at_most: Number | None = None
     tolerance: Positive
@@ -56,6 +69,7 @@ class Limit(Entry):
 
 
 Limits = Annotated[dict[str, Limit], must(bool, "a mapping of one or more metrics to their limits")]
+GivenLimits = Mapping[str, Limit | Mapping[str, float]]  # as a user may write them
 
 
 def in_words(limits: dict[str, Limit]) -> str:
