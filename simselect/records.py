@@ -2,13 +2,14 @@
 
 from collections.abc import KeysView, Sequence
 from dataclasses import MISSING, dataclass, field, fields
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, SerializeAsAny, model_validator
 
 from procedures.core.fields import Lasting
 from procedures.core.procedure import Procedure
 from procedures.registry import from_settings
+from simselect.earlier_outcomes import standing_in
 from workers.messages import Columns
 
 
@@ -136,6 +137,14 @@ def _complete(records: list[Any]) -> None:
             object.__setattr__(record, one.name, default)
 
 
+def _add_standings(systems: list[SystemResult]) -> None:
+    for system in systems:
+        if system.outcome and not system.standing:
+            standing, against = standing_in(system.outcome)
+            object.__setattr__(system, "standing", standing)
+            object.__setattr__(system, "against", against)
+
+
 class Cost(Lasting):
     """How one call went. It is the only part of a result that depends on the workers."""
 
@@ -189,9 +198,15 @@ class ResultRecord(Lasting):
             return data | {"chosen": [data["selected"]], "leader": data["selected"]}
         return data
 
+    @model_validator(mode="after")
+    def _from_second_release(self) -> Self:
+        _add_standings(self.systems)
+        return self
+
     def __setstate__(self, state: dict[Any, Any]) -> None:
         stored = state["__dict__"]
         _complete(stored["systems"])
+        _add_standings(stored["systems"])
         super().__setstate__(state | {"__dict__": self._from_first_release(stored)})  # type: ignore[operator]
 
 

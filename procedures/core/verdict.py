@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
-from typing import Literal
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 Status = Literal["selected", "done", "infeasible", "stopped"]
 
@@ -34,6 +37,25 @@ class Standing(StrEnum):
     NEEDS_ABOUT = auto()
 
 
+Outcome = tuple[str, int | None, Any]  # a standing, the system that it is against, and an amount or a limit
+
+
+class Outcomes:
+    """An outcome for each system."""
+
+    def __init__(self, k: int, standing: Standing) -> None:
+        self.rows: list[Outcome] = [(standing.value, None, None)] * k
+
+    def set(
+        self, systems: ArrayLike, standing: Standing, against: int | None = None, detail: Any = None
+    ) -> None:
+        """`systems` are numbers, or a mask."""
+        chosen = np.asarray(systems)
+        outcome = standing.value, against, detail
+        for system in (np.flatnonzero(chosen) if chosen.dtype == bool else chosen).tolist():
+            self.rows[system] = outcome
+
+
 @dataclass(frozen=True)
 class Verdict:
     """Plain values only, as run folders hold it in JSON. A new field needs a default."""
@@ -45,10 +67,9 @@ class Verdict:
     margin: float | None = None
     claim: str | None = None  # what holds with probability 1 - alpha, if not the procedure's own promise
     forecast: list[tuple[float, int]] = field(default_factory=list)  # a delta, and the total that it needs
-    margins: list[tuple[int, float]] = field(
-        default_factory=list
-    )  # after each round: the total, and the margin
-    outcomes: list[str] | None = None  # for each system, where it stands and why
+    margins: list[tuple[int, float]] = field(default_factory=list)  # the total and margin after each round
+    standings: list[Outcome] | None = None  # for each system, where it stands and why
+    outcomes: list[str] | None = None  # the same in words, as release 0.2.0 stored it
     half_widths: dict[str, list[float | None]] = field(default_factory=dict)  # by metric, for each system
     notes: list[str] = field(default_factory=list)
     likely_left: float | None = None  # replications

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from procedures.core.machine import Machine, Outlook, Problem
-from procedures.core.verdict import Verdict
+from procedures.core.verdict import Outcomes, Standing, Verdict
 from procedures.questions.anytime.history import History
 from procedures.questions.anytime.rounds import MOST_HELD
 from procedures.questions.percentage import absolute, may_be_zero, near_zero
@@ -34,7 +34,7 @@ class Asked:
 
 class _Intervals(Machine):
     totals: Floats  # that each system is likely to need
-    about = ""
+    lacks = Standing.NEEDS_MORE
 
     def __init__(self, settings: Asked, problem: Problem) -> None:
         super().__init__(problem, n0=0)
@@ -58,10 +58,13 @@ class _Intervals(Machine):
     def verdict(self, at_limit: bool) -> Verdict:
         survivors, widths = np.flatnonzero(self.alive).tolist(), self.half_widths()
         if self.alive.any():
-            outcomes = [
-                f"needs {self.about}{left:,.0f} more" if left >= 1 else "" for left in self.lacking().tolist()
-            ]
-            return Verdict("stopped", survivors, outcomes=outcomes, half_widths=widths, notes=self.notes)
+            outcomes = Outcomes(self.problem.k, Standing.NONE)
+            for system, left in enumerate(self.lacking().tolist()):
+                if left >= 1:
+                    outcomes.set([system], self.lacks, detail=left)
+            return Verdict(
+                "stopped", survivors, standings=outcomes.rows, half_widths=widths, notes=self.notes
+            )
         return Verdict("done", survivors, claim=self.settings.claim, half_widths=widths)
 
 
@@ -94,7 +97,7 @@ class _Stages:
 class ToPrecision(_Intervals):
     """A system's sample is its values, or their differences from the baseline's, replication by replication."""
 
-    about = "about "
+    lacks = Standing.NEEDS_ABOUT
 
     def __init__(self, settings: Asked, problem: Problem) -> None:
         super().__init__(settings, problem)

@@ -1,7 +1,9 @@
 """Reads a result off a contest, finished or not."""
 
+import functools
+import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, cast
 
 import numpy as np
@@ -15,6 +17,7 @@ from simselect.records import Cost, Forecast, Kept, SystemResult
 from simselect.result import Result
 from simselect.run.parameters_json import all_described
 from simselect.run.result_warnings import warnings_of
+from simselect.views.outcome_words import outcome_words
 from workers.messages import BARE, VALUE, Columns, Repeats
 
 
@@ -133,6 +136,7 @@ def _systems(contest: Contest, verdict: Verdict) -> list[SystemResult]:
     intervals = (
         None if machine.intervals is None else np.sort(contest.sign * machine.intervals + 0.0).tolist()
     )
+    outcomes = _outcomes(contest, verdict)
     figures = {field: values.tolist() for field, values in machine.figures(contest.sign).items()}
     return [
         SystemResult(
@@ -150,11 +154,28 @@ def _systems(contest: Contest, verdict: Verdict) -> list[SystemResult]:
             eliminated_by=contest.name(fallen[i].by) if i in fallen else None,
             interval=None if intervals is None else (intervals[i][0], intervals[i][1]),
             needs=needs,
-            outcome="" if verdict.outcomes is None else verdict.outcomes[i],
+            **next(outcomes),
             **{field: values[i] for field, values in figures.items()},
         )
         for i, (name, n, needs) in enumerate(zip(contest.problem.names, verdict.counts, verdict.needs))
     ]
+
+
+def _outcomes(contest: Contest, verdict: Verdict) -> Iterator[dict[str, Any]]:
+    """For each system, the fields that say where it stands."""
+
+    @functools.cache
+    def fields(standing: str, system: int | None, detail: Any) -> dict[str, Any]:
+        against = None if system is None else contest.name(system)
+        return {"outcome": outcome_words(standing, against, detail), "standing": standing, "against": against}
+
+    if verdict.standings is not None:
+        for standing, system, detail in verdict.standings:
+            yield fields(standing, system, tuple(detail) if isinstance(detail, list) else detail)
+    elif verdict.outcomes is not None:
+        yield from ({"outcome": words} for words in verdict.outcomes)
+    else:
+        yield from itertools.repeat({})
 
 
 def _finite(values: Floats) -> list[float | None]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
+from procedures.core.verdict import Outcomes, Standing
 from procedures.questions.anytime.bounds import MetricAtLooks
 from procedures.questions.anytime.limits import Limit
 from procedures.questions.anytime.looks import Width
@@ -32,9 +33,11 @@ class _Side:
     def room(self, systems: Ints | int) -> Floats:
         return self.samples.shape.mean[systems] - self.edge
 
-    def words(self) -> str:
+    @property
+    def described(self) -> tuple[str, float, float]:
+        """The metric, 1 for a least mean or -1 for a greatest, and the user's own edge."""
         sign = self.samples.sign
-        return f"{self.metric} {'at least' if sign > 0 else 'at most'} {sign * self.edge + 0:.12g}"
+        return self.metric, sign, sign * self.edge + 0
 
 
 class Feasibility:
@@ -102,12 +105,14 @@ class Feasibility:
         chance = scipy.special.ndtr((room - tolerance / 2) / error).prod()
         return float(sizes.max() if inside.all() else sizes[~inside].min()), float(chance)
 
-    def explain(self, outcomes: list[str]) -> None:
+    def explain(self, outcomes: Outcomes) -> None:
         """Put in why each system that is out, and is not shown to meet the limits, is so."""
         for side in reversed(self.sides):
-            for system in np.flatnonzero((side.most_room < side.tolerance) & ~self.meets).tolist():
-                verb = "seems to miss" if side.room(system) < 0 else "too little room on"
-                outcomes[system] = f"{'misses' if side.most_room[system] < 0 else verb} {side.words()}"
+            is_out = (side.most_room < side.tolerance) & ~self.meets
+            seems_outside = side.samples.shape.mean < side.edge
+            outcomes.set(is_out, Standing.TOO_LITTLE_ROOM, detail=side.described)
+            outcomes.set(is_out & seems_outside, Standing.SEEMS_TO_MISS, detail=side.described)
+            outcomes.set(is_out & (side.most_room < 0), Standing.MISSES, detail=side.described)
 
     def decided_by(self, chosen: Ints | list[int]) -> list[tuple[Ints, str, MetricAtLooks]]:
         """For each metric, the systems whose place rests on it: the chosen, and those that it has put out."""

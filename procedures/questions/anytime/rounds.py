@@ -3,9 +3,8 @@
 import numpy as np
 
 from procedures.core.machine import Machine, Outlook, Problem, check_first_stage
-from procedures.core.wording import listing, unseen_events
-from procedures.questions.anytime.bounds import Lead, MetricAtLooks
-from procedures.questions.anytime.feasibility import Feasibility
+from procedures.core.wording import listing
+from procedures.questions.anytime.bounds import MetricAtLooks
 from procedures.questions.anytime.history import History
 from procedures.questions.anytime.looks import Looks
 from procedures.stats.tally import Bools, Floats, Ints
@@ -17,6 +16,7 @@ ROUND_SHARE = 0.1  # of the likely total past the first stage, that a round may 
 MOST_GROWTH = 0.5  # but no more than this share of what has been used
 FILL = 0.5  # the share of that budget up to which a round takes in systems that a later one would
 LONGEST_STRIDE = 6  # looks
+NO_SYSTEMS = np.arange(0)
 
 
 class AnytimeMachine(Machine):
@@ -57,7 +57,7 @@ class AnytimeMachine(Machine):
     def decide(self) -> None:
         self.look = self._goal.copy()
         for samples in self.samples:
-            samples.update(self._advancing, self.look[self._advancing])
+            samples.update(self.advanced, self.look[self.advanced])
         wanted = self.judge()
         self.finished = not len(wanted)
         if self.finished or self.refusal is not None:
@@ -93,12 +93,12 @@ class AnytimeMachine(Machine):
         return fitting if len(fitting) else wanted
 
     def _advance(self, systems: Ints) -> None:
-        self._advancing = np.sort(systems)
-        self._goal[self._advancing] = self._strides(self._advancing)
-        sizes = self.looks.sizes[self._goal[self._advancing]]
-        if self.problem.limit is None or (sizes - self.tally.n[self._advancing]).sum() <= self.problem.limit:
-            self.history.reserve(self._advancing, sizes)
-        self.ask_for(self._advancing, sizes)
+        self.advanced = np.sort(systems)
+        self._goal[self.advanced] = self._strides(self.advanced)
+        sizes = self.looks.sizes[self._goal[self.advanced]]
+        if self.problem.limit is None or (sizes - self.tally.n[self.advanced]).sum() <= self.problem.limit:
+            self.history.reserve(self.advanced, sizes)
+        self.ask_for(self.advanced, sizes)
 
     def aim(self, destination: Ints) -> None:
         """Size the next round by how far there is to go."""
@@ -134,7 +134,7 @@ class AnytimeMachine(Machine):
 
     def next_steps(self, in_doubt: Ints) -> Outlook:
         """Each system in doubt may take its next step. The further it has to go, the likelier that is."""
-        systems, sizes = np.union1d(in_doubt, self._advancing), self.looks.sizes
+        systems, sizes = np.union1d(in_doubt, self.advanced), self.looks.sizes
         look = self._goal[systems]
         step = sizes[look + 1] - sizes[look]
         steps_left = (sizes[np.maximum(self.destination[systems], look)] - sizes[look]) / step
@@ -151,31 +151,8 @@ class AnytimeMachine(Machine):
     def names(self, systems: Ints | list[int]) -> str:
         return listing([self.problem.names[system] for system in systems])
 
-    # Notes, where the answer rests on samples that never varied.
+    def survivors(self) -> list[int]:
+        return np.flatnonzero(self.alive).tolist()
 
-    def constant_output(self, systems: Ints, metric: str | None, samples: MetricAtLooks) -> list[str]:
-        if not len(constant := systems[samples.shape.range[systems] == 0]):
-            return []
-        n = int(self.looks.sizes[self.look[constant].min()])
-        return [
-            f"{'The output' if metric is None else repr(metric)} of {self.names(constant)} was constant. "
-            f"{unseen_events(n)} If it should vary, check that the model does not ignore its seed."
-        ]
-
-    def constant_limits(self, feasibility: Feasibility, chosen: Ints | list[int]) -> list[str]:
-        return [note for decided in feasibility.decided_by(chosen) for note in self.constant_output(*decided)]
-
-    def constant_distance(
-        self, lead: Lead, rivals: Bools, metric: str | None, samples: MetricAtLooks
-    ) -> list[str]:
-        steady, notes, on = rivals & lead.constant, [], "" if metric is None else f" on {metric!r}"
-        tied = steady & (lead.paired_mean == 0)
-        for systems, verb, why in (
-            (tied, "is tied with", ": their output has been the same in every replication"),
-            (steady & ~tied & (samples.shape.range > 0), "has kept a constant distance from", ""),
-        ):
-            if systems.any():
-                n = int(self.looks.sizes[lead.paired.look[systems].min()])
-                others = self.names(np.flatnonzero(systems))
-                notes.append(f"{self.names([lead.anchor])} {verb} {others}{on}{why}. {unseen_events(n)}")
-        return notes
+    def least_sampled(self, among: Bools) -> Bools:
+        return among & (self.look == self.look[among].min())

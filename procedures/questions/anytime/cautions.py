@@ -1,0 +1,52 @@
+"""Warnings for an answer that rests on samples which never varied."""
+
+import numpy as np
+
+from procedures.core.machine import Problem
+from procedures.core.wording import listing, unseen_events
+from procedures.questions.anytime.bounds import Lead, MetricAtLooks
+from procedures.questions.anytime.feasibility import Feasibility
+from procedures.stats.tally import Bools, Ints
+
+
+def _names(problem: Problem, systems: Ints | list[int]) -> str:
+    return listing([problem.names[system] for system in systems])
+
+
+def constant_output(problem: Problem, systems: Ints, metric: str | None, samples: MetricAtLooks) -> list[str]:
+    constant = systems[samples.shape.range[systems] == 0]
+    if not len(constant):
+        return []
+    n = int(samples.looks.sizes[samples.look[constant].min()])
+    subject = "The output" if metric is None else repr(metric)
+    return [
+        f"{subject} of {_names(problem, constant)} was constant. {unseen_events(n)} If it should vary, check that "
+        "the model does not ignore its seed."
+    ]
+
+
+def constant_limits(problem: Problem, feasibility: Feasibility, chosen: Ints | list[int]) -> list[str]:
+    notes = []
+    for systems, metric, samples in feasibility.decided_by(chosen):
+        notes += constant_output(problem, systems, metric, samples)
+    return notes
+
+
+def constant_distance(
+    problem: Problem, lead: Lead, rivals: Bools, metric: str | None, samples: MetricAtLooks
+) -> list[str]:
+    def note(systems: Bools, verb: str, why: str = "") -> list[str]:
+        if not systems.any():
+            return []
+        n = int(samples.looks.sizes[lead.paired.look[systems].min()])
+        others = _names(problem, np.flatnonzero(systems))
+        on = "" if metric is None else f" on {metric!r}"
+        return [f"{_names(problem, [lead.anchor])} {verb} {others}{on}{why}. {unseen_events(n)}"]
+
+    steady = rivals & lead.constant
+    tied = steady & (lead.paired_mean == 0)
+    apart = steady & ~tied & (samples.shape.range > 0)
+    return [
+        *note(tied, "is tied with", ": their output has been the same in every replication"),
+        *note(apart, "has kept a constant distance from"),
+    ]
