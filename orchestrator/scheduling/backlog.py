@@ -17,6 +17,8 @@ from orchestrator.ordering import Ordering
 from procedures.stats.tally import Floats
 
 FURTHEST = 6.0  # in reaches: workers idle rather than go further
+NO_CEILING = 2**62  # replications: stands for infinity where a whole number is needed
+MIDDLE = 0.5  # of a replication, so that urgency is below 0 for the last needed one and above 0 for the next
 
 
 class Hole(NamedTuple):
@@ -36,7 +38,9 @@ class Backlog:
             self._frontier[system] = end
             self._holes[system] = [Hole(*gap) for gap in ordering.missing(system, end)]
         k = len(self._have)
-        self.need, self.reach, self.ceiling = np.zeros(k, np.int64), np.ones(k), np.zeros(k)
+        self.need = np.zeros(k, np.int64)
+        self.reach = np.ones(k)
+        self.ceiling = np.zeros(k)
         self.needed = 0  # replications certain to be needed and not sent
         self._planned = np.arange(0)
         self._failed: dict[int, list[int]] = {}
@@ -48,12 +52,13 @@ class Backlog:
         systems = plan.systems
         self.ceiling[self._planned] = 0
         self._planned = systems
-        self.need[systems], self.reach[systems] = plan.need, reach
+        self.need[systems] = plan.need
+        self.reach[systems] = reach
         self.ceiling[systems] = plan.need + plan.most
         ahead = self._frontier[systems] - plan.need
         self.needed = int(-ahead[ahead < 0].sum())
         # Entries may be stale or doubled: `best` checks each against the system's urgency now.
-        entries = zip(((ahead + 0.5) / reach).tolist(), systems.tolist())
+        entries = zip(((ahead + MIDDLE) / reach).tolist(), systems.tolist())
         if self.owner:
             self._heaps = {}
             for entry in entries:
@@ -67,7 +72,7 @@ class Backlog:
 
     def next_range(self, system: int) -> Hole:
         """The first replications of a system that could be sent. It is empty if there are none."""
-        ceiling = int(min(self.ceiling.item(system), 2**62))
+        ceiling = int(min(self.ceiling.item(system), NO_CEILING))
         for failed in self._failed.get(system, ()):
             if failed >= self._have.item(system):  # Else a second copy of it has succeeded.
                 ceiling = min(ceiling, failed)
@@ -81,8 +86,9 @@ class Backlog:
     def urgency(self, system: int) -> float:
         """Infinite if none of the system should be sent now."""
         start, stop, _ = self.next_range(system)
-        urgency = (start + 0.5 - self.need.item(system)) / self.reach.item(system)
-        return urgency if start < stop and urgency < FURTHEST and system not in self.parked else math.inf
+        urgency = (start + MIDDLE - self.need.item(system)) / self.reach.item(system)
+        can_be_sent = start < stop and urgency < FURTHEST and system not in self.parked
+        return urgency if can_be_sent else math.inf
 
     def offer(self, system: int) -> None:
         if (urgency := self.urgency(system)) < math.inf:

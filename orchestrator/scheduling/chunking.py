@@ -19,9 +19,31 @@ from procedures.stats.tally import Floats
 from workers.messages import Segment
 from workers.models.model import Model
 
-LONGEST = 0.3  # seconds for a chunk, and so about what a crash can lose, unless the driver needs longer
-MOST_SEGMENTS, MOST_REPLICATIONS = 4_000, 250_000  # in a chunk
+LONGEST_SECONDS = 0.3  # for a chunk, and so about what a crash can lose, unless the driver needs longer
+# In a chunk, so that its messages stay small and the driver is soon done with each.
+MOST_SEGMENTS = 4_000
+MOST_REPLICATIONS = 250_000
 MOST_BUFFERED = 2 * 10**7  # observations in the driver that only fill out the blocks of a vectorized model
+
+# The most that we believe of the driver's timings. More is a pause or a procedure's own work.
+MOST_SEGMENT_SECONDS = 2e-4
+MOST_MESSAGE_SECONDS = 0.002
+DRIVER_BUSY_SHARE = 0.5  # of its time that messages may take, so that workers do not queue for it
+
+# A system about to fall still gets some reach, or it would hold all the others to its own pace.
+SPARE_REACH_SHARE = 0.25  # of what a typical system will probably need
+SPARE_REACH_AT_BARRIER = 0.01  # replications: only enough to divide by
+
+# One long replication holds up the rest of its chunk, while the other workers run further ahead.
+UNEVENNESS_WEIGHT = 2  # The most uneven chunks shrink to a third.
+
+# A stage that ends at a barrier wastes no look-ahead, so its chunks may stray from the square root.
+BARRIER_SHARE = 0.5  # of a worker's part of what is left, so that all finish together
+BARRIER_MOST_FACTOR = 8
+BARRIER_LEAST_FACTOR = 0.5
+
+REPEAT_TEST_REPLICATIONS = 2  # that the repeat test compares
+REPEAT_TEST_GRAINS = 3  # that it may run besides, for the timeout to allow for
 
 
 @dataclass
@@ -42,16 +64,22 @@ class Cut:
 
 class Chunker:
     def __init__(self, model: Model, backlog: Backlog, placement: Anywhere, pace: Pace) -> None:
-        self.model, self.backlog, self.placement, self.pace = model, backlog, placement, pace
+        self.model = model
+        self.backlog = backlog
+        self.placement = placement
+        self.pace = pace
         self.grain = model.grain if model.grain * len(backlog.need) <= MOST_BUFFERED else 1
 
     def replan(self, plan: Plan) -> None:
-        self.barrier, self.tested = plan.barrier, plan.first
-        self.likely, self.systems = float(plan.likely.sum()), len(plan.systems)
-        typical = max(self.likely / len(plan.systems), 1)
-        self.least = max(float(self._lot(min(self.pace.segment.value, 2e-4), typical)), 1)
-        # A system about to fall still gets some reach, or it would hold all the others to its own pace.
-        reach = plan.likely + (0.01 if plan.barrier else typical / 4 + self.least)
+        self.barrier = plan.barrier
+        self.tested = plan.first
+        self.likely = float(plan.likely.sum())
+        self.systems = len(plan.systems)
+        typical = max(self.likely / self.systems, 1)
+        segment_seconds = min(self.pace.segment.value, MOST_SEGMENT_SECONDS)
+        self.least = max(float(self._lot(segment_seconds, typical)), 1)
+        spare = SPARE_REACH_AT_BARRIER if plan.barrier else SPARE_REACH_SHARE * typical + self.least
+        reach = plan.likely + spare
         if self.model.sets_up and not self.model.one_run:
             visit = self._lot(self.pace.setup.value, plan.likely)
             reach += visit
@@ -66,51 +94,70 @@ class Chunker:
 
     def seconds(self, workers: int) -> float:
         """How long the next chunk should take."""
-        pace, needed = self.pace, self.backlog.needed
+        pace = self.pace
+        needed = self.backlog.needed
         overhead = pace.round_trip + pace.message.value
         each = pace.replication.value / workers
         seconds = math.sqrt(overhead * (needed + self.likely) * each)
-        # One long replication holds up the rest of its chunk, while the other workers run further ahead.
-        seconds /= 1 + 2 * pace.unevenness.value
+        seconds /= 1 + UNEVENNESS_WEIGHT * pace.unevenness.value
         if self.barrier:  # Spread the stage so that all finish together, and stay quick to start the next.
-            seconds = max(min(needed * each / 2, 8 * seconds), seconds / 2, overhead)
-        unhurried = 2 * workers * min(pace.message.value, 0.002)  # Leave the driver half idle.
-        return max(min(seconds, LONGEST), unhurried)
+            spread = min(needed * each * BARRIER_SHARE, BARRIER_MOST_FACTOR * seconds)
+            seconds = max(spread, BARRIER_LEAST_FACTOR * seconds, overhead)
+        unhurried = workers * min(pace.message.value, MOST_MESSAGE_SECONDS) / DRIVER_BUSY_SHARE
+        return max(min(seconds, LONGEST_SECONDS), unhurried)
 
     def cut(self, worker: int, workers: int, queued: bool) -> Cut | None:
         """The worker's next chunk. One to be `queued` takes no suspect."""
-        backlog, each = self.backlog, self.pace.replication.value * self.pace.slowness.get(worker, 1)
-        room = min(max(round(self.seconds(workers) / each), 1), MOST_REPLICATIONS) if each else 1
+        backlog = self.backlog
+        each = self.pace.replication.value * self.pace.slowness.get(worker, 1)
+        room, room_for_setup = self._room(each, workers)
         share = room * workers / self.total_reach
-        cut, only_needed = Cut([], self.model.grain + self.model.sets_up), False
+        cut = Cut([], steps=self.model.grain + self.model.sets_up)
+        only_needed = False
         while room > 0 and len(cut.segments) < MOST_SEGMENTS:
             choice = self.placement.choose(worker, workers)
-            if choice is None or (only_needed and choice[0] >= 0):
+            if choice is None:
                 break
-            system = choice[1]
+            urgency, system = choice
+            if only_needed and urgency >= 0:
+                break
             start, stop, suspect = backlog.next_range(system)
             if suspect and (queued or cut.segments):
                 break
+
             count = max(backlog.need.item(system) - start, 0)
             if count and self.barrier:
                 only_needed = True
             else:
                 count = max(count, round(max(share * backlog.reach.item(system), self.least)))
-            is_repeat_test = system == self.tested and start == 0
-            count = max(min(count, room), 2 * is_repeat_test)
-            count += -(start + count) % self.grain
+            count = min(count, room)
+            if system == self.tested and start == 0:
+                count = max(count, REPEAT_TEST_REPLICATIONS)
+                self._allow_for_repeat_test(cut)
+            count += -(start + count) % self.grain  # up to the end of a block
             count = min(count, stop - start, suspect or count)
+
             if not self.placement.holds(worker, system):
                 cut.setups += 1
                 cut.steps += self.model.setup_steps(start)
-                room -= int(self.pace.setup.value / each) if each else 0
-            if is_repeat_test:
-                cut.steps += 3 * self.model.grain + self.model.setup_steps(0)
-                cut.runs += 1
+                room -= room_for_setup
             self.placement.sent(worker, system)
             backlog.take(system, start, count)
             cut.segments.append((system, start, count))
             cut.runs += count
-            cut.suspect = suspect > 0
-            room = 0 if suspect else room - count
+            if suspect:
+                cut.suspect = True
+                break
+            room -= count
         return cut if cut.segments else None
+
+    def _room(self, each: float, workers: int) -> tuple[int, int]:
+        """In replications of `each` seconds: how many fit in a chunk, and how many a set-up displaces."""
+        if not each:
+            return 1, 0
+        fitting = max(round(self.seconds(workers) / each), 1)
+        return min(fitting, MOST_REPLICATIONS), int(self.pace.setup.value / each)
+
+    def _allow_for_repeat_test(self, cut: Cut) -> None:
+        cut.steps += REPEAT_TEST_GRAINS * self.model.grain + self.model.setup_steps(0)
+        cut.runs += 1

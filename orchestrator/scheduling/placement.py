@@ -7,6 +7,11 @@ import numpy as np
 
 from orchestrator.scheduling.backlog import FURTHEST, Backlog
 
+# The most urgent systems that a worker weighs against those it holds. Other workers may hold one each.
+SPARE_CANDIDATES = 8
+MOST_CANDIDATES = 64  # so that a choice stays quick on a large cluster
+SECOND_COPY_VISITS = 2  # the price of setting up a system that another worker holds
+
 
 class Anywhere:
     """For models without a set-up: the most urgent system."""
@@ -42,19 +47,32 @@ class Resident(Anywhere):
         self.holders: Counter[int] = Counter()
 
     def choose(self, worker: int, workers: int) -> tuple[float, int] | None:
-        backlog, held = self.backlog, self.held[worker]
+        backlog = self.backlog
+        held = self.held[worker]
+        # Each is (cost, urgency, system). A system that is held costs only its urgency.
         options = [(urgency, urgency, i) for i in held if (urgency := backlog.urgency(i)) < math.inf]
-        if not options or min(options)[0] >= 0:
+        holds_needed_work = bool(options) and min(options)[0] < 0
+        if not holds_needed_work:
             present = min(options)[2] if options else None
-            for urgency, i in backlog.leading(8 + min(workers, 56)):
-                if i in held:
-                    continue
-                # A first set-up that pushes nothing out has to be paid anyway; a second copy is a luxury.
-                visits = 2 if self.holders[i] else int(len(held) == self.resident)
-                cost = max(urgency, 0) + visits * self.stay[i if present is None else present]
-                if cost < FURTHEST or not self.holders[i]:
-                    options.append((cost, urgency, i))
+            options += self._to_set_up(held, present, workers)
         return min(options)[1:] if options else None
+
+    def _to_set_up(
+        self, held: OrderedDict[int, None], present: int | None, workers: int
+    ) -> list[tuple[float, float, int]]:
+        """The options among systems that the worker does not hold. `present` is the one it would stay with."""
+        options = []
+        is_full = len(held) == self.resident
+        for urgency, system in self.backlog.leading(min(SPARE_CANDIDATES + workers, MOST_CANDIDATES)):
+            if system in held:
+                continue
+            # A first set-up that pushes nothing out has to be paid anyway; a second copy is a luxury.
+            is_second_copy = self.holders[system] != 0
+            visits = SECOND_COPY_VISITS if is_second_copy else int(is_full)
+            cost = max(urgency, 0) + visits * self.stay[system if present is None else present]
+            if cost < FURTHEST or not is_second_copy:
+                options.append((cost, urgency, system))
+        return options
 
     def holds(self, worker: int, system: int) -> bool:
         return system in self.held[worker]
@@ -63,7 +81,8 @@ class Resident(Anywhere):
         held = self.held[worker]
         if system not in held:
             if len(held) == self.resident:
-                self.holders[held.popitem(last=False)[0]] -= 1
+                oldest, _ = held.popitem(last=False)
+                self.holders[oldest] -= 1
             held[system] = None
             self.holders[system] += 1
         held.move_to_end(system)

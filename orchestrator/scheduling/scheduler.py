@@ -7,11 +7,12 @@ import itertools
 import math
 from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from orchestrator.contest import Plan
 from orchestrator.ordering import Ordering
 from orchestrator.scheduling.backlog import Backlog, Hole
-from orchestrator.scheduling.chunking import LONGEST, Chunker, Cut
+from orchestrator.scheduling.chunking import LONGEST_SECONDS, Chunker, Cut
 from orchestrator.scheduling.pace import Pace
 from orchestrator.scheduling.placement import Anywhere, Pinned, Resident
 from procedures.core.wording import counted
@@ -23,6 +24,26 @@ WORTH_A_RESTART = 10.0  # seconds of unneeded work that justify replacing its wo
 WORTH_A_WORKER = 10.0  # seconds of work in sight that justify asking a cluster for another
 EARLY_PLANS = 8  # The first timings are rough, as they include the repeat test and cold caches.
 SUSPECT_PIECES = 32  # A chunk that killed its worker is run again in this many parts, to find the cause.
+DRIFT_SHARE = 0.2  # of a replication's time: a larger change makes an early plan worth making again
+JOINING_SECONDS = 5  # for which a share of the work is kept for workers that have not come
+WORTH_QUEUEING_SHARE = 0.01  # of a chunk's time: a shorter round trip is not worth hiding
+
+
+class _Allowance(NamedTuple):
+    """Some multiple of an expected time, and a little more, since short times are mostly noise."""
+
+    factor: float
+    spare_seconds: float
+
+    def on(self, expected_seconds: float) -> float:
+        return self.factor * expected_seconds + self.spare_seconds
+
+
+HAND_BACK_AFTER = _Allowance(1.5, 0.01)  # The worker returns what it has not started.
+LATE_AFTER = _Allowance(3, 0.1)  # Nothing may wait behind the chunk.
+# Others may run it too. A replication may just be long, and then a second copy is waste, unless a worker is idle.
+WRITE_OFF_AFTER = _Allowance(20, 0.5)
+WRITE_OFF_FOR_IDLE_WORKER_AFTER = _Allowance(3, 0.5)
 
 
 @dataclass(frozen=True)
@@ -43,6 +64,18 @@ class _Flight:
     written_off: bool = False  # Its replications are back in the backlog, for others to run too.
 
 
+def _placement_for(model: Model, backlog: Backlog, resident: int) -> Anywhere:
+    if model.one_run:
+        return Pinned(backlog)
+    if model.sets_up:
+        return Resident(backlog, resident)
+    return Anywhere(backlog)
+
+
+def _includes(segments: list[Segment], system: int, replication: int) -> bool:
+    return any(owner == system and start <= replication < start + count for owner, start, count in segments)
+
+
 class Scheduler:
     def __init__(
         self, model: Model, ordering: Ordering, *, workers: int, remote: bool, resident: int, retries: int
@@ -53,21 +86,21 @@ class Scheduler:
         self.retries = 0
         self.end = math.inf  # when the call's time is up
         self.unreported = 0  # replications in chunks that are under way
-        self._model, self._expected, self._remote, self._most_retries = model, workers, remote, retries
+        self._model = model
+        self._expected = workers
+        self._remote = remote
+        self._most_retries = retries
         self._backlog = Backlog(ordering)
-        self._placement = (
-            Pinned(self._backlog)
-            if model.one_run
-            else Resident(self._backlog, resident)
-            if model.sets_up
-            else Anywhere(self._backlog)
-        )
+        self._placement = _placement_for(model, self._backlog, resident)
         self._chunker = Chunker(model, self._backlog, self._placement, self.pace)
         self._flights: dict[int, list[_Flight]] = {}  # for each worker: the running chunk, and one queued
-        self._with_room: tuple[dict[int, None], dict[int, None]] = {}, {}  # workers with no chunk; with one
+        # Workers that can take a chunk, in the order in which they came to.
+        self._idle: dict[int, None] = {}
+        self._can_queue: dict[int, None] = {}
         self._strikes: Counter[tuple[int, int]] = Counter()
         self._lost_with_others: list[list[Segment]] = []
-        self._planned_at, self._plans = 0.0, 0
+        self._planned_at = 0.0  # the seconds for a replication, when the plan was made
+        self._plans = 0
         self._ids = itertools.count()
         self._reviewed = -REVIEW_EVERY
         self._first_order: float | None = None
@@ -79,7 +112,9 @@ class Scheduler:
     def workers_wanted(self, now: float) -> int:
         """As many as the work in sight would keep busy for a while. Systems in steady state each hold on to one."""
         in_sight = self._backlog.needed + self.unreported + self._chunker.likely
-        each = self.pace.replication.value or now - (now if self._first_order is None else self._first_order)
+        each = self.pace.replication.value
+        if not each and self._first_order is not None:
+            each = now - self._first_order  # The first replication has taken this long so far.
         width = self._chunker.systems if self._model.one_run else in_sight / self._model.grain
         worthwhile = math.ceil(min(width, in_sight * each / WORTH_A_WORKER))
         return max(worthwhile, len(set(self._backlog.owner.values())))
@@ -93,9 +128,13 @@ class Scheduler:
         orders = []
         for worker, flights in self._flights.items():
             if len(flights) > 1:
-                orders.append(Order(worker, cancel=flights[1].id))
-                self._land(flights.pop(), {})
+                orders.append(self._cancel_queued(worker))
         return orders
+
+    def _cancel_queued(self, worker: int) -> Order:
+        queued = self._flights[worker].pop()
+        self._land(queued, {})
+        return Order(worker, cancel=queued.id)
 
     def under_way(self) -> set[int]:
         return {flight.id for flights in self._flights.values() for flight in flights}
@@ -103,12 +142,15 @@ class Scheduler:
     @property
     def is_stale(self) -> bool:
         """Whether the plan was made before replications were timed, or set-ups were weighed against them."""
-        then, now = self._planned_at, self.pace.replication.value
-        has_drifted = self._model.sets_up and self._plans < EARLY_PLANS and abs(now - then) > 0.2 * then
-        return has_drifted or then == 0 < now
+        then = self._planned_at
+        now = self.pace.replication.value
+        is_first_timing = then == 0 and now > 0
+        is_early = self._model.sets_up and self._plans < EARLY_PLANS
+        return is_first_timing or (is_early and abs(now - then) > DRIFT_SHARE * then)
 
     def replan(self, plan: Plan) -> None:
-        self._planned_at, self._plans = self.pace.replication.value, self._plans + 1
+        self._planned_at = self.pace.replication.value
+        self._plans += 1
         self._chunker.replan(plan)
 
     def hear(self, news: News) -> None:
@@ -125,51 +167,64 @@ class Scheduler:
     def orders(self, now: float) -> list[Order]:
         if self._first_order is None:
             self._first_order = now
-        elif now - self._first_order > 5:
-            self._expected = 0  # Keep no share for workers that have still not come.
+        elif now - self._first_order > JOINING_SECONDS:
+            self._expected = 0
         orders = self._fill(now, queued=False)
         if now - self._reviewed >= REVIEW_EVERY and self.pace.replication.value:
             self._reviewed = now
             orders += self._review(now) + self._fill(now, queued=False)
-        # A second chunk hides the round trip. Behind a long one it would gain nothing, and could get stuck.
-        chunk_seconds = max(self._chunker.seconds(self.workers or 1), self.pace.replication.value)
-        if self._remote and self.pace.replication.value and self.pace.round_trip > 0.01 * chunk_seconds:
+        if self._is_worth_queueing():
             orders += self._fill(now, queued=True)
         return orders
 
+    def _is_worth_queueing(self) -> bool:
+        """A second chunk hides the round trip. Behind a long one it would gain nothing, and could get stuck."""
+        if not self._remote or not self.pace.replication.value:
+            return False
+        chunk_seconds = max(self._chunker.seconds(self.workers or 1), self.pace.replication.value)
+        return self.pace.round_trip > WORTH_QUEUEING_SHARE * chunk_seconds
+
     def _fill(self, now: float, queued: bool) -> list[Order]:
-        orders, workers = [], max(self.workers, self._expected)
-        for worker in self._with_room[queued]:
+        orders = []
+        workers = max(self.workers, self._expected)
+        for worker in self._can_queue if queued else self._idle:
             cut = self._chunker.cut(worker, workers, queued)
             if cut is not None:
                 flight = _Flight(next(self._ids), cut, now, queued)
                 self._flights[worker].append(flight)
                 self.unreported += sum(count for _, _, count in cut.segments)
-                measured = self.pace.replication.value > 0
-                seconds = 1.5 * self._chunker.seconds(workers) + 0.01 if measured else LONGEST
-                chunk = Chunk(
-                    flight.id,
-                    cut.segments,
-                    seconds,
-                    cut.steps,
-                    tested=self._chunker.tested,
-                    seconds_left=self.end - now,
-                )
-                orders.append(Order(worker, send=chunk))
+                orders.append(Order(worker, send=self._chunk_of(flight, workers)))
             elif not self._model.sets_up:
                 break  # There is nothing for the others either.
         for order in orders:
             self._file(order.worker)
         return orders
 
+    def _chunk_of(self, flight: _Flight, workers: int) -> Chunk:
+        is_timed = self.pace.replication.value > 0
+        seconds = HAND_BACK_AFTER.on(self._chunker.seconds(workers)) if is_timed else LONGEST_SECONDS
+        return Chunk(
+            flight.id,
+            flight.cut.segments,
+            seconds,
+            flight.cut.steps,
+            tested=self._chunker.tested,
+            seconds_left=self.end - flight.began,
+        )
+
     def _file(self, worker: int) -> None:
-        for workers in self._with_room:
-            workers.pop(worker, None)
+        """List the worker as idle, as able to queue a chunk, or as neither."""
+        self._idle.pop(worker, None)
+        self._can_queue.pop(worker, None)
         flights = self._flights.get(worker)
         if flights is None or len(flights) > 1:
             return
-        if not (flights and (flights[0].late or flights[0].cut.suspect or worker in self.pace.slowness)):
-            self._with_room[len(flights)][worker] = None
+        if not flights:
+            self._idle[worker] = None
+            return
+        may_hold_up = flights[0].late or flights[0].cut.suspect or worker in self.pace.slowness
+        if not may_hold_up:
+            self._can_queue[worker] = None
 
     def _reported(self, report: Report) -> None:
         for failure in report.failures:
@@ -181,7 +236,8 @@ class Scheduler:
         if flight is None:  # It had started by the time that it was cancelled.
             return
         flights.remove(flight)
-        self.pace.reported(report, float("inf") if flight.queued else report.arrived - flight.began)
+        seconds_away = math.inf if flight.queued else report.arrived - flight.began
+        self.pace.reported(report, seconds_away)
         self._land(flight, {(system, start): count for system, start, count in report.segments})
         for following in flights:
             following.began = report.arrived
@@ -199,28 +255,35 @@ class Scheduler:
         self._expected -= 1
         flights = self._flights.pop(lost.worker, [])
         self._placement.lost(lost.worker)
-        self.retries += bool(flights) and lost.reason is not None
-        size = sum(count for flight in flights for _, _, count in flight.cut.segments)
-        if lost.blamed and size > 1:
-            self._lost_with_others.append([segment for flight in flights for segment in flight.cut.segments])
-        if lost.blamed and size == 1:
-            system, replication, _ = flights[0].cut.segments[0]
-            self._strikes[system, replication] += 1
-            if (strikes := self._strikes[system, replication]) > self._most_retries:
-                times = "once" if strikes == 1 else f"{strikes} times"
-                earlier = sum(
-                    any(
-                        owner == system and start <= replication < start + count
-                        for owner, start, count in segments
-                    )
-                    for segments in self._lost_with_others
-                )
-                message = f"its worker was lost {times} while running it alone, as {lost.reason}."
-                if earlier:
-                    message += f" Before that, {counted(earlier, 'worker')} that had it among others had been lost too."
-                self._fail(Failure(system, replication, message))
+        if flights and lost.reason is not None:
+            self.retries += 1
+        suspect = 0
+        if lost.blamed:
+            segments = [segment for flight in flights for segment in flight.cut.segments]
+            size = sum(count for _, _, count in segments)
+            suspect = math.ceil(size / SUSPECT_PIECES)
+            if size > 1:
+                self._lost_with_others.append(segments)
+            elif size == 1:
+                system, replication, _ = segments[0]
+                self._strike(system, replication, lost.reason)
         for flight in reversed(flights):
-            self._land(flight, {}, suspect=-(-size // SUSPECT_PIECES) if lost.blamed else 0)
+            self._land(flight, {}, suspect)
+
+    def _strike(self, system: int, replication: int, reason: str | None) -> None:
+        """A worker was lost while it ran only this replication, which fails once its retries are used up."""
+        self._strikes[system, replication] += 1
+        strikes = self._strikes[system, replication]
+        if strikes <= self._most_retries:
+            return
+        times = "once" if strikes == 1 else f"{strikes} times"
+        message = f"its worker was lost {times} while running it alone, as {reason}."
+        earlier = sum(_includes(segments, system, replication) for segments in self._lost_with_others)
+        if earlier:
+            message += (
+                f" Before that, {counted(earlier, 'worker')} that had it among others had been lost too."
+            )
+        self._fail(Failure(system, replication, message))
 
     def _fail(self, failure: Failure) -> None:
         self.failures.append(failure)
@@ -230,33 +293,45 @@ class Scheduler:
         """Take back work that is no longer wanted, or that waits behind a slow worker."""
         orders = []
         # Else needed work could wait for ever behind replications that the procedure may never ask for.
-        blocked = all(flights and self._overdue_ahead(flights[0], now) for flights in self._flights.values())
+        all_stuck = all(
+            flights and self._overdue_ahead(flights[0], now) for flights in self._flights.values()
+        )
         for worker, flights in self._flights.items():
-            if not flights:
-                continue
-            running, age = flights[0], now - flights[0].began
-            expected = running.cut.seconds(self.pace)
-            running.late = age > 3 * expected + 0.1
-            if len(flights) > 1 and not self._model.one_run and (running.late or self._unwanted(flights[1])):
-                orders.append(Order(worker, cancel=flights[1].id))
-                self._land(flights.pop(), {})
-            if running.late:
-                self._file(worker)
-            if blocked:
-                orders.append(Order(worker))
-            if self._model.one_run or running.written_off:
-                continue
-            # A replication may just be long, and then a second copy is waste: wait, unless a worker is idle.
-            patience = (3 if self._with_room[0] else 20) * expected + 0.5
-            if abs(expected - age) > WORTH_A_RESTART and self._unwanted(running):
-                orders.append(Order(worker))
-            elif age > patience and not running.cut.suspect:
-                for system, start, count in running.cut.segments:
-                    self._backlog.give_back(system, Hole(start, start + count))
-                running.written_off = True
+            if flights:
+                orders += self._review_worker(worker, now, all_stuck)
         for order in orders:
             self._file(order.worker)
         return orders
+
+    def _review_worker(self, worker: int, now: float, all_stuck: bool) -> list[Order]:
+        orders = []
+        flights = self._flights[worker]
+        running = flights[0]
+        age = now - running.began
+        expected = running.cut.seconds(self.pace)
+        running.late = age > LATE_AFTER.on(expected)
+        can_move = not self._model.one_run  # A steady-state run can continue only where it is.
+        if can_move and len(flights) > 1 and (running.late or self._unwanted(flights[1])):
+            orders.append(self._cancel_queued(worker))
+        if running.late:
+            self._file(worker)
+        if all_stuck:
+            orders.append(Order(worker))
+        if not can_move or running.written_off:
+            return orders
+
+        is_far_from_done = abs(expected - age) > WORTH_A_RESTART
+        patience = WRITE_OFF_FOR_IDLE_WORKER_AFTER if self._idle else WRITE_OFF_AFTER
+        if is_far_from_done and self._unwanted(running):
+            orders.append(Order(worker))
+        elif age > patience.on(expected) and not running.cut.suspect:
+            self._write_off(running)
+        return orders
+
+    def _write_off(self, flight: _Flight) -> None:
+        for system, start, count in flight.cut.segments:
+            self._backlog.give_back(system, Hole(start, start + count))
+        flight.written_off = True
 
     def _overdue_ahead(self, flight: _Flight, now: float) -> bool:
         overdue = flight.written_off and now - flight.began > WORTH_A_RESTART
