@@ -15,8 +15,10 @@ class CostMeter:
         self.repeats: Repeats | None = None
         self._present = 0
         self._started: float | None = None  # when the first worker was ready
-        self._busy, self._reported = 0.0, 0.0
-        self._counts, self._seconds = np.zeros(k, np.int64), np.zeros(k)
+        self._busy = 0.0  # seconds in chunks, over all workers
+        self._reported = 0.0  # when the latest report came
+        self._counts = np.zeros(k, np.int64)
+        self._seconds = np.zeros(k)
 
     def record(self, news: News) -> None:
         match news:
@@ -28,7 +30,8 @@ class CostMeter:
                 self._present -= 1
             case Report():
                 self.setups += len(news.setups)
-                self._busy, self._reported = self._busy + news.elapsed, news.arrived
+                self._busy += news.elapsed
+                self._reported = news.arrived
                 self.repeats = Repeats.merged(self.repeats, news.repeats)
                 if news.segments:
                     systems, _, counts = np.array(news.segments).T
@@ -55,4 +58,5 @@ class CostMeter:
 
     def useful_seconds(self, used: Ints) -> float:
         """The model time of `used[i]` of each system's replications, at that system's mean time."""
-        return float((self._seconds * np.clip(used / np.maximum(self._counts, 1), 0, 1)).sum())
+        share_used = np.clip(used / np.maximum(self._counts, 1), 0, 1)
+        return float((self._seconds * share_used).sum())

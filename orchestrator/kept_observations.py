@@ -8,7 +8,7 @@ import numpy as np
 from procedures.stats.tally import Floats, Ints
 from workers.messages import Columns
 
-MOST_VALUES_KEPT = 10**7  # values
+MOST_VALUES_KEPT = 10**7  # 80 MB, which a result can hold without being a burden
 
 
 class KeptObservations:
@@ -28,7 +28,9 @@ class KeptObservations:
                 self._columns[name].frombytes(rows[:, place].tobytes())
         self._owners.frombytes(systems.astype(np.intc).repeat(counts).tobytes())
         if len(self._owners) * len(self._columns) > self._most:
-            self.complete, self._owners, self._columns = False, array("i"), {}
+            self.complete = False
+            self._owners = array("i")
+            self._columns = {}
 
     def columns(self, compared: str | None) -> Columns | None:
         """Each metric's values, system after system, in replication order. The compared metric comes first."""

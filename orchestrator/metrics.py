@@ -17,10 +17,14 @@ class Metrics:
     """A row has the first needed metric; then its area statistic, or the procedure's side metrics; then every
     metric but the compared one."""
 
-    compares, sides = True, tuple[str, ...]()  # as in the pickles of release 0.1.0
+    # The pickles of release 0.1.0 lack these.
+    compares = True
+    sides: tuple[str, ...] = ()
 
     def __init__(self, k: int, needed: Needed, areas: bool) -> None:
-        self.compared, self.compares, self.sides = needed.metric, needed.compares, needed.others
+        self.compared = needed.metric
+        self.compares = needed.compares
+        self.sides = needed.others
         self.areas = areas
         self._k = k
         self._others: dict[str, tuple[Floats, Ints]] = {}  # each system's sum and count
@@ -41,8 +45,10 @@ class Metrics:
 
     def keys(self, columns: Columns) -> list[str]:
         """Those that are needed of these columns."""
+        is_bare = BARE in columns
         was_bare = self.compared == BARE
-        if (was_bare and BARE not in columns) or (self._others and BARE in columns and self.compared is None):
+        was_mapping = self.compared is None and bool(self._others)
+        if (was_bare and not is_bare) or (was_mapping and is_bare):
             raise InputError(
                 "Some output was a single number, and some a mapping. Give one or the other throughout; "
                 "or set metric, which leaves a run folder's single numbers unused."
@@ -84,8 +90,10 @@ class Metrics:
 
     def means(self) -> dict[str, Floats]:
         """By name, in alphabetical order. NaN where a system never gave the metric."""
-        others = sorted(self._others.items())
-        return {name: np.where(seen > 0, sums, np.nan) / np.maximum(seen, 1) for name, (sums, seen) in others}
+        means = {}
+        for name, (sums, seen) in sorted(self._others.items()):
+            means[name] = np.where(seen > 0, sums, np.nan) / np.maximum(seen, 1)
+        return means
 
     def counts(self) -> dict[str, Ints]:
         return {name: seen for name, (_, seen) in self._others.items()}

@@ -31,9 +31,12 @@ class Ordering:
             return
         early = self._early.get(system)
         while True:
-            if start + len(rows) > have:
-                self._ready.setdefault(system, deque()).append(rows[have - start :] if start < have else rows)
-                have = start + len(rows)
+            stop = start + len(rows)
+            if stop > have:
+                if start < have:
+                    rows = rows[have - start :]
+                self._ready.setdefault(system, deque()).append(rows)
+                have = stop
             if not early or early[0][0] > have:
                 break
             start, _, rows = heapq.heappop(early)

@@ -15,13 +15,14 @@ import numpy as np
 
 from orchestrator.storage import database
 from procedures.core.verdict import Verdict
-from procedures.stats.tally import Ints
+from procedures.stats.tally import Bools, Ints
 from workers.errors import InputError
 from workers.messages import AREA, Columns, Needed, Repeats, Segment
 from workers.models.output.columns import BadOutput, metrics_of, needed_keys, usable_rows
 
 WORKER_LOST = "worker lost: "
 STORED_AREA = "area:"
+CHUNKS_PER_READ = 64  # few, because a live run cannot commit while we read
 
 
 @dataclass(frozen=True)
@@ -63,13 +64,19 @@ class StoredChunk:
         segments = self.segments.tolist()
         if finite.all() and (self.segments[:, 0] >= 0).all():
             return segments, self.columns
-        kept, at = [], 0
+        kept = []
+        at = 0
         for system, start, count in segments:
-            good = 0 if system < 0 else int(np.append(finite[at : at + count], False).argmin())
+            good = 0 if system < 0 else _leading_true(finite[at : at + count])
             finite[at + good : at + count] = False
-            kept += [(system, start, good)] if good else []
+            if good:
+                kept.append((system, start, good))
             at += count
         return kept, {name: values[finite] for name, values in self.columns.items()}
+
+
+def _leading_true(flags: Bools) -> int:
+    return int(np.append(flags, False).argmin())
 
 
 class Incident(NamedTuple):
@@ -109,37 +116,34 @@ class FolderReader:
         with self._reading():
             if not self._has("verdicts") or self.last_call.cost is None:
                 return None
-            rows = self._connection.execute(
-                "SELECT verdict FROM verdicts WHERE call = ?", (self.last_call.id,)
-            )
-            return next(
-                (Verdict(**json.loads(zlib.decompress(stored))) for (stored,) in rows.fetchall()), None
-            )
+            query = "SELECT verdict FROM verdicts WHERE call = ?"
+            rows = self._connection.execute(query, (self.last_call.id,)).fetchall()
+            if not rows:
+                return None
+            (stored,) = rows[0]
+            return Verdict(**json.loads(zlib.decompress(stored)))
 
     def findings(self) -> dict[str, str]:
         """The faults that checks have found in the model that made the observations, by kind."""
         with self._reading():
-            rows = (
-                self._connection.execute("SELECT * FROM findings ORDER BY rowid")
-                if self._has("findings")
-                else ()
-            )
-            return dict(rows)
+            if not self._has("findings"):
+                return {}
+            return dict(self._connection.execute("SELECT * FROM findings ORDER BY rowid"))
 
     def is_unchecked(self) -> bool:
         """Whether the last call ended before the checks that close a run."""
         if self.last_call.cost is None:
             return True
         with self._reading():
-            query = "SELECT 1 FROM unchecked WHERE call = ?"
-            return self._has("unchecked") and bool(
-                self._connection.execute(query, (self.last_call.id,)).fetchall()
-            )
+            if not self._has("unchecked"):
+                return False
+            return self._finds("SELECT 1 FROM unchecked WHERE call = ?", self.last_call.id)
 
     def _has(self, table: str) -> bool:
-        return bool(
-            self._connection.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (table,)).fetchall()
-        )
+        return self._finds("SELECT 1 FROM sqlite_master WHERE name = ?", table)
+
+    def _finds(self, query: str, key: int | str) -> bool:
+        return bool(self._connection.execute(query, (key,)).fetchall())
 
     @cached_property
     def names(self) -> list[str]:
@@ -182,11 +186,11 @@ class FolderReader:
         """In order of arrival, with each system numbered by its place in `systems`."""
         places = np.full(max(len(self.names), systems.max() + 1), -1)
         places[systems] = np.arange(len(systems))
-        # A few at a time, because a live run cannot commit while we read.
-        for after in range(0, self._last_chunk, 64):
+        for after in range(0, self._last_chunk, CHUNKS_PER_READ):
+            last = min(after + CHUNKS_PER_READ, self._last_chunk)
             with self._reading():
                 query = "SELECT * FROM chunks WHERE id > ? AND id <= ? ORDER BY id"
-                rows = self._connection.execute(query, (after, min(after + 64, self._last_chunk))).fetchall()
+                rows = self._connection.execute(query, (after, last)).fetchall()
                 batch = [self._chunk(row, places) for row in rows]
             yield from batch
 
@@ -195,7 +199,8 @@ class FolderReader:
         metrics, segments, observations, stored = row[8:]
         if checksum(metrics, segments, observations) != stored:
             raise database.damaged(self.folder, f"chunk {number} fails its checksum")
-        names, table = json.loads(metrics), np.frombuffer(segments, "<i8").reshape(-1, 3).copy()
+        names = json.loads(metrics)
+        table = np.frombuffer(segments, "<i8").reshape(-1, 3).copy()
         if "batch" in self.identity.model:  # Each metric is followed by its area statistic.
             names[1::2] = [AREA + name for name in names[::2]]
         table[:, 0] = places[table[:, 0]]

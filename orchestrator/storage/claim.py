@@ -40,38 +40,44 @@ class FolderWriter:
         archive = self.archive
         opening: list[Statement] = []
         if archive is None:
+            call = 1
+            run = (str(identity.seed), identity.crn, json.dumps(identity.model))
             opening += [(statement, []) for statement in database.SCHEMA]
-            opening.append(
-                (
-                    "INSERT INTO run VALUES (?,?,?)",
-                    [(str(identity.seed), identity.crn, json.dumps(identity.model))],
-                )
-            )
+            opening.append(("INSERT INTO run VALUES (?,?,?)", [run]))
         else:
+            call = archive.last_call.id + 1
             self._refuse_other(archive.identity, identity)
-        known = {name: number for number, name in enumerate(archive.names)} if archive else {}
-        numbers, added = [], list[tuple[Any, ...]]()
-        for name, given in zip(names, parameters):
-            numbers.append(known.get(name, len(known) + len(added)))
-            if archive is None or name not in known:
-                added.append((numbers[-1], name, json.dumps(given)))
-            elif given != (stored := archive.parameters[numbers[-1]]):
-                key = next(key for key in (*given, *stored) if given.get(key, ...) != stored.get(key, ...))
-                raise self._refusal(
-                    f"system {name!r} has {key} = {given.get(key)!r}",
-                    f"{stored.get(key)!r}",
-                    "Give it a new name",
-                )
-        systems = np.array(numbers, "<i8")
-        call = archive.last_call.id + 1 if archive else 1
-        opening += [("INSERT INTO systems VALUES (?,?,?)", added)] if added else []
-        opening.append(
-            (
-                "INSERT INTO calls VALUES (?,?,?,?,NULL)",
-                [(call, time.time(), json.dumps(settings), systems.tobytes())],
-            )
-        )
+        systems, added = self._numbered(names, parameters)
+        if added:
+            opening.append(("INSERT INTO systems VALUES (?,?,?)", added))
+        row = (call, time.time(), json.dumps(settings), systems.tobytes())
+        opening.append(("INSERT INTO calls VALUES (?,?,?,?,NULL)", [row]))
         return Journal(self.path, self._connection, call, systems, opening), systems
+
+    def _numbered(
+        self, names: Sequence[str], parameters: Sequence[Any]
+    ) -> tuple[np.ndarray, list[tuple[Any, ...]]]:
+        """The folder's number for each system, and a row for each system that is new to the folder."""
+        archive = self.archive
+        known = {name: number for number, name in enumerate(archive.names)} if archive else {}
+        numbers = []
+        added: list[tuple[Any, ...]] = []
+        for name, given in zip(names, parameters):
+            if archive is not None and name in known:
+                number = known[name]
+                self._refuse_changed(name, archive.parameters[number], given)
+            else:
+                number = len(known) + len(added)
+                added.append((number, name, json.dumps(given)))
+            numbers.append(number)
+        return np.array(numbers, "<i8"), added
+
+    def _refuse_changed(self, name: str, stored: dict[str, Any], given: dict[str, Any]) -> None:
+        if given == stored:
+            return
+        key = next(key for key in (*given, *stored) if given.get(key, ...) != stored.get(key, ...))
+        difference = f"system {name!r} has {key} = {given.get(key)!r}"
+        raise self._refusal(difference, repr(stored.get(key)), "Give it a new name")
 
     def _refuse_other(self, stored: Identity, given: Identity) -> None:
         if given.seed != stored.seed:

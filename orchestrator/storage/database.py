@@ -14,7 +14,10 @@ from workers.platforms import lock_fault, sqlite_uri
 
 FORMAT = 1
 APPLICATION = int.from_bytes(b"sims")
-FILE, LOCK = "run.sqlite", "run.sqlite-lock"
+FILE = "run.sqlite"
+LOCK = "run.sqlite-lock"
+BUSY_SECONDS = 60  # that a query waits for another's commit, which can be slow on a network disk
+CLAIM_SECONDS = 1  # that a driver waits for the lock, which `is_live` holds for a moment
 SCHEMA = [
     "CREATE TABLE run (seed TEXT NOT NULL, crn INTEGER NOT NULL, model TEXT NOT NULL)",
     "CREATE TABLE systems (id INTEGER PRIMARY KEY, name TEXT NOT NULL, parameters TEXT NOT NULL)",
@@ -29,12 +32,11 @@ SCHEMA = [
     f"PRAGMA user_version = {FORMAT}",
 ]
 
-# It is added on first use. Release 0.1.0 never reads it, and refuses the procedures that write to it by name.
+# These tables are added on first use.
+# Release 0.1.0 never reads this one, and refuses the procedures that write to it by name.
 VERDICTS = "CREATE TABLE IF NOT EXISTS verdicts (call INTEGER PRIMARY KEY, verdict BLOB NOT NULL)"
-FINDINGS = (
-    "CREATE TABLE IF NOT EXISTS findings (kind TEXT PRIMARY KEY, warning TEXT NOT NULL)"  # on first use too
-)
-# The calls that ended without time for their closing checks. On first use too.
+FINDINGS = "CREATE TABLE IF NOT EXISTS findings (kind TEXT PRIMARY KEY, warning TEXT NOT NULL)"
+# The calls that ended without time for their closing checks.
 UNCHECKED = "CREATE TABLE IF NOT EXISTS unchecked (call INTEGER PRIMARY KEY)"
 
 
@@ -64,14 +66,17 @@ def plain_faults(folder: Path) -> Iterator[None]:
         yield
     except (sqlite3.Error, OSError) as error:
         code = getattr(error, "sqlite_errorname", "")
-        if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")) or "decode" in str(error):
+        is_malformed = code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR"))
+        has_garbled_text = "decode" in str(error)
+        if is_malformed or has_garbled_text:
             raise damaged(folder, error) from None
         if code.startswith("SQLITE_BUSY"):
             raise Blocked(
                 f"Another program has {folder / FILE} locked, as a query does until all its rows are read. Close "
                 "that, in the notebook or database browser."
             ) from None
-        if code.startswith(("SQLITE_FULL", "SQLITE_IOERR")) or getattr(error, "errno", 0) == errno.ENOSPC:
+        has_no_space = getattr(error, "errno", 0) == errno.ENOSPC
+        if has_no_space or code.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
             raise Error(
                 f"Cannot write to {folder}: {error}. The disk may be full. What was saved is intact: make room, "
                 "and continue the run."
@@ -91,7 +96,7 @@ def _connect(path: Path, mode: str, timeout: float) -> sqlite3.Connection:
 def connect(folder: Path, create: bool) -> sqlite3.Connection:
     """Even a reader asks to write, if it may: it has to roll back what a killed driver left half done."""
     _require_locks(folder)
-    return _connect(folder / FILE, "rwc" if create else "rw", timeout=60)
+    return _connect(folder / FILE, "rwc" if create else "rw", timeout=BUSY_SECONDS)
 
 
 def holds_run(database: sqlite3.Connection, folder: Path) -> bool:
@@ -125,8 +130,12 @@ def claim(folder: Path) -> sqlite3.Connection:
     else:
         with contextlib.closing(connect(folder, create=False)) as database:
             holds_run(database, folder)
+    return _locked(folder)
+
+
+def _locked(folder: Path) -> sqlite3.Connection:
     # SQLite's lock is the operating system's, on every platform, and a forked child does not inherit it.
-    lock = _connect(folder / LOCK, "rwc", timeout=1)
+    lock = _connect(folder / LOCK, "rwc", timeout=CLAIM_SECONDS)
     try:
         lock.execute("PRAGMA journal_mode = OFF")
         lock.execute("BEGIN EXCLUSIVE")

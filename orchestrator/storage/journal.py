@@ -20,9 +20,14 @@ from procedures.stats.tally import Ints
 from workers.errors import Error
 from workers.messages import AREA, Lost, News, Report
 
-EVERY = 0.4  # seconds between commits
+COMMIT_SECONDS = 0.4  # between commits, and so about what a killed driver loses
+BLOCKED_COMMIT_SECONDS = (
+    2.0  # between tries while a reader is in the way, as each try keeps other readers out
+)
 TRY_MILLISECONDS = 500  # that one commit waits for a reader
-QUIET_SECONDS, LAST_SECONDS = 3, 60  # of being blocked: before that is said, and at the end of a run
+QUIET_SECONDS = 3  # of being blocked before that is said: most readers leave sooner
+LAST_SECONDS = 60  # of being blocked at the end of a run, before it is saved elsewhere
+FASTEST_COMPRESSION = 1  # zlib's level
 log = logging.getLogger("simselect")
 Statement = tuple[str, list[tuple[Any, ...]]]  # with its rows
 
@@ -32,10 +37,15 @@ class Journal:
         self, folder: Path, connection: sqlite3.Connection, call: int, systems: Ints, opening: list[Statement]
     ) -> None:
         """`opening` records the call itself. It is written with the first observations, or by `commit`."""
-        self._folder, self._connection, self._call, self._systems = folder, connection, call, systems
-        self._pending, self._has_news = opening, False
+        self._folder = folder
+        self._connection = connection
+        self._call = call
+        self._systems = systems
+        self._pending = opening
+        self._has_news = False
         self._epoch = time.time() - time.perf_counter()
-        self._writing, self._closing = threading.RLock(), threading.Event()
+        self._writing = threading.RLock()
+        self._closing = threading.Event()
         self._blocked_since: float | None = None
         self._has_said = False
         self._error: Error | None = None
@@ -91,7 +101,8 @@ class Journal:
             self._write(self._connection)
         except database.Blocked as blocked:
             self._blocked_since = self._blocked_since or time.perf_counter()
-            if time.perf_counter() - self._blocked_since > QUIET_SECONDS and not self._has_said:
+            blocked_seconds = time.perf_counter() - self._blocked_since
+            if blocked_seconds > QUIET_SECONDS and not self._has_said:
                 self._has_said = True
                 log.warning(f"{blocked} The run goes on, and is saved as soon as it can be.")
             return False
@@ -118,8 +129,11 @@ class Journal:
     def is_blocked(self) -> bool:
         return self._blocked_since is not None
 
+    def _pause_seconds(self) -> float:
+        return BLOCKED_COMMIT_SECONDS if self.is_blocked else COMMIT_SECONDS
+
     def _keep(self) -> None:
-        while self._error is None and not self._closing.wait(EVERY * (5 if self.is_blocked else 1)):
+        while self._error is None and not self._closing.wait(self._pause_seconds()):
             try:
                 if self._has_news:
                     self.commit()
@@ -131,22 +145,23 @@ class Journal:
         deadline = time.perf_counter() + patience
         while not self.commit():
             if time.perf_counter() > deadline:
-                with database.plain_faults(self._folder):
-                    own = self._folder.resolve()
-                    other = Path(tempfile.mkdtemp(prefix=f"{own.name}-whole-", dir=own.parent))
-                    with self._writing, contextlib.closing(database.connect(other, create=True)) as copy:
-                        self._connection.backup(copy)
-                        self._write(copy)
-                log.warning(
-                    f"{self._folder} is still locked, so the whole run is saved in {other}. Use that one."
-                )
+                self._save_beside()
+
+    def _save_beside(self) -> None:
+        with database.plain_faults(self._folder):
+            own = self._folder.resolve()
+            other = Path(tempfile.mkdtemp(prefix=f"{own.name}-whole-", dir=own.parent))
+            with self._writing, contextlib.closing(database.connect(other, create=True)) as copy:
+                self._connection.backup(copy)
+                self._write(copy)
+        log.warning(f"{self._folder} is still locked, so the whole run is saved in {other}. Use that one.")
 
     def finish(self, cost: dict[str, Any], verdict: Verdict | None) -> None:
         closing: list[Statement] = [
             ("UPDATE calls SET cost = ? WHERE id = ?", [(json.dumps(cost), self._call)])
         ]
         if verdict is not None:
-            stored = zlib.compress(json.dumps(vars(verdict)).encode(), 1)
+            stored = zlib.compress(json.dumps(vars(verdict)).encode(), FASTEST_COMPRESSION)
             closing += [
                 (database.VERDICTS, []),
                 ("INSERT INTO verdicts VALUES (?,?)", [(self._call, stored)]),

@@ -14,7 +14,9 @@ from simselect.views.live_line import Display
 from workers.messages import Lost, News
 
 log = logging.getLogger("simselect")
-EVERY = 0.2  # seconds between progress events
+PROGRESS_SECONDS = 0.2  # between progress events: often enough to look live
+# A look takes time in proportion to the systems, so among many it is taken less often.
+PAUSE_IN_LOOKS = 50  # times what the last look took, which holds looks to 2% of the driver's time
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,10 @@ class Watcher:
         on_event: Callable[[Event], object] | None,
         display: Display | None,
     ) -> None:
-        self._contest, self._account, self._on_event, self._display = contest, meter, on_event, display
+        self._contest = contest
+        self._meter = meter
+        self._on_event = on_event
+        self._display = display
         self._max_seconds = max_seconds
         self._eliminations = 0
         self._due = 0.0
@@ -65,52 +70,63 @@ class Watcher:
                 self._on_event(WorkerLost(news.reason))
 
     def look(self, last: bool = False) -> None:
-        contest, machine = self._contest, self._contest.machine
-        if self._on_event is not None:
-            for out in machine.eliminations[self._eliminations :]:
-                self._eliminations += 1
-                self._on_event(Eliminated(contest.name(out.system), contest.name(out.by), out.n))
+        self._tell_eliminations()
         began = time.perf_counter()
-        if not (self._on_event or self._display) or (not last and (began < self._due or contest.done)):
+        is_watched = bool(self._on_event or self._display)
+        is_due = last or (began >= self._due and not self._contest.done)
+        if not is_watched or not is_due:
             return
-        leader = machine.leader()
-        progress = Progress(
-            contest.used,
-            int(machine.alive.sum()),
-            None if leader is None else contest.name(leader),
-            seconds_to_go=self._seconds_to_go(),
-            margin=machine.margin,
-        )
+        progress = self._progress()
         if self._display is not None and not last:
             self._display.show(self._line(progress))
-        # A look takes time in proportion to the systems, so among many it is taken less often.
-        self._due = began + max(EVERY, 50 * (time.perf_counter() - began))
-        if self._on_event is not None and (last or contest.used):
+        self._due = began + max(PROGRESS_SECONDS, PAUSE_IN_LOOKS * (time.perf_counter() - began))
+        if self._on_event is not None and (last or self._contest.used):
             self._on_event(progress)
+
+    def _tell_eliminations(self) -> None:
+        if self._on_event is None:
+            return
+        contest = self._contest
+        for out in contest.machine.eliminations[self._eliminations :]:
+            self._eliminations += 1
+            self._on_event(Eliminated(contest.name(out.system), contest.name(out.by), out.n))
+
+    def _progress(self) -> Progress:
+        contest = self._contest
+        leader = contest.machine.leader()
+        return Progress(
+            contest.used,
+            int(contest.machine.alive.sum()),
+            None if leader is None else contest.name(leader),
+            seconds_to_go=self._seconds_to_go(),
+            margin=contest.machine.margin,
+        )
 
     def _seconds_to_go(self) -> float | None:
         """At the pace so far, and no later than a limit."""
-        contest, meter = self._contest, self._account
+        contest = self._contest
+        meter = self._meter
         if contest.done or not meter.simulated:
             return None
         left = math.inf if contest.procedure.needs_limit else contest.machine.likely_left()
         left = min(left, (contest.limit or math.inf) - contest.used)
-        seconds = min(
-            left * meter.seconds() / meter.simulated, (self._max_seconds or math.inf) - meter.seconds()
-        )
+        at_this_pace = left * meter.seconds() / meter.simulated
+        to_the_limit = (self._max_seconds or math.inf) - meter.seconds()
+        seconds = min(at_this_pace, to_the_limit)
         return max(seconds, 0) if math.isfinite(seconds) else None
 
     def _line(self, progress: Progress) -> str:
         contest = self._contest
-        parts = [f"{progress.survivors:,} of {len(contest.machine.alive):,} systems left"]
-        parts.append(counted(progress.replications, "replication"))
+        work = counted(progress.replications, "replication")
         if progress.seconds_to_go is not None:
-            is_partial = contest.machine.in_first_stage and not contest.procedure.needs_limit
-            parts[-1] += (
-                f", about {duration(progress.seconds_to_go)} to go{' in the first stage' * is_partial}"
-            )
-        if (busy := self._account.busy_share()) is not None:
-            parts.append(f"{counted(self._account.workers, 'worker')} {busy:.0%} busy")
+            work += f", about {duration(progress.seconds_to_go)} to go"
+            if contest.machine.in_first_stage and not contest.procedure.needs_limit:
+                work += " in the first stage"
+        parts = [f"{progress.survivors:,} of {len(contest.machine.alive):,} systems left", work]
+        if (busy := self._meter.busy_share()) is not None:
+            parts.append(f"{counted(self._meter.workers, 'worker')} {busy:.0%} busy")
         if progress.margin is not None:
             parts.append(f"margin {rounded_up(progress.margin)}")
-        return " | ".join(parts if progress.leader is None else [*parts, f"leader: {progress.leader}"])
+        if progress.leader is not None:
+            parts.append(f"leader: {progress.leader}")
+        return " | ".join(parts)

@@ -14,19 +14,23 @@ from simselect.run.options import plain_errors
 
 def stored_result(archive: FolderReader) -> Result:
     """By the settings of the folder's last call."""
-    call, identity, live = archive.last_call, archive.identity, is_live(archive.folder)
+    call = archive.last_call
+    identity = archive.identity
+    live = is_live(archive.folder)
     settings = call.settings
     with refusals(), plain_errors(f"{archive.folder}: "):
         procedure = from_settings(settings["procedure"])
     names = [archive.names[number] for number in call.systems.tolist()]
     parameters = [archive.parameters[number] for number in call.systems.tolist()]
-    batched, limit = "batch" in identity.model, settings["max_replications"]
+    batched = "batch" in identity.model
+    limit = settings["max_replications"]
     problem = Problem(names, identity.crn, identity.seed, batched, parameters=parameters, limit=limit)
     contest = Contest(procedure, problem, settings["goal"], settings["metric"], archive.verdict())
     replayed = replay(archive, call.systems, contest)
-    cost = (
-        Cost(**call.cost) if call.cost else _unfinished_cost(archive, contest.used / max(replayed.count, 1))
-    )
+    if call.cost:
+        cost = Cost(**call.cost)
+    else:
+        cost = _unfinished_cost(archive, share_used=contest.used / max(replayed.count, 1))
     cost = cost.model_copy(update={"run_dir": str(archive.folder)})
     return result_of(
         contest, contest.verdict(), cost, replayed.repeats, replayed.findings.values(), running=live
@@ -35,7 +39,9 @@ def stored_result(archive: FolderReader) -> Result:
 
 def _unfinished_cost(archive: FolderReader, share_used: float) -> Cost:
     """What the chunks say of a call that did not get to record its own cost."""
-    call, own, reused = archive.last_call, [], 0
+    call = archive.last_call
+    own = []
+    reused = 0
     for chunk in archive.chunks(call.systems):
         count = chunk.segments[chunk.segments[:, 0] >= 0, 2].sum().item()
         if chunk.call == call.id:
@@ -50,7 +56,8 @@ def _unfinished_cost(archive: FolderReader, share_used: float) -> Cost:
     lost = [
         incident.worker for incident in archive.incidents() if incident.call == call.id and incident.is_loss
     ]
-    at_once, span = max(len(set(workers) - set(lost)), 1), max(ended) - min(began)
+    at_once = max(len(set(workers) - set(lost)), 1)
+    span = max(ended) - min(began)
     return Cost(
         simulated=sum(counts),
         reused=reused,

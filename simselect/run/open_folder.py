@@ -47,26 +47,22 @@ class FolderOptions:
     @contextlib.contextmanager
     def open(self, inputs: Inputs, contest: Contest, inline: bool, reach: Reach) -> Iterator[Resumed]:
         """Claim the folder, and bring the contest as far as the stored observations take it."""
-        model, options, problem = inputs.model, inputs.options, contest.problem
-        source = source_digest(model, inputs.model_folder, reach)
-        settings = options.model_dump(include={"goal", "metric", "max_replications", "max_seconds"}) | {
-            "procedure": inputs.procedure.model_dump(mode="json"),
-            "inline": inline,
-            "study": inputs.study,
-            "source": source,
-            "versions": _versions(),
-        }
-        identity = Identity(problem.seed, problem.crn, model.shape())
+        problem = contest.problem
+        source = source_digest(inputs.model, inputs.model_folder, reach)
+        settings = _settings(inputs, inline, source)
+        identity = Identity(problem.seed, problem.crn, inputs.model.shape())
         with FolderWriter.claimed(self.path) as folder:
             parameters = list(all_described(inputs.systems.parameters))
             journal, systems = folder.begin(identity, problem.names, parameters, settings)
             with contextlib.closing(journal):
-                replayed, to_verify, owes_checks = Replayed(), {}, False
+                replayed = Replayed()
+                to_verify = {}
+                owes_checks = False
                 if (archive := folder.archive) is None:
                     journal.commit()  # From here on, a run that is killed can be resumed.
                 else:
                     replayed = replay(archive, systems, contest)
-                    if self.verify and model.supply is not None:
+                    if self.verify and inputs.model.supply is not None:
                         to_verify = all_stored(archive, systems, contest)
                     elif self.verify and replayed.repeats is not Repeats.NO:
                         owes_checks = contest.done and archive.is_unchecked()
@@ -74,6 +70,18 @@ class FolderOptions:
                         to_verify = witnesses(archive, systems, contest, thorough)
                 self.on_open()
                 yield Resumed(journal, replayed, to_verify, owes_checks)
+
+
+def _settings(inputs: Inputs, inline: bool, source: str) -> dict[str, Any]:
+    """What the folder records of a call."""
+    options = inputs.options.model_dump(include={"goal", "metric", "max_replications", "max_seconds"})
+    return options | {
+        "procedure": inputs.procedure.model_dump(mode="json"),
+        "inline": inline,
+        "study": inputs.study,
+        "source": source,
+        "versions": _versions(),
+    }
 
 
 @functools.cache

@@ -33,19 +33,23 @@ def load_function(reference: str, folder: Path) -> tuple[Any, ModelFolder]:
         with contextlib.chdir(folder):
             found: Any = model_folder.prepare_imports() or importlib.import_module(source)
     except (Exception, SystemExit) as error:
-        own = [
-            frame
-            for frame in traceback.extract_tb(error.__traceback__)
-            if frame.filename.startswith(str(folder))
-        ]
-        where = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
-        hint = " Write it as 'package.module:name'." if "relative import" in str(error) else ""
-        raise InputError(
-            f"{setting}, but importing it failed with {type(error).__name__}: {error}{where}.{hint}"
-        ) from None
+        raise InputError(f"{setting}, but importing it failed with {_failure(error, folder)}") from None
+    return _attribute(found, name, f"{setting}, but {source}"), model_folder
+
+
+def _failure(error: BaseException, folder: Path) -> str:
+    """The error, and the last line of the study's own code that it passed through."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if frame.filename.startswith(str(folder))]
+    where = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
+    hint = " Write it as 'package.module:name'." if "relative import" in str(error) else ""
+    return f"{type(error).__name__}: {error}{where}.{hint}"
+
+
+def _attribute(found: Any, name: str, error_opening: str) -> Any:
     for part in name.split("."):
         if not hasattr(found, part):
             known = [key for key in dir(found) if not key.startswith("_") and callable(getattr(found, key))]
-            raise InputError(f"{setting}, but {source} has no {part!r}. {suggest(part, known)}")
+            raise InputError(f"{error_opening} has no {part!r}. {suggest(part, known)}")
         found = getattr(found, part)
-    return found, model_folder
+    return found

@@ -48,20 +48,14 @@ class Study:
                 f"{archive.folder} was made from Python, so it does not name a model. To continue it, call "
                 "select again with the same run_dir."
             )
-        # The study may have moved together with the run folder, or the run folder alone.
-        text, folder = stored["text"], Path(stored["folder"])
-        beside = Path(os.path.abspath(archive.folder / stored["from_run_dir"]))
-        file = beside / Path(stored["title"]).name
-        if file.is_file() and (not folder.is_dir() or decode(read_bytes(file), file)[0] == text):
-            folder = beside
+        folder = _folder_now(stored, archive.folder)
         if not folder.is_dir():
             raise InputError(
                 f"The study was in {folder}, which is gone. If it has moved, continue with: "
                 f"simselect run STUDY --run-dir {archive.folder}"
             )
-        return Study(
-            text, tuple(stored["changes"]), folder, stored["title"], last_seconds=stored.get("max_seconds")
-        )
+        changes = tuple(stored["changes"])
+        return Study(stored["text"], changes, folder, stored["title"], last_seconds=stored.get("max_seconds"))
 
     def changed(self, changes: Sequence[str], max_seconds: float | None) -> "Study":
         return replace(self, changes=(*self.changes, *changes), max_seconds=max_seconds)
@@ -69,19 +63,18 @@ class Study:
     def load(self, run_dir: Path, address: str | None) -> tuple[Inputs, WorkerChoice]:
         """The address is not stored with the study: a cluster's is seldom the same the next time."""
         study = parse(self.text, self.changes, self.title)
-        pool = study.workers.model_dump(exclude={"count"}, exclude_none=True) | (
-            {"address": address} if address else {}
-        )
+        pool = study.workers.model_dump(exclude={"count"}, exclude_none=True)
+        if address:
+            pool["address"] = address
         choice = WorkerChoice(study.workers.count, pool)
         listed = self._systems(study)
         given, model_folder = study.model.load(self.folder)
         model, systems = model_and_systems(given, listed, study.procedure, study.metric)
         systems = _with_constants(systems, study.model.constants)
-        settings, seconds = {key: getattr(study, key) for key in Options.model_fields}, self.max_seconds
+        seconds = self.max_seconds
         if seconds is None and study.procedure.needs_limit:
             seconds = self.last_seconds
-        with plain_errors():
-            options = Options(**settings if seconds is None else settings | {"max_seconds": seconds})
+        options = _options(study, seconds)
         record = {
             "text": self.text,
             "changes": self.changes,
@@ -93,8 +86,9 @@ class Study:
         return Inputs(model, systems, study.procedure, options, model_folder, record), choice
 
     def _systems(self, study: StudyFile) -> Any:
-        given = (study.systems is not None) + (study.grid is not None)
-        if given > 1 or not (given or study.model.data):
+        has_both = study.systems is not None and study.grid is not None
+        has_neither = study.systems is None and study.grid is None
+        if has_both or (has_neither and not study.model.data):
             raise InputError(
                 f'{self.title}: give one of a [systems] table, a [grid] of lists, or systems = "designs.csv".'
             )
@@ -103,14 +97,33 @@ class Study:
         return study.systems if study.grid is None else combinations(study.grid)
 
 
+def _folder_now(stored: dict[str, Any], run_dir: Path) -> Path:
+    """The study may have moved together with the run folder, or the run folder alone."""
+    original = Path(stored["folder"])
+    beside = Path(os.path.abspath(run_dir / stored["from_run_dir"]))
+    file = beside / Path(stored["title"]).name
+    if not file.is_file():
+        return original
+    if not original.is_dir():
+        return beside
+    text, _ = decode(read_bytes(file), file)
+    return beside if text == stored["text"] else original
+
+
+def _options(study: StudyFile, max_seconds: float | None) -> Options:
+    settings = {key: getattr(study, key) for key in Options.model_fields}
+    if max_seconds is not None:
+        settings["max_seconds"] = max_seconds
+    with plain_errors():
+        return Options(**settings)
+
+
 def _with_constants(systems: Systems, constants: dict[str, Any]) -> Systems:
-    for name, parameters in zip(systems.names, systems.parameters) if constants else ():
+    if not constants:
+        return systems
+    for name, parameters in zip(systems.names, systems.parameters):
         if both := [key for key in constants if key in parameters]:
             raise InputError(
                 f"{both[0]!r} is a constant, and a parameter of system {name!r} too. Remove one."
             )
-    return (
-        Systems(systems.names, [{**given, **constants} for given in systems.parameters])
-        if constants
-        else systems
-    )
+    return Systems(systems.names, [{**given, **constants} for given in systems.parameters])

@@ -19,6 +19,8 @@ from workers.models.steady_state import SteadyState
 from workers.models.vectorized import Vectorized
 from workers.shipping.model_folder import ModelFolder
 
+CURLY_QUOTES = set("\u201c\u201d\u2018\u2019")
+
 
 class ModelTable(Settings):
     function: str | None = None
@@ -31,32 +33,38 @@ class ModelTable(Settings):
     warmup: Natural | None = None
 
     def load(self, folder: Path) -> tuple[Any, ModelFolder]:
+        self._require_one_source()
+        if self.data is not None:
+            return Recorded(path_in(folder, self.data), self.by), ModelFolder(str(folder))
+        if self.function is None:
+            return Command(self.command), ModelFolder(str(folder), is_study=True)
+        function, model_folder = load_function(self.function, folder)
+        return self._wrapped(function), model_folder
+
+    def _require_one_source(self) -> None:
         given = sorted(self.model_fields_set - {"constants", "by"})
-        if (self.function is None and len(given) != 1) or len(
-            {"function", "command", "data"}.intersection(given)
-        ) != 1:
+        sources = {"function", "command", "data"}.intersection(given)
+        has_stray_settings = self.function is None and len(given) > 1
+        if len(sources) != 1 or has_stray_settings:
             raise InputError(
                 f"[model] has {', '.join(given) or 'nothing'}, but needs one of function, command or data. Only a "
                 "function takes block, batch or warmup."
             )
         if self.by is not None and self.data is None:
             raise InputError("model.by names columns of recorded output, which needs model.data too.")
-        if self.data is not None:
-            return Recorded(path_in(folder, self.data), self.by), ModelFolder(str(folder))
-        if self.function is None:
-            return Command(self.command), ModelFolder(str(folder), is_study=True)
-        function, model_folder = load_function(self.function, folder)
+
+    def _wrapped(self, function: Any) -> Any:
         if self.block is not None and (self.batch, self.warmup) != (None, None):
             raise InputError(
                 "model.block is for a vectorized model, and batch for a steady-state one. Give one."
             )
         if self.block is not None:
-            return Vectorized(function, self.block), model_folder
+            return Vectorized(function, self.block)
         if self.batch is not None:
-            return SteadyState(function, self.batch, self.warmup or 0), model_folder
+            return SteadyState(function, self.batch, self.warmup or 0)
         if self.warmup is not None:
             raise InputError("model.warmup is for a steady-state run, which needs model.batch too.")
-        return function, model_folder
+        return function
 
 
 class WorkersTable(Settings):
@@ -81,7 +89,8 @@ class StudyFile(Options):
 
 def parse(text: str, changes: Sequence[str], title: str) -> StudyFile:
     set_by_hand = any(not change.startswith(("workers.count=", "seed=")) for change in changes)
-    with plain_errors(f"{title}{' with its changes from the command line' if set_by_hand else ''}: "):
+    source = f"{title} with its changes from the command line" if set_by_hand else title
+    with plain_errors(f"{source}: "):
         return StudyFile.model_validate(_content(text, changes, title))
 
 
@@ -93,24 +102,31 @@ def _content(text: str, changes: Sequence[str], title: str) -> dict[str, Any]:
     try:
         content = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        hint = (
-            " Use straight quotation marks."
-            if set("\u201c\u201d\u2018\u2019") & set(text)
-            else " Write paths with / in place of a backslash."
-            if "\\" in text
-            else ' Text needs "quotation marks", numbers a decimal point, and true and false small letters.'
-        )
-        raise InputError(f"{title} is not valid TOML: {error}.{hint}") from None
+        raise InputError(f"{title} is not valid TOML: {error}. {_syntax_hint(text)}") from None
     for change in changes:
         _apply(change, content)
-    # TOML puts a line into the table above it, which is rarely what a line added at the end means.
+    _refuse_misplaced_options(content, title)
+    return content
+
+
+def _syntax_hint(text: str) -> str:
+    if CURLY_QUOTES & set(text):
+        return "Use straight quotation marks."
+    if "\\" in text:
+        return "Write paths with / in place of a backslash."
+    return 'Text needs "quotation marks", numbers a decimal point, and true and false small letters.'
+
+
+def _refuse_misplaced_options(content: dict[str, Any], title: str) -> None:
+    """TOML puts a line into the table above it, which is rarely what a line added at the end means."""
     for name in ("model", "procedure", "workers", "systems", "grid"):
         table = content.get(name)
-        for key, value in table.items() if isinstance(table, dict) else ():
+        if not isinstance(table, dict):
+            continue
+        for key, value in table.items():
             is_system = (name, type(value)) in (("systems", dict), ("grid", list))
             if key in (*Options.model_fields, "systems") and not is_system:
                 raise InputError(f"{title}: {key} is inside [{name}]. Move it above the first table.")
-    return content
 
 
 def _apply(change: str, content: dict[str, Any]) -> None:
@@ -119,14 +135,10 @@ def _apply(change: str, content: dict[str, Any]) -> None:
     if not key or not equals:
         raise InputError(f"--set {change}: write KEY=VALUE, such as procedure.delta=0.5.")
     *tables, last = key.split(".")
-    for table in (
-        ("procedure", "model", "workers") if not tables and key not in StudyFile.model_fields else ()
-    ):
-        if isinstance(content.get(table), dict) and key in content[table]:
-            raise InputError(f"--set {change}: {key} is in [{table}]. Write --set {table}.{change}.")
-    if key == "procedure.name" and value in PROCEDURES and isinstance(old := content.get("procedure"), dict):
-        # Another procedure takes over the settings that it has too.
-        content["procedure"] = {name: old[name] for name in old if name in PROCEDURES[value].model_fields}
+    if not tables and key not in StudyFile.model_fields:
+        _refuse_key_without_its_table(key, change, content)
+    if key == "procedure.name" and value in PROCEDURES:
+        _keep_shared_settings(PROCEDURES[value], content)
     for name in tables:
         content = content.setdefault(name, {})
         if not isinstance(content, dict):
@@ -137,3 +149,16 @@ def _apply(change: str, content: dict[str, Any]) -> None:
         content[last] = value
     if not value:
         del content[last]
+
+
+def _refuse_key_without_its_table(key: str, change: str, content: dict[str, Any]) -> None:
+    for table in ("procedure", "model", "workers"):
+        if isinstance(content.get(table), dict) and key in content[table]:
+            raise InputError(f"--set {change}: {key} is in [{table}]. Write --set {table}.{change}.")
+
+
+def _keep_shared_settings(successor: type[Procedure], content: dict[str, Any]) -> None:
+    """Another procedure takes over the settings that it has too."""
+    old = content.get("procedure")
+    if isinstance(old, dict):
+        content["procedure"] = {name: old[name] for name in old if name in successor.model_fields}
