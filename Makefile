@@ -1,10 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
-# A command to run the tests under, such as one that leaves them only the loopback network.
-SANDBOX ?=
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint validation benchmarks
+.PHONY: demo quick test lint validation benchmarks
+
+# The command that these run under. The tests of a cluster need loopback as the only network.
+test validation benchmarks: SANDBOX ?= .ci/loopback
 
 # The tests start many processes, and each would compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -23,6 +24,10 @@ $(VENV)/ready: $(VENV)/product
 
 demo: $(VENV)/product
 	$(SANDBOX) $(BIN)/simselect run simselect/examples/inventory/study.toml --workers 2
+
+# No Ray and nothing slow: under a minute on two cores.
+quick: $(VENV)/ready
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --quick --numprocesses=2
 
 # A file's tests stay in one process, as they may share a cluster and its ports. Three processes keep two cores busy.
 test: $(VENV)/ready

@@ -17,9 +17,10 @@ jobs:
       - run: python -m pip install --constraint constraints.txt ".[dev]"
       - run: simselect run simselect/examples/inventory/study.toml --workers 2
       - if: runner.os == 'Linux'
-        run: python -m pytest --numprocesses=3 --dist=loadfile --no-loadscope-reorder
+        run: .ci/loopback python -m pytest --numprocesses=3 --dist=loadfile --no-loadscope-reorder
       # The other tests use signals, /proc and POSIX shells.
       - if: runner.os != 'Linux'
         run: >-
           python -m pytest tests/workers/test_platforms.py tests/workers/models/test_generators.py
-          tests/procedures/test_contract.py tests/procedures/test_best.py tests/simselect/test_words.py
+          tests/procedures/core/test_contract.py tests/procedures/questions/test_best.py
+          tests/simselect/test_words.py

@@ -95,6 +95,7 @@ def test_skewed_output_and_many_systems_point_to_best():
     assert "300 systems" in warning and "Best" in warning
 
 
+@pytest.mark.slow
 def test_kn_builds_no_matrix_of_all_pairs():
     k = 3000
     tracemalloc.start()

@@ -118,6 +118,7 @@ def test_analyze_takes_unequal_independent_samples_by_welch():
     assert (row.difference_low, row.difference_high) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_the_shipped_comparison_reads_as_a_table_and_best_goes_on_from_it(tmp_path):
     cli("example", "clinic-compare", "d", cwd=tmp_path)
     text = cli("run", "d", "--workers", 0, "--run-dir", "run", cwd=tmp_path).stdout

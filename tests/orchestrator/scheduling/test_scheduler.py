@@ -32,6 +32,7 @@ def lognormal(mean, sigma):
         (10, 0.316, 4, 10.0),
     ],
 )
+@pytest.mark.slow
 def test_workers_stay_busy_with_little_unused_at_any_time_scale(k, delta, workers, seconds):
     outcome = simulate(KN(delta=delta), crew(k, delta, workers, seconds))
     assert outcome.efficiency >= 0.85 and outcome.unused <= 0.1

@@ -16,6 +16,7 @@ from tests.models import NEAR, STUDY, normal
 
 
 @pytest.mark.parametrize("leaves", [True, False])
+@pytest.mark.slow
 def test_a_run_goes_on_beside_an_open_cursor_and_loses_nothing(leaves, tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(journal, "QUIET_SECONDS", 0)
     monkeypatch.setattr(journal, "LAST_SECONDS", 0)

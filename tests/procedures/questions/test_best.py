@@ -111,6 +111,7 @@ def test_systems_that_have_not_yet_differed_are_not_settled_before_a_hundred():
     assert counts(told_as_asked(Best(delta=1), [row, row + 0.5], crn=True)) == [100, 100]
 
 
+@pytest.mark.slow
 def test_memory_is_linear_in_the_systems():
     def peak(k):
         tracemalloc.start()

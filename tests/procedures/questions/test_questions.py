@@ -64,6 +64,7 @@ def test_the_answer_is_right_and_the_same_on_any_workers(question, pool):
 
 
 @every_question
+@pytest.mark.slow
 def test_a_stopped_run_is_reported_and_resumes_to_the_same_answer(procedure, tmp_path):
     whole = run(procedure)
     for limit in (5, whole.replications // 2, whole.replications - 1):

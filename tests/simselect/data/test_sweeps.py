@@ -87,6 +87,7 @@ def saved(frame, form, layout, folder):
     shuffled=st.booleans(),
     seed=st.integers(0, 10**6),
 )
+@pytest.mark.slow
 def test_a_random_sweep_is_read_right_or_refused(
     keys, layout, numbering, form, count, shuffled, seed, tmp_path_factory
 ):

@@ -314,11 +314,9 @@ def test_the_two_stage_workflow_needs_no_model(tmp_path):
     assert "replication 7 of system '1'" in run(counts(expected), "resume", "run").stderr
 
 
-DATA = ROOT.parent / "shared" / "data"
-public = pytest.mark.skipif(not DATA.is_dir(), reason="needs the CLAHRC Wessex Data Science Hub's files")
+DATA = ROOT / "tests/simselect/data/public"
 
 
-@public
 def test_the_public_inventory_output_gives_the_reference_answers():
     path = DATA / "inventory-crn.csv"
     assert analyze(path, goal="min").subset == analyze(path, goal="min", method="gupta").subset == ["2"]
@@ -331,7 +329,7 @@ def test_the_public_inventory_output_gives_the_reference_answers():
     }
 
 
-@public
+@pytest.mark.slow
 def test_the_public_ward_files_give_the_reference_answers(tmp_path):
     path = DATA / "ward-wait-times.csv"
     screened = json.loads(cli("analyze", path, "--goal", "min", "--json", cwd=tmp_path).stdout)

@@ -35,6 +35,7 @@ def test_a_batch_is_reduced_by_goldsmans_formulas():
 
 
 @pytest.mark.parametrize("estimator", ["batch-means", "area", "combined"])
+@pytest.mark.slow
 def test_each_estimator_is_within_a_tenth_of_the_variance_parameter_of_ar1(estimator):
     # 6,000 batches give a standard error of 2%; the area estimator's bias at this batch size is 2%.
     variance, _ = estimate_variance(
