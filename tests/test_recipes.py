@@ -13,6 +13,7 @@ import pytest
 from scipy import integrate, stats
 
 import simselect
+from orchestrator.scheduling import scheduler
 from tests.driving import ROOT, answer, script
 
 
@@ -166,12 +167,13 @@ def test_a_recipe_selects_the_best_whatever_the_workers(title, run, pool, capsys
         ("treat-sim", "Scenario(**changes), random_no_set=seed", "Scenario(seed, **changes)"),
     ],
 )
-def test_the_seeding_traps_are_real_and_are_reported(title, right, wrong, run):
-    """These draw fresh entropy, which no test can seed, and a count can agree with itself by chance."""
+def test_the_seeding_traps_are_real_and_are_reported(title, right, wrong, run, monkeypatch):
+    """A count can agree with itself once by chance, so the first chunk gets time for all of its repeats."""
+    monkeypatch.setattr(scheduler, "LONGEST_SECONDS", 60)
     source = RECIPES[title]["recipe.py"]
     assert right in source
     files = {"recipe.py": source.replace(right, wrong)}
-    assert any(seeding_warnings(run(files, workers=0, max_replications=40).warnings) for _ in range(10))
+    assert seeding_warnings(run(files, workers=0, max_replications=40).warnings)
 
 
 def test_ciws_own_generator_follows_the_stream_without_being_seeded(run):

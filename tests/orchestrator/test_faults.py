@@ -28,37 +28,70 @@ def once(path):
     return True
 
 
-FAULTS = {"crashed": lambda: os.kill(os.getpid(), signal.SIGKILL), "timeout": lambda: time.sleep(3600)}
+def crash():
+    os.kill(os.getpid(), signal.SIGKILL)
 
 
-@pytest.mark.parametrize("fault", FAULTS)
-def test_a_lost_worker_is_replaced_and_its_work_redone(fault, pool, tmp_path):
+def hang():
+    time.sleep(3600)
+
+
+# On a busy machine a sound replication may pass this too, so a test with a timeout counts no losses exactly.
+TIMEOUT_SECONDS = 1
+
+
+def failing_once_at_two_replications(fault, folder):
     def model(mean, rng, replication):
-        if mean == 0.5 and replication in (3, 25) and once(tmp_path / str(replication)):
-            FAULTS[fault]()
+        if mean == 0.5 and replication in (3, 25) and once(folder / str(replication)):
+            fault()
         return rng.normal(mean)
 
+    return model
+
+
+def always_failing_at_one_replication(fault):
+    return lambda mean, rng, replication: fault() if (mean, replication) == (0.5, 25) else rng.normal(mean)
+
+
+def losses(events):
+    return [event.reason for event in events if event.kind == "worker_lost"]
+
+
+def test_a_crashed_worker_is_replaced_and_its_work_redone(pool, tmp_path):
     events = []
-    with Pool(1, timeout=0.5, retries=1) as one:
-        result = run(model, one, on_event=events.append)
-    assert answer(result) == answer(run(normal, 0)) and result.cost.retries == 2
-    assert [fault in event.reason for event in events if event.kind == "worker_lost"] == [True, True]
+    with Pool(1, retries=1) as one:
+        result = run(failing_once_at_two_replications(crash, tmp_path), one, on_event=events.append)
+    assert answer(result) == answer(run(normal, 0))
+    assert result.cost.retries == 2
+    assert ["crashed" in reason for reason in losses(events)] == [True, True]
 
 
-@pytest.mark.parametrize("fault", FAULTS)
-def test_only_the_replication_at_fault_uses_up_its_retries(fault, pool):
-    def model(mean, rng, replication):
-        return FAULTS[fault]() if (mean, replication) == (0.5, 25) else rng.normal(mean)
-
+def test_a_hung_worker_is_replaced_and_its_work_redone(pool, tmp_path):
     events = []
-    with Pool(2, timeout=0.3, retries=1) as two:
+    with Pool(1, timeout=TIMEOUT_SECONDS) as one:
+        result = run(failing_once_at_two_replications(hang, tmp_path), one, on_event=events.append)
+    assert answer(result) == answer(run(normal, 0))
+    assert result.cost.retries >= 2
+    assert len(losses(events)) >= 2
+    assert all("timeout" in reason for reason in losses(events))
+
+
+def test_only_the_replication_that_crashes_uses_up_its_retries(pool):
+    events = []
+    with Pool(2, retries=1) as two:
         with pytest.raises(
-            ModelError, match=f"'mean=0.5', replication 25.*lost 2 times.*alone.*{fault}"
+            ModelError, match="'mean=0.5', replication 25.*lost 2 times.*alone.*crashed"
         ) as raised:
-            run(model, two, on_event=events.append)
+            run(always_failing_at_one_replication(crash), two, on_event=events.append)
         earlier = re.search(r"Before that, (\d+)", str(raised.value))
-        losses = sum(event.kind == "worker_lost" for event in events)
-        assert 2 + int(earlier[1] if earlier else 0) == losses
+        assert len(losses(events)) == 2 + int(earlier[1] if earlier else 0)
+        assert run(normal, two).status == "selected"
+
+
+def test_only_the_replication_that_hangs_uses_up_its_retries(pool):
+    with Pool(2, timeout=TIMEOUT_SECONDS, retries=1) as two:
+        with pytest.raises(ModelError, match="'mean=0.5', replication 25.*lost 2 times.*alone.*timeout"):
+            run(always_failing_at_one_replication(hang), two)
         assert run(normal, two).status == "selected"
 
 

@@ -1,5 +1,6 @@
 """A quick part of docs/validation.md. Seeds follow from the cases' labels."""
 
+import functools
 import math
 
 import pytest
@@ -17,6 +18,7 @@ from benchmarks.validation import (
 from benchmarks.validation.measuring import measure
 from procedures.registry import PROCEDURES
 from simselect import KN, Best, Envelope
+from tests.rates import COUNTS, assert_promise_kept
 
 
 def test_every_guarantee_has_a_case():
@@ -28,8 +30,10 @@ def test_every_guarantee_has_a_case():
 
 @pytest.mark.parametrize("case", guarantees.CASES, ids=lambda case: case.label)
 def test_a_guarantee_holds_where_it_is_hardest(case, pool):
-    ours = case.measure(600, pool)
-    assert max(ours.below(rate, 0.95) for rate in ("correct", "covered") if rate in ours.rates) < 3
+    rates = functools.cache(lambda count: case.measure(count, pool).rates)
+    assert_promise_kept(lambda count: rates(count)["correct"], rule_out=0.9)
+    if "covered" in rates(COUNTS[0]):
+        assert_promise_kept(lambda count: rates(count)["covered"], rule_out=0.9)
 
 
 def near(ours, published):
@@ -58,7 +62,9 @@ def test_a_row_of_kims_tables(row, pool):
 
 @pytest.mark.parametrize("title", [title for title in many_systems.CASES if "normal," not in title])
 def test_envelope_holds_up_on_skewed_output(title, pool):
-    assert many_systems.on_case(title, Envelope, 150, pool).rates["good"] >= 0.95
+    assert_promise_kept(
+        lambda count: many_systems.on_case(title, Envelope, count, pool).rates["good"], rule_out=0.9
+    )
 
 
 def test_fixed_budgets_beat_equal_allocation(pool):
@@ -70,8 +76,9 @@ def test_fixed_budgets_beat_equal_allocation(pool):
     "title", [title for title in best.CASES if "0/1, 0.02" in title or "differing in 3%" in title]
 )
 def test_best_and_its_margin_hold_where_kn_fails(title, pool):
-    ours = best.on_case(title, Best, 60, pool)
-    assert ours.below("good", 0.95) < 3 and ours.rates["wrong"] < 0.05 + 3 * math.sqrt(0.05 * 0.95 / 60)
+    rates = functools.cache(lambda count: best.on_case(title, Best, count, pool).rates)
+    assert_promise_kept(lambda count: rates(count)["good"], rule_out=0.9)
+    assert_promise_kept(lambda count: 1 - rates(count)["wrong"], rule_out=0.9)
     assert best.on_case(title, KN, 60, pool).below("good", 0.95) > 10
 
 
@@ -84,18 +91,22 @@ def test_best_turns_correlation_into_savings_and_forecasts_its_cost(pool):
 
 @pytest.mark.parametrize("title", decisions.CASES)
 def test_a_promise_on_several_numbers_holds_where_it_is_hardest(title, pool):
-    assert decisions.on_case(title, "Normal, CRN", 20, pool).below("kept", 0.95) < 3
+    assert_promise_kept(lambda count: decisions.on_case(title, "Normal, CRN", count, pool).rates["kept"])
 
 
+# With fewer replications, five lognormal means fall short of 0.95, as docs/validation.md shows.
 @pytest.mark.parametrize(
-    ("title", "nominal"), [("Normal, differences", 0.95), ("Lognormal, five means", 0.9)]
+    ("title", "replications"),
+    [("Normal, differences", 200), ("Lognormal, differences", 200), ("Lognormal, five means", 2000)],
 )
-def test_compares_intervals_hold_together(title, nominal, pool):
-    assert compare.on_case(title, 200, 300, pool).below("covered", nominal) < 3
+def test_compares_intervals_hold_together(title, replications, pool):
+    assert_promise_kept(lambda count: compare.on_case(title, replications, count, pool).rates["covered"])
 
 
 @pytest.mark.parametrize("method", ["KN", "Kim", "Rinott", "analyze"])
 @pytest.mark.parametrize("title", silence.OUTPUTS)
-def test_it_is_seldom_wrong_in_silence_or_warned_for_nothing(title, method):
-    rates, allowed = silence.on_output(title, method, 50, 0).rates, 0.05 + 3 * math.sqrt(0.05 * 0.95 / 50)
-    assert rates["silent"] < allowed and (rates["warned"] < allowed or "Normal" not in title)
+def test_it_is_seldom_wrong_in_silence_or_warned_for_nothing(title, method, pool):
+    rates = functools.cache(lambda count: silence.on_output(title, method, count, pool).rates)
+    assert_promise_kept(lambda count: 1 - rates(count)["silent"])
+    if "Normal" in title:
+        assert_promise_kept(lambda count: 1 - rates(count)["warned"])

@@ -9,7 +9,6 @@ import socket
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import psutil
@@ -120,15 +119,22 @@ def outside_cost(text):
 
 def test_a_node_joins_and_one_dies_and_the_answer_is_that_of_no_workers(cluster):
     command = [*SIMSELECT, "run", "study.toml", "--json", "--address", ADDRESS]
-    driver = subprocess.Popen(
-        command, cwd=cluster.study, env=os.environ | cluster.env, stdout=subprocess.PIPE, text=True
-    )
+    log = cluster.root / "driver.err"
+    with open(log, "w") as err:
+        driver = subprocess.Popen(
+            command,
+            cwd=cluster.study,
+            env=os.environ | cluster.env,
+            stdout=subprocess.PIPE,
+            stderr=err,
+            text=True,
+        )
     try:
         eventually(lambda: all(map(cluster.worked, (2, 3, 4))))
         cluster.add(5)
         eventually(lambda: cluster.worked(5))
         cluster.kill(3)
-        time.sleep(6)  # for the driver to find that out
+        eventually(lambda: "A worker was lost" in log.read_text())
         (cluster.root / "hurry").touch()
         out, _ = driver.communicate(timeout=100)
     finally:
