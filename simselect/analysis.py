@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any, ClassVar, Final, Literal
 
 import numpy as np
 
@@ -16,23 +16,44 @@ from procedures.multiple_comparisons import METHODS, MOST_FOR_ALL_PAIRS, FixedDa
 from procedures.questions.compare import Compare
 from procedures.stats import departures
 from procedures.stats.intervals import Mean, present
-from procedures.stats.robustness import Doubts
-from procedures.stats.shape import COCHRAN
+from procedures.stats.robustness import Doubts, replications_to_allow_for
 from procedures.stats.tally import Floats
 from simselect.data.observations import Observations, read_observations
 from simselect.estimator import MOST_ESTIMATED, Estimator
 from simselect.records import AnalysisRecord, AnalyzedSystem, Kept, Pair
 from simselect.run.options import Goal, plain_errors
+from simselect.run.result_warnings import kind_of_output, range_of_sds
 from simselect.views.analysis_text import analysis_summary
 from simselect.views.live_line import notices_if_watched
 from workers.errors import InputError
 from workers.messages import Needed
 
-COMPARE = "compare"
+COMPARE: Final = "compare"
+MethodName = Literal["compare", "screen", "gupta", "mcb", "tukey", "welch", "pooled", "paired"]
 
 
 class Analysis(AnalysisRecord):
-    """What `analyze` found. `subset` has the names that may be best, or `estimates` the intervals."""
+    """What `analyze` found. It prints as a table, and `model_dump_json()` gives every field.
+
+    Attributes:
+        method: The method that was used.
+        goal: As given.
+        alpha: The chance of error.
+        systems: Each system's `name`, `parameters`, `n`, `mean` and `sd`, and from "mcb" its `interval`.
+        pairs: Differences between two systems, each with `a`, `b`, `difference` and `interval`.
+        subset: The names that may be best.
+        warnings: What the output says against the method's assumptions.
+        estimates: From "compare", an `Estimate` for each system and metric.
+        baseline: The system that differences are from.
+        metric: The metric, if there is only one to compare.
+        paired: Whether the estimates' differences are paired.
+
+    Example:
+        output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}
+        print(simselect.analyze(output, goal="min").subset)
+    """
+
+    methods_in_help: ClassVar[tuple[str, ...]] = ("html",)
 
     def html(self) -> str:
         """The report page: one file that needs no network. Save it as UTF-8."""
@@ -61,20 +82,33 @@ class _Options(Settings):
 def analyze(
     data: Any = None,
     *,
-    goal: str | None = None,
-    method: str | None = None,
+    goal: Literal["min", "max"] | None = None,
+    method: MethodName | None = None,
     alpha: float = 0.05,
     metric: str | None = None,
     by: Sequence[str] | str | None = None,
     baseline: str | None = None,
     path_or_mapping: Any = None,
 ) -> Analysis:
-    """Compare systems by a file of their output, a DataFrame, or a mapping of each name to its values.
+    """Say how the systems differ, or which may be best, judging by output that already exists.
 
-    "compare", the `method` with a `baseline` or without a `goal`, gives intervals for every metric. The others say
-    which systems may be best: "screen" (the default; any variances, and common random numbers), "gupta", "mcb" or
-    "tukey" (independent systems with equal variances), or for two systems "welch", "pooled" or "paired".
-    `by` names the columns that together identify a system. `path_or_mapping` is another name for `data`.
+    Args:
+        data: A CSV, TSV or xlsx file, a DataFrame, or a mapping of each system's name to its values.
+        goal: "min" or "max", to ask which systems may be best.
+        method: "compare" gives intervals for every metric, and is the default with a `baseline` or without a
+            `goal`. The others say which systems may be best: "screen" (the default; any variances, and common
+            random numbers), "gupta", "mcb" or "tukey" (independent systems with equal variances), or for two
+            systems "welch", "pooled" or "paired".
+        alpha: The chance of error: 0.05 gives 95% confidence.
+        metric: The column to compare, when there are several.
+        by: The columns that together identify a system.
+        baseline: The name of the system that differences are from.
+        path_or_mapping: Another name for `data`.
+
+    Example:
+        output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}
+        print(simselect.analyze(output, baseline="old"))
+        print(simselect.analyze(output, goal="min", method="mcb"))
     """
     with plain_errors():
         options = _Options(goal=goal, alpha=alpha, metric=metric, baseline=baseline)
@@ -95,20 +129,20 @@ def analyze(
     if method == COMPARE:
         found = _compared(read, options)
     else:
-        found = _screened(
-            {name: columns[read.keys[0]] for name, columns in read.systems.items()}, method, options
-        ).model_copy(update={"metric": read.keys[0] or None})
+        key = read.keys[0]
+        observed = {name: columns[key] for name, columns in read.systems.items()}
+        found = _screened(observed, method, options).model_copy(update={"metric": key or None})
     systems = [replace(system, parameters=read.parameters.get(system.name, {})) for system in found.systems]
     return found.model_copy(update={"systems": systems})
 
 
 def _compared(read: Observations, options: _Options) -> Analysis:
-    names, baseline = list(read.systems), options.baseline
+    names = list(read.systems)
+    baseline = options.baseline
     with refusals():
         Compare(baseline=baseline, replications=2).check(Problem(names))
-    metrics = list(
-        dict.fromkeys([*read.keys, *sorted({key for given in read.systems.values() for key in given})])
-    )
+    all_keys = {key for given in read.systems.values() for key in given}
+    metrics = list(dict.fromkeys([*read.keys, *sorted(all_keys)]))
     counts = [len(next(iter(given.values()))) for given in read.systems.values()]
     _check_counts(dict(zip(names, counts)))
     columns = {
@@ -117,27 +151,27 @@ def _compared(read: Observations, options: _Options) -> Analysis:
     }
     # Pairing is right with or without common random numbers, but of unequal samples it leaves some values out.
     paired = len(set(counts)) == 1 or any(_correlated(list(samples.values())) for samples in columns.values())
-    estimator = Estimator(
-        names, None if baseline is None else names.index(baseline), paired, options.alpha, True
-    )
-    is_one = bool(read.keys) or len(metrics) == 1
-    means = [Mean.of(values) for values in columns[metrics[0]].values()]
+    reference = None if baseline is None else names.index(baseline)
+    estimator = Estimator(names, reference, paired, options.alpha, joint=True)
+    metric = None
+    systems = [AnalyzedSystem(name, n, None, None, None) for name, n in zip(names, counts)]
+    if read.keys or len(metrics) == 1:
+        metric = metrics[0] or None
+        for i, values in columns[metrics[0]].items():
+            mean = Mean.of(values)
+            if mean.n > 1:
+                systems[i] = replace(systems[i], mean=mean.value, sd=math.sqrt(mean.variance))
     return Analysis(
         method=COMPARE,
         goal=options.goal,
         alpha=options.alpha,
-        systems=[
-            AnalyzedSystem(name, n, mean.value, math.sqrt(mean.variance), None)
-            if is_one and mean.n > 1
-            else AnalyzedSystem(name, n, None, None, None)
-            for name, n, mean in zip(names, counts, means)
-        ],
+        systems=systems,
         pairs=[],
         subset=[],
         warnings=list(estimator.cautions(columns)),
         estimates=[estimate for key, samples in columns.items() for estimate in estimator.of(key, samples)],
         baseline=baseline,
-        metric=metrics[0] or None if is_one else None,
+        metric=metric,
         paired=paired,
     )
 
@@ -145,8 +179,7 @@ def _compared(read: Observations, options: _Options) -> Analysis:
 def _correlated(samples: list[Floats]) -> bool:
     if not all(present(values).all() for values in samples):
         return False
-    correlation = departures.strong_correlation(departures.standard_scores(FixedData(samples).centred))
-    return correlation is not None
+    return departures.strong_correlation(FixedData(samples).centred) is not None
 
 
 def _check_counts(counts: dict[str, int]) -> None:
@@ -155,82 +188,77 @@ def _check_counts(counts: dict[str, int]) -> None:
 
 
 def _screened(observed: dict[str, Floats], method: str, options: _Options) -> Analysis:
-    goal, alpha = options.goal, options.alpha
-    names, sign = list(observed), 1 if goal == "max" else -1
+    names = list(observed)
+    sign = 1 if options.goal == "max" else -1
     if len(names) < 2:
         raise InputError(f"The data has {len(names)} system, but it takes at least 2 to compare.")
     _check_counts({name: len(values) for name, values in observed.items()})
     samples = FixedData([sign * values for values in observed.values()])
     with refusals():
-        check_alpha(alpha, samples.k)
-        found = METHODS[method].compare(samples, alpha)
-    means, sds = (sign * samples.means + 0.0).tolist(), np.sqrt(samples.variances).tolist()
-    intervals = (
-        [None] * samples.k
-        if found.intervals is None
-        else map(tuple, np.sort(sign * found.intervals + 0.0).tolist())
-    )
-    differences = [(names[a], names[b], means[a] - means[b], half) for a, b, half in found.pairs]
+        check_alpha(options.alpha, samples.k)
+        found = METHODS[method].compare(samples, options.alpha)
+    means = (sign * samples.means + 0.0).tolist()  # Adding 0 turns -0.0 into 0.0.
+    sds = np.sqrt(samples.variances).tolist()
+    intervals: list[tuple[float, float] | None] = [None] * samples.k
+    if found.intervals is not None:
+        intervals = [(low, high) for low, high in np.sort(sign * found.intervals + 0.0).tolist()]
+    pairs = []
+    for a, b, half_width in found.pairs:
+        difference = means[a] - means[b]
+        pairs.append(Pair(names[a], names[b], difference, (difference - half_width, difference + half_width)))
     return Analysis(
         method=method,
-        goal=goal,
-        alpha=alpha,
-        systems=list(map(AnalyzedSystem, names, samples.n.tolist(), means, sds, cast(Any, intervals))),
-        pairs=[
-            Pair(a, b, difference, (difference - half, difference + half))
-            for a, b, difference, half in differences
-        ],
+        goal=options.goal,
+        alpha=options.alpha,
+        systems=list(map(AnalyzedSystem, names, samples.n.tolist(), means, sds, intervals)),
+        pairs=pairs,
         subset=[name for name, kept in zip(names, found.subset) if kept],
         warnings=list(_cautions(method, METHODS[method], samples, names, sign)),
     )
 
 
 def _cautions(name: str, method: Method, samples: FixedData, names: list[str], sign: int) -> Iterator[str]:
-    correlation = departures.strong_correlation(departures.standard_scores(samples.centred))
+    correlation = departures.strong_correlation(samples.centred)
     if method.needs_equal_variances and departures.unequal_variances(samples.n, samples.variances):
-        low, high = np.sqrt([samples.variances.min(), samples.variances.max()])
-        yield (
-            f"{name} assumes equal variances, but the standard deviations run from {low:.3g} to {high:.3g}. "
-            f"Use {'welch' if name == 'pooled' else 'screen'}, which does not."
-        )
+        other = "welch" if name == "pooled" else "screen"
+        yield f"{name} assumes equal variances, but {range_of_sds(samples.variances)}. Use {other}, which does not."
     if correlation is not None and method.needs_independence:
+        other = "paired" if samples.k == 2 and samples.balanced else "screen, or for intervals compare"
         yield (
             f"{name} assumes independent systems, but their replications have a mean correlation of "
-            f"{correlation:.2f}, as with common random numbers. Use "
-            f"{'paired' if samples.k == 2 and samples.balanced else 'screen, or for intervals compare'}."
+            f"{correlation:.2f}, as with common random numbers. Use {other}."
         )
     elif correlation is not None and correlation < 0 and not samples.balanced:
         yield "With unequal counts, screen assumes correlations of at least 0, but these are negative."
     yield from _not_normal(samples, names, sign, paired=samples.balanced and not method.needs_independence)
-    if len(best := [names[i] for i in np.flatnonzero(samples.means == samples.means.max())]) > 1:
+    best = [names[i] for i in np.flatnonzero(samples.means == samples.means.max())]
+    if len(best) > 1:
         yield f"{listing(best)} are tied for the best mean."
     if name == "tukey" and samples.k > MOST_FOR_ALL_PAIRS:
         yield f"Among more than {MOST_FOR_ALL_PAIRS} systems, only the pairs with the best mean are listed."
 
 
 def _not_normal(samples: FixedData, names: list[str], sign: int, paired: bool) -> Iterator[str]:
-    leaders, n = np.argsort(-samples.means, kind="stable")[:MOST_ESTIMATED].tolist(), int(samples.n.min())
+    leaders = np.argsort(-samples.means, kind="stable")[:MOST_ESTIMATED].tolist()
+    n = int(samples.n.min())
     doubts = Doubts({system: samples.columns[system] for system in leaders}, leaders[0], paired)
     varied = [system for system in doubts.rivals if paired and samples.variances[system] > 0]
-    if steady := [names[system] for system in varied if doubts.differences(system).unequal[0] == 0]:
+    if steady := [names[system] for system in varied if doubts.times_differed(system) == 0]:
         yield (
             f"{listing(steady)} kept a constant distance from {names[leaders[0]]!r}, or never differed from it, so any "
             f"interval between them has no width. {unseen_events(n)} If one could part them, get more replications."
         )
     elif doubts.with_few_events():
-        what = (
-            "0/1"
-            if doubts.is_zero_one
-            else "mostly one value" + ", or differs between systems only rarely" * paired
-        )
+        what = kind_of_output(doubts, rarely="differs between systems only rarely")
         yield (
             f"The output is {what}, with too few exceptions for a method that assumes normal output, so the "
             "confidence may be far lower than stated. Get more replications."
         )
     elif (skewness := doubts.skewness(n)) is not None:
+        about = float(f"{replications_to_allow_for(skewness):.1e}")
         yield (
             f"The output is too skewed (skewness {sign * skewness:.1f}) for {n:,} replications, so the confidence may "
-            f"be lower than stated. Get about {float(f'{COCHRAN * skewness**2:.1e}'):,.0f} or more of each."
+            f"be lower than stated. Get about {about:,.0f} or more of each."
         )
     if not doubts.is_zero_one and (constant := [names[i] for i in np.flatnonzero(samples.variances == 0)]):
         yield f"The output of {listing(constant)} is constant. Check that the model does not ignore its seed."

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from procedures.core.procedure import Procedure
 from simselect.result import Result
@@ -23,7 +23,7 @@ def select(
     systems: Mapping[str, Mapping[str, Any]] | Iterable[Mapping[str, Any]] | str | os.PathLike[str] | None,
     procedure: Procedure,
     *,
-    goal: str | None = None,
+    goal: Literal["min", "max"] | None = None,
     crn: bool = False,
     seed: int | None = None,
     metric: str | None = None,
@@ -56,6 +56,14 @@ def select(
         max_seconds: Stop after this much simulating, once the replications under way are in.
         on_event: Called with each `progress`, `eliminated` and `worker_lost` event.
         progress: A live display on stderr. By default it is on in a terminal or notebook.
+
+    Example:
+        def profit(stock, rng):
+            return 7 * min(rng.poisson(44), stock) - 2 * stock
+
+        designs = simselect.grid(stock=[36, 48, 60])
+        result = simselect.select(profit, designs, simselect.Best(delta=5), goal="max", crn=True, workers=0)
+        print(result.selected)
     """
     with plain_errors():
         options = Options(
@@ -70,9 +78,10 @@ def select(
         raise InputError(f"on_event = {on_event!r}, but it must be a function that takes one event.")
     if run_dir is not None and not (isinstance(run_dir, str | os.PathLike) and os.fspath(run_dir)):
         raise InputError(f"run_dir = {run_dir!r}, but it must be the path of a folder, or None.")
-    folder = None if run_dir is None else FolderOptions(Path(run_dir).expanduser(), verify)
+    folder = None
+    if run_dir is not None:
+        folder = FolderOptions(Path(run_dir).expanduser(), verify)
     with notices_if_watched(progress):
-        inputs = Inputs(
-            *model_and_systems(model, systems, procedure, metric), procedure, options, ModelFolder.of_caller()
-        )
+        checked_model, checked_systems = model_and_systems(model, systems, procedure, metric)
+        inputs = Inputs(checked_model, checked_systems, procedure, options, ModelFolder.of_caller())
         return Run(inputs, WorkerChoice(workers, compares=verify), folder).answer(on_event, progress)

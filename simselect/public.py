@@ -1,15 +1,22 @@
 """Where each public name comes from."""
 
 from procedures.all_procedures import *  # noqa: F403
+from procedures.core.fields import Settings as _Settings
+from procedures.core.procedure import Procedure
+from procedures.questions.anytime.limits import Limit
+from procedures.questions.objective import Objective
 from simselect.analysis import Analysis, analyze
 from simselect.api import select
 from simselect.data.recorded import Recorded
 from simselect.evaluation import Evaluation, evaluate
+from simselect.records import Estimate, SystemResult
 from simselect.result import Result
-from simselect.selection import Selection
+from simselect.selection import Request, Selection
 from simselect.systems import grid
 from workers.cluster.pool import Pool
 from workers.errors import Error, InputError, ModelError
 from workers.models.command import Command
 from workers.models.steady_state import SteadyState
 from workers.models.vectorized import Vectorized
+
+_Settings.misuse_error = InputError

@@ -1,7 +1,7 @@
 """What a selection returns."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import PrivateAttr
@@ -17,18 +17,46 @@ __all__ = ["Cost", "Result", "SystemResult"]  # Pickles name all three by this m
 
 
 class Result(ResultRecord):
-    """The outcome of a selection. It prints as a table, and `model_dump_json()` gives every field."""
+    """The outcome of a selection. It prints as a table, and `model_dump_json()` gives every field.
+
+    Attributes:
+        status: "selected"; "done", when the answer is a set or a table; "infeasible"; "stopped"; or "running".
+        selected: The selected system's name, or None.
+        survivors: The names still in contention.
+        guarantee: One sentence with its conditions, or None.
+        procedure: As run, with defaults filled in.
+        goal: As run.
+        metric: The compared metric.
+        crn: Whether the systems shared random numbers.
+        seed: The seed, also when it was drawn.
+        replications: How many the procedure used.
+        systems: A `SystemResult` for each system, in the order given.
+        warnings: What speaks against the guarantee, such as skewed output.
+        cost: The time and the work that this call took.
+        chosen: The answer as a list of names, best first where there is an order.
+        leader: The system that leads, also when stopped.
+        margin: How far behind the best the leader can be.
+        forecast: Smaller values of `delta`, each with the likely total `replications`.
+        estimates: An `Estimate` for each system and metric.
+
+    Example:
+        output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}
+        result = simselect.select(simselect.Recorded(output), None, simselect.Rinott(delta=1, n0=4), goal="min")
+        print(result.selected, result.guarantee)
+    """
+
+    methods_in_help: ClassVar[tuple[str, ...]] = ("html", "observations")
 
     _kept: Kept = PrivateAttr(Kept())
 
     def __setstate__(self, state: dict[Any, Any]) -> None:
-        super().__setstate__(
-            state | {"__pydantic_private__": state["__pydantic_private__"] or {"_kept": Kept()}}
-        )
+        private = state["__pydantic_private__"] or {"_kept": Kept()}
+        super().__setstate__(state | {"__pydantic_private__": private})
 
     def observations(self) -> dict[str, np.ndarray]:
         """The replications used: a column each for `system`, `replication` and every metric."""
-        columns, n = self._kept.columns, np.array([system.n for system in self.systems])
+        columns = self._kept.columns
+        n = np.array([system.n for system in self.systems])
         if columns is None and self.cost.run_dir is None:
             raise InputError(
                 f"This result does not hold its observations: it keeps up to {MOST_VALUES_KEPT:,} values, and none "

@@ -4,7 +4,7 @@ import contextlib
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -27,7 +27,18 @@ from workers.messages import AREA, Columns, Segment
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """Replications `start` to `stop` - 1 of the system with this name."""
+    """Replications that a `Selection` asks for.
+
+    Attributes:
+        system: The system's name.
+        start: The first replication wanted, counting from 0.
+        stop: One past the last.
+
+    Example:
+        selection = simselect.Selection(simselect.Best(delta=0.5), ["old", "new"], goal="max")
+        for request in selection.ask():
+            print(request.system, range(request.start, request.stop))
+    """
 
     system: str
     start: int
@@ -37,8 +48,25 @@ class Request:
 class Selection:
     """A procedure that asks for replications and is told their values. It can be pickled at any point.
 
-    `names` may also be systems with their parameters, as `select` takes them. `crn` says that replication j of
-    every system shares its random numbers. `seed` only breaks ties.
+    Args:
+        procedure: For example `Best(delta=1.0)`.
+        names: The systems' names, or systems with their parameters, as `select` takes them.
+        goal: "min" or "max". `Cheapest`, `Pareto` and `Compare` need none.
+        crn: Whether replication j of every system shares its random numbers.
+        metric: The key to compare when it is told mappings.
+        seed: It only breaks ties.
+
+    Example:
+        import numpy as np
+
+        rng = np.random.default_rng(1)
+        means = {"old": 0, "new": 1}
+        selection = simselect.Selection(simselect.Best(delta=0.5), list(means), goal="max")
+        while not selection.done:
+            for request in selection.ask():
+                values = rng.normal(means[request.system], 1, request.stop - request.start)
+                selection.tell(request.system, request.start, values)
+        print(selection.result())
     """
 
     _log: list[tuple[Segment, Columns]] | None = None  # all that it was told; release 0.1.0 kept none
@@ -49,7 +77,7 @@ class Selection:
         procedure: Procedure,
         names: Iterable[str] | Mapping[str, Mapping[str, Any]] | Iterable[Mapping[str, Any]],
         *,
-        goal: str | None = None,
+        goal: Literal["min", "max"] | None = None,
         crn: bool = False,
         metric: str | None = None,
         seed: int = 0,
@@ -57,30 +85,36 @@ class Selection:
         with plain_errors():
             options = Options(goal=goal, crn=crn, metric=metric, seed=seed)
         listed, parameters = _systems(names)
-        self._start(
-            procedure, Problem(listed, options.crn, options.seed or 0, parameters=parameters), goal, metric
-        )
+        problem = Problem(listed, options.crn, options.seed or 0, parameters=parameters)
+        self._start(procedure, problem, goal, metric)
 
     def _start(self, procedure: Procedure, problem: Problem, goal: str | None, metric: str | None) -> None:
         self._contest = Contest(procedure, problem, goal, metric)
         self._numbers = {name: number for number, name in enumerate(problem.names)}
-        self._told, self._log = 0, []
+        self._told = 0
+        self._log = []
 
     @property
     def done(self) -> bool:
         """Whether it has its answer."""
-        return self._contest.done or (self._concluded is not None and self._concluded.status != "stopped")
+        if self._concluded is not None and self._concluded.status != "stopped":
+            return True
+        return self._contest.done
 
     def ask(self) -> list[Request]:
         """What the procedure needs next and has not been told. Asking changes nothing."""
         self._contest.check_refusal()
-        missing = () if self.done else self._contest.missing()
-        return [Request(self._contest.name(i), start, stop) for i, start, stop in missing]
+        if self.done:
+            return []
+        return [Request(self._contest.name(i), start, stop) for i, start, stop in self._contest.missing()]
 
     def tell(self, system: str, start: int, values: ArrayLike | Mapping[str, Sequence[float]]) -> None:
-        """Give a system's replications from `start` on: numbers, or a mapping of metric to numbers.
+        """Give some replications, in any order: early, late or twice. Those never needed are ignored.
 
-        They must be finite, and may come in any order: early, late or twice. Those never needed are ignored.
+        Args:
+            system: The system's name.
+            start: The number of the first of these replications, from 0.
+            values: Finite numbers, or a mapping of each metric to such numbers.
         """
         if not isinstance(system, str) or system not in self._numbers:
             raise InputError(
@@ -91,7 +125,8 @@ class Selection:
         count = len(next(iter(columns.values())))
         self._told += count
         if count and not self.done:
-            segment, self._concluded = (self._numbers[system], start, count), None
+            segment = (self._numbers[system], start, count)
+            self._concluded = None
             if self._log is not None:
                 self._log.append((segment, columns))
             self._contest.tell([segment], columns)
@@ -118,16 +153,24 @@ class Selection:
         """Its settings and what it was told, in plain values, so that no machine's insides are a stored format."""
         if self._log is None:
             return vars(self)
-        contest, problem = self._contest, self._contest.problem
-        verdict = None if contest.procedure.fixed_rule else self._concluded or contest.verdict()
+        contest = self._contest
+        problem = contest.problem
+        verdict = None
+        if not contest.procedure.fixed_rule:
+            verdict = vars(self._concluded or contest.verdict())
         return {
             "procedure": contest.procedure,
-            "problem": {key: getattr(problem, key) for key in ("names", "crn", "seed", "parameters")},
+            "problem": {
+                "names": problem.names,
+                "crn": problem.crn,
+                "seed": problem.seed,
+                "parameters": problem.parameters,
+            },
             "goal": contest.goal,
             "metric": contest.needed.metric,
             "told": self._told,
             "log": self._log,
-            "verdict": verdict and vars(verdict),
+            "verdict": verdict,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -135,8 +178,10 @@ class Selection:
             vars(self).update(state)
             return
         self._start(state["procedure"], Problem(**state["problem"]), state["goal"], state["metric"])
-        self._told, self._log = state["told"], list(state["log"])
-        self._concluded = state["verdict"] and Verdict(**state["verdict"])
+        self._told = state["told"]
+        self._log = list(state["log"])
+        if state["verdict"] is not None:
+            self._concluded = Verdict(**state["verdict"])
         self._retell(self._contest)
 
     def _columns(self, system: str, start: int, values: Any) -> Columns:
@@ -158,15 +203,24 @@ class Selection:
 
 def _systems(given: Any) -> tuple[list[str], list[dict[str, Any]] | None]:
     """Their names, and their parameters if those are given."""
-    is_path = isinstance(given, os.PathLike) or (isinstance(given, str) and os.path.isfile(given))
-    listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [None]
-    described = given.values() if isinstance(given, Mapping) else listed
-    if is_path or all(isinstance(item, Mapping) for item in described):
-        systems = read_systems(given if is_path or isinstance(given, Mapping) else listed)
-        return systems.names, list(all_described(systems.parameters))
+    if isinstance(given, os.PathLike) or (isinstance(given, str) and os.path.isfile(given)):
+        return _with_parameters(given)
+    listed: list[Any] = [None]
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        listed = list(given)
+    if isinstance(given, Mapping):
+        if all(isinstance(item, Mapping) for item in given.values()):
+            return _with_parameters(given)
+    elif all(isinstance(item, Mapping) for item in listed):
+        return _with_parameters(listed)
     if not all(isinstance(name, str) for name in listed):
         raise InputError(
             f"names = {given!r:.100}, but it must be a list of texts, such as ['a', 'b'], or systems with their "
             "parameters."
         )
     return distinct([str(name) for name in listed]), None
+
+
+def _with_parameters(given: Any) -> tuple[list[str], list[dict[str, Any]]]:
+    systems = read_systems(given)
+    return systems.names, list(all_described(systems.parameters))

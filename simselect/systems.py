@@ -27,9 +27,14 @@ class Systems:
 
 
 def grid(where: Callable[..., object] | None = None, **axes: Iterable[Any]) -> list[dict[str, Any]]:
-    """Every combination of the axes' values, as a list of systems: `grid(s=[20, 40], S=[60, 80])`.
+    """Every combination of the axes' values, as a list of systems.
 
-    `where` keeps only some. It is called with the axes that it names, as in `where=lambda s, S: s < S`.
+    Args:
+        where: Keeps only some combinations. It is called with the axes that it names.
+        **axes: The values of each parameter.
+
+    Example:
+        simselect.grid(s=[20, 40], S=[40, 60], where=lambda s, S: s < S)
     """
     return combinations(axes, where)
 
@@ -40,16 +45,17 @@ def combinations(axes: Mapping[str, Any], where: Callable[..., object] | None = 
             "The grid has no axes. Give a list of values for each parameter, such as s=[20, 40]."
         )
     values = [_axis(name, axis) for name, axis in axes.items()]
-    size, limit = math.prod(map(len, values)), MOST_SYSTEMS if where is None else MOST_COMBINATIONS
+    size = math.prod(map(len, values))
+    limit = MOST_SYSTEMS if where is None else MOST_COMBINATIONS
     if size > limit:
         lengths = " x ".join(f"{len(axis):,} of {name}" for name, axis in zip(axes, values))
         raise InputError(
             f"The grid has {size:,} combinations ({lengths}); the limit is {limit:,}. Use fewer values."
         )
     rows = (dict(zip(axes, row)) for row in itertools.product(*values))
-    return list(
-        rows if where is None else itertools.islice(filter(_test(where, axes), rows), MOST_SYSTEMS + 1)
-    )
+    if where is None:
+        return list(rows)
+    return list(itertools.islice(filter(_test(where, axes), rows), MOST_SYSTEMS + 1))
 
 
 def _axis(name: str, values: Any) -> Any:

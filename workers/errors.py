@@ -6,17 +6,44 @@ from typing import Any
 
 
 class Error(Exception):
-    """The base of simselect's errors. Raised itself when the cluster or the disk fails."""
+    """The base of simselect's errors. Raised itself when the cluster or the disk fails.
+
+    Example:
+        try:
+            simselect.analyze("no such file.csv")
+        except simselect.Error as error:
+            print(error)
+    """
 
 
 class InputError(Error, ValueError):
-    """Bad input. The message names the setting, its value and the fix."""
+    """Bad input. The message names the setting, its value and the fix.
+
+    Example:
+        try:
+            simselect.grid(beds=[])
+        except simselect.InputError as error:
+            print(error)
+    """
 
 
 class ModelError(Error):
     """The model failed in a replication that the procedure needs.
 
-    `system` is its name, `replication` counts from 0, and `seed` is the run's seed.
+    Args:
+        message: What went wrong, with the model's traceback.
+        system: The system's name.
+        replication: The replication's number, from 0.
+        seed: The run's seed.
+
+    Example:
+        def wait(servers, rng):
+            return rng.exponential(10 / servers)
+
+        try:
+            simselect.select(wait, simselect.grid(servers=[0, 1]), simselect.Best(delta=1), goal="min", workers=0)
+        except simselect.ModelError as error:
+            print(error.system, error.replication, error.seed)
     """
 
     def __init__(self, message: str, system: str, replication: int, seed: int) -> None:

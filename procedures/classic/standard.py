@@ -20,10 +20,11 @@ class AgainstStandard(Procedure):
         "the standard is kept whenever no alternative is better, and the best alternative is selected "
         "whenever its mean is at least {delta} better than the standard's and every other"
     )
+    without_sphericity = "Set sphericity=False"
 
     @property
-    def knows_standard(self) -> bool:
-        return self.standard_mean is not None
+    def known_mean(self) -> float | None:
+        return self.standard_mean
 
     def mirrored(self) -> Self:
         if self.standard_mean is None:
@@ -56,7 +57,8 @@ class AgainstStandard(Procedure):
 
     def select_with_margin(self, machine: Machine, margin: float) -> None:
         """Keep the standard unless the best mean beats it by more than the margin."""
-        means, standard = self.means(machine), self.standard_index(machine.problem)
+        means = self.means(machine)
+        standard = self.standard_index(machine.problem)
         best = int(means.argmax())
         machine.select(best if means[best] - means[standard] > margin else standard)
 
@@ -72,6 +74,10 @@ class AgainstEitherStandard(AgainstStandard):
                 f"standard = {self.standard!r} and standard_mean = {self.standard_mean!r}, but give exactly "
                 "one: the name of a simulated system as standard, or a known mean as standard_mean."
             )
+
+    @property
+    def reference(self) -> str | None:
+        return self.standard
 
     def standard_index(self, problem: Problem) -> int:
         return problem.k if self.standard is None else problem.names.index(self.standard)

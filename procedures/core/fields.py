@@ -1,13 +1,18 @@
 """Checked settings, with messages that give the setting, its value and the fix."""
 
 import difflib
+import functools
+import inspect
+import operator
 import re
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any
+from types import UnionType
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, Union, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 
 MOST_SEARCHED = 10_000  # names
+MOST_LISTED = 20  # names
 ROUNDED_DIGITS = 12  # significant ones: enough to tell settings apart, too few to show a float's error
 _DECIMAL = re.compile(r"\d+\.?\d*(?:e[-+]?\d+)?")
 
@@ -20,22 +25,74 @@ def suggest(word: object, known: Iterable[str]) -> str:
     """A sentence that points from a wrong name to the right one."""
     names = list(known)
     rounded = _rounded(str(word))
-    for name in names[:MOST_SEARCHED]:
+    searched = names[:MOST_SEARCHED]
+    for name in searched:
         if _rounded(name) == rounded:
             return f"Did you mean {name!r}?"
-    near = difflib.get_close_matches(str(word).lower(), [name.lower() for name in names[:MOST_SEARCHED]], n=1)
-    if near:
-        return f"Did you mean {next(name for name in names if name.lower() == near[0])!r}?"
-    listed = ", ".join(map(repr, names[:20])) + (", ..." if len(names) > 20 else "")
-    return f"Choose from {listed}." if names else "There are none to choose from."
+    lowered = [name.lower() for name in searched]
+    if near := difflib.get_close_matches(str(word).lower(), lowered, n=1):
+        return f"Did you mean {searched[lowered.index(near[0])]!r}?"
+    if not names:
+        return "There are none to choose from."
+    listed = ", ".join(map(repr, names[:MOST_LISTED]))
+    if len(names) > MOST_LISTED:
+        listed += ", ..."
+    return f"Choose from {listed}."
 
 
-class Lasting(BaseModel):
+def _without_validators(annotation: Any) -> Any:
+    origin = get_origin(annotation)
+    if origin is None or origin is Literal:
+        return annotation
+    if origin is Annotated:
+        return _without_validators(get_args(annotation)[0])
+    parts = tuple(map(_without_validators, get_args(annotation)))
+    if origin in (Union, UnionType):
+        return functools.reduce(operator.or_, parts)
+    return origin[parts]
+
+
+if TYPE_CHECKING:  # Type checkers should go on seeing pydantic's own metaclass, which gives them the fields.
+    _Model = BaseModel
+else:
+
+    class _BriefHelp(type(BaseModel)):
+        def __dir__(cls) -> Iterable[str]:
+            """What `help` lists. For a public class, pydantic's methods and our own would be 500 lines."""
+            if cls.__module__ == "simselect":
+                return cls.methods_in_help
+            return super().__dir__()
+
+    class _Model(BaseModel, metaclass=_BriefHelp):
+        pass
+
+
+class Lasting(_Model):
+    """A model that opens from the pickles of earlier releases, and that `help` describes plainly."""
+
+    methods_in_help: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        super().__pydantic_init_subclass__(**options)
+        keywords = [
+            inspect.Parameter(
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=inspect.Parameter.empty if field.is_required() else field.get_default(),
+                annotation=_without_validators(field.annotation),
+            )
+            for name, field in cls.model_fields.items()
+            if name != "name"  # A procedure's name comes with its class.
+        ]
+        cls.__signature__ = inspect.Signature(keywords)
+
     def __setstate__(self, state: dict[Any, Any]) -> None:
         """In a pickle from an earlier release, a field that it did not have gets its default."""
-        fields, stored = type(self).model_fields, state["__dict__"]
+        stored = state["__dict__"]
         whole = {
-            name: stored[name] if name in stored else field.get_default() for name, field in fields.items()
+            name: stored[name] if name in stored else field.get_default()
+            for name, field in type(self).model_fields.items()
         }
         super().__setstate__(state | {"__dict__": whole})
 
@@ -43,10 +100,25 @@ class Lasting(BaseModel):
 class Settings(Lasting):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
+    # For a call with positional settings. `simselect` puts its InputError here, which this package may not import.
+    misuse_error: ClassVar[type[ValueError]] = ValueError
+
+    if not TYPE_CHECKING:  # Type checkers should go on seeing each class's own settings.
+
+        def __new__(cls, *positional: object, **settings: object) -> Self:
+            if positional:
+                first = next(key for key in cls.model_fields if key != "name")
+                raise cls.misuse_error(
+                    f"{cls.__name__} takes its settings by name: {cls.__name__}({first}={positional[0]!r})."
+                )
+            return super().__new__(cls)
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        for key in data if isinstance(data, dict) else ():
+        if not isinstance(data, dict):
+            return data
+        for key in data:
             if key not in cls.model_fields:
                 raise ValueError(f"{key!r} is not a setting here. {suggest(key, cls.model_fields)}")
         return data

@@ -2,7 +2,7 @@
 
 import math
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
@@ -19,10 +19,22 @@ NORMAL = "each system's output is normally distributed"
 INDEPENDENT = f"{NORMAL} and the systems are simulated independently"
 # What the proofs about differences need: `conditions` words it for the problem at hand.
 JOINTLY_NORMAL = "the systems' outputs are jointly normal"
+IN_STEADY_STATE = (
+    "; in steady state this is approximate, as batch means are only nearly normal and independent"
+)
 
 
 class Procedure(Settings):
-    """A subclass's docstring says when to use it; `simselect procedures` shows that and the class's facts."""
+    """The base of `Best`, `KN` and the rest, for use in type annotations.
+
+    A subclass's docstring says when to use it. `simselect procedures` shows that, up to its list of arguments.
+
+    Example:
+        def cost_of(procedure: simselect.Procedure) -> float:
+            return simselect.evaluate(procedure, [0, 1], 1, goal="max", macroreplications=10).replications
+
+        print(cost_of(simselect.KN(delta=1)))
+    """
 
     name: str = Field(repr=False)
 
@@ -32,6 +44,8 @@ class Procedure(Settings):
     allows_crn: ClassVar[bool] = True
     pools_variance: ClassVar[bool] = False
     fragile: ClassVar[bool] = True  # whether a skewed first stage, or its differences, can void the guarantee
+    counts_wins: ClassVar[bool] = False  # whether it goes by who wins each replication, and not by means
+    without_sphericity: ClassVar[str] = "Use ClarkYang"  # what to do when its output lacks sphericity
     most_alpha: ClassVar[float] = 1.0
     most_systems: ClassVar[int] = MOST_SYSTEMS
     least_systems: ClassVar[int] = 2
@@ -39,26 +53,14 @@ class Procedure(Settings):
     reads_all_metrics: ClassVar[bool] = False  # whether its answer is made of every observation
     fixed_rule: ClassVar[bool] = True  # If not, its sampling rule may change, and its verdicts are stored.
 
-    if not TYPE_CHECKING:  # Type checkers should go on seeing each procedure's own settings.
-
-        def __new__(cls, *positional: object, **settings: object) -> Self:
-            if positional:
-                first = next(key for key in cls.model_fields if key != "name")
-                raise Refusal(
-                    f"{cls.__name__} takes its settings by name: {cls.__name__}({first}={positional[0]!r})."
-                )
-            return super().__new__(cls)
-
     @model_validator(mode="before")
     @classmethod
     def _advise_on_delta(cls, data: Any) -> Any:
-        is_required = "delta" in cls.model_fields and cls.model_fields["delta"].is_required()
-        if (
-            is_required
-            and isinstance(data, dict)
-            and "delta" not in data
-            and set(data) <= set(cls.model_fields)
-        ):
+        delta = cls.model_fields.get("delta")
+        if delta is None or not delta.is_required() or not isinstance(data, dict):
+            return data
+        is_misspelt = not set(data) <= set(cls.model_fields)
+        if "delta" not in data and not is_misspelt:
             raise ValueError(
                 "delta is missing. Give the smallest difference that matters, in the output's own units: if half a "
                 "minute's wait would not change your decision, 0.5. Halving it costs about four times the "
@@ -78,9 +80,27 @@ class Procedure(Settings):
         return self
 
     @property
+    def chance_of_error(self) -> float | None:
+        """Its `alpha`, if it has that setting."""
+        return vars(self).get("alpha")
+
+    @property
+    def difference_that_matters(self) -> Any:
+        """Its `delta`, if it has that setting. Only the questions' can be a percentage."""
+        return vars(self).get("delta")
+
+    @property
+    def known_mean(self) -> float | None:
+        """The mean of a standard that competes beside the simulated systems, and is not simulated."""
+        return None
+
+    @property
     def knows_standard(self) -> bool:
-        """Whether a standard with a known mean competes beside the simulated systems."""
-        return False
+        return self.known_mean is not None
+
+    def standard_index(self, problem: Problem) -> int | None:
+        """The system to keep unless another beats it. A known standard comes after the simulated systems."""
+        return None
 
     @property
     def needs_areas(self) -> bool:
@@ -105,12 +125,15 @@ class Procedure(Settings):
     @property
     def reference(self) -> str | None:
         """The system that its settings name as the one to measure the others from."""
-        return getattr(self, "standard", None)
+        return None
 
     @property
     def needs_limit(self) -> bool:
         """Whether it may go on until it is stopped."""
         return False
+
+    def check_batch(self, batch: int) -> None:
+        """Refuse a model whose observations are means of too few values. `batch` is 0 outside steady state."""
 
     def needs_sphericity(self, problem: Problem) -> bool:
         return False
@@ -125,16 +148,14 @@ class Procedure(Settings):
     def guarantee(self, problem: Problem, claim: str | None = None) -> str | None:
         if self.promise is None:
             return None
-        settings = dict(self)
-        confidence = (100 * (1 - Decimal(repr(settings["alpha"])))).normalize()
-        shown = {key: f"{value:.12g}" for key, value in settings.items() if isinstance(value, float)}
-        batches = (
-            "; in steady state this is approximate, as batch means are only nearly normal and independent"
-        )
-        return (
-            f"With probability at least {confidence:f}%, {claim or self.promise.format(**shown)}, provided that "
-            f"{self.conditions(problem)}{batches if problem.batched or self.needs_areas else ''}."
-        )
+        confidence = (100 * (1 - Decimal(repr(self.chance_of_error)))).normalize()
+        if not claim:
+            shown = {key: f"{value:.12g}" for key, value in self if isinstance(value, float)}
+            claim = self.promise.format(**shown)
+        conditions = self.conditions(problem)
+        if problem.batched or self.needs_areas:
+            conditions += IN_STEADY_STATE
+        return f"With probability at least {confidence:f}%, {claim}, provided that {conditions}."
 
     def check(self, problem: Problem) -> None:
         """Refuse a problem that the guarantee does not cover."""
@@ -148,7 +169,10 @@ class Procedure(Settings):
                 f"systems has {problem.k:,}, but {self.name} takes at most {self.most_systems:,}. "
                 f"best and envelope take {MOST_SYSTEMS:,}, as they do not compare every pair."
             )
-        check_alpha(alpha := getattr(self, "alpha", 0), max(k, 2))
+        alpha = self.chance_of_error
+        if alpha is None:
+            return
+        check_alpha(alpha, max(k, 2))
         if alpha > self.most_alpha:
             raise Refusal(
                 f"alpha = {alpha!r}, but {self.name}'s guarantee holds up to {self.most_alpha} only. Lower it."

@@ -1,6 +1,6 @@
 """One axis of a trade-off."""
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import model_validator
 
@@ -21,6 +21,10 @@ class Objective(Entry):
 
     goal: Literal["min", "max"]
     delta: Delta | None = None  # None for a parameter
+
+    if TYPE_CHECKING:  # pydantic's plugin for mypy would take any goal.
+
+        def __init__(self, *, goal: Literal["min", "max"], delta: float | None = None) -> None: ...
 
     @model_validator(mode="before")
     @classmethod

@@ -11,6 +11,11 @@ from procedures.stats.tally import Floats, Ints
 LEVEL = 0.001
 VARIANCE_LEVEL = 0.01
 TOO_LARGE = 1.2  # times the variance allowed for, which takes a 5% chance of error to about 8%
+LARGE_CORRELATION = 0.1  # between systems
+LARGE_AUTOCORRELATION = 0.2  # between successive batch means
+LARGE_SKEWNESS = 0.7
+POOLED_STANDARD_ERRORS = 3  # beyond which the systems' mean skewness is not taken for chance
+LEAST_FOR_SKEWNESS = 5  # replications
 
 
 def unequal_variances(n: Ints, variances: Floats) -> bool:
@@ -26,10 +31,12 @@ def unequal_variances(n: Ints, variances: Floats) -> bool:
 
 def variance_above(n: Ints, variances: Floats, known: Floats) -> float | None:
     """How many times its known variance the output has, by the chi-square test on each system and on all."""
-    ratios, df = (variances / known)[n > 1], n[n > 1] - 1
+    ratios = (variances / known)[n > 1]
+    df = n[n > 1] - 1
     if not len(df):
         return None
-    ratios, df = np.append(ratios, df @ ratios / df.sum()), np.append(df, df.sum())
+    ratios = np.append(ratios, df @ ratios / df.sum())
+    df = np.append(df, df.sum())
     excess = (ratios > TOO_LARGE) & (scipy.special.chdtrc(df, df * ratios) < VARIANCE_LEVEL / len(df))
     return float(ratios[excess].max()) if excess.any() else None
 
@@ -52,28 +59,34 @@ def standard_scores(centred: Floats) -> Floats:
     return scores
 
 
-def strong_correlation(scores: Floats) -> float | None:
+def strong_correlation(centred: Floats) -> float | None:
     """The mean correlation between systems, by the F test for an effect of the replication."""
+    scores = standard_scores(centred)
     k, n = scores.shape
     if k < 2 or n < 4:
         return None
     correlation = (k * float(scores.mean(axis=0).var()) - 1) / (k - 1)
     f = max(1 + (k - 1) * correlation, 0) / max(1 - correlation, 1e-12)
     below = scipy.special.fdtr(n - 1, (k - 1) * (n - 1), f)
-    return correlation if abs(correlation) > 0.1 and min(below, 1 - below) < LEVEL else None
+    return correlation if abs(correlation) > LARGE_CORRELATION and min(below, 1 - below) < LEVEL else None
+
+
+def variance_of_skewness(n: int | Floats) -> float | Floats:
+    """Of a normal sample of this size."""
+    return 6 * (n - 2) / ((n + 1) * (n + 3))
 
 
 def strong_skewness(scores: Floats, crn: bool) -> float | None:
     """The systems' mean sample skewness."""
     k, n = scores.shape
-    if k == 0 or n < 5:
+    if k == 0 or n < LEAST_FOR_SKEWNESS:
         return None
     skewness = float(np.einsum("ij,ij,ij->", scores, scores, scores)) / (k * n)
-    variance = 6 * (n - 2) / ((n + 1) * (n + 3))  # of one normal sample's skewness
     # Systems that share random numbers repeat each other's evidence. The variance of their mean score is
     # their mean correlation: 1/k when they are independent, 1 when they are copies.
     share = max(1 / k, float(scores.mean(axis=0).var())) if crn else 1 / k
-    return skewness if abs(skewness) > max(0.7, 3 * np.sqrt(variance * share)) else None
+    by_chance = POOLED_STANDARD_ERRORS * np.sqrt(variance_of_skewness(n) * share)
+    return skewness if abs(skewness) > max(LARGE_SKEWNESS, by_chance) else None
 
 
 def strong_autocorrelation(n: Ints, lag_one: Floats, crn: bool) -> float | None:
@@ -81,11 +94,13 @@ def strong_autocorrelation(n: Ints, lag_one: Floats, crn: bool) -> float | None:
     known = (n > 3) & ~np.isnan(lag_one)
     if not known.any():
         return None
-    n, lag_one = n[known].astype(float), lag_one[known]
+    n = n[known].astype(float)
+    lag_one = lag_one[known]
     precision = (n * n - 1) / (n - 2)
     mean = float(precision @ lag_one / precision.sum())
     evidence = precision.max() if crn else precision.sum()
-    if mean > 0.2 and scipy.special.ndtr(-mean * np.sqrt(evidence)) < LEVEL:
+    if mean > LARGE_AUTOCORRELATION and scipy.special.ndtr(-mean * np.sqrt(evidence)) < LEVEL:
         return mean
-    alone = (lag_one > 0.2) & (scipy.special.ndtr(-lag_one * np.sqrt(precision)) < LEVEL / len(n))
+    is_clear = scipy.special.ndtr(-lag_one * np.sqrt(precision)) < LEVEL / len(n)
+    alone = is_clear & (lag_one > LARGE_AUTOCORRELATION)
     return float(lag_one[alone].max()) if alone.any() else None

@@ -7,11 +7,18 @@ from typing import Any
 
 @dataclass(frozen=True, init=False)
 class Recorded:
-    """Output that already exists: a CSV, TSV or xlsx file, a DataFrame, or a mapping of names to values.
+    """Output that already exists, in a model's place. With it, `select`'s `systems` may be None.
 
-    `by` names the columns that together identify a system; they become its parameters. `systems` may be None. When
-    the output runs out, the result is `stopped`, and says how many more replications each system `needs`.
-    `path_or_mapping` is another name for `data`.
+    When the output runs out, the result is `stopped`, and says how many more replications each system `needs`.
+
+    Args:
+        data: A CSV, TSV or xlsx file, a DataFrame, or a mapping of each system's name to its values.
+        by: The columns that together identify a system. They become its parameters.
+        path_or_mapping: Another name for `data`.
+
+    Example:
+        output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}
+        simselect.select(simselect.Recorded(output), None, simselect.Rinott(delta=1, n0=4), goal="min")
     """
 
     path_or_mapping: Any

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from orchestrator.contest import refusals
 from orchestrator.metrics import needed_by
 from procedures.core.fields import suggest
 from procedures.core.procedure import Procedure
@@ -38,11 +39,8 @@ class Inputs:
                 "max_seconds (--max-seconds) or max_replications: it then says how far behind the best its leader "
                 "can be, and what each delta would cost."
             )
-        if self.procedure.needs_areas and self.model.shape().get("batch", 0) < 2:
-            raise InputError(
-                f"estimator = {dict(self.procedure)['estimator']!r} needs a SteadyState model with a batch of 2 "
-                "or more. Use that, or the estimator 'batch-means'."
-            )
+        with refusals():
+            self.procedure.check_batch(self.model.shape().get("batch", 0))
         self.model.check(self.systems.names, self.arguments)
 
     @cached_property
@@ -54,26 +52,37 @@ class Inputs:
         return [{key: given[key] for key in given if key not in spare} for given in self.systems.parameters]
 
 
+def check_procedure(procedure: object) -> None:
+    if not isinstance(procedure, Procedure):
+        raise InputError(f"procedure = {procedure!r}, but it must be one such as simselect.Best(delta=1.0).")
+
+
 def model_and_systems(
     model: Any, systems: Any, procedure: Procedure, metric: str | None
 ) -> tuple[Model, Systems]:
-    if not isinstance(procedure, Procedure):
-        raise InputError(f"procedure = {procedure!r}, but it must be one such as simselect.Best(delta=1.0).")
+    check_procedure(procedure)
     if not isinstance(model, Recorded):
         live = as_model(model)
         return live, read_systems(systems, [*live.parameter_names(), *procedure.known_parameters])
+    return _recording_and_systems(model, systems, procedure, metric)
+
+
+def _recording_and_systems(
+    recorded: Recorded, systems: Any, procedure: Procedure, metric: str | None
+) -> tuple[Recording, Systems]:
     needed = needed_by(procedure, metric)
-    found = read_observations(model.data, needed, model.by)
+    found = read_observations(recorded.data, needed, recorded.by)
     own = {name: found.parameters.get(name, {}) for name in found.systems}
     keys = [*next(iter(own.values())), *procedure.known_parameters]
     chosen = read_systems(own if systems is None else systems, keys)
     # A system that `by` describes is also found by its parameters, however they are ordered or written.
     by_values = {frozenset(given.items()): name for name, given in found.parameters.items()}
+    identifying = next(iter(found.parameters.values()), {})
     columns = []
     for name, given in zip(chosen.names, chosen.parameters):
-        with contextlib.suppress(TypeError, StopIteration):
-            wanted = frozenset((key, given.get(key)) for key in next(iter(found.parameters.values())))
-            name = name if name in own else by_values.get(wanted, name)
+        if name not in own:
+            with contextlib.suppress(TypeError):  # A value that cannot be hashed is not from a table.
+                name = by_values.get(frozenset((key, given.get(key)) for key in identifying), name)
         if name not in own:
             raise InputError(f"The recorded output has no system named {name!r}. {suggest(name, own)}")
         columns.append(found.systems[name])

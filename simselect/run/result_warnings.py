@@ -5,8 +5,6 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from orchestrator.contest import Contest
-from procedures.classic.multinomial.wins import Multinomial
-from procedures.classic.standard import AgainstStandard
 from procedures.core.verdict import Verdict
 from procedures.core.wording import listing, unseen_events
 from procedures.stats.departures import aspherical, strong_autocorrelation, unequal_variances, variance_above
@@ -21,7 +19,8 @@ def warnings_of(
     contest: Contest, verdict: Verdict, repeats: Repeats | None, samples: Mapping[int, Floats] | None
 ) -> Iterator[str]:
     """`samples` are the leaders' values of the compared metric, if they were kept."""
-    machine, procedure = contest.machine, contest.procedure
+    machine = contest.machine
+    procedure = contest.procedure
     began = machine.tally.n[0] > 0 or (contest.used > 0 and not procedure.fixed_rule)
     if repeats is Repeats.ALWAYS and began:
         yield (
@@ -36,22 +35,46 @@ def warnings_of(
             "replications are still independent."
         )
     if procedure.fixed_rule:  # The others allow for their output's shape, and have notes of their own.
-        signed = {system: contest.sign * values for system, values in (samples or {}).items()}
-        doubts = Doubts(signed, verdict.leader, contest.problem.crn)
-        yield from _constant(contest, doubts)
-        if procedure.promise and not isinstance(procedure, Multinomial):
-            yield from filter(None, [_in_lockstep(contest, doubts) or _not_normal(contest, doubts)])
-        yield from _variances(contest, doubts)
-        if machine.selected is not None:
-            yield from _ties(contest, machine.selected, doubts)
-    if isinstance(tally := machine.tally, SerialTally) and (
-        lag := strong_autocorrelation(tally.n, tally.lag_one(), contest.problem.crn)
-    ):
+        yield from _against_a_fixed_rule(contest, verdict, samples or {})
+    yield from _correlated_batches(contest)
+    yield from verdict.notes
+
+
+def kind_of_output(doubts: Doubts, rarely: str) -> str:
+    """What output with few events is. `rarely` says it of the differences, which count under CRN."""
+    if doubts.is_zero_one:
+        return "0/1"
+    if doubts.crn:
+        return f"mostly one value, or {rarely}"
+    return "mostly one value"
+
+
+def range_of_sds(variances: Floats) -> str:
+    sds = np.sqrt(variances)
+    return f"the standard deviations run from {sds.min():.3g} to {sds.max():.3g}"
+
+
+def _against_a_fixed_rule(contest: Contest, verdict: Verdict, samples: Mapping[int, Floats]) -> Iterator[str]:
+    signed = {system: contest.sign * values for system, values in samples.items()}
+    doubts = Doubts(signed, verdict.leader, contest.problem.crn)
+    yield from _constant(contest, doubts)
+    rests_on_normality = contest.procedure.promise and not contest.procedure.counts_wins
+    if rests_on_normality and (warning := _in_lockstep(contest, doubts) or _not_normal(contest, doubts)):
+        yield warning
+    yield from _variances(contest, doubts)
+    if contest.machine.selected is not None:
+        yield from _ties(contest, contest.machine.selected, doubts)
+
+
+def _correlated_batches(contest: Contest) -> Iterator[str]:
+    tally = contest.machine.tally
+    if not isinstance(tally, SerialTally):
+        return
+    if lag := strong_autocorrelation(tally.n, tally.lag_one(), contest.problem.crn):
         yield (
             f"Successive batch means are still correlated (about {lag:.2f}), so their variance is "
             "underestimated and the guarantee may not hold. Use a larger batch."
         )
-    yield from verdict.notes
 
 
 def _constant(contest: Contest, doubts: Doubts) -> Iterator[str]:
@@ -59,7 +82,7 @@ def _constant(contest: Contest, doubts: Doubts) -> Iterator[str]:
     is_constant = contest.machine.tally.variance() == 0
     if doubts.anchor is not None and not is_constant[doubts.anchor] and is_constant.any():
         # The leader's varies, so only those count that could still be ahead of it.
-        in_doubt = doubts.not_ruled_out(getattr(contest.procedure, "delta", 0))
+        in_doubt = doubts.not_ruled_out(contest.procedure.difference_that_matters or 0)
         is_constant &= np.isin(np.arange(len(is_constant)), in_doubt)
     constant = _names(contest, is_constant)
     if constant and not doubts.is_zero_one:
@@ -76,13 +99,13 @@ def _in_lockstep(contest: Contest, doubts: Doubts) -> str | None:
     first = contest.machine.first_stage
     if first is None or (doubts.is_zero_one and contest.procedure.fragile):
         return None
-    leader, steady = int(first.means.argmax()), first.in_lockstep.copy()
+    leader = int(first.means.argmax())
+    steady = first.in_lockstep.copy()
     if not contest.procedure.fragile and leader in doubts.samples:  # It goes on learning the variances.
         since = Doubts(doubts.samples, leader, crn=True)
         for system in np.flatnonzero(steady).tolist():
-            steady[system] = (
-                system not in since.samples or since.differences(system).unequal[0] < ENOUGH_EVENTS
-            )
+            if system in since.samples and since.times_differed(system) >= ENOUGH_EVENTS:
+                steady[system] = False
     if not steady.any():
         return None
     is_level = np.allclose(first.means[steady], first.means[leader], rtol=1e-12, atol=0)
@@ -94,18 +117,18 @@ def _in_lockstep(contest: Contest, doubts: Doubts) -> str | None:
 
 
 def _not_normal(contest: Contest, doubts: Doubts) -> str | None:
-    procedure, first = contest.procedure, contest.machine.first_stage
+    procedure = contest.procedure
+    first = contest.machine.first_stage
     if not doubts.samples:  # There are too many values to keep, so the first stage must do.
-        return (
-            _skewed(contest, first.skewness, first.n0)
-            if first and first.skewness and procedure.fragile
-            else None
-        )
+        if first is not None and first.skewness and procedure.fragile:
+            return _skewed(contest, first.skewness, first.n0)
+        return None
     if contest.machine.in_first_stage:
         return None
     n = first.n0 if first is not None and procedure.fragile else int(contest.machine.tally.n.max())
     few = doubts.with_few_events(n)
-    if doubts.is_zero_one and procedure.fragile and (few or (first is not None and first.in_lockstep.any())):
+    any_in_lockstep = first is not None and first.in_lockstep.any()
+    if doubts.is_zero_one and procedure.fragile and (few or any_in_lockstep):
         return (
             f"The output is 0/1, and {n:,} replications hold too few of each outcome to estimate its variance, so the "
             f"guarantee does not hold: KN can then be wrong in half of all runs. {USE_BEST}"
@@ -113,16 +136,23 @@ def _not_normal(contest: Contest, doubts: Doubts) -> str | None:
     skewness = doubts.skewness(n) if procedure.fragile else None
     if not few and skewness is None:
         return None
-    standard = procedure.standard_index(contest.problem) if isinstance(procedure, AgainstStandard) else None
-    rivals = doubts.not_ruled_out(dict(procedure)["delta"], standard)
-    if (
-        contest.machine.intervals is not None or procedure.knows_standard
-    ):  # Then more than the rivals is at stake.
-        rivals = list(doubts.samples)
-    if few.intersection(rivals) or (doubts.anchor in few and rivals):
-        what = "0/1" if doubts.is_zero_one else "mostly one value" + ", or differs only rarely" * doubts.crn
+    at_stake = _at_stake(contest, doubts)
+    if not at_stake:
+        return None
+    if few.intersection(at_stake) or doubts.anchor in few:
+        what = kind_of_output(doubts, rarely="differs only rarely")
         return f"The output is {what}, with too few exceptions for the guarantee to hold. {USE_BEST}"
-    return _skewed(contest, skewness, n) if rivals and skewness is not None else None
+    if skewness is not None:
+        return _skewed(contest, skewness, n)
+    return None
+
+
+def _at_stake(contest: Contest, doubts: Doubts) -> list[int]:
+    """The systems whose output could have affected the answer."""
+    procedure = contest.procedure
+    if contest.machine.intervals is not None or procedure.knows_standard:
+        return list(doubts.samples)
+    return doubts.not_ruled_out(procedure.difference_that_matters, procedure.standard_index(contest.problem))
 
 
 def _skewed(contest: Contest, skewness: float, n: int) -> str:
@@ -133,15 +163,16 @@ def _skewed(contest: Contest, skewness: float, n: int) -> str:
 
 
 def _variances(contest: Contest, doubts: Doubts) -> Iterator[str]:
-    tally, procedure = contest.machine.tally, contest.procedure
+    tally = contest.machine.tally
+    procedure = contest.procedure
     if tally.n.min() < 2:
         return
     variances = tally.variance()
     if procedure.pools_variance and unequal_variances(tally.n, variances):
+        other = "Kim" if procedure.knows_standard else "Best"
         yield (
-            f"{procedure.name} assumes a common variance, but the standard deviations run from "
-            f"{np.sqrt(variances.min()):.3g} to {np.sqrt(variances.max()):.3g}, so the guarantee may not hold. Use "
-            f"{'Kim' if procedure.knows_standard else 'Best'}, which allows any variances."
+            f"{procedure.name} assumes a common variance, but {range_of_sds(variances)}, so the guarantee may not "
+            f"hold. Use {other}, which allows any variances."
         )
     sds = procedure.known_sds(contest.problem)
     if sds is not None and (times := variance_above(tally.n, variances, np.square(sds))):
@@ -152,36 +183,52 @@ def _variances(contest: Contest, doubts: Doubts) -> Iterator[str]:
     if procedure.needs_sphericity(contest.problem) and len(doubts.samples) > 2:
         n = min(map(len, doubts.samples.values()))
         if times := aspherical(np.array([values[:n] for values in doubts.samples.values()])):
-            cure = "Set sphericity=False" if isinstance(procedure, AgainstStandard) else "Use ClarkYang"
             yield (
                 f"{procedure.name} assumes sphericity, but one pair's differences have {times:.2g} times the mean "
-                f"variance, so the guarantee may not hold. {cure}, which does without it."
+                f"variance, so the guarantee may not hold. {procedure.without_sphericity}, which does without it."
             )
 
 
 def _ties(contest: Contest, selected: int, doubts: Doubts) -> Iterator[str]:
-    machine, name = contest.machine, contest.name(selected)
-    level, tied = np.zeros((2, len(machine.alive)), bool)
-    level[machine.tied] = True
-    if selected < contest.problem.k:
-        means, n = machine.tally.mean(), machine.tally.n
-        tied[: len(n)] = (means == means[selected]) & (
-            (n == n[selected]) | (machine.tally.variance() == 0) | level[: len(n)]
-        )
-        # Copies of one system need not get equal counts. Values that often recur can agree by chance.
-        for system in doubts.rivals if doubts.crn and doubts.anchor == selected else ():
-            apart, own = doubts.differences(system), doubts.samples[system]
-            tied[system] |= apart.unequal[0] == apart.mean[0] == 0 and len(np.unique(own)) == len(own)
-        tied[[out.system for out in machine.eliminations if not level[out.system]]] = False
-    level[selected] = tied[selected] = False
+    name = contest.name(selected)
+    level = np.zeros(len(contest.machine.alive), bool)  # by the procedure's own count
+    level[contest.machine.tied] = True
+    tied = _with_the_same_mean(contest, selected, level, doubts)
+    level[selected] = False
+    tied[selected] = False
     if names := _names(contest, tied):
         yield (
             f"{name!r} is tied with {listing(names)} so far: their means are the same over the replications that they "
             "have. That does not show them to be equal. If no rare event could part them, choose on other grounds."
         )
     if names := _names(contest, level & ~tied):
-        count = "wins" if isinstance(contest.procedure, Multinomial) else "the procedure's own count"
+        count = "wins" if contest.procedure.counts_wins else "the procedure's own count"
         yield f"{name!r} came level with {listing(names)} on {count}, and was preferred by the rule for ties."
+
+
+def _with_the_same_mean(contest: Contest, selected: int, level: Bools, doubts: Doubts) -> Bools:
+    tied = np.zeros(len(level), bool)
+    k = contest.problem.k
+    if selected >= k:  # a known standard
+        return tied
+    tally = contest.machine.tally
+    means = tally.mean()
+    is_comparable = (tally.n == tally.n[selected]) | (tally.variance() == 0) | level[:k]
+    tied[:k] = is_comparable & (means == means[selected])
+    if doubts.crn and doubts.anchor == selected:
+        for system in doubts.rivals:  # Copies of one system need not get equal counts.
+            tied[system] |= _is_copy_of_anchor(doubts, system)
+    dropped = [out.system for out in contest.machine.eliminations if not level[out.system]]
+    tied[dropped] = False
+    return tied
+
+
+def _is_copy_of_anchor(doubts: Doubts, system: int) -> bool:
+    apart = doubts.differences(system)
+    if apart.unequal[0] != 0 or apart.mean[0] != 0:
+        return False
+    own = doubts.samples[system]
+    return len(np.unique(own)) == len(own)  # Values that often recur can agree by chance.
 
 
 def _names(contest: Contest, chosen: Bools) -> list[str]:

@@ -31,10 +31,16 @@ _NEARLY_PLACEHOLDER = re.compile(r"(?<!\$)\{(\s*\w+\s*)\}")  # ${word} is a shel
 
 @dataclass(frozen=True)
 class Command(Model):
-    """A program and its arguments, run without a shell: `Command(["./sim", "--seed", "{seed}", "{beds}"])`.
+    """A program that is run once for each replication, without a shell.
 
-    `{name}` is replaced where it names a parameter, `seed` or `replication`; other braces stay. The last line
-    that the program prints is a number, or a JSON object of numbers.
+    The last line that the program prints is a number, or a JSON object of numbers.
+
+    Args:
+        arguments: The program, and then each of its arguments. `{name}` is replaced where it names a parameter,
+            `seed` or `replication`; other braces stay.
+
+    Example:
+        simselect.Command(["./sim", "--seed", "{seed}", "--beds", "{beds}"])
     """
 
     arguments: Sequence[str | os.PathLike[str]]

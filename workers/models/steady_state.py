@@ -25,10 +25,22 @@ from workers.models.output.numeric import numbers
 
 @dataclass(frozen=True)
 class SteadyState(Model):
-    """A generator function that yields one long run, a number or a mapping of numbers at a time.
+    """A model that makes one long run of each system. The run stays paused on its worker between requests.
 
-    The first `warmup` values are dropped, and the mean of each `batch` values makes one observation. The run
-    stays paused on its worker between requests.
+    Args:
+        function: A generator function that yields a number, or a mapping of numbers, at a time.
+        batch: The mean of this many values makes one observation.
+        warmup: How many values to drop from the start of the run.
+
+    Example:
+        def waits(service, rng):
+            wait = 0.0
+            while True:
+                yield wait
+                wait = max(wait + rng.exponential(service) - rng.exponential(1), 0)
+
+        model = simselect.SteadyState(waits, batch=200, warmup=200)
+        simselect.select(model, simselect.grid(service=[0.3, 0.6]), simselect.KN(delta=0.5), goal="min", workers=0)
     """
 
     function: Any

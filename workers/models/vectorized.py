@@ -22,9 +22,19 @@ MOST_REPLICATIONS_KEPT = 2 * 10**6  # replications in the partly used blocks tha
 
 @dataclass(frozen=True)
 class Vectorized(Model):
-    """A function that also takes `size`, and returns that many replications as an array or a mapping of arrays.
+    """A model that gives many replications from one call.
 
-    It is always called for a whole `block`, so the block's size is part of what fixes the random numbers.
+    Args:
+        function: It also takes `size`, and returns that many replications as an array or a mapping of arrays.
+        block: The replications in each call. The function is always called for a whole block, so this is part
+            of what fixes the random numbers.
+
+    Example:
+        def draws(mean, rng, size):
+            return rng.normal(mean, 1, size)
+
+        model = simselect.Vectorized(draws, block=20)
+        simselect.select(model, simselect.grid(mean=[0, 1]), simselect.Best(delta=1), goal="max", workers=0)
     """
 
     function: Any

@@ -8,7 +8,11 @@ from procedures.core.procedure import Procedure
 from procedures.stats.tally import Floats, Ints
 
 ROUND_SHARE = 0.1  # A round adds this much to what has been spent, so there are few, and soon large ones.
-LEAST_ROUND = 10
+LEAST_ROUND = 10  # replications
+# In usual standard deviations. They keep an allocation's ratios finite.
+LEAST_GAP = 1e-9
+LEAST_SD = 1e-30
+MOST_GAP_OR_SD = 1e30
 
 
 class FixedBudget(Procedure):
@@ -43,8 +47,10 @@ class Rounds(Machine):
         self.settings = settings
 
     def decide(self) -> None:
-        n, means = self.tally.n, self.tally.mean()
-        best, spent = int(means.argmax()), int(n.sum())
+        n = self.tally.n
+        means = self.tally.mean()
+        best = int(means.argmax())
+        spent = int(n.sum())
         size = min(self.settings.budget - spent, max(LEAST_ROUND, int(ROUND_SHARE * spent)))
         if size == 0:
             self.select(best)
@@ -54,7 +60,8 @@ class Rounds(Machine):
         usual = float(np.median(sds[sds > 0])) if sds.any() else 1.0
         gaps = means[best] - means
         gaps[best] = np.partition(gaps, 1)[1]
-        gaps, sds = np.clip(gaps / usual, 1e-9, 1e30), np.clip(np.where(sds > 0, sds / usual, 1), 1e-30, 1e30)
+        gaps = np.clip(gaps / usual, LEAST_GAP, MOST_GAP_OR_SD)
+        sds = np.clip(np.where(sds > 0, sds / usual, 1), LEAST_SD, MOST_GAP_OR_SD)
         self.ask_for(np.arange(self.problem.k), n + self.settings.allocate(n, gaps, sds, best, size))
 
     def outlook(self) -> Outlook:

@@ -8,11 +8,20 @@ import scipy
 from procedures.classic.budget.allocation import FixedBudget
 from procedures.stats.tally import Floats, Ints
 
-LOTS, LOT_SHARE = 8, 0.05  # A round gives a system up to 8 lots, each a twentieth of what it has.
+LOTS = 8  # the most that a round gives one system
+LOT_SHARE = 0.05  # A lot is this share of the replications that its system has.
 
 
 class KnowledgeGradient(FixedBudget):
-    """As OCBA, aiming at the best expected value of the choice rather than at its being right."""
+    """As OCBA, aiming at the best expected value of the choice rather than at its being right.
+
+    Args:
+        budget: The replications to spend, over all the systems.
+        n0: The replications of each system in the first stage, from which variances are estimated.
+
+    Example:
+        simselect.KnowledgeGradient(budget=1000)
+    """
 
     name: Literal["knowledge-gradient"] = "knowledge-gradient"
 

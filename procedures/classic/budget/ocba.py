@@ -9,7 +9,15 @@ from procedures.stats.tally import Floats, Ints
 
 
 class OCBA(FixedBudget):
-    """The likeliest best within a fixed number of replications, with no guarantee."""
+    """The likeliest best within a fixed number of replications, with no guarantee.
+
+    Args:
+        budget: The replications to spend, over all the systems.
+        n0: The replications of each system in the first stage, from which variances are estimated.
+
+    Example:
+        simselect.OCBA(budget=1000)
+    """
 
     name: Literal["ocba"] = "ocba"
 

@@ -9,7 +9,15 @@ from procedures.stats.tally import Bools, Ints
 
 
 class BEM(Multinomial):
-    """As BG, with a number of replications that is fixed in advance."""
+    """As BG, with a number of replications that is fixed in advance.
+
+    Args:
+        theta: The smallest ratio of two systems' chances of winning that matters; above 1.
+        alpha: The chance of error: 0.05 gives 95% confidence.
+
+    Example:
+        simselect.BEM(theta=1.2)
+    """
 
     name: Literal["bem"] = "bem"
 

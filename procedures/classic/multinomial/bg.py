@@ -11,7 +11,15 @@ from procedures.stats.tally import Bools, Ints
 
 
 class BG(Multinomial):
-    """The system most likely to come out best in one replication; stops early when one is well ahead."""
+    """The system most likely to come out best in one replication; stops early when one is well ahead.
+
+    Args:
+        theta: The smallest ratio of two systems' chances of winning that matters; above 1.
+        alpha: The chance of error: 0.05 gives 95% confidence.
+
+    Example:
+        simselect.BG(theta=1.2)
+    """
 
     name: Literal["bg"] = "bg"
 

@@ -86,7 +86,8 @@ def _bem_pcs(k: int, theta: float, n: int) -> float:
     cut_off = np.vstack([np.zeros(half.size), rival.cumsum(axis=0)])
 
     # Build the sum over i by repeated squaring: its closed form would lose every digit to cancellation.
-    beats_all, power = np.ones_like(best), cut_off.copy()
+    beats_all = np.ones_like(best)
+    power = cut_off.copy()
     for bit in f"{k:b}"[1:]:
         beats_all *= power[1:] + power[:-1]
         power *= power
@@ -109,7 +110,8 @@ def bg_decided(wins: ArrayLike, theta: float, alpha: float) -> NDArray[np.bool_]
 
 def _bg_margin(ranked: NDArray[np.int64], k: int, theta: float, alpha: float) -> NDArray[np.float64]:
     """α − (1 − α)Z, and exactly 0 at the threshold. Counts descend; any of the k left off are 0."""
-    lead, log_theta = ranked[..., :1], math.log(theta)
+    lead = ranked[..., :1]
+    log_theta = math.log(theta)
     # In C order every row is summed in the same way, whatever the shape of the array.
     z = np.exp((ranked[..., 1:] - lead) * log_theta, order="C").sum(axis=-1)
     z = z + (k - ranked.shape[-1]) * np.exp(-lead[..., 0] * log_theta)
@@ -129,8 +131,10 @@ def bg_truncation(k: int, theta: float, alpha: float) -> int | None:
     weight·(α − (1 − α)Z) over the states where sampling ends. Stopping once the leader cannot be
     overtaken leaves the PCS as it is, so one pass through the stages tries every n_T.
     """
-    ranked, weight = np.zeros((1, 1), dtype=np.int64), np.array([1 / k])
-    surplus, work = 0.0, 0
+    ranked = np.zeros((1, 1), dtype=np.int64)
+    weight = np.array([1 / k])
+    surplus = 0.0
+    work = 0
     for stage in range(1, _BG_STAGES + 1):
         if ranked.shape[1] < k:  # Of the systems yet to win, one column stands for all.
             ranked = np.pad(ranked, ((0, 0), (0, 1)))
@@ -142,14 +146,16 @@ def bg_truncation(k: int, theta: float, alpha: float) -> int | None:
             return None
         ranked, weight = _bg_stage(ranked, weight, np.array(places[::-1]), k, theta)
         margin = _bg_margin(ranked, k, theta, alpha)
-        gain, going = weight * margin, margin < 0
+        gain = weight * margin
+        going = margin < 0
         surplus += gain[~going].sum()
         deficit = -gain[going].sum()
         if deficit <= surplus * (1 + _ROUNDING):
             return stage
         if deficit < _ROUNDING * alpha:  # Every stop is on the threshold: the PCS only tends to 1 − α.
             return None
-        ranked, weight = ranked.compress(going, axis=0), weight[going]
+        ranked = ranked.compress(going, axis=0)
+        weight = weight[going]
     return None
 
 

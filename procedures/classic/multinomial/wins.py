@@ -19,9 +19,11 @@ class Multinomial(Procedure):
     )
     assumes = "the replications are independent of each other"
     fragile = False
+    counts_wins = True
 
 
 MANY_TIES = 0.2  # of the replications
+VALUES_AT_ONCE = 2**18
 
 
 class WinCount(Machine):
@@ -31,7 +33,9 @@ class WinCount(Machine):
         """Sampling takes from `least` to `most` stages."""
         super().__init__(problem, n0=0)
         self.wins = np.zeros(problem.k, np.int64)
-        self.m, self.least, self.most = 0, least, most
+        self.m = 0
+        self.least = least
+        self.most = most
         self.ask_for(np.arange(problem.k), least, in_step=True)
 
     def stops(self, wins: Ints, m: Ints) -> Bools:
@@ -40,7 +44,7 @@ class WinCount(Machine):
 
     @property
     def depth(self) -> int:
-        return max(1, 2**18 // self.problem.k)
+        return max(1, VALUES_AT_ONCE // self.problem.k)
 
     def step(self, block: Floats) -> Ints:
         k, count = block.shape
@@ -52,23 +56,27 @@ class WinCount(Machine):
         wins = self.wins + (winners[:, None] == np.arange(k)).cumsum(axis=0)
         stops = self.stops(wins, m)
         end = int(stops.argmax()) if stops.any() else count - 1
-        self.wins, self.m = wins[end], int(m[end])
+        self.wins = wins[end]
+        self.m = int(m[end])
         self.ties += int((best[:, : end + 1].sum(axis=0) > 1).sum())
         used = self.use(np.arange(k), np.full(k, end + 1), block)
         if stops[end]:
-            most_wins = self.wins == self.wins.max()
-            selected = self._draw(most_wins, 0)
-            self.tied = [i for i in np.flatnonzero(most_wins).tolist() if i != selected]
-            self.select(selected)
-            if self.ties > MANY_TIES * self.m:
-                self.notes.append(
-                    f"In {self.ties:,} of the {self.m:,} replications the best value was tied, and the win was drawn "
-                    "at random. That brings the chances of winning close together, where nothing is promised. To "
-                    "compare how often something happens, use Best on its 0/1 output."
-                )
+            self._select_most_wins()
         else:
             self.ask_for(np.arange(k), max(self.m + 1, self.least), in_step=True)
         return used
+
+    def _select_most_wins(self) -> None:
+        most_wins = self.wins == self.wins.max()
+        selected = self._draw(most_wins, 0)
+        self.tied = [i for i in np.flatnonzero(most_wins).tolist() if i != selected]
+        self.select(selected)
+        if self.ties > MANY_TIES * self.m:
+            self.notes.append(
+                f"In {self.ties:,} of the {self.m:,} replications the best value was tied, and the win was drawn "
+                "at random. That brings the chances of winning close together, where nothing is promised. To "
+                "compare how often something happens, use Best on its 0/1 output."
+            )
 
     def _draw(self, tied: Bools, stage: int) -> int:
         """The guarantee assumes that ties are broken at random: taking the first would favour it."""
@@ -80,7 +88,9 @@ class WinCount(Machine):
         return {"wins": self.wins}
 
     def leader(self) -> int | None:
-        return int(self.wins.argmax()) if self.m and self.selected is None else self.selected
+        if self.m and self.selected is None:
+            return int(self.wins.argmax())
+        return self.selected
 
     def outlook(self) -> Outlook:
         k = self.problem.k

@@ -9,6 +9,7 @@ from procedures.stats.tally import Floats, Ints
 
 NEVER = np.iinfo(np.int64).max
 PAIRS_AT_ONCE = 2**16
+ROUNDING = 1e-9  # The share by which a quick test errs on the safe side.
 
 # (i, l, variance of their differences) -> (a, lambda). The allowance at stage r is max(0, a - lambda r),
 # and `a` must not fall as the variance rises.
@@ -34,10 +35,11 @@ class Field:
 
     def rough_variances(self, rows: Ints, columns: Ints | slice) -> Floats:
         """A matrix of variances of differences: fast, and never above the exact ones."""
-        left, right = self.scores[rows], self.scores[columns]
+        left = self.scores[rows]
+        right = self.scores[columns]
         variance = left @ (-2 * right.T)
-        variance += (1 - 1e-9) * np.square(left).sum(axis=1)[:, None]
-        variance += (1 - 1e-9) * np.square(right).sum(axis=1)
+        variance += (1 - ROUNDING) * np.square(left).sum(axis=1)[:, None]
+        variance += (1 - ROUNDING) * np.square(right).sum(axis=1)
         return np.maximum(variance, 0, out=variance)
 
     def tiles(self, rows: Ints) -> Iterator[Ints]:
@@ -49,7 +51,8 @@ class Field:
         everyone = np.arange(len(self.systems))
         distinct = everyone[:1] if (self.scores == self.scores[0]).all() else everyone
         for rows in self.tiles(distinct):
-            i, l = rows.repeat(len(everyone)), np.tile(everyone, len(rows))
+            i = rows.repeat(len(everyone))
+            l = np.tile(everyone, len(rows))
             a, lam = self.lines(i[i != l], l[i != l])
             if (a - lam * r > 0).any():
                 return False
@@ -59,13 +62,16 @@ class Field:
 def screen(field: Field, sums: Floats, stages: Ints) -> tuple[Ints, Ints]:
     """For each row of running sums: the column at which it is eliminated (or NEVER), and by which row."""
     everyone = np.arange(len(sums))
-    falls, by = np.full(len(sums), NEVER), everyone.copy()
+    falls = np.full(len(sums), NEVER)
+    by = everyone.copy()
     settled = falls.copy()
     rows = everyone
     while True:
-        falls[rows], by[rows] = NEVER, rows
+        falls[rows] = NEVER
+        by[rows] = rows
         for i, l, column in _crossings(field, sums, stages, rows, settled):
-            falls[i], by[i] = column, l
+            falls[i] = column
+            by[i] = l
         # A system cannot be eliminated by one that fell at an earlier stage. All that happens before the
         # first such case stands, so settle that much, and look again at the cases that it decides.
         void = falls[by] < falls
@@ -80,7 +86,7 @@ def _crossings(
 ) -> Iterator[tuple[Ints, Ints, Ints]]:
     """The first column at which each of `rows` trails some l too far, l counting up to column last[l]."""
     relative = sums - sums.mean(axis=0)
-    high = relative.max(axis=1) + 1e-9 * np.abs(sums).max()
+    high = relative.max(axis=1) + ROUNDING * np.abs(sums).max()
     low = relative.min(axis=1)
     for tile in field.tiles(rows):
         # Most pairs are far from their boundary all through the block; rule those out cheaply.
@@ -93,7 +99,9 @@ def _crossings(
         column = crossed.argmax(axis=1)
         hit = crossed.any(axis=1) & (column <= last[l])
         if hit.any():
-            i, l, column = i[hit], l[hit], column[hit]
+            i = i[hit]
+            l = l[hit]
+            column = column[hit]
             order = np.lexsort((-sums[l, column], column, i))  # Of several at once, credit the highest.
             first = order[np.unique(i[order], return_index=True)[1]]
             yield i[first], l[first], column[first]

@@ -4,6 +4,7 @@ It keeps a lower bound L and an upper bound U on every mean, and stops when one 
 every other U. docs/envelope.md has the proof, which holds for any sampling rule.
 """
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -20,7 +21,16 @@ LOOKS = 120  # enough to pass the limit on a stage
 
 
 class Envelope(Procedure):
-    """A system within delta of the best, among hundreds to millions, or when the output is skewed."""
+    """A system within delta of the best, among hundreds to millions, or when the output is skewed.
+
+    Args:
+        delta: The smallest difference that matters, in the output's units.
+        alpha: The chance of error: 0.05 gives 95% confidence.
+        n0: The replications that each system gets before it is first judged.
+
+    Example:
+        simselect.Envelope(delta=0.5)
+    """
 
     name: Literal["envelope"] = "envelope"
     delta: Delta
@@ -39,17 +49,18 @@ class Envelope(Procedure):
 class Bounds(Machine):
     def __init__(self, settings: Envelope, problem: Problem) -> None:
         super().__init__(problem, settings.n0)
-        k, j = problem.k, np.arange(LOOKS)
+        k = problem.k
+        j = np.arange(LOOKS)
         self.delta = settings.delta
         self.sizes = np.ceil(np.round(settings.n0 * LOOK_GROWTH_FACTOR**j, 6))
         spent = settings.alpha * 6 / ((j + 6) * (j + 7))  # Over all looks, these sum to alpha.
         # The distance from a mean to its bound at each look, in standard deviations.
-        self.up = -scipy.special.stdtrit(self.sizes - 1, UPPER_SHARE * spent) / np.sqrt(self.sizes)
-        self.down = -scipy.special.stdtrit(self.sizes - 1, (1 - UPPER_SHARE) * spent / k) / np.sqrt(
-            self.sizes
-        )
+        root_n = np.sqrt(self.sizes)
+        self.up = -scipy.special.stdtrit(self.sizes - 1, UPPER_SHARE * spent) / root_n
+        self.down = -scipy.special.stdtrit(self.sizes - 1, (1 - UPPER_SHARE) * spent / k) / root_n
         self.look = np.zeros(k, np.int64)
-        self.means, self.sds = np.zeros(k), np.zeros(k)
+        self.means = np.zeros(k)
+        self.sds = np.zeros(k)
         self.sampled: Ints = np.arange(k)
 
     def decide(self) -> None:
@@ -77,12 +88,16 @@ class Bounds(Machine):
         One L serves against every rival, so as in OCBA it deserves the root of their sum of squares. Far
         below that it goes alone, since a better L would spare many of them.
         """
-        leader, n = np.array([self.means.argmax()]), self.tally.n
+        leader = np.array([self.means.argmax()])
+        n = self.tally.n
         deserved = np.sqrt(np.square(n[rivals], dtype=float).sum())
         if n[leader[0]] < deserved / 2:
             return leader
-        half = np.sort(rivals[np.argsort(-upper, kind="stable")[: -(-len(rivals) // 2)]])
-        return np.union1d(half, leader) if n[leader[0]] <= 2 * deserved else half
+        highest_first = np.argsort(-upper, kind="stable")
+        half = np.sort(rivals[highest_first[: math.ceil(len(rivals) / 2)]])
+        if n[leader[0]] <= 2 * deserved:
+            return np.union1d(half, leader)
+        return half
 
     def outlook(self) -> Outlook:
         systems = np.union1d(np.flatnonzero(self.alive), self.sampled)
@@ -93,7 +108,8 @@ class Bounds(Machine):
         """Bounds narrow with the root of the sample, until they fit within delta and the gap."""
         if self.stage is None or self.in_first_stage:
             return super().likely_left()
-        systems, best = np.flatnonzero(self.alive), self.means.argmax()
+        systems = np.flatnonzero(self.alive)
+        best = self.means.argmax()
         look = np.maximum(self.look - np.isin(np.arange(self.problem.k), self.sampled), 0)
         width = self.up[look[systems]] * self.sds[systems] + self.down[look[best]] * self.sds[best]
         growth = np.square(width / (self.delta + self.means[best] - self.means[systems]))

@@ -20,7 +20,21 @@ from procedures.stats.tally import Floats, Ints
 
 
 class Kim(AgainstEitherStandard):
-    """Keep the present system, or a known target, unless an alternative beats it; drops losers as it goes."""
+    """Keep the present system, or a known target, unless an alternative beats it; drops losers as it goes.
+
+    Args:
+        delta: The smallest difference that matters, in the output's units.
+        standard: The name of the system to beat, such as today's. It is simulated like the others.
+        standard_mean: Or a target to beat. It appears in the result as "standard", and cannot be used with
+            `crn=True`.
+        alpha: The chance of error: 0.05 gives 95% confidence.
+        n0: The replications of each system in the first stage, from which variances are estimated.
+        c: The paper's constant for the shape of the boundary; 1 is usual.
+
+    Example:
+        simselect.Kim(delta=0.5, standard="today")
+        simselect.Kim(delta=0.5, standard_mean=12)
+    """
 
     name: Literal["kim"] = "kim"
     alpha: Alpha = 0.05
@@ -43,9 +57,11 @@ class KimRace(Race):
         self.eta = eta(beta, settings.n0, settings.c)
 
     def boundary(self, i: Ints, l: Ints, variance: Floats) -> tuple[Floats, Floats]:
-        delta, n0, c = self.settings.delta, self.settings.n0, self.settings.c
+        delta = self.settings.delta
         delta_il = np.where((i == self.standard) | (l == self.standard), delta / 2, delta)
-        return self.eta * (n0 - 1) * variance / delta_il, delta_il / (2 * c)
+        a = self.eta * (self.settings.n0 - 1) * variance / delta_il
+        lam = delta_il / (2 * self.settings.c)
+        return a, lam
 
 
 @cache
@@ -54,8 +70,7 @@ def eta(beta: float, n0: int, c: int) -> float:
     weights = (-1.0) ** (l + 1) * np.where(l == c, 0.5, 1)
 
     def excess(log_eta: float) -> float:
-        return (
-            float((weights * (1 + 2 * np.exp(log_eta) * (2 * c - l) * l / c) ** (-(n0 - 1) / 2)).sum()) - beta
-        )
+        terms = (1 + 2 * np.exp(log_eta) * (2 * c - l) * l / c) ** (-(n0 - 1) / 2)
+        return float((weights * terms).sum()) - beta
 
     return float(np.exp(scipy.optimize.brentq(excess, -200, 200, xtol=1e-14)))

@@ -9,9 +9,20 @@ from procedures.core.procedure import BEST_IF_AHEAD, MOST_PAIRWISE, Procedure
 from procedures.stats.constants import error_per_rival
 from procedures.stats.tally import Floats, Ints
 
+MANY_SYSTEMS = 200
+
 
 class KN(Procedure):
-    """The best mean among up to a few hundred systems; drops losers as it goes. The papers' usual choice."""
+    """The best mean among up to a few hundred systems; drops losers as it goes. The papers' usual choice.
+
+    Args:
+        delta: The smallest difference that matters, in the output's units.
+        alpha: The chance of error: 0.05 gives 95% confidence.
+        n0: The replications of each system in the first stage, from which variances are estimated.
+
+    Example:
+        simselect.KN(delta=0.5)
+    """
 
     name: Literal["kn"] = "kn"
     delta: Delta
@@ -31,7 +42,7 @@ class KNRace(Race):
         super().__init__(problem, settings.n0)
         self.delta = settings.delta
         self.h2 = h_squared(error_per_rival(settings.alpha, problem.k - 1, problem.crn), settings.n0)
-        if problem.k >= 200:
+        if problem.k >= MANY_SYSTEMS:
             self.notes.append(
                 f"Among {problem.k:,} systems several are probably within delta of the best, and then KN "
                 "promises nothing. Use Best, which promises a system within delta, usually in fewer replications."

@@ -13,9 +13,20 @@ from procedures.core.procedure import BEST_IF_AHEAD, INDEPENDENT, MOST_PAIRWISE,
 from procedures.stats.constants import error_per_rival
 from procedures.stats.tally import Floats, Ints, residuals
 
+LIKELY_SHARE = 1 / 8  # of the replications that would close the next challenge's boundary
+
 
 class MSS(Procedure):
-    """As KN, when changing from one system to another is very dear: it does so at most about 2k times."""
+    """As KN, when changing from one system to another is very dear: it does so at most about 2k times.
+
+    Args:
+        delta: The smallest difference that matters, in the output's units.
+        alpha: The chance of error: 0.05 gives 95% confidence.
+        n0: The replications of each system in the first stage, from which variances are estimated.
+
+    Example:
+        simselect.MSS(delta=0.5)
+    """
 
     name: Literal["mss"] = "mss"
     delta: Delta
@@ -37,7 +48,8 @@ class Challenges(Machine):
 
     def __init__(self, settings: MSS, problem: Problem) -> None:
         super().__init__(problem, settings.n0)
-        self.n0, self.lam = settings.n0, settings.delta / 2
+        self.n0 = settings.n0
+        self.lam = settings.delta / 2
         beta = error_per_rival(settings.alpha, problem.k - 1, crn=False)
         self.scale = h_squared(beta, self.n0) / (4 * (settings.delta - self.lam))
 
@@ -45,9 +57,8 @@ class Challenges(Machine):
         return self.scale * variance, self.lam
 
     def begin(self, first_stage: Floats) -> None:
-        self.field = Field(
-            np.arange(self.problem.k), residuals(first_stage) / np.sqrt(self.n0 - 1), self.boundary
-        )
+        scores = residuals(first_stage) / np.sqrt(self.n0 - 1)
+        self.field = Field(np.arange(self.problem.k), scores, self.boundary)
         self.origin = first_stage[first_stage.sum(axis=1).argmax(), 0]  # Sums about it keep their digits.
         self.sums = (first_stage - self.origin).sum(axis=1)
         falls, by = screen(self.field, self.sums[:, None], np.array([self.n0]))
@@ -57,7 +68,8 @@ class Challenges(Machine):
         self._lead(self.waiting.popleft())
 
     def _lead(self, leader: int) -> None:
-        self.best, self.tied = leader, []
+        self.best = leader
+        self.tied = []
         if not self.waiting:
             self.select(leader)
             return
@@ -72,7 +84,8 @@ class Challenges(Machine):
         if not self.waiting:
             self.select(self.best)
             return
-        n, mean = self.tally.n[self.best], self.tally.mean(np.array([self.best]))[0]
+        n = self.tally.n[self.best]
+        mean = self.tally.mean(np.array([self.best]))[0]
         self.later_mean = (n * (mean - self.origin) - self.sums[self.best]) / (n - self.n0)
         self.z = self.sums[self.best] - self.sums[self.waiting[0]]
         self.ask_for(np.array([self.waiting[0]]), self.n0 + 1, in_step=True)
@@ -82,15 +95,18 @@ class Challenges(Machine):
         counts = self.tally.n[challenger] + 1 + np.arange(block.shape[1])  # n0 + r
         steps = self.later_mean - (block[0] - self.origin)
         steps[0] += self.z
-        z, w = steps.cumsum(), np.maximum(self.a[self.waiting[0]] - self.lam * counts, 0)
+        z = steps.cumsum()
+        w = np.maximum(self.a[self.waiting[0]] - self.lam * counts, 0)
         decided = np.abs(z) >= w
         end = int(decided.argmax()) if decided.any() else len(z) - 1
-        used, self.z = self.use(challenger, np.array([end + 1]), block), z[end]
+        used = self.use(challenger, np.array([end + 1]), block)
+        self.z = z[end]
         if not decided[end]:
             self.ask_for(challenger, counts[end] + 1, in_step=True)
         elif self.z >= w[end]:
             loser = self._beat()
-            self.tied += [loser] if self.z == 0 else []
+            if self.z == 0:
+                self.tied.append(loser)
             self.decide()
         else:
             self._dethrone()
@@ -112,6 +128,6 @@ class Challenges(Machine):
         # Every system that waits will be sampled, so the workers can start on the next few.
         waiting = np.array(self.waiting)
         closes = np.maximum(np.array([self.a[i] for i in self.waiting]) / self.lam - self.tally.n[waiting], 0)
-        likely = closes / 8 / (1 + np.arange(len(waiting)))
+        likely = LIKELY_SHARE * closes / (1 + np.arange(len(waiting)))
         most = np.append(np.full(len(waiting), np.inf), 0)  # A challenger that wins is sampled further.
         return Outlook(np.append(waiting, self.best), np.append(likely, 0), most)

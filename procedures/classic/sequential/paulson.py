@@ -11,7 +11,19 @@ from procedures.stats.tally import Floats, Ints, variances
 
 
 class Paulson(Procedure):
-    """The best mean when all systems share one variance, known (`sigma`) or not; drops losers as it goes."""
+    """The best mean when all systems share one variance, known (`sigma`) or not; drops losers as it goes.
+
+    Args:
+        delta: The smallest difference that matters, in the output's units.
+        alpha: The chance of error: 0.05 gives 95% confidence.
+        n0: The replications of each system in the first stage, from which variances are estimated.
+        sigma: The standard deviation that all systems share, if it is known. `n0` is then not used.
+        lam: The slope of the boundary, between 0 and `delta`. By default it is half of `delta`.
+
+    Example:
+        simselect.Paulson(delta=0.5)
+        simselect.Paulson(delta=0.5, sigma=2)
+    """
 
     name: Literal["paulson"] = "paulson"
     delta: Delta
@@ -55,7 +67,9 @@ class PaulsonRace(Race):
 
     def begin(self, first_stage: Floats) -> None:
         k, n0 = first_stage.shape
-        delta, alpha, sigma = self.settings.delta, self.settings.alpha, self.settings.sigma
+        delta = self.settings.delta
+        alpha = self.settings.alpha
+        sigma = self.settings.sigma
         if sigma is not None:
             self.a = sigma**2 * math.log((k - 1) / alpha) / (delta - self.lam)
         else:

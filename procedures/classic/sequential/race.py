@@ -6,11 +6,12 @@ max(0, a - lambda r). Every survivor then gets one more replication.
 
 import numpy as np
 
-from procedures.classic.sequential.elimination import Field, screen
+from procedures.classic.sequential.elimination import PAIRS_AT_ONCE, Field, screen
 from procedures.core.machine import Machine, Outlook, Problem
 from procedures.stats.tally import Floats, Ints, residuals
 
 RIVALS_IN_OUTLOOK = 48
+LEAST_STAGES_AT_ONCE = 64
 
 
 class Race(Machine):
@@ -24,7 +25,9 @@ class Race(Machine):
     ) -> None:
         """`head_start` is added to each of the standard's observations, and it wins a tie."""
         super().__init__(problem, n0, known_standard=standard_mean is not None)
-        self.standard, self.standard_mean, self.head_start = standard, standard_mean, head_start
+        self.standard = standard
+        self.standard_mean = standard_mean
+        self.head_start = head_start
         self.r = 0
 
     def boundary(self, i: Ints, l: Ints, variance: Floats) -> tuple[Floats | float, Floats | float]:
@@ -43,7 +46,7 @@ class Race(Machine):
 
     @property
     def depth(self) -> int:
-        return max(64, 2**16 // len(self.sums) ** 2)
+        return max(LEAST_STAGES_AT_ONCE, PAIRS_AT_ONCE // len(self.sums) ** 2)
 
     def step(self, block: Floats) -> Ints:
         assert self.stage is not None
@@ -74,15 +77,18 @@ class Race(Machine):
         for i in fallen[falls[fallen].argsort(kind="stable")]:
             self.eliminate(int(systems[i]), int(systems[by[i]]), int(stages[falls[i]]))
         keep = np.flatnonzero(falls > end)
-        self.field, self.sums, self.r = self.field.only(keep), sums[keep, end], int(stages[end])
+        self.field = self.field.only(keep)
+        self.sums = sums[keep, end]
+        self.r = int(stages[end])
         return np.minimum(falls, end) + 1
 
     def _end(self, sums: Floats, stages: Ints, falls: Ints) -> int:
         """The column where one system is left, or the rest are level with no allowance; else the last."""
         standing = falls[:, None] > np.arange(len(stages))
-        level = np.where(standing, sums, -np.inf).max(axis=0) == np.where(standing, sums, np.inf).min(axis=0)
+        highest = np.where(standing, sums, -np.inf).max(axis=0)
+        lowest = np.where(standing, sums, np.inf).min(axis=0)
         self.over = True
-        for column in np.flatnonzero(level):
+        for column in np.flatnonzero(highest == lowest):
             rest = np.flatnonzero(standing[:, column])
             if len(rest) == 1 or self.field.only(rest).closed(stages[column]):
                 return int(column)
@@ -94,30 +100,40 @@ class Race(Machine):
         if not self.over:
             self.ask_for(survivors[survivors < self.problem.k], self.r + 1, in_step=True)
             return
-        best = self.standard if self.standard is not None and self.alive[self.standard] else survivors[0]
+        best = survivors[0]
+        if self.standard is not None and self.alive[self.standard]:
+            best = self.standard
         self.tied = survivors[survivors != best].tolist()
         self.select(int(best))
 
     def outlook(self) -> Outlook:
         if self.r == 0:
             return super().outlook()
-        field, everyone = self.field, np.arange(len(self.sums))
+        systems = self.field.systems
         rivals = np.argsort(-self.sums)[:RIVALS_IN_OUTLOOK]
-        rivals = np.union1d(rivals, np.flatnonzero(field.systems == self.standard))
-        variance = field.rough_variances(everyone, rivals)
+        rivals = np.union1d(rivals, np.flatnonzero(systems == self.standard))
+        most = self._most_stages_left(rivals)
+        likely = np.clip(self._likely_stages_left(rivals), 1, most)
+        simulated = systems < self.problem.k
+        return Outlook(systems[simulated], likely[simulated], most[simulated])
+
+    def _likely_stages_left(self, rivals: Ints) -> Floats:
+        """The time for a pair to close its slack: by drifting on as it has so far, or by chance."""
+        field = self.field
+        variance = field.rough_variances(np.arange(len(self.sums)), rivals)
         a, lam = self.boundary(field.systems[:, None], field.systems[rivals], variance)
-        # The time for a pair to close its slack: by drifting on as it has so far, or by chance.
         gap = self.sums[rivals] - self.sums[:, None]
         slack = np.maximum(a - lam * self.r, 0) - gap
         by_drift = slack / np.maximum(lam + gap / self.r, lam / 2)
         by_chance = np.divide(slack**2, 2 * variance, out=np.full(gap.shape, np.inf), where=variance > 0)
         likely = np.where(gap == 0, np.inf, np.minimum(by_drift, by_chance)).min(axis=1)
-        likely = np.minimum(likely, np.partition(likely, -2)[-2])  # The race ends with the runner-up.
+        return np.minimum(likely, np.partition(likely, -2)[-2])  # The race ends with the runner-up.
+
+    def _most_stages_left(self, rivals: Ints) -> Floats:
+        field = self.field
         # No variance of differences exceeds this, by the triangle inequality.
         radius = np.sqrt(np.square(field.scores - field.scores.mean(axis=0)).sum(axis=1))
         widest = np.square(radius + radius.max())[:, None]
         a, lam = self.boundary(field.systems[:, None], field.systems[rivals], widest)
-        closing = np.broadcast_to(a / lam, gap.shape).max(axis=1)
-        most = np.maximum(np.ceil(closing) - self.r, 0)
-        simulated = field.systems < self.problem.k
-        return Outlook(field.systems[simulated], np.clip(likely, 1, most)[simulated], most[simulated])
+        closing = np.broadcast_to(a / lam, (len(self.sums), len(rivals))).max(axis=1)
+        return np.maximum(np.ceil(closing) - self.r, 0)

@@ -1,7 +1,8 @@
 """Bechhofer's single-stage procedure for known variances."""
 
 import math
-from typing import Annotated, Any, Literal
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +30,15 @@ class Bechhofer(Procedure):
     """The best mean when the standard deviations are known; one stage, whose size is known in advance.
 
     `sigma` is a number, or one for each system: a list in their order, or a mapping by name.
+
+    Args:
+        delta: The smallest difference that matters, in the output's units.
+        sigma: The known standard deviation of one replication.
+        alpha: The chance of error: 0.05 gives 95% confidence. At most 0.5.
+
+    Example:
+        simselect.Bechhofer(delta=0.5, sigma=2)
+        simselect.Bechhofer(delta=0.5, sigma={"old": 2, "new": 3})
     """
 
     name: Literal["bechhofer"] = "bechhofer"
@@ -42,16 +52,26 @@ class Bechhofer(Procedure):
     allows_crn = False
     most_alpha = 0.5  # Above it, rounding a sample size up can lower the chance of a correct selection.
 
+    if TYPE_CHECKING:  # It takes more kinds of value than its fields hold.
+
+        def __init__(
+            self,
+            *,
+            delta: float,
+            sigma: float | Sequence[float] | Mapping[str, float] | np.ndarray,
+            alpha: float = 0.05,
+        ) -> None: ...
+
     def check(self, problem: Problem) -> None:
         super().check(problem)
         if not isinstance(self.sigma, float) and len(self.sigma) != problem.k:
             raise Refusal(
                 f"sigma has {len(self.sigma)} values, but there are {problem.k} systems. Give one, or one each."
             )
-        if isinstance(self.sigma, dict) and (
-            absent := [name for name in problem.names if name not in self.sigma]
-        ):
-            raise Refusal(f"sigma has no value for the system {absent[0]!r}. Add one.")
+        if isinstance(self.sigma, dict):
+            for name in problem.names:
+                if name not in self.sigma:
+                    raise Refusal(f"sigma has no value for the system {name!r}. Add one.")
 
     def known_sds(self, problem: Problem) -> ArrayLike:
         return [self.sigma[name] for name in problem.names] if isinstance(self.sigma, dict) else self.sigma

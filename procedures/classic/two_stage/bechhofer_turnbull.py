@@ -12,7 +12,17 @@ from procedures.stats.tally import Floats, variances
 
 
 class BechhoferTurnbull(AgainstStandard, TwoStage):
-    """Keep a known target unless an alternative beats it, when all share one variance; two stages."""
+    """Keep a known target unless an alternative beats it, when all share one variance; two stages.
+
+    Args:
+        delta: The smallest difference that matters, in the output's units.
+        standard_mean: The target to beat. It appears in the result as "standard".
+        alpha: The chance of error: 0.05 gives 95% confidence. At most 0.5.
+        n0: The replications of each system in the first stage, from which variances are estimated.
+
+    Example:
+        simselect.BechhoferTurnbull(delta=0.5, standard_mean=12)
+    """
 
     name: Literal["bechhofer-turnbull"] = "bechhofer-turnbull"
     standard_mean: Number

@@ -15,7 +15,16 @@ from procedures.stats.tally import Floats
 
 
 class ClarkYang(TwoStage):
-    """As Rinott, but with common random numbers of any correlation. Best for a handful of systems."""
+    """As Rinott, but with common random numbers of any correlation. Best for a handful of systems.
+
+    Args:
+        delta: The smallest difference that matters, in the output's units.
+        alpha: The chance of error: 0.05 gives 95% confidence.
+        n0: The replications of each system in the first stage, from which variances are estimated.
+
+    Example:
+        simselect.ClarkYang(delta=0.5, n0=20)
+    """
 
     name: Literal["clark-yang"] = "clark-yang"
 

@@ -6,10 +6,13 @@ import numpy as np
 
 from procedures.classic.two_stage.stages import FixedSizes, size_for
 from procedures.core.fields import N0, Alpha, Delta
-from procedures.core.machine import Machine, Problem
+from procedures.core.machine import Machine, Problem, Refusal
 from procedures.core.procedure import BEST_IF_AHEAD, INDEPENDENT, Procedure
 from procedures.stats.constants import dudewicz_dalal
 from procedures.stats.tally import Floats, Ints, variances
+
+# Below this, S is under a ten-thousandth of delta, and the huge weights would blow up rounding errors.
+LEAST_EXACT_SIZE = 1e-8  # replications
 
 
 class DudewiczDalal(Procedure):
@@ -17,6 +20,15 @@ class DudewiczDalal(Procedure):
 
     `estimator` is "batch-means", or for a SteadyState model "area" or "combined", which has twice the degrees
     of freedom.
+
+    Args:
+        delta: The smallest difference that matters, in the output's units.
+        alpha: The chance of error: 0.05 gives 95% confidence.
+        n0: The replications of each system in the first stage, from which variances are estimated.
+        estimator: How the variance of a batch mean is estimated.
+
+    Example:
+        simselect.DudewiczDalal(delta=0.5, estimator="combined")
     """
 
     name: Literal["dudewicz-dalal"] = "dudewicz-dalal"
@@ -34,6 +46,13 @@ class DudewiczDalal(Procedure):
     def needs_areas(self) -> bool:
         return self.estimator != "batch-means"
 
+    def check_batch(self, batch: int) -> None:
+        if self.needs_areas and batch < 2:
+            raise Refusal(
+                f"estimator = {self.estimator!r} needs a SteadyState model with a batch of 2 or more. Use that, or "
+                "the estimator 'batch-means'."
+            )
+
     def start(self, problem: Problem) -> Machine:
         return WeightedStages(self, problem)
 
@@ -41,10 +60,13 @@ class DudewiczDalal(Procedure):
 def estimate_variance(estimator: str, means: Floats, areas: Floats) -> tuple[Floats, int]:
     """The variance of one batch mean for each row of batches, and the estimate's degrees of freedom."""
     b = means.shape[1]
-    classical, area = variances(means), np.square(areas).mean(axis=1)
+    classical = variances(means)
+    area = np.square(areas).mean(axis=1)
     if estimator == "combined":
         return ((b - 1) * classical + b * area) / (2 * b - 1), 2 * b - 1
-    return (area, b) if estimator == "area" else (classical, b - 1)
+    if estimator == "area":
+        return area, b
+    return classical, b - 1
 
 
 class WeightedStages(FixedSizes):
@@ -71,15 +93,16 @@ class WeightedStages(FixedSizes):
         self.ask_for(np.arange(self.problem.k), np.maximum(settings.n0 + 1, np.ceil(self.exact_size)))
 
     def decide(self) -> None:
-        n0, n, means = self.settings.n0, self.tally.n, self.tally.mean()
-        # Below this, S is under a ten-thousandth of delta, and the huge weights would blow up rounding errors.
-        varies = self.exact_size > 1e-8
+        n0 = self.settings.n0
+        n = self.tally.n
+        means = self.tally.mean()
+        varies = self.exact_size > LEAST_EXACT_SIZE
         root = np.sqrt(np.maximum(1 - n / n0 * (1 - (n - n0) / np.where(varies, self.exact_size, 1)), 0))
         # The first stage weighs (n0/N)(1 + root). This is that weighted mean, written about the plain one.
-        weighted = self.weighted = means + np.where(varies, root, 0) * n0 / (n - n0) * (
-            self.first_means - means
-        )
-        best, plain = int(weighted.argmax()), int(means.argmax())
+        tilt = np.where(varies, root, 0) * n0 / (n - n0)
+        self.weighted = means + tilt * (self.first_means - means)
+        best = int(self.weighted.argmax())
+        plain = int(means.argmax())
         if means[best] < means[plain]:
             self.notes.append(
                 f"Dudewicz-Dalal ranks by weighted means, which put {self.problem.names[best]!r} first although "
@@ -88,8 +111,9 @@ class WeightedStages(FixedSizes):
         self.select(best)
 
     def figures(self, sign: float) -> dict[str, Floats | Ints]:
-        found = {
-            "weighted_mean": None if self.weighted is None else sign * self.weighted,
-            "variance_estimate": self.s2,
-        }
-        return {field: values for field, values in found.items() if values is not None}
+        found: dict[str, Floats | Ints] = {}
+        if self.weighted is not None:
+            found["weighted_mean"] = sign * self.weighted
+        if self.s2 is not None:
+            found["variance_estimate"] = self.s2
+        return found

@@ -18,7 +18,21 @@ from procedures.stats.tally import Floats, variances
 
 
 class NelsonGoldsman(AgainstEitherStandard, TwoStage):
-    """As Kim, in two stages: it takes more replications, but their number is known after the first."""
+    """As Kim, in two stages: it takes more replications, but their number is known after the first.
+
+    Args:
+        delta: The smallest difference that matters, in the output's units.
+        standard: The name of the system to beat, such as today's. It is simulated like the others.
+        standard_mean: Or a target to beat. It appears in the result as "standard", and cannot be used with
+            `crn=True`.
+        alpha: The chance of error: 0.05 gives 95% confidence. At most 0.5.
+        n0: The replications of each system in the first stage, from which variances are estimated.
+        sphericity: Whether to assume, under common random numbers, that the differences between any two systems
+            have the same variance. False is safer, and takes more replications.
+
+    Example:
+        simselect.NelsonGoldsman(delta=0.5, standard="today")
+    """
 
     name: Literal["nelson-goldsman"] = "nelson-goldsman"
     sphericity: bool = True  # It matters only with common random numbers.
@@ -44,14 +58,17 @@ class NelsonGoldsman(AgainstEitherStandard, TwoStage):
         k = self.alternatives(problem)
         if not problem.crn:
             return nelson_goldsman(k, self.n0, self.alpha, self.knows_standard)
-        return (nelson_goldsman_crn if self.sphericity else nelson_goldsman_bonferroni)(
-            k, self.n0, self.alpha
-        )
+        if self.sphericity:
+            return nelson_goldsman_crn(k, self.n0, self.alpha)
+        return nelson_goldsman_bonferroni(k, self.n0, self.alpha)
 
     def sizes(self, first_stage: Floats, problem: Problem) -> Floats:
         g, _ = self.constants(problem)
-        under_crn = spherical_variance if self.sphericity else largest_variance_of_differences
-        return size_for(g, (under_crn if problem.crn else variances)(first_stage), self.delta)
+        if not problem.crn:
+            return size_for(g, variances(first_stage), self.delta)
+        if self.sphericity:
+            return size_for(g, spherical_variance(first_stage), self.delta)
+        return size_for(g, largest_variance_of_differences(first_stage), self.delta)
 
     def conclude(self, machine: Machine) -> None:
         """The event that gives a correct selection also gives the intervals; docs/procedures.md has why."""

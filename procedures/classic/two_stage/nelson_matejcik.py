@@ -16,7 +16,16 @@ from procedures.stats.tally import Floats
 
 
 class NelsonMatejcik(TwoStage):
-    """As Clark-Yang, in fewer replications, when all pairs of systems differ with about equal variance."""
+    """As Clark-Yang, in fewer replications, when all pairs of systems differ with about equal variance.
+
+    Args:
+        delta: The smallest difference that matters, in the output's units.
+        alpha: The chance of error: 0.05 gives 95% confidence.
+        n0: The replications of each system in the first stage, from which variances are estimated.
+
+    Example:
+        simselect.NelsonMatejcik(delta=0.5, n0=20)
+    """
 
     name: Literal["nelson-matejcik"] = "nelson-matejcik"
 

@@ -10,7 +10,16 @@ from procedures.stats.tally import Floats, variances
 
 
 class Rinott(TwoStage):
-    """A system within delta of the best, and intervals on how far each is behind; two stages, no CRN."""
+    """A system within delta of the best, and intervals on how far each is behind; two stages, no CRN.
+
+    Args:
+        delta: The smallest difference that matters, in the output's units.
+        alpha: The chance of error: 0.05 gives 95% confidence.
+        n0: The replications of each system in the first stage, from which variances are estimated.
+
+    Example:
+        simselect.Rinott(delta=0.5, n0=20)
+    """
 
     name: Literal["rinott"] = "rinott"
 

@@ -77,7 +77,9 @@ def largest_variance_of_differences(first_stage: Floats) -> float:
     rows = residuals(first_stage)
     radius = np.sqrt(variances(rows - rows.mean(axis=0)))
     order = np.argsort(-radius)
-    rows, radius, largest = rows[order], radius[order], 0.0
+    rows = rows[order]
+    radius = radius[order]
+    largest = 0.0
     for i in range(len(rows) - 1):
         if (radius[i] + radius[i + 1]) ** 2 * (1 + 1e-9) <= largest:
             break
