@@ -1,6 +1,7 @@
 """What each release's fixtures hold. This uses the public interface only."""
 
 import random
+import sys
 from statistics import NormalDist
 
 import simselect as ss
@@ -28,14 +29,16 @@ PROCEDURES = {
     "knowledge-gradient": ss.KnowledgeGradient(budget=200),
 }
 SMALL = {"square": {"at_most": 1.6, "tolerance": 0.4}}
-QUESTIONS = {  # From 0.2.0. How they sample may change, so what they stored is pinned, and not what they decide.
-    "best": ss.Best(delta=DELTA),
-    "best-limited": ss.Best(delta=DELTA, m=2, subject_to=SMALL),
-    "cheapest": ss.Cheapest(cost=[3, 1, 2, 4], subject_to=SMALL),
-    "pareto": ss.Pareto(objectives={key: {"goal": "min", "delta": DELTA} for key in ("y", "square")}),
-    "compare": ss.Compare(baseline="1", replications=20),
-    "compare-precision": ss.Compare(precision={"y": 0.3, "square": "40%"}),
-}
+QUESTIONS = {}  # How they sample may change, so what they stored is pinned, and not what they decide.
+if hasattr(ss, "Best"):  # from 0.2.0
+    QUESTIONS = {
+        "best": ss.Best(delta=DELTA),
+        "best-limited": ss.Best(delta=DELTA, m=2, subject_to=SMALL),
+        "cheapest": ss.Cheapest(cost=[3, 1, 2, 4], subject_to=SMALL),
+        "pareto": ss.Pareto(objectives={key: {"goal": "min", "delta": DELTA} for key in ("y", "square")}),
+        "compare": ss.Compare(baseline="1", replications=20),
+        "compare-precision": ss.Compare(precision={"y": 0.3, "square": "40%"}),
+    }
 WITH_CRN = ["kn", "kim", "bg", "clark-yang", "nelson-matejcik", "nelson-goldsman", "envelope", "ocba"]
 SEEDS = range(6)
 
@@ -89,3 +92,29 @@ def decisions(label):
         result = ss.select(recorded, None, PROCEDURES[label], goal=goal, crn=crn, seed=seed)
         found.append([result.selected, *([system.n, system.eliminated_by] for system in result.systems)])
     return found
+
+
+def blocks(mean, rng, size):
+    return mean + rng.random(size)
+
+
+def long_run(mean, rng):
+    while True:
+        yield mean + rng.random()
+
+
+def models():
+    return {
+        "command": ss.Command(["{python}", "-S", "-c", "print({mean} + {seed} % 100 / 100)"]),
+        "vectorized": ss.Vectorized(blocks, block=3),
+        "steady-state": ss.SteadyState(long_run, batch=4, warmup=3),
+        "recorded": ss.Recorded({"low": [0.1, 0.4], "high": [1.2, 1.7]}),
+    }
+
+
+def means_from(label, model):
+    """Of two replications of two systems."""
+    program = {"python": sys.executable} if label == "command" else {}
+    systems = {"low": {"mean": 0, **program}, "high": {"mean": 1, **program}}
+    result = ss.select(model, systems, ss.OCBA(budget=4, n0=2), goal="max", seed=1, workers=0)
+    return [system.mean for system in result.systems]

@@ -4,6 +4,7 @@ Run it once for each release. The fixtures of an earlier one are never made agai
 """
 
 import contextlib
+import json
 import pickle
 import shutil
 import sqlite3
@@ -89,7 +90,17 @@ def run_folder(folder, tables, is_fixed):
     (folder / "run/run.sqlite-lock").unlink()
 
 
+def models(folder):
+    """The wrappers of models, with what they gave, and the procedures on their own."""
+    folder.mkdir(parents=True)
+    for label, model in cases.models().items():
+        (folder / f"{label}.model.pickle").write_bytes(pickle.dumps(model))
+        (folder / f"{label}.model.json").write_text(json.dumps(cases.means_from(label, model)) + "\n")
+    (folder / "procedures.pickle").write_bytes(pickle.dumps(cases.PROCEDURES | cases.QUESTIONS))
+
+
 def main(target):
+    models(target / "models")
     for name, tables in STUDIES.items():
         run_folder(target / "folders" / name, tables, is_fixed=True)
     for name, tables in QUESTIONS.items():

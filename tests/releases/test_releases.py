@@ -115,8 +115,24 @@ def test_a_result_opens_from_its_pickle_and_from_its_json(path):
     assert pickled == parsed
 
 
+@each("*/models/*.model.pickle")
+def test_a_pickled_model_gives_what_it_gave(path):
+    label = path.name.split(".")[0]
+    model = pickle.loads(path.read_bytes())
+    assert model == cases.models()[label]
+    assert_holds(cases.means_from(label, model), json.loads(path.with_suffix(".json").read_text()))
+
+
+@each("*/models/procedures.pickle")
+def test_a_pickled_procedure_has_its_settings_and_runs(path):
+    for label, procedure in pickle.loads(path.read_bytes()).items():
+        assert procedure == (cases.PROCEDURES | cases.QUESTIONS)[label]
+        selection = simselect.Selection(procedure, cases.NAMES, goal="min", metric="y")
+        assert cases.finish(selection, cases.output(0)).status in ("selected", "done", "infeasible")
+
+
 @each("*/analysis*.pickle")
-def test_so_does_an_analysis(path):
+def test_an_analysis_opens_from_its_pickle_and_from_its_json(path):
     text = path.with_suffix(".json").read_text()
     for analysis in (pickle.loads(path.read_bytes()), simselect.Analysis.model_validate_json(text)):
         assert_holds(fields(analysis), json.loads(text))
