@@ -1,73 +1,91 @@
 """An analysis in plain words."""
 
-from procedures.core.wording import confidence, listing
+from collections.abc import Iterator, Sequence
+
+from procedures.core.wording import listing
 from procedures.multiple_comparisons import METHODS
-from simselect.records import AnalysisRecord
-from simselect.views.comparison_text import comparison
-from simselect.views.sheet import MOST_ROWS, Sheet, TextTable, formatter
-from simselect.views.systems_table import ZERO_END, figures
+from simselect.records import AnalysisRecord, AnalyzedSystem, Pair
+from simselect.views.comparison_text import comparison_headline, comparison_parts
+from simselect.views.number_formats import format_for_values
+from simselect.views.sheet import MOST_ROWS, Column, Part, Sheet, TextTable
+from simselect.views.subject import AnalysisSubject
+from simselect.views.systems_table import ZERO_END, figures, have_intervals, names_column
 
 
 def analysis_summary(analysis: AnalysisRecord) -> Sheet:
-    if analysis.method not in METHODS:
-        return _comparison(analysis)
-    kept, sign = set(analysis.subset), 1 if analysis.goal == "min" else -1
-    ranked = sorted(analysis.systems, key=lambda system: (system.name not in kept, sign * (system.mean or 0)))
-    shown = ranked[:MOST_ROWS]
-    columns, mean = (
-        figures(shown, [system.mean for system in ranked], analysis.goal),
-        formatter(system.mean for system in shown),
-    )
-    columns["may be best"] = ["yes" if system.name in kept else "no" for system in shown]
-    parts: list[str | TextTable] = [
-        f"With {confidence(analysis.alpha)} confidence the best system is among those that may be best, "
-        f"provided that {METHODS[analysis.method].conditions} ({analysis.method}; "
-        f"{'smaller' if sign == 1 else 'larger'} is better).",
-        TextTable.of(columns, words=("system", "may be best")),
-        *_more(len(ranked), "systems"),
-        *[ZERO_END] * ("vs best other" in columns),
-    ]
-    if pairs := analysis.pairs[:MOST_ROWS]:
-        columns = {
-            "a": [pair.a for pair in pairs],
-            "b": [pair.b for pair in pairs],
-            "a - b": [mean(pair.difference) for pair in pairs],
-            "interval": [" to ".join(map(mean, pair.interval)) for pair in pairs],
-        }
-        parts += [TextTable.of(columns, words=("a", "b")), *_more(len(analysis.pairs), "pairs")]
-        parts.append(
-            "An interval that holds 0 leaves open which is better. It does not show that the two are equal."
-        )
-    names = [system.name for system in ranked if system.name in kept]
-    return Sheet(
-        f"May be best ({len(kept):,} of {len(ranked):,}): {listing(names)}", parts, analysis.warnings
-    )
+    return analysis_sheet(AnalysisSubject(analysis))
 
 
-def _comparison(analysis: AnalysisRecord) -> Sheet:
-    baseline = analysis.baseline
-    headline, parts = comparison(
-        analysis.estimates, baseline, analysis.goal, analysis.metric, {}, analysis.paired
-    )
-    what = "means" if baseline is None else f"differences from {baseline!r}"
-    how = (
-        "paired row by row, which suits common random numbers and does not need them"
-        if analysis.paired
-        else "Welch's, for independent systems, as the counts differ"
-    )
+def analysis_sheet(subject: AnalysisSubject) -> Sheet:
+    return _comparison(subject) if subject.is_comparison else _screening(subject)
+
+
+def _screening(subject: AnalysisSubject) -> Sheet:
+    analysis = subject.record
+    ranked = subject.ranked(len(subject.systems))
+    names = [system.name for system in ranked if system.name in subject.may_be_best]
+    headline = f"May be best ({len(names):,} of {len(ranked):,}): {listing(names)}"
+    better = "smaller" if analysis.goal == "min" else "larger"
     promise = (
-        f"With {confidence(analysis.alpha)} confidence, all the intervals for the {what} on any one metric hold "
-        f"together, provided that the output is normal.{'' if baseline is None else f' They are {how}.'}"
+        f"With {subject.level} confidence the best system is among those that may be best, "
+        f"provided that {METHODS[analysis.method].conditions} ({analysis.method}; {better} is better)."
     )
-    hint = ["Name a baseline for the differences from it, or a goal for the systems that may be best."]
-    return Sheet(
-        headline,
-        [promise, *parts, *hint * (baseline is None and len(analysis.systems) > 1)],
-        analysis.warnings,
-    )
+    shown = ranked[:MOST_ROWS]
+    parts = list(_systems(subject, shown))
+    if analysis.pairs:
+        parts += _pairs(analysis.pairs, shown)
+    return Sheet(headline, promise, parts, analysis.warnings)
 
 
-def _more(count: int, noun: str) -> list[str]:
-    return (
-        [f"... and {count - MOST_ROWS:,} more {noun}. The JSON form has them."] if count > MOST_ROWS else []
+def _systems(subject: AnalysisSubject, shown: Sequence[AnalyzedSystem]) -> Iterator[Part]:
+    answers = ["yes" if system.name in subject.may_be_best else "no" for system in shown]
+    yield TextTable(
+        [names_column(shown), *figures(subject, shown), Column("may be best", answers, is_words=True)]
     )
+    yield from _more(len(subject.systems), "systems")
+    if have_intervals(shown):
+        yield ZERO_END
+
+
+def _pairs(all_pairs: Sequence[Pair], shown: Sequence[AnalyzedSystem]) -> Iterator[Part]:
+    pairs = all_pairs[:MOST_ROWS]
+    number = format_for_values(system.mean for system in shown)
+    yield TextTable(
+        [
+            Column("a", [pair.a for pair in pairs], is_words=True),
+            Column("b", [pair.b for pair in pairs], is_words=True),
+            Column("a - b", [number(pair.difference) for pair in pairs]),
+            Column("interval", [number.span(*pair.interval) for pair in pairs]),
+        ]
+    )
+    yield from _more(len(all_pairs), "pairs")
+    yield "An interval that holds 0 leaves open which is better. It does not show that the two are equal."
+
+
+def _more(count: int, noun: str) -> Iterator[str]:
+    if count > MOST_ROWS:
+        yield f"... and {count - MOST_ROWS:,} more {noun}. The JSON form has them."
+
+
+def _comparison(subject: AnalysisSubject) -> Sheet:
+    parts = comparison_parts(subject, needs={})
+    if subject.base is None and len(subject.systems) > 1:
+        parts.append(
+            "Name a baseline for the differences from it, or a goal for the systems that may be best."
+        )
+    return Sheet(comparison_headline(subject), _comparison_promise(subject), parts, subject.record.warnings)
+
+
+def _comparison_promise(subject: AnalysisSubject) -> str:
+    what = "means" if subject.base is None else f"differences from {subject.base!r}"
+    promise = (
+        f"With {subject.level} confidence, all the intervals for the {what} on any one metric hold "
+        "together, provided that the output is normal."
+    )
+    if subject.base is None:
+        return promise
+    if subject.is_paired:
+        return (
+            f"{promise} They are paired row by row, which suits common random numbers and does not need them."
+        )
+    return f"{promise} They are Welch's, for independent systems, as the counts differ."

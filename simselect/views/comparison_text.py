@@ -4,113 +4,113 @@ from collections.abc import Iterator, Mapping
 
 from procedures.core.wording import counted
 from simselect.records import Estimate
-from simselect.views.sheet import MOST_ROWS, TextTable, interval_formatter, signed
+from simselect.views.differences import better_or_worse, direction
+from simselect.views.number_formats import format_for_intervals
+from simselect.views.sheet import MOST_ROWS, Column, Part, TextTable
+from simselect.views.subject import Subject
 
 MOST_METRICS = 20
 SEE_ALL = "`estimates` has them all, as does --json."
+HEADINGS_OF_WORDS = ("metric", "system", "clear?", "still")
+
+Row = dict[str, str]  # cells by heading
 
 
-def by_metric(estimates: list[Estimate]) -> dict[str, list[Estimate]]:
-    metrics: dict[str, list[Estimate]] = {}
-    for estimate in estimates:
-        metrics.setdefault(estimate.metric, []).append(estimate)
-    return metrics
+def comparison_headline(subject: Subject) -> str:
+    if subject.base is None:
+        metrics = counted(len(subject.recorded_estimates), "metric")
+        return f"Means of {counted(_system_count(subject), 'system')}, on {metrics}"
+    clear, changes = _count_clear_changes(subject)
+    verb = "is" if clear == 1 else "are"
+    return f"Changes from {subject.base}: {clear:,} of {changes:,} {verb} clear"
 
 
-def comparison(
-    estimates: list[Estimate],
-    baseline: str | None,
-    goal: str | None,
-    metric: str | None,
-    needs: Mapping[str, str],
-    paired: bool,
-) -> tuple[str, list[str | TextTable]]:
-    """A headline, and the table with its notes. The goal is for `metric`, or for the only one."""
-    metrics = by_metric(estimates)
-    k, rows = max(map(len, metrics.values()), default=0), list[list[str]]()
-    for name, found in list(metrics.items())[:MOST_METRICS]:
-        shown = sorted(found, key=lambda estimate: estimate.system != baseline)[:MOST_ROWS]
-        lines = (
-            _means(shown)
-            if baseline is None
-            else _changes(shown, goal if name == metric or len(metrics) == 1 else None)
-        )
-        for place, (estimate, line) in enumerate(zip(shown, lines)):
-            wants = [needs.get(estimate.system, "") if len(rows) < len(shown) else ""] * bool(needs)
-            rows.append(["" if place else name, estimate.system, f"{estimate.n:,}", *line, *wants])
-    header = [
-        "metric",
-        "system",
-        "n",
-        "mean",
-        *(["interval"] if baseline is None else ["change", "interval", "clear?"]),
-    ]
-    header += ["still"] * bool(needs)
-    words = tuple(
-        place for place, name in enumerate(header) if name in ("metric", "system", "clear?", "still")
-    )
-    parts: list[str | TextTable] = [TextTable(header, rows, words)] if rows else []
-    if k > MOST_ROWS or len(metrics) > MOST_METRICS:
-        parts.append(
-            f"These are the first of {counted(k, 'system')} and {counted(len(metrics), 'metric')}. {SEE_ALL}"
-        )
-    if baseline is None:
-        return f"Means of {counted(k, 'system')}, on {counted(len(metrics), 'metric')}", parts
-    changes = [estimate for estimate in estimates if estimate.difference_low is not None]
-    clear = sum(map(bool, map(direction, changes)))
-    if goal and metric is None and len(metrics) > 1:
-        parts.append(
-            "The goal is for one metric. Name it (metric), and its changes are called better or worse."
-        )
-    if paired and any(len({row.n for row in found}) > 1 for found in metrics.values()):
-        parts.append(
-            "A change is over the replications that both have, so go by it and not by the two means."
-        )
-    if clear < len(changes):
-        parts.append(
-            "A change is clear when its interval leaves out 0. One that is not clear may still be real."
-        )
-    return (
-        f"Changes from {baseline}: {clear:,} of {len(changes):,} {'is' if clear == 1 else 'are'} clear",
-        parts,
-    )
-
-
-def _means(shown: list[Estimate]) -> Iterator[list[str]]:
-    number = interval_formatter((estimate.low, estimate.high) for estimate in shown)
-    for estimate in shown:
-        yield [
-            number(estimate.mean),
-            "" if estimate.low is None else f"{number(estimate.low)} to {number(estimate.high)}",
+def comparison_parts(subject: Subject, needs: Mapping[str, str]) -> list[Part]:
+    """The table and its notes. `needs` says what each unfinished system still needs."""
+    parts: list[Part] = []
+    if rows := list(_rows(subject, needs)):
+        columns = [
+            Column(heading, [row[heading] for row in rows], is_words=heading in HEADINGS_OF_WORDS)
+            for heading in rows[0]
         ]
-
-
-def _changes(shown: list[Estimate], goal: str | None) -> Iterator[list[str]]:
-    """The baseline comes first."""
-    base, *others = shown
-    number = interval_formatter(
-        interval
-        for row in shown
-        for interval in ((row.low, row.high), (row.difference_low, row.difference_high))
-    )
-    yield [number(base.mean), "", "", "(baseline)"]
-    for row in others:
-        interval = (
-            ""
-            if row.difference_low is None
-            else f"{number(row.difference_low)} to {number(row.difference_high)}"
+        parts.append(TextTable(columns))
+    systems = _system_count(subject)
+    metrics = len(subject.recorded_estimates)
+    if systems > MOST_ROWS or metrics > MOST_METRICS:
+        parts.append(
+            f"These are the first of {counted(systems, 'system')} and {counted(metrics, 'metric')}. {SEE_ALL}"
         )
-        clear = "no change seen" if row.difference_low == row.difference_high == 0 else "no"
-        if row.difference_low is None:
-            clear = "too few values"
-        if way := direction(row):
-            clear = "higher" if way > 0 else "lower"
-        if way and goal:
-            clear = "better" if (way > 0) == (goal == "max") else "worse"
-        yield [number(row.mean), signed(number(row.difference)), interval, clear]
+    if subject.base is not None:
+        parts += _notes_on_changes(subject)
+    return parts
 
 
-def direction(row: Estimate) -> int:
-    if row.difference_low is None or row.difference_high is None:
-        return 0
-    return (row.difference_low > 0) - (row.difference_high < 0)
+def _system_count(subject: Subject) -> int:
+    return max(map(len, subject.recorded_estimates.values()), default=0)
+
+
+def _count_clear_changes(subject: Subject) -> tuple[int, int]:
+    """How many are clear, and of how many."""
+    changes = [row for row in subject.record.estimates if row.difference_low is not None]
+    return sum(1 for row in changes if direction(row)), len(changes)
+
+
+def _notes_on_changes(subject: Subject) -> Iterator[str]:
+    metrics = subject.recorded_estimates
+    if subject.record.goal and subject.record.metric is None and len(metrics) > 1:
+        yield "The goal is for one metric. Name it (metric), and its changes are called better or worse."
+    counts_differ = any(len({row.n for row in rows}) > 1 for rows in metrics.values())
+    if subject.is_paired and counts_differ:
+        yield "A change is over the replications that both have, so go by it and not by the two means."
+    clear, changes = _count_clear_changes(subject)
+    if clear < changes:
+        yield "A change is clear when its interval leaves out 0. One that is not clear may still be real."
+
+
+def _rows(subject: Subject, needs: Mapping[str, str]) -> Iterator[Row]:
+    rows_so_far = 0
+    for metric, estimates in list(subject.recorded_estimates.items())[:MOST_METRICS]:
+        shown = sorted(estimates, key=lambda estimate: estimate.system != subject.base)[:MOST_ROWS]
+        figures = _means(shown) if subject.base is None else _changes(shown, subject.goal(metric))
+        for place, (estimate, cells) in enumerate(zip(shown, figures)):
+            row = {"metric": "" if place else metric, "system": estimate.system, "n": f"{estimate.n:,}"}
+            row |= cells
+            if needs:
+                is_first_mention = rows_so_far < len(shown)
+                row["still"] = needs.get(estimate.system, "") if is_first_mention else ""
+            rows_so_far += 1
+            yield row
+
+
+def _means(shown: list[Estimate]) -> Iterator[Row]:
+    number = format_for_intervals((estimate.low, estimate.high) for estimate in shown)
+    for estimate in shown:
+        yield {"mean": number(estimate.mean), "interval": number.span(estimate.low, estimate.high)}
+
+
+def _changes(shown: list[Estimate], goal: str | None) -> Iterator[Row]:
+    """The baseline comes first."""
+    baseline, *others = shown
+    intervals = [(row.low, row.high) for row in shown]
+    intervals += [(row.difference_low, row.difference_high) for row in shown]
+    number = format_for_intervals(intervals)
+    yield {"mean": number(baseline.mean), "change": "", "interval": "", "clear?": "(baseline)"}
+    for row in others:
+        yield {
+            "mean": number(row.mean),
+            "change": number.signed(row.difference),
+            "interval": number.span(row.difference_low, row.difference_high),
+            "clear?": _clarity(row, goal),
+        }
+
+
+def _clarity(row: Estimate, goal: str | None) -> str:
+    if row.difference_low is None:
+        return "too few values"
+    if row.difference_low == row.difference_high == 0:
+        return "no change seen"
+    if not direction(row):
+        return "no"
+    if goal:
+        return better_or_worse(row, goal)
+    return "higher" if direction(row) > 0 else "lower"

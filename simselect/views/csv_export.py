@@ -17,15 +17,17 @@ def _inert(text: str) -> str:
 
 
 def write_csv(archive: FolderReader, result: ResultRecord, file: IO[str]) -> None:
-    writer, at = csv.writer(file), 0
+    writer = csv.writer(file)
     columns = used_observations(archive, result)
     writer.writerow(["system", "replication", *map(_inert, headings(columns))])
+    start = 0
     for system in result.systems:
-        rows = zip(*(values[at : at + system.n].tolist() for values in columns.values()))
-        name, at = _inert(system.name), at + system.n
-        writer.writerows(
-            (name, j, *("" if math.isnan(value) else value for value in row)) for j, row in enumerate(rows)
-        )
+        name = _inert(system.name)
+        rows = zip(*(values[start : start + system.n].tolist() for values in columns.values()))
+        for replication, row in enumerate(rows):
+            cells = ["" if math.isnan(value) else value for value in row]
+            writer.writerow([name, replication, *cells])
+        start += system.n
 
 
 def write_estimates(estimates: list[Estimate], file: IO[str]) -> None:

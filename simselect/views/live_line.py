@@ -13,6 +13,9 @@ from rich.text import Text
 
 from simselect.printable import printable
 
+FIRST_PAUSE_SECONDS = 2.0  # between the lines in a log file
+LONGEST_PAUSE_SECONDS = 300.0
+
 
 class Display(Protocol):
     def show(self, line: str) -> None: ...
@@ -47,15 +50,16 @@ class _Notebook:
 
 
 class _Plain:
-    """For a log file: after 2 seconds, then ever less often, down to a line in five minutes."""
+    """For a log file: a line now and then, ever less often."""
 
     def __init__(self) -> None:
-        self._pause, self._due = 2.0, 0.0
+        self._pause = FIRST_PAUSE_SECONDS
+        self._due = 0.0
 
     def show(self, line: str) -> None:
         self._due = self._due or time.perf_counter() + self._pause
         if time.perf_counter() >= self._due:
-            self._pause = min(2 * self._pause, 300)
+            self._pause = min(2 * self._pause, LONGEST_PAUSE_SECONDS)
             self._due = time.perf_counter() + self._pause
             print(printable(line), file=sys.stderr, flush=True)
 
@@ -100,7 +104,9 @@ def _in_terminal() -> bool:
 
 
 def _watched(wanted: bool | None) -> bool:
-    return _in_notebook() or _in_terminal() if wanted is None else wanted
+    if wanted is not None:
+        return wanted
+    return _in_notebook() or _in_terminal()
 
 
 def notices_if_watched(wanted: bool | None = None) -> contextlib.AbstractContextManager[object]:
@@ -110,4 +116,12 @@ def notices_if_watched(wanted: bool | None = None) -> contextlib.AbstractContext
 def displayed(wanted: bool | None) -> contextlib.AbstractContextManager[Display | None]:
     if not _watched(wanted):
         return contextlib.nullcontext()
-    return contextlib.closing(_Notebook() if _in_notebook() else _Terminal() if _in_terminal() else _Plain())
+    return contextlib.closing(_display())
+
+
+def _display() -> Display:
+    if _in_notebook():
+        return _Notebook()
+    if _in_terminal():
+        return _Terminal()
+    return _Plain()

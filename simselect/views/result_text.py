@@ -1,170 +1,211 @@
 """A result in words that a modeller can read without knowing the papers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from procedures.classic.standard import STANDARD
-from procedures.core.wording import confidence, counted, duration, listing, rounded_up
-from procedures.questions.compare import Compare
+from procedures.core.wording import counted, duration, listing, rounded_up
 from simselect.records import ResultRecord, SystemResult
-from simselect.views.comparison_text import SEE_ALL, comparison
-from simselect.views.sheet import MOST_ROWS, Sheet, TextTable
-from simselect.views.systems_table import ZERO_END, base_of, leaders, limits_of, shortfalls, systems_table
+from simselect.views.comparison_text import SEE_ALL, comparison_headline, comparison_parts
+from simselect.views.sheet import MOST_ROWS, Column, Part, Sheet, TextTable
+from simselect.views.subject import ResultSubject
+from simselect.views.systems_table import ZERO_END, differences, have_intervals, systems_table
 from workers.messages import VALUE
 
-NEAREST = 3  # systems that an infeasible result names
+MOST_NEAREST_SYSTEMS = 3  # that an infeasible result names
 
 
 def summary(result: ResultRecord) -> Sheet:
-    headline, parts = _comparison(result) if isinstance(result.procedure, Compare) else _selection(result)
-    return Sheet(headline, [promise(result), *parts, *forecast(result), method(result)], result.warnings)
+    return result_sheet(ResultSubject(result))
 
 
-def is_unfinished(result: ResultRecord) -> bool:
-    return result.status in ("stopped", "running")
+def result_sheet(subject: ResultSubject) -> Sheet:
+    if subject.is_comparison:
+        headline = _comparison_headline(subject)
+        parts = _comparison_parts(subject)
+    else:
+        headline = _selection_headline(subject)
+        parts = list(_selection_parts(subject))
+    parts += forecast(subject)
+    parts.append(method(subject.record))
+    return Sheet(headline, _promise(subject), parts, subject.record.warnings)
 
 
-def _comparison(result: ResultRecord) -> tuple[str, list[str | TextTable]]:
-    needs = {system.name: system.outcome for system in result.systems if system.outcome}
-    headline, parts = comparison(
-        result.estimates, result.procedure.reference, result.goal, result.metric, needs, result.crn
-    )
-    named = result.procedure.side_metrics or (result.metric or VALUE,)
-    if dict(result.procedure)["precision"] and any(
-        estimate.metric not in named for estimate in result.estimates
-    ):
+def _comparison_headline(subject: ResultSubject) -> str:
+    if not subject.is_unfinished:
+        return comparison_headline(subject)
+    state = "Still running" if subject.record.status == "running" else "Stopped early"
+    if not subject.record.estimates:
+        return state
+    return f"{state}. {comparison_headline(subject)} so far"
+
+
+def _comparison_parts(subject: ResultSubject) -> list[Part]:
+    needs = {system.name: system.outcome for system in subject.systems if system.outcome}
+    parts = comparison_parts(subject, needs)
+    named = subject.side_metrics or (subject.record.metric or VALUE,)
+    if subject.has_precision and any(metric not in named for metric in subject.recorded_estimates):
         parts.append("The intervals on metrics that have no precision of their own only describe.")
-    if is_unfinished(result):
-        state = "Still running" if result.status == "running" else "Stopped early"
-        headline = f"{state}. {headline} so far" if result.estimates else state
-    return headline, parts
+    return parts
 
 
-def _selection(result: ResultRecord) -> tuple[str, list[str | TextTable]]:
-    shown = leaders(result, MOST_ROWS)
-    table = systems_table(result, shown)
-    parts: list[str | TextTable] = [nearest(result), table] if result.status == "infeasible" else [table]
-    if hidden := len(result.systems) - len(shown):
-        parts.append(f"... and {hidden:,} more. The JSON form and `systems` have them all.")
-    if notes := " ".join(_notes(result, table)):
-        parts.append(notes)
-    return _headline(result), parts
+def _selection_headline(subject: ResultSubject) -> str:
+    result = subject.record
+    if result.status == "infeasible" and result.survivors:
+        return "Infeasible: too few systems meet the limits"
+    if result.status == "infeasible":
+        return "Infeasible: no system was shown to meet the limits"
+    if result.status == "done":
+        return f"Chosen ({len(result.chosen):,} of {len(result.systems):,}): {listing(result.chosen)}"
+    if result.selected is None:
+        return _unfinished_headline(result)
+    if subject.known_standard_mean is not None and result.selected == STANDARD:
+        return f"Selected: {STANDARD} (the known mean of {subject.known_standard_mean:g} is kept)"
+    if result.selected == subject.procedure.reference:
+        return f"Selected: {result.selected} (the standard is kept)"
+    return f"Selected: {result.selected}"
 
 
-def _notes(result: ResultRecord, table: TextTable) -> Iterator[str]:
-    if "vs best other" in table.header:
+def _unfinished_headline(result: ResultRecord) -> str:
+    state = "Still running" if result.status == "running" else "Stopped before a selection"
+    if result.margin is not None:
+        return f"{state}: {result.leader} leads, with a margin of {rounded_up(result.margin)}"
+    return f"{state}: {counted(len(result.survivors), 'system')} in contention"
+
+
+def _selection_parts(subject: ResultSubject) -> Iterator[Part]:
+    shown = subject.ranked(MOST_ROWS)
+    if subject.record.status == "infeasible":
+        yield nearest(subject)
+    yield systems_table(subject, shown)
+    if hidden := len(subject.systems) - len(shown):
+        yield f"... and {hidden:,} more. The JSON form and `systems` have them all."
+    if notes := " ".join(_notes(subject, shown)):
+        yield notes
+
+
+def _notes(subject: ResultSubject, shown: Sequence[SystemResult]) -> Iterator[str]:
+    if have_intervals(shown):
         yield (
             "'vs best other' is each system's mean minus the best of the other means. All its intervals hold together "
             f"with the probability above. {ZERO_END}"
         )
-    if any(system.eliminated_by is not None for system in result.systems):
-        kept = " (the standard, that it is the best)" * (result.procedure.reference is not None)
+    if any(system.eliminated_by is not None for system in subject.systems):
+        aside = "" if subject.procedure.reference is None else " (the standard, that it is the best)"
         yield (
-            f"'Dropped' rules out that a system leads all the others by delta{kept}. It may still be a little better "
+            f"'Dropped' rules out that a system leads all the others by delta{aside}. It may still be a little better "
             "than the one that it was dropped against."
         )
-    if (heading := f"vs {base_of(result)}") in table.header:
-        pairing = " over the replications that both have, so go by it and not by the means" * result.crn
-        level = confidence(getattr(result.procedure, "alpha", 0.05))
-        yield f"{heading!r} is the difference in mean{pairing}. Its {level} interval only describes."
-    others = {metric for system in result.systems[:MOST_ROWS] for metric in system.metrics}
-    if others := others - set(result.procedure.side_metrics):
+    column = differences(subject, shown)
+    if any(column.cells):
+        meaning = "the difference in mean"
+        if subject.is_paired:
+            meaning += " over the replications that both have, so go by it and not by the means"
+        yield f"{column.heading!r} is {meaning}. Its {subject.level} interval only describes."
+    measured = {metric for system in subject.systems[:MOST_ROWS] for metric in system.metrics}
+    if others := measured - set(subject.side_metrics):
         yield f"Also measured: {listing(sorted(others))}. {SEE_ALL}"
 
 
-def _headline(result: ResultRecord) -> str:
-    if result.status == "infeasible":
-        return (
-            "Infeasible: too few systems meet the limits"
-            if result.survivors
-            else "Infeasible: no system was shown to meet the limits"
-        )
-    if result.status == "done":
-        return f"Chosen ({len(result.chosen):,} of {len(result.systems):,}): {listing(result.chosen)}"
-    if result.selected is None:
-        state = "Still running" if result.status == "running" else "Stopped before a selection"
-        if result.margin is not None:
-            return f"{state}: {result.leader} leads, with a margin of {rounded_up(result.margin)}"
-        return f"{state}: {counted(len(result.survivors), 'system')} in contention"
-    if result.procedure.knows_standard and result.selected == STANDARD:
-        return f"Selected: {STANDARD} (the known mean of {dict(result.procedure)['standard_mean']:g} is kept)"
-    kept = result.selected == result.procedure.reference
-    return f"Selected: {result.selected}{' (the standard is kept)' if kept else ''}"
+def nearest(subject: ResultSubject) -> str:
+    """Of an infeasible result: the systems that come nearest to the limits."""
+    shown = subject.ranked(MOST_ROWS)
+    clauses = []
+    for system in shown:
+        if gaps := " and ".join(_gaps(subject, system)):
+            clauses.append(f"{system.name!r} {gaps}")
+    words = f"Nearest, going by their means: {'; '.join(clauses[:MOST_NEAREST_SYSTEMS])}."
+    if any(_is_inside_limits(subject, system) for system in shown):
+        words += " A smaller tolerance may admit one."
+    return words
 
 
-def nearest(result: ResultRecord) -> str:
-    shown = leaders(result, MOST_ROWS)
-
-    def gaps(system: SystemResult) -> Iterator[str]:
-        for metric, gap in shortfalls(result, system).items():
-            if gap > 0:
-                yield f"misses the limit on {metric} by {gap:.3g}"
-            elif -gap < limits_of(result)[metric].tolerance:
-                yield f"has only {abs(gap):.3g} to spare on {metric}"
-
-    near = [f"{system.name!r} {words}" for system in shown if (words := " and ".join(gaps(system)))]
-    hint = " A smaller tolerance may admit one." * any(
-        max(shortfalls(result, s).values(), default=1) <= 0 for s in shown
-    )
-    return f"Nearest, going by their means: {'; '.join(near[:NEAREST])}.{hint}"
+def _gaps(subject: ResultSubject, system: SystemResult) -> Iterator[str]:
+    for metric, gap in subject.shortfalls(system).items():
+        if gap > 0:
+            yield f"misses the limit on {metric} by {gap:.3g}"
+        elif -gap < subject.limits[metric].tolerance:
+            yield f"has only {abs(gap):.3g} to spare on {metric}"
 
 
-def promise(result: ResultRecord) -> str:
-    caveat = " But read the warnings below." if result.warnings and result.guarantee else ""
-    if not is_unfinished(result):
-        return (result.guarantee or "This procedure spends a fixed budget, and gives no guarantee.") + caveat
-    until = "it has finished" if not result.procedure.needs_goal else "a system is selected"
-    if not result.procedure.fixed_rule and result.procedure.needs_goal:
-        until = "it has a leader"
-    return (result.guarantee or f"There is no guarantee until {until}.") + caveat + _to_go(result)
+def _is_inside_limits(subject: ResultSubject, system: SystemResult) -> bool:
+    gaps = subject.shortfalls(system).values()
+    return bool(gaps) and max(gaps) <= 0
 
 
-def _to_go(result: ResultRecord) -> str:
-    needs, n0 = sum(system.needs for system in result.systems), getattr(result.procedure, "n0", None)
-    more, seconds = counted(needs, "more replication"), result.cost.seconds_to_go
+def _promise(subject: ResultSubject) -> str:
+    result = subject.record
+    sentences = [result.guarantee or _why_no_guarantee(subject)]
+    if result.guarantee and result.warnings:
+        sentences.append("But read the warnings below.")
+    if subject.is_unfinished:
+        sentences += _still_to_do(subject)
+    return " ".join(sentences)
+
+
+def _why_no_guarantee(subject: ResultSubject) -> str:
+    if not subject.is_unfinished:
+        return "This procedure spends a fixed budget, and gives no guarantee."
+    if not subject.procedure.needs_goal:
+        return "There is no guarantee until it has finished."
+    if subject.procedure.fixed_rule:
+        return "There is no guarantee until a system is selected."
+    return "There is no guarantee until it has a leader."
+
+
+def _still_to_do(subject: ResultSubject) -> Iterator[str]:
+    needs = sum(system.needs for system in subject.systems)
     if not needs:
-        return ""
-    is_first = all(system.n + system.needs == n0 for system in result.systems)
-    if is_first and not getattr(result.procedure, "replications", None):
+        return
+    more = counted(needs, "more replication")
+    seconds = subject.record.cost.seconds_to_go
+    is_first_stage = all(system.n + system.needs == subject.n0 for system in subject.systems)
+    if is_first_stage and not subject.has_fixed_counts:
         time = "" if seconds is None else f", or about {duration(seconds)}"
-        return f" The first stage (n0 = {n0}) takes {more}{time}. A smaller n0 shortens it."
-    time = (
-        ""
-        if seconds is None or result.procedure.needs_limit
-        else f" Finishing is likely to take about {duration(seconds)}."
-    )
-    return f" The procedure asks next for {more}.{time}"
+        yield f"The first stage (n0 = {subject.n0}) takes {more}{time}. A smaller n0 shortens it."
+        return
+    yield f"The procedure asks next for {more}."
+    if seconds is not None and not subject.procedure.needs_limit:
+        yield f"Finishing is likely to take about {duration(seconds)}."
 
 
-def forecast(result: ResultRecord) -> list[str | TextTable]:
-    if not result.forecast or not (is_unfinished(result) or result.procedure.needs_limit):
+def forecast(subject: ResultSubject) -> list[Part]:
+    result = subject.record
+    may_go_on = subject.is_unfinished or subject.procedure.needs_limit
+    if not result.forecast or not may_go_on:
         return []
+    columns = [
+        Column("delta", [f"{row.delta:g}" for row in result.forecast]),
+        Column("replications in all", [_to_two_digits(row.replications) for row in result.forecast]),
+    ]
     times = [result.cost.seconds_for(row.replications - result.replications) for row in result.forecast]
-    columns = {
-        "delta": [f"{row.delta:g}" for row in result.forecast],
-        "replications in all": [f"{float(f'{row.replications:.2g}'):,.0f}" for row in result.forecast],
-    }
     if None not in times:
-        columns["further time"] = [duration(seconds or 0) for seconds in times]
+        columns.append(Column("further time", [duration(seconds or 0) for seconds in times]))
     lead = (
         "What a smaller margin would take, if the gaps seen so far are real. Where the leaders are in fact tied, "
         "each halving takes four times the replications."
     )
-    return [lead, TextTable.of(columns, words=())]
+    return [lead, TextTable(columns)]
+
+
+def _to_two_digits(count: int) -> str:
+    rounded = float(f"{count:.2g}")
+    return f"{rounded:,.0f}"
 
 
 def method(result: ResultRecord) -> str:
     cost = result.cost
-    what = "Mean" if result.metric is None else f"Mean {result.metric}"
-    words = (
-        ""
-        if result.goal is None
-        else f"{what}: {'smaller' if result.goal == 'min' else 'larger'} is better. "
-    )
-    words += (
-        f"{result.procedure!r} used {counted(result.replications, 'replication')}"
-        f"{', with common random numbers' if result.crn else ''}; seed {result.seed}."
-    )
+    sentences = []
+    if result.goal is not None:
+        what = "Mean" if result.metric is None else f"Mean {result.metric}"
+        better = "smaller" if result.goal == "min" else "larger"
+        sentences.append(f"{what}: {better} is better.")
+    used = counted(result.replications, "replication")
+    if result.crn:
+        used += ", with common random numbers"
+    sentences.append(f"{result.procedure!r} used {used}; seed {result.seed}.")
     if cost.model_seconds:
         where = f"on {counted(cost.workers, 'worker')}" if cost.workers else "without Ray"
-        words += f" Simulated {cost.simulated:,} in {cost.wall_seconds:,.1f} s {where}."
-    return words + (f" Reused {cost.reused:,} stored ones." if cost.reused else "")
+        sentences.append(f"Simulated {cost.simulated:,} in {cost.wall_seconds:,.1f} s {where}.")
+    if cost.reused:
+        sentences.append(f"Reused {cost.reused:,} stored ones.")
+    return " ".join(sentences)

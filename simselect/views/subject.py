@@ -1,132 +1,352 @@
-"""What the page needs to know, of a result and of an analysis alike."""
+"""The one description of a result or an analysis. The text and the page are both built from it."""
 
-from collections.abc import Sequence
+import heapq
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from procedures.classic.standard import STANDARD
+from procedures.core.verdict import Standing
 from procedures.core.wording import confidence
 from procedures.questions.anytime.limits import Limit
 from procedures.questions.cheapest import Cheapest
+from procedures.questions.objective import Objective
 from procedures.stats.intervals import Mean
 from simselect.estimator import MOST_ESTIMATED, Estimator
 from simselect.records import AnalysisRecord, AnalyzedSystem, Estimate, ResultRecord, SystemResult
-from simselect.views.comparison_text import by_metric, direction
-from simselect.views.systems_table import leaders, limits_of, mean_of, outcomes
+from simselect.views.differences import direction
 from workers.messages import VALUE
 
 System = SystemResult | AnalyzedSystem
-MOST_TABLED, LEAST_SHOWN = 1500, 20  # rows in all, and systems however many metrics there are
-SHORT_NAME = (
-    14  # characters, or twice that for a lone answer, beyond which a picture gives its row in the table
-)
+
+MOST_PAGE_ROWS = 1500  # over all the metrics
+LEAST_PAGE_SYSTEMS = 20  # however many metrics there are
+SHORT_NAME_CHARACTERS = 14  # Beyond this, or twice this for a lone answer, a picture gives a row's number.
+DESCRIPTIVE_ALPHA = 0.05  # for the intervals of a procedure that has no alpha
 
 
 @dataclass(frozen=True)
-class Subject:
+class Outcome:
+    """What a table says of where a system stands."""
+
+    words: str
+    against: str | None = None  # the system whose name ends the words
+
+    def by_row(self, row_numbers: Mapping[str, int]) -> str:
+        """With the other system's row number in place of its name."""
+        if self.against is None or self.against not in row_numbers:
+            return self.words
+        return f"{self.words.removesuffix(self.against)}#{row_numbers[self.against]}"
+
+
+def row_numbers(systems: Sequence[System]) -> dict[str, int]:
+    return {system.name: number for number, system in enumerate(systems, 1)}
+
+
+class Subject(ABC):
+    """What results and analyses have in common. Nothing is worked out until a view asks for it."""
+
     record: ResultRecord | AnalysisRecord
-    shown: Sequence[System]  # those in the table, the answer first
-    estimates: dict[str, dict[str, Estimate]]  # by metric, the main one first, and system
-    marked: list[str]  # the answer, or else who leads
-    base: str | None  # the system that differences are from
-    outcomes: list[str]  # of those shown
+    systems: Sequence[System]
     alpha: float
     is_comparison: bool
-    has_table: bool = True  # whether pictures can point to its rows
+    base: str | None  # the system that differences are from
+    is_paired: bool  # whether differences are over the replications that both systems have
+    has_named_metrics: bool
 
-    @staticmethod
-    def of(record: ResultRecord | AnalysisRecord) -> "Subject":
-        return _of_result(record) if isinstance(record, ResultRecord) else _of_analysis(record)
+    has_table = True  # whether pictures can point to its rows
+    has_answer = True
+    has_guarantee = True
+    has_costs = False
+    limits: Mapping[str, Limit] = {}
+    objectives: Mapping[str, Objective] = {}
+    known_standard_mean: float | None = None
+    side_metrics: tuple[str, ...] = ()  # the metrics that the procedure's settings name
+    known_parameters: tuple[str, ...] = ()  # and the parameters
 
     @property
-    def metric(self) -> str:
-        return next(iter(self.estimates), VALUE)
+    @abstractmethod
+    def marked(self) -> list[str]:
+        """The answer, or else who leads."""
+
+    @abstractmethod
+    def ranked(self, count: int) -> Sequence[System]:
+        """The first systems of a table, the answer first."""
+
+    @abstractmethod
+    def outcome(self, system: System) -> Outcome: ...
 
     @property
     def level(self) -> str:
         return confidence(self.alpha)
 
     @property
-    def limits(self) -> dict[str, Limit]:
-        return limits_of(self.record) if isinstance(self.record, ResultRecord) else {}
+    def intervals_in_words(self) -> str:
+        if self.is_comparison:
+            return f"{self.level} intervals"
+        return f"{self.level} intervals, which only describe"
+
+    @property
+    def metric(self) -> str:
+        return next(iter(self.estimates), VALUE)
+
+    @property
+    def costs(self) -> Mapping[str, float]:
+        return {}
+
+    @property
+    def wins(self) -> Mapping[str, int]:
+        return {}
 
     @cached_property
-    def costs(self) -> dict[str, float]:
-        if not isinstance(procedure := getattr(self.record, "procedure", None), Cheapest):
-            return {}
-        systems: Sequence[System] = self.record.systems
-        return {one.name: procedure.cost_of(place, one.parameters) for place, one in enumerate(systems)}
+    def shown(self) -> Sequence[System]:
+        """The systems in the page's table."""
+        count = max(MOST_PAGE_ROWS // max(len(self.estimates), 1), LEAST_PAGE_SYSTEMS)
+        if not self.is_comparison:
+            count = min(count, MOST_ESTIMATED)
+        return self.ranked(count)
 
     @cached_property
-    def numbers(self) -> dict[str, int]:
-        return {system.name: number for number, system in enumerate(self.shown, 1)}
+    def row_numbers(self) -> dict[str, int]:
+        return row_numbers(self.shown)
+
+    @cached_property
+    def recorded_estimates(self) -> dict[str, list[Estimate]]:
+        """By metric, in the record's order."""
+        return _by_metric(self.record.estimates)
+
+    @cached_property
+    def estimates(self) -> dict[str, dict[str, Estimate]]:
+        """By metric, the main one first, and by system."""
+        by_metric = self.recorded_estimates or _by_metric(self._estimates_from_means())
+        metrics = list(by_metric)
+        if not self.has_named_metrics:  # Then those that change clearly come first.
+            metrics.sort(key=lambda metric: not any(map(direction, by_metric[metric])))
+        return {metric: {row.system: row for row in by_metric[metric]} for metric in metrics}
+
+    def _estimates_from_means(self) -> list[Estimate]:
+        """A screening, and a result of the first release, have only each system's mean and deviation."""
+        means = {
+            place: Mean(system.n, system.mean, system.sd**2)
+            for place, system in enumerate(self.systems)
+            if system.mean is not None and system.sd is not None
+        }
+        names = [system.name for system in self.systems]
+        estimator = Estimator(names, None, False, self.alpha)
+        return list(estimator.of(self.record.metric or "", means))
 
     def goal(self, metric: str) -> str | None:
-        is_meant = metric == self.record.metric or (self.record.metric is None and len(self.estimates) == 1)
-        return self.record.goal if is_meant else None
+        """The goal is for the metric that was named, or for the only one."""
+        is_the_only_one = self.record.metric is None and len(self.estimates) == 1
+        if metric == self.record.metric or is_the_only_one:
+            return self.record.goal
+        return None
+
+    def mean(self, system: System, metric: str) -> float | None:
+        if isinstance(system, SystemResult) and metric in system.metrics:
+            return system.metrics[metric]
+        if metric == (self.record.metric or VALUE):
+            return system.mean
+        return None
 
     def estimate(self, system: System, metric: str) -> Estimate:
         """Of many systems, those behind the leaders have only a mean."""
-        if (found := self.estimates.get(metric, {}).get(system.name)) is not None:
+        found = self.estimates.get(metric, {}).get(system.name)
+        if found is not None:
             return found
-        mean = mean_of(self.record, system, metric)
+        mean = self.mean(system, metric)
         return Estimate(system.name, metric, system.n, mean, None, None, None, None, None)
+
+    def leads(self, systems: Sequence[System]) -> list[float]:
+        """Each one's mean less the best of all the other means, a known standard's among them."""
+        means = [system.mean or 0.0 for system in self.systems]
+        if self.known_standard_mean is not None:
+            means.append(self.known_standard_mean)
+        best_few = heapq.nlargest if self.record.goal == "max" else heapq.nsmallest
+        first, second = best_few(2, means)
+        return [(system.mean or 0) - (second if system.mean == first else first) for system in systems]
 
     def tag(self, name: str) -> str:
         """A name that is never cut, as long ones may differ anywhere."""
-        if len(name) <= SHORT_NAME * (1 + (self.marked == [name])):
+        room = 2 * SHORT_NAME_CHARACTERS if self.marked == [name] else SHORT_NAME_CHARACTERS
+        if len(name) <= room:
             return name
-        return f"#{self.numbers[name]}" if self.has_table and name in self.numbers else ""
+        if self.has_table and name in self.row_numbers:
+            return f"#{self.row_numbers[name]}"
+        return ""
 
 
-def _estimates(record: ResultRecord | AnalysisRecord, alpha: float) -> dict[str, dict[str, Estimate]]:
-    """A screening, and a result of the first release, have only each system's mean and deviation."""
-    rows, systems = record.estimates, list[System](record.systems)
-    if not rows:
-        means = {
-            place: Mean(one.n, one.mean, one.sd**2)
-            for place, one in enumerate(systems)
-            if one.mean is not None and one.sd is not None
-        }
-        rows = list(
-            Estimator([one.name for one in systems], None, False, alpha).of(record.metric or "", means)
-        )
-    found = {metric: {row.system: row for row in own} for metric, own in by_metric(rows).items()}
-    procedure = getattr(record, "procedure", None)
-    if record.metric is not None or (procedure is not None and procedure.side_metrics):
+class ResultSubject(Subject):
+    record: ResultRecord
+    systems: Sequence[SystemResult]
+
+    def __init__(self, result: ResultRecord) -> None:
+        self.record = result
+        self.systems = result.systems
+        self.procedure = result.procedure
+        self.is_comparison = self.procedure.reads_all_metrics
+        self.is_paired = result.crn
+        self.is_unfinished = result.status in ("stopped", "running")
+        self.has_answer = result.status in ("selected", "done")
+        self.has_guarantee = bool(result.guarantee)
+        self.side_metrics = self.procedure.side_metrics
+        self.known_parameters = self.procedure.known_parameters
+        self.has_named_metrics = result.metric is not None or bool(self.side_metrics)
+        self.has_costs = isinstance(self.procedure, Cheapest)
+        self.base = self.procedure.reference or (STANDARD if self.procedure.knows_standard else result.leader)
+        self.alpha = self.procedure.chance_of_error or DESCRIPTIVE_ALPHA
+        self.known_standard_mean = self.procedure.known_mean
+
+        # The settings that only some procedures have.
+        settings: dict[str, Any] = dict(self.procedure)
+        self.limits = settings.get("subject_to") or {}
+        self.objectives = settings.get("objectives") or {}
+        self.n0: int | None = settings.get("n0")
+        self.has_precision = bool(settings.get("precision"))
+        self.has_fixed_counts = bool(settings.get("replications"))
+
+    @property
+    def marked(self) -> list[str]:
+        if self.record.chosen or self.record.leader is None:
+            return self.record.chosen
+        return [self.record.leader]
+
+    @property
+    def base_role(self) -> str:
+        return "standard" if self.procedure.reference or self.procedure.knows_standard else "leader"
+
+    @cached_property
+    def survivors(self) -> set[str]:
+        return set(self.record.survivors)
+
+    @cached_property
+    def costs(self) -> Mapping[str, float]:
+        return self.costs_of(self.systems)
+
+    def costs_of(self, systems: Sequence[System]) -> dict[str, float]:
+        if not isinstance(self.procedure, Cheapest):
+            return {}
+        places = {system.name: place for place, system in enumerate(self.systems)}
+        return {one.name: self.procedure.cost_of(places[one.name], one.parameters) for one in systems}
+
+    @cached_property
+    def wins(self) -> Mapping[str, int]:
+        return {system.name: system.wins for system in self.systems if system.wins is not None}
+
+    @cached_property
+    def compared(self) -> dict[str, Estimate]:
+        """Each system's estimate of the metric that the goal is for."""
+        if all(system.mean is None for system in self.systems):
+            return {}
+        rows = self.recorded_estimates.get(self.record.metric or VALUE, [])
+        return {row.system: row for row in rows}
+
+    def shortfalls(self, system: System) -> dict[str, float]:
+        """How far its means are outside each limit; below 0 if they are inside."""
+        found = {}
+        for metric, limit in self.limits.items():
+            mean = self.mean(system, metric)
+            if mean is not None:
+                found[metric] = limit.shortfall(mean)
         return found
-    # With none named, those that change clearly come first.
-    return dict(sorted(found.items(), key=lambda item: not any(map(direction, item[1].values()))))
+
+    def ranked(self, count: int) -> list[SystemResult]:
+        if self.is_comparison:
+            return sorted(self.systems, key=lambda system: system.name != self.base)[:count]
+        return self.leaders(count)
+
+    def leaders(self, count: int) -> list[SystemResult]:
+        """The answer, the standard, those in contention, then the rest: by nearness to the limits, then by merit."""
+        first = dict.fromkeys([*self.record.chosen, self.record.leader, self.procedure.reference])
+        places = {name: place for place, name in enumerate(first)}
+        sign = 1 if self.record.goal == "min" else -1
+
+        def rank(system: SystemResult) -> tuple[float, ...]:
+            estimate = self.compared.get(system.name)
+            difference = None if estimate is None else estimate.difference
+            return (
+                places.get(system.name, len(places)),
+                system.standing != Standing.ON_THE_FRONT,
+                not system.n,
+                system.name not in self.survivors,
+                self._tolerances_outside(system) if self.limits else 0,
+                math.inf if difference is None else sign * difference,
+                sign * (system.mean or 0),
+            )
+
+        return heapq.nsmallest(count, self.systems, key=rank)
+
+    def _tolerances_outside(self, system: SystemResult) -> float:
+        """Of its worst limit. Room inside the limits counts only when the result is infeasible."""
+        gaps = [gap / self.limits[metric].tolerance for metric, gap in self.shortfalls(system).items()]
+        worst = max(gaps, default=0)
+        return worst if self.record.status == "infeasible" else max(worst, 0)
+
+    def outcome(self, system: System) -> Outcome:
+        assert isinstance(system, SystemResult)
+        outcome = self._own_outcome(system)
+        if system.name != self.procedure.reference:
+            return outcome
+        role = "baseline" if self.is_comparison else "standard"
+        return Outcome(f"({role}) {outcome.words}".strip(), outcome.against)
+
+    def _own_outcome(self, system: SystemResult) -> Outcome:
+        if system.name == self.record.selected:
+            return Outcome("selected")
+        if system.eliminated_by is not None:
+            return Outcome(f"dropped against {system.eliminated_by}", system.eliminated_by)
+        tells_its_needs = system.standing in (Standing.NEEDS_MORE, Standing.NEEDS_ABOUT)
+        if system.needs and self.record.status != "selected" and not tells_its_needs:
+            needs = f"needs {system.needs:,} more"
+            return Outcome(f"{system.outcome}, {needs}" if system.outcome else needs)
+        if system.outcome:
+            return Outcome(system.outcome, system.against)
+        return Outcome("in contention" if system.name in self.survivors else "")
 
 
-def _room(estimates: dict[str, dict[str, Estimate]], is_comparison: bool) -> int:
-    count = max(MOST_TABLED // max(len(estimates), 1), LEAST_SHOWN)
-    return count if is_comparison else min(count, MOST_ESTIMATED)
+class AnalysisSubject(Subject):
+    record: AnalysisRecord
+    systems: Sequence[AnalyzedSystem]
+
+    def __init__(self, analysis: AnalysisRecord) -> None:
+        self.record = analysis
+        self.systems = analysis.systems
+        self.alpha = analysis.alpha
+        self.is_comparison = analysis.method == "compare"
+        self.is_paired = analysis.paired
+        self.has_named_metrics = analysis.metric is not None
+        self.base = analysis.baseline
+        self.may_be_best = set(analysis.subset)
+
+    @cached_property
+    def marked(self) -> list[str]:
+        return [system.name for system in self.shown if system.name in self.may_be_best]
+
+    def ranked(self, count: int) -> list[AnalyzedSystem]:
+        if self.is_comparison:
+            return sorted(self.systems, key=lambda system: system.name != self.base)[:count]
+        sign = 1 if self.record.goal == "min" else -1
+
+        def rank(system: AnalyzedSystem) -> tuple[bool, float]:
+            return system.name not in self.may_be_best, sign * (system.mean or 0)
+
+        return sorted(self.systems, key=rank)[:count]
+
+    def outcome(self, system: System) -> Outcome:
+        return Outcome("may be best" if system.name in self.may_be_best else "")
 
 
-def _of_result(result: ResultRecord) -> Subject:
-    procedure, alpha = result.procedure, getattr(result.procedure, "alpha", 0.05)
-    estimates, is_comparison = _estimates(result, alpha), procedure.reads_all_metrics
-    base = procedure.reference or (STANDARD if procedure.knows_standard else result.leader)
-    count = _room(estimates, is_comparison)
-    shown = (
-        sorted(result.systems, key=lambda one: one.name != base)[:count]
-        if is_comparison
-        else leaders(result, count)
-    )
-    marked = result.chosen or ([] if result.leader is None else [result.leader])
-    return Subject(result, shown, estimates, marked, base, outcomes(result, shown), alpha, is_comparison)
+def subject_of(record: ResultRecord | AnalysisRecord) -> ResultSubject | AnalysisSubject:
+    if isinstance(record, ResultRecord):
+        return ResultSubject(record)
+    return AnalysisSubject(record)
 
 
-def _of_analysis(analysis: AnalysisRecord) -> Subject:
-    estimates, is_comparison = _estimates(analysis, analysis.alpha), analysis.method == "compare"
-    kept, sign = set(analysis.subset), 0 if is_comparison else 1 if analysis.goal == "min" else -1
-    shown = sorted(
-        analysis.systems,
-        key=lambda one: (one.name != analysis.baseline, one.name not in kept, sign * (one.mean or 0)),
-    )[: _room(estimates, is_comparison)]
-    marked = [one.name for one in shown if one.name in kept]
-    words = ["may be best" if one.name in kept else "" for one in shown]
-    return Subject(
-        analysis, shown, estimates, marked, analysis.baseline, words, analysis.alpha, is_comparison
-    )
+def _by_metric(estimates: list[Estimate]) -> dict[str, list[Estimate]]:
+    metrics: dict[str, list[Estimate]] = {}
+    for estimate in estimates:
+        metrics.setdefault(estimate.metric, []).append(estimate)
+    return metrics

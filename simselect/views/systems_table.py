@@ -1,17 +1,15 @@
 """The table of a selection: a row for each system, with how far it is from the leader, and why it is out."""
 
-import heapq
-import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
-from procedures.questions.anytime.limits import Limit
-from procedures.questions.cheapest import Cheapest
-from procedures.questions.pareto import ON_THE_FRONT
-from simselect.records import AnalysisRecord, AnalyzedSystem, Estimate, ResultRecord, SystemResult
-from simselect.views.sheet import TextTable, formatter, interval_formatter, signed
+from simselect.records import SystemResult
+from simselect.views.number_formats import format_for_intervals, format_for_values, with_span
+from simselect.views.sheet import Column, TextTable
+from simselect.views.subject import ResultSubject, Subject, System, row_numbers
 from workers.messages import VALUE
 
-LONG_NAME = 30  # characters, beyond which the parameters get a column each
+LONG_NAME_CHARACTERS = 30  # Beyond this, the parameters get a column each.
 
 ZERO_END = (
     "An interval in 'vs best other' always reaches 0, and that does not mean 'no difference'. One that ends at 0 shows "
@@ -19,186 +17,115 @@ ZERO_END = (
 )
 
 
-def limits_of(result: ResultRecord) -> dict[str, Limit]:
-    return getattr(result.procedure, "subject_to", None) or {}
+def systems_table(subject: ResultSubject, systems: Sequence[SystemResult]) -> TextTable:
+    outcomes = [subject.outcome(system) for system in systems]
+    if parameters := _parameters_in_place_of_names(systems):
+        numbers = row_numbers(systems)
+        columns = [Column("#", [str(number) for number in numbers.values()], is_words=True), *parameters]
+        words = [outcome.by_row(numbers) for outcome in outcomes]
+    else:
+        columns = [names_column(systems), *_parameters_not_in_names(subject, systems)]
+        words = [outcome.words for outcome in outcomes]
+
+    if subject.has_costs:
+        costs = subject.costs_of(systems)
+        columns.append(Column("cost", [f"{costs[system.name]:.12g}" for system in systems]))
+    optional = [*figures(subject, systems), *_own_figures(systems), differences(subject, systems)]
+    columns += [column for column in optional if any(column.cells)]
+    columns += _side_metrics(subject, systems)
+    columns.append(Column("outcome", words, is_words=True))
+    return TextTable(columns)
 
 
-def mean_of(
-    record: ResultRecord | AnalysisRecord, system: SystemResult | AnalyzedSystem, metric: str
-) -> float | None:
-    others = system.metrics if isinstance(system, SystemResult) else {}
-    return others.get(metric, system.mean if metric == (record.metric or VALUE) else None)
+def parameter_values(systems: Sequence[System]) -> dict[str, list[Any]]:
+    keys = dict.fromkeys(key for system in systems for key in system.parameters)
+    return {key: [system.parameters.get(key, "") for system in systems] for key in keys}
 
 
-def shortfalls(result: ResultRecord, system: SystemResult) -> dict[str, float]:
-    """How far its means are outside each limit; below 0 if they are inside."""
-    means = {metric: mean_of(result, system, metric) for metric in limits_of(result)}
-    return {
-        metric: limits_of(result)[metric].shortfall(mean)
-        for metric, mean in means.items()
-        if mean is not None
-    }
+def names_list(keys: Iterable[str], systems: Sequence[System]) -> bool:
+    """Whether every system's name gives each of these parameters."""
+    return all(f"{key}=" in system.name for key in keys for system in systems)
 
 
-def compared(result: ResultRecord) -> dict[str, Estimate]:
-    """Each system's estimate of the metric that the goal is for."""
-    if all(system.mean is None for system in result.systems):
-        return {}
-    return {row.system: row for row in result.estimates if row.metric == (result.metric or VALUE)}
+def _parameter_cells(systems: Sequence[System]) -> dict[str, list[str]]:
+    return {key: list(map(str, values)) for key, values in parameter_values(systems).items()}
 
 
-def leaders(result: ResultRecord, count: int) -> list[SystemResult]:
-    """The answer, the standard, those in contention, then the rest: by nearness to the limits, then by merit."""
-    sign, limits = 1 if result.goal == "min" else -1, limits_of(result)
-    first = [*result.chosen, result.leader, result.procedure.reference]
-    places = {name: place for place, name in reversed(list(enumerate(first)))}
-    survivors, estimates = set(result.survivors), compared(result)
-
-    def rank(system: SystemResult) -> tuple[float, ...]:
-        short = (
-            [gap / limits[metric].tolerance for metric, gap in shortfalls(result, system).items()]
-            if limits
-            else []
-        )
-        nearness = max(short, default=0) if result.status == "infeasible" else max([*short, 0])
-        difference = estimates[system.name].difference if system.name in estimates else None
-        standing = (math.inf if difference is None else sign * difference, sign * (system.mean or 0))
-        return (
-            places.get(system.name, len(first)),
-            system.outcome != ON_THE_FRONT,
-            not system.n,
-            system.name not in survivors,
-            nearness,
-            *standing,
-        )
-
-    return heapq.nsmallest(count, result.systems, key=rank)
+def _varied(cells: dict[str, list[str]]) -> dict[str, list[str]]:
+    return {key: column for key, column in cells.items() if len(set(column)) > 1}
 
 
-def systems_table(result: ResultRecord, systems: list[SystemResult]) -> TextTable:
-    procedure, estimates = result.procedure, compared(result)
-    names, words = _names(result, systems), outcomes(result, systems)
-    if "#" in names:
-        words = [by_row(outcome, systems) for outcome in words]
-    columns = list(names.items())
-    if isinstance(procedure, Cheapest):
-        columns.append(("cost", _costs(procedure, result, systems)))
-    shown = figures(systems, all_means(result), result.goal) | _own_figures(systems)
-    columns += [
-        (key, cells) for key, cells in shown.items() if key == "n" or (key != "system" and any(cells))
-    ]
-    if any(apart := differences([estimates.get(system.name) for system in systems])):
-        columns.append((f"vs {base_of(result)}", apart))
-    for metric in procedure.side_metrics:
-        if not estimates or metric != (result.metric or VALUE):
-            means = [mean_of(result, system, metric) for system in systems]
-            columns.append((metric, list(map(formatter(means), means))))
-    header, cells = zip(*columns, ("outcome", words))
-    return TextTable(list(header), [list(row) for row in zip(*cells)], (0, len(columns)))
-
-
-def all_means(record: ResultRecord | AnalysisRecord) -> list[float | None]:
-    """With that of a known standard."""
-    means = [system.mean for system in record.systems]
-    if isinstance(record, ResultRecord) and record.procedure.knows_standard:
-        means.append(dict(record.procedure)["standard_mean"])
-    return means
-
-
-def merit(row: Estimate, goal: str | None) -> tuple[bool, float]:
-    """The least is best: by the difference, or failing that by the mean."""
-    value = (row.mean or 0) if row.difference is None else row.difference
-    return row.difference is None, value if goal == "min" else -value
-
-
-def base_of(result: ResultRecord) -> str:
-    return "standard" if result.procedure.reference or result.procedure.knows_standard else "leader"
-
-
-def _names(result: ResultRecord, systems: list[SystemResult]) -> dict[str, list[str]]:
+def _parameters_in_place_of_names(systems: Sequence[System]) -> list[Column]:
     """A long name that only lists the parameters gives way to a column for each that varies."""
-    keys = list(dict.fromkeys(key for system in systems for key in system.parameters))
-    cells = {key: [str(system.parameters.get(key, "")) for system in systems] for key in keys}
-    varied = {key: column for key, column in cells.items() if len(set(column)) > 1}
-    is_listing = all(f"{key}=" in system.name for system in systems for key in varied)
-    tells_apart = len(set(zip(*varied.values()))) == len(systems)
-    if is_listing and tells_apart and max(len(system.name) for system in systems) > LONG_NAME:
-        return {"#": [str(row) for row in range(1, len(systems) + 1)]} | varied
-    hidden = (
-        {} if is_listing else {key: cells[key] for key in result.procedure.known_parameters if key in cells}
+    varied = _varied(_parameter_cells(systems))
+    tell_apart = len(set(zip(*varied.values()))) == len(systems)
+    are_long = any(len(system.name) > LONG_NAME_CHARACTERS for system in systems)
+    if are_long and tell_apart and names_list(varied, systems):
+        return [Column(key, cells) for key, cells in varied.items()]
+    return []
+
+
+def _parameters_not_in_names(subject: ResultSubject, systems: Sequence[System]) -> list[Column]:
+    """Of those that the procedure's settings name."""
+    cells = _parameter_cells(systems)
+    if names_list(_varied(cells), systems):
+        return []
+    return [Column(key, cells[key]) for key in subject.known_parameters if key in cells]
+
+
+def names_column(systems: Sequence[System]) -> Column:
+    return Column("system", [system.name for system in systems], is_words=True)
+
+
+def have_intervals(systems: Sequence[System]) -> bool:
+    """Whether each has an interval for its mean less the best of the others."""
+    return systems[0].interval is not None
+
+
+def figures(subject: Subject, systems: Sequence[System]) -> Iterator[Column]:
+    """The columns that a result and an analysis share."""
+    mean = format_for_values(system.mean for system in systems)
+    sd = format_for_values([max(system.sd or 0 for system in systems)])
+    yield Column("n", [f"{system.n:,}" for system in systems])
+    yield Column("mean", [mean(system.mean) for system in systems])
+    yield Column("sd", [sd(system.sd) for system in systems])
+    if have_intervals(systems):
+        cells = []
+        for system, lead in zip(systems, subject.leads(systems)):
+            low, high = system.interval or (None, None)
+            cells.append(with_span(mean.signed(lead), mean.span(low, high)))
+        yield Column("vs best other", cells)
+
+
+def _own_figures(systems: Sequence[SystemResult]) -> Iterator[Column]:
+    """Those that only a few procedures give."""
+    yield Column("wins", ["" if system.wins is None else f"{system.wins:,}" for system in systems])
+    yield _numbers("weighted mean", [system.weighted_mean for system in systems])
+    yield _numbers("variance estimate", [system.variance_estimate for system in systems])
+
+
+def differences(subject: ResultSubject, systems: Sequence[System]) -> Column:
+    rows = [subject.compared.get(system.name) for system in systems]
+    number = format_for_intervals(
+        (row.difference_low, row.difference_high) for row in rows if row is not None
     )
-    return {"system": [system.name for system in systems]} | hidden
+    cells = []
+    for row in rows:
+        if row is None:
+            cells.append("")
+        else:
+            span = number.span(row.difference_low, row.difference_high)
+            cells.append(with_span(number.signed(row.difference), span))
+    return Column(f"vs {subject.base_role}", cells)
 
 
-def by_row(outcome: str, systems: Sequence[SystemResult | AnalyzedSystem]) -> str:
-    for row, system in enumerate(systems, 1):
-        if outcome.endswith(f" {system.name}"):
-            return f"{outcome.removesuffix(system.name)}#{row}"
-    return outcome
+def _side_metrics(subject: ResultSubject, systems: Sequence[System]) -> Iterator[Column]:
+    for metric in subject.side_metrics:
+        is_shown_already = subject.compared and metric == (subject.record.metric or VALUE)
+        if not is_shown_already:
+            yield _numbers(metric, [subject.mean(system, metric) for system in systems])
 
 
-def _costs(procedure: Cheapest, result: ResultRecord, systems: list[SystemResult]) -> list[str]:
-    places = {system.name: place for place, system in enumerate(result.systems)}
-    return [f"{procedure.cost_of(places[system.name], system.parameters):.12g}" for system in systems]
-
-
-def differences(rows: Sequence[Estimate | None]) -> list[str]:
-    number = interval_formatter((row.difference_low, row.difference_high) for row in rows if row)
-
-    def cell(row: Estimate) -> str:
-        interval = f" ({number(row.difference_low)} to {number(row.difference_high)})"
-        return signed(number(row.difference)) + interval * (row.difference_low is not None)
-
-    return ["" if row is None else cell(row) for row in rows]
-
-
-def outcomes(result: ResultRecord, systems: list[SystemResult]) -> list[str]:
-    survivors = set(result.survivors)
-    return [_outcome(result, system, survivors) for system in systems]
-
-
-def _outcome(result: ResultRecord, system: SystemResult, survivors: set[str]) -> str:
-    words = system.outcome or ("in contention" if system.name in survivors else "")
-    if system.name == result.selected:
-        words = "selected"
-    elif system.eliminated_by is not None:
-        words = f"dropped against {system.eliminated_by}"
-    elif system.needs and result.status != "selected" and not system.outcome.startswith("needs"):
-        words = ", ".join(filter(None, [system.outcome, f"needs {system.needs:,} more"]))
-    role = "baseline" if result.procedure.reads_all_metrics else "standard"
-    return f"({role}) {words}".strip() if system.name == result.procedure.reference else words
-
-
-def _own_figures(systems: list[SystemResult]) -> dict[str, list[str]]:
-    columns = {"wins": ["" if system.wins is None else f"{system.wins:,}" for system in systems]}
-    for field in ("weighted_mean", "variance_estimate"):
-        values = [getattr(system, field) for system in systems]
-        columns[field.replace("_", " ")] = list(map(formatter(values), values))
-    return columns
-
-
-def figures(
-    systems: Sequence[SystemResult | AnalyzedSystem], means: list[float | None], goal: str | None
-) -> dict[str, list[str]]:
-    """The columns that a result and an analysis share. `means` are those of all the systems, shown or not."""
-    mean, sd = formatter(system.mean for system in systems), formatter([max(s.sd or 0 for s in systems)])
-    columns = {
-        "system": [system.name for system in systems],
-        "n": [f"{system.n:,}" for system in systems],
-        "mean": [mean(system.mean) for system in systems],
-        "sd": [sd(system.sd) for system in systems],
-    }
-    if systems[0].interval is not None:
-        columns["vs best other"] = [
-            f"{signed(mean(lead))} ({' to '.join(map(mean, system.interval or ()))})"
-            for lead, system in zip(leads(systems, means, goal), systems)
-        ]
-    return columns
-
-
-def leads(
-    systems: Sequence[SystemResult | AnalyzedSystem], means: list[float | None], goal: str | None
-) -> list[float]:
-    """Each one's mean less the best of the other `means`."""
-    first, second = (heapq.nlargest if goal == "max" else heapq.nsmallest)(2, [one or 0.0 for one in means])
-    return [(system.mean or 0) - (second if system.mean == first else first) for system in systems]
+def _numbers(heading: str, values: Sequence[float | None]) -> Column:
+    number = format_for_values(values)
+    return Column(heading, [number(value) for value in values])

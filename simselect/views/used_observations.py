@@ -3,9 +3,11 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from orchestrator.metrics import needed_by
 from orchestrator.storage.archive import FolderReader
+from procedures.stats.tally import Ints
 from simselect.records import ResultRecord
 from workers.errors import InputError
 from workers.messages import BARE, VALUE, Columns
@@ -25,24 +27,35 @@ def used_observations(archive: FolderReader, result: ResultRecord) -> Columns:
     if archive.identity.seed != result.seed or any(system.name not in numbers for system in result.systems):
         raise gone
     needed = needed_by(result.procedure, result.metric)
-    n, key = np.array([system.n for system in result.systems]), result.metric or BARE
+    n = np.array([system.n for system in result.systems])
     offsets = n.cumsum() - n
-    filled, found = np.zeros(n.sum(), bool), Columns()
+    filled = np.zeros(n.sum(), bool)
+    found = Columns()
     for chunk in archive.chunks(np.array([numbers[system.name] for system in result.systems])):
         segments, columns = chunk.usable(needed)
-        owner, start, count = np.array(segments, np.int64).reshape(-1, 3).T
-        replication = (start - count.cumsum() + count).repeat(count) + np.arange(count.sum())
-        owner = owner.repeat(count)
+        owner, replication = _each_observation(segments)
         wanted = np.flatnonzero(replication < n[owner])
         places = offsets[owner[wanted]] + replication[wanted]
-        # The first to arrive was the one used.
-        wanted, places = wanted[~filled[places]], places[~filled[places]]
+        is_first = ~filled[places]  # The first to arrive was the one used.
+        wanted = wanted[is_first]
+        places = places[is_first]
+        if not len(places):
+            continue
         filled[places] = True
-        for name in metrics_of(columns) if len(places) else ():
+        for name in metrics_of(columns):
             if name not in found:
                 found[name] = np.full(len(filled), np.nan)
             found[name][places] = columns[name][wanted]
     if not filled.all():
         raise gone
-    names = sorted(found, key=lambda name: (name != key, name))
+    compared = result.metric or BARE
+    names = sorted(found, key=lambda name: (name != compared, name))
     return {name: found[name] for name in names if not np.isnan(found[name]).all()}
+
+
+def _each_observation(segments: ArrayLike) -> tuple[Ints, Ints]:
+    """The system and the replication of each, from segments of a system, a start and a count."""
+    owner, start, count = np.array(segments, np.int64).reshape(-1, 3).T
+    offsets = count.cumsum() - count
+    replication = (start - offsets).repeat(count) + np.arange(count.sum())
+    return owner.repeat(count), replication

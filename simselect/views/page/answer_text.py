@@ -3,171 +3,228 @@
 from collections.abc import Iterator
 
 from procedures.core.wording import counted, listing
-from procedures.questions.pareto import Pareto
-from simselect.records import Estimate, ResultRecord
-from simselect.views.comparison_text import direction
+from simselect.records import Estimate
+from simselect.views.differences import better_or_worse, direction, merit
+from simselect.views.number_formats import format_for_intervals, with_span
 from simselect.views.result_text import nearest
-from simselect.views.sheet import interval_formatter
-from simselect.views.subject import Subject, System
-from simselect.views.systems_table import merit
+from simselect.views.subject import ResultSubject, Subject, System
 from workers.messages import VALUE
 
-MOST_SAID, MOST_EACH = 4, 3  # sentences of one kind, and metrics in one
-
-
-def amounts(subject: Subject) -> list[str]:
-    record = subject.record
-    if subject.is_comparison:
-        return list(_ranges(subject) if subject.base is None else _changes(subject))
-    if isinstance(record, ResultRecord) and record.status == "infeasible":
-        return [nearest(record)]
-    if isinstance(record, ResultRecord) and isinstance(record.procedure, Pareto):
-        return list(_trade_off(subject, record.procedure))
-    return list(_lead(subject)) if subject.marked else []
+MOST_SENTENCES = 4  # of one kind
+MOST_METRICS_IN_A_SENTENCE = 3
 
 
 def what(metric: str) -> str:
     return "mean" if metric == VALUE else f"mean {metric}"
 
 
-def _with_interval(centre: float | None, low: float | None, high: float | None) -> str:
-    if low is None or high is None or low == high:
-        return f"{centre:.4g}"
-    low, high = sorted((low, high))
-    number = interval_formatter([(low, high)], digits=2)
-    return f"{number(centre)} ({number(low)} to {number(high)})"
+class Answer:
+    """The sentences at the top of the page, and whether any of them gives an interval."""
 
+    def __init__(self, subject: Subject) -> None:
+        self._subject = subject
+        self.has_intervals = False
+        self.sentences = list(self._sentences())
 
-def _mean(row: Estimate) -> str:
-    return _with_interval(row.mean, row.low, row.high)
+    def _sentences(self) -> Iterator[str]:
+        subject = self._subject
+        if subject.is_comparison and subject.base is None:
+            yield from self._ranges()
+        elif subject.is_comparison:
+            yield from self._changes()
+        elif isinstance(subject, ResultSubject) and subject.record.status == "infeasible":
+            yield nearest(subject)
+        elif subject.objectives:
+            yield from self._trade_off()
+        elif subject.marked:
+            yield from self._lead()
 
+    def _amount(self, centre: float | None, low: float | None, high: float | None) -> str:
+        if low is None or high is None or low == high:
+            return f"{centre:.4g}"
+        self.has_intervals = True
+        low, high = sorted((low, high))
+        number = format_for_intervals([(low, high)], digits=2)
+        return with_span(number(centre), number.span(low, high))
 
-def _gap(row: Estimate) -> str:
-    """Such as '2.0 (1.5 to 2.5) lower'."""
-    sign = -1 if (row.difference or 0) < 0 else 1
-    figures = (
-        None if x is None else sign * x for x in (row.difference, row.difference_low, row.difference_high)
-    )
-    return f"{_with_interval(*figures)} {'lower' if sign < 0 else 'higher'}"
+    def _mean(self, row: Estimate) -> str:
+        return self._amount(row.mean, row.low, row.high)
 
+    def _gap(self, row: Estimate) -> str:
+        """Such as '2.0 (1.5 to 2.5) lower'."""
+        figures = (row.difference, row.difference_low, row.difference_high)
+        if (row.difference or 0) >= 0:
+            return f"{self._amount(*figures)} higher"
+        negated = [None if figure is None else -figure for figure in figures]
+        return f"{self._amount(*negated)} lower"
 
-def _lead(subject: Subject) -> Iterator[str]:
-    first = next((one for one in subject.shown if one.name == subject.marked[0]), None)
-    if first is None:  # a known standard
-        if (rival := _rival(subject)) and (
-            row := subject.estimate(rival, subject.metric)
-        ).difference is not None:
-            yield f"The {what(row.metric)} of the best alternative, {rival.name!r}, is {_gap(row)} than the standard's."
-        return
-    yield " ".join(_standing(subject, first))
-    if (wins := getattr(first, "wins", None)) is not None:
-        most = max(getattr(one, "wins", 0) for one in subject.record.systems if one.name != first.name)
-        yield f"It won {counted(wins, 'replication')}, and no other won more than {most:,}. Wins decide here."
-    elif subject.costs:
-        yield from _cheaper(subject, first)
-    elif subject.base not in (None, first.name):
-        if (row := subject.estimate(first, subject.metric)).difference is not None:
-            yield f"That is {_gap(row)} than the standard's."
-    elif (rival := _rival(subject)) is not None:
-        yield _against(subject, subject.estimate(rival, subject.metric))
+    def _lead(self) -> Iterator[str]:
+        subject = self._subject
+        first = next((system for system in subject.shown if system.name == subject.marked[0]), None)
+        if first is None:
+            yield from self._against_a_known_standard()
+            return
+        yield " ".join(self._own_figures(first))
+        if subject.wins:
+            yield self._wins(first)
+        elif subject.has_costs:
+            yield self._cheaper(first)
+        elif subject.base not in (None, first.name):
+            row = subject.estimate(first, subject.metric)
+            if row.difference is not None:
+                yield f"That is {self._gap(row)} than the standard's."
+        elif (rival := _rival(subject)) is not None:
+            yield self._against(rival)
 
+    def _against_a_known_standard(self) -> Iterator[str]:
+        rival = _rival(self._subject)
+        if rival is not None and rival.difference is not None:
+            yield (
+                f"The {what(rival.metric)} of the best alternative, {rival.system!r}, is {self._gap(rival)} "
+                "than the standard's."
+            )
 
-def _against(subject: Subject, row: Estimate) -> str:
-    rest = "next best" if len(subject.marked) == 1 else "best of those left out"
-    rest += " that seems to meet the limits" * bool(subject.limits)
-    amount = _mean(row) if row.difference is None else _gap(row) if row.difference else "the same"
-    unclear = ", which is too close to tell them apart" if row.difference and not direction(row) else ""
-    return f"For the {rest}, {row.system!r}, it is {amount}{unclear}."
-
-
-def _standing(subject: Subject, system: System) -> Iterator[str]:
-    if subject.costs:
-        yield f"{system.name!r} costs {subject.costs[system.name]:,.12g}."
-    metrics = dict.fromkeys([*[subject.metric] * (not subject.costs), *subject.limits])
-    for place, metric in enumerate(metrics, bool(subject.costs)):
-        if (row := subject.estimate(system, metric)).mean is not None:
+    def _own_figures(self, system: System) -> Iterator[str]:
+        subject = self._subject
+        if subject.has_costs:
+            yield f"{system.name!r} costs {subject.costs[system.name]:,.12g}."
+            metrics = list(subject.limits)
+        else:
+            metrics = list(dict.fromkeys([subject.metric, *subject.limits]))
+        for place, metric in enumerate(metrics):
+            row = subject.estimate(system, metric)
+            if row.mean is None:
+                continue
+            is_named_already = subject.has_costs or place > 0
+            whose = f"Its {what(metric)}" if is_named_already else f"The {what(metric)} of {system.name!r}"
             limit = f", and must be {subject.limits[metric].words()}" if metric in subject.limits else ""
-            whose = f"Its {what(metric)}" if place else f"The {what(metric)} of {system.name!r}"
-            yield f"{whose} is {_mean(row)}{limit}."
+            yield f"{whose} is {self._mean(row)}{limit}."
+
+    def _wins(self, first: System) -> str:
+        wins = self._subject.wins
+        won = counted(wins[first.name], "replication")
+        most = max(count for name, count in wins.items() if name != first.name)
+        return f"It won {won}, and no other won more than {most:,}. Wins decide here."
+
+    def _against(self, rival: Estimate) -> str:
+        who = "next best" if len(self._subject.marked) == 1 else "best of those left out"
+        if self._subject.limits:
+            who += " that seems to meet the limits"
+        if rival.difference is None:
+            amount = self._mean(rival)
+        elif rival.difference == 0:
+            amount = "the same"
+        elif direction(rival):
+            amount = self._gap(rival)
+        else:
+            amount = f"{self._gap(rival)}, which is too close to tell them apart"
+        return f"For the {who}, {rival.system!r}, it is {amount}."
+
+    def _cheaper(self, chosen: System) -> str:
+        subject = self._subject
+        costs = subject.costs
+        cheaper = [
+            system for system in subject.systems if system.n and costs[system.name] < costs[chosen.name]
+        ]
+        if not cheaper:
+            return "No system costs less."
+        near = min(cheaper, key=lambda system: _worst_shortfall(subject, system))
+        gap, metric = _worst_shortfall(subject, near)
+        saving = costs[chosen.name] - costs[near.name]
+        words = (
+            f"Of the cheaper systems, {near.name!r} comes nearest. It would save {saving:,.12g}, but its "
+            f"{what(metric)} is {self._mean(subject.estimate(near, metric))}."
+        )
+        if gap <= 0:
+            tolerance = subject.limits[metric].tolerance
+            words += f" That is too near the limit to count, at a tolerance of {tolerance:g}."
+        return words
+
+    def _trade_off(self) -> Iterator[str]:
+        marked = self._subject.marked
+        if len(marked) == 1:
+            yield f"One stands for all, {self._objectives(marked[0])}."
+        elif marked:
+            yield f"At one end, {self._objectives(marked[0])}."
+            yield f"At the other, {self._objectives(marked[-1])}."
+
+    def _objectives(self, name: str) -> str:
+        subject = self._subject
+        system = next(system for system in subject.systems if system.name == name)
+        figures = [f"{key} is {system.parameters[key]}" for key in subject.known_parameters]
+        for metric in subject.side_metrics:
+            figures.append(f"the {what(metric)} is {self._mean(subject.estimate(system, metric))}")
+        return f"{name!r}: {', and '.join(figures)}"
+
+    def _changes(self) -> Iterator[str]:
+        """A sentence for each of the systems that change most: on the metric that was named, or else on any."""
+        subject = self._subject
+        is_one_metric = subject.record.metric is not None or len(subject.estimates) == 1
+        clear = _clear_changes(subject, is_one_metric)
+        for name, rows in list(clear.items())[:MOST_SENTENCES]:
+            yield f"With {name!r}, {self._changes_of_one(rows, is_one_metric)}."
+        where = f" in the {what(subject.metric)}" if is_one_metric else ""
+        if len(clear) > MOST_SENTENCES:
+            yield f"There are clear changes{where} with {counted(len(clear) - MOST_SENTENCES, 'more system')}."
+        others = [system.name for system in subject.systems if system.name != subject.base]
+        unclear = [name for name in others if name not in clear]
+        if subject.estimates and unclear:
+            yield f"With {listing(unclear)}, no change{where} is clear. One may still be real."
+
+    def _changes_of_one(self, rows: list[Estimate], is_one_metric: bool) -> str:
+        subject = self._subject
+        said = rows[:MOST_METRICS_IN_A_SENTENCE]
+        words = ", and ".join(f"the {what(row.metric)} is {self._gap(row)}" for row in said)
+        if is_one_metric:
+            baseline = subject.estimates[subject.metric][str(subject.base)]
+            words += f" than the baseline's {self._mean(baseline)}"
+        if goal := subject.goal(rows[0].metric):
+            words += f". That is {better_or_worse(rows[0], goal)}"
+        if len(rows) > len(said):
+            words += f". It clearly changes {counted(len(rows) - len(said), 'more metric')}"
+        return words
+
+    def _ranges(self) -> Iterator[str]:
+        for metric, rows in list(self._subject.estimates.items())[:MOST_SENTENCES]:
+            known = [row for row in rows.values() if row.mean is not None]
+            known.sort(key=lambda row: row.mean or 0)
+            if len(known) > 1:
+                lowest = f"{self._mean(known[0])} with {known[0].system!r}"
+                highest = f"{self._mean(known[-1])} with {known[-1].system!r}"
+                yield f"The {what(metric)} runs from {lowest} to {highest}."
+            elif known:
+                yield f"The {what(metric)} is {self._mean(known[0])}."
 
 
-def _shortfall(subject: Subject, system: System) -> tuple[float, str]:
+def _worst_shortfall(subject: Subject, system: System) -> tuple[float, str]:
     """The largest, in tolerances, and its metric."""
-    means = {metric: subject.estimate(system, metric).mean for metric in subject.limits}
-    found = [
-        (subject.limits[metric].shortfall(mean) / subject.limits[metric].tolerance, metric)
-        for metric, mean in means.items()
-        if mean is not None
-    ]
+    found = []
+    for metric, limit in subject.limits.items():
+        mean = subject.estimate(system, metric).mean
+        if mean is not None:
+            found.append((limit.shortfall(mean) / limit.tolerance, metric))
     return max(found, default=(0.0, ""))
 
 
-def _rival(subject: Subject) -> System | None:
+def _rival(subject: Subject) -> Estimate | None:
+    """Of the best system outside the answer that seems to meet the limits."""
     marked = set(subject.marked)
-    rest = [
-        one for one in subject.shown if one.n and one.name not in marked and _shortfall(subject, one)[0] <= 0
-    ]
-    return min(
-        rest, key=lambda one: merit(subject.estimate(one, subject.metric), subject.record.goal), default=None
-    )
+    rows = []
+    for system in subject.shown:
+        gap, _ = _worst_shortfall(subject, system)
+        if system.n and system.name not in marked and gap <= 0:
+            rows.append(subject.estimate(system, subject.metric))
+    return min(rows, key=lambda row: merit(row, subject.record.goal), default=None)
 
 
-def _cheaper(subject: Subject, chosen: System) -> Iterator[str]:
-    costs, systems = subject.costs, list[System](subject.record.systems)
-    if not (cheaper := [one for one in systems if costs[one.name] < costs[chosen.name] and one.n]):
-        yield "No system costs less."
-        return
-    near = min(cheaper, key=lambda one: _shortfall(subject, one))
-    (gap, metric), saving = _shortfall(subject, near), costs[chosen.name] - costs[near.name]
-    close = f" That is too near the limit to count, at a tolerance of {subject.limits[metric].tolerance:g}."
-    yield (
-        f"Of the cheaper systems, {near.name!r} comes nearest. It would save {saving:,.12g}, but its {what(metric)} "
-        f"is {_mean(subject.estimate(near, metric))}.{close * (gap <= 0)}"
-    )
-
-
-def _trade_off(subject: Subject, procedure: Pareto) -> Iterator[str]:
-    by_name = {one.name: one for one in list[System](subject.record.systems)}
-    for name in dict.fromkeys(subject.marked[:1] + subject.marked[-1:]):
-        figures = [f"{key} is {by_name[name].parameters[key]}" for key in procedure.known_parameters]
-        rows = [subject.estimate(by_name[name], metric) for metric in procedure.side_metrics]
-        figures += [f"the {what(row.metric)} is {_mean(row)}" for row in rows]
-        where = "At one end" if name == subject.marked[0] else "At the other"
-        yield f"{where if len(subject.marked) > 1 else 'One stands for all'}, {name!r}: {', and '.join(figures)}."
-
-
-def _changes(subject: Subject) -> Iterator[str]:
-    """A sentence for each of the systems that change most: on the metric that was named, or else on any."""
-    is_one = subject.record.metric is not None or len(subject.estimates) == 1
+def _clear_changes(subject: Subject, is_one_metric: bool) -> dict[str, list[Estimate]]:
+    """By system, with the system that changes most first."""
+    metrics = list(subject.estimates)
+    if is_one_metric:
+        metrics = metrics[:1]
     clear: dict[str, list[Estimate]] = {}
-    for metric in list(subject.estimates)[: 1 if is_one else None]:
+    for metric in metrics:
         for row in sorted(subject.estimates[metric].values(), key=lambda row: -abs(row.difference or 0)):
             if direction(row):
                 clear.setdefault(row.system, []).append(row)
-    for name, rows in list(clear.items())[:MOST_SAID]:
-        words = ", and ".join(f"the {what(row.metric)} is {_gap(row)}" for row in rows[:MOST_EACH])
-        if is_one:
-            words += f" than the baseline's {_mean(subject.estimates[subject.metric][str(subject.base)])}"
-        if goal := subject.goal(rows[0].metric):
-            words += f". That is {'better' if (direction(rows[0]) > 0) == (goal == 'max') else 'worse'}"
-        if len(rows) > MOST_EACH:
-            words += f". It clearly changes {counted(len(rows) - MOST_EACH, 'more metric')}"
-        yield f"With {name!r}, {words}."
-    on = f" in the {what(subject.metric)}" * is_one
-    if len(clear) > MOST_SAID:
-        yield f"There are clear changes{on} with {counted(len(clear) - MOST_SAID, 'more system')}."
-    unclear = [
-        one.name for one in subject.record.systems if one.name != subject.base and one.name not in clear
-    ]
-    if subject.estimates and unclear:
-        yield f"With {listing(unclear)}, no change{on} is clear. One may still be real."
-
-
-def _ranges(subject: Subject) -> Iterator[str]:
-    for metric, rows in list(subject.estimates.items())[:MOST_SAID]:
-        known = sorted((row for row in rows.values() if row.mean is not None), key=lambda row: row.mean or 0)
-        if len(known) > 1:
-            ends = (f"{_mean(row)} with {row.system!r}" for row in (known[0], known[-1]))
-            yield f"The {what(metric)} runs from {' to '.join(ends)}."
-        elif known:
-            yield f"The {what(metric)} is {_mean(known[0])}."
+    return clear

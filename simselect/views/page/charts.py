@@ -1,10 +1,11 @@
 """Drawings of an answer: against its parameters, its limits and its objectives, and its margin over time."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from procedures.questions.anytime.limits import Limit
 from procedures.stats.tally import Floats
@@ -12,130 +13,130 @@ from simselect.records import Estimate
 from simselect.views.page.svg import BLUE, GREEN, GREY, RED, label, logarithmic
 from simselect.views.subject import Subject, System
 
-MOST_DRAWN = 300  # points with their intervals; more are drawn as one image
-MOST_TAGGED, MOST_TICKS, MOST_WRITTEN = 12, 8, 64
-Axis = tuple[str, Floats]  # a title, and for each system a value with the ends of its interval
+MOST_DRAWN_POINTS = 300  # with their intervals; more are drawn as one image
+MOST_TAGGED_POINTS = 12
+MOST_LINEAR_GROWTH = 20  # times the first count of replications; beyond it the scale is logarithmic
+
+# A picture of a limit reaches at least so far to each side of it.
+REACH_IN_ANSWER_DISTANCES = 1.5
+REACH_IN_TOLERANCES = 10
+REACH_IN_NEAR_DISTANCES = 2
+NEAR_SHARE_OF_SYSTEMS = 0.3
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str
+    figures: Floats  # a row for each system: its value, and the ends of its interval
+
+    @property
+    def values(self) -> Floats:
+        return self.figures[:, 0]
+
+    def errors(self, among: NDArray[np.bool_]) -> Floats:
+        """The distances down and up to the intervals' ends, as `errorbar` takes them."""
+        figures = self.figures[among]
+        return np.nan_to_num(np.abs(figures[:, 1:] - figures[:, :1])).T
 
 
 def measured(title: str, rows: Sequence[Estimate]) -> Axis:
-    return title, np.array([(row.mean, row.low, row.high) for row in rows], float)
+    return Axis(title, np.array([(row.mean, row.low, row.high) for row in rows], float))
 
 
 def exact(title: str, values: Sequence[float]) -> Axis:
-    return title, np.array([(value, np.nan, np.nan) for value in values], float)
+    return Axis(title, np.array([(value, np.nan, np.nan) for value in values], float))
 
 
-def points(axes: Axes, subject: Subject, systems: Sequence[System], x: Axis, y: Axis) -> None:
-    answer = set(subject.marked)
-    marked = np.array([system.name in answer for system in systems])
-    for among, colour, size in (
-        (~marked, GREY if len(systems) > MOST_DRAWN else BLUE, 4),
-        (marked, GREEN, 7),
-    ):
-        across, up = x[1][among], y[1][among]
-        if len(across) > MOST_DRAWN:
-            axes.plot(across[:, 0], up[:, 0], ".", color=colour, markersize=2, rasterized=True)
+class Scatter:
+    """A point for each system, with the answer in green."""
+
+    def __init__(self, subject: Subject, systems: Sequence[System], x: Axis, y: Axis) -> None:
+        answer = set(subject.marked)
+        self.subject = subject
+        self.systems = systems
+        self.x = x
+        self.y = y
+        self.is_marked = np.array([system.name in answer for system in systems])
+
+    def line(self, axes: Axes) -> None:
+        if len(self.systems) <= MOST_DRAWN_POINTS:
+            order = self.x.values.argsort()
+            axes.plot(self.x.values[order], self.y.values[order], color=GREY, linewidth=1)
+        self._points(axes)
+
+    def front(self, axes: Axes, is_joined: bool) -> None:
+        chosen = sorted(zip(self.x.values[self.is_marked], self.y.values[self.is_marked]))
+        if chosen and is_joined:
+            axes.plot(*zip(*chosen), color=GREEN, linewidth=1, linestyle=":")
+        self._points(axes)
+
+    def against_limit(self, axes: Axes, limit: Limit) -> None:
+        self._points(axes)
+        edges = []
+        for edge, inwards in ((limit.at_least, 1), (limit.at_most, -1)):
+            if edge is not None:
+                edges.append(edge)
+                axes.axhline(edge, color=RED, linewidth=1.2)
+                axes.axhspan(edge, edge + inwards * limit.tolerance, color=RED, alpha=0.1, linewidth=0)
+        self._zoom(axes, edges, limit.tolerance)
+
+    def _zoom(self, axes: Axes, edges: list[float], tolerance: float) -> None:
+        """An overloaded system can be so far out that the rest would be one line."""
+        means = self.y.values
+        middle = np.mean(edges)
+        answer_distance = np.abs(np.append(means[self.is_marked], edges) - middle).max()
+        near_distance = float(np.quantile(np.abs(means - middle), NEAR_SHARE_OF_SYSTEMS))
+        reach = max(
+            REACH_IN_ANSWER_DISTANCES * answer_distance,
+            REACH_IN_TOLERANCES * tolerance,
+            REACH_IN_NEAR_DISTANCES * near_distance,
+        )
+        low, high = axes.get_ylim()
+        low = max(low, middle - reach)
+        high = min(high, middle + reach)
+        axes.set_ylim(low, high)
+        self._off_the_scale(axes, means > high, high, "^")
+        self._off_the_scale(axes, means < low, low, "v")
+
+    def _off_the_scale(self, axes: Axes, among: NDArray[np.bool_], edge: float, marker: str) -> None:
+        across = np.unique(self.x.values[among])
+        up = np.full(len(across), edge)
+        axes.plot(across, up, marker, color=GREY, clip_on=False, rasterized=len(across) > MOST_DRAWN_POINTS)
+
+    def _points(self, axes: Axes) -> None:
+        colour_of_others = GREY if len(self.systems) > MOST_DRAWN_POINTS else BLUE
+        self._dots(axes, ~self.is_marked, colour_of_others, size=4)
+        self._dots(axes, self.is_marked, GREEN, size=7)
+        if self.is_marked.sum() <= MOST_TAGGED_POINTS:
+            for place in np.flatnonzero(self.is_marked).tolist():
+                self._tag(axes, place)
+        axes.set(xlabel=label(self.x.title), ylabel=label(self.y.title))
+        if (self.x.values % 1 == 0).all():
+            axes.locator_params("x", integer=True)
+
+    def _dots(self, axes: Axes, among: NDArray[np.bool_], colour: str, size: int) -> None:
+        across = self.x.values[among]
+        up = self.y.values[among]
+        if len(across) > MOST_DRAWN_POINTS:
+            axes.plot(across, up, ".", color=colour, markersize=2, rasterized=True)
         elif len(across):
-            tall, wide = (np.nan_to_num(np.abs(ends[:, 1:] - ends[:, :1])).T for ends in (up, across))
-            axes.errorbar(
-                across[:, 0], up[:, 0], tall, wide, fmt="o", color=colour, markersize=size, elinewidth=1
-            )
-    for place in np.flatnonzero(marked).tolist() if marked.sum() <= MOST_TAGGED else ():
-        where, name = (x[1][place, 0], y[1][place, 0]), label(subject.tag(systems[place].name))
-        is_right = where[0] > np.mean([x[1][:, 0].min(), x[1][:, 0].max()])
-        style: dict[str, Any] = {"textcoords": "offset points", "ha": "right" if is_right else "left"}
-        axes.annotate(
-            name, where, (-5 if is_right else 5, 6), color=GREEN, fontsize=9.5, **style
-        ).set_in_layout(False)
-    axes.set(xlabel=label(x[0]), ylabel=label(y[0]))
-    if (x[1][:, 0] % 1 == 0).all():
-        axes.locator_params("x", integer=True)
+            tall = self.y.errors(among)
+            wide = self.x.errors(among)
+            axes.errorbar(across, up, tall, wide, fmt="o", color=colour, markersize=size, elinewidth=1)
 
-
-def line(axes: Axes, subject: Subject, systems: Sequence[System], x: Axis, y: Axis) -> None:
-    if len(systems) <= MOST_DRAWN:
-        order = x[1][:, 0].argsort()
-        axes.plot(x[1][order, 0], y[1][order, 0], color=GREY, linewidth=1)
-    points(axes, subject, systems, x, y)
-
-
-def front(axes: Axes, subject: Subject, systems: Sequence[System], x: Axis, y: Axis, joined: bool) -> None:
-    answer = set(subject.marked)
-    chosen = sorted((x[1][j, 0], y[1][j, 0]) for j, system in enumerate(systems) if system.name in answer)
-    if chosen and joined:
-        axes.plot(*zip(*chosen), color=GREEN, linewidth=1, linestyle=":")
-    points(axes, subject, systems, x, y)
-
-
-def limited(axes: Axes, subject: Subject, systems: Sequence[System], x: Axis, y: Axis, limit: Limit) -> None:
-    points(axes, subject, systems, x, y)
-    edges = [
-        (edge, inwards) for edge, inwards in ((limit.at_least, 1), (limit.at_most, -1)) if edge is not None
-    ]
-    for edge, inwards in edges:
-        axes.axhline(edge, color=RED, linewidth=1.2)
-        axes.axhspan(edge, edge + inwards * limit.tolerance, color=RED, alpha=0.1, linewidth=0)
-    # An overloaded system can be so far out that the rest would be one line.
-    means, middle = y[1][:, 0], np.mean([edge for edge, _ in edges])
-    answer = [mean for mean, system in zip(means, systems) if system.name in subject.marked]
-    near = np.abs(np.array([*answer, *(edge for edge, _ in edges)]) - middle).max()
-    reach = max(1.5 * near, 10 * limit.tolerance, 2 * float(np.quantile(np.abs(means - middle), 0.3)))
-    low, high = max(axes.get_ylim()[0], middle - reach), min(axes.get_ylim()[1], middle + reach)
-    axes.set_ylim(low, high)
-    for beyond, edge, marker in ((means > high, high, "^"), (means < low, low, "v")):
-        across = np.unique(x[1][beyond, 0])
-        axes.plot(
-            across,
-            np.full(len(across), edge),
-            marker,
-            color=GREY,
-            clip_on=False,
-            rasterized=len(across) > MOST_DRAWN,
+    def _tag(self, axes: Axes, place: int) -> None:
+        across = self.x.values
+        is_on_the_right = across[place] > np.mean([across.min(), across.max()])
+        tag = axes.annotate(
+            label(self.subject.tag(self.systems[place].name)),
+            xy=(across[place], self.y.values[place]),
+            xytext=(-5, 6) if is_on_the_right else (5, 6),
+            textcoords="offset points",
+            ha="right" if is_on_the_right else "left",
+            color=GREEN,
+            fontsize=9.5,
         )
-
-
-def heat_map(
-    axes: Axes,
-    keys: Sequence[str],
-    levels: Sequence[Sequence[Any]],
-    cells: Floats,
-    marks: Floats,
-    title: str,
-    goal: str | None,
-) -> None:
-    """Darker is better, or without a goal larger. The worst tenth share a colour, to keep the rest apart."""
-    tail = 0.1 if np.isfinite(cells).sum() >= 10 else 0
-    low, high = np.nanquantile(cells, [tail * (goal == "max"), 1 - tail * (goal == "min")])
-    colours = "YlGnBu_r" if goal == "min" else "YlGnBu"
-    image = axes.imshow(
-        cells.T, colours, vmin=low, vmax=high, origin="lower", aspect="auto", interpolation="none"
-    )
-    extend = {"min": "max", "max": "min"}.get(goal or "", "neither") if tail else "neither"
-    axes.figure.colorbar(image, ax=axes, label=label(title), extend=extend)
-    for axis, key, values in zip((axes.xaxis, axes.yaxis), keys, levels):
-        step = -(-len(values) // MOST_TICKS)
-        texts = [
-            f"{value:.4g}" if isinstance(value, float) else label(str(value), 12) for value in values[::step]
-        ]
-        is_crowded = axis is axes.xaxis and len(texts) * max(map(len, texts)) > 32
-        axis.set_ticks(range(0, len(values), step), texts, rotation=45 * is_crowded)
-        axis.set_label_text(label(key))
-    for (across, up), value in (
-        np.ndenumerate(cells) if cells.size <= MOST_WRITTEN and len(cells) <= 7 else ()
-    ):
-        if np.isfinite(value):
-            is_dark = sum(image.to_rgba(np.array([value]))[0][:3]) < 1.6
-            text = f"{value:,.0f}" if 1000 <= abs(value) < 10**5 else f"{value:.3g}"
-            axes.text(
-                across, up, text, ha="center", va="center", fontsize=9, color="white" if is_dark else "black"
-            )
-    for across, up in marks[:MOST_DRAWN]:
-        corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) * np.maximum(
-            0.5, np.array(cells.shape) / 80
-        )
-        axes.plot(
-            *(corners + (across, up)).T, color=RED, linewidth=2, scalex=False, scaley=False, clip_on=False
-        )
+        tag.set_in_layout(False)
 
 
 def margin(axes: Axes, margins: Sequence[tuple[int, float]], delta: float | None) -> None:
@@ -146,5 +147,5 @@ def margin(axes: Axes, margins: Sequence[tuple[int, float]], delta: float | None
         axes.axhline(delta, color=GREEN, linestyle="--", label=f"δ = {delta:.3g}")
         axes.legend(loc="upper right")
     axes.set(xlabel="replications", ylabel="margin", ylim=(0, None))
-    if used[-1] > 20 * used[0]:
+    if used[-1] > MOST_LINEAR_GROWTH * used[0]:
         logarithmic(axes)

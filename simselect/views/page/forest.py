@@ -1,71 +1,105 @@
 """Intervals, one above the other. They are HTML and not a drawing, so that long names wrap and any width suits."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
+from markupsafe import Markup
 from matplotlib.ticker import MaxNLocator
 
+from simselect.views.markup import render
+from simselect.views.number_formats import NumberFormat, format_for_intervals, with_span
 from simselect.views.page.svg import BLUE, DARK_GREY, GREEN, GREY
-from simselect.views.sheet import escaped, interval_formatter, signed
 
-ROW = "display:flex;flex-wrap:wrap;align-items:center;column-gap:1em;break-inside:avoid;font-size:.9em"
-NAME, BAR = (
-    "flex:1 1 24em;min-width:0;display:flex;flex-wrap:wrap;column-gap:1em",
-    "flex:1 1 17em;min-width:0",
-)
-STRIP = "display:block;overflow:visible;height:26px"
-TICK = 'y="15" text-anchor="middle" font-size="12" fill="currentColor"'
+MARGINS_IN_SPREAD = 12
+MARGINS_IN_LONE_VALUE = 10
+MOST_TICK_GAPS = 4
+ZERO_LINE_MARGINS = 1e-3  # A tick so near to 0 is the zero line.
+LABEL_DECIMALS_OF_MARGIN = 9  # A tick that is 0 to so many is labelled 0.
 
 
-class Bar(NamedTuple):
+@dataclass(frozen=True)
+class Bar:
     name: str
     centre: float
     low: float | None
     high: float | None
     is_marked: bool = False
 
+    @property
+    def may_be_zero(self) -> bool:
+        if self.low is None or self.high is None:
+            return True
+        return self.low < 0 < self.high or self.centre == 0
 
-def forest(bars: Sequence[Bar], about_zero: bool) -> str:
-    ends = [end for bar in bars for end in (bar.centre, bar.low, bar.high) if end is not None] + [
-        0.0
-    ] * about_zero
-    room = (max(ends) - min(ends)) / 12 or abs(ends[0]) / 10 or 1
-    left, right = min(ends) - room, max(ends) + room
-    ticks = [
-        tick
-        for tick in MaxNLocator(4).tick_values(left, right)
-        if left + room / 2 <= tick <= right - room / 2
-    ]
-    number = interval_formatter((bar.low, bar.high) for bar in bars)
 
-    def at(value: float) -> str:
-        return f"{100 * (value - left) / (right - left):.1f}%"
+@dataclass(frozen=True)
+class _Tick:
+    x: str
+    label: str
+    is_zero_line: bool
 
-    def marks(bar: Bar) -> Iterator[str]:
-        for tick in ticks:
-            is_zero = about_zero and abs(tick) < room / 1000
-            stroke = 'stroke="currentColor"' if is_zero else f'stroke="{GREY}" stroke-opacity=".4"'
-            yield f'<line x1="{at(tick)}" x2="{at(tick)}" y2="100%" {stroke}/>'
-        is_open = about_zero and (
-            bar.low is None or bar.high is None or bar.low < 0 < bar.high or not bar.centre
-        )
-        colour = GREEN if bar.is_marked else DARK_GREY if is_open else BLUE
-        if bar.low is not None and bar.high is not None:
-            yield f'<line x1="{at(bar.low)}" x2="{at(bar.high)}" y1="50%" y2="50%" stroke="{colour}" stroke-width="3"/>'
-        fill = "white" if is_open else colour
-        yield f'<circle cx="{at(bar.centre)}" cy="50%" r="4" fill="{fill}" stroke="{colour}" stroke-width="2"/>'
 
-    def row(words: str, drawn: str) -> str:
-        picture = f'<svg width="100%" height="26" style="{STRIP}" aria-hidden="true">{drawn}</svg>'
-        return f'<div style="{ROW}"><div style="{NAME}">{words}</div><div style="{BAR}">{picture}</div></div>'
+@dataclass(frozen=True)
+class _Strip:
+    """A bar as the template draws it. Places are percentages of the width."""
 
-    def words(bar: Bar) -> str:
-        figure = signed(number(bar.centre)) if about_zero else number(bar.centre)
-        figure += "" if bar.low is None else f" ({number(bar.low)} to {number(bar.high)})"
-        name = f'<span style="overflow-wrap:anywhere{";font-weight:600" * bar.is_marked}">{escaped(bar.name)}</span>'
-        return f'{name}<span style="white-space:nowrap;margin-left:auto">{figure}</span>'
+    name: str
+    figures: str
+    centre: str
+    ends: tuple[str, str] | None
+    colour: str
+    is_hollow: bool
+    is_marked: bool
 
-    axis = "".join(
-        f'<text x="{at(tick)}" {TICK}>{round(tick / room, 9) and tick:.10g}</text>' for tick in ticks
+
+class _Scale:
+    def __init__(self, bars: Sequence[Bar], about_zero: bool) -> None:
+        values = [value for bar in bars for value in (bar.centre, bar.low, bar.high) if value is not None]
+        if about_zero:
+            values.append(0.0)
+        spread = max(values) - min(values)
+        self.about_zero = about_zero
+        self.margin = spread / MARGINS_IN_SPREAD or abs(values[0]) / MARGINS_IN_LONE_VALUE or 1
+        self.left = min(values) - self.margin
+        self.right = max(values) + self.margin
+
+    def place(self, value: float) -> str:
+        return f"{100 * (value - self.left) / (self.right - self.left):.1f}%"
+
+    def ticks(self) -> Iterator[_Tick]:
+        for value in MaxNLocator(MOST_TICK_GAPS).tick_values(self.left, self.right):
+            if self.left + self.margin / 2 <= value <= self.right - self.margin / 2:
+                rounded = round(value / self.margin, LABEL_DECIMALS_OF_MARGIN)
+                label = f"{value if rounded else rounded:.10g}"
+                is_zero_line = self.about_zero and abs(value) < self.margin * ZERO_LINE_MARGINS
+                yield _Tick(self.place(value), label, is_zero_line)
+
+
+def forest(bars: Sequence[Bar], about_zero: bool) -> Markup:
+    scale = _Scale(bars, about_zero)
+    number = format_for_intervals((bar.low, bar.high) for bar in bars)
+    strips = [_strip(bar, scale, number) for bar in bars]
+    return render("forest.html", strips=strips, ticks=list(scale.ticks()), grid_colour=GREY)
+
+
+def _strip(bar: Bar, scale: _Scale, number: NumberFormat) -> _Strip:
+    centre = number.signed(bar.centre) if scale.about_zero else number(bar.centre)
+    is_hollow = scale.about_zero and bar.may_be_zero
+    ends = None
+    if bar.low is not None and bar.high is not None:
+        ends = (scale.place(bar.low), scale.place(bar.high))
+    return _Strip(
+        name=bar.name,
+        figures=with_span(centre, number.span(bar.low, bar.high)),
+        centre=scale.place(bar.centre),
+        ends=ends,
+        colour=_colour(bar.is_marked, is_hollow),
+        is_hollow=is_hollow,
+        is_marked=bar.is_marked,
     )
-    return "".join([*(row(words(bar), "".join(marks(bar))) for bar in bars), row("", axis)])
+
+
+def _colour(is_marked: bool, is_hollow: bool) -> str:
+    if is_marked:
+        return GREEN
+    return DARK_GREY if is_hollow else BLUE

@@ -1,119 +1,152 @@
 """Every metric of the leading systems, in one table that sorts."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from procedures.questions.parameters import is_number
-from simselect.views.sheet import escaped, interval_formatter, signed
-from simselect.views.subject import Subject
-from simselect.views.systems_table import LONG_NAME, by_row
+from simselect.views.number_formats import format_for_intervals
+from simselect.views.subject import ResultSubject, Subject
+from simselect.views.systems_table import LONG_NAME_CHARACTERS, names_list, parameter_values
 
-MOST_METRICS, MOST_PARAMETERS, LONGEST_VALUE = 200, 30, 200
-# Each metric has its own tbody, headed by its name. Empty cells go last.
-SORTING = """
-for (const head of document.querySelectorAll('#metrics thead th')) head.onclick = () => {
-  const sign = head.getAttribute('aria-sort') == 'ascending' ? -1 : 1;
-  for (const other of head.parentNode.cells) other.removeAttribute('aria-sort');
-  head.setAttribute('aria-sort', sign > 0 ? 'ascending' : 'descending');
-  const key = row => row.cells[head.cellIndex].dataset.v ?? row.cells[head.cellIndex].textContent;
-  const order = (a, b) => !a - !b || sign * (isNaN(a - b) ? a.localeCompare(b, 'en', {numeric: true}) : a - b);
-  for (const body of head.closest('table').tBodies)
-    body.append(...[...body.rows].slice(1).sort((a, b) => order(key(a), key(b))));
-};
-"""
+MOST_METRICS = 200
+MOST_PARAMETERS = 30
+MOST_CELL_CHARACTERS = 200
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str = ""
+    classes: str = ""
+    sort_value: str = ""  # if the text will not do
+    interval: str = ""
+
+
+@dataclass(frozen=True)
+class Row:
+    cells: list[Cell]
+    is_marked: bool
+
+
+@dataclass(frozen=True)
+class MetricsTable:
+    note: str
+    headings: list[str]
+    rows: dict[str, list[Row]]  # by metric
+
+
+Columns = list[tuple[str, list[Cell]]]  # each with its heading; a parameter may share a heading of ours
+
+
+def metrics_table(subject: Subject) -> MetricsTable | None:
+    if not subject.estimates:
+        return None
+    has_differences = any(
+        row.difference is not None for rows in subject.estimates.values() for row in rows.values()
+    )
+    describing = _describing(subject)
+    outcomes = _outcomes(subject)
+    rows = {}
+    for metric in list(subject.estimates)[:MOST_METRICS]:
+        columns = describing + _figures(subject, metric, has_differences)
+        if any(outcomes):
+            is_main = metric == subject.metric
+            columns.append(("outcome", [_cell(words if is_main else "") for words in outcomes]))
+        rows[metric] = list(_rows(subject, metric, columns))
+    headings = [heading for heading, _ in columns]
+    return MetricsTable(" ".join(_notes(subject, has_differences)), headings, rows)
+
+
+def _rows(subject: Subject, metric: str, columns: Columns) -> Iterator[Row]:
+    marked = set(subject.marked)
+    for place, system in enumerate(subject.shown):
+        if system.n or metric == subject.metric:
+            yield Row([cells[place] for _, cells in columns], system.name in marked)
 
 
 def _text(value: Any) -> str:
     text = f"{value:.12g}" if isinstance(value, float) else str(value)
-    return text if len(text) <= LONGEST_VALUE else f"{text[:LONGEST_VALUE]}…"
+    if len(text) > MOST_CELL_CHARACTERS:
+        return f"{text[:MOST_CELL_CHARACTERS]}…"
+    return text
 
 
-def _cell(value: Any) -> str:
-    return (
-        f"<td>{_text(value)}</td>" if is_number(value) else f'<td class="words">{escaped(_text(value))}</td>'
-    )
+def _cell(value: Any) -> Cell:
+    return Cell(_text(value), classes="" if is_number(value) else "words")
 
 
-def _figure(
-    centre: float | None,
-    low: float | None,
-    high: float | None,
-    shown: str,
-    number: Callable[[float | None], str],
-) -> str:
-    interval = "" if low is None else f" <small>{number(low)} to {number(high)}</small>"
-    return "<td></td>" if centre is None else f'<td data-v="{centre:.10g}">{shown}{interval}</td>'
+def _varies(values: list[Any]) -> bool:
+    return len(set(map(repr, values))) > 1
 
 
-def _describing(subject: Subject) -> tuple[list[tuple[str, list[str]]], dict[str, str]]:
-    """The columns that say which system a row is, and the parameters that are the same for all."""
+def _describing(subject: Subject) -> Columns:
+    """The columns that say which system a row is."""
     shown = subject.shown
-    keys = list(dict.fromkeys(key for system in shown for key in system.parameters))
-    values = {key: [system.parameters.get(key, "") for system in shown] for key in keys}
-    varied = [key for key in keys if len(set(map(repr, values[key]))) > 1][:MOST_PARAMETERS]
+    values = parameter_values(shown)
+    varied = [key for key in values if _varies(values[key])][:MOST_PARAMETERS]
+    tell_apart = len({repr(row) for row in zip(*(values[key] for key in varied))}) == len(shown)
+    names_say_all_twice = len(varied) > 1 and tell_apart and names_list(varied, shown)
+
     columns = [("#", [_cell(number) for number in range(1, len(shown) + 1)])]
-    # A name that only lists several parameters would say all twice.
-    is_listing = all(f"{key}=" in system.name for system in shown for key in varied)
-    tells_apart = len({repr(row) for row in zip(*(values[key] for key in varied))}) == len(shown)
-    if not (is_listing and tells_apart and len(varied) > 1):
-        columns.append(
-            ("system", [f'<td class="words name">{escaped(system.name)}</td>' for system in shown])
-        )
-    columns += [(key, list(map(_cell, values[key]))) for key in varied]
-    if subject.costs:
+    if not names_say_all_twice:
+        columns.append(("system", [Cell(system.name, classes="words name") for system in shown]))
+    columns += [(key, [_cell(value) for value in values[key]]) for key in varied]
+    if subject.has_costs:
         columns.append(("cost", [_cell(subject.costs[system.name]) for system in shown]))
-    if getattr(shown[0], "wins", None) is not None:
-        columns.append(("wins", [_cell(getattr(system, "wins", 0)) for system in shown]))
-    same = [key for key in keys if len(set(map(repr, values[key]))) == 1][:MOST_PARAMETERS]
-    return columns, {key: _text(values[key][0]) for key in same}
+    if subject.wins:
+        columns.append(("wins", [_cell(subject.wins[system.name]) for system in shown]))
+    return columns
 
 
-def metrics_table(subject: Subject) -> Iterator[str]:
-    if not subject.estimates:
-        return
-    shown, marked, (columns, same) = subject.shown, set(subject.marked), _describing(subject)
-    has_outcomes = any(subject.outcomes)
-    has_base = any(row.difference is not None for rows in subject.estimates.values() for row in rows.values())
-    header = [
-        *(name for name, _ in columns),
-        "n",
-        "mean",
-        *["difference"] * has_base,
-        *["outcome"] * has_outcomes,
+def _figures(subject: Subject, metric: str, has_differences: bool) -> Columns:
+    rows = [subject.estimate(system, metric) for system in subject.shown]
+    mean = format_for_intervals((row.low, row.high) for row in rows)
+    columns = [
+        ("n", [Cell(f"{row.n:,}", sort_value=str(row.n)) for row in rows]),
+        ("mean", [_figure(row.mean, mean(row.mean), mean.span(row.low, row.high)) for row in rows]),
     ]
-    note = f"n is the number of replications. The small figures are {subject.level} intervals"
-    note += "." if subject.is_comparison else ", which only describe."
-    note += f" Differences are from {subject.base!r}." * has_base
-    if has_base and getattr(subject.record, "crn", False):
-        note += " They are over the replications that both have, so go by them and not by two means."
-    for count, of, noun in (
-        (len(shown), len(subject.record.systems), "systems"),
-        (MOST_METRICS, len(subject.estimates), "metrics"),
-    ):
-        note += f" These are the first {count:,} of {of:,} {noun}; the JSON form has them all." * (count < of)
+    if has_differences:
+        gap = format_for_intervals((row.difference_low, row.difference_high) for row in rows)
+        cells = [
+            _figure(
+                row.difference, gap.signed(row.difference), gap.span(row.difference_low, row.difference_high)
+            )
+            for row in rows
+        ]
+        columns.append(("difference", cells))
+    return columns
+
+
+def _figure(value: float | None, text: str, interval: str) -> Cell:
+    if value is None:
+        return Cell()
+    return Cell(text, sort_value=f"{value:.10g}", interval=interval)
+
+
+def _outcomes(subject: Subject) -> list[str]:
+    found = []
+    for system in subject.shown:
+        outcome = subject.outcome(system)
+        is_long = len(outcome.words) > LONG_NAME_CHARACTERS
+        found.append(outcome.by_row(subject.row_numbers) if is_long else outcome.words)
+    return found
+
+
+def _notes(subject: Subject, has_differences: bool) -> Iterator[str]:
+    yield "n is the number of replications."
+    yield f"The small figures are {subject.intervals_in_words}."
+    if has_differences:
+        yield f"Differences are from {subject.base!r}."
+    if has_differences and isinstance(subject, ResultSubject) and subject.is_paired:
+        yield "They are over the replications that both have, so go by them and not by two means."
+    yield from _only_the_first(len(subject.shown), len(subject.systems), "systems")
+    yield from _only_the_first(MOST_METRICS, len(subject.estimates), "metrics")
+    parameters = parameter_values(subject.shown)
+    same = [f"{key} = {_text(values[0])}" for key, values in parameters.items() if not _varies(values)]
     if same:
-        note += f" All of these have {', '.join(f'{key} = {value}' for key, value in same.items())}."
-    yield f'<h2>Every metric</h2><p class="note">{escaped(note)} <span class="screen">A heading sorts.</span></p>'
-    heads = "".join(f"<th><button>{escaped(name)}</button></th>" for name in header)
-    yield f'<div class="wide"><table id="metrics"><thead><tr>{heads}</tr></thead>'
-    outcomes = [
-        by_row(outcome, shown) if len(outcome) > LONG_NAME else outcome for outcome in subject.outcomes
-    ]
-    for metric in list(subject.estimates)[:MOST_METRICS]:
-        rows = [subject.estimate(system, metric) for system in shown]
-        mean = interval_formatter((row.low, row.high) for row in rows)
-        gap = interval_formatter((row.difference_low, row.difference_high) for row in rows)
-        yield f'<tbody><tr><th colspan="{len(header)}" scope="rowgroup">{escaped(metric)}</th></tr>'
-        for place, row in enumerate(rows):
-            cells = [*(column[place] for _, column in columns), f'<td data-v="{row.n}">{row.n:,}</td>']
-            cells.append(_figure(row.mean, row.low, row.high, mean(row.mean), mean))
-            cells += [
-                _figure(
-                    row.difference, row.difference_low, row.difference_high, signed(gap(row.difference)), gap
-                )
-            ] * has_base
-            cells += [_cell(outcomes[place] if metric == subject.metric else "")] * has_outcomes
-            if shown[place].n or metric == subject.metric:
-                yield ('<tr class="marked">' if row.system in marked else "<tr>") + "".join(cells) + "</tr>"
-        yield "</tbody>"
-    yield "</table></div>"
+        yield f"All of these have {', '.join(same[:MOST_PARAMETERS])}."
+
+
+def _only_the_first(count: int, total: int, noun: str) -> Iterator[str]:
+    if count < total:
+        yield f"These are the first {count:,} of {total:,} {noun}; the JSON form has them all."

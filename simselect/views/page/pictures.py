@@ -7,22 +7,31 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from markupsafe import Markup
 
 from procedures.questions.parameters import is_number
-from procedures.questions.pareto import Pareto
 from procedures.questions.percentage import absolute
-from simselect.records import AnalysisRecord, ResultRecord
+from simselect.records import Estimate, Pair
+from simselect.views.differences import merit
 from simselect.views.page import charts
 from simselect.views.page.answer_text import what
 from simselect.views.page.forest import Bar, forest
+from simselect.views.page.heat_map import HeatMap
 from simselect.views.page.svg import svg
-from simselect.views.sheet import MOST_ROWS, escaped, note_html
-from simselect.views.subject import Subject, System
-from simselect.views.systems_table import ZERO_END, all_means, leads, merit
+from simselect.views.sheet import MOST_ROWS
+from simselect.views.subject import AnalysisSubject, ResultSubject, Subject, System
+from simselect.views.systems_table import ZERO_END, have_intervals
 
-MOST_BARS, MOST_CHARTS = 120, 4  # on a page; and of one kind
-LEAST_FILLED = 0.4  # of a heat map's cells
+MOST_BARS = 120  # on a page
+MOST_CHARTS = 4  # of one kind
+LEAST_POINTS_ON_A_LINE = 3
+MARGIN_HEIGHT_INCHES = 2.8
+
+# of a heat map
+LEAST_FILLED_SHARE = 0.4
+LEAST_FILLED_CELLS = 4
 MOST_CELLS = 250_000
+
 NUMBERED = " A # is a row of the table."
 
 
@@ -30,35 +39,29 @@ NUMBERED = " A # is a row of the table."
 class Picture:
     title: str
     caption: str
-    drawn: str
-
-    def html(self, heading: str = "h2") -> str:
-        caption = note_html(self.caption) if self.caption else ""
-        return f'<figure style="margin:0"><{heading}>{escaped(self.title)}</{heading}>{caption}{self.drawn}</figure>'
+    drawn: Markup
 
 
 def pictures(subject: Subject, margins: Sequence[tuple[int, float]] = ()) -> Iterator[Picture]:
-    record = subject.record
-    sampled = [system for system in list[System](record.systems) if system.n]
+    sampled = [system for system in subject.systems if system.n]
     if not subject.estimates or not sampled:
         return
-    if isinstance(record, ResultRecord) and isinstance(record.procedure, Pareto):
-        yield from _fronts(subject, sampled, record.procedure)
+    if subject.objectives:
+        yield from _fronts(subject, sampled)
         return
-    yield from _limits(subject, sampled)
-    if not subject.costs:
+    if subject.limits:
+        yield from _limits(subject, sampled)
+    if not subject.has_costs:
         yield from _intervals(subject)
     yield from _parameters(subject, sampled)
-    if isinstance(record, ResultRecord) and len(margins) > 1:
-        delta = absolute(dict(record.procedure)["delta"] or 0.0, subject.shown[0].mean or 0)
-        caption = "How far the leader could still be behind the best, as the replications came in."
-        yield Picture(
-            "The margin as it shrank", caption, svg(partial(charts.margin, margins=margins, delta=delta), 2.8)
-        )
+    if isinstance(subject, ResultSubject) and len(margins) > 1:
+        yield _margin(subject, margins)
 
 
 def _better(goal: str | None) -> str:
-    return "" if goal is None else f" {'Lower' if goal == 'min' else 'Higher'} is better."
+    if goal is None:
+        return ""
+    return " Lower is better." if goal == "min" else " Higher is better."
 
 
 def _axis(subject: Subject, systems: Sequence[System], metric: str) -> charts.Axis:
@@ -66,156 +69,202 @@ def _axis(subject: Subject, systems: Sequence[System], metric: str) -> charts.Ax
 
 
 def _numbered(subject: Subject) -> str:
-    is_tagged = len(subject.marked) <= charts.MOST_TAGGED
-    return NUMBERED * (is_tagged and any(subject.tag(name) not in (name, "") for name in subject.marked))
+    is_tagged = len(subject.marked) <= charts.MOST_TAGGED_POINTS
+    if is_tagged and any(subject.tag(name) not in (name, "") for name in subject.marked):
+        return NUMBERED
+    return ""
+
+
+def _margin(subject: ResultSubject, margins: Sequence[tuple[int, float]]) -> Picture:
+    delta = absolute(subject.procedure.difference_that_matters or 0.0, subject.shown[0].mean or 0)
+    caption = "How far the leader could still be behind the best, as the replications came in."
+    draw = partial(charts.margin, margins=margins, delta=delta)
+    return Picture("The margin as it shrank", caption, svg(draw, MARGIN_HEIGHT_INCHES))
 
 
 def _intervals(subject: Subject) -> Iterator[Picture]:
-    record, shown, marked = subject.record, subject.shown[:MOST_ROWS], set(subject.marked)
-    together = f"The intervals hold together with {subject.level} confidence."
-    if isinstance(record, AnalysisRecord) and 0 < len(record.pairs) <= MOST_ROWS:
-        bars = [Bar(f"{pair.a} − {pair.b}", pair.difference, *pair.interval) for pair in record.pairs]
-        caption = f"{together} One that holds 0 leaves open which is better."
-        yield Picture(f"Differences in the {what(subject.metric)}", caption, forest(bars, about_zero=True))
-    elif shown[0].interval is not None:
-        gaps = leads(shown, all_means(record), record.goal)
-        ends = [one.interval or (0, 0) for one in shown]
-        bars = [
-            Bar(one.name, gap, low, high, one.name in marked)
-            for one, gap, (low, high) in zip(shown, gaps, ends)
-        ]
-        caption = f"{together}{_better(record.goal)} {ZERO_END}"
-        yield Picture(f"The {what(subject.metric)} vs best other", caption, forest(bars, about_zero=True))
+    shown = subject.shown[:MOST_ROWS]
+    if isinstance(subject, AnalysisSubject) and 0 < len(subject.record.pairs) <= MOST_ROWS:
+        yield _pairs(subject, subject.record.pairs)
+    elif have_intervals(shown):
+        yield _against_best_other(subject, shown)
     else:
         count = max(MOST_BARS // len(shown), MOST_CHARTS) if subject.is_comparison else 1
         for place, metric in enumerate(list(subject.estimates)[:count]):
-            yield from _one_metric(subject, metric, explained=not place)
+            yield from _one_metric(subject, metric, is_first=place == 0)
 
 
-def _one_metric(subject: Subject, metric: str, explained: bool) -> Iterator[Picture]:
-    rows, which = [subject.estimate(one, metric) for one in subject.shown[:MOST_ROWS]], "leading"
-    if subject.is_comparison and len(subject.shown) > MOST_ROWS:
-        rows = sorted(subject.estimates[metric].values(), key=lambda row: merit(row, subject.goal(metric)))
-        rows = [row for row in rows if row.system != subject.base]
-        rows, which = rows[: MOST_ROWS // 2] + rows[MOST_ROWS // 2 :][-MOST_ROWS // 2 :], "highest and lowest"
-    marked, about_zero = set(subject.marked), any(row.difference is not None for row in rows)
+def _together(subject: Subject) -> str:
+    return f"The intervals hold together with {subject.level} confidence."
+
+
+def _pairs(subject: Subject, pairs: Sequence[Pair]) -> Picture:
+    bars = [Bar(f"{pair.a} − {pair.b}", pair.difference, *pair.interval) for pair in pairs]
+    caption = f"{_together(subject)} One that holds 0 leaves open which is better."
+    return Picture(f"Differences in the {what(subject.metric)}", caption, forest(bars, about_zero=True))
+
+
+def _against_best_other(subject: Subject, shown: Sequence[System]) -> Picture:
     bars = []
+    for system, lead in zip(shown, subject.leads(shown)):
+        low, high = system.interval or (0, 0)
+        bars.append(Bar(system.name, lead, low, high, system.name in subject.marked))
+    caption = f"{_together(subject)}{_better(subject.record.goal)} {ZERO_END}"
+    return Picture(f"The {what(subject.metric)} vs best other", caption, forest(bars, about_zero=True))
+
+
+def _one_metric(subject: Subject, metric: str, is_first: bool) -> Iterator[Picture]:
+    if subject.is_comparison and len(subject.shown) > MOST_ROWS:
+        rows = _extremes(subject, metric)
+        which = "highest and lowest"
+    else:
+        rows = [subject.estimate(system, metric) for system in subject.shown[:MOST_ROWS]]
+        which = "leading"
+    about_zero = any(row.difference is not None for row in rows)
+    bars = list(_difference_bars(subject, rows) if about_zero else _mean_bars(subject, rows))
+    if not bars:
+        return
+    title = f"The {what(metric)}"
+    if about_zero:
+        title += f": difference from {subject.base}"
+    caption = _how_to_read_bars(subject, about_zero, which) if is_first else ""
+    caption += _better(subject.goal(metric))
+    yield Picture(title, caption.strip(), forest(bars, about_zero))
+
+
+def _extremes(subject: Subject, metric: str) -> list[Estimate]:
+    rows = [row for row in subject.estimates[metric].values() if row.system != subject.base]
+    rows.sort(key=lambda row: merit(row, subject.goal(metric)))
+    half = MOST_ROWS // 2
+    return rows[:half] + rows[half:][-half:]
+
+
+def _mean_bars(subject: Subject, rows: Sequence[Estimate]) -> Iterator[Bar]:
     for row in rows:
-        centre, *ends = (
-            (row.difference, row.difference_low, row.difference_high)
-            if about_zero
-            else (row.mean, row.low, row.high)
-        )
-        if centre is not None or (about_zero and row.system == subject.base and row.system in marked):
-            bars.append(Bar(row.system, centre or 0, ends[0], ends[1], row.system in marked))
-    caption = ""
-    if explained:
-        caption = f"{subject.level} intervals{'' if subject.is_comparison else ', which only describe'}."
-        caption += " A hollow dot marks a difference that is not clear, as its interval holds 0." * about_zero
-        if (k := len(subject.record.systems)) > MOST_ROWS:
-            caption += f" These are the {which} of {k:,} systems."
-    title = f"The {what(metric)}" + f": difference from {subject.base}" * about_zero
-    if bars:
-        yield Picture(title, (caption + _better(subject.goal(metric))).strip(), forest(bars, about_zero))
+        if row.mean is not None:
+            yield Bar(row.system, row.mean or 0, row.low, row.high, row.system in subject.marked)
+
+
+def _difference_bars(subject: Subject, rows: Sequence[Estimate]) -> Iterator[Bar]:
+    for row in rows:
+        is_marked = row.system in subject.marked
+        if row.difference is not None or (is_marked and row.system == subject.base):
+            yield Bar(row.system, row.difference or 0, row.difference_low, row.difference_high, is_marked)
+
+
+def _how_to_read_bars(subject: Subject, about_zero: bool, which: str) -> str:
+    caption = f"{subject.intervals_in_words}."
+    if about_zero:
+        caption += " A hollow dot marks a difference that is not clear, as its interval holds 0."
+    if len(subject.systems) > MOST_ROWS:
+        caption += f" These are the {which} of {len(subject.systems):,} systems."
+    return caption
 
 
 def _limits(subject: Subject, systems: Sequence[System]) -> Iterator[Picture]:
-    if not subject.limits:
-        return
-    costs = [subject.costs[system.name] for system in systems] if subject.costs else None
-    x = _axis(subject, systems, subject.metric) if costs is None else charts.exact("cost", costs)
+    if subject.has_costs:
+        x = charts.exact("cost", [subject.costs[system.name] for system in systems])
+    else:
+        x = _axis(subject, systems, subject.metric)
     for metric, limit in list(subject.limits.items())[:MOST_CHARTS]:
-        draw = partial(
-            charts.limited,
-            subject=subject,
-            systems=systems,
-            x=x,
-            y=_axis(subject, systems, metric),
-            limit=limit,
-        )
+        scatter = charts.Scatter(subject, systems, x, _axis(subject, systems, metric))
         caption = (
             f"The red line is the limit, {limit.words()}, and the band is its tolerance. Each dot is a system that was "
             f"simulated, with its {subject.level} interval; a triangle is one that is off the scale."
         )
-        yield Picture(f"The {what(metric)} against the {x[0]}", caption + _numbered(subject), svg(draw))
+        drawn = svg(partial(scatter.against_limit, limit=limit))
+        yield Picture(f"The {what(metric)} against the {x.title}", caption + _numbered(subject), drawn)
 
 
-def _fronts(subject: Subject, systems: Sequence[System], procedure: Pareto) -> Iterator[Picture]:
-    objectives = procedure.objectives
-    axes = {
-        key: charts.exact(key, [one.parameters[key] for one in systems]) for key in procedure.known_parameters
-    }
-    axes |= {metric: _axis(subject, systems, metric) for metric in procedure.side_metrics}
+def _fronts(subject: Subject, systems: Sequence[System]) -> Iterator[Picture]:
+    axes = {}
+    for key in subject.known_parameters:
+        axes[key] = charts.exact(key, [system.parameters[key] for system in systems])
+    for metric in subject.side_metrics:
+        axes[metric] = _axis(subject, systems, metric)
     for x, y in list(itertools.combinations(axes, 2))[:MOST_CHARTS]:
-        draw = partial(
-            charts.front, subject=subject, systems=systems, x=axes[x], y=axes[y], joined=len(axes) == 2
-        )
-        corner = "lower" if objectives[y].goal == "min" else "upper"
-        corner += " left" if objectives[x].goal == "min" else " right"
-        caption = (
-            f"Any chosen systems are green, and the {corner} is best. Bars are {subject.level} intervals."
-        )
-        yield Picture(f"The trade-off between {x} and {y}", caption + _numbered(subject), svg(draw))
+        scatter = charts.Scatter(subject, systems, axes[x], axes[y])
+        height = "lower" if subject.objectives[y].goal == "min" else "upper"
+        side = "left" if subject.objectives[x].goal == "min" else "right"
+        caption = f"Any chosen systems are green, and the {height} {side} is best. Bars are {subject.level} intervals."
+        drawn = svg(partial(scatter.front, is_joined=len(axes) == 2))
+        yield Picture(f"The trade-off between {x} and {y}", caption + _numbered(subject), drawn)
 
 
 def _parameters(subject: Subject, sampled: Sequence[System]) -> Iterator[Picture]:
-    metric, goal = subject.metric, subject.goal(subject.metric)
-    systems = [system for system in sampled if subject.estimate(system, metric).mean is not None]
-    values = {
-        key: [one.parameters.get(key) for one in systems]
-        for key in (systems[0].parameters if systems else ())
-    }
-    plain: dict[str, list[Any]] = {
-        key: given for key, given in values.items() if all(isinstance(x, int | float | str) for x in given)
-    }
-    levels = {key: _levels(given) for key, given in plain.items()}
-    keys = sorted((key for key in levels if len(levels[key]) > 1), key=lambda key: -len(levels[key]))
-    if len(keys) == 1 and len(systems) == len(levels[keys[0]]) > 2 and all(map(is_number, values[keys[0]])):
-        if subject.costs and len(set(subject.costs.values())) == len(subject.costs):
-            return  # It would be the picture against the cost again.
-        x, y = charts.exact(keys[0], plain[keys[0]]), _axis(subject, systems, metric)
-        drawn = svg(partial(charts.line, subject=subject, systems=systems, x=x, y=y))
-        caption = f"Bars are {subject.level} intervals.{_better(goal)}{_numbered(subject)}"
-        yield Picture(f"The {what(metric)} against {keys[0]}", caption, drawn)
-    elif len(keys) > 1:
-        yield from _heat_map(subject, systems, {key: levels[key] for key in levels if key in keys[:2]})
+    """The main metric against the one parameter that varies, or against the two that vary most."""
+    systems = [system for system in sampled if subject.estimate(system, subject.metric).mean is not None]
+    levels = _varied_levels(systems)
+    if len(levels) == 1:
+        [(key, values)] = levels.items()
+        is_one_each = len(values) == len(systems) >= LEAST_POINTS_ON_A_LINE
+        if is_one_each and all(map(is_number, values)):
+            yield from _line(subject, systems, key)
+    elif levels:
+        most_varied = sorted(levels, key=lambda key: -len(levels[key]))[:2]
+        yield from _heat_map(subject, systems, {key: levels[key] for key in levels if key in most_varied})
 
 
-def _levels(values: list[Any]) -> list[Any]:
-    distinct = list(dict.fromkeys(values))
-    return distinct if any(isinstance(value, str) for value in distinct) else sorted(distinct)
+def _varied_levels(systems: Sequence[System]) -> dict[str, list[Any]]:
+    """The distinct values of each parameter that varies, and is a number or a text in every system."""
+    if not systems:
+        return {}
+    levels = {}
+    for key in systems[0].parameters:
+        values: list[Any] = [system.parameters.get(key) for system in systems]
+        if not all(isinstance(value, int | float | str) for value in values):
+            continue
+        distinct = list(dict.fromkeys(values))
+        if not any(isinstance(value, str) for value in distinct):
+            distinct.sort()
+        if len(distinct) > 1:
+            levels[key] = distinct
+    return levels
+
+
+def _line(subject: Subject, systems: Sequence[System], key: str) -> Iterator[Picture]:
+    if subject.has_costs and len(set(subject.costs.values())) == len(subject.costs):
+        return  # It would be the picture against the cost again.
+    metric = subject.metric
+    x = charts.exact(key, [system.parameters[key] for system in systems])
+    scatter = charts.Scatter(subject, systems, x, _axis(subject, systems, metric))
+    caption = f"Bars are {subject.level} intervals.{_better(subject.goal(metric))}{_numbered(subject)}"
+    yield Picture(f"The {what(metric)} against {key}", caption, svg(scatter.line))
 
 
 def _heat_map(subject: Subject, systems: Sequence[System], levels: dict[str, list[Any]]) -> Iterator[Picture]:
-    metric, goal, shape = (
-        subject.metric,
-        subject.goal(subject.metric),
-        [len(found) for found in levels.values()],
-    )
-    if np.prod(shape) > min(len(systems) / LEAST_FILLED, MOST_CELLS):
+    metric = subject.metric
+    goal = subject.goal(metric)
+    shape = [len(values) for values in levels.values()]
+    if np.prod(shape) > min(len(systems) / LEAST_FILLED_SHARE, MOST_CELLS):
         return
-    numbers = {key: {value: place for place, value in enumerate(found)} for key, found in levels.items()}
-    places = np.array([[numbers[key][one.parameters[key]] for key in levels] for one in systems])
-    cells, means = np.full(shape, np.nan), _axis(subject, systems, metric)[1][:, 0]
-    (np.fmin if goal == "min" else np.fmax).at(cells, tuple(places.T), means)
-    filled = np.isfinite(cells).sum()
-    is_shared = filled < len(systems)
-    if filled < max(LEAST_FILLED * cells.size, 4) or (is_shared and (goal is None or subject.limits)):
+
+    numbers = {key: {value: place for place, value in enumerate(values)} for key, values in levels.items()}
+    places = np.array([[numbers[key][system.parameters[key]] for key in levels] for system in systems])
+    cells = np.full(shape, np.nan)
+    keep_best = np.fmin if goal == "min" else np.fmax
+    keep_best.at(cells, tuple(places.T), _axis(subject, systems, metric).values)
+
+    filled = int(np.isfinite(cells).sum())
+    is_sparse = filled < max(LEAST_FILLED_SHARE * cells.size, LEAST_FILLED_CELLS)
+    are_shared = filled < len(systems)
+    has_a_plain_best = goal is not None and not subject.limits
+    if is_sparse or (are_shared and not has_a_plain_best):
         return
-    answer = set(subject.marked)
-    marks = places[[one.name in answer for one in systems]]
-    draw = partial(
-        charts.heat_map,
-        keys=list(levels),
-        levels=list(levels.values()),
-        cells=cells,
-        marks=marks,
-        title=what(metric),
-        goal=goal,
-    )
-    caption = f"Darker is {'higher' if goal is None else 'better'}." + " The answer has a red frame." * bool(
-        answer
-    )
-    caption += " Each cell is the best over the other parameters." * int(is_shared)
-    caption += " Means from few replications are rough." * (not subject.is_comparison)
-    yield Picture(f"The {what(metric)} by {' and '.join(levels)}", caption, svg(draw))
+
+    marked = set(subject.marked)
+    framed = places[[system.name in marked for system in systems]]
+    heat_map = HeatMap(what(metric), levels, cells, framed, goal)
+    caption = _heat_map_caption(subject, goal, are_shared)
+    yield Picture(f"The {what(metric)} by {' and '.join(levels)}", caption, svg(heat_map.draw))
+
+
+def _heat_map_caption(subject: Subject, goal: str | None, are_cells_shared: bool) -> str:
+    caption = "Darker is higher." if goal is None else "Darker is better."
+    if subject.marked:
+        caption += " The answer has a red frame."
+    if are_cells_shared:
+        caption += " Each cell is the best over the other parameters."
+    if not subject.is_comparison:
+        caption += " Means from few replications are rough."
+    return caption

@@ -1,74 +1,114 @@
 """Drawings of how a run went: the race, and where the replications were spent."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
-from procedures.stats.tally import Floats
-from simselect.records import ResultRecord
-from simselect.views.page.svg import BLUE, GREEN, GREY, label, logarithmic
-from simselect.views.systems_table import leaders
+from procedures.stats.tally import Floats, Ints
+from simselect.records import ResultRecord, SystemResult
+from simselect.views.page.svg import BLUE, GREEN, GREY, ORANGE, label, logarithmic
+from simselect.views.subject import ResultSubject
 
-NAMED, UNNAMED, POINTS = 8, 40, 80  # lines in the race, and points on each
-COLOURS = [GREEN, BLUE, "#d55e00", "#8e5bb5", "#e69f00", "#56b4e9", "#cc79a7", "#6b5b3e"]
+COLOURS = [GREEN, BLUE, "#d55e00", "#8e5bb5", ORANGE, "#56b4e9", "#cc79a7", "#6b5b3e"]  # of the named lines
+UNNAMED_LINES = 40
+POINTS_ON_A_LINE = 80
+SETTLING_REPLICATIONS = 5  # The means before this swing too widely to set the scale.
+MARGINS_IN_SPREAD = 15
+TOP_LAYER = 20
+
+MOST_STEPS = 500  # in the picture of the replications
+MOST_SYSTEMS_ON_A_LINEAR_SCALE = 50
 
 
-def race(axes: Axes, result: ResultRecord, observed: Floats, tag: Callable[[str], str]) -> None:
+def race(axes: Axes, subject: ResultSubject, observed: Floats) -> None:
     """`observed` is the compared metric, system after system."""
-    sampled = [system for system in result.systems if system.n]
-    named = [system for system in leaders(result, NAMED) if system.n]
-    others = sorted((s for s in sampled if s not in named), key=lambda system: -system.n)
-    # Half are those that lasted longest, and half are spread over the rest.
-    others = others[: UNNAMED // 2] + others[UNNAMED // 2 :: max(1, 2 * len(others) // UNNAMED)]
-    ends = dict(zip((system.name for system in result.systems), np.cumsum([s.n for s in result.systems])))
-    drawn = named + others
-    lines, settled = [], list[float]()
-    rows = [observed[ends[system.name] - system.n : ends[system.name]] for system in drawn]
-    for rank, (system, values) in enumerate(zip(drawn, rows)):
-        n = np.unique(np.geomspace(1, len(values), POINTS).round().astype(int))
-        means = values.cumsum()[n - 1] / n
-        style: dict[str, Any] = (
-            {"color": COLOURS[rank], "zorder": 20 - rank}
-            if rank < len(named)
-            else {"color": GREY, "zorder": 1}
-        )
-        width = 2.4 if system.name == result.selected else 1.2 if rank < len(named) else 0.6
-        lines += axes.plot(n, means, linewidth=width, **style)
-        axes.plot(
-            n[-1],
-            means[-1],
-            marker="o" if system.eliminated_at is None else "x",
-            markersize=3 + 3 * (rank < len(named)),
-            **style,
-        )
-        settled += means[n >= min(5, len(values))].tolist() if rank < len(named) + UNNAMED // 2 else []
-    names = [label(tag(system.name)) for system in named]
-    handles = lines[: len(named) + 1]
-    names += ["some others" if len(drawn) < len(sampled) else "the others"] * bool(others)
-    if (known := dict(result.procedure).get("standard_mean")) is not None:
-        handles, names = (
-            [*handles, axes.axhline(known, color="black", linestyle=":")],
-            [*names, "the standard"],
-        )
-        settled.append(known)
-    if (spread := max(settled) - min(settled)) > 0:  # The first few means swing too widely to set the scale.
-        axes.set_ylim(min(settled) - spread / 15, max(settled) + spread / 15)
-    # A legend hides labels that start with an underscore, so the names are put in afterwards.
-    legend = axes.legend(handles, ["name"] * len(handles), loc="upper left", bbox_to_anchor=(1.01, 1))
-    for text, name in zip(legend.get_texts(), names):
-        text.set_text(name)
+    sampled = [system for system in subject.systems if system.n]
+    named = [system for system in subject.leaders(len(COLOURS)) if system.n]
+    others = _some_of([system for system in sampled if system not in named])
+    totals = np.cumsum([system.n for system in subject.systems])
+    ends = {system.name: total for system, total in zip(subject.systems, totals)}
+
+    lines = []
+    scale_setters: list[float] = []
+    for rank, system in enumerate(named + others):
+        end = ends[system.name]
+        n = _spaced_counts(system.n, POINTS_ON_A_LINE)
+        means = observed[end - system.n : end].cumsum()[n - 1] / n
+        is_selected = system.name == subject.record.selected
+        lines.append(_line(axes, system, n, means, rank if rank < len(named) else None, is_selected))
+        if rank < len(named) + UNNAMED_LINES // 2:
+            scale_setters += means[n >= min(SETTLING_REPLICATIONS, system.n)].tolist()
+
+    legend = [(line, label(subject.tag(system.name))) for line, system in zip(lines, named)]
+    if others:
+        legend.append((lines[len(named)], "some others" if len(lines) < len(sampled) else "the others"))
+    if subject.known_standard_mean is not None:
+        standard = axes.axhline(subject.known_standard_mean, color="black", linestyle=":")
+        legend.append((standard, "the standard"))
+        scale_setters.append(subject.known_standard_mean)
+
+    _fit_height(axes, scale_setters)
+    _legend(axes, legend)
     axes.set(xlabel="replications", ylabel="mean so far")
     logarithmic(axes)
 
 
+def _some_of(systems: Sequence[SystemResult]) -> list[SystemResult]:
+    """Half are those that lasted longest, and half are spread over the rest."""
+    by_length = sorted(systems, key=lambda system: -system.n)
+    half = UNNAMED_LINES // 2
+    step = max(1, len(systems) // half)
+    return by_length[:half] + by_length[half::step]
+
+
+def _spaced_counts(last: int, most: int) -> Ints:
+    """From 1 to `last`, evenly on a logarithmic scale."""
+    return np.unique(np.geomspace(1, last, most).round().astype(int))
+
+
+def _line(
+    axes: Axes, system: SystemResult, n: Ints, means: Floats, rank: int | None, is_selected: bool
+) -> Line2D:
+    """Only a line that the legend names has a rank."""
+    style: dict[str, Any]
+    if rank is None:
+        style = {"color": GREY, "zorder": 1}
+        width = 0.6
+        marker_size = 3
+    else:
+        style = {"color": COLOURS[rank], "zorder": TOP_LAYER - rank}
+        width = 1.2
+        marker_size = 6
+    [line] = axes.plot(n, means, linewidth=2.4 if is_selected else width, **style)
+    marker = "o" if system.eliminated_at is None else "x"
+    axes.plot(n[-1], means[-1], marker=marker, markersize=marker_size, **style)
+    return line
+
+
+def _fit_height(axes: Axes, values: list[float]) -> None:
+    margin = (max(values) - min(values)) / MARGINS_IN_SPREAD
+    if margin > 0:
+        axes.set_ylim(min(values) - margin, max(values) + margin)
+
+
+def _legend(axes: Axes, entries: list[tuple[Line2D, str]]) -> None:
+    """A legend hides labels that start with an underscore, so the names are put in afterwards."""
+    lines, names = zip(*entries)
+    legend = axes.legend(lines, ["name"] * len(lines), loc="upper left", bbox_to_anchor=(1.01, 1))
+    for text, name in zip(legend.get_texts(), names):
+        text.set_text(name)
+
+
 def replications(axes: Axes, result: ResultRecord) -> None:
     counts = np.sort([system.n for system in result.systems])[::-1]
-    ranks = np.unique(np.geomspace(1, len(counts), 500).round().astype(int))
-    axes.stairs(counts[ranks - 1], np.append(ranks, len(counts) + 1) - 0.5, baseline=0, fill=True, color=BLUE)
+    ranks = _spaced_counts(len(counts), MOST_STEPS)
+    edges = np.append(ranks, len(counts) + 1) - 0.5
+    axes.stairs(counts[ranks - 1], edges, baseline=0, fill=True, color=BLUE)
     axes.set(xlabel="systems, from the most simulated to the least", ylabel="replications used")
-    if len(counts) > 50:
+    if len(counts) > MOST_SYSTEMS_ON_A_LINEAR_SCALE:
         logarithmic(axes)
     else:
         axes.locator_params("x", integer=True)

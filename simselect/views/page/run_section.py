@@ -1,71 +1,81 @@
 """The folded end of the page: how the run went, and how to repeat it."""
 
-import html
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
+
+from markupsafe import Markup
 
 from orchestrator.storage.archive import FolderReader
-from simselect.printable import printable
 from simselect.records import AnalysisRecord, Kept, ResultRecord
+from simselect.views.markup import render
 from simselect.views.page import run_charts
 from simselect.views.page.pictures import NUMBERED, Picture
 from simselect.views.page.svg import svg
 from simselect.views.page.worker_chart import Timeline
 from simselect.views.result_text import method
-from simselect.views.sheet import TextTable, note_html
-from simselect.views.subject import Subject
-from simselect.views.systems_table import compared
+from simselect.views.sheet import Column, TextTable
+from simselect.views.subject import ResultSubject
 from workers.platforms import command_line
 
-MOST_CHARACTERS = 20_000
+MOST_CHARACTERS = 20_000  # of one setting, or of the study
+MOST_PARAMETER_CHARACTERS = 2000
+EFFORT_HEIGHT_INCHES = 2.6
 
 
-def run_section(
-    subject: Subject, result: ResultRecord, kept: Kept, archive: FolderReader | None
-) -> Iterator[str]:
-    yield note_html(method(result))
-    if result.replications:
-        yield from (picture.html() for picture in _pictures(subject, result, kept, archive))
-    yield from _repeating(archive, result)
-
-
-def analysis_section(analysis: AnalysisRecord) -> Iterator[str]:
-    yield note_html("Call analyze with the same data and these settings.")
-    yield _settings(
-        {key: getattr(analysis, key) for key in ("method", "goal", "metric", "baseline", "alpha")}
+def run_section(subject: ResultSubject, kept: Kept, archive: FolderReader | None) -> Markup:
+    result = subject.record
+    settings = archive.last_call.settings if archive else {}
+    model = archive.identity.model if archive else {}
+    return render(
+        "run_section.html",
+        method=method(result),
+        pictures=list(_pictures(subject, kept, archive)) if result.replications else [],
+        settings=_table(_facts(result, settings, model)),
+        code_blocks=_command_and_study(result, settings),
     )
 
 
-def _settings(facts: dict[str, object]) -> str:
-    rows = [[key, str(value)[:MOST_CHARACTERS]] for key, value in facts.items() if value is not None]
-    return TextTable(["setting", "value"], rows, (0, 1)).html()
+def analysis_section(analysis: AnalysisRecord) -> Markup:
+    facts = {
+        "method": analysis.method,
+        "goal": analysis.goal,
+        "metric": analysis.metric,
+        "baseline": analysis.baseline,
+        "alpha": analysis.alpha,
+    }
+    return render("analysis_section.html", settings=_table(facts))
 
 
-def _pictures(
-    subject: Subject, result: ResultRecord, kept: Kept, archive: FolderReader | None
-) -> Iterator[Picture]:
-    if compared(result) and kept.columns:
-        caption = (
-            "Each system's mean as its replications came in. A cross marks where one was dropped." + NUMBERED
-        )
-        draw = partial(
-            run_charts.race, result=result, observed=next(iter(kept.columns.values())), tag=subject.tag
-        )
-        yield Picture("The race", caption, svg(draw))
+def _table(facts: Mapping[str, object]) -> TextTable:
+    known = {key: str(value)[:MOST_CHARACTERS] for key, value in facts.items() if value is not None}
+    return TextTable(
+        [Column("setting", list(known), is_words=True), Column("value", list(known.values()), is_words=True)]
+    )
+
+
+def _pictures(subject: ResultSubject, kept: Kept, archive: FolderReader | None) -> Iterator[Picture]:
+    result = subject.record
+    if subject.compared and kept.columns:
+        caption = "Each system's mean as its replications came in. A cross marks where one was dropped."
+        observed = next(iter(kept.columns.values()))
+        draw = partial(run_charts.race, subject=subject, observed=observed)
+        yield Picture("The race", caption + NUMBERED, svg(draw))
     if len({system.n for system in result.systems}) > 1:
-        yield Picture("Where the effort went", "", svg(partial(run_charts.replications, result=result), 2.6))
+        draw = partial(run_charts.replications, result=result)
+        yield Picture("Where the effort went", "", svg(draw, EFFORT_HEIGHT_INCHES))
     if archive is not None and (timeline := Timeline(archive, result)).workers:
         caption = "Look-ahead is work started before it was known to be needed; it never affects the answer."
-        caption += " A dotted line marks where the run was continued." * (len(timeline.starts) > 1)
-        yield Picture("The workers", caption, svg(timeline.draw, 1.3 + 0.3 * timeline.lanes))
+        if len(timeline.starts) > 1:
+            caption += " A dotted line marks where the run was continued."
+        yield Picture("The workers", caption, svg(timeline.draw, timeline.height_inches))
 
 
-def _repeating(archive: FolderReader | None, result: ResultRecord) -> Iterator[str]:
-    settings, model = (archive.last_call.settings, archive.identity.model) if archive else ({}, {})
-    chosen = next((system.parameters for system in result.systems if system.name == result.selected), None)
-    facts: dict[str, object] = {
+def _facts(result: ResultRecord, settings: Mapping[str, Any], model: Mapping[str, Any]) -> dict[str, object]:
+    versions = [f"{package} {version}" for package, version in settings.get("versions", {}).items()]
+    return {
         "Procedure": repr(result.procedure),
         "Source": result.procedure.source,
         "Goal": result.goal,
@@ -74,28 +84,30 @@ def _repeating(archive: FolderReader | None, result: ResultRecord) -> Iterator[s
         "Common random numbers": "yes" if result.crn else "no",
         "Limit on replications": settings.get("max_replications"),
         "Model": ", ".join(f"{key} = {value}" for key, value in model.items()) or None,
-        "Selected parameters": json.dumps(chosen, ensure_ascii=False)[:2000] if chosen else None,
-        "Versions": ", ".join(
-            f"{package} {version}" for package, version in settings.get("versions", {}).items()
-        )
-        or None,
+        "Selected parameters": _selected_parameters(result),
+        "Versions": ", ".join(versions) or None,
     }
-    yield "<h2>To repeat this run</h2>"
-    yield _settings(facts)
-    if (study := settings.get("study")) is None:
-        yield note_html("Call select with the same model, systems and these settings.")
-        return
-    changes = [
-        word
-        for change in study["changes"]
-        if not change.startswith(("seed=", "workers."))
-        for word in ("--set", change)
-    ]
-    seconds = settings["max_seconds"] if result.procedure.needs_limit else None
-    limit = [] if seconds is None else ["--max-seconds", f"{seconds:g}"]
-    command = command_line(
-        ["simselect", "run", Path(study["title"]).name, "--seed", str(result.seed), *changes, *limit]
-    )
-    text = study["text"][:MOST_CHARACTERS] + "\n..." * (len(study["text"]) > MOST_CHARACTERS)
-    for block in (command, text):
-        yield "<pre>" + html.escape(printable(block, keep="\n\t")) + "</pre>"
+
+
+def _selected_parameters(result: ResultRecord) -> str | None:
+    for system in result.systems:
+        if system.name == result.selected and system.parameters:
+            return json.dumps(system.parameters, ensure_ascii=False)[:MOST_PARAMETER_CHARACTERS]
+    return None
+
+
+def _command_and_study(result: ResultRecord, settings: Mapping[str, Any]) -> list[str]:
+    """Empty unless the run came from a study file."""
+    study = settings.get("study")
+    if study is None:
+        return []
+    command = ["simselect", "run", Path(study["title"]).name, "--seed", str(result.seed)]
+    for change in study["changes"]:
+        if not change.startswith(("seed=", "workers.")):
+            command += ["--set", change]
+    if result.procedure.needs_limit and settings["max_seconds"] is not None:
+        command += ["--max-seconds", f"{settings['max_seconds']:g}"]
+    text = study["text"]
+    if len(text) > MOST_CHARACTERS:
+        text = f"{text[:MOST_CHARACTERS]}\n..."
+    return [command_line(command), text]

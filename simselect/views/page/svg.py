@@ -1,6 +1,5 @@
 """Figures as inline SVG."""
 
-import contextlib
 import io
 import re
 import warnings
@@ -8,14 +7,25 @@ from collections.abc import Callable
 from typing import Any
 
 import matplotlib as mpl
+from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from simselect.printable import printable
 
-GREEN, BLUE, ORANGE, RED, GREY, DARK_GREY = "#00875a", "#3b74b5", "#e69f00", "#c62828", "#b4b9c0", "#6e7781"
-WIDTH = 5.2  # inches: narrow, so that its text can still be read at a phone's width
+GREEN = "#00875a"
+BLUE = "#3b74b5"
+ORANGE = "#e69f00"
+RED = "#c62828"
+GREY = "#b4b9c0"
+DARK_GREY = "#6e7781"
+
+WIDTH_INCHES = 5.2  # narrow, so that its text can still be read at a phone's width
+HEIGHT_INCHES = 3.6
+DOTS_PER_INCH = 150
+MOST_LABEL_CHARACTERS = 40
+WIDE_RATIO = 100  # A logarithmic axis whose ends are nearer than this also has ticks at 2 and 5.
 STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",  # Text stays text, to select and to search.
     "text.parse_math": False,
@@ -28,7 +38,7 @@ STYLE: dict[Any, Any] = {
 }
 
 
-def label(name: str, most: int = 40) -> str:
+def label(name: str, most: int = MOST_LABEL_CHARACTERS) -> str:
     """Short enough for an axis; the picture's title has it whole."""
     text = re.sub("[\ufffe\uffff]", "?", printable(name))
     return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
@@ -38,22 +48,26 @@ def logarithmic(axes: Axes) -> None:
     axes.set_xscale("log")
     axis = axes.xaxis
     low, high = axis.get_data_interval()
-    if high < 100 * low:
+    if high < WIDE_RATIO * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     axis.set_minor_formatter(NullFormatter())
 
 
-def svg(draw: Callable[[Axes], None], height: float = 3.6) -> str:
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(mpl.rc_context(STYLE))
-        stack.enter_context(warnings.catch_warnings())
+def svg(draw: Callable[[Axes], None], height_inches: float = HEIGHT_INCHES) -> Markup:
+    """Matplotlib escapes the text that it draws."""
+    file = io.StringIO()
+    with mpl.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # The browser has the fonts.
-        figure, text = Figure((WIDTH, height), layout="constrained"), io.StringIO()
+        figure = Figure((WIDTH_INCHES, height_inches), layout="constrained")
         draw(figure.add_subplot())
-        figure.savefig(
-            text, format="svg", dpi=150, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        )
-    # Inside HTML it needs no prologue or namespaces, and its groups' ids would clash with the next figure's.
-    picture = '<svg style="width:100%;max-width:36rem;height:auto"' + text.getvalue().partition("<svg")[2]
-    return re.sub(r'(?<=<g) id="[^"]*"', "", re.sub(r' xmlns(:\w+)?="[^"]*"', "", picture, count=2))
+        no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(file, format="svg", dpi=DOTS_PER_INCH, metadata=no_metadata)
+    return Markup(_inline(file.getvalue()))
+
+
+def _inline(document: str) -> str:
+    """Inside HTML it needs no prologue or namespaces, and its groups' ids would clash with the next figure's."""
+    picture = '<svg style="width:100%;max-width:36rem;height:auto"' + document.partition("<svg")[2]
+    picture = re.sub(r' xmlns(:\w+)?="[^"]*"', "", picture, count=2)
+    return re.sub(r'(?<=<g) id="[^"]*"', "", picture)

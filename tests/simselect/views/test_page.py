@@ -24,7 +24,7 @@ from simselect import (
     select,
 )
 from simselect.run.folder_result import stored_result
-from simselect.views.page.worker_chart import Timeline
+from simselect.views.page.worker_chart import BEGIN, END, KIND, SET_UP, SHARE, UNUSED, USED, Timeline
 from tests.driving import cli
 
 NAMES = ["<b>x</b>", "=1+1", "[red]", "$a$ _b", "'=2", "_日本</svg><script>document.title=1</script>"]
@@ -77,14 +77,27 @@ def test_the_csv_has_each_observation_used_and_analyze_reads_it_back(small):
     assert [(s.name, s.n, s.mean) for s in read.systems] == [(s.name, s.n, s.mean) for s in result.systems]
 
 
-def test_the_timeline_accounts_for_the_set_ups_and_the_unused_work(small):
-    with FolderReader.opened(small[0] / "run") as archive:
+def test_the_timeline_accounts_for_the_set_ups_and_the_unused_work(tmp_path):
+    class Slow:
+        def __init__(self, mean):
+            time.sleep(0.001)
+            self.mean = mean
+
+        def __call__(self, rng):
+            time.sleep(0.001)
+            return rng.normal(self.mean)
+
+    # The second call uses 5 of each system's 20 stored replications, so some work is always unused.
+    for replications in (20, 5):
+        select(
+            Slow, grid(mean=[0, 1]), Compare(replications=replications), seed=1, workers=0, run_dir=tmp_path
+        )
+    with FolderReader.opened(tmp_path) as archive:
         spans = Timeline(archive, stored_result(archive)).spans
         chunks = list(archive.chunks(archive.last_call.systems))
-    used, unused, setups = (
-        (spans[spans[:, 1] == kind, 4] @ np.diff(spans[spans[:, 1] == kind, 2:4])[:, 0]) for kind in range(3)
-    )
-    assert setups == pytest.approx(sum(seconds for chunk in chunks for _, seconds in chunk.setups), abs=1e-3)
+    seconds = spans[:, SHARE] * (spans[:, END] - spans[:, BEGIN])
+    used, unused, setups = (seconds[spans[:, KIND] == kind].sum() for kind in (USED, UNUSED, SET_UP))
+    assert setups == pytest.approx(sum(length for chunk in chunks for _, length in chunk.setups), abs=1e-3)
     assert used + unused + setups == pytest.approx(
         sum(chunk.ended - chunk.began for chunk in chunks), abs=1e-3
     )

@@ -1,0 +1,81 @@
+"""Columns of numbers with equal decimals."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+SMALLEST_WITHOUT_EXPONENT = 1e-4
+LARGEST_WITHOUT_EXPONENT = 1e12
+
+# A column's last digit stands for one step. These bound the steps in its largest value, and in its spread.
+LEAST_STEPS_IN_SIZE = 1000
+LEAST_STEPS_IN_SPREAD = 100
+MOST_STEPS_IN_SPREAD = 10_000
+FINEST_SHARE_OF_SIZE = 1e-12
+
+# An interval's width, as a share of the column's largest value.
+ROUNDING_ERROR_SHARE = 1e-9
+NARROWEST_SHOWN_SHARE = 1e-4
+
+
+@dataclass(frozen=True)
+class NumberFormat:
+    style: str
+
+    def __call__(self, value: float | None) -> str:
+        if value is None:
+            return ""
+        return format(value + 0.0, self.style)  # The sum turns -0.0 into 0.0.
+
+    def signed(self, value: float | None) -> str:
+        number = self(value)
+        if number and float(number) > 0:
+            return f"+{number}"
+        return number
+
+    def span(self, low: float | None, high: float | None) -> str:
+        """Such as '1.5 to 2.5'."""
+        if low is None:
+            return ""
+        return f"{self(low)} to {self(high)}"
+
+
+def with_span(centre: str, span: str) -> str:
+    """Such as '2.0 (1.5 to 2.5)'."""
+    return f"{centre} ({span})" if span else centre
+
+
+def format_for_values(values: Iterable[float | None]) -> NumberFormat:
+    """Four digits or more, and enough to tell the values apart."""
+    known = sorted({value for value in values if value is not None})
+    size = max(map(abs, known), default=0) or 1
+    if _needs_exponent(size):
+        return NumberFormat(".6g")
+    gap = min((high - low for low, high in zip(known, known[1:])), default=size)
+    spread = known[-1] - known[0] if len(known) > 1 else size
+    step = max(gap, spread / MOST_STEPS_IN_SPREAD)
+    step = min(step, size / LEAST_STEPS_IN_SIZE, spread / LEAST_STEPS_IN_SPREAD)
+    step = max(step, size * FINEST_SHARE_OF_SIZE)
+    return NumberFormat(f".{_decimals(step, digits=1)}f")
+
+
+def format_for_intervals(
+    intervals: Iterable[tuple[float | None, float | None]], digits: int = 3
+) -> NumberFormat:
+    """So many digits of the narrowest interval, and no more than seven in all."""
+    known = [(low, high) for low, high in intervals if low is not None and high is not None]
+    size = max((max(-low, high) for low, high in known), default=0) or 1
+    if _needs_exponent(size):
+        return NumberFormat("z.4g")
+    widths = [high - low for low, high in known if high - low > ROUNDING_ERROR_SHARE * size]
+    narrowest = max(min(widths, default=size / 10), size * NARROWEST_SHOWN_SHARE)
+    return NumberFormat(f"z.{_decimals(narrowest, digits)}f")
+
+
+def _needs_exponent(size: float) -> bool:
+    return not SMALLEST_WITHOUT_EXPONENT < size < LARGEST_WITHOUT_EXPONENT
+
+
+def _decimals(value: float, digits: int) -> int:
+    """How many it takes to show so many digits of the value."""
+    return max(0, digits - 1 - math.floor(math.log10(value)))

@@ -1,0 +1,89 @@
+"""A drawing of one metric over two parameters."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
+
+from procedures.stats.tally import Floats, Ints
+from simselect.views.page.svg import RED, label
+
+WORST_SHARE = 0.1  # of the cells. They get one colour, to keep the rest apart.
+LEAST_CELLS_TO_SHARE_A_COLOUR = 10
+MOST_TICKS = 8
+MOST_TICK_CHARACTERS = 12
+MOST_LEVEL_CHARACTERS = 32  # along the foot; more are slanted
+SLANT_DEGREES = 45
+MOST_WRITTEN_CELLS = 64
+MOST_WRITTEN_COLUMNS = 7
+DARK_RGB_SUM = 1.6  # of 3
+MOST_FRAMES = 300
+MOST_HALF_FRAMES_ACROSS = 80  # A frame may be larger than its cell, so that it can be seen.
+
+
+@dataclass(frozen=True)
+class HeatMap:
+    """Darker is better, or without a goal larger."""
+
+    title: str
+    levels: dict[str, list[Any]]  # of the parameter across, and of the parameter up
+    cells: Floats
+    framed: Ints  # the place of each cell that holds the answer
+    goal: str | None
+
+    def draw(self, axes: Axes) -> None:
+        image = self._colour(axes)
+        self._label_axes(axes)
+        if self.cells.size <= MOST_WRITTEN_CELLS and len(self.cells) <= MOST_WRITTEN_COLUMNS:
+            self._write_values(axes, image)
+        self._frame_answer(axes)
+
+    def _colour(self, axes: Axes) -> AxesImage:
+        has_many_cells = np.isfinite(self.cells).sum() >= LEAST_CELLS_TO_SHARE_A_COLOUR
+        quantiles = [0.0, 1.0]
+        extend = "neither"
+        if has_many_cells and self.goal == "min":
+            quantiles = [0.0, 1 - WORST_SHARE]
+            extend = "max"
+        elif has_many_cells and self.goal == "max":
+            quantiles = [WORST_SHARE, 1.0]
+            extend = "min"
+        low, high = np.nanquantile(self.cells, quantiles)
+        colours = "YlGnBu_r" if self.goal == "min" else "YlGnBu"
+        image = axes.imshow(
+            self.cells.T, colours, vmin=low, vmax=high, origin="lower", aspect="auto", interpolation="none"
+        )
+        axes.figure.colorbar(image, ax=axes, label=label(self.title), extend=extend)
+        return image
+
+    def _label_axes(self, axes: Axes) -> None:
+        for axis, (key, values) in zip((axes.xaxis, axes.yaxis), self.levels.items()):
+            step = math.ceil(len(values) / MOST_TICKS)
+            texts = [_tick_text(value) for value in values[::step]]
+            is_crowded = axis is axes.xaxis and len(texts) * max(map(len, texts)) > MOST_LEVEL_CHARACTERS
+            axis.set_ticks(range(0, len(values), step), texts, rotation=SLANT_DEGREES if is_crowded else 0)
+            axis.set_label_text(label(key))
+
+    def _write_values(self, axes: Axes, image: AxesImage) -> None:
+        for (across, up), value in np.ndenumerate(self.cells):
+            if np.isfinite(value):
+                rgb = image.to_rgba(np.array([value]))[0][:3]
+                colour = "white" if sum(rgb) < DARK_RGB_SUM else "black"
+                text = f"{value:,.0f}" if 1000 <= abs(value) < 100_000 else f"{value:.3g}"
+                axes.text(across, up, text, ha="center", va="center", fontsize=9, color=colour)
+
+    def _frame_answer(self, axes: Axes) -> None:
+        half_size = np.maximum(0.5, np.array(self.cells.shape) / MOST_HALF_FRAMES_ACROSS)
+        corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) * half_size
+        for place in self.framed[:MOST_FRAMES]:
+            across, up = (corners + place).T
+            axes.plot(across, up, color=RED, linewidth=2, scalex=False, scaley=False, clip_on=False)
+
+
+def _tick_text(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    return label(str(value), MOST_TICK_CHARACTERS)
