@@ -5,6 +5,8 @@ import shutil
 import textwrap
 from pathlib import Path
 
+from pydantic.fields import FieldInfo
+
 from orchestrator.contest import refusals
 from procedures.core.fields import suggest
 from procedures.questions.question import Question
@@ -15,21 +17,28 @@ from workers.platforms import command_line
 EXAMPLES = Path(__file__).parents[1] / "examples"
 STUDY = "study.toml"
 
+LINE_CHARACTERS = 100
+EXAMPLE_NAME_CHARACTERS = 18
+PROCEDURE_NAME_CHARACTERS = 20
+FACT_NAME_CHARACTERS = 12
+
 
 def _listed(entries: dict[str, str], indent: int) -> str:
     margin = " " * indent
     return "\n".join(
-        textwrap.fill(text, 100, initial_indent=name.ljust(indent), subsequent_indent=margin)
+        textwrap.fill(text, LINE_CHARACTERS, initial_indent=name.ljust(indent), subsequent_indent=margin)
         for name, text in entries.items()
     )
 
 
 def _studies() -> dict[str, Path]:
     """A folder's further studies share its model, and are named after both."""
-    return {
-        study.parent.name + f"-{study.stem}" * (study.name != STUDY): study
-        for study in EXAMPLES.glob("*/*.toml")
-    }
+    studies = {}
+    for study in EXAMPLES.glob("*/*.toml"):
+        folder = study.parent.name
+        name = folder if study.name == STUDY else f"{folder}-{study.stem}"
+        studies[name] = study
+    return studies
 
 
 def examples() -> str:
@@ -38,7 +47,7 @@ def examples() -> str:
         name: study.read_text("utf-8").splitlines()[0].lstrip("# ")
         for name, study in sorted(_studies().items())
     }
-    return f"{_listed(about, 18)}\n\nCopy one out with: simselect example NAME FOLDER"
+    return f"{_listed(about, EXAMPLE_NAME_CHARACTERS)}\n\nCopy one out with: simselect example NAME FOLDER"
 
 
 def copy_example(name: str, folder: Path) -> str:
@@ -62,24 +71,24 @@ def procedures() -> str:
     uses = {name: inspect.cleandoc(kind.__doc__ or "").split("\n\n")[0] for name, kind in PROCEDURES.items()}
     own = {name: uses.pop(name) for name, kind in PROCEDURES.items() if issubclass(kind, Question)}
     return (
-        f"Start from your question:\n\n{_listed(own, 20)}\n\n"
-        f"The papers' procedures, and Envelope:\n\n{_listed(uses, 20)}"
+        f"Start from your question:\n\n{_listed(own, PROCEDURE_NAME_CHARACTERS)}\n\n"
+        f"The papers' procedures, and Envelope:\n\n{_listed(uses, PROCEDURE_NAME_CHARACTERS)}"
         "\n\nFor one's guarantee, assumptions and settings: simselect procedures NAME"
     )
+
+
+def _setting(key: str, field: FieldInfo) -> str:
+    if field.is_required():
+        return key
+    if field.default is None:
+        return f"{key} (optional)"
+    return f"{key} = {field.default!r}"
 
 
 def procedure(name: str) -> str:
     with refusals():
         kind = named(name)
-    settings = [
-        key
-        if field.is_required()
-        else f"{key} (optional)"
-        if field.default is None
-        else f"{key} = {field.default!r}"
-        for key, field in kind.model_fields.items()
-        if key != "name"
-    ]
+    settings = [_setting(key, field) for key, field in kind.model_fields.items() if key != "name"]
     promise = kind.promise and kind.promise.format(delta="delta", theta="theta")
     facts = {
         "Use for": " ".join((kind.__doc__ or "").partition("Args:")[0].split()),
@@ -89,4 +98,4 @@ def procedure(name: str) -> str:
         "Settings": ", ".join(settings),
         "Source": kind.source,
     }
-    return f"{name} (in Python, simselect.{kind.__name__})\n\n{_listed(facts, 12)}"
+    return f"{name} (in Python, simselect.{kind.__name__})\n\n{_listed(facts, FACT_NAME_CHARACTERS)}"

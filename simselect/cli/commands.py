@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -158,7 +158,8 @@ def analyze(
     from simselect.cli import output
 
     output.refuse_same({"DATA": data, "--html": html})
-    found = analyze(data, goal=goal, method=method, alpha=alpha, metric=metric, by=by, baseline=baseline)
+    choices: dict[str, Any] = {"goal": goal, "method": method}  # as typed: `analyze` checks them
+    found = analyze(data, alpha=alpha, metric=metric, by=by, baseline=baseline, **choices)
     if html is not None:
         output.write_page(found.html(), html)
     output.show(found, as_json)

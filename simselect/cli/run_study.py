@@ -3,11 +3,14 @@
 import contextlib
 import secrets
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 from orchestrator.storage.archive import FolderReader
 from simselect.cli import terminal
 from simselect.cli.output import show
+from simselect.records import Cost
+from simselect.result import Result
 from simselect.run.driver import Run
 from simselect.run.folder_result import stored_result
 from simselect.run.open_folder import FolderOptions
@@ -15,6 +18,8 @@ from simselect.study.study import Study
 from simselect.views.live_line import notices
 from workers.errors import Error, InputError
 from workers.platforms import command_line
+
+EXIT_STATUSES = {"stopped": terminal.STOPPED, "infeasible": terminal.INFEASIBLE}
 
 
 def new_run_dir(study: Study) -> Path:
@@ -25,10 +30,12 @@ def new_run_dir(study: Study) -> Path:
 
 def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as_json: bool) -> int:
     """Return the exit status."""
-    resume, opened = command_line(["simselect", "resume", run_dir]), []
+    resume = command_line(["simselect", "resume", run_dir])
+    is_open = False
 
     def on_open() -> None:
-        opened.append(True)
+        nonlocal is_open
+        is_open = True
         terminal.say(f"Run folder: {run_dir}")
 
     try:
@@ -43,24 +50,32 @@ def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as
             terminal.say(f"Interrupted, and saved. Continue with: {resume}")
         terminal.leave_interrupted()
     except Error as error:
-        if opened and not isinstance(error, InputError):
+        if is_open and not isinstance(error, InputError):
             error.add_note(f"\nThe finished replications are saved. Once that is mended: {resume}")
         raise
     show(result, as_json, logged.said)
-    if result.status == "stopped":
-        terminal.say(_how_to_go_on(run, resume))
-    if result.forecast and (result.status == "stopped" or result.procedure.needs_limit):
-        terminal.say(f"To go on to a margin of your choice: {resume} --delta D")
-    cost = result.cost
+    for advice in _advice(run, result, resume):
+        terminal.say(advice)
+    return EXIT_STATUSES.get(result.status, 0)
+
+
+def _advice(run: Run, result: Result, resume: str) -> Iterator[str]:
+    is_stopped = result.status == "stopped"
+    if is_stopped:
+        yield _how_to_go_on(run, resume)
+    if result.forecast and (is_stopped or result.procedure.needs_limit):
+        yield f"To go on to a margin of your choice: {resume} --delta D"
+    yield from _slow_start(result.cost)
+
+
+def _slow_start(cost: Cost) -> Iterator[str]:
     simulating = cost.wall_seconds - cost.startup_seconds
-    if cost.workers and cost.startup_seconds > simulating:
-        advice = (
-            "; --workers 0 gives the same answer sooner" if cost.model_seconds < cost.wall_seconds else ""
-        )
-        terminal.say(
-            f"Ray's start took longer ({cost.startup_seconds:.1f} s) than the simulation ({simulating:.1f} s){advice}."
-        )
-    return {"stopped": terminal.STOPPED, "infeasible": terminal.INFEASIBLE}.get(result.status, 0)
+    if not cost.workers or cost.startup_seconds <= simulating:
+        return
+    words = f"Ray's start took longer ({cost.startup_seconds:.1f} s) than the simulation ({simulating:.1f} s)"
+    if cost.model_seconds < cost.wall_seconds:
+        words += "; --workers 0 gives the same answer sooner"
+    yield f"{words}."
 
 
 def _how_to_go_on(run: Run, resume: str) -> str:

@@ -12,7 +12,14 @@ from simselect.printable import printable
 from workers.errors import Error, InputError
 from workers.processes import exiting, flush_prints
 
-FAILED, BAD_INPUT, STOPPED, INFEASIBLE, INTERRUPTED = 1, 2, 3, 4, 130
+# Exit statuses
+FAILED = 1
+BAD_INPUT = 2
+STOPPED = 3
+INFEASIBLE = 4
+INTERRUPTED = 130
+
+KILL_WAIT_SECONDS = 0.5
 
 
 def say(message: str) -> None:
@@ -67,5 +74,5 @@ def leave_interrupted() -> NoReturn:
     for member in family:
         with contextlib.suppress(psutil.Error):
             member.kill()
-    psutil.wait_procs(family, timeout=0.5)
+    psutil.wait_procs(family, timeout=KILL_WAIT_SECONDS)
     os._exit(INTERRUPTED)
