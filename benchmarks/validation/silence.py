@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from benchmarks.validation.measuring import Measured, repeated
 from benchmarks.validation.worlds import Draws, RareDifference, World, lognormal, zero_one
 from procedures.stats.tally import Floats
 from simselect import KN, Best, DudewiczDalal, Envelope, Kim, Rinott, SteadyState, analyze, grid, select
+from simselect.analysis import MethodName
 
 
 def mostly_zero(means: Floats, z: Floats) -> Floats:
@@ -60,7 +61,7 @@ def on_output(title: str, method: str, count: int, workers: Any) -> Measured:
     return repeated((title, method), experiment, count, workers)
 
 
-def on_analysis(method: str, count: int, workers: Any) -> Measured:
+def on_analysis(method: MethodName, count: int, workers: Any) -> Measured:
     """All means are equal but for a hair, which is hardest for a subset."""
     k = 2 if method in ("welch", "pooled", "paired") else 5
     allows_crn = method in ("screen", "compare", "paired")
@@ -135,7 +136,7 @@ def sections(workers: Any) -> Iterator[str]:
         "of 10 normal replications with means that are all but equal. Each method gets the unequal variances and "
         "the correlation of 0.5 that it allows. There are five systems, or two for the last three."
     )
-    methods = "compare", "screen", "gupta", "mcb", "tukey", "welch", "pooled", "paired"
+    methods = get_args(MethodName)
     yield table(
         ["Method", "Holds"],
         [(method, on_analysis(method, 2000, workers).shown_rate("correct")) for method in methods],

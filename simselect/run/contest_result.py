@@ -18,6 +18,7 @@ from simselect.result import Result
 from simselect.run.parameters_json import all_described
 from simselect.run.result_warnings import warnings_of
 from simselect.views.outcome_words import outcome_words
+from simselect.views.subject import DESCRIPTIVE_ALPHA
 from workers.messages import BARE, VALUE, Columns, Repeats
 
 
@@ -84,9 +85,9 @@ def _estimator(contest: Contest, verdict: Verdict) -> Estimator:
         contest.problem.names,
         _base(contest, verdict),
         contest.problem.crn,
-        getattr(procedure, "alpha", 0.05),
+        procedure.chance_of_error or DESCRIPTIVE_ALPHA,
         joint=procedure.reads_all_metrics,
-        known_base={compared: dict(procedure)["standard_mean"]} if procedure.knows_standard else {},
+        known_base={compared: procedure.known_mean} if procedure.known_mean is not None else {},
         half_widths={meant.get(metric, metric): widths for metric, widths in verdict.half_widths.items()},
     )
 

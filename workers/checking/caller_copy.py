@@ -7,6 +7,7 @@ does to its objects or its process happens to a copy.
 import contextlib
 import gc
 import logging
+import logging.handlers
 import os
 import shutil
 import signal
@@ -17,15 +18,17 @@ import time
 import warnings
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, Pipe, wait
-from typing import Any, NoReturn
+from typing import IO, Any, NoReturn
 
+import psutil
 from threadpoolctl import threadpool_limits
 
-from workers.inspection.reach import Reach
+from workers.inspection.reach import Reach, is_own
 from workers.messages import Chunk, Job, Probe, Report
 from workers.runner import Runner
 from workers.shipping.study_files import StudyFiles
 
+MOST_COPIED_BYTES = 2**26  # of a file that the caller has open for reading and writing
 ENOUGH_SECONDS = 0.3  # after which it starts no further replication of a request
 
 Replication = tuple[int, int]  # with its system
@@ -84,6 +87,13 @@ class CallerCopy:
         except (EOFError, OSError):
             self.is_busy = False
         return found
+
+    def is_computing(self) -> bool:
+        with contextlib.suppress(psutil.Error):
+            fork = psutil.Process(self._pid)
+            family = [fork, *fork.children(recursive=True)]
+            return any(one.status() != psutil.STATUS_SLEEPING for one in family)
+        return True  # One has just ended.
 
     def close(self) -> None:
         if self._pid is None:
@@ -179,7 +189,7 @@ def _part_from_caller(keep: set[int]) -> None:
     signal.set_wakeup_fd(-1)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGALRM, signal.SIGCHLD):
         signal.signal(number, signal.SIG_DFL)
-    logging.disable()
+    _silence_log_outlets()
     nowhere = os.open(os.devnull, os.O_RDWR)
     for descriptor in set(map(int, os.listdir("/dev/fd"))) - keep - {nowhere}:
         with contextlib.suppress(OSError):
@@ -192,15 +202,38 @@ def _part_from_caller(keep: set[int]) -> None:
 _callers_streams: list[Any] = []
 
 
+def _silence_log_outlets() -> None:
+    """Handlers that write files or send messages. The model's own may be how it collects its results."""
+    for logger in [logging.root, *logging.root.manager.loggerDict.values()]:
+        for handler in getattr(logger, "handlers", ()):
+            is_outlet = isinstance(handler, logging.FileHandler) or not is_own(type(handler).__module__)
+            if is_outlet and type(handler) not in (logging.StreamHandler, logging.handlers.BufferingHandler):
+                handler.setLevel(sys.maxsize)
+
+
 def _replace(descriptor: int, nowhere: int) -> None:
     """A file that is open for reading can still be read, from the same place. All else leads nowhere."""
     if sys.platform == "linux" and stat.S_ISREG(os.fstat(descriptor).st_mode):
         import fcntl
 
-        if fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_ACCMODE != os.O_WRONLY:
-            reopened = os.open(f"/proc/self/fd/{descriptor}", os.O_RDONLY)
-            os.lseek(reopened, os.lseek(descriptor, 0, os.SEEK_CUR), os.SEEK_SET)
-            os.dup2(reopened, descriptor)
-            os.close(reopened)
+        flags = fcntl.fcntl(descriptor, fcntl.F_GETFL)
+        if flags & os.O_ACCMODE != os.O_WRONLY:
+            with _reopened(descriptor, flags & os.O_ACCMODE == os.O_RDWR) as file:
+                fcntl.fcntl(file, fcntl.F_SETFL, flags)
+                file.seek(os.lseek(descriptor, 0, os.SEEK_CUR))
+                os.dup2(file.fileno(), descriptor)
             return
     os.dup2(nowhere, descriptor)
+
+
+def _reopened(descriptor: int, is_writable: bool) -> IO[bytes]:
+    """A private copy if it can be written. A database is only read, as its journal would go beside the real one."""
+    file = open(f"/proc/self/fd/{descriptor}", "rb", buffering=0)  # noqa: SIM115
+    is_database = file.read(6) == b"SQLite"
+    if not is_writable or is_database or os.fstat(descriptor).st_size > MOST_COPIED_BYTES:
+        return file
+    with file:
+        copy = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        file.seek(0)
+        shutil.copyfileobj(file, copy)
+    return copy

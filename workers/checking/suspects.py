@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable
 
 from workers.inspection.outline import name_of
-from workers.inspection.reach import Reach
+from workers.inspection.reach import Reach, attributes, is_own_instance
 from workers.shipping.shipment import Shipment
 
 MOST_NAMED = 5
@@ -64,8 +64,16 @@ def may_follow_set_order(reach: Reach) -> bool:
 
 def _holds_set(reach: Reach, of_text: bool) -> bool:
     ordered_alike = (int, float) if of_text else (int, float, str)
-    for value in (reach.shared | reach.given).values():
-        if type(value) in (set, frozenset) and any(type(item) not in ordered_alike for item in value):
+    reached = (reach.shared | reach.given).values()
+    pydantics = {
+        id(attributes(value).get("__pydantic_fields_set__")) for value in reached if is_own_instance(value)
+    }
+    for value in reached:
+        if (
+            type(value) in (set, frozenset)
+            and id(value) not in pydantics
+            and any(type(item) not in ordered_alike for item in value)
+        ):
             return True
     return False
 

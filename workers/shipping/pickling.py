@@ -18,7 +18,7 @@ import numpy as np
 
 from workers.inspection.generators import GLOBALS, generator_of
 from workers.inspection.marks import base_of, offset_in
-from workers.inspection.outline import Outline, Place
+from workers.inspection.outline import Outline, Place, is_by_name
 from workers.inspection.reach import CACHE, Reach
 
 
@@ -85,8 +85,7 @@ def dumps_to_compare(value: Any) -> bytes:
 class _ComparingPickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if type(value) is FunctionType or isinstance(value, type):
-            is_local = "<" in value.__qualname__
-            return (str, (value.__qualname__,)) if is_local else NotImplemented
+            return NotImplemented if is_by_name(value) else (str, (value.__qualname__,))
         if generator_of(value) is not None:  # It is seeded for each replication.
             return str, (type(value).__name__,)
         return NotImplemented
@@ -126,7 +125,7 @@ class _Pickler(cloudpickle.Pickler):
         if type(value) is CodeType:  # cloudpickle leaves out the file's name, which tracebacks need.
             lines = {n: linecache.getline(value.co_filename, n) for _, _, n in value.co_lines() if n}
             return _code, (*self.dispatch_table[CodeType](value), value.co_filename, lines)
-        if type(value) is CACHE and ("<locals>" in value.__qualname__ or not is_importable(value.__module__)):
+        if type(value) is CACHE and not (is_by_name(value) and is_importable(value.__module__)):
             return _cached, (value.__wrapped__, value.cache_parameters())
         if type(value) is functools.cached_property:  # It holds a lock.
             return functools.cached_property, (value.func,), {"attrname": value.attrname}

@@ -9,7 +9,7 @@ import threading
 import numpy as np
 import pytest
 
-from simselect import Compare, InputError, ModelError, Pool, grid, select
+from simselect import Compare, InputError, Pool, grid, select
 from tests.driving import answer, cli, eventually, script, write
 
 
@@ -113,7 +113,7 @@ def test_a_copy_that_loses_its_registry_is_named(load, pool):
         """
     )
     module.ROUTE = 20 * module.UNITS.kilometre
-    with pytest.raises(ModelError, match=r"\.ROUTE was changed and sent"):
+    with pytest.raises(InputError, match=r"\.ROUTE was changed and sent"):
         run(module.model, pool)
 
 
@@ -238,8 +238,7 @@ def test_the_fork_leaves_the_callers_open_files_and_no_process(load, pool, tmp_p
     eventually(lambda: not any(os.path.exists(f"/proc/{pid}/cwd") for pid in forks), seconds=10)
 
 
-def test_a_model_that_hangs_in_a_fork_runs_with_a_warning(load, pool, monkeypatch):
-    monkeypatch.setattr("workers.checking.comparison.PATIENCE_SECONDS", 2)
+def test_a_model_that_hangs_in_a_fork_runs_with_a_notice(load, pool, caplog):
     module = load(
         """
         from concurrent.futures import ThreadPoolExecutor
@@ -251,4 +250,64 @@ def test_a_model_that_hangs_in_a_fork_runs_with_a_warning(load, pool, monkeypatc
     )
     result = run(module.model, pool)
     assert means(result) == [1, 2]
-    assert "hangs in a fork" in result.warnings[0]
+    assert "hangs in a fork" in caplog.text
+
+
+# Each change bears only on level 7, which is not among the systems that are compared.
+UNSEEN_CHANGES = {
+    "a global that the model also assigns": (
+        "VALUE = None\ndef value():\n    global VALUE\n    VALUE = VALUE or [1]\n    return VALUE[0]",
+        "VALUE = [50]",
+    ),
+    "a large number": ("CAP = 10**8\ndef value(): return CAP // 10**8", "CAP = 5 * 10**9"),
+    "a large set": (
+        "NAMES = {str(n) for n in range(2000)}\ndef value(): return len(NAMES) - 1951",
+        "NAMES.add('new')",
+    ),
+    "a table that is drawn at import": (
+        "import random\nTABLE = [random.randrange(10**6) for _ in range(9)]\ndef value(): return TABLE[3]",
+        "TABLE[3] = 50",
+    ),
+    "under a metaclass": (
+        "import typing\nclass Rule(typing.Protocol): ...\nclass Own(Rule): rate = 1\ndef value(): return Own.rate",
+        "Own.rate = 50",
+    ),
+    "a member of an enum": (
+        "import enum\nclass Ward(enum.Enum):\n    A = 1\nWard.A.beds = 1\ndef value(): return Ward.A.beds",
+        "Ward.A.beds = 50",
+    ),
+    "a mapping's default": (
+        "import collections\nRATES = collections.defaultdict(lambda: 1)\ndef value(): return RATES['a']",
+        "RATES.default_factory = lambda: 50",
+    ),
+}
+
+
+@pytest.mark.parametrize("case", UNSEEN_CHANGES)
+def test_a_change_that_the_comparison_would_not_see_is_sent(case, load, pool):
+    source, change = UNSEEN_CHANGES[case]
+    module = load(
+        source + "\ndef model(level, rng): return (value() if level == 7 else 0) + rng.normal(0, 0.01)"
+    )
+    exec(change, vars(module))
+    assert_as_without_workers(module.model, pool, [0] * 7 + [50] + [0] * 12, grid(level=range(20)))
+
+
+def test_a_model_that_counts_its_own_log_records_runs_in_the_fork(load, pool):
+    module = load(
+        """
+        import logging
+        class Counter(logging.Handler):
+            count = 0
+            def emit(self, record):
+                self.count += 1
+        LOG, COUNTER = logging.Logger("arrivals"), Counter()
+        LOG.addHandler(COUNTER)
+        def model(level, rng):
+            COUNTER.count = 0
+            for _ in range(level):
+                LOG.warning("arrival")
+            return COUNTER.count + rng.normal(0, 0.01)
+        """
+    )
+    assert_as_without_workers(module.model, pool, [1, 2])
