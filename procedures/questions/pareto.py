@@ -10,8 +10,6 @@ from procedures.questions.objective import Objective
 from procedures.questions.pareto_machine import Front
 from procedures.questions.question import Question
 
-ON_THE_FRONT = "on the front so far"
-
 
 def _a_trade_off(objectives: dict[str, Objective]) -> bool:
     return len(objectives) > 1 and any(objective.delta for objective in objectives.values())
