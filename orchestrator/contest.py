@@ -10,6 +10,7 @@ import numpy as np
 from orchestrator.kept_observations import MOST_VALUES_KEPT, KeptObservations
 from orchestrator.metrics import Metrics, needed_by
 from orchestrator.ordering import Ordering
+from orchestrator.range_check import RangeCheck
 from procedures import registry
 from procedures.classic.standard import STANDARD
 from procedures.core.machine import Problem, Refusal, Stage
@@ -17,7 +18,7 @@ from procedures.core.procedure import Procedure
 from procedures.core.stored_verdict import Concluded
 from procedures.core.verdict import Verdict
 from procedures.stats.tally import Floats, Ints
-from workers.errors import InputError
+from workers.errors import InputError, ModelError
 from workers.messages import Columns, Segment
 from workers.models.output.columns import checked_keys, metrics_of, needed_keys
 
@@ -45,6 +46,8 @@ class Plan:
 
 class Contest:
     kept, first = KeptObservations(most=0), 0  # as in the pickles of release 0.1.0
+    fault: ModelError | None = None  # a value outside its range, after which it asks for no more
+    _range_check: RangeCheck | None = None
 
     def __init__(
         self,
@@ -54,6 +57,7 @@ class Contest:
         metric: str | None,
         concluded: Verdict | None = None,
     ) -> None:
+        problem = replace(problem, metric=metric, is_negated=goal == "min")
         with refusals():
             self.machine = (
                 registry.start(procedure, problem, goal)
@@ -62,8 +66,9 @@ class Contest:
             )
         self.procedure, self.problem, self.goal, self.limit = procedure, problem, goal, problem.limit
         self.sign = -1.0 if goal == "min" else 1.0
-        self.needed = needed_by(procedure, metric)
-        self.metrics = Metrics(problem.k, self.needed, procedure.needs_areas)
+        self.needed = needed_by(procedure, metric, problem.parameters or [{}])
+        self._range_check = RangeCheck(procedure, problem, self.needed)
+        self.metrics = Metrics(problem.k, self.needed, procedure.needs_areas, len(procedure.side_metrics))
         self.kept = KeptObservations(math.inf if procedure.reads_all_metrics else MOST_VALUES_KEPT)
         self.ordering = Ordering(problem.k)
         self.used = 0
@@ -86,7 +91,8 @@ class Contest:
         """Take finite values of the segments, end to end. `advance` passes them on."""
         if self._stage is None or not segments:
             return
-        rows, at = self.metrics.rows(columns), 0
+        rows = self.metrics.rows(columns, self._parameters_for(segments, columns))
+        at = 0
         have, n = self.ordering.have, self.machine.tally.n
         for system, start, count in segments:
             if system not in self._eliminated:
@@ -96,6 +102,20 @@ class Contest:
                 elif have.item(system) > n.item(system):
                     self._waiting.discard(system)
             at += count
+
+    def _parameters_for(self, segments: list[Segment], columns: Columns) -> Columns:
+        """A column for each name in the settings that is a parameter, as the output has no metric so named."""
+        names = self.metrics.parameters_in_place_of(columns)
+        parameters = self.problem.parameters
+        if not names or parameters is None:
+            return {}
+        if not self.problem.parameters_as_metrics:
+            self.problem = replace(self.problem, parameters_as_metrics=frozenset(names))
+            in_order = [self.needed.metric, *self.needed.others]
+            self.machine.take_as_parameters({place for place, name in enumerate(in_order) if name in names})
+        counts = [count for _, _, count in segments]
+        given = [parameters[system] for system, _, _ in segments]
+        return {name: np.repeat([float(one[name]) for one in given], counts) for name in names}
 
     def pieces(self, segments: list[Segment], columns: Columns) -> list[tuple[int, int, Floats]]:
         """(system, start, rows) for each segment, with the needed metrics; or if none is, with all that are known."""
@@ -130,6 +150,8 @@ class Contest:
                 self._stage.check_size()
 
     def check_refusal(self) -> None:
+        if self.fault is not None:
+            raise self.fault
         if self.machine.refusal is not None:
             raise InputError(self.machine.refusal)
 
@@ -140,6 +162,11 @@ class Contest:
         systems, counts = systems[counts > 0], counts[counts > 0]
         if len(systems):
             rows = self.ordering.take(systems, counts, self.metrics.width)
+            if self._range_check is not None:
+                self.fault = self._range_check.fault(systems, self.machine.tally.n[systems], counts, rows)
+            if self.fault is not None:
+                self._stage = None
+                return
             self.machine.observe(systems, counts, self.sign * rows[:, 0], self.metrics.beside(rows))
             self._count(systems, counts, rows)
 
@@ -209,6 +236,8 @@ class Contest:
             return verdict
         if self.machine.refusal is not None:
             verdict = replace(verdict, notes=[self.machine.refusal, *verdict.notes])
+        if self.fault is not None:
+            verdict = replace(verdict, status="stopped", chosen=[], claim=None, notes=[str(self.fault)])
         if verdict.status != "stopped":
             return replace(verdict, counts=self.machine.tally.n.tolist(), needs=[0] * self.problem.k)
         counts, needs = self.machine.tally.n.tolist(), self.needs().tolist()

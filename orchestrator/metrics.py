@@ -1,16 +1,28 @@
 """A run's metrics: which one is compared, which column each has, and the means of the others."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import numpy as np
 
 from procedures.core.procedure import Procedure
+from procedures.questions.parameters import is_number
 from procedures.stats.tally import Floats, Ints
 from workers.errors import InputError
 from workers.messages import AREA, BARE, Columns, Needed
 from workers.models.output.columns import BadOutput, metrics_of, needed_keys
 
 
-def needed_by(procedure: Procedure, metric: str | None) -> Needed:
-    return Needed(metric, procedure.compares or metric is not None, procedure.side_metrics)
+def needed_by(
+    procedure: Procedure, metric: str | None, parameters: Sequence[Mapping[str, Any]] | None = None
+) -> Needed:
+    """Without the systems' `parameters`, any name that may be one is taken to be."""
+    checked = [name for name in procedure.named_ranges if name not in procedure.side_metrics]
+    either = procedure.may_be_parameters(metric)
+    if parameters is not None:
+        either = tuple(name for name in either if all(is_number(given.get(name)) for given in parameters))
+    compares = procedure.compares or metric is not None
+    return Needed(metric, compares, (*procedure.side_metrics, *checked), either)
 
 
 class Metrics:
@@ -20,8 +32,13 @@ class Metrics:
     # The pickles of release 0.1.0 lack these.
     compares = True
     sides: tuple[str, ...] = ()
+    for_machine = 0
+    may_be_parameters: tuple[str, ...] = ()
 
-    def __init__(self, k: int, needed: Needed, areas: bool) -> None:
+    def __init__(self, k: int, needed: Needed, areas: bool, for_machine: int) -> None:
+        """The first `for_machine` side metrics go to the machine. The others are only held to their ranges."""
+        self.for_machine = for_machine
+        self.may_be_parameters = needed.parameters
         self.compared = needed.metric
         self.compares = needed.compares
         self.sides = needed.others
@@ -54,20 +71,30 @@ class Metrics:
                 "or set metric, which leaves a run folder's single numbers unused."
             )
         try:
-            return needed_keys(metrics_of(columns), Needed(self.compared, self.compares, self.sides))
+            return needed_keys(
+                metrics_of(columns), Needed(self.compared, self.compares, self.sides, self.may_be_parameters)
+            )
         except BadOutput as error:
             raise InputError(str(error)) from None
 
-    def rows(self, columns: Columns) -> Floats:
+    def parameters_in_place_of(self, columns: Columns) -> list[str]:
+        return [name for name in self.may_be_parameters if name not in columns]
+
+    def rows(self, columns: Columns, parameters: Columns) -> Floats:
+        """`parameters` stand in for the needed metrics that the columns lack."""
         keys = self.keys(columns)
-        if len(keys) > len(self.sides):
+        sides_given = [name for name in self.sides if name not in parameters]
+        if len(keys) > len(sides_given):
             self.compared = keys[0]
         for name in metrics_of(columns):
             if name != self.compared and name not in self._others:
                 self._others[name] = np.zeros(self._k), np.zeros(self._k, np.int64)
-        beside = [AREA + keys[0]] if self.areas else keys[len(keys) - len(self.sides) :]
+        key_of = dict(zip(sides_given, keys[len(keys) - len(sides_given) :]))
+        beside = [AREA + keys[0]] if self.areas else [key_of.get(name, name) for name in self.sides]
+        first = self.compared if self.compared in parameters else next(iter(keys), None)
+        columns = columns | parameters
         rows = np.empty((len(next(iter(columns.values()))), self.width))
-        rows[:, 0] = columns[keys[0]] if keys else 0
+        rows[:, 0] = 0 if first is None else columns[first]
         for place, name in enumerate([*beside, *self._others], 1):
             rows[:, place] = columns.get(name, np.nan)
         return rows
@@ -76,7 +103,7 @@ class Metrics:
         """What a machine takes beside the compared values."""
         if self.areas:
             return rows[:, 1]
-        return rows[:, 1 : self._ahead] if self.sides else None
+        return rows[:, 1 : 1 + self.for_machine] if self.for_machine else None
 
     def add(self, systems: Ints, counts: Ints, rows: Floats) -> None:
         """Count rows that the procedure has used. A metric that is NaN in one is skipped there."""

@@ -20,6 +20,7 @@ from procedures.stats.robustness import Doubts, replications_to_allow_for
 from procedures.stats.tally import Floats
 from simselect.data.observations import Observations, read_observations
 from simselect.estimator import MOST_ESTIMATED, Estimator
+from simselect.interval_cautions import cautions
 from simselect.records import AnalysisRecord, AnalyzedSystem, Kept, Pair
 from simselect.run.options import Goal, plain_errors
 from simselect.run.result_warnings import kind_of_output, range_of_sds
@@ -168,7 +169,7 @@ def _compared(read: Observations, options: _Options) -> Analysis:
         systems=systems,
         pairs=[],
         subset=[],
-        warnings=list(estimator.cautions(columns)),
+        warnings=list(cautions(estimator, columns, takes_ranges=False)),
         estimates=[estimate for key, samples in columns.items() for estimate in estimator.of(key, samples)],
         baseline=baseline,
         metric=metric,

@@ -1,20 +1,15 @@
-"""Each system's mean and difference on each metric, with intervals, and what the output says against those."""
+"""Each system's mean and difference on each metric, with intervals."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from procedures.core.wording import listing, unseen_events
-from procedures.stats.intervals import LARGEST, Mean, differences, present, welch_half_width
-from procedures.stats.shape import COCHRAN, FEW, Shape
+from procedures.stats.intervals import Mean, differences, welch_half_width
 from procedures.stats.tally import Floats
 from simselect.records import Estimate
 from workers.messages import VALUE
 
 MOST_ESTIMATED = 200  # systems, unless the estimates are the answer
-SKEWNESS_STANDARD_ERRORS = 4  # standard errors of a normal sample's skewness
 
 
 @dataclass(frozen=True)
@@ -26,6 +21,9 @@ class Estimator:
     joint: bool = False  # whether each metric's intervals share alpha
     known_base: Mapping[str, float] = field(default_factory=dict)  # by metric, the mean of a known standard
     half_widths: Mapping[str, Sequence[float | None]] = field(default_factory=dict)  # a procedure's own
+    intervals: Mapping[tuple[int, str], tuple[float, float]] = field(
+        default_factory=dict
+    )  # the same, by system
 
     def of(self, metric: str, samples: Mapping[int, Floats] | Mapping[int, Mean]) -> Iterator[Estimate]:
         """For these systems, which include the base. Without their values there is no pairing."""
@@ -44,7 +42,16 @@ class Estimator:
             if own is not None and (exact := own[i]) is not None:
                 half, spread = (exact, spread) if self.base is None else (half, exact)
             figures = (*_interval(mean.value, half), *_interval(difference, spread))
-            yield Estimate(self.names[i], metric or VALUE, mean.n, *figures)
+            estimate = Estimate(self.names[i], metric or VALUE, mean.n, *figures)
+            yield self._with_own_interval(estimate, self.intervals.get((i, metric)))
+
+    def _with_own_interval(self, estimate: Estimate, interval: tuple[float, float] | None) -> Estimate:
+        if interval is None:
+            return estimate
+        low, high = interval
+        if self.base is None:
+            return replace(estimate, low=low, high=high)
+        return replace(estimate, difference_low=low, difference_high=high)
 
     def _difference(
         self, samples: Mapping[int, Floats] | Mapping[int, Mean], means: dict[int, Mean], i: int, alpha: float
@@ -59,61 +66,6 @@ class Estimator:
             return math.nan, math.nan
         paired = Mean.of(differences(values, base))
         return paired.value, paired.half_width(alpha)
-
-    def cautions(self, columns: Mapping[str, Mapping[int, Floats]]) -> Iterator[str]:
-        """For intervals that are the answer, and do not only describe."""
-        steady: dict[str, int] = {}
-        skewed: list[str] = []
-        for metric, samples in columns.items():
-            yield from self._not_counted(metric or VALUE, samples)
-            for values, size in self._studied(samples):
-                n, shape = len(values), Shape.of(values[None], np.array([size]))
-                # A procedure's own intervals are widened for unseen values, by the size of those that were seen.
-                widened = metric in self.half_widths and shape.unequal[0] > 0
-                if shape.unequal[0] < FEW and not widened:
-                    steady[metric or VALUE] = min(n, steady.get(metric or VALUE, n))
-                elif max(n / COCHRAN, SKEWNESS_STANDARD_ERRORS**2 * 6 / (n + 6)) < shape.skewness[0] ** 2:
-                    skewed.append(metric or VALUE)
-        what = "values" if self.base is None or not self.paired else "differences from the baseline"
-        if steady:
-            yield (
-                f"For {listing(list(steady))}, some system's {what} were all equal, or all but a few, so its "
-                f"interval may be far too narrow, unless chance plays no part there. "
-                f"{unseen_events(min(steady.values()))}"
-            )
-        if skewed:
-            yield (
-                f"For {listing(list(dict.fromkeys(skewed)))}, some system's {what} are strongly skewed for so few "
-                "replications, so the confidence may be lower than stated. More replications help."
-            )
-
-    def _studied(self, samples: Mapping[int, Floats]) -> Iterator[tuple[Floats, float]]:
-        """The samples that the intervals rest on, and the size of the values behind each."""
-        for i, values in samples.items():
-            studied = own = values[present(values)]
-            if self.base is not None and self.paired:
-                studied = differences(values, samples[self.base]) if i != self.base else own[:0]
-            if len(studied) > 1:
-                yield studied, float(np.abs(own).max() + np.abs(studied).max())
-
-    def _not_counted(self, metric: str, samples: Mapping[int, Floats]) -> Iterator[str]:
-        total = sum(map(len, samples.values()))
-        faults: dict[str, Callable[[Floats], np.ndarray]] = {
-            "missing": np.isnan,
-            "infinite": np.isinf,
-            f"too large ({LARGEST:.0e} or more)": _too_large,
-        }
-        for fault, has_fault in faults.items():
-            counts = {i: int(has_fault(values).sum()) for i, values in samples.items()}
-            if systems := [self.names[i] for i, count in counts.items() if count]:
-                yield (
-                    f"{metric!r} is {fault} in {sum(counts.values()):,} of the {total:,} replications, in "
-                    f"{listing(systems)}. Its figures are of the rest, and are biased if those differ."
-                )
-
-
-def _too_large(values: Floats) -> np.ndarray:
-    return np.isfinite(values) & ~present(values)
 
 
 def _interval(centre: float, half: float) -> tuple[float | None, float | None, float | None]:

@@ -35,6 +35,8 @@ class SystemResult:
         variance_estimate: `DudewiczDalal`'s variance of one observation, from the first stage.
         standing: The outcome as one of a few fixed words, for programs.
         against: The system that the outcome names.
+        bounds: For a system in the answer of `Best`, `Cheapest` or `Pareto`: an interval for the mean of each metric
+            that the answer rests on. Unlike those in `estimates`, it allows for the stopping and the choosing.
 
     Example:
         output = simselect.Recorded({"old": [5.1, 4.8, 5.3], "new": [4.2, 4.4, 3.9]})
@@ -59,6 +61,7 @@ class SystemResult:
     variance_estimate: float | None = None
     standing: str = ""
     against: str | None = None
+    bounds: dict[str, tuple[float, float]] | None = None
 
 
 class _Row:

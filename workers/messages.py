@@ -44,6 +44,7 @@ class Needed:
     metric: str | None = None  # the compared one; None for the only one that there is
     compares: bool = True  # whether there is a compared one, even if `metric` is None
     others: tuple[str, ...] = ()
+    parameters: tuple[str, ...] = ()  # those of them that the output may lack, as the systems have them
 
 
 @dataclass(frozen=True)

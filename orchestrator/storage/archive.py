@@ -112,16 +112,28 @@ class FolderReader:
             )
 
     def verdict(self) -> Verdict | None:
-        """What the last call concluded, if it ended in good order and its procedure stores that."""
+        """What the last call concluded, if it ended in good order."""
+        return None if self.last_call.cost is None else self._verdict_of(self.last_call.id)
+
+    def conclusions(self) -> Iterator[tuple[Ints, Verdict]]:
+        """Of each call that stored one: the folder's numbers for its systems, and its verdict."""
         with self._reading():
-            if not self._has("verdicts") or self.last_call.cost is None:
-                return None
-            query = "SELECT verdict FROM verdicts WHERE call = ?"
-            rows = self._connection.execute(query, (self.last_call.id,)).fetchall()
-            if not rows:
-                return None
-            (stored,) = rows[0]
-            return Verdict(**json.loads(zlib.decompress(stored)))
+            calls = self._connection.execute(
+                "SELECT id, systems FROM calls WHERE cost IS NOT NULL"
+            ).fetchall()
+        for call, systems in calls:
+            if (verdict := self._verdict_of(call)) is not None:
+                yield np.frombuffer(systems, "<i8"), verdict
+
+    def _verdict_of(self, call: int) -> Verdict | None:
+        with self._reading():
+            for table in filter(self._has, ("conclusions", "verdicts")):
+                rows = self._connection.execute(
+                    f"SELECT verdict FROM {table} WHERE call = ?", (call,)
+                ).fetchall()
+                if rows:
+                    return Verdict(**json.loads(zlib.decompress(rows[0][0])))
+        return None
 
     def findings(self) -> dict[str, str]:
         """The faults that checks have found in the model that made the observations, by kind."""

@@ -36,6 +36,10 @@ SCHEMA = [
 # Release 0.1.0 never reads this one, and refuses the procedures that write to it by name.
 VERDICTS = "CREATE TABLE IF NOT EXISTS verdicts (call INTEGER PRIMARY KEY, verdict BLOB NOT NULL)"
 FINDINGS = "CREATE TABLE IF NOT EXISTS findings (kind TEXT PRIMARY KEY, warning TEXT NOT NULL)"
+# All of a question's verdict, of which `verdicts` has the part that release 0.2.0 can read; and for any other
+# procedure, what it chose and used. On first use too.
+CONCLUSIONS = "CREATE TABLE IF NOT EXISTS conclusions (call INTEGER PRIMARY KEY, verdict BLOB NOT NULL)"
+LATER_FIELDS = ("standings", "intervals", "bounds")
 # The calls that ended without time for their closing checks.
 UNCHECKED = "CREATE TABLE IF NOT EXISTS unchecked (call INTEGER PRIMARY KEY)"
 

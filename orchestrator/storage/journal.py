@@ -156,16 +156,27 @@ class Journal:
                 self._write(copy)
         log.warning(f"{self._folder} is still locked, so the whole run is saved in {other}. Use that one.")
 
-    def finish(self, cost: dict[str, Any], verdict: Verdict | None) -> None:
+    def finish(self, cost: dict[str, Any], verdict: Verdict, is_fixed_rule: bool) -> None:
+        """A fixed rule comes to its verdict again from the observations, so little of that is stored."""
         closing: list[Statement] = [
             ("UPDATE calls SET cost = ? WHERE id = ?", [(json.dumps(cost), self._call)])
         ]
-        if verdict is not None:
-            stored = zlib.compress(json.dumps(vars(verdict)).encode(), FASTEST_COMPRESSION)
-            closing += [
-                (database.VERDICTS, []),
-                ("INSERT INTO verdicts VALUES (?,?)", [(self._call, stored)]),
-            ]
+        fields = vars(verdict)
+        if is_fixed_rule:
+            fields = {
+                "status": verdict.status,
+                "survivors": [],
+                "chosen": verdict.chosen,
+                "counts": verdict.counts,
+            }
+        else:
+            earlier_fields = {
+                name: value for name, value in fields.items() if name not in database.LATER_FIELDS
+            }
+            closing.append((database.VERDICTS, []))
+            closing.append(("INSERT INTO verdicts VALUES (?,?)", [(self._call, _packed(earlier_fields))]))
+        closing.append((database.CONCLUSIONS, []))
+        closing.append(("INSERT INTO conclusions VALUES (?,?)", [(self._call, _packed(fields))]))
         self._pending.extend(closing)
         self._save(LAST_SECONDS)
 
@@ -175,3 +186,7 @@ class Journal:
         self._thread.join()
         if self._has_news and self._error is None:
             self._save(0)
+
+
+def _packed(fields: dict[str, Any]) -> bytes:
+    return zlib.compress(json.dumps(fields).encode(), FASTEST_COMPRESSION)

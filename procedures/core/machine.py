@@ -34,6 +34,11 @@ class Problem:
     supply: Sequence[int] | None = None  # of recorded output: how many replications each system has
     parameters: Sequence[Mapping[str, Any]] | None = None
     limit: int | None = None  # on the replications in all
+    metric: str | None = None  # the compared one, if it is named
+    is_negated: bool = False  # whether the machine is given the negatives of the compared metric
+    parameters_as_metrics: frozenset[str] = (
+        frozenset()
+    )  # names in the settings that turned out to be parameters
 
     @property
     def k(self) -> int:
@@ -130,6 +135,9 @@ class Machine:
     def depth(self) -> int:
         """How many stages `step` takes at most."""
         return 1024
+
+    def take_as_parameters(self, columns: set[int]) -> None:
+        """These hold a parameter, which is exact: 0 is the compared metric, and the side metrics follow."""
 
     def outlook_from(self, glimpse: Glimpse) -> Outlook:
         """The same, given a sight of look-ahead. That depends on timing, so nothing of it may be kept."""

@@ -1,6 +1,7 @@
 """What a user configures: a procedure's settings, its guarantee, and the problems that it accepts."""
 
 import math
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any, ClassVar, Self
 
@@ -115,6 +116,22 @@ class Procedure(Settings):
     @property
     def side_metrics(self) -> tuple[str, ...]:
         """The metrics that its settings name. Its machine gets them side by side, with their own signs."""
+        return ()
+
+    @property
+    def named_ranges(self) -> Mapping[str, tuple[float, float]]:
+        """The least and greatest values that the user has declared, by metric."""
+        return {}
+
+    def column_ranges(self, problem: Problem) -> list[tuple[float, float] | None]:
+        """Those of the compared metric, as a machine gets it, and then of each side metric."""
+        return []
+
+    def rests_on_ranges_alone(self, problem: Problem) -> bool:
+        return False
+
+    def may_be_parameters(self, metric: str | None) -> tuple[str, ...]:
+        """The names that mean a metric if the output has one so named, and otherwise a parameter."""
         return ()
 
     @property

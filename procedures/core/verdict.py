@@ -37,6 +37,7 @@ class Standing(StrEnum):
     NEEDS_ABOUT = auto()
 
 
+Bound = tuple[int, str | None, float, float]  # a system, a metric or None for the compared one, low and high
 Outcome = tuple[str, int | None, Any]  # a standing, the system that it is against, and an amount or a limit
 
 
@@ -71,6 +72,8 @@ class Verdict:
     standings: list[Outcome] | None = None  # for each system, where it stands and why
     outcomes: list[str] | None = None  # the same in words, as release 0.2.0 stored it
     half_widths: dict[str, list[float | None]] = field(default_factory=dict)  # by metric, for each system
+    intervals: list[Bound] = field(default_factory=list)  # Compare's own, on the metrics that have a range
+    bounds: list[Bound] = field(default_factory=list)  # on the answer's means, at every look
     notes: list[str] = field(default_factory=list)
     likely_left: float | None = None  # replications
     counts: list[int] = field(default_factory=list)  # used of each system

@@ -2,6 +2,9 @@
 
 from decimal import ROUND_CEILING, Context
 
+RANGE_WOULD_HELP = (
+    "If its values lie in a known range, as a share's do, set ranges, which allows for any event."
+)
 RULE_OF_THREE = 3  # An event as common as 3 / n shows in n replications with probability 95%.
 
 

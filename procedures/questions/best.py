@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Literal
 
 from procedures.core.fields import N0, Alpha, Count
 from procedures.core.machine import Machine, Problem, Refusal
-from procedures.questions.anytime.limits import GivenLimits, Limits
+from procedures.questions.anytime.limits import GivenLimits, Limits, on_metrics, on_parameters
 from procedures.questions.best_machine import Contenders
 from procedures.questions.percentage import Amount
 from procedures.questions.question import Question
+from procedures.questions.ranges import GivenRanges, Ranges
 
 MOST_PAIRS = 10**7  # of a chosen system and another
 
@@ -25,7 +26,10 @@ class Best(Question):
         alpha: The chance of error: 0.05 gives 95% confidence.
         n0: The replications that each system gets before it is first judged.
         m: How many systems to choose.
-        subject_to: For each metric, a `Limit` on its mean, or a mapping with the same keys.
+        subject_to: For each metric or parameter, a `Limit`, or a mapping with the same keys.
+        ranges: For each metric that has one, the least and the greatest value that it can take in one
+            replication, as in {"late": (0, 1)}. Its bounds then hold for any distribution. A lone pair is for the
+            run's metric.
 
     Example:
         simselect.Best(delta=0.5)
@@ -38,6 +42,7 @@ class Best(Question):
     n0: N0 = 10
     m: Count = 1
     subject_to: Limits | None = None
+    ranges: Ranges | None = None
 
     promise = (
         "at every moment no system beats the leader by more than the margin, which ends at delta or less. With "
@@ -55,6 +60,7 @@ class Best(Question):
             n0: int = 10,
             m: int = 1,
             subject_to: GivenLimits | None = None,
+            ranges: GivenRanges | None = None,
         ) -> None: ...
 
     def __repr_args__(self) -> list[tuple[str | None, object]]:
@@ -62,7 +68,14 @@ class Best(Question):
 
     @property
     def side_metrics(self) -> tuple[str, ...]:
-        return tuple(self.subject_to or ())
+        return tuple(on_metrics(self.subject_to))
+
+    @property
+    def known_parameters(self) -> tuple[str, ...]:
+        return tuple(on_parameters(self.subject_to))
+
+    def may_be_parameters(self, metric: str | None) -> tuple[str, ...]:
+        return (metric, *self.side_metrics) if metric and self.subject_to else self.side_metrics
 
     @property
     def needs_limit(self) -> bool:
@@ -80,4 +93,12 @@ class Best(Question):
             )
 
     def start(self, problem: Problem) -> Machine:
-        return Contenders(problem, self.delta, self.alpha, self.n0, self.m, self.subject_to or {})
+        return Contenders(
+            problem,
+            self.delta,
+            self.alpha,
+            self.n0,
+            self.m,
+            self.subject_to or {},
+            self.column_ranges(problem),
+        )

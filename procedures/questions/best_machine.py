@@ -3,14 +3,18 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from procedures.core.machine import Problem
 from procedures.core.verdict import Outcomes, Standing, Status, Verdict
 from procedures.core.wording import rounded_up
 from procedures.questions.anytime import cautions
 from procedures.questions.anytime.limits import Limit, in_words
 from procedures.questions.anytime.rounds import NO_SYSTEMS, AnytimeMachine
+from procedures.questions.anytime.samples import MetricAtLooks
 from procedures.questions.guarantees.best import BestBounds, Shortlist
 from procedures.questions.percentage import absolute, near_zero
+from procedures.questions.ranges import Range
 from procedures.questions.sampling.best import BestSampling
 from procedures.stats.tally import Ints
 
@@ -26,8 +30,10 @@ class Contenders(AnytimeMachine):
         n0: int,
         m: int,
         limits: dict[str, Limit],
+        ranges: list[Range | None],
     ) -> None:
-        super().__init__(problem, n0, len(limits))
+        super().__init__(problem, n0, ranges)
+        self.alpha = alpha
         self.wanted = delta
         self.delta = 0.0  # in the output's units
         self.limits = limits
@@ -36,6 +42,8 @@ class Contenders(AnytimeMachine):
         self.sampling: BestSampling | None = None
         self.shown: Shortlist | None = None  # the best of those that are shown to meet the limits
         self.margins: list[tuple[int, float]] = []
+        self.alive = self.bounds.possible
+        self.begin_with(NO_SYSTEMS if self.bounds.is_infeasible else np.flatnonzero(self.alive), self.alive)
 
     def judge(self) -> Ints:
         self.bounds.update(self.advanced)
@@ -95,6 +103,8 @@ class Contenders(AnytimeMachine):
         margin = rounded_up(shown.margin)
         if shown.margin <= self.delta < float(margin):
             margin = f"{self.delta:.12g}"
+        metrics: dict[str | None, MetricAtLooks] = {None: self.bounds.leads.samples}
+        metrics.update(self.bounds.feasibility.metrics().items())
         return Verdict(
             status,
             self.survivors(),
@@ -104,6 +114,7 @@ class Contenders(AnytimeMachine):
             claim=self._claim(shown, margin),
             forecast=list(self._forecast(shown.margin)),
             margins=list(self.margins),
+            bounds=self.bounds_on(shown.chosen, metrics, self.alpha),
             standings=self._outcomes(shown, status).rows,
             notes=[*self.notes, *self._cautions(shown)],
         )

@@ -8,10 +8,11 @@ from pydantic import PlainSerializer, PlainValidator
 
 from procedures.core.fields import N0, Alpha
 from procedures.core.machine import Machine, Problem, Refusal
-from procedures.questions.anytime.limits import GivenLimits, Limits
+from procedures.questions.anytime.limits import GivenLimits, Limits, on_metrics, on_parameters
 from procedures.questions.cheapest_machine import Ascent
 from procedures.questions.parameters import is_number, parameter
 from procedures.questions.question import Question
+from procedures.questions.ranges import GivenRanges, Ranges
 from procedures.stats.tally import Floats
 
 
@@ -42,9 +43,12 @@ class Cheapest(Question):
 
     Args:
         cost: A parameter's name, a mapping of parameters to unit prices, or a number for each system.
-        subject_to: For each metric, a `Limit` on its mean, or a mapping with the same keys.
+        subject_to: For each metric or parameter, a `Limit`, or a mapping with the same keys.
         alpha: The chance of error: 0.05 gives 95% confidence.
         n0: The replications that each system gets before it is first judged.
+        ranges: For each metric that has one, the least and the greatest value that it can take in one
+            replication, as in {"late": (0, 1)}. Its bounds then hold for any distribution. A lone pair is for the
+            run's metric.
 
     Example:
         rarely_late = simselect.Limit(at_most=0.05, tolerance=0.01)
@@ -60,6 +64,7 @@ class Cheapest(Question):
     subject_to: Limits
     alpha: Alpha = 0.05
     n0: N0 = 10
+    ranges: Ranges | None = None
 
     promise = (
         "the selected system meets the limits, and no cheaper one meets them with their tolerances to spare"
@@ -76,15 +81,19 @@ class Cheapest(Question):
             subject_to: GivenLimits,
             alpha: float = 0.05,
             n0: int = 10,
+            ranges: GivenRanges | None = None,
         ) -> None: ...
 
     @property
     def side_metrics(self) -> tuple[str, ...]:
-        return tuple(self.subject_to)
+        return tuple(on_metrics(self.subject_to))
+
+    def may_be_parameters(self, metric: str | None) -> tuple[str, ...]:
+        return self.side_metrics
 
     @property
     def known_parameters(self) -> tuple[str, ...]:
-        return tuple(self._prices())
+        return tuple(self._prices() | on_parameters(self.subject_to))
 
     def _prices(self) -> dict[str, float]:
         if isinstance(self.cost, tuple):
@@ -108,4 +117,6 @@ class Cheapest(Question):
         return np.array([self.cost_of(system, given) for system, given in enumerate(parameters)])
 
     def start(self, problem: Problem) -> Machine:
-        return Ascent(problem, self.costs(problem), self.subject_to, self.alpha, self.n0)
+        return Ascent(
+            problem, self.costs(problem), self.subject_to, self.column_ranges(problem), self.alpha, self.n0
+        )

@@ -9,39 +9,57 @@ from procedures.questions.anytime.feasibility import Feasibility
 from procedures.questions.anytime.limits import Limit, in_words
 from procedures.questions.anytime.rounds import NO_SYSTEMS, AnytimeMachine
 from procedures.questions.guarantees.cheapest import CostLadder
+from procedures.questions.ranges import Range
 from procedures.questions.sampling import cheapest as sampling
-from procedures.stats.tally import Bools, Floats, Ints
+from procedures.stats.tally import Floats, Ints
+
+LEAST_LOOK_OF_ANSWER = 2  # twice n0
 
 
 class Ascent(AnytimeMachine):
     def __init__(
-        self, problem: Problem, costs: Floats, limits: dict[str, Limit], alpha: float, n0: int
+        self,
+        problem: Problem,
+        costs: Floats,
+        limits: dict[str, Limit],
+        ranges: list[Range | None],
+        alpha: float,
+        n0: int,
     ) -> None:
+        super().__init__(problem, n0, ranges)
         self.limits = limits
-        self.ladder = CostLadder(costs)
-        super().__init__(problem, n0, len(limits), first=self.ladder.level())
-        self.feasibility = Feasibility(limits, self.follow, problem.k, alpha, answers=1)
+        self.alpha = alpha
+        self.feasibility = Feasibility(limits, self.follow, problem, alpha, answers=1)
+        self.alive = ~self.feasibility.out
+        self.ladder = CostLadder(costs, self.alive)
+        self.begin_with(self.ladder.level(), self.alive)
 
     def judge(self) -> Ints:
         feasibility = self.feasibility
         feasibility.update(self.advanced)
-        level = self.ladder.level()
-        self.alive[level] = ~feasibility.out[level]
-        self.planned[level] = 0
-        if (answer := self.ladder.answer(feasibility)) is not None:
-            self.select(answer)
-            return NO_SYSTEMS
-        if not self.ladder.climb(feasibility):
-            return sampling.next_round(self, feasibility, level[~feasibility.out[level]])
-        if len(level := self.ladder.level()):
+        self.alive[self.advanced] = ~feasibility.out[self.advanced]
+        while len(level := self.ladder.level()):
+            self.planned[level] = 0
+            if (answer := self.ladder.answer(feasibility)) is not None:
+                return self._conclude(answer)
+            if len(unseen := level[self.look[level] < 0]):
+                return unseen
+            if not self.ladder.climb(feasibility):
+                return sampling.next_round(self, feasibility, level[~feasibility.out[level]])
             self.claim = f"no system that costs less than {self.ladder.price:.12g} {self._with_room()}"
-        return level
+        return NO_SYSTEMS
+
+    def _conclude(self, answer: int) -> Ints:
+        """A few more replications of the answer alone cost little, and may show a common catastrophe."""
+        is_proven = all(samples.is_proven for samples in self.samples)
+        if self.look[answer] < LEAST_LOOK_OF_ANSWER and not is_proven and self.problem.supply is None:
+            self.planned[answer] = LEAST_LOOK_OF_ANSWER
+            return np.array([answer])
+        self.select(answer)
+        return NO_SYSTEMS
 
     def _with_room(self) -> str:
         return f"meets the limits ({in_words(self.limits)}) with their tolerances to spare"
-
-    def may_be_needed(self) -> Bools:
-        return np.isin(np.arange(self.problem.k), self.ladder.level())
 
     def outlook_from(self, glimpse: Glimpse) -> Outlook:
         return sampling.outlook(self, self.feasibility, self.ladder, glimpse)
@@ -61,7 +79,16 @@ class Ascent(AnytimeMachine):
                 f"({in_words(self.limits)}), and no cheaper system meets them with their tolerances to spare"
             )
             return Verdict(
-                "selected", [selected], [selected], selected, claim=claim, standings=standings, notes=notes
+                "selected",
+                [selected],
+                [selected],
+                selected,
+                claim=claim,
+                standings=standings,
+                notes=notes,
+                bounds=self.bounds_on(
+                    np.array([selected]), dict(self.feasibility.metrics().items()), self.alpha
+                ),
             )
         notes = [*self.notes, *notes]
         if self.finished:

@@ -4,17 +4,17 @@ docs/compare.md has the argument, which is Stein's (1945) with a variance from f
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Tag, model_validator
 
 from procedures.core.fields import N0, Alpha, must, suggest
 from procedures.core.machine import Machine, Problem, Refusal, check_first_stage
-from procedures.questions.compare_machine import Asked, FixedSample, ToPrecision
+from procedures.questions.compare_machine import COMPARED, Asked, FixedSample, ToPrecision
 from procedures.questions.percentage import Amount
 from procedures.questions.question import Question
-
-COMPARED = ""  # in place of a metric's name, for the run's `metric`
+from procedures.questions.ranges import GivenRanges, Ranges
 
 
 def _one_or_each(precision: Any) -> str:
@@ -42,6 +42,9 @@ class Compare(Question):
             a mapping of metrics to those.
         alpha: The chance that any of a metric's intervals is wrong.
         n0: With `precision`, the replications that each system gets first.
+        ranges: For each metric that has one, the least and the greatest value that it can take in one
+            replication, as in {"late": (0, 1)}. Its bounds then hold for any distribution. A lone pair is for the
+            run's metric.
 
     Example:
         simselect.Compare(baseline="today", replications=100)
@@ -54,6 +57,7 @@ class Compare(Question):
     precision: Precision | None = None
     alpha: Alpha = 0.05
     n0: N0 = 10
+    ranges: Ranges | None = None
 
     source = "Student's and Welch's intervals, and Stein (1945); the argument is in simselect's docs"
     promise = (
@@ -73,6 +77,7 @@ class Compare(Question):
             precision: float | str | Mapping[str, Any] | None = None,
             alpha: float = 0.05,
             n0: int = 10,
+            ranges: GivenRanges | None = None,
         ) -> None: ...
 
     @model_validator(mode="after")
@@ -97,11 +102,12 @@ class Compare(Question):
 
     @property
     def compares(self) -> bool:
-        return COMPARED in self.wanted
+        is_for_compared = isinstance(self.ranges, tuple) and self.precision is None
+        return is_for_compared or COMPARED in self.wanted
 
     @property
     def side_metrics(self) -> tuple[str, ...]:
-        return () if self.compares else tuple(self.wanted)
+        return () if self.compares else tuple(self.wanted or self.named_ranges)
 
     @property
     def reference(self) -> str | None:
@@ -120,14 +126,23 @@ class Compare(Question):
         check_first_stage(problem.k, self.replications or self.n0)
 
     def start(self, problem: Problem) -> Machine:
+        base = None if self.baseline is None else list(problem.names).index(self.baseline)
+        compared, *sides = self.column_ranges(replace(problem, is_negated=False))
         asked = Asked(
-            self.baseline, self.replications, self.wanted, self.alpha, self.n0, self.claim(problem.crn)
+            bases=[None if system == base else base for system in range(problem.k)],
+            replications=self.replications,
+            metrics=[COMPARED] if self.compares else list(self.side_metrics),
+            ranges=[compared] if self.compares else sides,
+            wanted=list(self.wanted.values()),
+            alpha=self.alpha,
+            n0=self.n0,
+            claim=self.claim(problem),
         )
         return FixedSample(asked, problem) if self.precision is None else ToPrecision(asked, problem)
 
-    def claim(self, crn: bool) -> str:
+    def claim(self, problem: Problem) -> str:
         what = "means" if self.baseline is None else f"differences from {self.baseline!r}"
-        return f"all the intervals for the {what} {self._on_which_metrics()} hold together{self._caveat(crn)}"
+        return f"all the intervals for the {what} {self._on_which_metrics()} hold together{self._caveat(problem)}"
 
     def _on_which_metrics(self) -> str:
         match self.side_metrics:
@@ -138,8 +153,10 @@ class Compare(Question):
             case metrics:
                 return f"on any one of {' and '.join(map(repr, metrics))}"
 
-    def _caveat(self, crn: bool) -> str:
-        if self.replications and self.baseline is not None and not crn:
+    def _caveat(self, problem: Problem) -> str:
+        if self.rests_on_ranges_alone(problem):
+            return ""
+        if self.replications and self.baseline is not None and not problem.crn:
             return " (nearly so, as they are Welch's)"
         if any(isinstance(amount, str) for amount in self.wanted.values()):
             return " (nearly so, with a percentage)"

@@ -1,44 +1,74 @@
-"""`Compare`'s machines."""
+"""`Compare`'s machines: for a fixed number of replications, and for a precision."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from procedures.core.machine import Machine, Outlook, Problem
-from procedures.core.verdict import Outcomes, Standing, Verdict
+from procedures.core.verdict import Bound, Outcomes, Standing, Verdict
 from procedures.questions.anytime.history import History
-from procedures.questions.anytime.rounds import MOST_HELD
+from procedures.questions.anytime.rounds import MOST_HELD, recorded_counts
+from procedures.questions.guarantees.compare import SteinStages, betting_interval, range_of_studied
 from procedures.questions.percentage import absolute, may_be_zero, near_zero
-from procedures.stats.intervals import two_sided_t
-from procedures.stats.shape import COCHRAN, FEW, PATIENCE_REPLICATIONS, Shape, stretch
+from procedures.questions.ranges import Range
+from procedures.questions.sampling import compare as sampling
+from procedures.stats.shape import Shape
 from procedures.stats.tally import Floats, Ints
 
-PILOT, SECOND = 0.15, 0.6  # the shares of the projected total that the first two stages reach
-LEAST_SECOND = 20  # replications in the second stage, whose spread gives the variance
-PILOT_GROWTH_FACTOR = 3  # of the pilot, at most, from one look to the next
-UNSEEN_TERMS_IN_STEIN = 2  # terms that a tied sample's sum of squares gets
+COMPARED = ""  # in place of a metric's name, for the run's `metric`
 
 
 @dataclass(frozen=True)
 class Asked:
     """What `Compare`'s settings ask of its machine."""
 
-    baseline: str | None
+    bases: list[int | None]  # for each system, the one that its difference is from
     replications: int | None
-    wanted: dict[str, float | str]  # half-widths, by metric
+    metrics: list[str]  # that the machine is given, in order
+    ranges: list[Range | None]  # of each
+    wanted: list[float | str]  # the half-width of each, for a precision
     alpha: float
     n0: int
     claim: str
 
 
 class _Intervals(Machine):
-    totals: Floats  # that each system is likely to need
+    """A system's sample is its values, or their differences from its baseline's, replication by replication."""
+
     lacks = Standing.NEEDS_MORE
 
-    def __init__(self, settings: Asked, problem: Problem) -> None:
+    def __init__(self, asked: Asked, problem: Problem, first_size: int) -> None:
         super().__init__(problem, n0=0)
-        self.settings = settings
+        self.asked = asked
+        has_baseline = any(base is not None for base in asked.bases)
+        self.studied = [i for i, base in enumerate(asked.bases) if base is not None or not has_baseline]
+        self.level = asked.alpha / len(self.studied)
+        self.history = History(problem.k, first_size, len(asked.metrics))
+        self.totals = np.zeros(problem.k)  # that each system is likely to need
+
+    def observe(self, systems: Ints, counts: Ints, values: Floats, beside: Floats | None = None) -> None:
+        if self.asked.metrics:
+            sign = -1 if self.problem.is_negated else 1
+            rows = sign * values[:, None] if beside is None else beside
+            self.history.put(systems, self.tally.n[systems], counts, rows)
+        super().observe(systems, counts, values)
+
+    def rows(self, system: int, n: int) -> Floats:
+        """A row for each metric."""
+        return np.array([self.history.row(column, system, n) for column in range(len(self.asked.metrics))])
+
+    def sample_size(self, system: int) -> int:
+        base = self.asked.bases[system]
+        return int(self.tally.n[system] if base is None else self.tally.n[[system, base]].min())
+
+    def sample(self, system: int) -> Floats:
+        n = self.sample_size(system)
+        base = self.asked.bases[system]
+        return self.rows(system, n) if base is None else self.rows(system, n) - self.rows(base, n)
+
+    def range_of(self, system: int, column: int) -> Range | None:
+        limits = self.asked.ranges[column]
+        return None if limits is None else range_of_studied(limits, self.asked.bases[system] is not None)
 
     def leader(self) -> int | None:
         return None
@@ -49,6 +79,18 @@ class _Intervals(Machine):
     def half_widths(self) -> dict[str, list[float | None]]:
         return {}
 
+    def _betting_intervals(self) -> list[Bound]:
+        """They hold at every size, so a stopped run has them too."""
+        found: list[Bound] = []
+        for system in self.studied if any(self.asked.ranges) else ():
+            if self.sample_size(system) < 2:
+                continue
+            for column, values in enumerate(self.sample(system)):
+                if (limits := self.range_of(system, column)) is not None:
+                    metric = self.asked.metrics[column] or None
+                    found.append((system, metric, *betting_interval(values, limits, self.level)))
+        return found
+
     def lacking(self) -> Floats:
         return np.maximum(np.ceil(self.totals) - self.tally.n, 0)
 
@@ -56,23 +98,30 @@ class _Intervals(Machine):
         return max(self._owed, float(self.lacking().sum()))
 
     def verdict(self, at_limit: bool) -> Verdict:
-        survivors, widths = np.flatnonzero(self.alive).tolist(), self.half_widths()
-        if self.alive.any():
-            outcomes = Outcomes(self.problem.k, Standing.NONE)
-            for system, left in enumerate(self.lacking().tolist()):
-                if left >= 1:
-                    outcomes.set([system], self.lacks, detail=left)
-            return Verdict(
-                "stopped", survivors, standings=outcomes.rows, half_widths=widths, notes=self.notes
-            )
-        return Verdict("done", survivors, claim=self.settings.claim, half_widths=widths)
+        survivors = np.flatnonzero(self.alive).tolist()
+        widths = self.half_widths()
+        intervals = self._betting_intervals()
+        if not survivors:
+            return Verdict("done", survivors, claim=self.asked.claim, half_widths=widths, intervals=intervals)
+        outcomes = Outcomes(self.problem.k, Standing.NONE)
+        for system, left in enumerate(self.lacking().tolist()):
+            if left >= 1:
+                outcomes.set([system], self.lacks, detail=left)
+        return Verdict(
+            "stopped",
+            survivors,
+            standings=outcomes.rows,
+            half_widths=widths,
+            intervals=intervals,
+            notes=self.notes,
+        )
 
 
 class FixedSample(_Intervals):
-    def __init__(self, settings: Asked, problem: Problem) -> None:
-        super().__init__(settings, problem)
-        self.n = int(settings.replications or 0)
-        self.totals = np.full(problem.k, float(self.n))
+    def __init__(self, asked: Asked, problem: Problem) -> None:
+        self.n = int(asked.replications or 0)
+        super().__init__(asked, problem, self.n)
+        self.totals[:] = self.n
         affordable = self.n if problem.limit is None else problem.limit // problem.k
         self.ask_for(np.arange(problem.k), min(self.n, affordable or self.n))
 
@@ -83,138 +132,127 @@ class FixedSample(_Intervals):
             self.stage = None
 
 
-@dataclass
-class _Stages:
-    """How far one system has got. Its arrays have an entry for each metric."""
-
-    pilot: int = 0  # its size, once it has ended
-    pilot_squares: Floats | None = None
-    df: int = 0  # of Stein's variance, once the second stage has ended
-    variance: Floats | None = None
-    half_widths: Floats | None = None  # once they are narrow enough
-
-
 class ToPrecision(_Intervals):
-    """A system's sample is its values, or their differences from the baseline's, replication by replication."""
-
     lacks = Standing.NEEDS_ABOUT
 
-    def __init__(self, settings: Asked, problem: Problem) -> None:
-        super().__init__(settings, problem)
-        self.base = None if settings.baseline is None else list(problem.names).index(settings.baseline)
-        self.stages = {system: _Stages() for system in range(problem.k) if system != self.base}
-        self.level = settings.alpha / len(self.stages)
-        self.history = History(problem.k, settings.n0, len(settings.wanted))
-        self.totals = np.zeros(problem.k)
-        self.ask_for(np.arange(problem.k), settings.n0)
+    def __init__(self, asked: Asked, problem: Problem) -> None:
+        super().__init__(asked, problem, asked.n0)
+        self.stages = {system: SteinStages() for system in self.studied}
+        self.reached: dict[int, Floats] = {}  # the half-widths of the systems that have their precision
+        self._unranged = [column for column, limits in enumerate(asked.ranges) if limits is None]
+        sizes = np.full(problem.k, asked.n0)
+        recorded = recorded_counts(problem, MOST_HELD // len(asked.metrics))
+        self._is_recorded = recorded is not None
+        if recorded is not None:  # It costs nothing, so all of it is the first stage.
+            sizes = np.maximum(sizes, recorded)
+        self._ask_up_to(sizes)
+
+    def _ask_up_to(self, sizes: Ints) -> None:
+        everyone = np.arange(self.problem.k)
+        self.history.reserve(everyone, sizes)
+        self.ask_for(everyone, sizes)
 
     @property
     def in_first_stage(self) -> bool:
         return not self.totals.any()
 
-    def observe(self, systems: Ints, counts: Ints, values: Floats, beside: Floats | None = None) -> None:
-        self.history.put(
-            systems, self.tally.n[systems], counts, values[:, None] if beside is None else beside
-        )
-        super().observe(systems, counts, values)
-
     def decide(self) -> None:
         sizes = self.tally.n.copy()
-        for system, stages in self.stages.items():
-            if stages.half_widths is None:
-                sizes[system] = min(self._next_size(system, stages), 10 * MOST_HELD)
-        if self.base is not None:
-            sizes[self.base], self.totals[self.base] = sizes.max(), self.totals.max()
-        self.alive = np.array(
-            [i in self.stages and self.stages[i].half_widths is None for i in range(len(sizes))]
-        )
-        if self.refusal is None and (sizes - self.settings.n0).sum() * len(self.settings.wanted) > MOST_HELD:
+        shapes = {system: self._shape(system) for system in self.studied}
+        # An unlucky sample hides its own skewness.
+        usual_skewness = np.abs(np.mean([shape.skewness for shape in shapes.values()], axis=0))
+        for system in self.stages.keys() - self.reached.keys():
+            size = min(self._next_size(system, shapes[system], usual_skewness), 10 * MOST_HELD)
+            sizes[system] = max(sizes[system], size)
+            if (base := self.asked.bases[system]) is not None:
+                sizes[base] = max(sizes[base], size)
+        for base in set(self.asked.bases) - {None}:
+            self.totals[base] = max(self.totals[i] for i in self.studied if self.asked.bases[i] == base)
+        self.alive[:] = False
+        self.alive[list(self.stages.keys() - self.reached.keys())] = True
+        if self.refusal is None and (sizes - self.asked.n0).sum() * len(self.asked.metrics) > MOST_HELD:
             self.refusal = (
                 f"That precision would take about {self.totals.sum():.2g} replications, which is more than can be "
                 "kept in memory. Check that it is in the metric's units, or ask for less."
             )
         if self.refusal is not None or not self.alive.any():
             self.stage = None
-            return
-        self.history.reserve(np.arange(len(sizes)), sizes)
-        self.ask_for(np.arange(len(sizes)), sizes)
+        else:
+            self._ask_up_to(sizes)
 
-    def _rows(self, system: int, n: int) -> Floats:
-        return np.array([self.history.row(column, system, n) for column in range(len(self.settings.wanted))])
+    def _unranged_rows(self, system: int) -> tuple[Floats, Floats | None]:
+        """Its own, and its baseline's."""
+        n = self.sample_size(system)
+        base = self.asked.bases[system]
+        own = self.rows(system, n)[self._unranged]
+        return own, None if base is None else self.rows(base, n)[self._unranged]
 
-    def _next_size(self, system: int, stages: _Stages) -> int:
-        n = int(self.tally.n[system])
-        own = self._rows(system, n)
-        base = np.zeros_like(own) if self.base is None else self._rows(self.base, n)
-        shape = Shape.of(own - base, np.abs(own).max(axis=1) + np.abs(base).max(axis=1))
+    def _shape(self, system: int) -> Shape:
+        own, base = self._unranged_rows(system)
+        if base is None:
+            return Shape.of(own)
+        return Shape.of(own - base, np.abs(own).max(axis=1) + np.abs(base).max(axis=1))
+
+    def _next_size(self, system: int, shape: Shape, usual_skewness: Floats) -> int:
+        n = self.sample_size(system)
+        stages = self.stages[system]
         squares = shape.variance * (n - 1)
-        wanted, is_firm = self._wanted(system if self.base is None else self.base)
-        if stages.pilot_squares is not None and not stages.df:
-            stages.df = n - stages.pilot
-            stages.variance = (squares - stages.pilot_squares) / stages.df
-        # Every widening only raises Stein's variance, or the sample's size.
-        variance = shape.variance if stages.variance is None else np.maximum(stages.variance, shape.variance)
-        extra = self._unseen(shape, own, base)
-        t = two_sided_t(stages.df or math.inf, self.level)
-        reach = np.minimum(wanted / np.sqrt(np.maximum(variance, 1e-300)), t / math.sqrt(n))
-        variance = variance * np.square(stretch(reach, np.where(shape.tied, 0, np.abs(shape.skewness))))
-        total = self._total(shape, variance, extra, np.maximum(wanted / t, 1e-150))
-        self.totals[system] = max(min(total, 1e15), n + (0 if stages.df else LEAST_SECOND))
-        if not is_firm:
-            return PILOT_GROWTH_FACTOR * n
-        if not stages.pilot and PILOT * total > 1.5 * n:
-            return math.ceil(min(PILOT * total, PILOT_GROWTH_FACTOR * n))
-        if not stages.pilot:
-            stages.pilot, stages.pilot_squares = n, squares
-            return max(math.ceil(SECOND * total), n + LEAST_SECOND)
-        if total > n:
-            return math.ceil(min(total, PILOT_GROWTH_FACTOR * n))
-        stages.half_widths = t * np.sqrt((variance + extra / n) / n)
-        return n
-
-    def _unseen(self, shape: Shape, own: Floats, base: Floats) -> Floats:
-        """What a tied sample's sum of squares gets, for the values that it may not have shown."""
-        whole = (own == np.rint(own)).all(axis=1) & (base == np.rint(base)).all(axis=1)
-        spread = 0 if self.base is None else np.maximum(own.var(axis=1), base.var(axis=1))
-        return np.where(
-            shape.tied, UNSEEN_TERMS_IN_STEIN * np.square(np.maximum(shape.range, whole)) + spread, 0
+        if self._is_recorded and not stages.df:  # Stein's own rule: the first stage gives the variance.
+            stages.end_pilot(1, np.zeros_like(squares))
+        stages.see(n, squares)
+        wanted, is_firm = self._wanted(system)
+        skewness = np.maximum(np.abs(shape.skewness), usual_skewness)
+        projection = sampling.project(
+            *self._unranged_rows(system), shape, skewness, stages, wanted[self._unranged], self.level
         )
+        total = max(projection.total, self._total_for_ranges(system, wanted))
+        least = n if stages.df or not self._unranged else n + sampling.LEAST_SECOND
+        self.totals[system] = max(min(total, sampling.LARGEST_TOTAL), least)
+        if not is_firm:
+            return sampling.MOST_GROWTH * n
+        size = sampling.next_size(n, total, stages, squares)
+        if size == n:
+            self.reached[system] = projection.half_widths
+        return size
 
-    @staticmethod
-    def _total(shape: Shape, variance: Floats, extra: Floats, error: Floats) -> float:
-        """The least n at which every metric's (variance + extra / n) / n is within its squared `error`."""
-        with np.errstate(over="ignore"):
-            half = variance / error / error / 2
-            total = half + np.sqrt(half * half + extra / error / error)
-        least = np.where(shape.unequal < FEW, PATIENCE_REPLICATIONS, COCHRAN * np.square(shape.skewness))
-        return float(np.maximum(total, least).max())
+    def _total_for_ranges(self, system: int, wanted: Floats) -> float:
+        totals = [0.0]
+        for column, values in enumerate(self.sample(system) if any(self.asked.ranges) else ()):
+            if (limits := self.range_of(system, column)) is not None:
+                totals.append(sampling.total_for_betting(values, limits, wanted[column], self.level))
+        return max(totals)
 
     def _wanted(self, system: int) -> tuple[Floats, bool]:
-        """The half-widths, with percentages of this system's means; and whether those means are clear of zero."""
-        wanted, is_firm = [], True
-        for (metric, amount), values in zip(
-            self.settings.wanted.items(), self._rows(system, self.tally.n[system])
-        ):
+        """The half-widths; and whether the means that any percentages are of are clear of zero."""
+        base = self.asked.bases[system]
+        owner = system if base is None else base
+        wanted = []
+        is_firm = True
+        rows = self.rows(owner, self.tally.n[owner])
+        for metric, amount, values in zip(self.asked.metrics, self.asked.wanted, rows):
             wanted.append(absolute(amount, values.mean()))
-            if isinstance(amount, str) and near_zero(values):
+            if not isinstance(amount, str):
+                continue
+            if near_zero(values):
                 self.refusal = (
                     f"The precision {amount!r} is a percentage of the mean of {metric or 'the output'} in "
-                    f"{self.problem.names[system]!r}, but that is near zero, so the run might never end. Give it as "
+                    f"{self.problem.names[owner]!r}, but that is near zero, so the run might never end. Give it as "
                     "a number in the metric's own units."
                 )
-            is_firm = is_firm and not (isinstance(amount, str) and may_be_zero(values))
+            is_firm = is_firm and not may_be_zero(values)
         return np.array(wanted), is_firm
 
     def outlook(self) -> Outlook:
         assert self.stage is not None
         systems = self.stage.systems
         likely = np.maximum(self.totals[systems] - self.stage.stops, 0)
-        likely += LEAST_SECOND * self.in_first_stage
+        if self.in_first_stage:
+            likely += sampling.LEAST_SECOND
         return Outlook(systems, likely / 2, likely)
 
     def half_widths(self) -> dict[str, list[float | None]]:
-        found = [self.stages[i].half_widths if i in self.stages else None for i in range(self.problem.k)]
+        found = [self.reached.get(system) for system in range(self.problem.k)]
         return {
-            metric: [None if widths is None else widths.item(column) for widths in found]
-            for column, metric in enumerate(self.settings.wanted)
+            self.asked.metrics[column]: [None if widths is None else widths.item(place) for widths in found]
+            for place, column in enumerate(self._unranged)
         }

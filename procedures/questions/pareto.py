@@ -9,6 +9,7 @@ from procedures.core.machine import Machine, Problem
 from procedures.questions.objective import Objective
 from procedures.questions.pareto_machine import Front
 from procedures.questions.question import Question
+from procedures.questions.ranges import GivenRanges, Ranges
 
 
 def _a_trade_off(objectives: dict[str, Objective]) -> bool:
@@ -24,6 +25,9 @@ class Pareto(Question):
             keys.
         alpha: The chance of error: 0.05 gives 95% confidence.
         n0: The replications that each system gets before it is first judged.
+        ranges: For each metric that has one, the least and the greatest value that it can take in one
+            replication, as in {"late": (0, 1)}. Its bounds then hold for any distribution. A lone pair is for the
+            run's metric.
 
     Example:
         simselect.Pareto(objectives={"nurses": {"goal": "min"}, "wait": {"goal": "min", "delta": 0.5}})
@@ -38,6 +42,7 @@ class Pareto(Question):
     ]
     alpha: Alpha = 0.05
     n0: N0 = 10
+    ranges: Ranges | None = None
 
     promise = (
         "every system is matched by a chosen one, to within delta on every metric and fully on every parameter; and "
@@ -54,6 +59,7 @@ class Pareto(Question):
             objectives: Mapping[str, Objective | Mapping[str, object]],
             alpha: float = 0.05,
             n0: int = 10,
+            ranges: GivenRanges | None = None,
         ) -> None: ...
 
     @property
@@ -65,4 +71,4 @@ class Pareto(Question):
         return tuple(name for name, objective in self.objectives.items() if not objective.delta)
 
     def start(self, problem: Problem) -> Machine:
-        return Front(problem, self.objectives, self.alpha, self.n0)
+        return Front(problem, self.objectives, self.column_ranges(problem), self.alpha, self.n0)

@@ -13,20 +13,29 @@ from procedures.questions.anytime.rounds import NO_SYSTEMS, AnytimeMachine
 from procedures.questions.guarantees.pareto import FrontBounds
 from procedures.questions.objective import Objective
 from procedures.questions.parameters import parameter
-from procedures.questions.sampling.pareto import FrontSampling, undominated
+from procedures.questions.ranges import Range
+from procedures.questions.sampling.pareto import FrontSampling, worth_choosing
 from procedures.stats.tally import Floats, Ints
 
 MOST_BOUNDS = 2 * 10**7  # of a system on the front, another, and a metric: about 4 GB
 
 
 class Front(AnytimeMachine):
-    def __init__(self, problem: Problem, objectives: dict[str, Objective], alpha: float, n0: int) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        objectives: dict[str, Objective],
+        ranges: list[Range | None],
+        alpha: float,
+        n0: int,
+    ) -> None:
         k = problem.k
         self.objectives = objectives
         self.metrics = [name for name in objectives if objectives[name].delta]
         self.parameters = [name for name in objectives if not objectives[name].delta]
         self.known = self._signed_parameters(problem)
-        super().__init__(problem, n0, len(self.metrics))
+        super().__init__(problem, n0, ranges)
+        self.alpha = alpha
         self.deltas = np.array([objectives[name].delta for name in self.metrics])
         self.leads = []
         for column, name in enumerate(self.metrics, 1):
@@ -35,6 +44,7 @@ class Front(AnytimeMachine):
             self.leads.append(Leads(samples, problem.crn, share, uppers=k, lowers=k, pairs=k * (k - 1)))
         self.front: FrontBounds | None = None
         self._over_chosen: list[list[Lead]] = []  # by chosen system and metric
+        self.begin_with(np.arange(k), self.alive)
 
     def _signed_parameters(self, problem: Problem) -> Floats:
         """By system and parameter, so that larger is better."""
@@ -48,7 +58,7 @@ class Front(AnytimeMachine):
         for leads in self.leads:
             leads.forget_unused()
         means, errors = np.transpose([leads.means() for leads in self.leads], (1, 2, 0))
-        chosen = undominated(np.column_stack([self.known, means]))
+        chosen = worth_choosing(self.known, means / self.deltas)
         if len(chosen) * self.problem.k * len(self.leads) > MOST_BOUNDS:
             self.refusal = (
                 f"{len(chosen):,} of the {self.problem.k:,} systems are on the front, which is too many to compare "
@@ -60,10 +70,14 @@ class Front(AnytimeMachine):
         self.claim = self._claim(max(self.front.slack, 1), "one on the front so far")
         sampling = FrontSampling(self.front, self._over_chosen, means, errors, self.deltas)
         self.alive[:] = sampling.open_bounds.any(axis=(0, 2))
-        self.alive[chosen] = True
-        if self.front.keeps_both_promises():
-            return NO_SYSTEMS
-        return sampling.next_round(self)
+        if not self.front.keeps_both_promises():
+            self.alive[chosen] = True
+            return sampling.next_round(self)
+        needed = self.front.needed(self.known)
+        self._over_chosen = [self._over_chosen[place] for place in needed.tolist()]
+        self.front = FrontBounds.of(chosen[needed], self._over_chosen, self.deltas, self.known)
+        self.alive[self.front.chosen] = True
+        return NO_SYSTEMS
 
     def _claim(self, slack: float, one: str) -> str:
         amounts = []
@@ -98,6 +112,7 @@ class Front(AnytimeMachine):
             chosen.tolist(),
             claim=self._claim(1, "a chosen one"),
             standings=standings,
+            bounds=self.bounds_on(chosen, dict(zip(self.metrics, self.samples)), self.alpha),
             notes=list(self._cautions(front, chosen)),
         )
 

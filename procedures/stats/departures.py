@@ -3,9 +3,12 @@
 Each fires only on a departure that is both large and far beyond chance, so that warnings stay worth reading.
 """
 
+import math
+
 import numpy as np
 import scipy
 
+from procedures.stats.shape import COCHRAN, Shape
 from procedures.stats.tally import Floats, Ints
 
 LEVEL = 0.001
@@ -15,6 +18,9 @@ LARGE_CORRELATION = 0.1  # between systems
 LARGE_AUTOCORRELATION = 0.2  # between successive batch means
 LARGE_SKEWNESS = 0.7
 POOLED_STANDARD_ERRORS = 3  # beyond which the systems' mean skewness is not taken for chance
+OWN_STANDARD_ERRORS = 4  # beyond which one sample's skewness is not taken for chance
+POOLED_LEVEL = 0.02  # of the test of several samples' skewness, for intervals
+LEAST_LIKELIHOOD_RATIO = 3
 LEAST_FOR_SKEWNESS = 5  # replications
 
 
@@ -87,6 +93,51 @@ def strong_skewness(scores: Floats, crn: bool) -> float | None:
     share = max(1 / k, float(scores.mean(axis=0).var())) if crn else 1 / k
     by_chance = POOLED_STANDARD_ERRORS * np.sqrt(variance_of_skewness(n) * share)
     return skewness if abs(skewness) > max(LARGE_SKEWNESS, by_chance) else None
+
+
+def too_skewed_for_t(samples: list[Floats], crn: bool, tests: int) -> bool:
+    """Whether samples are too small for t intervals, given the skewness that one shows, or that all show together.
+
+    A small sample cannot show its own skewness. `tests` is how many metrics are asked the same.
+    """
+    samples = [values for values in samples if len(values) > 2 and values.max() > values.min()]
+    if not samples:
+        return False
+    n = np.array([len(values) for values in samples], float)
+    skewness = np.array([Shape.of(values[None]).skewness[0] for values in samples])
+    if (np.square(skewness) > np.maximum(n / COCHRAN, OWN_STANDARD_ERRORS**2 * 6 / (n + 6))).any():
+        return True
+    repeated = len(samples) if crn else 1  # Systems that share random numbers repeat each other's evidence.
+    pooled = float(skewness.mean())
+    error = math.sqrt(repeated * float(np.sum(variance_of_skewness(n)))) / len(samples)
+    is_clear = abs(pooled) > -scipy.special.ndtri(POOLED_LEVEL / 2 / tests) * error
+    if is_clear and n.min() < COCHRAN * (pooled / _share_seen(n.mean())) ** 2:
+        return True
+    return _looks_lognormal(samples, repeated, tests)
+
+
+def _share_seen(n: float) -> float:
+    """About how much of a true skewness of 1 to 2 a sample of this size shows."""
+    return n / (n + 10)
+
+
+def _looks_lognormal(samples: list[Floats], repeated: int, tests: int) -> bool:
+    """Positive values that spread widely for their size are skewed, even if too few to look it.
+
+    A likelihood ratio of 1 / a for the lognormal family comes with a chance of about a at most on normal output.
+    """
+    positive = [values for values in samples if values.min() > 0 and np.log(values).std() > 0]
+    if len(positive) < len(samples):
+        return False
+    log_ratio = 0.0
+    for values in positive:
+        logs = np.log(values)
+        log_ratio += (len(values) - 1) * (math.log(values.std() / logs.std()) - logs.mean())
+    implied_skewness = 2 * np.mean(
+        [values.std(ddof=1) / values.mean() for values in positive]
+    )  # as of a gamma
+    is_small = min(map(len, positive)) < COCHRAN * implied_skewness**2
+    return bool(is_small and log_ratio / repeated > math.log(tests * LEAST_LIKELIHOOD_RATIO))
 
 
 def strong_autocorrelation(n: Ints, lag_one: Floats, crn: bool) -> float | None:

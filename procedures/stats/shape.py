@@ -14,6 +14,9 @@ FEW = 5  # A sample with fewer unequal values than this says nothing of how ofte
 COCHRAN = 25  # A t interval wants this many times the squared skewness in observations.
 FAR_APART = 10  # standard deviations between two systems, beyond which a rare event is not feared
 PATIENCE_REPLICATIONS = 100  # replications before such a sample is believed
+ENOUGH_EVENTS = 20  # A tied sample with this many unequal values borrows no other sample's step.
+JUMP_SPREADS = 20  # interquartile ranges from the median, beyond which a value is a jump
+THIN_REPLICATIONS = 150  # A smaller sample may not have shown a jump that another system has.
 
 
 class Shape(NamedTuple):
@@ -24,6 +27,9 @@ class Shape(NamedTuple):
     skewness: Floats
     range: Floats
     unequal: Floats  # how many values are not the commonest, if that is half the sample; else infinite
+    commonest: Floats  # that value, in a tied sample
+    rise: Floats  # how far above the median the greatest value is, if that is a jump; else 0
+    fall: Floats  # the same, below
 
     @staticmethod
     def blank(k: int) -> "Shape":
@@ -45,13 +51,21 @@ class Shape(NamedTuple):
         low, high = ordered[:, 0], ordered[:, -1]
         rounding = ROUNDING * (np.maximum(-low, high) if size is None else size)
         # A value that fills half the sample is at its middle.
-        middles = ordered[:, [(n - 1) // 2, n // 2]]
-        unequal = np.minimum(
-            *((np.abs(rows - m[:, None]) > rounding[:, None]).sum(axis=1) for m in middles.T)
-        )
+        middles = ordered[:, [(n - 1) // 2, n // 2]].T
+        unequal_to = [(np.abs(rows - middle[:, None]) > rounding[:, None]).sum(axis=1) for middle in middles]
+        unequal = np.minimum(*unequal_to)
         tied = (unequal <= n / 2) & (n - unequal > 1)
+        median = np.where(unequal_to[0] <= unequal_to[1], middles[0], middles[1])
+        least_jump = JUMP_SPREADS * (ordered[:, -1 - n // 4] - ordered[:, n // 4]) + rounding
         return Shape(
-            rows[:, 0] + offset, total / (n - 1), skewness, high - low, np.where(tied, unequal, np.inf)
+            mean=rows[:, 0] + offset,
+            variance=total / (n - 1),
+            skewness=skewness,
+            range=high - low,
+            unequal=np.where(tied, unequal, np.inf),
+            commonest=median,
+            rise=np.where(high - median > least_jump, high - median, 0),
+            fall=np.where(median - low > least_jump, median - low, 0),
         )
 
     def store(self, places: Ints, found: "Shape") -> None:
@@ -64,6 +78,14 @@ class Shape(NamedTuple):
     @property
     def tied(self) -> Bools:
         return np.isfinite(self.unequal)
+
+    @property
+    def has_few_events(self) -> Bools:
+        return self.unequal < ENOUGH_EVENTS
+
+    def own_step_or(self, borrowed: float | Floats, is_whole: bool) -> Floats:
+        """A sample borrows a step from the others only until it has enough events of its own."""
+        return np.where(self.has_few_events, borrowed, np.maximum(self.range, is_whole))
 
     def unseen(self, step: float | Floats) -> Floats:
         """What a tied sample's sum of squares gets for the values, `step` away, that it may not have shown."""
@@ -83,12 +105,21 @@ class Steps:
     """How far off an unseen value of a tied sample may be, judging by all the samples so far."""
 
     def __init__(self) -> None:
-        self._tied, self._untied = 0.0, np.inf
+        self._tied = 0.0
+        self._untied = np.inf
+        self._rise = 0.0
+        self._fall = 0.0
 
     def see(self, shape: Shape) -> None:
         # Among untied samples the least range is taken, or one overloaded design would set the cost of all.
         self._tied = max(self._tied, shape.range[shape.tied].max(initial=0))
         self._untied = min(self._untied, shape.range[~shape.tied].min(initial=np.inf))
+        self._rise = max(self._rise, shape.rise.max(initial=0))
+        self._fall = max(self._fall, shape.fall.max(initial=0))
+
+    def jump(self, side: int) -> float:
+        """The largest in any sample: upwards for a side of 1, and downwards for -1."""
+        return self._rise if side > 0 else self._fall
 
     def step(self, whole: bool) -> float:
         return max(self._tied, self._untied if np.isfinite(self._untied) else 0, float(whole))

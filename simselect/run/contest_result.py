@@ -13,6 +13,7 @@ from procedures.core.verdict import Verdict
 from procedures.stats.intervals import Mean
 from procedures.stats.tally import Floats, Ints
 from simselect.estimator import MOST_ESTIMATED, Estimator
+from simselect.interval_cautions import cautions
 from simselect.records import Cost, Forecast, Kept, SystemResult
 from simselect.result import Result
 from simselect.run.parameters_json import all_described
@@ -37,10 +38,10 @@ def result_of(
     samples = None if kept is None else _samples(contest, kept, estimated)
     warnings = [
         *findings,
-        *warnings_of(contest, verdict, repeats, (samples or {}).get(contest.metrics.compared or BARE)),
+        *warnings_of(contest, verdict, repeats, samples or {}),
     ]
     if estimator.joint and samples is not None:
-        warnings += estimator.cautions(samples)
+        warnings += cautions(estimator, samples)
     if stopped and cost.seconds_to_go is None:
         cost = cost.model_copy(update={"seconds_to_go": cost.seconds_for(verdict.likely_left)})
     result = Result(
@@ -78,9 +79,27 @@ def _base(contest: Contest, verdict: Verdict) -> int | None:
     return None if procedure.knows_standard else verdict.leader
 
 
+def _column(contest: Contest, metric: str | None) -> str:
+    """That which a machine means by a name. No name means the compared metric."""
+    compared = contest.metrics.compared
+    if not metric or (metric == VALUE and compared == BARE):
+        return compared or BARE
+    return metric
+
+
+def _bounds(contest: Contest, verdict: Verdict) -> dict[int, dict[str, tuple[float, float]]]:
+    found: dict[int, dict[str, tuple[float, float]]] = {}
+    for system, metric, low, high in verdict.bounds:
+        found.setdefault(system, {})[_column(contest, metric) or VALUE] = low, high
+    return found
+
+
 def _estimator(contest: Contest, verdict: Verdict) -> Estimator:
-    procedure, compared = contest.procedure, contest.metrics.compared or BARE
-    meant = {BARE: compared, VALUE: BARE if contest.metrics.compared == BARE else VALUE}
+    procedure = contest.procedure
+    compared = contest.metrics.compared or BARE
+    intervals = {
+        (system, _column(contest, metric)): (low, high) for system, metric, low, high in verdict.intervals
+    }
     return Estimator(
         contest.problem.names,
         _base(contest, verdict),
@@ -88,7 +107,8 @@ def _estimator(contest: Contest, verdict: Verdict) -> Estimator:
         procedure.chance_of_error or DESCRIPTIVE_ALPHA,
         joint=procedure.reads_all_metrics,
         known_base={compared: procedure.known_mean} if procedure.known_mean is not None else {},
-        half_widths={meant.get(metric, metric): widths for metric, widths in verdict.half_widths.items()},
+        half_widths={_column(contest, metric): widths for metric, widths in verdict.half_widths.items()},
+        intervals=intervals,
     )
 
 
@@ -137,6 +157,7 @@ def _systems(contest: Contest, verdict: Verdict) -> list[SystemResult]:
     intervals = (
         None if machine.intervals is None else np.sort(contest.sign * machine.intervals + 0.0).tolist()
     )
+    bounds = _bounds(contest, verdict)
     outcomes = _outcomes(contest, verdict)
     figures = {field: values.tolist() for field, values in machine.figures(contest.sign).items()}
     return [
@@ -155,6 +176,7 @@ def _systems(contest: Contest, verdict: Verdict) -> list[SystemResult]:
             eliminated_by=contest.name(fallen[i].by) if i in fallen else None,
             interval=None if intervals is None else (intervals[i][0], intervals[i][1]),
             needs=needs,
+            bounds=bounds.get(i),
             **next(outcomes),
             **{field: values[i] for field, values in figures.items()},
         )

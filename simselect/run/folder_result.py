@@ -25,7 +25,8 @@ def stored_result(archive: FolderReader) -> Result:
     batched = "batch" in identity.model
     limit = settings["max_replications"]
     problem = Problem(names, identity.crn, identity.seed, batched, parameters=parameters, limit=limit)
-    contest = Contest(procedure, problem, settings["goal"], settings["metric"], archive.verdict())
+    concluded = None if procedure.fixed_rule else archive.verdict()
+    contest = Contest(procedure, problem, settings["goal"], settings["metric"], concluded)
     replayed = replay(archive, call.systems, contest)
     if call.cost:
         cost = Cost(**call.cost)

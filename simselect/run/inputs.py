@@ -32,7 +32,12 @@ class Inputs:
 
     def check_model(self) -> None:
         limits = self.options.max_replications, self.options.max_seconds, self.model.supply
-        if self.procedure.needs_limit and limits == (None, None, None):
+        # A parameter is exact, so the margin on one comes down to 0.
+        metric = self.options.metric
+        is_parameter = (
+            metric in self.procedure.may_be_parameters(metric) and metric in self.systems.parameters[0]
+        )
+        if self.procedure.needs_limit and not is_parameter and limits == (None, None, None):
             raise InputError(
                 f"{self.procedure.name} has neither a delta nor a limit, so it might never end. Give delta (--delta), "
                 "the smallest difference that matters, as a number or as a percentage such as '1%'. Or give "
@@ -46,7 +51,8 @@ class Inputs:
     @cached_property
     def arguments(self) -> list[Mapping[str, Any]]:
         """The parameters that the model is called with: a cost or an objective need not be one that it takes."""
-        spare = {key for key in self.procedure.known_parameters if not self.model.takes(key)}
+        named = [*self.procedure.known_parameters, *self.procedure.may_be_parameters(self.options.metric)]
+        spare = {key for key in named if not self.model.takes(key)}
         if not spare:
             return self.systems.parameters
         return [{key: given[key] for key in given if key not in spare} for given in self.systems.parameters]
@@ -63,7 +69,10 @@ def model_and_systems(
     check_procedure(procedure)
     if not isinstance(model, Recorded):
         live = as_model(model)
-        return live, read_systems(systems, [*live.parameter_names(), *procedure.known_parameters])
+        return live, read_systems(
+            systems,
+            [*live.parameter_names(), *procedure.known_parameters, *procedure.may_be_parameters(metric)],
+        )
     return _recording_and_systems(model, systems, procedure, metric)
 
 

@@ -76,12 +76,18 @@ def _settings(inputs: Inputs, inline: bool, source: str) -> dict[str, Any]:
     """What the folder records of a call."""
     options = inputs.options.model_dump(include={"goal", "metric", "max_replications", "max_seconds"})
     return options | {
-        "procedure": inputs.procedure.model_dump(mode="json"),
+        "procedure": _without_unused_additions(inputs.procedure.model_dump(mode="json")),
         "inline": inline,
         "study": inputs.study,
         "source": source,
         "versions": _versions(),
     }
+
+
+def _without_unused_additions(settings: dict[str, Any]) -> dict[str, Any]:
+    """Release 0.2.0 refuses a setting that it does not know, which is right only if the setting is used."""
+    added = ("ranges", "delta") if settings["name"] == "cheapest" else ("ranges",)
+    return {key: value for key, value in settings.items() if key not in added or value is not None}
 
 
 @functools.cache

@@ -8,17 +8,18 @@ from orchestrator.contest import Contest
 from procedures.core.verdict import Verdict
 from procedures.core.wording import listing, unseen_events
 from procedures.stats.departures import aspherical, strong_autocorrelation, unequal_variances, variance_above
+from procedures.stats.intervals import present
 from procedures.stats.robustness import ENOUGH_EVENTS, Doubts
-from procedures.stats.tally import Bools, Floats, SerialTally
-from workers.messages import Repeats
+from procedures.stats.tally import Bools, Floats, Ints, SerialTally
+from workers.messages import BARE, Repeats
 
 USE_BEST = "Use Best, which allows for that."
 
 
 def warnings_of(
-    contest: Contest, verdict: Verdict, repeats: Repeats | None, samples: Mapping[int, Floats] | None
+    contest: Contest, verdict: Verdict, repeats: Repeats | None, columns: Mapping[str, Mapping[int, Floats]]
 ) -> Iterator[str]:
-    """`samples` are the leaders' values of the compared metric, if they were kept."""
+    """`columns` are the leaders' values of each metric, if they were kept."""
     machine = contest.machine
     procedure = contest.procedure
     began = machine.tally.n[0] > 0 or (contest.used > 0 and not procedure.fixed_rule)
@@ -35,8 +36,8 @@ def warnings_of(
             "replications are still independent."
         )
     if procedure.fixed_rule:  # The others allow for their output's shape, and have notes of their own.
-        yield from _against_a_fixed_rule(contest, verdict, samples or {})
-    yield from _correlated_batches(contest)
+        yield from _against_a_fixed_rule(contest, verdict, columns.get(contest.metrics.compared or BARE, {}))
+    yield from _correlated_batches(contest, columns)
     yield from verdict.notes
 
 
@@ -66,15 +67,40 @@ def _against_a_fixed_rule(contest: Contest, verdict: Verdict, samples: Mapping[i
         yield from _ties(contest, contest.machine.selected, doubts)
 
 
-def _correlated_batches(contest: Contest) -> Iterator[str]:
+def _correlated_batches(contest: Contest, columns: Mapping[str, Mapping[int, Floats]]) -> Iterator[str]:
+    """In any metric that the answer rests on."""
     tally = contest.machine.tally
     if not isinstance(tally, SerialTally):
         return
-    if lag := strong_autocorrelation(tally.n, tally.lag_one(), contest.problem.crn):
+    procedure = contest.procedure
+    named = [contest.metrics.compared, *procedure.side_metrics]
+    rests_on_all = procedure.reads_all_metrics and not procedure.compares and not procedure.side_metrics
+    crn = contest.problem.crn
+    lags = {}
+    for metric, samples in columns.items():
+        is_tallied = (
+            metric == contest.metrics.compared
+        )  # The tally has every system, and not only the leaders.
+        if not is_tallied and (rests_on_all or metric in named):
+            lags[metric] = strong_autocorrelation(*_lags(samples), crn)
+    if contest.metrics.compared is not None or not columns:
+        lags[contest.metrics.compared or BARE] = strong_autocorrelation(tally.n, tally.lag_one(), crn)
+    if correlated := {metric: lag for metric, lag in lags.items() if lag}:
+        of = f" of {listing(list(correlated))}" if len(columns) > 1 else ""
         yield (
-            f"Successive batch means are still correlated (about {lag:.2f}), so their variance is "
-            "underestimated and the guarantee may not hold. Use a larger batch."
+            f"Successive batch means{of} are still correlated (about {max(correlated.values()):.2f}), so their "
+            "variance is underestimated and the guarantee may not hold. Use a larger batch."
         )
+
+
+def _lags(samples: Mapping[int, Floats]) -> tuple[Ints, Floats]:
+    """Each system's count, and the correlation between one of its values and the next."""
+    rows = [values[present(values)] for values in samples.values()]
+    counts = np.array([len(row) for row in rows])
+    systems = np.flatnonzero(counts)
+    tally = SerialTally(len(rows))
+    tally.add(systems, counts[systems], np.concatenate(rows))
+    return tally.n, tally.lag_one()
 
 
 def _constant(contest: Contest, doubts: Doubts) -> Iterator[str]:

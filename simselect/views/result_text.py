@@ -123,7 +123,7 @@ def _gaps(subject: ResultSubject, system: SystemResult) -> Iterator[str]:
     for metric, gap in subject.shortfalls(system).items():
         if gap > 0:
             yield f"misses the limit on {metric} by {gap:.3g}"
-        elif -gap < subject.limits[metric].tolerance:
+        elif -gap < subject.limits[metric].slack:
             yield f"has only {abs(gap):.3g} to spare on {metric}"
 
 

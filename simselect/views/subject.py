@@ -11,7 +11,7 @@ from typing import Any
 from procedures.classic.standard import STANDARD
 from procedures.core.verdict import Standing
 from procedures.core.wording import confidence
-from procedures.questions.anytime.limits import Limit
+from procedures.questions.anytime.limits import Limit, on_metrics
 from procedures.questions.cheapest import Cheapest
 from procedures.questions.objective import Objective
 from procedures.stats.intervals import Mean
@@ -150,7 +150,7 @@ class Subject(ABC):
             return system.metrics[metric]
         if metric == (self.record.metric or VALUE):
             return system.mean
-        return None
+        return system.parameters.get(metric) if metric in self.limits else None
 
     def estimate(self, system: System, metric: str) -> Estimate:
         """Of many systems, those behind the leaders have only a mean."""
@@ -202,8 +202,9 @@ class ResultSubject(Subject):
 
         # The settings that only some procedures have.
         settings: dict[str, Any] = dict(self.procedure)
-        self.limits = settings.get("subject_to") or {}
+        self.limits = on_metrics(settings.get("subject_to"))
         self.objectives = settings.get("objectives") or {}
+        self.shortlist_length: int = settings.get("m", 1)
         self.n0: int | None = settings.get("n0")
         self.has_precision = bool(settings.get("precision"))
         self.has_fixed_counts = bool(settings.get("replications"))
@@ -281,7 +282,7 @@ class ResultSubject(Subject):
 
     def _tolerances_outside(self, system: SystemResult) -> float:
         """Of its worst limit. Room inside the limits counts only when the result is infeasible."""
-        gaps = [gap / self.limits[metric].tolerance for metric, gap in self.shortfalls(system).items()]
+        gaps = [gap / self.limits[metric].slack for metric, gap in self.shortfalls(system).items()]
         worst = max(gaps, default=0)
         return worst if self.record.status == "infeasible" else max(worst, 0)
 

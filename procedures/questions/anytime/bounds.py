@@ -1,4 +1,4 @@
-"""Bounds on one metric that hold at every look: on each mean, and on how far one system is ahead of another.
+"""Bounds that hold at every look on how far one system is ahead of another, on one metric.
 
 docs/best.md has the proof. Each widening only moves a bound outwards, so it leaves the proof true.
 """
@@ -7,43 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from procedures.questions.anytime.history import History
-from procedures.questions.anytime.looks import Looks, Width
+from procedures.questions.anytime.looks import Level
+from procedures.questions.anytime.samples import LOWER, UPPER, MetricAtLooks
+from procedures.questions.anytime.widths import BettingWidth, StudentWidth, Width
 from procedures.stats.shape import FAR_APART, FEW, PATIENCE_REPLICATIONS, Shape, Steps
-from procedures.stats.tally import Bools, Floats, Ints
+from procedures.stats.tally import Bools, Floats
 
-
-class MetricAtLooks:
-    """Each system's sample of one metric, at its latest look. Larger is better, once `sign` is applied."""
-
-    def __init__(self, history: History, column: int, sign: float, looks: Looks, k: int) -> None:
-        self.history, self.column, self.sign, self.looks = history, column, sign, looks
-        self.look = np.full(k, -1)
-        self.shape, self.steps = Shape.blank(k), Steps()
-        self.whole = True  # whether all output has been whole numbers
-        self._skewness, self._seen = 0.0, 0
-
-    def update(self, systems: Ints, look: Ints) -> None:
-        self.look[systems] = look
-        for part, rows in self.history.slabs(self.column, systems, self.looks.sizes[look]):
-            found = Shape.of(self.sign * rows)
-            self.shape.store(part, found)
-            self.steps.see(found)
-            self.whole = self.whole and bool((rows == np.rint(rows)).all())
-            self._skewness += float(found.skewness[~found.tied].sum())
-            self._seen += int((~found.tied).sum())
-
-    def width(self, reach: Floats, systems: Ints, least_variance: float = 0, side: float = 0) -> Width:
-        """A `side` of 1 or -1 widens an upper or a lower bound for skewness towards that side."""
-        shape, skewness = self.shape.at(systems), None
-        if side:
-            usual = side * self._skewness / max(self._seen, 1)  # An unlucky sample hides its own skewness.
-            skewness = np.where(shape.tied, 0, np.maximum(side * shape.skewness, max(usual, 0)))
-        variance, extra = (
-            np.maximum(shape.variance, least_variance),
-            shape.unseen(self.steps.step(self.whole)),
-        )
-        return Width(self.looks.sizes, reach, self.look[systems], variance, extra, skewness)
+UPPER_SHARE = 0.7  # of the separate bounds' alpha
+# Differences that have varied for this long get a term of at most so many times their own variance.
+VARIED_REPLICATIONS = 20
+MOST_TIMES_OWN_VARIANCE = 100
 
 
 @dataclass(frozen=True)
@@ -65,18 +38,24 @@ class _Pairs:
     """The differences of every system from one anchor, at the latest look that both have."""
 
     def __init__(self, samples: MetricAtLooks, anchor: int) -> None:
-        self._samples, self._anchor = samples, anchor
-        self.look, self.shape = np.full(len(samples.look), -1), Shape.blank(len(samples.look))
+        k = len(samples.look)
+        self._samples = samples
+        self._anchor = anchor
+        self.look = np.full(k, -1)
+        self.n = np.zeros(k, np.int64)
+        self.shape = Shape.blank(k)
         self.steps = Steps()
 
     def update(self) -> "_Pairs":
-        samples, anchor = self._samples, self._anchor
-        common = np.minimum(samples.look, samples.look[anchor])
-        stale = np.flatnonzero(common != self.look)
-        self.look = common
-        for part, rows in samples.history.slabs(samples.column, stale, samples.looks.sizes[common[stale]]):
-            own = samples.history.row(samples.column, anchor, rows.shape[1])
-            found = Shape.of(samples.sign * (rows - own), np.abs(rows).max(axis=1) + np.abs(own).max())
+        samples = self._samples
+        common = np.minimum(samples.n, samples.n[self._anchor])
+        stale = np.flatnonzero(common != self.n)
+        self.n = common
+        self.look = np.minimum(samples.look, samples.look[self._anchor])
+        for part, rows in samples.history.slabs(samples.column, stale, common[stale]):
+            own = samples.history.row(samples.column, self._anchor, rows.shape[1])
+            size = np.abs(rows).max(axis=1) + np.abs(own).max()
+            found = Shape.of(samples.sign * (rows - own), size)
             self.shape.store(part, found)
             self.steps.see(found)
         return self
@@ -86,10 +65,9 @@ def paired_share(k: int, crn: bool) -> float:
     """Of alpha. Pairing pays under CRN, and among few systems; separate bounds keep many systems cheap."""
     if crn:
         return 0.9 if k <= 100 else 0.5
-    return 0.95 if k <= 6 else 0.5 if k <= 20 else 0.1
-
-
-UPPER_SHARE = 0.7  # of the separate bounds' alpha
+    if k <= 6:
+        return 0.95
+    return 0.5 if k <= 20 else 0.1
 
 
 class Leads:
@@ -98,16 +76,18 @@ class Leads:
     def __init__(
         self, samples: MetricAtLooks, crn: bool, alpha: float, uppers: int, lowers: int, pairs: int
     ) -> None:
-        self.samples, self.crn = samples, crn
-        share, reach = paired_share(len(samples.look), crn), samples.looks.reach
-        self._paired = reach(share * alpha / pairs)
-        self._upper = reach((1 - share) * UPPER_SHARE * alpha / uppers)
-        self._lower = reach((1 - share) * (1 - UPPER_SHARE) * alpha / lowers)
+        self.samples = samples
+        self.crn = crn
+        share = paired_share(len(samples.look), crn)
+        self._paired = Level(samples.looks, share * alpha / pairs)
+        self._upper = Level(samples.looks, (1 - share) * UPPER_SHARE * alpha / uppers)
+        self._lower = Level(samples.looks, (1 - share) * (1 - UPPER_SHARE) * alpha / lowers)
         self._pairs: dict[int, _Pairs] = {}
         self._used: set[int] = set()
 
     def forget_unused(self) -> None:
-        self._pairs, self._used = {anchor: self._pairs[anchor] for anchor in self._used}, set()
+        self._pairs = {anchor: self._pairs[anchor] for anchor in self._used}
+        self._used = set()
 
     def _paired_with(self, anchor: int) -> _Pairs:
         if anchor not in self._pairs:
@@ -120,31 +100,62 @@ class Leads:
 
         Under CRN they are measured from the most sampled system, which takes out the luck that all share.
         """
-        samples, sizes = self.samples, self.samples.looks.sizes
+        samples = self.samples
         if not self.crn:
-            return samples.shape.mean, np.sqrt(samples.shape.variance / sizes[samples.look])
-        base = int(np.where(samples.look == samples.look.max(), samples.shape.mean, -np.inf).argmax())
+            return samples.shape.mean, np.sqrt(samples.shape.variance / np.maximum(samples.n, 1))
+        base = int(np.where(samples.n == samples.n.max(), samples.shape.mean, -np.inf).argmax())
         pairs = self._paired_with(base)
-        return samples.shape.mean[base] + pairs.shape.mean, np.sqrt(pairs.shape.variance / sizes[pairs.look])
+        errors = np.sqrt(pairs.shape.variance / np.maximum(pairs.n, 1))
+        return samples.shape.mean[base] + pairs.shape.mean, errors
 
     def over(self, anchor: int) -> Lead:
-        samples, pairs = self.samples, self._paired_with(anchor)
-        sizes, own, everyone = samples.looks.sizes, samples.shape, np.arange(len(samples.look))
+        samples = self.samples
+        own = samples.shape
+        pairs = self._paired_with(anchor)
         # On right-skewed output an unlucky sample has a low mean and a low variance together, and the best
         # system would never be looked at again. So a rival borrows the anchor's variance if that is larger.
-        larger = np.maximum(own.variance, own.variance[anchor])
-        upper = samples.width(self._upper, everyone, own.variance[anchor])
-        lower = samples.width(self._lower, np.array([anchor]))
-        variance = pairs.shape.variance + (0 if self.crn else larger - own.variance)
-        unvaried = np.where(pairs.shape.unequal == 0, np.sqrt(larger), 0)  # It has shown no step of its own.
-        extra = larger + pairs.shape.unseen(np.maximum(pairs.steps.step(samples.whole), unvaried))
-        paired = Width(sizes, self._paired, pairs.look, variance, extra)
-        near = np.abs(pairs.shape.mean) <= FAR_APART * np.sqrt(larger)
-        in_lockstep = (pairs.shape.unequal < FEW) & (sizes[pairs.look] < PATIENCE_REPLICATIONS) & near
+        larger_variance = np.maximum(own.variance, own.variance[anchor])
+        upper = samples.for_comparing(self._upper, np.arange(len(own.mean)), UPPER, own.variance[anchor])
+        lower = samples.for_comparing(self._lower, np.array([anchor]), LOWER)
+        paired = self._paired_width(pairs, larger_variance)
+        is_near = np.abs(pairs.shape.mean) <= FAR_APART * np.sqrt(larger_variance)
+        may_hide_events = is_near & (not samples.is_proven)
+        in_lockstep = may_hide_events & (pairs.shape.unequal < FEW) & (pairs.n < PATIENCE_REPLICATIONS)
         apart = own.mean - own.mean[anchor]
         by_pairs = np.where(in_lockstep, np.inf, pairs.shape.mean + paired.now())
         bound = np.minimum(apart + upper.now() + lower.now(), by_pairs)
-        constant = (pairs.shape.unequal == 0) & near
+        constant = may_hide_events & (pairs.shape.unequal == 0)
         return Lead(
             anchor, apart, upper, lower, pairs.shape.mean.copy(), paired, in_lockstep, constant, bound
+        )
+
+    def _paired_width(self, pairs: _Pairs, larger_variance: Floats) -> Width:
+        samples = self.samples
+        shape = pairs.shape
+        if samples.is_exact:
+            return Width(self._paired, pairs.look, pairs.n)
+        if samples.range is not None:
+            low, high = samples.range
+            room = np.maximum(high - low - shape.mean, 0)
+            return BettingWidth(self._paired, pairs.look, pairs.n, room, shape.variance)
+        borrowed = 0 if self.crn else larger_variance - samples.shape.variance
+        has_varied = ~shape.tied & (pairs.n >= VARIED_REPLICATIONS)
+        one_term = np.minimum(
+            larger_variance, np.where(has_varied, MOST_TIMES_OWN_VARIANCE * shape.variance, np.inf)
+        )
+        unvaried = np.where(
+            shape.unequal == 0, np.sqrt(larger_variance), 0
+        )  # It has shown no step of its own.
+        step = np.maximum(pairs.steps.step(samples.is_whole), unvaried)
+        # Under CRN a jump that all systems share cancels, so only the differences' own jumps count.
+        jumps = [pairs.steps.jump(UPPER), pairs.steps.jump(LOWER)]
+        if not self.crn:
+            jumps += [samples.steps.jump(UPPER), samples.steps.jump(LOWER)]
+        return StudentWidth(
+            self._paired,
+            pairs.look,
+            pairs.n,
+            variance=shape.variance + borrowed,
+            extra=one_term + shape.unseen(shape.own_step_or(step, samples.is_whole)),
+            jump=max(jumps),
         )

@@ -3,9 +3,10 @@
 import numpy as np
 
 from procedures.core.machine import Problem
-from procedures.core.wording import listing, unseen_events
-from procedures.questions.anytime.bounds import Lead, MetricAtLooks
+from procedures.core.wording import RANGE_WOULD_HELP, listing, unseen_events
+from procedures.questions.anytime.bounds import Lead
 from procedures.questions.anytime.feasibility import Feasibility
+from procedures.questions.anytime.samples import MetricAtLooks
 from procedures.stats.tally import Bools, Ints
 
 
@@ -15,20 +16,22 @@ def _names(problem: Problem, systems: Ints | list[int]) -> str:
 
 def constant_output(problem: Problem, systems: Ints, metric: str | None, samples: MetricAtLooks) -> list[str]:
     constant = systems[samples.shape.range[systems] == 0]
-    if not len(constant):
+    if not len(constant) or samples.is_proven:
         return []
-    n = int(samples.looks.sizes[samples.look[constant].min()])
+    n = int(samples.n[constant].min())
     subject = "The output" if metric is None else repr(metric)
     return [
         f"{subject} of {_names(problem, constant)} was constant. {unseen_events(n)} If it should vary, check that "
-        "the model does not ignore its seed."
+        f"the model does not ignore its seed. {RANGE_WOULD_HELP}"
     ]
 
 
 def constant_limits(problem: Problem, feasibility: Feasibility, chosen: Ints | list[int]) -> list[str]:
     notes = []
-    for systems, metric, samples in feasibility.decided_by(chosen):
-        notes += constant_output(problem, systems, metric, samples)
+    for metric, samples in feasibility.metrics().items():
+        has_exact_bounds = samples.is_zero_one and samples.has_varied
+        if not has_exact_bounds:
+            notes += constant_output(problem, feasibility.decided_by(metric, chosen), metric, samples)
     return notes
 
 
@@ -38,7 +41,7 @@ def constant_distance(
     def note(systems: Bools, verb: str, why: str = "") -> list[str]:
         if not systems.any():
             return []
-        n = int(samples.looks.sizes[lead.paired.look[systems].min()])
+        n = int(lead.paired.n[systems].min())
         others = _names(problem, np.flatnonzero(systems))
         on = "" if metric is None else f" on {metric!r}"
         return [f"{_names(problem, [lead.anchor])} {verb} {others}{on}{why}. {unseen_events(n)}"]

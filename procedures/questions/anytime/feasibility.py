@@ -1,23 +1,22 @@
-"""Which systems are shown to meet the limits, and which to be out."""
+"""Which systems are shown to meet the limits, and which to be out. docs/limits.md has the proof."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
+from procedures.core.machine import Problem
 from procedures.core.verdict import Outcomes, Standing
-from procedures.questions.anytime.bounds import MetricAtLooks
-from procedures.questions.anytime.limits import Limit
-from procedures.questions.anytime.looks import Width
+from procedures.questions.anytime.limits import Limit, on_metrics, ruled_out_by_parameters
+from procedures.questions.anytime.looks import Level
+from procedures.questions.anytime.samples import LOWER, UPPER, MetricAtLooks
+from procedures.questions.anytime.widths import Width
 from procedures.stats.tally import Floats, Ints
 
 MEETS_SHARE = 0.5  # of the limits' alpha, for the bounds by which a system meets them; the rest is for "out"
 USUAL_REACH = 3.5  # standard errors from a mean to its bound
-DOUBT = (
-    2  # standard errors of skewness: a small sample that seems to meet a limit may not have shown its tail
-)
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,11 @@ class _Side:
         return self.samples.shape.mean[systems] - self.edge
 
     @property
+    def least_room(self) -> float:
+        """A system that is shown to have less is out."""
+        return 0 if self.samples.is_exact else self.tolerance
+
+    @property
     def described(self) -> tuple[str, float, float]:
         """The metric, 1 for a least mean or -1 for a greatest, and the user's own edge."""
         sign = self.samples.sign
@@ -48,77 +52,97 @@ class Feasibility:
         self,
         limits: dict[str, Limit],
         follow: Callable[[int, float], MetricAtLooks],
-        k: int,
+        problem: Problem,
         alpha: float,
         answers: int,
     ) -> None:
+        k = problem.k
         self.sides = [
-            _Side(metric, follow(column, sign), sign * edge, limit.tolerance, np.full(k, np.inf))
-            for column, (metric, limit) in enumerate(limits.items(), 1)
-            for sign, edge in ((1, limit.at_least), (-1, limit.at_most))
-            if edge is not None
+            _Side(metric, follow(column, sign), sign * edge, limit.slack, np.full(k, np.inf))
+            for column, (metric, limit) in enumerate(on_metrics(limits).items(), 1)
+            for sign, edge in limit.sides()
         ]
-        self.meets, self.out = np.full(k, not limits), np.zeros(k, bool)
+        self._missed_exactly = ruled_out_by_parameters(limits, problem)
+        self.out = np.zeros(k, bool)
+        for misses in self._missed_exactly.values():
+            self.out |= misses
+        self.meets = np.zeros(k, bool) if self.sides else ~self.out
         if self.sides:
-            reach = self.sides[0].samples.looks.reach
-            self._lower = reach(MEETS_SHARE * alpha / k)
-            self._upper = reach((1 - MEETS_SHARE) * alpha / (answers * len(self.sides)))
+            looks = self.sides[0].samples.looks
+            self._for_meeting = Level(looks, MEETS_SHARE * alpha / k)
+            self._for_being_out = Level(looks, (1 - MEETS_SHARE) * alpha / (answers * len(self.sides)))
 
     def _widths(self, side: _Side, systems: Ints) -> tuple[Width, Width]:
-        lower = side.samples.width(self._lower, systems, side=-1)
-        return replace(lower, doubt=DOUBT), side.samples.width(self._upper, systems, side=1)
+        return (
+            side.samples.for_a_limit(self._for_meeting, systems, LOWER, is_for_meeting=True),
+            side.samples.for_a_limit(self._for_being_out, systems, UPPER, is_for_meeting=False),
+        )
 
     def update(self, systems: Ints) -> None:
-        """These have reached a new look."""
-        self.meets[systems], self.out[systems] = True, False
+        """These have reached a new look. None of them is ruled out by a parameter."""
+        self.meets[systems] = True
+        self.out[systems] = False
         for side in self.sides:
             lower, upper = self._widths(side, systems)
             self.meets[systems] &= side.room(systems) >= lower.now()
-            most_room = side.room(systems) + upper.now()
-            self.out[systems] |= most_room < side.tolerance
-            side.most_room[systems] = most_room
+            side.most_room[systems] = side.room(systems) + upper.now()
+            self.out[systems] |= side.most_room[systems] < side.least_room
+
+    # What follows only guides the sampling, or describes.
 
     def room(self, systems: Ints) -> Floats:
         """By how many tolerances the means are inside the nearest limit."""
-        rooms = [side.room(systems) / side.tolerance for side in self.sides]
-        return np.min(rooms, axis=0) if rooms else np.full(len(systems), np.inf)
+        rooms = [np.full(len(systems), np.inf)]
+        for side in self.sides:
+            room = side.room(systems) / side.tolerance
+            rooms.append(np.where(room >= 0, np.inf, room) if side.samples.is_exact else room)
+        return np.min(rooms, axis=0)
 
     def looks_to_settle(self, systems: Ints) -> tuple[Ints, Ints]:
         """The looks at which each would meet the limits, and be out, if its means stay as they are."""
-        meets, out = [], []
+        meets = []
+        out = []
         for side in self.sides:
             lower, upper = self._widths(side, systems)
             meets.append(lower.look_for(side.room(systems)))
-            out.append(upper.look_for(side.tolerance - side.room(systems)))
+            shortfall = side.least_room - side.room(systems)
+            out.append(upper.look_for(np.where(shortfall > 0, shortfall, -1)))
         return np.max(meets, axis=0), np.min(out, axis=0)
 
     def guess(self, rows: Floats) -> tuple[float, float]:
         """From a few rows of the limited metrics: about how many replications would settle a system, and the
         chance that it would meet the limits."""
-        values = np.array(
+        rooms = np.array(
             [side.samples.sign * rows[:, side.samples.column - 1] - side.edge for side in self.sides]
         )
-        room, sd = values.mean(axis=1), values.std(axis=1, ddof=1) + 1e-100
-        error, tolerance = sd / math.sqrt(len(rows)), np.array([side.tolerance for side in self.sides])
-        distance = np.abs(room - tolerance / 2).clip(min=error) + tolerance / 2
-        sizes, inside = (USUAL_REACH * sd / distance) ** 2, room > tolerance / 2
-        chance = scipy.special.ndtr((room - tolerance / 2) / error).prod()
-        return float(sizes.max() if inside.all() else sizes[~inside].min()), float(chance)
+        tolerance = np.array([side.tolerance for side in self.sides])
+        past_middle = rooms.mean(axis=1) - tolerance / 2
+        sd = rooms.std(axis=1, ddof=1) + 1e-100
+        error = sd / math.sqrt(len(rows))
+        distance = np.abs(past_middle).clip(min=error) + tolerance / 2
+        sizes = (USUAL_REACH * sd / distance) ** 2
+        inside = past_middle > 0
+        size = sizes.max() if inside.all() else sizes[~inside].min()
+        return float(size), float(scipy.special.ndtr(past_middle / error).prod())
 
     def explain(self, outcomes: Outcomes) -> None:
         """Put in why each system that is out, and is not shown to meet the limits, is so."""
         for side in reversed(self.sides):
-            is_out = (side.most_room < side.tolerance) & ~self.meets
+            is_out = (side.most_room < side.least_room) & ~self.meets
             seems_outside = side.samples.shape.mean < side.edge
             outcomes.set(is_out, Standing.TOO_LITTLE_ROOM, detail=side.described)
             outcomes.set(is_out & seems_outside, Standing.SEEMS_TO_MISS, detail=side.described)
             outcomes.set(is_out & (side.most_room < 0), Standing.MISSES, detail=side.described)
+        for described, misses in self._missed_exactly.items():
+            outcomes.set(misses, Standing.MISSES, detail=described)
 
-    def decided_by(self, chosen: Ints | list[int]) -> list[tuple[Ints, str, MetricAtLooks]]:
-        """For each metric, the systems whose place rests on it: the chosen, and those that it has put out."""
-        found: dict[str, tuple[Ints, str, MetricAtLooks]] = {}
+    def metrics(self) -> dict[str, MetricAtLooks]:
+        return {side.metric: side.samples for side in self.sides}
+
+    def decided_by(self, metric: str, chosen: Ints | list[int]) -> Ints:
+        """The systems whose place rests on a metric: the chosen, and those that it has put out."""
+        systems = np.array(chosen, np.int64)
         for side in self.sides:
-            earlier = found[side.metric][0] if side.metric in found else np.array(chosen, np.int64)
-            out = np.flatnonzero(side.most_room < side.tolerance)
-            found[side.metric] = np.union1d(earlier, out), side.metric, side.samples
-        return list(found.values())
+            if side.metric == metric:
+                systems = np.union1d(systems, np.flatnonzero(side.most_room < side.least_room))
+        return systems

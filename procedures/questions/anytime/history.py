@@ -15,10 +15,13 @@ class History:
     def __init__(self, k: int, n0: int, width: int) -> None:
         self._first = np.empty((width, k, n0))
         self._later: dict[int, Floats] = {}
+        self._has_later = np.zeros(k, bool)
+        self.parameter_columns: set[int] = set()  # those that hold a parameter, and not output
 
     def reserve(self, systems: Ints, sizes: Ints) -> None:
         width, _, n0 = self._first.shape
         for system, size in zip(systems[sizes > n0].tolist(), sizes[sizes > n0].tolist()):
+            self._has_later[system] = True
             held = self._later.get(system, self._first[:, system])
             if size > held.shape[1]:
                 self._later[system] = np.concatenate([held, np.empty((width, size - held.shape[1]))], axis=1)
@@ -26,12 +29,15 @@ class History:
     def put(self, systems: Ints, starts: Ints, counts: Ints, rows: Floats) -> None:
         """The next `counts[j]` rows of each `systems[j]`, end to end, within what is reserved."""
         ends = counts.cumsum()
-        first = starts < self._first.shape[2]
-        if first.any():
+        n0 = self._first.shape[2]
+        if (starts < n0).any():
             places = (starts - ends + counts).repeat(counts) + np.arange(len(rows))
-            early = first.repeat(counts)
+            early = places < n0
             self._first[:, systems.repeat(counts)[early], places[early]] = rows[early].T
-        for system, start, count, end in zip(*(a[~first].tolist() for a in (systems, starts, counts, ends))):
+        later = self._has_later[systems]
+        for system, start, count, end in zip(
+            *(part[later].tolist() for part in (systems, starts, counts, ends))
+        ):
             self._later[system][:, start : start + count] = rows[end - count : end].T
 
     def row(self, column: int, system: int, n: int) -> Floats:

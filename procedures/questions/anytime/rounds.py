@@ -3,14 +3,17 @@
 import numpy as np
 
 from procedures.core.machine import Machine, Outlook, Problem, check_first_stage
+from procedures.core.verdict import Bound
 from procedures.core.wording import listing
-from procedures.questions.anytime.bounds import MetricAtLooks
 from procedures.questions.anytime.history import History
 from procedures.questions.anytime.looks import Looks
+from procedures.questions.anytime.samples import MetricAtLooks
+from procedures.questions.ranges import Range
 from procedures.stats.tally import Bools, Floats, Ints
 
 MOST_HELD = 10**8  # values in memory, past the first stage
 UNPLANNED = 0.1  # the chance that a system in doubt takes a step that is not in the plan
+MOST_STEPS_FORESEEN = 100  # of one system, in a hint to the scheduler
 # Workers wait at the end of each round, so rounds are few and large. These hold whatever the workers are.
 ROUND_SHARE = 0.1  # of the likely total past the first stage, that a round may take in longer strides
 MOST_GROWTH = 0.5  # but no more than this share of what has been used
@@ -22,24 +25,41 @@ NO_SYSTEMS = np.arange(0)
 class AnytimeMachine(Machine):
     spends_limit = False  # whether a round is cut down to what a limit on replications leaves
 
-    def __init__(self, problem: Problem, n0: int, side_metrics: int, first: Ints | None = None) -> None:
-        """Column 0 of the history is the compared metric, and the side metrics follow."""
-        check_first_stage(problem.k, n0)
+    def __init__(self, problem: Problem, n0: int, ranges: list[Range | None]) -> None:
+        """`ranges` has an entry for each column of the history: the compared metric, and then the side metrics."""
+        k = problem.k
+        check_first_stage(k, n0)
         super().__init__(problem, n0=0)
-        self.looks, self.history = Looks(n0), History(problem.k, n0, 1 + side_metrics)
+        self.looks = Looks(n0)
+        self.history = History(k, n0, len(ranges))
         self.samples: list[MetricAtLooks] = []
-        self.look = np.full(problem.k, -1)
-        self.planned = np.zeros(problem.k, np.int64)  # the look that each system may go to in this round
-        self.destination = self.planned.copy()  # and the one that it is likely to end at
-        self.budget = 0.0
+        self.look = np.full(k, -1)
+        self.planned = np.zeros(k, np.int64)  # the look that each system may go to in this round
+        self.destination = np.zeros(k, np.int64)  # and the one that it is likely to end at
+        self.budget = 0.0  # replications, for a round's longer strides
         self.finished = False
+        self.advanced = NO_SYSTEMS  # those of the latest round
+        self._ranges = ranges
         self._goal = self.look.copy()  # the look that each has been asked to reach
-        self._most = problem.k * n0 + MOST_HELD // (1 + side_metrics)
-        self._advance(np.arange(problem.k) if first is None else first)
+        self._most = k * n0 + MOST_HELD // len(ranges)
+        self._recorded = recorded_counts(problem, self._most)
+
+    def begin_with(self, systems: Ints, candidates: Bools) -> None:
+        """Recorded output costs nothing, so all of it is used at once, for every one of the `candidates`."""
+        if self._recorded is not None:
+            systems = np.union1d(
+                systems, np.flatnonzero(candidates & (self._recorded >= self.looks.sizes[0]))
+            )
+        self._advance(systems)
+        self.settle()
 
     def follow(self, column: int, sign: float) -> MetricAtLooks:
-        self.samples.append(MetricAtLooks(self.history, column, sign, self.looks, self.problem.k))
-        return self.samples[-1]
+        samples = MetricAtLooks(self.history, column, sign, self.looks, self.problem.k, self._ranges[column])
+        self.samples.append(samples)
+        return samples
+
+    def take_as_parameters(self, columns: set[int]) -> None:
+        self.history.parameter_columns = columns
 
     def judge(self) -> Ints:
         """The systems that go to their next look, the most urgent first. None, if the answer is known."""
@@ -57,7 +77,7 @@ class AnytimeMachine(Machine):
     def decide(self) -> None:
         self.look = self._goal.copy()
         for samples in self.samples:
-            samples.update(self.advanced, self.look[self.advanced])
+            samples.update(self.advanced, self.look[self.advanced], self.tally.n[self.advanced])
         wanted = self.judge()
         self.finished = not len(wanted)
         if self.finished or self.refusal is not None:
@@ -69,41 +89,37 @@ class AnytimeMachine(Machine):
                 "each delta and tolerance is in its metric's units, or make a replication the mean of several."
             )
         else:
-            self._advance(self._affordable(self._recorded(wanted)))
+            self._advance(self._affordable(wanted))
 
     def _owing(self, systems: Ints) -> Ints:
         return self.looks.sizes[self.look[systems] + 1] - self.tally.n[systems]
 
-    def _recorded(self, wanted: Ints) -> Ints:
-        """Recorded output costs nothing, so before it is found wanting, all that there is gets used."""
-        if self.problem.supply is None:
-            return wanted
-        there = self.looks.sizes[self.look + 1] <= np.asarray(self.problem.supply)
-        spare = np.flatnonzero(there & self.may_be_needed())
-        return wanted if there[wanted].all() or not len(spare) else spare
-
-    def may_be_needed(self) -> Bools:
-        return np.ones(self.problem.k, bool)
-
     def _affordable(self, wanted: Ints) -> Ints:
         if not self.spends_limit or self.problem.limit is None:
             return wanted
-        left, owing = self.problem.limit - self.tally.n.sum(), self._owing(wanted)
-        fitting = wanted[owing <= left][owing[owing <= left].cumsum() <= left]
+        left = self.problem.limit - self.tally.n.sum()
+        each_fits = wanted[self._owing(wanted) <= left]
+        fitting = each_fits[self._owing(each_fits).cumsum() <= left]
         return fitting if len(fitting) else wanted
 
     def _advance(self, systems: Ints) -> None:
-        self.advanced = np.sort(systems)
-        self._goal[self.advanced] = self._strides(self.advanced)
-        sizes = self.looks.sizes[self._goal[self.advanced]]
-        if self.problem.limit is None or (sizes - self.tally.n[self.advanced]).sum() <= self.problem.limit:
-            self.history.reserve(self.advanced, sizes)
-        self.ask_for(self.advanced, sizes)
+        self.advanced = systems = np.sort(systems)
+        goal = self._strides(systems)
+        sizes = self.looks.sizes[goal]
+        if self._recorded is not None:
+            sizes = np.maximum(sizes, self._recorded[systems])
+            goal = self.looks.last_within(sizes)
+        self._goal[systems] = goal
+        if self.problem.limit is None or (sizes - self.tally.n[systems]).sum() <= self.problem.limit:
+            self.history.reserve(systems, sizes)
+        self.ask_for(systems, sizes)
 
     def aim(self, destination: Ints) -> None:
         """Size the next round by how far there is to go."""
-        self.destination, used = destination, float(self.tally.n.sum())
-        later = used + self.left_until(destination) - self.looks.sizes[0] * (self.look >= 0).sum()
+        self.destination = destination
+        used = float(self.tally.n.sum())
+        first_stage = self.looks.sizes[0] * (self.look >= 0).sum()
+        later = used + self.left_until(destination) - first_stage
         self.budget = min(ROUND_SHARE * float(later), MOST_GROWTH * used)
 
     def filled(self, wanted: Bools, urgency: Floats) -> Bools:
@@ -116,7 +132,9 @@ class AnytimeMachine(Machine):
 
     def _strides(self, systems: Ints) -> Ints:
         """One look on; and in a small round, further towards the plan, the cheapest steps first."""
-        sizes, n, goal = self.looks.sizes, self.tally.n[systems], self.look[systems] + 1
+        sizes = self.looks.sizes
+        n = self.tally.n[systems]
+        goal = self.look[systems] + 1
         if self.problem.supply is not None:
             return goal
         most = min(self._most, self.problem.limit or np.inf) if self.spends_limit else self._most
@@ -124,7 +142,8 @@ class AnytimeMachine(Machine):
         furthest = np.minimum(self.planned[systems], self.look[systems] + LONGEST_STRIDE)
         while len(short := np.flatnonzero(goal < furthest)):
             short = short[goal[short] == goal[short].min()]
-            if (sizes[goal] - n).sum() + (sizes[goal[short] + 1] - sizes[goal[short]]).sum() > budget:
+            further = (sizes[goal[short] + 1] - sizes[goal[short]]).sum()
+            if (sizes[goal] - n).sum() + further > budget:
                 break
             goal[short] += 1
         return goal
@@ -134,11 +153,12 @@ class AnytimeMachine(Machine):
 
     def next_steps(self, in_doubt: Ints) -> Outlook:
         """Each system in doubt may take its next step. The further it has to go, the likelier that is."""
-        systems, sizes = np.union1d(in_doubt, self.advanced), self.looks.sizes
+        systems = np.union1d(in_doubt, self.advanced)
+        sizes = self.looks.sizes
         look = self._goal[systems]
         step = sizes[look + 1] - sizes[look]
         steps_left = (sizes[np.maximum(self.destination[systems], look)] - sizes[look]) / step
-        likely = step * (UNPLANNED + np.sqrt(np.minimum(steps_left, 100)))
+        likely = step * (UNPLANNED + np.sqrt(np.minimum(steps_left, MOST_STEPS_FORESEEN)))
         return Outlook(systems, likely, np.full(len(systems), np.inf))
 
     def likely_left(self) -> float:
@@ -156,3 +176,19 @@ class AnytimeMachine(Machine):
 
     def least_sampled(self, among: Bools) -> Bools:
         return among & (self.look == self.look[among].min())
+
+    def bounds_on(self, systems: Ints, metrics: dict[str | None, MetricAtLooks], alpha: float) -> list[Bound]:
+        """Intervals for the answer's means, which allow for the stopping and the choosing."""
+        found: list[Bound] = []
+        for metric, samples in metrics.items():
+            for system, (low, high) in zip(systems.tolist(), samples.intervals(systems, alpha).tolist()):
+                is_negated = metric is None and self.problem.is_negated
+                found.append((system, metric, *((0.0 - high, 0.0 - low) if is_negated else (low, high))))
+        return found
+
+
+def recorded_counts(problem: Problem, most: float) -> Ints | None:
+    """How many replications each system has, if the output is recorded and all of it may be used."""
+    if problem.supply is None or sum(problem.supply) > min(most, problem.limit or np.inf):
+        return None
+    return np.asarray(problem.supply, np.int64)

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from procedures.core.machine import Problem
-from procedures.questions.anytime.bounds import Lead, Leads, MetricAtLooks
+from procedures.questions.anytime.bounds import Lead, Leads
 from procedures.questions.anytime.feasibility import Feasibility
-from procedures.questions.anytime.limits import Limit
+from procedures.questions.anytime.limits import Limit, on_metrics
+from procedures.questions.anytime.samples import MetricAtLooks
 from procedures.stats.tally import Bools, Floats, Ints
 
 LIMITS_SHARE = 0.5  # of alpha, when there are limits
@@ -58,10 +59,10 @@ class BestBounds:
         m: int,
     ) -> None:
         k = problem.k
-        alpha_for_limits = LIMITS_SHARE * alpha if limits else 0
+        alpha_for_limits = LIMITS_SHARE * alpha if on_metrics(limits) else 0
         others = k - 1 if limits else k - m  # that each of the best m must be paired with
         self.m = m
-        self.feasibility = Feasibility(limits, follow, k, alpha_for_limits, answers=m)
+        self.feasibility = Feasibility(limits, follow, problem, alpha_for_limits, answers=m)
         self.leads = Leads(
             follow(0, 1), problem.crn, alpha - alpha_for_limits, uppers=m, lowers=k, pairs=m * others
         )

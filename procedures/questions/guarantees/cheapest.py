@@ -3,21 +3,25 @@
 import numpy as np
 
 from procedures.questions.anytime.feasibility import Feasibility
-from procedures.stats.tally import Floats, Ints
+from procedures.stats.tally import Bools, Floats, Ints
 
 
 class CostLadder:
     """The systems in order of cost, and how many of the cheapest are shown to be out."""
 
-    def __init__(self, costs: Floats) -> None:
+    def __init__(self, costs: Floats, allowed: Bools) -> None:
+        """Only the `allowed` meet the limits on parameters."""
         self.costs = costs
-        self.order = np.argsort(costs, kind="stable")
+        order = np.argsort(costs, kind="stable")
+        self.order = order[allowed[order]]
         self.passed = 0
         self._ascending = costs[self.order]
 
     @property
     def price(self) -> float:
         """No system that costs less meets the limits with their tolerances to spare."""
+        if not len(self.order):
+            return np.inf
         return float(self._ascending[min(self.passed, len(self.order) - 1)])
 
     def level(self) -> Ints:

@@ -50,6 +50,23 @@ class FrontBounds:
         """The rule for stopping."""
         return not self.unmatched(1).any() and not self.possible_defeats(1).any()
 
+    def needed(self, parameters: Floats) -> Ints:
+        """The places in `chosen` that are left when each is dropped that a cheaper one is shown to match.
+
+        One is dropped only if the rest still match every system, so both promises are kept.
+        """
+        matches = self.shown_matches(1)
+        matched_times = matches.sum(axis=0)
+        own = parameters[self.chosen]
+        is_kept = np.ones(len(self.chosen), bool)
+        for place in reversed(range(len(self.chosen))):  # The dearest go first.
+            is_cheaper = (own > own[place]).any(axis=1)
+            is_matched = (is_kept & is_cheaper & matches[:, self.chosen[place]]).any()
+            if is_matched and (matched_times[matches[place]] > 1).all():
+                is_kept[place] = False
+                matched_times -= matches[place]
+        return np.flatnonzero(is_kept)
+
     @property
     def matched_within(self) -> Floats:
         """By chosen and other system."""

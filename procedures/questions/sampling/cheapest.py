@@ -34,7 +34,7 @@ def outlook(
     sizes = np.full(len(ahead), first_stage)
     chances_to_meet = np.zeros(len(ahead))
     for place, system in enumerate(ahead[:LEAST_AHEAD].tolist()):
-        if (rows := glimpse(system)) is not None and len(rows) > 2:
+        if feasibility.sides and (rows := glimpse(system)) is not None and len(rows) > 2:
             sizes[place], chances_to_meet[place] = feasibility.guess(rows)
     sizes = sizes.clip(min=first_stage)
     nearness = LEAST_AHEAD / (LEAST_AHEAD + np.arange(len(ahead)))

@@ -136,7 +136,7 @@ class Answer:
             f"{what(metric)} is {self._mean(subject.estimate(near, metric))}."
         )
         if gap <= 0:
-            tolerance = subject.limits[metric].tolerance
+            tolerance = subject.limits[metric].slack
             words += f" That is too near the limit to count, at a tolerance of {tolerance:g}."
         return words
 
@@ -202,7 +202,7 @@ def _worst_shortfall(subject: Subject, system: System) -> tuple[float, str]:
     for metric, limit in subject.limits.items():
         mean = subject.estimate(system, metric).mean
         if mean is not None:
-            found.append((limit.shortfall(mean) / limit.tolerance, metric))
+            found.append((limit.shortfall(mean) / limit.slack, metric))
     return max(found, default=(0.0, ""))
 
 

@@ -77,8 +77,8 @@ class Scatter:
             if edge is not None:
                 edges.append(edge)
                 axes.axhline(edge, color=RED, linewidth=1.2)
-                axes.axhspan(edge, edge + inwards * limit.tolerance, color=RED, alpha=0.1, linewidth=0)
-        self._zoom(axes, edges, limit.tolerance)
+                axes.axhspan(edge, edge + inwards * limit.slack, color=RED, alpha=0.1, linewidth=0)
+        self._zoom(axes, edges, limit.slack)
 
     def _zoom(self, axes: Axes, edges: list[float], tolerance: float) -> None:
         """An overloaded system can be so far out that the rest would be one line."""

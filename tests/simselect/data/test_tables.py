@@ -2,7 +2,9 @@
 
 import json
 import logging
+import os
 import unicodedata
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -13,7 +15,7 @@ import simselect
 from simselect import KN, ClarkYang, InputError, Recorded, Rinott, analyze, select
 from simselect.data.observations import read_observations
 from simselect.systems import read_systems
-from tests.driving import ROOT, answer, cli, counts, normal_data, told_as_asked, write
+from tests.driving import answer, cli, counts, normal_data, told_as_asked, write
 from workers.messages import Needed
 
 VALUES = {"Café": [1213.5, 987.25, 1100.0], "b": [-0.5, 2000.0, 3.125]}
@@ -314,9 +316,12 @@ def test_the_two_stage_workflow_needs_no_model(tmp_path):
     assert "replication 7 of system '1'" in run(counts(expected), "resume", "run").stderr
 
 
-DATA = ROOT / "tests/simselect/data/public"
+# These files are other people's, and are not in the project.
+DATA = Path(os.environ.get("SIMSELECT_PUBLIC_DATA", "absent"))
+public = pytest.mark.skipif(not DATA.is_dir(), reason="needs the CLAHRC Wessex Data Science Hub's files")
 
 
+@public
 def test_the_public_inventory_output_gives_the_reference_answers():
     path = DATA / "inventory-crn.csv"
     assert analyze(path, goal="min").subset == analyze(path, goal="min", method="gupta").subset == ["2"]
@@ -330,6 +335,7 @@ def test_the_public_inventory_output_gives_the_reference_answers():
 
 
 @pytest.mark.slow
+@public
 def test_the_public_ward_files_give_the_reference_answers(tmp_path):
     path = DATA / "ward-wait-times.csv"
     screened = json.loads(cli("analyze", path, "--goal", "min", "--json", cwd=tmp_path).stdout)

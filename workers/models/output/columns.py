@@ -79,15 +79,16 @@ def named(keys: list[str], metric: str) -> str:
     near = difflib.get_close_matches(metric, keys, n=1)
     raise MissingMetric(
         f"the procedure names the metric {metric!r}, but the output has the keys {_listed(keys)}. "
-        + (f"Did you mean {near[0]!r}?" if near else "Name one of them; a parameter is not a metric.")
+        + (f"Did you mean {near[0]!r}?" if near else "Name one of them, or a parameter that is a number.")
     )
 
 
 def needed_keys(keys: list[str], needed: Needed) -> list[str]:
     """The keys that must hold finite numbers, with the compared one first. A bare value always must."""
     is_compared = needed.compares or keys in ([], [BARE])
-    first = [compared(keys, needed.metric)] if is_compared else []
-    return first + [named(keys, metric) for metric in needed.others]
+    absent = [name for name in needed.parameters if name not in keys]
+    first = [compared(keys, needed.metric)] if is_compared and needed.metric not in absent else []
+    return first + [named(keys, metric) for metric in needed.others if metric not in absent]
 
 
 def checked_keys(keys: list[str], needed: Needed) -> list[str]:

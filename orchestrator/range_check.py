@@ -1,0 +1,40 @@
+"""Holds each replication that a procedure uses to the ranges that the user has declared."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from procedures.core.machine import Problem
+from procedures.core.procedure import Procedure
+from procedures.stats.tally import Floats, Ints
+from workers.errors import ModelError
+from workers.messages import Needed
+
+ROUNDING = 1e-12  # of a range's width, as a share that is summed from parts can pass 1 by so much
+
+
+class RangeCheck:
+    def __init__(self, procedure: Procedure, problem: Problem, needed: Needed) -> None:
+        self._problem = problem
+        ranges = procedure.column_ranges(replace(problem, is_negated=False))
+        ranges += [procedure.named_ranges.get(name) for name in needed.others[len(procedure.side_metrics) :]]
+        names = [needed.metric, *needed.others]
+        self._ranges = {place: (names[place], ends) for place, ends in enumerate(ranges) if ends is not None}
+
+    def fault(self, systems: Ints, starts: Ints, counts: Ints, rows: Floats) -> ModelError | None:
+        """For the next `counts[j]` rows of each `systems[j]`, end to end."""
+        for place, (metric, (low, high)) in self._ranges.items():
+            slack = ROUNDING * (high - low)
+            outside = np.flatnonzero((rows[:, place] < low - slack) | (rows[:, place] > high + slack))
+            if not len(outside):
+                continue
+            row = int(outside[0])
+            owner = int(np.searchsorted(counts.cumsum(), row, "right"))
+            replication = int(starts[owner] + row - counts[:owner].sum())
+            where = "" if metric is None else f" for {metric!r}"
+            message = (
+                f"it gave {rows.item(row, place)!r}{where}, which is outside the range of {low:g} to {high:g}. The "
+                "guarantee rests on that range: give the true one in ranges, or leave the metric out of them."
+            )
+            return ModelError(message, self._problem.names[systems[owner]], replication, self._problem.seed)
+        return None

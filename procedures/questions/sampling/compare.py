@@ -1,0 +1,88 @@
+"""How many replications `Compare` takes to reach a precision. Each widening only raises a variance, or a size."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from procedures.questions.guarantees.compare import SteinStages, betting_reaches
+from procedures.questions.ranges import Range
+from procedures.stats.shape import COCHRAN, FEW, PATIENCE_REPLICATIONS, Shape, stretch
+from procedures.stats.tally import Floats
+
+PILOT_SHARE = 0.15  # of the projected total, that the first stage reaches
+SECOND_SHARE = 0.6  # and the second
+LEAST_SECOND = 20  # replications in the second stage, whose spread gives the variance
+LEAST_PILOT_GROWTH = 1.5  # A pilot that would grow by a smaller factor ends.
+MOST_GROWTH = 3  # the factor from one look to the next
+UNSEEN_TERMS = 2  # that a tied sample's sum of squares gets
+WELL_INSIDE = 8  # times the size that the precision needs, beyond which Cochran's rule asks for no more
+BETTING_SIZES = 1.03 ** np.arange(700)  # times the present size, that are tried for a metric with a range
+LARGEST_TOTAL = 1e15
+
+
+@dataclass(frozen=True)
+class Projection:
+    """For the metrics that have no range."""
+
+    total: float  # the replications that would give every precision
+    half_widths: Floats  # at the present size
+
+
+def project(
+    own: Floats,
+    base: Floats | None,
+    shape: Shape,
+    skewness: Floats,
+    stages: SteinStages,
+    wanted: Floats,
+    level: float,
+) -> Projection:
+    """`shape` is that of the values, or of their differences from the `base`'s. Each has a row for each metric."""
+    n = own.shape[1]
+    t = stages.t(level)
+    variance = shape.variance if stages.variance is None else np.maximum(stages.variance, shape.variance)
+    reach = np.minimum(wanted / np.sqrt(np.maximum(variance, 1e-300)), t / math.sqrt(n))
+    variance = variance * np.square(stretch(reach, np.where(shape.tied, 0, skewness)))
+    extra = _unseen(shape, own, base)
+    error = np.maximum(wanted / t, 1e-150)
+    with np.errstate(
+        over="ignore"
+    ):  # The least n at which (variance + extra / n) / n is within the squared error.
+        half = variance / error / error / 2
+        for_precision = half + np.sqrt(half * half + extra / error / error)
+        for_skewness = COCHRAN * np.square(shape.skewness)
+        well_inside = np.maximum(WELL_INSIDE * for_precision, PATIENCE_REPLICATIONS)
+    least = np.where(shape.unequal < FEW, PATIENCE_REPLICATIONS, np.minimum(for_skewness, well_inside))
+    half_widths = t * np.sqrt((variance + extra / n) / n)
+    # Short of Cochran's rule, a narrower interval than was asked for is not to be believed.
+    is_short = (shape.unequal >= FEW) & (n < for_skewness)
+    half_widths = np.where(is_short, np.maximum(half_widths, wanted), half_widths)
+    return Projection(float(np.maximum(for_precision, least).max(initial=0)), half_widths)
+
+
+def _unseen(shape: Shape, own: Floats, base: Floats | None) -> Floats:
+    """What a tied sample's sum of squares gets, for the values that it may not have shown."""
+    is_whole = (own == np.rint(own)).all(axis=1)
+    spread = np.zeros(len(own))
+    if base is not None:
+        is_whole = is_whole & (base == np.rint(base)).all(axis=1)
+        spread = np.maximum(own.var(axis=1), base.var(axis=1))
+    return np.where(shape.tied, UNSEEN_TERMS * np.square(np.maximum(shape.range, is_whole)) + spread, 0)
+
+
+def total_for_betting(values: Floats, limits: Range, wanted: float, level: float) -> float:
+    """The least size from the present one at which both sides would be within the precision."""
+    sizes = np.ceil(len(values) * BETTING_SIZES)
+    fits = betting_reaches(values.mean(), values.var(ddof=1), sizes, limits, level).max(axis=0) <= wanted
+    return float(sizes[fits.argmax()]) if fits.any() else LARGEST_TOTAL
+
+
+def next_size(n: int, total: float, stages: SteinStages, squares: Floats) -> int:
+    """It is n once the system has its precision. The pilot ends here."""
+    if stages.df or not len(squares):
+        return math.ceil(min(total, MOST_GROWTH * n)) if total > n else n
+    if PILOT_SHARE * total > LEAST_PILOT_GROWTH * n:
+        return math.ceil(min(PILOT_SHARE * total, MOST_GROWTH * n))
+    stages.end_pilot(n, squares)
+    return max(math.ceil(SECOND_SHARE * total), n + LEAST_SECOND)

@@ -1,0 +1,82 @@
+"""What the output says against intervals that are the answer, and do not only describe."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from procedures.core.wording import RANGE_WOULD_HELP, listing, unseen_events
+from procedures.stats.departures import too_skewed_for_t
+from procedures.stats.intervals import LARGEST, differences, present
+from procedures.stats.shape import FEW, Shape
+from procedures.stats.tally import Floats
+from simselect.estimator import Estimator
+from workers.messages import VALUE
+
+
+def cautions(
+    estimator: Estimator, columns: Mapping[str, Mapping[int, Floats]], takes_ranges: bool = True
+) -> Iterator[str]:
+    """`columns` has each system's values, by metric."""
+    steady: dict[str, int] = {}
+    skewed: list[str] = []
+    ranged = {metric for _, metric in estimator.intervals}
+    for metric, samples in columns.items():
+        name = metric or VALUE
+        yield from _not_counted(name, samples, estimator.names)
+        if metric in ranged:
+            continue
+        varied = []
+        for values, size in _studied(estimator, samples):
+            unequal = Shape.of(values[None], np.array([size])).unequal[0]
+            # A procedure's own intervals are widened for unseen values, by the size of those that were seen.
+            is_widened = metric in estimator.half_widths and unequal > 0
+            if unequal < FEW and not is_widened:
+                steady[name] = min(len(values), steady.get(name, len(values)))
+            else:
+                varied.append(values)
+        if too_skewed_for_t(varied, estimator.paired, tests=len(columns)):
+            skewed.append(name)
+    what = "values" if estimator.base is None or not estimator.paired else "differences from the baseline"
+    advice = f" {RANGE_WOULD_HELP}" if takes_ranges else ""
+    if steady:
+        yield (
+            f"For {listing(list(steady))}, some system's {what} were all equal, or all but a few, so its interval may "
+            f"be far too narrow, unless chance plays no part there. {unseen_events(min(steady.values()))}{advice}"
+        )
+    if skewed:
+        yield (
+            f"For {listing(skewed)}, some system's {what} are strongly skewed for so few replications, so the "
+            f"confidence may be lower than stated. More replications help.{advice}"
+        )
+
+
+def _studied(estimator: Estimator, samples: Mapping[int, Floats]) -> Iterator[tuple[Floats, float]]:
+    """The samples that the intervals rest on, and the size of the values behind each."""
+    base = estimator.base
+    for system, values in samples.items():
+        own = values[present(values)]
+        studied = own
+        if base is not None and estimator.paired:
+            studied = differences(values, samples[base]) if system != base else own[:0]
+        if len(studied) > 1:
+            yield studied, float(np.abs(own).max() + np.abs(studied).max())
+
+
+def _not_counted(metric: str, samples: Mapping[int, Floats], names: Sequence[str]) -> Iterator[str]:
+    total = sum(map(len, samples.values()))
+    faults: dict[str, Callable[[Floats], np.ndarray]] = {
+        "missing": np.isnan,
+        "infinite": np.isinf,
+        f"too large ({LARGEST:.0e} or more)": _too_large,
+    }
+    for fault, has_fault in faults.items():
+        counts = {i: int(has_fault(values).sum()) for i, values in samples.items()}
+        if systems := [names[i] for i, count in counts.items() if count]:
+            yield (
+                f"{metric!r} is {fault} in {sum(counts.values()):,} of the {total:,} replications, in "
+                f"{listing(systems)}. Its figures are of the rest, and are biased if those differ."
+            )
+
+
+def _too_large(values: Floats) -> np.ndarray:
+    return np.isfinite(values) & ~present(values)

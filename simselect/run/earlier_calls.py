@@ -1,0 +1,97 @@
+"""Warnings that need a memory of earlier calls: those of a run folder, and those of this process."""
+
+import contextlib
+import weakref
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from orchestrator.contest import Contest
+from orchestrator.replay import replay
+from orchestrator.storage.archive import FolderReader
+from procedures.core.wording import listing
+from procedures.fixed_counts import FixedCounts
+from procedures.stats.tally import Ints
+from simselect.result import Result
+from simselect.run.contradictions import contradicted
+from workers.messages import BARE, VALUE, Job
+
+MOST_REMEMBERED = 100  # choices, of one model
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Some systems that were picked for their output, and how many they were picked from."""
+
+    chosen: frozenset[str]
+    among: int
+
+
+_choices: weakref.WeakKeyDictionary[Any, dict[tuple[int, bool], list[Choice]]] = weakref.WeakKeyDictionary()
+_programs_choices: dict[Any, dict[tuple[int, bool], list[Choice]]] = {}
+
+
+def choices_in_this_process(job: Job) -> list[Choice]:
+    """Those of the same model on the same streams. The caller may add to the list."""
+    by_streams: dict[tuple[int, bool], list[Choice]] = {}
+    if job.model.files():
+        by_streams = _programs_choices.setdefault(tuple(job.model.files()), {})
+    else:
+        with contextlib.suppress(TypeError):  # The model cannot be weakly referred to.
+            by_streams = _choices.setdefault(job.model.function, {})
+    if len(by_streams) > MOST_REMEMBERED:
+        del by_streams[next(iter(by_streams))]
+    return by_streams.setdefault((job.seed, job.crn), [])
+
+
+def choices_in_folder(archive: FolderReader) -> Iterator[Choice]:
+    for systems, verdict in archive.conclusions():
+        picked = [system for system in verdict.chosen if system < len(systems)]  # A known standard is not.
+        yield Choice(frozenset(archive.names[systems[system]] for system in picked), len(systems))
+
+
+def reuse_of_a_choice(result: Result, choices: list[Choice]) -> Iterator[str]:
+    """A comparison of all the systems that a winner was picked from allows for the picking. One of fewer does not."""
+    if not result.procedure.reads_all_metrics:
+        return
+    names = {system.name for system in result.systems}
+    picked = {name for choice in choices if choice.among > len(names) for name in choice.chosen & names}
+    if picked:
+        yield (
+            f"An earlier call picked {listing(sorted(picked))} from more systems, on these same replications, so the "
+            "intervals flatter it. Compare with another seed, and another run folder if you use one."
+        )
+
+
+def used_earlier(archive: FolderReader, systems: Ints) -> Ints:
+    """The most replications that any call has used, of each of these systems."""
+    most = np.zeros(max(len(archive.names), systems.max() + 1), np.int64)
+    for numbers, verdict in archive.conclusions():
+        most[numbers] = np.maximum(most[numbers], verdict.counts)
+    return most[systems]
+
+
+def contradiction(result: Result, contest: Contest, archive: FolderReader) -> Iterator[str]:
+    """Whether replications that an earlier call used, and this one did not, speak against the answer."""
+    numbers = {name: number for number, name in enumerate(archive.names)}
+    systems = np.array([numbers[name] for name in contest.problem.names])
+    used = contest.machine.tally.n
+    counts = np.maximum(used_earlier(archive, systems), used)
+    if (counts == used).all():
+        return
+    procedure = FixedCounts(counts=counts.tolist(), compared=False)
+    fuller = Contest(procedure, replace(contest.problem, limit=None), None, None)
+    replay(archive, systems, fuller)
+    if not fuller.done:
+        return
+    means = {metric or VALUE: values for metric, values in fuller.metrics.means().items()}
+    if fuller.metrics.compared == BARE:
+        means[VALUE] = fuller.machine.tally.mean()
+    if names := contradicted(result, means, has_more=counts > used):
+        yield (
+            f"The run folder holds replications that an earlier call used and this one did not need, and with those "
+            f"the means of {listing(names)} contradict this answer. The output may have rare, large events. Do not "
+            f"trust the answer: raise n0 to {counts.max():,}, which uses them, or set ranges."
+        )
