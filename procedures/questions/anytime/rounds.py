@@ -54,7 +54,9 @@ class AnytimeMachine(Machine):
         self.settle()
 
     def follow(self, column: int, sign: float) -> MetricAtLooks:
-        samples = MetricAtLooks(self.history, column, sign, self.looks, self.problem.k, self._ranges[column])
+        is_negated = column == 0 and self.problem.is_negated
+        limits = self._ranges[column]
+        samples = MetricAtLooks(self.history, column, sign, self.looks, self.problem.k, limits, is_negated)
         self.samples.append(samples)
         return samples
 

@@ -21,12 +21,20 @@ class MetricAtLooks:
     """Larger is better, once `sign` is applied."""
 
     def __init__(
-        self, history: History, column: int, sign: float, looks: Looks, k: int, limits: Range | None
+        self,
+        history: History,
+        column: int,
+        sign: float,
+        looks: Looks,
+        k: int,
+        limits: Range | None,
+        is_negated: bool = False,
     ) -> None:
-        """`limits` is the metric's range before the sign is applied, if it has one."""
+        """`limits` is the column's range, if it has one. `is_negated` says that it holds the output's negatives."""
         self.history = history
         self.column = column
         self.sign = sign
+        self._output_sign = -sign if is_negated else sign  # turns a signed value back into the model's own
         self.looks = looks
         self.range = None if limits is None else tuple(sorted(sign * end for end in limits))
         self.look = np.full(k, -1)
@@ -47,8 +55,9 @@ class MetricAtLooks:
             self.shape.store(part, found)
             self.steps.see(found)
             self.is_whole = self.is_whole and bool((rows == np.rint(rows)).all())
-            self._least = min(self._least, rows.min())
-            self._greatest = max(self._greatest, rows.max())
+            ends = self._output_sign * self.sign * np.array([rows.min(), rows.max()])
+            self._least = min(self._least, ends.min())
+            self._greatest = max(self._greatest, ends.max())
             self._total_skewness += float(found.skewness[~found.tied].sum())
             self._untied_samples += int((~found.tied).sum())
 
@@ -90,12 +99,14 @@ class MetricAtLooks:
         look = self.look[systems]
         n = self.n[systems]
         shape = self.shape.at(systems)
+        is_upwards = side * self._output_sign > 0
         if self.is_zero_one:
             ones = np.abs(shape.mean)
-            return BinomialWidth(level, look, n, share=ones if side * self.sign > 0 else 1 - ones)
+            return BinomialWidth(level, look, n, share=ones if is_upwards else 1 - ones)
         usual = side * self._total_skewness / max(self._untied_samples, 1)  # An unlucky sample hides its own.
-        # Zeros alone count as 0/1 output, and a few small values among them must not count for more.
-        is_mostly_zero = shape.has_few_events & (shape.commonest == 0) & (side * self.sign > 0)
+        # Zeros alone, or ones alone, count as 0/1 output. A few values close to them must not count for more.
+        far_end = 0 if is_upwards else 1
+        is_mostly_at_end = shape.has_few_events & (self._output_sign * shape.commonest == far_end)
         return StudentWidth(
             level,
             look,
@@ -105,7 +116,7 @@ class MetricAtLooks:
             skewness=np.where(shape.tied, 0, np.maximum(side * shape.skewness, max(usual, 0))),
             doubt=SKEWNESS_DOUBT if is_for_meeting else 0,
             jump=self.steps.jump(side),
-            least_step=is_mostly_zero.astype(float) if is_mostly_zero.any() else None,
+            least_step=is_mostly_at_end.astype(float) if is_mostly_at_end.any() else None,
         )
 
     def _unseen(self, shape: Shape) -> Floats:
