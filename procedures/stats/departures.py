@@ -20,7 +20,12 @@ LARGE_SKEWNESS = 0.7
 POOLED_STANDARD_ERRORS = 3  # beyond which the systems' mean skewness is not taken for chance
 OWN_STANDARD_ERRORS = 4  # beyond which one sample's skewness is not taken for chance
 POOLED_LEVEL = 0.02  # of the test of several samples' skewness, for intervals
-LEAST_LIKELIHOOD_RATIO = 3
+POOLED_LEVEL_IF_SPREAD = 0.002  # The test for lognormal output then takes most of the false alarms.
+SPREAD = 0.25  # a coefficient of variation from which that is so
+# Normal output that is always positive seldom has a coefficient of variation above a third. These two
+# keep the false alarms there to 5%, as docs/validation.md measures.
+WIDE_SPREAD = 0.36
+LIKELIHOOD_RATIO_PER_REPLICATION = 0.4
 LEAST_FOR_SKEWNESS = 5  # replications
 
 
@@ -110,10 +115,17 @@ def too_skewed_for_t(samples: list[Floats], crn: bool, tests: int) -> bool:
     repeated = len(samples) if crn else 1  # Systems that share random numbers repeat each other's evidence.
     pooled = float(skewness.mean())
     error = math.sqrt(repeated * float(np.sum(variance_of_skewness(n)))) / len(samples)
-    is_clear = abs(pooled) > -scipy.special.ndtri(POOLED_LEVEL / 2 / tests) * error
+    spread = _spread_if_positive(samples)
+    level = POOLED_LEVEL_IF_SPREAD if spread > SPREAD else POOLED_LEVEL
+    is_clear = abs(pooled) > -scipy.special.ndtri(level / 2 / tests) * error
     if is_clear and n.min() < COCHRAN * (pooled / _share_seen(n.mean())) ** 2:
         return True
-    return _looks_lognormal(samples, repeated, tests)
+    # Positive values that spread widely for their size are skewed, even if too few to look it.
+    implied_skewness = 2 * spread  # as of a gamma distribution
+    if spread <= WIDE_SPREAD or n.min() >= COCHRAN * implied_skewness**2:
+        return False
+    least_ratio = tests * LIKELIHOOD_RATIO_PER_REPLICATION * max(n.min(), LEAST_FOR_SKEWNESS)
+    return _evidence_for_lognormal(samples) / repeated > math.log(least_ratio)
 
 
 def _share_seen(n: float) -> float:
@@ -121,23 +133,20 @@ def _share_seen(n: float) -> float:
     return n / (n + 10)
 
 
-def _looks_lognormal(samples: list[Floats], repeated: int, tests: int) -> bool:
-    """Positive values that spread widely for their size are skewed, even if too few to look it.
+def _spread_if_positive(samples: list[Floats]) -> float:
+    """The mean coefficient of variation, or 0 if some value is not positive."""
+    if any(values.min() <= 0 or np.log(values).std() == 0 for values in samples):
+        return 0
+    return float(np.mean([values.std(ddof=1) / values.mean() for values in samples]))
 
-    A likelihood ratio of 1 / a for the lognormal family comes with a chance of about a at most on normal output.
-    """
-    positive = [values for values in samples if values.min() > 0 and np.log(values).std() > 0]
-    if len(positive) < len(samples):
-        return False
+
+def _evidence_for_lognormal(samples: list[Floats]) -> float:
+    """The log of the likelihood ratio of the lognormal family to the normal."""
     log_ratio = 0.0
-    for values in positive:
+    for values in samples:
         logs = np.log(values)
-        log_ratio += (len(values) - 1) * (math.log(values.std() / logs.std()) - logs.mean())
-    implied_skewness = 2 * np.mean(
-        [values.std(ddof=1) / values.mean() for values in positive]
-    )  # as of a gamma
-    is_small = min(map(len, positive)) < COCHRAN * implied_skewness**2
-    return bool(is_small and log_ratio / repeated > math.log(tests * LEAST_LIKELIHOOD_RATIO))
+        log_ratio += (len(values) - 1) * (math.log(values.std() / logs.std()) - float(logs.mean()))
+    return log_ratio
 
 
 def strong_autocorrelation(n: Ints, lag_one: Floats, crn: bool) -> float | None:
