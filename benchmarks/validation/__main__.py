@@ -7,16 +7,31 @@ from pathlib import Path
 from benchmarks.validation import (
     best,
     compare,
+    costs,
     decisions,
     guarantees,
     kim_tables,
     many_systems,
+    ranges,
     silence,
     totals,
+    unwarned,
 )
 from simselect import Pool
 
-PARTS = best, decisions, compare, silence, guarantees, many_systems, totals, kim_tables
+PARTS = (
+    best,
+    decisions,
+    compare,
+    ranges,
+    unwarned,
+    costs,
+    silence,
+    guarantees,
+    many_systems,
+    totals,
+    kim_tables,
+)
 PAGE = Path(__file__).parents[2] / "docs" / "validation.md"
 INTRODUCTION = """# Validation
 

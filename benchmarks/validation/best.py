@@ -46,13 +46,13 @@ CASES = {  # the world, and delta
 }
 
 
-def on_case(title: str, kind: Any, count: int, workers: Any) -> Measured:
+def on_case(title: str, kind: Any, count: int, workers: Any, **settings: Any) -> Measured:
     world, delta = CASES[title]
     behind = world.means.max() - world.means[:, 0]
 
     def experiment(seed: int) -> dict[str, float]:
         draws, wrong = Draws(world, seed), False
-        for contest in draws.rounds(draws.contest(kind(delta=delta))):
+        for contest in draws.rounds(draws.contest(kind(delta=delta, **settings))):
             if (margin := contest.machine.margin) is not None:
                 wrong = wrong or behind[contest.machine.leader()] > margin + ROUNDING
         good = behind[contest.machine.leader()] < delta - ROUNDING

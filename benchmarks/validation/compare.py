@@ -8,8 +8,9 @@ import scipy
 
 from benchmarks.markdown import table
 from benchmarks.validation.measuring import Measured, repeated
-from benchmarks.validation.worlds import Draws, World, lognormal, normal, zero_one
-from simselect import Compare
+from benchmarks.validation.worlds import METRICS, Draws, World, lognormal, normal, zero_one
+from procedures.stats.tally import Floats
+from simselect import Compare, Result
 
 MEANS = [0.1, 0.1, 0.12, 0.15, 0.08]
 CASES = {  # the world, the baseline, and the largest variance of what an interval is for
@@ -27,21 +28,27 @@ CASES = {  # the world, the baseline, and the largest variance of what an interv
 KNOWN = 50, 200, 2000  # the replications of each system that a known variance would need
 
 
-def on_case(title: str, known: int, count: int, workers: Any) -> Measured:
+def all_hold(result: Result, means: Floats, baseline: str | None = None) -> bool:
+    """Whether every interval on the first metric holds. `means` has a row for each system."""
+    rows = [row for row in result.estimates if row.metric == METRICS[0] and row.system != baseline]
+    truth = means[:, 0]
+    low, high = "low", "high"
+    if baseline is not None:
+        truth = truth - truth[int(baseline)]
+        low, high = "difference_low", "difference_high"
+    return all(row[low] <= truth[int(row.system)] <= row[high] for row in rows)
+
+
+def on_case(title: str, known: int, count: int, workers: Any, **settings: Any) -> Measured:
     world, baseline, variance = CASES[title]
-    truth = world.means[:, 0] - (world.means[0, 0] if baseline else 0)
-    z = -scipy.special.ndtri(0.025 / (len(truth) - bool(baseline)))
-    procedure = Compare(baseline=baseline, precision={"x": z * math.sqrt(variance / known)})
+    z = -scipy.special.ndtri(0.025 / (len(world.means) - bool(baseline)))
+    procedure = Compare(baseline=baseline, precision={"x": z * math.sqrt(variance / known)}, **settings)
 
     def experiment(seed: int) -> dict[str, float]:
         result = Draws(world, seed).result(procedure)
-        ends = ("difference_low", "difference_high") if baseline else ("low", "high")
-        covered = all(
-            row[ends[0]] <= truth[int(row.system)] <= row[ends[1]]
-            for row in result.estimates
-            if row.system != baseline
-        )
-        return {"replications": result.replications, "covered": covered}
+        covered = all_hold(result, world.means, baseline)
+        silent = not covered and not result.warnings
+        return {"replications": result.replications, "covered": covered, "silent": silent}
 
     return repeated((title, known), experiment, count, workers)
 
@@ -49,13 +56,15 @@ def on_case(title: str, known: int, count: int, workers: Any) -> Measured:
 def sections(workers: Any) -> Iterator[str]:
     def cell(title: str, known: int) -> str:
         ours = on_case(title, known, 2000, workers)
-        return f"{ours.rates['covered']:.3f}; {ours.total / known / len(CASES[title][0].means):.2f}"
+        cost = ours.total / known / len(CASES[title][0].means)
+        return f"{ours.rates['covered']:.3f}; {ours.rates['silent']:.3f}; {cost:.2f}"
 
     yield "## Compare, to a precision"
     yield (
-        "How often all the intervals hold together (nominal 0.95, ± 0.005), and the mean total replications over "
-        "those that a known variance would need. The precision is set so that those are n of each system. There are "
-        "2,000 macroreplications. Differences are of four systems from a baseline."
+        "How often all the intervals hold together (nominal 0.95, ± 0.005); how often one misses with no warning; "
+        "and the mean total replications over those that a known variance would need. The precision is set so that "
+        "those are n of each system. There are 2,000 macroreplications. Differences are of four systems from a "
+        "baseline."
     )
     yield table(
         ["Case", *(f"n = {n:,}" for n in KNOWN)],

@@ -8,12 +8,15 @@ import pytest
 from benchmarks.validation import (
     best,
     compare,
+    costs,
     decisions,
     guarantees,
     kim_tables,
     many_systems,
+    ranges,
     silence,
     totals,
+    unwarned,
 )
 from benchmarks.validation.measuring import measure
 from procedures.registry import PROCEDURES
@@ -110,3 +113,31 @@ def test_it_is_seldom_wrong_in_silence_or_warned_for_nothing(title, method, pool
     assert_promise_kept(lambda count: 1 - rates(count)["silent"])
     if "Normal" in title:
         assert_promise_kept(lambda count: 1 - rates(count)["warned"])
+
+
+def test_compare_is_seldom_wrong_in_silence_on_five_lognormal_means(pool):
+    title = "Lognormal, five means"
+    assert_promise_kept(lambda count: 1 - compare.on_case(title, 200, count, pool).rates["silent"])
+
+
+@pytest.mark.parametrize(
+    "title", [title for title in unwarned.CASES if "Compare" in title or "10 ties" in title]
+)
+def test_a_case_that_invites_a_wrong_answer_is_seldom_wrong_in_silence(title):
+    assert_promise_kept(lambda count: 1 - unwarned.on_case(title, count, 0).rates["silent"])
+
+
+@pytest.mark.parametrize("title", [title for title in unwarned.ON_NORMAL if "one metric" in title])
+def test_a_few_positive_normal_values_are_seldom_taken_for_skewed(title):
+    assert_promise_kept(lambda count: 1 - unwarned.on_normal(title, 0.35, count, 0).rates["warned"])
+
+
+def test_a_range_keeps_compares_promise_on_rare_catastrophes():
+    assert_promise_kept(
+        lambda count: ranges.on_case("Compare", "Rare catastrophe", 2, count, 0).rates["kept"]
+    )
+
+
+def test_best_takes_at_most_three_times_kns_replications_under_very_strong_crn():
+    ours, kn = (costs.under_strong_crn(kind, 1000, 10, 0) for kind in (Best, KN))
+    assert ours.total - 3 * kn.total < 3 * math.hypot(ours.total_se, 3 * kn.total_se)
