@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from procedures.classic.standard import STANDARD
-from procedures.core.wording import counted, duration, listing, rounded_up
+from procedures.core.wording import counted, duration, listing, rounded_up, unseen_events
 from simselect.records import ResultRecord, SystemResult
 from simselect.views.comparison_text import SEE_ALL, comparison_headline, comparison_parts
 from simselect.views.sheet import MOST_ROWS, Column, Part, Sheet, TextTable
@@ -12,6 +12,7 @@ from simselect.views.systems_table import ZERO_END, differences, have_intervals,
 from workers.messages import VALUE
 
 MOST_NEAREST_SYSTEMS = 3  # that an infeasible result names
+FEW_REPLICATIONS = 100  # Under this, an answer says how rare an event it could have missed.
 
 
 def summary(result: ResultRecord) -> Sheet:
@@ -27,7 +28,15 @@ def result_sheet(subject: ResultSubject) -> Sheet:
         parts = list(_selection_parts(subject))
     parts += forecast(subject)
     parts.append(method(subject.record))
-    return Sheet(headline, _promise(subject), parts, subject.record.warnings)
+    return Sheet(headline, _promise(subject), parts, subject.record.warnings, _what_may_be_missed(subject))
+
+
+def _what_may_be_missed(subject: ResultSubject) -> str:
+    fewest = subject.fewest_replications_in_answer
+    is_few = 0 < fewest < FEW_REPLICATIONS
+    if is_few and subject.has_guarantee and not subject.rests_on_ranges_alone:
+        return unseen_events(fewest)
+    return ""
 
 
 def _comparison_headline(subject: ResultSubject) -> str:
@@ -96,7 +105,7 @@ def _notes(subject: ResultSubject, shown: Sequence[SystemResult]) -> Iterator[st
             "than the one that it was dropped against."
         )
     column = differences(subject, shown)
-    if any(column.cells):
+    if any(column.cells) and subject.metric not in subject.exact_metrics:
         meaning = "the difference in mean"
         if subject.is_paired:
             meaning += " over the replications that both have, so go by it and not by the means"
@@ -113,6 +122,8 @@ def nearest(subject: ResultSubject) -> str:
     for system in shown:
         if gaps := " and ".join(_gaps(subject, system)):
             clauses.append(f"{system.name!r} {gaps}")
+    if not any(system.n for system in shown):
+        return "The limits on parameters leave too few systems, so none was simulated."
     words = f"Nearest, going by their means: {'; '.join(clauses[:MOST_NEAREST_SYSTEMS])}."
     if any(_is_inside_limits(subject, system) for system in shown):
         words += " A smaller tolerance may admit one."

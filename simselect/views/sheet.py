@@ -47,6 +47,7 @@ class Sheet:
     promise: str
     parts: list[Part]
     warnings: list[str]
+    aside: str = ""  # a line under the promise
 
     def text(self, warnings: bool = True) -> str:
         blocks = [printable(self.headline)]
@@ -68,7 +69,10 @@ class Sheet:
         )
 
     def _all_parts(self, warnings: bool) -> list[Part]:
-        parts = [self.promise, *self.parts]
+        parts: list[Part] = [self.promise]
+        if self.aside:
+            parts.append(self.aside)
+        parts += self.parts
         if warnings:
             parts += [f"Warning: {warning}" for warning in self.warnings]
         return parts

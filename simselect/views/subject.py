@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from procedures.classic.standard import STANDARD
+from procedures.core.machine import Problem
 from procedures.core.verdict import Standing
 from procedures.core.wording import confidence
 from procedures.questions.anytime.limits import Limit, on_metrics
@@ -160,6 +161,21 @@ class Subject(ABC):
         mean = self.mean(system, metric)
         return Estimate(system.name, metric, system.n, mean, None, None, None, None, None)
 
+    @cached_property
+    def exact_metrics(self) -> frozenset[str]:
+        """The parameters that stand in for metrics."""
+        return frozenset()
+
+    def headline_interval(self, row: Estimate) -> tuple[float | None, float | None]:
+        """For the row's mean, if there is one that allows for the stopping and the choosing."""
+        if self.is_comparison:
+            return row.low, row.high
+        system = next((system for system in self.systems if system.name == row.system), None)
+        if not isinstance(system, SystemResult) or row.metric not in (system.bounds or {}):
+            return None, None
+        low, high = (system.bounds or {})[row.metric]
+        return (low, high) if math.isfinite(high - low) else (None, None)
+
     def leads(self, systems: Sequence[System]) -> list[float]:
         """Each one's mean less the best of all the other means, a known standard's among them."""
         means = [system.mean or 0.0 for system in self.systems]
@@ -214,6 +230,31 @@ class ResultSubject(Subject):
         if self.record.chosen or self.record.leader is None:
             return self.record.chosen
         return [self.record.leader]
+
+    @cached_property
+    def exact_metrics(self) -> frozenset[str]:
+        sampled = [system for system in self.systems if system.n]
+
+        def is_the_parameter(system: SystemResult, name: str) -> bool:
+            mean = self.mean(system, name)
+            value = system.parameters.get(name)
+            return mean is not None and isinstance(value, int | float) and math.isclose(mean, value)
+
+        names = self.procedure.may_be_parameters(self.record.metric)
+        return frozenset(name for name in names if all(is_the_parameter(one, name) for one in sampled))
+
+    @property
+    def rests_on_ranges_alone(self) -> bool:
+        names = [system.name for system in self.systems]
+        problem = Problem(names, metric=self.record.metric, parameters_as_metrics=self.exact_metrics)
+        return self.procedure.rests_on_ranges_alone(problem)
+
+    @property
+    def fewest_replications_in_answer(self) -> int:
+        """0 if the answer holds no simulated system."""
+        marked = set(self.marked)
+        counts = [system.n for system in self.systems if self.is_comparison or system.name in marked]
+        return min(counts, default=0)
 
     @property
     def base_role(self) -> str:

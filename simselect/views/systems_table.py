@@ -31,6 +31,8 @@ def systems_table(subject: ResultSubject, systems: Sequence[SystemResult]) -> Te
         costs = subject.costs_of(systems)
         columns.append(Column("cost", [f"{costs[system.name]:.12g}" for system in systems]))
     optional = [*figures(subject, systems), *_own_figures(systems), differences(subject, systems)]
+    if subject.metric in subject.exact_metrics and subject.compared:
+        optional = _exact_figures(subject, systems)
     columns += [column for column in optional if any(column.cells)]
     columns += _side_metrics(subject, systems)
     columns.append(Column("outcome", words, is_words=True))
@@ -95,6 +97,14 @@ def figures(subject: Subject, systems: Sequence[System]) -> Iterator[Column]:
             low, high = system.interval or (None, None)
             cells.append(with_span(mean.signed(lead), mean.span(low, high)))
         yield Column("vs best other", cells)
+
+
+def _exact_figures(subject: Subject, systems: Sequence[System]) -> list[Column]:
+    """When the compared metric is a parameter, it has no deviation and no interval."""
+    return [
+        Column("n", [f"{system.n:,}" for system in systems]),
+        Column(subject.metric, [str(system.parameters.get(subject.metric, "")) for system in systems]),
+    ]
 
 
 def _own_figures(systems: Sequence[SystemResult]) -> Iterator[Column]:

@@ -18,6 +18,13 @@ def what(metric: str) -> str:
     return "mean" if metric == VALUE else f"mean {metric}"
 
 
+def _figure(centre: float | None, low: float | None, high: float | None) -> str:
+    """The interval only sets the number of digits."""
+    if low is None or high is None or low == high:
+        return f"{centre:.4g}"
+    return format_for_intervals([(min(low, high), max(low, high))], digits=2)(centre)
+
+
 class Answer:
     """The sentences at the top of the page, and whether any of them gives an interval."""
 
@@ -48,15 +55,20 @@ class Answer:
         return with_span(number(centre), number.span(low, high))
 
     def _mean(self, row: Estimate) -> str:
-        return self._amount(row.mean, row.low, row.high)
+        low, high = self._subject.headline_interval(row)
+        if low is None:
+            return _figure(row.mean, row.low, row.high)
+        return self._amount(row.mean, low, high)
 
     def _gap(self, row: Estimate) -> str:
         """Such as '2.0 (1.5 to 2.5) lower'."""
         figures = (row.difference, row.difference_low, row.difference_high)
+        # Only a comparison's differences have intervals that allow for the stopping and the choosing.
+        amount = self._amount if self._subject.is_comparison else _figure
         if (row.difference or 0) >= 0:
-            return f"{self._amount(*figures)} higher"
+            return f"{amount(*figures)} higher"
         negated = [None if figure is None else -figure for figure in figures]
-        return f"{self._amount(*negated)} lower"
+        return f"{amount(*negated)} lower"
 
     def _lead(self) -> Iterator[str]:
         subject = self._subject
@@ -96,7 +108,8 @@ class Answer:
             if row.mean is None:
                 continue
             is_named_already = subject.has_costs or place > 0
-            whose = f"Its {what(metric)}" if is_named_already else f"The {what(metric)} of {system.name!r}"
+            noun = metric if metric in subject.exact_metrics else what(metric)
+            whose = f"Its {noun}" if is_named_already else f"The {noun} of {system.name!r}"
             limit = f", and must be {subject.limits[metric].words()}" if metric in subject.limits else ""
             yield f"{whose} is {self._mean(row)}{limit}."
 
@@ -123,12 +136,13 @@ class Answer:
     def _cheaper(self, chosen: System) -> str:
         subject = self._subject
         costs = subject.costs
-        cheaper = [
-            system for system in subject.systems if system.n and costs[system.name] < costs[chosen.name]
-        ]
+        cheaper = [system for system in subject.systems if costs[system.name] < costs[chosen.name]]
         if not cheaper:
             return "No system costs less."
-        near = min(cheaper, key=lambda system: _worst_shortfall(subject, system))
+        simulated = [system for system in cheaper if system.n]
+        if not simulated:
+            return "Every cheaper system misses a limit on a parameter."
+        near = min(simulated, key=lambda system: _worst_shortfall(subject, system))
         gap, metric = _worst_shortfall(subject, near)
         saving = costs[chosen.name] - costs[near.name]
         words = (

@@ -51,9 +51,11 @@ def pictures(subject: Subject, margins: Sequence[tuple[int, float]] = ()) -> Ite
         return
     if subject.limits:
         yield from _limits(subject, sampled)
-    if not subject.has_costs:
+    is_exact = subject.metric in subject.exact_metrics
+    if not subject.has_costs and not is_exact:
         yield from _intervals(subject)
-    yield from _parameters(subject, sampled)
+    if not is_exact:
+        yield from _parameters(subject, sampled)
     if isinstance(subject, ResultSubject) and len(margins) > 1:
         yield _margin(subject, margins)
 
@@ -65,7 +67,8 @@ def _better(goal: str | None) -> str:
 
 
 def _axis(subject: Subject, systems: Sequence[System], metric: str) -> charts.Axis:
-    return charts.measured(what(metric), [subject.estimate(system, metric) for system in systems])
+    title = metric if metric in subject.exact_metrics else what(metric)
+    return charts.measured(title, [subject.estimate(system, metric) for system in systems])
 
 
 def _numbered(subject: Subject) -> str:
@@ -170,7 +173,7 @@ def _limits(subject: Subject, systems: Sequence[System]) -> Iterator[Picture]:
         scatter = charts.Scatter(subject, systems, x, _axis(subject, systems, metric))
         caption = (
             f"The red line is the limit, {limit.words()}, and the band is its tolerance. Each dot is a system that was "
-            f"simulated, with its {subject.level} interval; a triangle is one that is off the scale."
+            f"simulated; a triangle is one that is off the scale. Bars are {subject.intervals_in_words}."
         )
         drawn = svg(partial(scatter.against_limit, limit=limit))
         yield Picture(f"The {what(metric)} against the {x.title}", caption + _numbered(subject), drawn)
@@ -186,7 +189,8 @@ def _fronts(subject: Subject, systems: Sequence[System]) -> Iterator[Picture]:
         scatter = charts.Scatter(subject, systems, axes[x], axes[y])
         height = "lower" if subject.objectives[y].goal == "min" else "upper"
         side = "left" if subject.objectives[x].goal == "min" else "right"
-        caption = f"Any chosen systems are green, and the {height} {side} is best. Bars are {subject.level} intervals."
+        caption = f"Any chosen systems are green, and the {height} {side} is best."
+        caption += f" Bars are {subject.intervals_in_words}."
         drawn = svg(partial(scatter.front, is_joined=len(axes) == 2))
         yield Picture(f"The trade-off between {x} and {y}", caption + _numbered(subject), drawn)
 
@@ -228,7 +232,7 @@ def _line(subject: Subject, systems: Sequence[System], key: str) -> Iterator[Pic
     metric = subject.metric
     x = charts.exact(key, [system.parameters[key] for system in systems])
     scatter = charts.Scatter(subject, systems, x, _axis(subject, systems, metric))
-    caption = f"Bars are {subject.level} intervals.{_better(subject.goal(metric))}{_numbered(subject)}"
+    caption = f"Bars are {subject.intervals_in_words}.{_better(subject.goal(metric))}{_numbered(subject)}"
     yield Picture(f"The {what(metric)} against {key}", caption, svg(scatter.line))
 
 
