@@ -237,7 +237,8 @@ class Contest:
         if self.machine.refusal is not None:
             verdict = replace(verdict, notes=[self.machine.refusal, *verdict.notes])
         if self.fault is not None:
-            verdict = replace(verdict, status="stopped", chosen=[], claim=None, notes=[str(self.fault)])
+            # Every margin and bound so far rested on the range.
+            verdict = Verdict("stopped", list(range(self.problem.k)), notes=[str(self.fault)])
         if verdict.status != "stopped":
             return replace(verdict, counts=self.machine.tally.n.tolist(), needs=[0] * self.problem.k)
         counts, needs = self.machine.tally.n.tolist(), self.needs().tolist()

@@ -34,6 +34,7 @@ class Metrics:
     sides: tuple[str, ...] = ()
     for_machine = 0
     may_be_parameters: tuple[str, ...] = ()
+    _as_parameters: frozenset[str] | None = None  # those of them that the first output lacked
 
     def __init__(self, k: int, needed: Needed, areas: bool, for_machine: int) -> None:
         """The first `for_machine` side metrics go to the machine. The others are only held to their ranges."""
@@ -70,6 +71,7 @@ class Metrics:
                 "Some output was a single number, and some a mapping. Give one or the other throughout; "
                 "or set metric, which leaves a run folder's single numbers unused."
             )
+        self._check_same_meaning(columns)
         try:
             return needed_keys(
                 metrics_of(columns), Needed(self.compared, self.compares, self.sides, self.may_be_parameters)
@@ -77,12 +79,23 @@ class Metrics:
         except BadOutput as error:
             raise InputError(str(error)) from None
 
+    def _check_same_meaning(self, columns: Columns) -> None:
+        """A parameter is taken to be exact, so a name must not be one in some replications only."""
+        if self._as_parameters is None:
+            return
+        if mixed := self._as_parameters.symmetric_difference(self.parameters_in_place_of(columns)):
+            raise InputError(
+                f"{min(mixed)!r} is a parameter, and some output has a metric of that name while some has not. Give "
+                "the metric in every replication or in none, or rename it."
+            )
+
     def parameters_in_place_of(self, columns: Columns) -> list[str]:
         return [name for name in self.may_be_parameters if name not in columns]
 
     def rows(self, columns: Columns, parameters: Columns) -> Floats:
         """`parameters` stand in for the needed metrics that the columns lack."""
         keys = self.keys(columns)
+        self._as_parameters = frozenset(parameters)
         sides_given = [name for name in self.sides if name not in parameters]
         if len(keys) > len(sides_given):
             self.compared = keys[0]

@@ -43,18 +43,26 @@ def _outside_intervals(subject: ResultSubject, means: Means, places: dict[str, i
 
 
 def _breaking_limits(subject: ResultSubject, means: Means, chosen: list[int]) -> Iterator[int]:
-    for metric, limit in subject.limits.items():
-        if metric in means:
-            yield from (system for system in chosen if limit.shortfall(means[metric][system]) > 0)
+    for name, limit in subject.limits.items():
+        values = _limited(subject, means, name)
+        yield from (system for system in chosen if limit.shortfall(values[system]) > 0)
+
+
+def _limited(subject: ResultSubject, means: Means, name: str) -> Floats:
+    """What a limit is on, for each system: a metric's mean, or a parameter."""
+    if name in means:
+        return means[name]
+    return np.array([system.parameters.get(name, np.nan) for system in subject.record.systems], float)
 
 
 def _beating(subject: ResultSubject, means: Means, chosen: list[int]) -> Iterator[int]:
     """A better or cheaper system that meets any limits with room to spare; and the chosen one that it beats."""
     result = subject.record
     is_roomy = np.array([system.n > 0 for system in result.systems])
-    for metric, limit in subject.limits.items():
-        for sign, edge in limit.sides() if metric in means else ():
-            is_roomy &= sign * (means[metric] - edge) >= limit.slack
+    for name, limit in subject.limits.items():
+        values = _limited(subject, means, name)
+        for sign, edge in limit.sides():
+            is_roomy &= sign * (values - edge) >= limit.slack
     if result.status == "infeasible":
         yield from np.flatnonzero(is_roomy).tolist() if is_roomy.sum() >= subject.shortlist_length else ()
         return
