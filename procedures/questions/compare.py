@@ -160,4 +160,6 @@ class Compare(Question):
             return " (nearly so, as they are Welch's)"
         if any(isinstance(amount, str) for amount in self.wanted.values()):
             return " (nearly so, with a percentage)"
+        if any(self.range_of(metric, problem.metric) for metric in self.side_metrics):
+            return " (nearly so, on a metric that has no range)"
         return ""
