@@ -107,12 +107,16 @@ def test_differences_that_are_mostly_equal_get_four_unseen_steps():
 def test_compare_to_a_precision_gives_steins_interval(seed):
     data, sizes = normal_data(seed, 3, correlation=0.5), []
     selection = Selection(Compare(baseline="0", precision=0.2), names_of(data), crn=True)
+    told = {}
     while not selection.done:
         for request in selection.ask():
             selection.tell(
                 request.system, request.start, data[int(request.system), request.start : request.stop]
             )
-            sizes += [request.stop] * (request.system == "2")
+            told[request.system] = request.stop
+            if request.system == "2":
+                sizes.append(request.stop)
+                other_gaps = (data[1] - data[0])[: told["1"]]
     row, gaps = selection.result().estimates[2], data[2] - data[0]
     n, half_width = sizes[-1], row.difference_high - row.difference
 
@@ -120,7 +124,9 @@ def test_compare_to_a_precision_gives_steins_interval(seed):
         df = second - pilot
         fresh = (second * gaps[:second].var() - pilot * gaps[:pilot].var()) / df
         t, variance = stats.t.isf(0.05 / 2 / 2, df), max(fresh, gaps[:n].var(ddof=1))
-        factor = stretch(min(0.2 / math.sqrt(variance), t / math.sqrt(n)), abs(stats.skew(gaps[:n])))
+        own = stats.skew(gaps[:n])
+        skewness = max(abs(own), abs(own + stats.skew(other_gaps)) / 2)
+        factor = stretch(min(0.2 / math.sqrt(variance), t / math.sqrt(n)), skewness)
         return t * factor * math.sqrt(variance / n)
 
     # Which of the steps was the second stage does not show from outside.

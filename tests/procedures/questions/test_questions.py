@@ -167,7 +167,10 @@ def test_a_limited_metric_must_be_there_in_every_replication(bad):
     [
         (lambda: Best(delta=1, m=6), "shorter than the 6 systems"),
         (lambda: Best(delta="x%"), "a percentage such as"),
-        (lambda: Best(delta=1, subject_to={"wait": {"at_most": 3}}), "tolerance is missing. Give how far"),
+        (
+            lambda: Best(delta=1, subject_to={"wait": {"at_most": 3}}),
+            "tolerance is missing, and only a parameter needs none",
+        ),
         (lambda: Best(delta=1, subject_to={"wait": 3}), "is not a limit"),
         (lambda: Best(delta=1, subject_to={"wiat": QUICK["wait"]}), "Did you mean 'wait'"),
         (lambda: Best(delta=1, subject_to={"wait": QUICK["wait"] | {"at_least": 4}}), "contradict"),
