@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import scipy
 
 from simselect import grid
 
@@ -24,12 +25,12 @@ def exact_throughput(r1: int, r2: int, r3: int, b2: int, b3: int) -> float:
         (x, y) for x, y in itertools.product(range(b2 + 2), range(b3 + 2)) if (x, y) != (b2 + 1, b3 + 1)
     ]
     place = {state: number for number, state in enumerate(states)}
-    rates = np.zeros((len(states), len(states)))
+    balance = scipy.sparse.lil_array((len(states), len(states)))
     for x, y in states:
         for target, rate in (((x + 1, y), r1), ((x - 1, y + 1), r2), ((x, y - 1), r3)):
             if target in place:
-                rates[place[x, y], place[target]] = rate
-    balance = (rates - np.diag(rates.sum(axis=1))).T
-    balance[0] = 1
-    chances = np.linalg.solve(balance, np.eye(len(states))[0])
+                balance[place[target], place[x, y]] += rate
+                balance[place[x, y], place[x, y]] -= rate
+    balance[0, :] = 1  # One equation follows from the others, and gives way to the total of the chances.
+    chances = scipy.sparse.linalg.spsolve(balance.tocsc(), np.eye(1, len(states))[0])
     return r3 * float(sum(chance for chance, (_, y) in zip(chances, states) if y > 0))

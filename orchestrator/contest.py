@@ -216,6 +216,15 @@ class Contest:
         systems = self._stage.systems
         return systems[self.ordering.have[systems] == 0].tolist()
 
+    def do_without(self, system: int) -> bool:
+        """For a system that it is blocked by. Return whether the procedure can go on."""
+        if not self.machine.do_without(system):
+            return False
+        self.target[system] = self.machine.tally.n[system]
+        self._open()
+        self.advance()
+        return True
+
     def is_blocked_by(self, system: int, replication: int) -> bool:
         """Whether this is the system's next replication, and certain to be needed."""
         return not self.done and self.ordering.have[system] == replication < self.target[system]

@@ -44,9 +44,10 @@ class Loop:
             reports = [item for item in news if isinstance(item, Report)]
             self._take(news, record)
             moved = contest.advance()
+            while self._get_past_a_failure():
+                moved = True
             if contest.done:
                 return
-            self._raise_blocking_failure()
             if moved or scheduler.is_stale:
                 scheduler.replan(contest.plan())
             if not go_on():
@@ -106,12 +107,15 @@ class Loop:
             else:
                 self.workers.dismiss(order.worker)
 
-    def _raise_blocking_failure(self) -> None:
+    def _get_past_a_failure(self) -> bool:
         """A failure in look-ahead counts only once the procedure needs it, or timing would decide the run."""
         contest = self.contest
         for failure in self.scheduler.failures:
             if contest.is_blocked_by(failure.system, failure.replication):
+                if not failure.bad_input and contest.do_without(failure.system):
+                    return True
                 name = contest.name(failure.system)
                 if failure.bad_input:
                     raise InputError(f"System {name!r}: {failure.message}")
                 raise ModelError(failure.message, name, failure.replication, contest.problem.seed)
+        return False

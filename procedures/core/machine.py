@@ -35,6 +35,7 @@ class Problem:
     parameters: Sequence[Mapping[str, Any]] | None = None
     limit: int | None = None  # on the replications in all
     metric: str | None = None  # the compared one, if it is named
+    is_shortlist: bool = False  # whether the systems are the finalists of a search
     is_negated: bool = False  # whether the machine is given the negatives of the compared metric
     parameters_as_metrics: frozenset[str] = (
         frozenset()
@@ -138,6 +139,10 @@ class Machine:
 
     def take_as_parameters(self, columns: set[int]) -> None:
         """These hold a parameter, which is exact: 0 is the compared metric, and the side metrics follow."""
+
+    def do_without(self, system: int) -> bool:
+        """The model has failed on this system's next replication. Return whether the machine can go on."""
+        return False
 
     def outlook_from(self, glimpse: Glimpse) -> Outlook:
         """The same, given a sight of look-ahead. That depends on timing, so nothing of it may be kept."""

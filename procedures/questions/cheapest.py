@@ -11,6 +11,7 @@ from procedures.core.machine import Machine, Problem, Refusal
 from procedures.questions.anytime.limits import GivenLimits, Limits, on_metrics, on_parameters
 from procedures.questions.cheapest_machine import Ascent
 from procedures.questions.parameters import is_number, parameter
+from procedures.questions.percentage import Amount
 from procedures.questions.question import Question
 from procedures.questions.ranges import GivenRanges, Ranges
 from procedures.stats.tally import Floats
@@ -39,11 +40,13 @@ def _cost(cost: Any) -> str | dict[str, float] | tuple[float, ...]:
 
 class Cheapest(Question):
     """Which is the cheapest system that is good enough? The costs are known, and the limits are on the means of
-    metrics. Systems dearer than the answer are never needed.
+    metrics. It can be stopped at any time, and then names the cheapest that is shown to be good enough.
 
     Args:
         cost: A parameter's name, a mapping of parameters to unit prices, or a number for each system.
         subject_to: For each metric or parameter, a `Limit`, or a mapping with the same keys.
+        delta: Stop when no system can be cheaper than the leader by more than this, in units of cost or as a
+            percentage of the leader's, such as "5%". Without it, the answer is the cheapest of all.
         alpha: The chance of error: 0.05 gives 95% confidence.
         n0: The replications that each system gets before it is first judged.
         ranges: For each metric that has one, the least and the greatest value that it can take in one
@@ -62,12 +65,14 @@ class Cheapest(Question):
         PlainSerializer(lambda cost: cost, Any),
     ]
     subject_to: Limits
+    delta: Amount | None = None
     alpha: Alpha = 0.05
     n0: N0 = 10
     ranges: Ranges | None = None
 
     promise = (
-        "the selected system meets the limits, and no cheaper one meets them with their tolerances to spare"
+        "the selected system meets the limits, and none that is cheaper (by more than any delta) meets them with "
+        "their tolerances to spare"
     )
     needs_goal = False
     least_systems = 1
@@ -79,6 +84,7 @@ class Cheapest(Question):
             *,
             cost: str | Mapping[str, float] | Sequence[float] | np.ndarray,
             subject_to: GivenLimits,
+            delta: float | str | None = None,
             alpha: float = 0.05,
             n0: int = 10,
             ranges: GivenRanges | None = None,
@@ -118,5 +124,11 @@ class Cheapest(Question):
 
     def start(self, problem: Problem) -> Machine:
         return Ascent(
-            problem, self.costs(problem), self.subject_to, self.column_ranges(problem), self.alpha, self.n0
+            problem,
+            self.costs(problem),
+            self.subject_to,
+            self.column_ranges(problem),
+            self.delta,
+            self.alpha,
+            self.n0,
         )

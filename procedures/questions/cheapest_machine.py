@@ -1,19 +1,21 @@
-"""`Cheapest`'s machine: it goes up the costs until a system is shown to meet the limits."""
+"""`Cheapest`'s machine: it rules systems out from the cheapest up, and scouts above them for one that will do."""
 
 import numpy as np
 
 from procedures.core.machine import Glimpse, Outlook, Problem
-from procedures.core.verdict import Outcomes, Standing, Verdict
+from procedures.core.verdict import Outcomes, Standing, Status, Verdict
 from procedures.questions.anytime import cautions
 from procedures.questions.anytime.feasibility import Feasibility
 from procedures.questions.anytime.limits import Limit, in_words
 from procedures.questions.anytime.rounds import NO_SYSTEMS, AnytimeMachine
 from procedures.questions.guarantees.cheapest import CostLadder
+from procedures.questions.percentage import absolute
 from procedures.questions.ranges import Range
 from procedures.questions.sampling import cheapest as sampling
+from procedures.questions.sampling.scouting import Scouting
 from procedures.stats.tally import Floats, Ints
 
-LEAST_LOOK_OF_ANSWER = 2  # twice n0
+LEAST_LOOK_OF_LEADER = 2  # twice n0: a few more replications of one system may show a common catastrophe
 
 
 class Ascent(AnytimeMachine):
@@ -23,87 +25,121 @@ class Ascent(AnytimeMachine):
         costs: Floats,
         limits: dict[str, Limit],
         ranges: list[Range | None],
+        delta: float | str | None,
         alpha: float,
         n0: int,
     ) -> None:
         super().__init__(problem, n0, ranges)
         self.limits = limits
+        self.wanted = delta
         self.alpha = alpha
         self.feasibility = Feasibility(limits, self.follow, problem, alpha, answers=1)
         self.alive = ~self.feasibility.out
         self.ladder = CostLadder(costs, self.alive)
+        self.scouting = Scouting(self, self.feasibility, self.ladder, has_delta=delta is not None)
         self.begin_with(self.ladder.level(), self.alive)
+
+    @property
+    def delta(self) -> float:
+        """In units of cost."""
+        leader = self.ladder.leader
+        return 0.0 if leader is None else absolute(self.wanted or 0.0, self.ladder.costs.item(leader))
 
     def judge(self) -> Ints:
         feasibility = self.feasibility
+        ladder = self.ladder
         feasibility.update(self.advanced)
-        self.alive[self.advanced] = ~feasibility.out[self.advanced]
-        while len(level := self.ladder.level()):
-            self.planned[level] = 0
-            if (answer := self.ladder.answer(feasibility)) is not None:
-                return self._conclude(answer)
-            if len(unseen := level[self.look[level] < 0]):
-                return unseen
-            if not self.ladder.climb(feasibility):
-                return sampling.next_round(self, feasibility, level[~feasibility.out[level]])
-            self.claim = f"no system that costs less than {self.ladder.price:.12g} {self._with_room()}"
-        return NO_SYSTEMS
+        self.alive[self.advanced] = (feasibility.meets | ~feasibility.out)[self.advanced]
+        meeting = self.advanced[feasibility.meets[self.advanced]]
+        ladder.lead_with(meeting[self.look[meeting] >= self._least_look()], feasibility)
+        ladder.climb(feasibility)
+        self.margin = ladder.margin
+        self.claim = self._claim()
+        if ladder.leader is not None and ladder.is_within(self.delta):
+            self.select(ladder.leader)
+            return NO_SYSTEMS
+        return self.scouting.round_with(self._next_at_the_floor())
 
-    def _conclude(self, answer: int) -> Ints:
-        """A few more replications of the answer alone cost little, and may show a common catastrophe."""
+    def _least_look(self) -> int:
         is_proven = all(samples.is_proven for samples in self.samples)
-        if self.look[answer] < LEAST_LOOK_OF_ANSWER and not is_proven and self.problem.supply is None:
-            self.planned[answer] = LEAST_LOOK_OF_ANSWER
-            return np.array([answer])
-        self.select(answer)
-        return NO_SYSTEMS
+        return 0 if is_proven or self.problem.supply is not None else LEAST_LOOK_OF_LEADER
 
-    def _with_room(self) -> str:
-        return f"meets the limits ({in_words(self.limits)}) with their tolerances to spare"
+    def _next_at_the_floor(self) -> Ints:
+        feasibility = self.feasibility
+        level = self.ladder.level()
+        self.planned[level] = 0
+        if len(meeting := level[feasibility.meets[level]]):
+            return meeting[[feasibility.room(meeting).argmax()]]
+        if len(unseen := level[self.look[level] < 0]) or not len(level):
+            return unseen
+        return sampling.next_round(self, feasibility, level[~feasibility.out[level]])
+
+    def do_without(self, system: int) -> bool:
+        if system != self.scouting.scout:
+            return False
+        self.scouting.shunned[system] = True
+        self.withdraw(system)
+        return True
+
+    def _claim(self) -> str | None:
+        ladder = self.ladder
+        limits = f"the limits ({in_words(self.limits)})"
+        spare = "with their tolerances to spare"
+        if ladder.leader is not None:
+            others = f"system that costs less than {ladder.floor:.12g}" if ladder.margin else "cheaper system"
+            return (
+                f"{self.names([ladder.leader])}, which costs {ladder.costs[ladder.leader]:.12g}, meets {limits}, and "
+                f"no {others} meets them {spare}"
+            )
+        if not len(ladder.level()):
+            return f"no system meets {limits} {spare}"
+        return (
+            f"no system that costs less than {ladder.floor:.12g} meets {limits} {spare}"
+            if ladder.passed
+            else None
+        )
 
     def outlook_from(self, glimpse: Glimpse) -> Outlook:
         return sampling.outlook(self, self.feasibility, self.ladder, glimpse)
 
+    def likely_left(self) -> float:
+        return max(self._owed, sampling.likely_left(self, self.feasibility, self.ladder, self.delta))
+
     def leader(self) -> int | None:
-        return self.selected
+        return self.ladder.leader
 
     def verdict(self, at_limit: bool) -> Verdict:
-        selected = self.selected
-        standings = self._outcomes().rows
-        notes = cautions.constant_limits(
-            self.problem, self.feasibility, [] if selected is None else [selected]
-        )
-        if selected is not None:
-            claim = (
-                f"{self.names([selected])}, which costs {self.ladder.price:.12g}, meets the limits "
-                f"({in_words(self.limits)}), and no cheaper system meets them with their tolerances to spare"
-            )
-            return Verdict(
-                "selected",
-                [selected],
-                [selected],
-                selected,
-                claim=claim,
-                standings=standings,
-                notes=notes,
-                bounds=self.bounds_on(
-                    np.array([selected]), dict(self.feasibility.metrics().items()), self.alpha
-                ),
-            )
-        notes = [*self.notes, *notes]
+        leader = self.ladder.leader
+        leaders = np.array([] if leader is None else [leader], np.int64)
+        status: Status = "stopped"
         if self.finished:
-            claim = f"no system {self._with_room()}"
-            return Verdict("infeasible", self.survivors(), claim=claim, standings=standings, notes=notes)
-        return Verdict("stopped", self.survivors(), claim=self.claim, standings=standings, notes=notes)
+            status = "infeasible" if leader is None else "selected"
+        is_open = (
+            self.alive if leader is None else self.alive & (self.ladder.costs <= self.ladder.costs[leader])
+        )
+        return Verdict(
+            status,
+            np.flatnonzero(is_open).tolist(),
+            chosen=leaders.tolist() if self.finished else [],
+            leader=leader,
+            margin=self.margin,
+            claim=self.claim,
+            standings=self._outcomes().rows,
+            bounds=self.bounds_on(leaders, dict(self.feasibility.metrics().items()), self.alpha),
+            notes=[*self.notes, *cautions.constant_limits(self.problem, self.feasibility, leaders)],
+        )
 
     def _outcomes(self) -> Outcomes:
         feasibility = self.feasibility
-        as_cheap = self.ladder.costs == self.ladder.price
+        ladder = self.ladder
+        price = ladder.floor if ladder.leader is None else ladder.costs[ladder.leader]
         outcomes = Outcomes(self.problem.k, Standing.DEARER)
-        outcomes.set(as_cheap, Standing.IN_DOUBT)
+        outcomes.set(ladder.costs <= price, Standing.NOT_SETTLED if self.finished else Standing.IN_DOUBT)
         feasibility.explain(outcomes)
-        if self.selected is not None:
+        if ladder.leader is not None:
+            as_cheap = ladder.costs == price
+            outcomes.set(ladder.costs > price, Standing.DEARER)
             outcomes.set(as_cheap & ~feasibility.out, Standing.AS_CHEAP_NOT_SETTLED)
             outcomes.set(as_cheap & feasibility.meets, Standing.AS_CHEAP_WITH_LESS_ROOM)
-            outcomes.set([self.selected], Standing.SELECTED)
+            outcomes.set([ladder.leader], Standing.SELECTED if self.finished else Standing.LEADING)
         return outcomes

@@ -24,12 +24,11 @@ def least_mean(mean: Floats, mean_square: Floats, n: Ints, chance: float) -> Flo
     top = np.where(is_positive, mean_square / np.where(is_positive, mean, 1), 1)
     share_at_top = np.clip(mean / top, 1e-300, 1)
     needed = math.log(len(STAKES) / chance) / n  # the growth of log capital, for each value
-    least = np.zeros(np.broadcast_shapes(np.shape(mean), np.shape(n)))
-    for stake in STAKES:
-        lost_at_zero = (1 - share_at_top) * math.log1p(-stake)
-        with np.errstate(over="ignore"):
-            gain_at_top = np.expm1((needed - lost_at_zero) / share_at_top)
-        least = np.maximum(least, stake * top / (stake + gain_at_top))
+    stakes = np.reshape(STAKES, (-1, *[1] * max(np.ndim(top), np.ndim(n))))
+    lost_at_zero = (1 - share_at_top) * np.log1p(-stakes)
+    with np.errstate(over="ignore"):
+        gain_at_top = np.expm1((needed - lost_at_zero) / share_at_top)
+    least = (stakes * top / (stakes + gain_at_top)).max(axis=0)
     return np.where(is_positive, least, 0)
 
 

@@ -36,6 +36,7 @@ class AnytimeMachine(Machine):
         self.look = np.full(k, -1)
         self.planned = np.zeros(k, np.int64)  # the look that each system may go to in this round
         self.destination = np.zeros(k, np.int64)  # and the one that it is likely to end at
+        self.promised = np.zeros(k, np.int64)  # a look that it goes to whatever the budget is
         self.budget = 0.0  # replications, for a round's longer strides
         self.finished = False
         self.advanced = NO_SYSTEMS  # those of the latest round
@@ -84,7 +85,7 @@ class AnytimeMachine(Machine):
         self.finished = not len(wanted)
         if self.finished or self.refusal is not None:
             self.stage = None
-        elif self.tally.n.sum() + self._owing(wanted).sum() > self._most:
+        elif self.tally.n.sum() + self.owing(wanted).sum() > self._most:
             self.stage = None
             self.notes.append(
                 f"It stopped at {self.tally.n.sum():,} replications, as it keeps them all in memory. Check that "
@@ -93,15 +94,15 @@ class AnytimeMachine(Machine):
         else:
             self._advance(self._affordable(wanted))
 
-    def _owing(self, systems: Ints) -> Ints:
+    def owing(self, systems: Ints) -> Ints:
         return self.looks.sizes[self.look[systems] + 1] - self.tally.n[systems]
 
     def _affordable(self, wanted: Ints) -> Ints:
         if not self.spends_limit or self.problem.limit is None:
             return wanted
         left = self.problem.limit - self.tally.n.sum()
-        each_fits = wanted[self._owing(wanted) <= left]
-        fitting = each_fits[self._owing(each_fits).cumsum() <= left]
+        each_fits = wanted[self.owing(wanted) <= left]
+        fitting = each_fits[self.owing(each_fits).cumsum() <= left]
         return fitting if len(fitting) else wanted
 
     def _advance(self, systems: Ints) -> None:
@@ -116,6 +117,15 @@ class AnytimeMachine(Machine):
             self.history.reserve(systems, sizes)
         self.ask_for(systems, sizes)
 
+    def withdraw(self, system: int) -> None:
+        """Take a system out of the open round."""
+        assert self.stage is not None
+        is_kept = self.stage.systems != system
+        self.advanced = self.advanced[self.advanced != system]
+        self._goal[system] = self.look[system]
+        self.ask_for(self.stage.systems[is_kept], self.stage.stops[is_kept])
+        self.settle()
+
     def aim(self, destination: Ints) -> None:
         """Size the next round by how far there is to go."""
         self.destination = destination
@@ -128,15 +138,15 @@ class AnytimeMachine(Machine):
         """A small round, with the most urgent of the other systems that have further to go."""
         spare = np.flatnonzero(~wanted & (self.destination > self.look))
         spare = spare[np.argsort(-urgency[spare], kind="stable")]
-        room = FILL * self.budget - self._owing(np.flatnonzero(wanted)).sum()
-        wanted[spare[self._owing(spare).cumsum() <= room]] = True
+        room = FILL * self.budget - self.owing(np.flatnonzero(wanted)).sum()
+        wanted[spare[self.owing(spare).cumsum() <= room]] = True
         return wanted
 
     def _strides(self, systems: Ints) -> Ints:
         """One look on; and in a small round, further towards the plan, the cheapest steps first."""
         sizes = self.looks.sizes
         n = self.tally.n[systems]
-        goal = self.look[systems] + 1
+        goal = np.maximum(self.look[systems] + 1, self.promised[systems])
         if self.problem.supply is not None:
             return goal
         most = min(self._most, self.problem.limit or np.inf) if self.spends_limit else self._most
@@ -155,7 +165,7 @@ class AnytimeMachine(Machine):
 
     def next_steps(self, in_doubt: Ints) -> Outlook:
         """Each system in doubt may take its next step. The further it has to go, the likelier that is."""
-        systems = np.union1d(in_doubt, self.advanced)
+        systems = np.union1d(in_doubt[self._goal[in_doubt] >= 0], self.advanced)
         sizes = self.looks.sizes
         look = self._goal[systems]
         step = sizes[look + 1] - sizes[look]

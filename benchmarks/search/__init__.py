@@ -1,0 +1,1 @@
+"""Searches of spaces with known answers."""

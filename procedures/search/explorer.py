@@ -1,0 +1,207 @@
+"""The explorer: a state machine that proposes rounds of trials, and is told their output.
+
+A trial is a few replications of one design. A block of trials shares its random streams, and no other block has
+those streams, so the search cannot fit itself to a few seeds.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from procedures.questions.percentage import absolute
+from procedures.search.aim import Aim
+from procedures.search.belief import Belief, moves
+from procedures.search.box import CLOSING_IN, KEEPING_WIDE, Box
+from procedures.search.lattice import Lattice
+from procedures.search.responses import Summary, rare_squares
+from procedures.stats.tally import Floats, Ints
+
+LEAST_TRIALS = 24  # in a round, to which each axis adds one
+BLOCK_TRIALS = 7  # More would waste replications on the same few streams, and would seldom meet a rare event.
+MOST_MISFIT = 2.5  # Beyond this, a smaller box helps, and more replications do not.
+FIRST_ROUNDS = 3  # that are spread over the whole space
+LEAST_COUNT = 3  # replications in a trial, so that its median tells a cliff from a rare loss
+COUNT_GROWTH = 1.2  # in a round after one that gained little
+STEEP_COUNT_GROWTH = 1.12  # on steep ground, where closing in gains more
+LITTLE_GAIN = 0.85  # The expected shortfall is still this share of what it was two rounds before.
+MOST_ROUNDS = 150
+LEAST_ROUNDS = 14  # to which each axis adds one
+WORLDS = 16  # possible surfaces in a round, for the stopping rule; and as many again for the next trials
+INFLATION = 1.5  # of the doubt in the second half
+AT_OPTIMA = 0.3  # the share of a round's trials that are at or beside the optima of those
+NEAR_FAVOURITE = 0.6  # on steep ground, the share of the other trials that differ from it on a few axes only
+VARIED_AXES = 1  # on average, beside one
+ENOUGH_SHORTFALL = 0.55  # deltas: exploring ends when the favourite is expected to be this near the best
+ENOUGH_DOUBT = 0.3  # tolerances, as the standard error of its mean on a limit
+CALM_ROUNDS = 2  # for which both must hold
+COST_DELTA = 0.01  # of the spread of the costs, for `Cheapest` without a delta
+ROOM = 1.0  # tolerances inside the limits, at which the favourite is sought
+MOST_TRIES = 200  # batches of random designs, to find some that `where` allows
+
+
+@dataclass(frozen=True)
+class Round:
+    designs: Ints  # a row for each trial
+    count: int  # replications of each
+
+    @property
+    def size(self) -> int:
+        return len(self.designs) * self.count
+
+
+def blocks_of(trials: int) -> Ints:
+    """For each trial of a round, its block there."""
+    return np.arange(trials) % max(round(trials / BLOCK_TRIALS), 1)
+
+
+class Explorer:
+    def __init__(self, lattice: Lattice, aim: Aim, seed: int, known: Ints) -> None:
+        """`known` are some allowed designs from all over the space."""
+        self.lattice = lattice
+        self.aim = aim
+        self.rng = np.random.default_rng([seed, len(lattice.axes)])
+        self.box = Box.whole(lattice)
+        self.belief: Belief | None = None
+        self.favourite: Ints = known[0]
+        self.merit = math.nan  # the favourite's, as fitted
+        self.optima = known[:0]  # of the possible surfaces
+        self.designs = known[:0]  # of every trial that it was told of
+        self.summaries: list[list[Summary]] = [[] for _ in range(1 + len(aim.constraints))]
+        self.trials = LEAST_TRIALS + len(lattice.axes)
+        self.known = known
+        self._proposed = 0  # rounds
+        self._told = 0
+        self._rare_squares = 0.0
+        self._replications = 0
+        self._count = float(LEAST_COUNT)
+        self._shortfalls: list[float] = []  # expected of the favourite, after each fit
+        self._calm = 0
+        self._cost_spread = 0.0
+
+    @property
+    def least_rounds(self) -> int:
+        return LEAST_ROUNDS + len(self.lattice.axes)
+
+    @property
+    def delta(self) -> float:
+        if self.aim.delta is None:
+            return COST_DELTA * self._cost_spread
+        return absolute(self.aim.delta, self.merit)
+
+    @property
+    def is_satisfied(self) -> bool:
+        """Whether it no longer expects to gain delta."""
+        return self._calm >= CALM_ROUNDS and self._proposed >= self.least_rounds
+
+    def tell(self, designs: Ints, blocks: Ints, output: Floats) -> None:
+        """A round's output, by trial, replication and column."""
+        self._told += 1
+        self._rare_squares += rare_squares(output[:, :, 0])
+        self._replications += output[:, :, 0].size
+        for block in np.unique(blocks).tolist():
+            number = len(self.summaries[0])
+            own = output[blocks == block]
+            self.designs = np.concatenate([self.designs, designs[blocks == block]])
+            self.summaries[0].append(Summary.of_block(number, own[:, :, 0]))
+            for summaries, constraint in zip(self.summaries[1:], self.aim.constraints):
+                summaries.append(Summary.of_block(number, constraint.sign * own[:, :, constraint.column]))
+        summary = [Summary.joined(parts) for parts in self.summaries]
+        self.belief = Belief(
+            self.aim,
+            self.box,
+            self.designs,
+            summary,
+            self._rare_squares / self._replications,
+            self.belief,
+            self.rng,
+        )
+        self._weigh(self.belief)
+        if self._told >= FIRST_ROUNDS:
+            elite = self.belief.elite(ROOM)
+            pace = CLOSING_IN if self.belief.is_steep else KEEPING_WIDE
+            is_trusted = self.belief.misfit <= MOST_MISFIT
+            self.box = self.box.around(self.favourite, self.optima if is_trusted else elite, pace)
+
+    def _weigh(self, belief: Belief) -> None:
+        """Find the favourite, the other possible optima, and how far behind those it is likely to be."""
+        inflation = np.array([0] * 4 + [1] * WORLDS + [INFLATION] * WORLDS)
+        worlds = belief.possible(self.rng, inflation, np.full(len(inflation), ROOM))
+        optima = belief.optima(worlds, self.rng, np.concatenate([self.favourite[None], self.optima]))
+        self.favourite = optima[0] = belief.safest(
+            np.concatenate([optima, self._middle(optima), belief.elite(ROOM)]), ROOM
+        )
+        self.optima = optima[inflation > 1]
+        merits = belief.merits(optima, worlds)
+        self.merit = merits.item(0, 0)
+        if self.aim.prices is not None:
+            self._cost_spread = self._cost_spread or float(np.ptp(belief.costs(self.known)))
+        shortfall = float(np.abs(np.diag(merits) - merits[0])[inflation == 1].mean())
+        is_near_enough = shortfall <= ENOUGH_SHORTFALL * self.delta
+        is_calm = is_near_enough and belief.doubt_in_limits(self.favourite) <= ENOUGH_DOUBT
+        self._calm = self._calm + 1 if is_calm else 0
+        self._shortfalls.append(shortfall)
+        has_gained_little = len(self._shortfalls) > 2 and shortfall >= LITTLE_GAIN * self._shortfalls[-3]
+        if (
+            has_gained_little
+            and not is_calm
+            and belief.misfit <= MOST_MISFIT
+            and self._told > self.least_rounds / 2
+        ):
+            self._count *= STEEP_COUNT_GROWTH if belief.is_steep else COUNT_GROWTH
+
+    def _middle(self, optima: Ints) -> Ints:
+        """Their mean, if that is a design."""
+        middle = np.where(self.lattice.is_ordered, np.rint(optima.mean(axis=0)), optima[0]).astype(np.int64)[
+            None
+        ]
+        return middle[self.lattice.allowed(middle)]
+
+    def propose(self, budget: float, left: float) -> Round | None:
+        """None once it is done. `budget` is all that it may use, or infinite, and `left` is the rest of that."""
+        is_open_ended = self.aim.delta is None and self.aim.prices is None
+        if self._proposed >= MOST_ROUNDS or (self.is_satisfied and not is_open_ended):
+            return None
+        rounds_left = max(self.least_rounds + CALM_ROUNDS - self._proposed, 2)
+        count = int(max(min(self._count, left / rounds_left / self.trials), LEAST_COUNT))
+        # A small budget is spread over smaller rounds, so that there are enough of them to close in.
+        trials = int(
+            min(self.trials, max(budget / self.least_rounds / count, LEAST_TRIALS / 3), left / count)
+        )
+        if trials < LEAST_TRIALS / 6:
+            return None
+        self._proposed += 1
+        return Round(self._designs(trials), count)
+
+    def _designs(self, trials: int) -> Ints:
+        if self._proposed <= FIRST_ROUNDS or not len(self.optima):
+            return self._anywhere_in_box(trials)
+        chosen = self.optima[self.rng.integers(len(self.optima), size=round(AT_OPTIMA * trials))]
+        moved = moves(self.box, chosen, self.optima, self.rng)
+        is_taken = self.lattice.allowed(moved) & (self.rng.random(len(chosen)) < 0.5)
+        chosen[is_taken] = moved[is_taken]
+        spread = self._anywhere_in_box(trials - len(chosen))
+        if (
+            self.belief is not None and self.belief.is_steep
+        ):  # A design that is bad on one axis hides the others.
+            is_own = self.rng.random(spread.shape) < VARIED_AXES / spread.shape[1]
+            is_own[np.arange(len(spread)), self.rng.integers(spread.shape[1], size=len(spread))] = True
+            mixed = np.where(is_own, spread, self.favourite)
+            is_taken = self.lattice.allowed(mixed) & (self.rng.random(len(spread)) < NEAR_FAVOURITE)
+            spread[is_taken] = mixed[is_taken]
+        if not self.lattice.is_ordered.all():  # Half of them are of the categories that may be best.
+            likely = self.optima[self.rng.integers(len(self.optima), size=len(spread))]
+            mixed = np.where(self.lattice.is_ordered, spread, likely)
+            is_taken = self.lattice.allowed(mixed) & (self.rng.random(len(spread)) < 0.5)
+            spread[is_taken] = mixed[is_taken]
+        return np.concatenate([chosen, spread])
+
+    def _anywhere_in_box(self, count: int) -> Ints:
+        found = self.known[:0]
+        for _ in range(MOST_TRIES):
+            designs = self.box.uniform(self.rng, 2 * count)
+            found = np.concatenate([found, designs[self.lattice.allowed(designs)]])
+            if len(found) >= count:
+                return found[:count]
+        spare = self.optima if len(self.optima) else self.known
+        return np.concatenate([found, spare[self.rng.integers(len(spare), size=count - len(found))]])
