@@ -115,7 +115,7 @@ class Contest:
             self.machine.take_as_parameters({place for place, name in enumerate(in_order) if name in names})
         counts = [count for _, _, count in segments]
         given = [parameters[system] for system, _, _ in segments]
-        return {name: np.repeat([float(one[name]) for one in given], counts) for name in names}
+        return {name: np.repeat([float(one.get(name, math.nan)) for one in given], counts) for name in names}
 
     def pieces(self, segments: list[Segment], columns: Columns) -> list[tuple[int, int, Floats]]:
         """(system, start, rows) for each segment, with the needed metrics; or if none is, with all that are known."""

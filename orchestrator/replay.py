@@ -16,6 +16,7 @@ from workers.models.model import Model
 from workers.repeating import agree
 
 MOST_CHECKED = 20  # survivors, and as many others, when the model's source has changed
+TRIALS_CHECKED = 4  # of a search, which are from all over its space
 MOST_OF_EACH = 3  # replications: one can agree by chance when the output is a count
 
 
@@ -54,6 +55,18 @@ def witnesses(archive: FolderReader, systems: Ints, contest: Contest, thorough: 
                 found.setdefault(system, rows[: MOST_OF_EACH if thorough else 1])
         if len(found) == len(wanted):
             break
+    return found
+
+
+def first_trials(archive: FolderReader, exploration: Contest) -> dict[int, Floats]:
+    """The first stored row of a few of a search's trials, unless its model was found not to repeat."""
+    found: dict[int, Floats] = {}
+    for chunk in archive.trial_chunks(exploration.problem.k):
+        if chunk.repeats is Repeats.NO:
+            return {}
+        for trial, start, rows in exploration.pieces(*chunk.usable(exploration.needed)):
+            if start == 0 and trial < TRIALS_CHECKED and exploration.target[trial]:
+                found.setdefault(trial, rows[:1])
     return found
 
 

@@ -7,11 +7,12 @@ from typing import Any, Literal
 
 from procedures.core.procedure import Procedure
 from simselect.result import Result
-from simselect.run.driver import Run
 from simselect.run.inputs import Inputs, model_and_systems
 from simselect.run.open_folder import FolderOptions
 from simselect.run.options import Options, plain_errors
+from simselect.run.searching import new_run
 from simselect.run.worker_choice import WorkerChoice
+from simselect.search.space import Space
 from simselect.views.live_line import notices_if_watched
 from workers.cluster.pool import Pool
 from workers.errors import InputError
@@ -20,7 +21,12 @@ from workers.shipping.model_folder import ModelFolder
 
 def select(
     model: Any,
-    systems: Mapping[str, Mapping[str, Any]] | Iterable[Mapping[str, Any]] | str | os.PathLike[str] | None,
+    systems: Mapping[str, Mapping[str, Any]]
+    | Iterable[Mapping[str, Any]]
+    | str
+    | os.PathLike[str]
+    | Space
+    | None,
     procedure: Procedure,
     *,
     goal: Literal["min", "max"] | None = None,
@@ -32,6 +38,7 @@ def select(
     verify: bool = True,
     max_replications: int | None = None,
     max_seconds: float | None = None,
+    explore: int | None = None,
     on_event: Callable[[Any], object] | None = None,
     progress: bool | None = None,
 ) -> Result:
@@ -42,7 +49,7 @@ def select(
             and `replication` that it names, and returns a number or a mapping of numbers. It can also be a
             class, `Vectorized`, `SteadyState`, `Command` or `Recorded`.
         systems: A mapping of name to parameters, a list of parameter mappings such as `grid` builds, or the
-            path of a table of designs.
+            path of a table of designs. Or a `space`, to be searched.
         procedure: For example `Best(delta=1.0)`. `simselect procedures` says which to use when.
         goal: "min" or "max". `Cheapest`, `Pareto` and `Compare` need none.
         crn: Common random numbers: replication j of every system gets the same stream.
@@ -54,6 +61,7 @@ def select(
             workers give the same values as this process.
         max_replications: Stop before the stage that would take the replications used past this.
         max_seconds: Stop after this much simulating, once the replications under way are in.
+        explore: For a `space`, the most replications to spend on exploring it.
         on_event: Called with each `progress`, `eliminated` and `worker_lost` event.
         progress: A live display on stderr. By default it is on in a terminal or notebook.
 
@@ -73,15 +81,20 @@ def select(
             metric=metric,
             max_replications=max_replications,
             max_seconds=max_seconds,
+            explore=explore,
         )
     if on_event is not None and not callable(on_event):
         raise InputError(f"on_event = {on_event!r}, but it must be a function that takes one event.")
     if run_dir is not None and not (isinstance(run_dir, str | os.PathLike) and os.fspath(run_dir)):
         raise InputError(f"run_dir = {run_dir!r}, but it must be the path of a folder, or None.")
+    if explore is not None and not isinstance(systems, Space):
+        raise InputError(
+            f"explore = {explore}, but that is for a space, and these systems are listed. Leave it out."
+        )
     folder = None
     if run_dir is not None:
         folder = FolderOptions(Path(run_dir).expanduser(), verify)
     with notices_if_watched(progress):
         checked_model, checked_systems = model_and_systems(model, systems, procedure, metric)
         inputs = Inputs(checked_model, checked_systems, procedure, options, ModelFolder.of_caller())
-        return Run(inputs, WorkerChoice(workers, compares=verify), folder).answer(on_event, progress)
+        return new_run(inputs, WorkerChoice(workers, compares=verify), folder).answer(on_event, progress)

@@ -11,6 +11,7 @@ from simselect.data.recorded import Recorded
 from simselect.evaluation import Evaluation, evaluate
 from simselect.records import Estimate, SystemResult
 from simselect.result import Result
+from simselect.search.space import space
 from simselect.selection import Request, Selection
 from simselect.systems import grid
 from workers.cluster.pool import Pool

@@ -165,11 +165,55 @@ class Cost(Lasting):
     run_dir: str | None = None
     seconds_to_go: float | None = None
 
+    def after(self, earlier: "Cost") -> "Cost":
+        """With that of an earlier phase of the same call."""
+        summed = (
+            "simulated",
+            "reused",
+            "setups",
+            "retries",
+            "startup_seconds",
+            "wall_seconds",
+            "model_seconds",
+        )
+        changes = {name: getattr(self, name) + getattr(earlier, name) for name in summed}
+        seconds = [
+            cost.wall_seconds - cost.startup_seconds if cost.simulated else 0 for cost in (self, earlier)
+        ]
+        useful = self.efficiency * seconds[0] + earlier.efficiency * seconds[1]
+        changes["efficiency"] = useful / sum(seconds) if sum(seconds) else 0.0
+        changes["workers"] = max(self.workers, earlier.workers)
+        return self.model_copy(update=changes)
+
     def seconds_for(self, replications: float | None) -> float | None:
         """At this call's pace."""
         if replications is None or not self.simulated or not self.model_seconds:
             return None
         return replications * (self.wall_seconds - self.startup_seconds) / self.simulated
+
+
+@dataclass(frozen=True, slots=True)
+class SearchStep:
+    """The favourite after so many replications, and its mean or cost as it was then estimated."""
+
+    replications: int
+    favourite: str
+    estimate: float
+
+
+class Search(Lasting):
+    """How a space was explored."""
+
+    model_config = ConfigDict(frozen=True)
+
+    size: int  # the product of the axes' lengths
+    tried: int  # distinct designs
+    replications: int  # spent on exploring
+    neighbours_checked: bool  # whether every design one step from the answer was a finalist
+    designs: list[dict[str, Any]]  # for each that was tried: its parameters, `n`, and each metric's mean
+    axes: list[str]
+    is_confirmed: bool  # whether the leader has the guarantee, and is not just the favourite
+    steps: list[SearchStep]
 
 
 class ResultRecord(Lasting):
@@ -193,6 +237,7 @@ class ResultRecord(Lasting):
     margin: float | None = None
     forecast: list[Forecast] = []
     estimates: list[Estimate] = []
+    search: Search | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -38,6 +38,8 @@ class Result(ResultRecord):
         margin: How far behind the best the leader can be.
         forecast: Smaller values of `delta`, each with the likely total `replications`.
         estimates: An `Estimate` for each system and metric.
+        search: For a `space`: its `size`, how many designs were `tried`, the `replications` spent on exploring,
+            whether `neighbours_checked`, and the `designs` with their means. Otherwise None.
 
     Example:
         output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}

@@ -1,6 +1,5 @@
 """The systems to compare, from a grid, a list, a mapping or a table of designs."""
 
-import inspect
 import itertools
 import math
 import os
@@ -10,20 +9,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from procedures.core.procedure import MOST_SYSTEMS
 from simselect.data.design_table import read_designs
 from simselect.data.names import distinct, name_of
+from simselect.grid_axes import MOST_COMBINATIONS, axis_values, checked_where
+from simselect.search.space import Space
 from workers.errors import InputError
-
-MOST_COMBINATIONS = 50_000_000  # that `where` is asked about
 
 
 @dataclass(frozen=True)
 class Systems:
     names: list[str]
     parameters: list[Mapping[str, Any]]
+    space: Space | None = None  # to be searched; the others are then only a few of its designs
 
 
 def grid(where: Callable[..., object] | None = None, **axes: Iterable[Any]) -> list[dict[str, Any]]:
@@ -44,55 +42,19 @@ def combinations(axes: Mapping[str, Any], where: Callable[..., object] | None = 
         raise InputError(
             "The grid has no axes. Give a list of values for each parameter, such as s=[20, 40]."
         )
-    values = [_axis(name, axis) for name, axis in axes.items()]
+    values = [axis_values(name, axis, "grid") for name, axis in axes.items()]
     size = math.prod(map(len, values))
     limit = MOST_SYSTEMS if where is None else MOST_COMBINATIONS
     if size > limit:
         lengths = " x ".join(f"{len(axis):,} of {name}" for name, axis in zip(axes, values))
         raise InputError(
-            f"The grid has {size:,} combinations ({lengths}); the limit is {limit:,}. Use fewer values."
+            f"The grid has {size:,} combinations ({lengths}); the limit is {limit:,}. Use fewer values, or "
+            "search them with space."
         )
     rows = (dict(zip(axes, row)) for row in itertools.product(*values))
     if where is None:
         return list(rows)
-    return list(itertools.islice(filter(_test(where, axes), rows), MOST_SYSTEMS + 1))
-
-
-def _axis(name: str, values: Any) -> Any:
-    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
-        raise InputError(f"The grid's {name} = {values!r}, but it must be a list of values: [{values!r}].")
-    if isinstance(values, np.ndarray):
-        values = values.tolist()
-    elif not isinstance(values, range):
-        values = list(itertools.islice(values, MOST_COMBINATIONS + 1))
-    if not values:
-        raise InputError(f"The grid's {name} is empty. Give it at least one value.")
-    return values
-
-
-def _test(where: Any, axes: Mapping[str, Any]) -> Callable[[dict[str, Any]], object]:
-    if not callable(where):
-        raise InputError(f"where = {where!r}, but it must be a function, such as lambda s, S: s < S.")
-    slots = inspect.signature(where).parameters.values()
-    if any(slot.kind == slot.VAR_KEYWORD for slot in slots):
-        return lambda row: where(**row)
-    unknown = [slot.name for slot in slots if slot.name not in axes and slot.default is slot.empty]
-    refusal = InputError(
-        f"where takes {next(iter(unknown), '')!r}, but the grid's axes are {', '.join(axes)}."
-    )
-
-    def of_whole_mapping(row: dict[str, Any]) -> object:
-        try:
-            return where(row)
-        except TypeError as error:
-            raise refusal from error
-
-    if unknown and len(slots) == 1:
-        return of_whole_mapping
-    if unknown:
-        raise refusal
-    named = [slot.name for slot in slots if slot.name in axes]
-    return lambda row: where(**{name: row[name] for name in named})
+    return list(itertools.islice(filter(checked_where(where, axes, "grid"), rows), MOST_SYSTEMS + 1))
 
 
 def _as_spelt(keys: list[str], header: str) -> str:
@@ -102,6 +64,10 @@ def _as_spelt(keys: list[str], header: str) -> str:
 
 def read_systems(systems: Any, keys: Iterable[str] = ()) -> Systems:
     """A table's headers may be the `keys` that are wanted in another letter case."""
+    if isinstance(systems, Space):
+        raise InputError(
+            "A space can be searched only by select, with a model. Here, list the designs with grid."
+        )
     if isinstance(systems, str | os.PathLike):
         named, rows = read_designs(Path(systems), partial(_as_spelt, list(keys)))
         return read_systems(rows) if named is None else Systems(distinct(named), list(rows))

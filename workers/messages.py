@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,6 +57,21 @@ class Job:
     seed: int
     crn: bool
     needed: Needed
+    streams: Sequence[str] | None = None  # a name for each system's streams, in place of its own or CRN's
+
+    def add(self, late_systems: Mapping[int, "LateSystem"]) -> None:
+        """Only for a job whose sequences are lists, with room for them."""
+        for system, late in late_systems.items():
+            for column, value in zip((self.names, self.parameters, self.streams), late):
+                cast(list[Any], column)[system] = value
+
+
+class LateSystem(NamedTuple):
+    """One that was not known when its job began."""
+
+    name: str
+    parameters: Mapping[str, Any]
+    stream: str
 
 
 @dataclass(frozen=True)
@@ -70,6 +85,7 @@ class Chunk:
     probe: Probe | None = None  # if its replications are run again as a check, and are no observations
     tested: int = 0  # the system whose first replication gets the repeat test
     seconds_left: float = math.inf  # of the call's max_seconds
+    late_systems: Mapping[int, LateSystem] | None = None
 
 
 @dataclass(frozen=True)

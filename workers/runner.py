@@ -45,6 +45,7 @@ class Runner:
     def run(self, chunk: Chunk) -> Report:
         """A chunk that shows a new habit of the model is thrown away. A probe is then run again at once."""
         began = perf_counter()
+        self.job.add(chunk.late_systems or {})
         if not self._has_run:
             self._has_run = True
             self.seeding.uncopied.update(to_pass_uncopied(self.job, self._reach))

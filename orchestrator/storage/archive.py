@@ -198,10 +198,30 @@ class FolderReader:
         """In order of arrival, with each system numbered by its place in `systems`."""
         places = np.full(max(len(self.names), systems.max() + 1), -1)
         places[systems] = np.arange(len(systems))
-        for after in range(0, self._last_chunk, CHUNKS_PER_READ):
-            last = min(after + CHUNKS_PER_READ, self._last_chunk)
+        return self._chunks("chunks", self._last_chunk, places)
+
+    def proposals(self) -> list[dict[str, Any]]:
+        """The rounds of a search, in order."""
+        with self._reading():
+            if not self._has("proposals"):
+                return []
+            rows = self._connection.execute("SELECT proposal FROM proposals ORDER BY round").fetchall()
+            return [json.loads(proposal) for (proposal,) in rows]
+
+    def trial_chunks(self, trials: int) -> Iterator[StoredChunk]:
+        """Those of a search's first so many trials, which are numbered through all its rounds."""
+        with self._reading():
+            if not self._has("trial_chunks"):
+                return iter(())
+            (last,) = self._connection.execute("SELECT ifnull(max(id), 0) FROM trial_chunks").fetchone()
+        numbers = np.arange(max(sum(len(proposal["designs"]) for proposal in self.proposals()), trials))
+        return self._chunks("trial_chunks", last, np.where(numbers < trials, numbers, -1))
+
+    def _chunks(self, table: str, last_chunk: int, places: Ints) -> Iterator[StoredChunk]:
+        for after in range(0, last_chunk, CHUNKS_PER_READ):
+            last = min(after + CHUNKS_PER_READ, last_chunk)
             with self._reading():
-                query = "SELECT * FROM chunks WHERE id > ? AND id <= ? ORDER BY id"
+                query = f"SELECT * FROM {table} WHERE id > ? AND id <= ? ORDER BY id"
                 rows = self._connection.execute(query, (after, last)).fetchall()
                 batch = [self._chunk(row, places) for row in rows]
             yield from batch

@@ -40,6 +40,9 @@ FINDINGS = "CREATE TABLE IF NOT EXISTS findings (kind TEXT PRIMARY KEY, warning 
 # procedure, what it chose and used. On first use too.
 CONCLUSIONS = "CREATE TABLE IF NOT EXISTS conclusions (call INTEGER PRIMARY KEY, verdict BLOB NOT NULL)"
 LATER_FIELDS = ("standings", "intervals", "bounds")
+# A search's rounds of trials, and their observations. On first use too.
+PROPOSALS = "CREATE TABLE IF NOT EXISTS proposals (round INTEGER PRIMARY KEY, proposal TEXT NOT NULL)"
+TRIAL_CHUNKS = SCHEMA[3].replace("TABLE chunks", "TABLE IF NOT EXISTS trial_chunks")
 # The calls that ended without time for their closing checks.
 UNCHECKED = "CREATE TABLE IF NOT EXISTS unchecked (call INTEGER PRIMARY KEY)"
 

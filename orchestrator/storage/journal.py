@@ -41,6 +41,7 @@ class Journal:
         self._connection = connection
         self._call = call
         self._systems = systems
+        self._table = "chunks"
         self._pending = opening
         self._has_news = False
         self._epoch = time.time() - time.perf_counter()
@@ -60,9 +61,22 @@ class Journal:
                 self._incident(news.worker, f"replication {failure.replication} failed")
             if news.segments:
                 self._pending.append(
-                    ("INSERT INTO chunks VALUES (NULL,?,?,?,?,?,?,?,?,?,?,?)", [self._row(news)])
+                    (f"INSERT INTO {self._table} VALUES (NULL,?,?,?,?,?,?,?,?,?,?,?)", [self._row(news)])
                 )
                 self._has_news = True
+
+    def explore(self, trials: int) -> None:
+        """From now on it records the trials of a search, of which there may be so many."""
+        self._table = "trial_chunks"
+        self._systems = np.arange(trials)
+        self._pending += [(database.PROPOSALS, []), (database.TRIAL_CHUNKS, [])]
+
+    def proposed(self, number: int, proposal: dict[str, Any]) -> None:
+        self._pending.append(("INSERT INTO proposals VALUES (?,?)", [(number, json.dumps(proposal))]))
+
+    def finish_exploring(self, cost: dict[str, Any]) -> None:
+        self._pending.append(("UPDATE calls SET cost = ? WHERE id = ?", [(json.dumps(cost), self._call)]))
+        self._save(LAST_SECONDS)
 
     def found(self, findings: dict[str, str]) -> None:
         if findings:

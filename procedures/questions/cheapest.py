@@ -99,9 +99,9 @@ class Cheapest(Question):
 
     @property
     def known_parameters(self) -> tuple[str, ...]:
-        return tuple(self._prices() | on_parameters(self.subject_to))
+        return tuple(self.prices() | on_parameters(self.subject_to))
 
-    def _prices(self) -> dict[str, float]:
+    def prices(self) -> dict[str, float]:
         if isinstance(self.cost, tuple):
             return {}
         return {self.cost: 1.0} if isinstance(self.cost, str) else self.cost
@@ -109,7 +109,7 @@ class Cheapest(Question):
     def cost_of(self, system: int, parameters: Mapping[str, Any]) -> float:
         if isinstance(self.cost, tuple):
             return self.cost[system]
-        total = sum(price * float(parameters[key]) for key, price in self._prices().items())
+        total = sum(price * float(parameters[key]) for key, price in self.prices().items())
         return float(f"{total:.13g}")  # 0.1 + 0.2 costs 0.3
 
     def costs(self, problem: Problem) -> Floats:
@@ -117,7 +117,7 @@ class Cheapest(Question):
             raise Refusal(
                 f"cost has {len(self.cost):,} numbers, but there are {problem.k:,} systems. Give one for each."
             )
-        for key in self._prices():
+        for key in self.prices():
             parameter(problem, key, "cost")
         parameters = problem.parameters or [{}] * problem.k
         return np.array([self.cost_of(system, given) for system, given in enumerate(parameters)])

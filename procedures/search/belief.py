@@ -124,6 +124,14 @@ class Belief:
         scores = self.scores(self.designs, self.likeliest(np.array([room])))[:, 0]
         return self.designs[np.argsort(-scores, kind="stable")[: max(round(ELITE_SHARE * len(scores)), 1)]]
 
+    def rooms(self, designs: Ints) -> Floats:
+        """By design and constraint, in tolerances."""
+        shapes = self.features.of(designs)
+        rooms = np.zeros((len(designs), len(self.limits)))
+        for place, (constraint, surface) in enumerate(zip(self.aim.constraints, self.limits)):
+            rooms[:, place] = (shapes @ surface.weights - constraint.edge) / constraint.tolerance
+        return rooms
+
     def doubt_in_limits(self, design: Ints) -> float:
         """The largest standard error of a limit's mean, in tolerances, among the limits that the design is near."""
         shapes = self.features.of(design[None])

@@ -19,9 +19,11 @@ from procedures.stats.tally import Floats, Ints
 
 LEAST_TRIALS = 24  # in a round, to which each axis adds one
 BLOCK_TRIALS = 7  # More would waste replications on the same few streams, and would seldom meet a rare event.
+BLOCK_TRIALS_WITH_LIMITS = 3  # A mean's level takes more streams than its differences do.
 MOST_MISFIT = 2.5  # Beyond this, a smaller box helps, and more replications do not.
 FIRST_ROUNDS = 3  # that are spread over the whole space
 LEAST_COUNT = 3  # replications in a trial, so that its median tells a cliff from a rare loss
+MOST_COUNT = 2000
 COUNT_GROWTH = 1.2  # in a round after one that gained little
 STEEP_COUNT_GROWTH = 1.12  # on steep ground, where closing in gains more
 LITTLE_GAIN = 0.85  # The expected shortfall is still this share of what it was two rounds before.
@@ -32,8 +34,8 @@ INFLATION = 1.5  # of the doubt in the second half
 AT_OPTIMA = 0.3  # the share of a round's trials that are at or beside the optima of those
 NEAR_FAVOURITE = 0.6  # on steep ground, the share of the other trials that differ from it on a few axes only
 VARIED_AXES = 1  # on average, beside one
-ENOUGH_SHORTFALL = 0.55  # deltas: exploring ends when the favourite is expected to be this near the best
-ENOUGH_DOUBT = 0.3  # tolerances, as the standard error of its mean on a limit
+ENOUGH_SHORTFALL = 0.5  # deltas: exploring ends when the favourite is expected to be this near the best
+ENOUGH_DOUBT = 0.35  # tolerances, as the standard error of its mean on a limit
 CALM_ROUNDS = 2  # for which both must hold
 COST_DELTA = 0.01  # of the spread of the costs, for `Cheapest` without a delta
 ROOM = 1.0  # tolerances inside the limits, at which the favourite is sought
@@ -50,9 +52,10 @@ class Round:
         return len(self.designs) * self.count
 
 
-def blocks_of(trials: int) -> Ints:
+def blocks_of(trials: int, aim: Aim) -> Ints:
     """For each trial of a round, its block there."""
-    return np.arange(trials) % max(round(trials / BLOCK_TRIALS), 1)
+    size = BLOCK_TRIALS_WITH_LIMITS if aim.constraints else BLOCK_TRIALS
+    return np.arange(trials) % max(round(trials / size), 1)
 
 
 class Explorer:
@@ -119,7 +122,7 @@ class Explorer:
         self._weigh(self.belief)
         if self._told >= FIRST_ROUNDS:
             elite = self.belief.elite(ROOM)
-            pace = CLOSING_IN if self.belief.is_steep else KEEPING_WIDE
+            pace = CLOSING_IN if self.belief.is_steep or self.aim.constraints else KEEPING_WIDE
             is_trusted = self.belief.misfit <= MOST_MISFIT
             self.box = self.box.around(self.favourite, self.optima if is_trusted else elite, pace)
 
@@ -136,7 +139,11 @@ class Explorer:
         self.merit = merits.item(0, 0)
         if self.aim.prices is not None:
             self._cost_spread = self._cost_spread or float(np.ptp(belief.costs(self.known)))
-        shortfall = float(np.abs(np.diag(merits) - merits[0])[inflation == 1].mean())
+        reached = merits[0]
+        if not self.aim.constraints:  # Confirming will try the favourite's neighbours too.
+            neighbours = self.lattice.neighbours(self.favourite)
+            reached = belief.merits(np.concatenate([optima[:1], neighbours]), worlds).max(axis=0)
+        shortfall = float(np.abs(np.diag(merits) - reached)[inflation == 1].mean())
         is_near_enough = shortfall <= ENOUGH_SHORTFALL * self.delta
         is_calm = is_near_enough and belief.doubt_in_limits(self.favourite) <= ENOUGH_DOUBT
         self._calm = self._calm + 1 if is_calm else 0
@@ -163,7 +170,7 @@ class Explorer:
         if self._proposed >= MOST_ROUNDS or (self.is_satisfied and not is_open_ended):
             return None
         rounds_left = max(self.least_rounds + CALM_ROUNDS - self._proposed, 2)
-        count = int(max(min(self._count, left / rounds_left / self.trials), LEAST_COUNT))
+        count = int(max(min(self._count, MOST_COUNT, left / rounds_left / self.trials), LEAST_COUNT))
         # A small budget is spread over smaller rounds, so that there are enough of them to close in.
         trials = int(
             min(self.trials, max(budget / self.least_rounds / count, LEAST_TRIALS / 3), left / count)

@@ -8,7 +8,17 @@ from procedures.search.responses import Summary
 from procedures.stats.tally import Ints
 
 OTHERS = 3  # designs that may be best, beside the favourite's neighbours
-ROOMS = (0.6, 1.4, 1.9, 2.6, 4, 8)  # tolerances inside the limits, at which further finalists are sought
+ROOMS = (
+    0.5,
+    1.3,
+    1.6,
+    1.9,
+    2.3,
+    2.8,
+    3.5,
+    8,
+)  # tolerances inside the limits, at which further finalists are sought
+LEAST_STEP_IN_ROOM = 0.25  # tolerances
 MOST_NEIGHBOURS = 120
 FAR = 1.5  # box radii from the favourite, beyond which a design is from another region
 
@@ -86,6 +96,13 @@ def _neighbours(explorer: Explorer, belief: Belief) -> Ints:
     is_fine = np.array([axis.is_fine for axis in lattice.axes])
     steps = np.where(is_fine, np.ceil(explorer.box.radius), 1).astype(np.int64)
     neighbours = lattice.neighbours(explorer.favourite, steps)
+    if (
+        len(neighbours) and explorer.aim.prices is not None
+    ):  # One that is much the same only adds a close call.
+        gaps = belief.rooms(neighbours) - belief.rooms(explorer.favourite[None])
+        is_other_category = (neighbours != explorer.favourite)[:, ~lattice.is_ordered].any(axis=1)
+        saves = belief.costs(explorer.favourite[None]) - belief.costs(neighbours) > explorer.delta
+        neighbours = neighbours[(np.abs(gaps) > LEAST_STEP_IN_ROOM).any(axis=1) | is_other_category | saves]
     if not len(neighbours):
         return neighbours
     scores = belief.scores(neighbours, belief.likeliest(np.ones(1)))[:, 0]

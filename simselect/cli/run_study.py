@@ -14,6 +14,7 @@ from simselect.result import Result
 from simselect.run.driver import Run
 from simselect.run.folder_result import stored_result
 from simselect.run.open_folder import FolderOptions
+from simselect.run.searching import SearchRun, new_run
 from simselect.study.study import Study
 from simselect.views.live_line import notices
 from workers.errors import Error, InputError
@@ -42,7 +43,7 @@ def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as
         terminal.stop_on_signals()
         with terminal.prints_to_stderr(), notices() as logged:
             inputs, choice = study.load(run_dir, address)
-            run = Run(inputs, choice, FolderOptions(run_dir, verify, on_open))
+            run = new_run(inputs, choice, FolderOptions(run_dir, verify, on_open))
             result = run.answer(None, progress=True)
     except KeyboardInterrupt:
         with contextlib.suppress(Error), FolderReader.opened(run_dir) as archive:
@@ -59,7 +60,7 @@ def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as
     return EXIT_STATUSES.get(result.status, 0)
 
 
-def _advice(run: Run, result: Result, resume: str) -> Iterator[str]:
+def _advice(run: Run | SearchRun, result: Result, resume: str) -> Iterator[str]:
     is_stopped = result.status == "stopped"
     if is_stopped:
         yield _how_to_go_on(run, resume)
@@ -78,7 +79,7 @@ def _slow_start(cost: Cost) -> Iterator[str]:
     yield f"{words}."
 
 
-def _how_to_go_on(run: Run, resume: str) -> str:
+def _how_to_go_on(run: Run | SearchRun, resume: str) -> str:
     if run.contest.machine.stage is None:
         return f"Change the setting that the warning names with: {resume} --set KEY=VALUE"
     if run.contest.done:

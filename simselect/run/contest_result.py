@@ -4,6 +4,7 @@ import functools
 import itertools
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -18,6 +19,7 @@ from simselect.records import Cost, Forecast, Kept, SystemResult
 from simselect.result import Result
 from simselect.run.parameters_json import all_described
 from simselect.run.result_warnings import warnings_of
+from simselect.search.summary import Explored
 from simselect.views.outcome_words import outcome_words
 from simselect.views.subject import DESCRIPTIVE_ALPHA
 from workers.messages import BARE, VALUE, Columns, Repeats
@@ -30,6 +32,31 @@ def result_of(
     repeats: Repeats | None = None,
     findings: Iterable[str] = (),
     running: bool = False,
+    explored: Explored | None = None,
+) -> Result:
+    result = _result_of(
+        contest, explored.scoped(verdict) if explored else verdict, cost, repeats, findings, running
+    )
+    if explored is None:
+        return result
+    changes = {
+        "search": explored.record(verdict.leader),
+        "replications": result.replications + explored.replications,
+        "guarantee": result.guarantee and f"{result.guarantee} {explored.beside_guarantee()}",
+        "forecast": [
+            replace(row, replications=row.replications + explored.replications) for row in result.forecast
+        ],
+    }
+    return result.model_copy(update=changes)
+
+
+def _result_of(
+    contest: Contest,
+    verdict: Verdict,
+    cost: Cost,
+    repeats: Repeats | None,
+    findings: Iterable[str],
+    running: bool,
 ) -> Result:
     problem, procedure, name = contest.problem, contest.procedure, contest.name
     stopped = verdict.status == "stopped"

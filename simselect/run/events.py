@@ -9,7 +9,9 @@ from typing import Literal
 
 from orchestrator.contest import Contest
 from orchestrator.cost_meter import CostMeter
+from orchestrator.search.exploration import Exploration
 from procedures.core.wording import counted, duration, rounded_up
+from simselect.data.names import name_of
 from simselect.views.live_line import Display
 from workers.messages import Lost, News
 
@@ -54,7 +56,10 @@ class Watcher:
         max_seconds: float | None,
         on_event: Callable[[Event], object] | None,
         display: Display | None,
+        earlier: int = 0,
     ) -> None:
+        """`earlier` are the replications of a search's exploring."""
+        self._earlier = earlier
         self._contest = contest
         self._meter = meter
         self._on_event = on_event
@@ -95,7 +100,7 @@ class Watcher:
         contest = self._contest
         leader = contest.machine.leader()
         return Progress(
-            contest.used,
+            self._earlier + contest.used,
             int(contest.machine.alive.sum()),
             None if leader is None else contest.name(leader),
             seconds_to_go=self._seconds_to_go(),
@@ -122,11 +127,42 @@ class Watcher:
             work += f", about {duration(progress.seconds_to_go)} to go"
             if contest.machine.in_first_stage and not contest.procedure.needs_limit:
                 work += " in the first stage"
-        parts = [f"{progress.survivors:,} of {len(contest.machine.alive):,} systems left", work]
+        kind = "finalists" if self._earlier else "systems"
+        parts = [f"{progress.survivors:,} of {len(contest.machine.alive):,} {kind} left", work]
         if (busy := self._meter.busy_share()) is not None:
             parts.append(f"{counted(self._meter.workers, 'worker')} {busy:.0%} busy")
         if progress.margin is not None:
             parts.append(f"margin {rounded_up(progress.margin)}")
         if progress.leader is not None:
             parts.append(f"leader: {progress.leader}")
+        return " | ".join(parts)
+
+
+class ExploringWatcher(Watcher):
+    """For the first phase of a search. Its leader is the favourite, and its survivors are the designs tried."""
+
+    def __init__(
+        self,
+        exploration: Exploration,
+        meter: CostMeter,
+        on_event: Callable[[Event], object] | None,
+        display: Display | None,
+    ) -> None:
+        super().__init__(exploration, meter, None, on_event, display)
+        self._trials = exploration.trials
+
+    def _progress(self) -> Progress:
+        favourite = self._trials.proposals[-1].favourite
+        tried = len(set(self._trials.names[: self._trials.starts[-1]]))
+        return Progress(self._contest.used, tried, None if favourite is None else name_of(favourite))
+
+    def _line(self, progress: Progress) -> str:
+        parts = [
+            f"exploring: {counted(progress.survivors, 'design')}",
+            counted(progress.replications, "replication"),
+        ]
+        if (busy := self._meter.busy_share()) is not None:
+            parts.append(f"{counted(self._meter.workers, 'worker')} {busy:.0%} busy")
+        if progress.leader is not None:
+            parts.append(f"favourite: {progress.leader}")
         return " | ".join(parts)

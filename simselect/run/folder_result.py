@@ -5,11 +5,15 @@ from orchestrator.replay import replay
 from orchestrator.storage.archive import FolderReader
 from orchestrator.storage.database import is_live
 from procedures.core.machine import Problem
+from procedures.core.procedure import Procedure
 from procedures.registry import from_settings
+from simselect.data.names import name_of
 from simselect.records import Cost
 from simselect.result import Result
 from simselect.run.contest_result import result_of
 from simselect.run.options import plain_errors
+from simselect.run.search_folder import EXPLORING, stored_search
+from simselect.search.summary import Explored
 
 
 def stored_result(archive: FolderReader) -> Result:
@@ -18,13 +22,25 @@ def stored_result(archive: FolderReader) -> Result:
     identity = archive.identity
     live = is_live(archive.folder)
     settings = call.settings
+    is_exploring = settings["procedure"]["name"] == EXPLORING
     with refusals(), plain_errors(f"{archive.folder}: "):
-        procedure = from_settings(settings["procedure"])
+        procedure = from_settings(settings["procedure"]["for"] if is_exploring else settings["procedure"])
+    explored = stored_search(archive, procedure, settings, Cost()) if "search" in settings else None
+    if is_exploring and explored is not None:
+        return _unconfirmed(archive, procedure, explored, live)
     names = [archive.names[number] for number in call.systems.tolist()]
     parameters = [archive.parameters[number] for number in call.systems.tolist()]
     batched = "batch" in identity.model
     limit = settings["max_replications"]
-    problem = Problem(names, identity.crn, identity.seed, batched, parameters=parameters, limit=limit)
+    problem = Problem(
+        names,
+        identity.crn,
+        identity.seed,
+        batched,
+        parameters=parameters,
+        limit=limit,
+        is_shortlist=explored is not None,
+    )
     concluded = None if procedure.fixed_rule else archive.verdict()
     contest = Contest(procedure, problem, settings["goal"], settings["metric"], concluded)
     replayed = replay(archive, call.systems, contest)
@@ -34,8 +50,24 @@ def stored_result(archive: FolderReader) -> Result:
         cost = _unfinished_cost(archive, share_used=contest.used / max(replayed.count, 1))
     cost = cost.model_copy(update={"run_dir": str(archive.folder)})
     return result_of(
-        contest, contest.verdict(), cost, replayed.repeats, replayed.findings.values(), running=live
+        contest,
+        contest.verdict(),
+        cost,
+        replayed.repeats,
+        replayed.findings.values(),
+        running=live,
+        explored=explored,
     )
+
+
+def _unconfirmed(archive: FolderReader, procedure: Procedure, explored: Explored, live: bool) -> Result:
+    settings = archive.last_call.settings
+    parameters = [design | settings["search"]["constants"] for design in explored.finalists]
+    names = list(map(name_of, explored.finalists))
+    problem = Problem(names, archive.identity.crn, archive.identity.seed, parameters=parameters)
+    contest = Contest(procedure, problem, settings["goal"], settings["metric"])
+    cost = Cost(reused=explored.replications, run_dir=str(archive.folder))
+    return result_of(contest, contest.verdict(), cost, running=live, explored=explored)
 
 
 def _unfinished_cost(archive: FolderReader, share_used: float) -> Cost:

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,9 +10,13 @@ from orchestrator.contest import refusals
 from orchestrator.metrics import needed_by
 from procedures.core.fields import suggest
 from procedures.core.procedure import Procedure
+from procedures.search.lattice import Lattice
 from simselect.data.observations import read_observations
 from simselect.data.recorded import Recorded
 from simselect.run.options import Options
+from simselect.search.question import check_searchable, listed, some_allowed
+from simselect.search.space import Space
+from simselect.search.summary import Explored
 from simselect.systems import Systems, read_systems
 from workers.errors import InputError
 from workers.models.kinds import as_model
@@ -29,6 +33,8 @@ class Inputs:
     options: Options
     model_folder: ModelFolder
     study: dict[str, Any] | None = None  # what `simselect resume` needs to ask it again
+    explored: Explored | None = None  # if the systems are the finalists of a search
+    search: dict[str, Any] | None = None  # what a run folder records of that
 
     def check_model(self) -> None:
         limits = self.options.max_replications, self.options.max_seconds, self.model.supply
@@ -49,10 +55,15 @@ class Inputs:
         self.model.check(self.systems.names, self.arguments)
 
     @cached_property
-    def arguments(self) -> list[Mapping[str, Any]]:
-        """The parameters that the model is called with: a cost or an objective need not be one that it takes."""
+    def spare_parameters(self) -> set[str]:
+        """A cost, a limit or an objective need not be a parameter that the model takes."""
         named = [*self.procedure.known_parameters, *self.procedure.may_be_parameters(self.options.metric)]
-        spare = {key for key in named if not self.model.takes(key)}
+        return {key for key in named if not self.model.takes(key)}
+
+    @cached_property
+    def arguments(self) -> list[Mapping[str, Any]]:
+        """The parameters that the model is called with."""
+        spare = self.spare_parameters
         if not spare:
             return self.systems.parameters
         return [{key: given[key] for key in given if key not in spare} for given in self.systems.parameters]
@@ -69,11 +80,23 @@ def model_and_systems(
     check_procedure(procedure)
     if not isinstance(model, Recorded):
         live = as_model(model)
+        if isinstance(systems, Space):
+            return live, _of_space(systems, procedure)
         return live, read_systems(
             systems,
             [*live.parameter_names(), *procedure.known_parameters, *procedure.may_be_parameters(metric)],
         )
     return _recording_and_systems(model, systems, procedure, metric)
+
+
+def _of_space(space: Space, procedure: Procedure) -> Systems:
+    check_searchable(procedure)
+    if (designs := listed(space)) is not None:
+        return read_systems(designs)
+    lattice = Lattice(space.axes, None)
+    count = vars(procedure).get("m", 1) + 1
+    some = [lattice.parameters(row) for row in some_allowed(lattice, space.size, seed=0)[:count].tolist()]
+    return replace(read_systems(some), space=space)
 
 
 def _recording_and_systems(

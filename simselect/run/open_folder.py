@@ -49,7 +49,7 @@ class FolderOptions:
         """Claim the folder, and bring the contest as far as the stored observations take it."""
         problem = contest.problem
         source = source_digest(inputs.model, inputs.model_folder, reach)
-        settings = _settings(inputs, inline, source)
+        settings = call_settings(inputs, inline, source)
         identity = Identity(problem.seed, problem.crn, inputs.model.shape())
         with FolderWriter.claimed(self.path) as folder:
             parameters = list(all_described(inputs.systems.parameters))
@@ -72,9 +72,11 @@ class FolderOptions:
                 yield Resumed(journal, replayed, to_verify, owes_checks)
 
 
-def _settings(inputs: Inputs, inline: bool, source: str) -> dict[str, Any]:
+def call_settings(inputs: Inputs, inline: bool, source: str) -> dict[str, Any]:
     """What the folder records of a call."""
     options = inputs.options.model_dump(include={"goal", "metric", "max_replications", "max_seconds"})
+    if inputs.search is not None:
+        options["search"] = inputs.search
     return options | {
         "procedure": _without_unused_additions(inputs.procedure.model_dump(mode="json")),
         "inline": inline,

@@ -21,6 +21,7 @@ class Options(Settings):
     metric: str | None = None
     max_replications: Count | None = None
     max_seconds: Positive | None = None
+    explore: Count | None = None
 
 
 @contextlib.contextmanager

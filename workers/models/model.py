@@ -108,4 +108,6 @@ def unwrapped(function: Any) -> Any:
 
 
 def key_of(job: Job, system: int) -> bytes:
+    if job.streams is not None:
+        return streams.system_key(job.seed, job.streams[system])
     return streams.system_key(job.seed, None if job.crn else job.names[system])

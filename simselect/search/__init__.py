@@ -1,0 +1,1 @@
+"""Searching a space of designs: from `space` to a result."""

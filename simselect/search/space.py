@@ -1,0 +1,119 @@
+"""`space`: designs that are searched, and never listed."""
+
+import bisect
+import itertools
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from procedures.search.lattice import Axis
+from simselect.data.names import name_of
+from simselect.grid_axes import axis_values, checked_where
+from workers.errors import InputError
+
+MOST_AXES = 60
+MOST_CATEGORIES = 200  # on one axis
+MOST_VALUES = 10**15  # on one axis
+DIGITS = 12  # to which floats are rounded, so that names are tidy
+
+
+@dataclass(frozen=True, repr=False)
+class Space:
+    axes: tuple[Axis, ...]
+    allows: Callable[[dict[str, Any]], object] | None
+    constants: Mapping[str, Any] = field(default_factory=dict)  # that a study gives every design
+
+    @property
+    def size(self) -> int:
+        return math.prod(len(axis.values) for axis in self.axes)
+
+    def __repr__(self) -> str:
+        return f"<space of {self.size:,} designs, on {', '.join(axis.name for axis in self.axes)}>"
+
+    def each_design(self) -> Iterable[dict[str, Any]]:
+        names = [axis.name for axis in self.axes]
+        return (
+            dict(zip(names, values)) for values in itertools.product(*(axis.values for axis in self.axes))
+        )
+
+    def places_of(self, design: Mapping[str, Any]) -> list[int] | None:
+        """None if it is not on these axes."""
+        if list(design) != [axis.name for axis in self.axes]:
+            return None
+        places = [_place_on(axis, design[axis.name]) for axis in self.axes]
+        return None if None in places else [place for place in places if place is not None]
+
+
+def space(where: Callable[..., object] | None = None, **axes: Iterable[Any]) -> Space:
+    """Designs for `select` to search, from ranges that are too large to list. It works with `Best` and `Cheapest`.
+
+    Args:
+        where: Allows only some combinations. It is called with the axes that it names.
+        **axes: The values of each parameter. An axis of numbers is ordered, and any other is a set of categories.
+            For a continuous parameter give a fine axis, such as `numpy.linspace` does.
+
+    Example:
+        simselect.space(s=range(101), S=range(1, 201), rule=["fifo", "sjf"], where=lambda s, S: s < S)
+    """
+    return space_of(axes, where)
+
+
+def space_of(axes: Mapping[str, Any], where: Callable[..., object] | None) -> Space:
+    if not axes:
+        raise InputError("The space has no axes. Give the values of each parameter, such as s=range(101).")
+    if len(axes) > MOST_AXES:
+        raise InputError(
+            f"The space has {len(axes)} axes, and the limit is {MOST_AXES}. Fix some of the parameters."
+        )
+    allows = None if where is None else checked_where(where, axes, "space")
+    return Space(tuple(_axis(name, values) for name, values in axes.items()), allows)
+
+
+def _axis(name: str, given: Any) -> Axis:
+    values = axis_values(name, given, "space")
+    if isinstance(values, range):
+        if abs(values[-1] - values[0]) >= MOST_VALUES * abs(values.step):
+            raise InputError(f"The space's {name} has over {MOST_VALUES:.0e} values. Use a larger step.")
+        return Axis(name, values if values.step > 0 else values[::-1], is_ordered=True)
+    values = [_tidy(value) for value in values]
+    if all(isinstance(value, Real) and not isinstance(value, bool) for value in values):
+        if not all(map(math.isfinite, values)):
+            return Axis(name, _categories(name, values), is_ordered=False)
+        name_of({name: values[0]})
+        return Axis(name, sorted(set(values)), is_ordered=True)
+    return Axis(name, _categories(name, values), is_ordered=False)
+
+
+def _tidy(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return float(f"{value:.{DIGITS}g}") + 0.0 if type(value) is float else value
+
+
+def _categories(name: str, values: Sequence[Any]) -> list[Any]:
+    if len(values) > MOST_CATEGORIES:
+        raise InputError(
+            f"The space's {name} has {len(values):,} values that are not all finite numbers, so they are categories, "
+            f"and the limit is {MOST_CATEGORIES}. Give numbers alone, or fewer values."
+        )
+    try:
+        return list({name_of({name: value}): value for value in values}.values())
+    except InputError:
+        raise InputError(
+            f"The space's {name} holds a value that cannot go into a design's name. Give text or numbers, and let "
+            "the model look up what they stand for."
+        ) from None
+
+
+def _place_on(axis: Axis, value: Any) -> int | None:
+    if not axis.is_ordered:
+        names = [name_of({"": one}) for one in axis.values]
+        name = name_of({"": value})
+        return names.index(name) if name in names else None
+    if not isinstance(value, Real):
+        return None
+    place = bisect.bisect_left(axis.values, value)
+    return place if place < len(axis.values) and axis.values[place] == value else None
