@@ -1,5 +1,6 @@
 """`Compare`'s machines: for a fixed number of replications, and for a precision."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from procedures.core.machine import Machine, Outlook, Problem
 from procedures.core.verdict import Bound, Outcomes, Standing, Verdict
 from procedures.questions.anytime.history import History
 from procedures.questions.anytime.rounds import MOST_HELD, recorded_counts
-from procedures.questions.guarantees.compare import SteinStages, betting_interval, range_of_studied
+from procedures.questions.guarantees.compare import Bets, SteinStages, range_of_studied
 from procedures.questions.percentage import absolute, may_be_zero, near_zero
 from procedures.questions.ranges import Range
 from procedures.questions.sampling import compare as sampling
@@ -45,6 +46,7 @@ class _Intervals(Machine):
         self.level = asked.alpha / len(self.studied)
         self.history = History(problem.k, first_size, len(asked.metrics))
         self.totals = np.zeros(problem.k)  # that each system is likely to need
+        self.least_sizes = np.full(problem.k, first_size)  # that each system is sure to reach
 
     def observe(self, systems: Ints, counts: Ints, values: Floats, beside: Floats | None = None) -> None:
         if self.asked.metrics:
@@ -66,9 +68,15 @@ class _Intervals(Machine):
         base = self.asked.bases[system]
         return self.rows(system, n) if base is None else self.rows(system, n) - self.rows(base, n)
 
-    def range_of(self, system: int, column: int) -> Range | None:
+    def bets(self, system: int, column: int) -> Bets | None:
         limits = self.asked.ranges[column]
-        return None if limits is None else range_of_studied(limits, self.asked.bases[system] is not None)
+        if limits is None:
+            return None
+        base = self.asked.bases[system]
+        least_size = self.least_sizes[system] if base is None else self.least_sizes[[system, base]].min()
+        amount = self.asked.wanted[column] if self.asked.wanted else math.inf
+        half_width = None if isinstance(amount, str) else amount
+        return Bets(range_of_studied(limits, base is not None), self.level, half_width, int(least_size))
 
     def leader(self) -> int | None:
         return None
@@ -86,9 +94,9 @@ class _Intervals(Machine):
             if self.sample_size(system) < 2:
                 continue
             for column, values in enumerate(self.sample(system)):
-                if (limits := self.range_of(system, column)) is not None:
+                if (bets := self.bets(system, column)) is not None:
                     metric = self.asked.metrics[column] or None
-                    found.append((system, metric, *betting_interval(values, limits, self.level)))
+                    found.append((system, metric, *bets.interval(values)))
         return found
 
     def lacking(self) -> Floats:
@@ -140,12 +148,11 @@ class ToPrecision(_Intervals):
         self.stages = {system: SteinStages() for system in self.studied}
         self.reached: dict[int, Floats] = {}  # the half-widths of the systems that have their precision
         self._unranged = [column for column, limits in enumerate(asked.ranges) if limits is None]
-        sizes = np.full(problem.k, asked.n0)
         recorded = recorded_counts(problem, MOST_HELD // len(asked.metrics))
         self._is_recorded = recorded is not None
         if recorded is not None:  # It costs nothing, so all of it is the first stage.
-            sizes = np.maximum(sizes, recorded)
-        self._ask_up_to(sizes)
+            self.least_sizes = np.maximum(self.least_sizes, recorded)
+        self._ask_up_to(self.least_sizes.copy())
 
     def _ask_up_to(self, sizes: Ints) -> None:
         everyone = np.arange(self.problem.k)
@@ -158,11 +165,8 @@ class ToPrecision(_Intervals):
 
     def decide(self) -> None:
         sizes = self.tally.n.copy()
-        shapes = {system: self._shape(system) for system in self.studied}
-        # An unlucky sample hides its own skewness.
-        usual_skewness = np.abs(np.mean([shape.skewness for shape in shapes.values()], axis=0))
-        for system in self.stages.keys() - self.reached.keys():
-            size = min(self._next_size(system, shapes[system], usual_skewness), 10 * MOST_HELD)
+        for system, size in self._next_sizes().items():
+            size = min(size, 10 * MOST_HELD)
             sizes[system] = max(sizes[system], size)
             if (base := self.asked.bases[system]) is not None:
                 sizes[base] = max(sizes[base], size)
@@ -179,6 +183,33 @@ class ToPrecision(_Intervals):
             self.stage = None
         else:
             self._ask_up_to(sizes)
+
+    def _next_sizes(self) -> dict[int, int]:
+        """For the systems that do not have their precision yet."""
+        waiting = [system for system in self.studied if system not in self.reached]
+        if not self._unranged:
+            return {system: self._next_size_by_ranges(system) for system in waiting}
+        shapes = {system: self._shape(system) for system in self.studied}
+        skewnesses = np.array([shape.skewness for shape in shapes.values()])
+        lengths = np.array([self.sample_size(system) for system in shapes])
+        sizes = {}
+        for system in waiting:
+            pooled = sampling.pooled_skewness(skewnesses, lengths, self.sample_size(system))
+            sizes[system] = self._next_size(system, shapes[system], pooled)
+        return sizes
+
+    def _next_size_by_ranges(self, system: int) -> int:
+        """When every metric has a range, Stein's stages are not needed."""
+        n = self.sample_size(system)
+        wanted, is_firm = self._wanted(system)
+        total = self._total_for_ranges(system, wanted)
+        self.totals[system] = max(min(total, sampling.LARGEST_TOTAL), n)
+        if not is_firm:
+            return sampling.MOST_GROWTH * n
+        size = sampling.towards(n, total)
+        if size == n:
+            self.reached[system] = np.empty(0)
+        return size
 
     def _unranged_rows(self, system: int) -> tuple[Floats, Floats | None]:
         """Its own, and its baseline's."""
@@ -206,7 +237,7 @@ class ToPrecision(_Intervals):
             *self._unranged_rows(system), shape, skewness, stages, wanted[self._unranged], self.level
         )
         total = max(projection.total, self._total_for_ranges(system, wanted))
-        least = n if stages.df or not self._unranged else n + sampling.LEAST_SECOND
+        least = n if stages.df else n + sampling.LEAST_SECOND
         self.totals[system] = max(min(total, sampling.LARGEST_TOTAL), least)
         if not is_firm:
             return sampling.MOST_GROWTH * n
@@ -218,8 +249,8 @@ class ToPrecision(_Intervals):
     def _total_for_ranges(self, system: int, wanted: Floats) -> float:
         totals = [0.0]
         for column, values in enumerate(self.sample(system) if any(self.asked.ranges) else ()):
-            if (limits := self.range_of(system, column)) is not None:
-                totals.append(sampling.total_for_betting(values, limits, wanted[column], self.level))
+            if (bets := self.bets(system, column)) is not None:
+                totals.append(sampling.total_for_betting(values, bets, wanted[column]))
         return max(totals)
 
     def _wanted(self, system: int) -> tuple[Floats, bool]:

@@ -125,7 +125,8 @@ def test_compare_to_a_precision_gives_steins_interval(seed):
         fresh = (second * gaps[:second].var() - pilot * gaps[:pilot].var()) / df
         t, variance = stats.t.isf(0.05 / 2 / 2, df), max(fresh, gaps[:n].var(ddof=1))
         own = stats.skew(gaps[:n])
-        skewness = max(abs(own), abs(own + stats.skew(other_gaps)) / 2)
+        pooled = (own + stats.skew(other_gaps)) / 2 if len(other_gaps) <= n else own
+        skewness = max(abs(own), abs(pooled))
         factor = stretch(min(0.2 / math.sqrt(variance), t / math.sqrt(n)), skewness)
         return t * factor * math.sqrt(variance / n)
 

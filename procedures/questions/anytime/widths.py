@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from procedures.questions.anytime.looks import Level
-from procedures.stats.betting import reach_below
+from procedures.stats.betting import reach_below, size_for
 from procedures.stats.shape import THIN_REPLICATIONS, stretch
 from procedures.stats.tally import Floats, Ints
 
@@ -101,3 +101,16 @@ class BettingWidth(Width):
 
     def _width(self, look: Ints, n: Ints) -> Floats:
         return reach_below(self.room, self.variance, n, self.level.chance)
+
+    def look_for(self, room: Floats) -> Ints:
+        """The same looks as the search gives, from a closed form."""
+        size = size_for(self.room, self.variance, room, self.level.chance)
+        look = np.where(size <= self.n, self.look, np.searchsorted(self.sizes, size))
+        look = np.clip(look, self.look, len(self.sizes) - 1)
+        while True:  # The closed form errs a little on the high side.
+            may_be_late = (look > self.look) & (room > 0)
+            if may_be_late.any():
+                may_be_late &= self.at(np.maximum(look - 1, self.look)) <= room
+            if not may_be_late.any():
+                return look
+            look = look - may_be_late

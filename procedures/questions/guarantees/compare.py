@@ -1,6 +1,6 @@
 """`Compare`'s intervals: Stein's for normal output, and betting intervals for a metric with a range.
 
-docs/compare.md has the argument.
+docs/compare.md and docs/ranges.md have the arguments.
 """
 
 import math
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from procedures.questions.ranges import Range
-from procedures.stats.betting import reach_below
+from procedures.stats.betting import least_mean_by_stakes, predictable_stakes, reach_below
 from procedures.stats.intervals import two_sided_t
 from procedures.stats.tally import Floats
 
@@ -49,9 +49,35 @@ def betting_reaches(mean: float, variance: float, n: Floats, limits: Range, leve
     return reach_below(rooms, np.array(variance), np.atleast_1d(n).astype(np.int64), level / 2)
 
 
-def betting_interval(values: Floats, limits: Range, level: float) -> tuple[float, float]:
-    mean = float(values.mean())
-    below, above = betting_reaches(mean, float(values.var(ddof=1)), np.array(len(values)), limits, level)[
-        :, 0
-    ]
-    return mean - float(below), mean + float(above)
+@dataclass(frozen=True)
+class Bets:
+    """One system's interval on a metric with a range. Each field is fixed before any output is seen."""
+
+    limits: Range
+    level: float
+    half_width: float | None  # that the stakes aim at; None for a percentage, which takes the fixed stakes
+    least_size: int  # that the sample is sure to reach
+
+    def sides(self, values: Floats) -> list[tuple[Floats, Floats]]:
+        """For the lower end and then the upper: the values' distances from that end of the range, and their stakes."""
+        assert self.half_width is not None
+        low, high = self.limits
+        return [
+            (rooms, predictable_stakes(rooms, high - low, self.half_width, self.least_size, self.level / 2))
+            for rooms in (values - low, high - values)
+        ]
+
+    def reaches(self, values: Floats) -> Floats:
+        """How far below and above the sample's mean the true one can be."""
+        if self.half_width is None:
+            n = np.array(len(values))
+            return betting_reaches(values.mean(), values.var(ddof=1), n, self.limits, self.level)[:, 0]
+        sides = self.sides(values)
+        return np.array(
+            [rooms.mean() - least_mean_by_stakes(rooms, stakes, self.level / 2) for rooms, stakes in sides]
+        )
+
+    def interval(self, values: Floats) -> tuple[float, float]:
+        mean = values.mean()
+        below, above = self.reaches(values)
+        return float(mean - below), float(mean + above)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from procedures.questions.guarantees.compare import SteinStages, betting_reaches
-from procedures.questions.ranges import Range
+from procedures.questions.guarantees.compare import Bets, SteinStages, betting_reaches
+from procedures.stats.betting import best_stake, log_capital
 from procedures.stats.shape import COCHRAN, FEW, PATIENCE_REPLICATIONS, Shape, stretch
-from procedures.stats.tally import Floats
+from procedures.stats.tally import Floats, Ints
 
 PILOT_SHARE = 0.15  # of the projected total, that the first stage reaches
 SECOND_SHARE = 0.6  # and the second
@@ -17,7 +17,8 @@ LEAST_PILOT_GROWTH = 1.5  # A pilot that would grow by a smaller factor ends.
 MOST_GROWTH = 3  # the factor from one look to the next
 UNSEEN_TERMS = 2  # that a tied sample's sum of squares gets
 WELL_INSIDE = 8  # times the size that the precision needs, beyond which Cochran's rule asks for no more
-BETTING_SIZES = 1.03 ** np.arange(700)  # times the present size, that are tried for a metric with a range
+BETTING_SIZES = 1.03 ** np.arange(700)  # times the present size, that are tried with fixed stakes
+LEAST_BETTING_GROWTH = 1.03  # the factor from one look to the next, so that there are few
 LARGEST_TOTAL = 1e15
 
 
@@ -71,17 +72,49 @@ def _unseen(shape: Shape, own: Floats, base: Floats | None) -> Floats:
     return np.where(shape.tied, UNSEEN_TERMS * np.square(np.maximum(shape.range, is_whole)) + spread, 0)
 
 
-def total_for_betting(values: Floats, limits: Range, wanted: float, level: float) -> float:
-    """The least size from the present one at which both sides would be within the precision."""
+def pooled_skewness(skewnesses: Floats, sizes: Ints, n: int) -> Floats:
+    """An unlucky sample hides its own skewness. Samples longer than n may depend on its mean, so they are left out."""
+    return np.abs(skewnesses[sizes <= n].mean(axis=0))
+
+
+def total_for_betting(values: Floats, bets: Bets, wanted: float) -> float:
+    """It is the present size only if the interval is within the precision on both sides."""
+    n = len(values)
+    if bets.half_width is None:
+        return _total_for_fixed_stakes(values, bets, wanted)
+    more = max(_more_for_side(rooms, stakes, wanted, bets.level / 2) for rooms, stakes in bets.sides(values))
+    if more <= 0 and bets.reaches(values).max() <= wanted:
+        return n
+    return max(n + more, LEAST_BETTING_GROWTH * n)
+
+
+def _more_for_side(rooms: Floats, stakes: Floats, wanted: float, chance: float) -> float:
+    """About how many more values the capital needs, to rule out a mean that is `wanted` below the sample's."""
+    mean = rooms.mean()
+    edge = mean - wanted
+    if edge <= 0:
+        return 0
+    lacking = math.log(1 / chance) - log_capital(rooms, stakes, edge)
+    stake = best_stake(mean, rooms.var(), np.array(wanted))
+    growth = log_capital(rooms, stake, edge) / len(rooms)
+    return lacking / max(growth, 1 / LARGEST_TOTAL)
+
+
+def _total_for_fixed_stakes(values: Floats, bets: Bets, wanted: float) -> float:
     sizes = np.ceil(len(values) * BETTING_SIZES)
-    fits = betting_reaches(values.mean(), values.var(ddof=1), sizes, limits, level).max(axis=0) <= wanted
+    reaches = betting_reaches(values.mean(), values.var(ddof=1), sizes, bets.limits, bets.level)
+    fits = reaches.max(axis=0) <= wanted
     return float(sizes[fits.argmax()]) if fits.any() else LARGEST_TOTAL
+
+
+def towards(n: int, total: float) -> int:
+    return math.ceil(min(total, MOST_GROWTH * n)) if total > n else n
 
 
 def next_size(n: int, total: float, stages: SteinStages, squares: Floats) -> int:
     """It is n once the system has its precision. The pilot ends here."""
-    if stages.df or not len(squares):
-        return math.ceil(min(total, MOST_GROWTH * n)) if total > n else n
+    if stages.df:
+        return towards(n, total)
     if PILOT_SHARE * total > LEAST_PILOT_GROWTH * n:
         return math.ceil(min(PILOT_SHARE * total, MOST_GROWTH * n))
     stages.end_pilot(n, squares)

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks.validation import compare
 from orchestrator.storage.archive import FolderReader
 from procedures.questions.anytime.looks import Level, Looks
-from procedures.questions.anytime.widths import BinomialWidth
+from procedures.questions.anytime.widths import BettingWidth, BinomialWidth, Width
 from simselect import (
     Best,
     Cheapest,
@@ -23,7 +24,8 @@ from simselect import (
     select,
 )
 from simselect.run.folder_result import stored_result
-from tests.procedures.stats.test_betting import closed_form
+from tests.procedures.stats.test_betting import closed_form, literal_plug_in
+from tests.rates import assert_promise_kept
 
 HAIR = 1e-6
 SELDOM_LATE = {"late": {"at_most": 0.25, "tolerance": 0.05}}
@@ -115,8 +117,50 @@ def test_compare_gives_each_side_of_a_difference_its_share_of_alpha():
     question = Compare(baseline="a", replications=60, ranges=(2, 5))
     row = select(Recorded(rows), None, question, goal="min").estimates[2]
     gaps = rows["c"] - rows["a"]
-    assert row.difference_low == pytest.approx(closed_form(3 + gaps, 0.05 / 4) - 3)
-    assert row.difference_high == pytest.approx(3 - closed_form(3 - gaps, 0.05 / 4))
+    assert row.difference_low == pytest.approx(literal_plug_in(3 + gaps, 6, 0.05 / 4, 60) - 3)
+    assert row.difference_high == pytest.approx(3 - literal_plug_in(3 - gaps, 6, 0.05 / 4, 60))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_compare_stops_with_the_literal_interval_within_its_precision(seed):
+    question = Compare(precision=0.05, ranges=(0, 1))
+    result = select(lambda rng: rng.beta(0.2, 0.8), {"only": {}}, question, seed=seed, workers=0)
+    values = np.asarray(result.observations()["value"])
+    low = literal_plug_in(values, 1, 0.025, 10, 0.05)
+    high = 1 - literal_plug_in(1 - values, 1, 0.025, 10, 0.05)
+    (row,) = result.estimates
+    assert (row.low, row.high) == pytest.approx((low, high))
+    assert values.mean() - 0.05 <= low < high <= values.mean() + 0.05
+
+
+def test_a_percentage_with_a_range_takes_the_fixed_stakes():
+    question = Compare(precision="20%", ranges=(0, 1))
+    result = select(lambda rng: rng.random(), {"only": {}}, question, seed=1, workers=0)
+    values = np.asarray(result.observations()["value"])
+    assert result.estimates[0].low == pytest.approx(closed_form(values, 0.025))
+    assert result.estimates[0].low >= 0.8 * values.mean()
+
+
+@pytest.mark.parametrize("title", [title for title in compare.CASES if "0/1" in title])
+def test_compares_intervals_with_a_range_hold_together(title):
+    assert_promise_kept(
+        lambda count: compare.on_case(title, 200, count, 0, ranges={"x": (0, 1)}).rates["covered"]
+    )
+
+
+@pytest.mark.parametrize("n0", [2, 10])
+@pytest.mark.parametrize("chance", [0.05, 1e-6])
+def test_the_closed_form_gives_the_looks_that_the_search_gives(n0, chance):
+    rng = np.random.default_rng(0)
+    count = 4000
+    level = Level(Looks(n0), chance)
+    look = rng.integers(0, 15, count)
+    n = rng.integers(level.sizes[look], level.sizes[look + 1])
+    mean = rng.random(count) * (rng.random(count) < 0.9)
+    variance = mean * (1 - mean) * rng.choice([0, 0.01, 1], count)
+    width = BettingWidth(level, look, n, mean, variance)
+    rooms = 10 ** rng.uniform(-5, 0.2, (3, count)) * rng.choice([-1, 0, 1], (3, count), p=[0.05, 0.05, 0.9])
+    assert np.array_equal(width.look_for(rooms), Width.look_for(width, rooms))
 
 
 def test_recorded_output_shorter_than_n0_gives_no_guarantee():

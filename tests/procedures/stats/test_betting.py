@@ -1,4 +1,4 @@
-"""The closed form for a metric with a range, beside the product of bets that it stands for."""
+"""The bounds for a metric with a range, beside the products of bets that they stand for."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from procedures.stats.betting import STAKES, least_mean
+from procedures.stats.betting import STAKES, least_mean, least_mean_by_stakes, predictable_stakes
 from tests.rates import FALSE_ALARM
 
 SAMPLES = {
@@ -29,6 +29,28 @@ def literal_least_mean(values, chance):
     return math.exp(max(roots))
 
 
+def literal_plug_in(values, span, chance, least_size, gap=math.inf):
+    """The bound with `Compare`'s stakes, as docs/ranges.md gives it."""
+    total = span / 2
+    squares = span**2 / 4
+    bets = []
+    for t, value in enumerate(values.tolist(), 1):
+        mean = total / t
+        variance = squares / t
+        width = min(gap, math.sqrt(2 * variance * math.log(1 / chance) / least_size))
+        bets.append((min(width / (width + variance / mean), 0.95), value))
+        total += value
+        squares += (value - mean) ** 2
+    low, high = 0, float(values.mean())
+    for _ in range(50):
+        middle = (low + high) / 2
+        if math.prod(1 - stake + stake * value / middle for stake, value in bets) >= 1 / chance:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
 def closed_form(values, chance):
     return least_mean(values.mean(), np.square(values).mean(), np.array(len(values)), chance).item()
 
@@ -47,8 +69,27 @@ def test_the_bound_is_that_of_the_real_bets_for_zeros_and_one_other_value(zeros,
     assert closed_form(values, 0.01) == pytest.approx(literal_least_mean(values, 0.01))
 
 
+@pytest.mark.parametrize("kind", SAMPLES)
+@pytest.mark.parametrize("n", [20, 300])
+@pytest.mark.parametrize("share", [0.02, math.inf])
+def test_predictable_stakes_give_the_literal_bound(kind, n, share):
+    values = SAMPLES[kind](np.random.default_rng(0), n)
+    span = 1000 if kind == "rare catastrophe" else 1
+    stakes = predictable_stakes(values, span, share * span, n, 0.01)
+    expected = literal_plug_in(values, span, 0.01, n, share * span)
+    assert least_mean_by_stakes(values, stakes, 0.01) == pytest.approx(expected, abs=1e-9)
+
+
+def test_a_stake_does_not_depend_on_its_own_value_or_on_later_ones():
+    values = np.random.default_rng(0).random(50)
+    changed = np.append(values[:20], np.zeros(99))
+    ours, theirs = (predictable_stakes(each, 1, 0.05, 10, 0.01)[:21] for each in (values, changed))
+    assert ours.tolist() == theirs.tolist()
+
+
 def test_zeros_alone_show_nothing():
     assert closed_form(np.zeros(50), 0.05) == 0
+    assert least_mean_by_stakes(np.zeros(50), np.full(50, 0.5), 0.05) == 0
 
 
 @pytest.mark.parametrize("share", [0.02, 0.5, 0.98])
