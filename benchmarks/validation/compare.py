@@ -26,6 +26,7 @@ CASES = {  # the world, the baseline, and the largest variance of what an interv
     "0/1 at 0.1, differences": (World([0.1] * 5, zero_one), "0", 0.18),
 }
 KNOWN = 50, 200, 2000  # the replications of each system that a known variance would need
+RUNS = 900
 
 
 def all_hold(result: Result, means: Floats, baseline: str | None = None) -> bool:
@@ -55,16 +56,17 @@ def on_case(title: str, known: int, count: int, workers: Any, **settings: Any) -
 
 def sections(workers: Any) -> Iterator[str]:
     def cell(title: str, known: int) -> str:
-        ours = on_case(title, known, 2000, workers)
+        ours = on_case(title, known, RUNS, workers)
         cost = ours.total / known / len(CASES[title][0].means)
         return f"{ours.rates['covered']:.3f}; {ours.rates['silent']:.3f}; {cost:.2f}"
 
+    standard_error = math.sqrt(0.95 * 0.05 / RUNS)
     yield "## Compare, to a precision"
     yield (
-        "How often all the intervals hold together (nominal 0.95, ± 0.005); how often one misses with no warning; "
-        "and the mean total replications over those that a known variance would need. The precision is set so that "
-        "those are n of each system. There are 2,000 macroreplications. Differences are of four systems from a "
-        "baseline."
+        f"How often all the intervals hold together (nominal 0.95, ± {standard_error:.3f}); how often one misses "
+        "with no warning; and the mean total replications over those that a known variance would need. The precision "
+        f"is set so that those are n of each system. There are {RUNS:,} macroreplications. Differences are of four "
+        "systems from a baseline."
     )
     yield table(
         ["Case", *(f"n = {n:,}" for n in KNOWN)],

@@ -17,8 +17,8 @@ from simselect import Best, Cheapest, Compare, Pareto
 
 LIMIT = 0.15
 SHARE = 0, 1  # the range of every metric
-SIZES = {2: (0.02, 12), 1000: (0.1, 2)}  # by k: delta, which is also the tolerance; and the runs
-COST_RUNS = 10
+SIZES = {2: (0.02, 200), 1000: (0.1, 10)}  # by k: delta, which is also the tolerance; and the runs
+COST_RUNS = 100
 
 
 def mostly_zero(means: Floats, z: Floats) -> Floats:
@@ -126,8 +126,8 @@ def sections(workers: Any) -> Iterator[str]:
         f"has the range 0 to 1, and means near {LIMIT}. All systems but one are a hair over the limit, or a hair more "
         "than δ behind. Mostly zero is uniform in about 30% of replications. The two peaks are near 0.03 and 0.53. A "
         "rare catastrophe adds 0.7 to steady output in 3% of replications. δ is also the tolerance, and `Compare`'s "
-        "precision. So few runs could show only a gross failure; the promise rests on its "
-        "[proof](ranges.md#proof)."
+        f"precision. A cell has {SIZES[2][1]} runs at k = 2, and {SIZES[1000][1]} at k = 1,000. At k = 1,000, one cell "
+        "could show only a gross failure; the promise rests on its [proof](ranges.md#proof)."
     )
     yield table(
         ["Question", "k", "δ", *OUTPUTS],
