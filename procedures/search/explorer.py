@@ -34,7 +34,10 @@ INFLATION = 1.5  # of the doubt in the second half
 AT_OPTIMA = 0.3  # the share of a round's trials that are at or beside the optima of those
 NEAR_FAVOURITE = 0.6  # on steep ground, the share of the other trials that differ from it on a few axes only
 VARIED_AXES = 1  # on average, beside one
-ENOUGH_SHORTFALL = 0.5  # deltas: exploring ends when the favourite is expected to be this near the best
+# Exploring ends when the finalists are expected to be so many deltas from the best. Once trials have grown from the
+# first of these counts to the second, a small gain costs much, and it settles for more.
+ENOUGH_SHORTFALLS = (0.5, 1.2)
+DEAR_COUNTS = (25, 90)
 ENOUGH_DOUBT = 0.35  # tolerances, as the standard error of its mean on a limit
 CALM_ROUNDS = 2  # for which both must hold
 COST_DELTA = 0.01  # of the spread of the costs, for `Cheapest` without a delta
@@ -144,7 +147,7 @@ class Explorer:
             neighbours = self.lattice.neighbours(self.favourite)
             reached = belief.merits(np.concatenate([optima[:1], neighbours]), worlds).max(axis=0)
         shortfall = float(np.abs(np.diag(merits) - reached)[inflation == 1].mean())
-        is_near_enough = shortfall <= ENOUGH_SHORTFALL * self.delta
+        is_near_enough = shortfall <= np.interp(self._count, DEAR_COUNTS, ENOUGH_SHORTFALLS) * self.delta
         is_calm = is_near_enough and belief.doubt_in_limits(self.favourite) <= ENOUGH_DOUBT
         self._calm = self._calm + 1 if is_calm else 0
         self._shortfalls.append(shortfall)
