@@ -29,7 +29,8 @@ class Inline:
     @contextlib.contextmanager
     def at_work(self) -> Iterator["Inline"]:
         way_out = "Ctrl-C shows where; and on workers, a Pool's timeout ends it"
-        with watched(self._runner, logging.getLogger("simselect").warning, way_out):
+        say = logging.getLogger("simselect").warning
+        with contextlib.closing(self._runner), watched(self._runner, say, way_out):
             yield self
 
     def send(self, worker: int, chunk: Chunk) -> None:

@@ -58,6 +58,7 @@ class Job:
     crn: bool
     needed: Needed
     streams: Sequence[str] | None = None  # a name for each system's streams, in place of its own or CRN's
+    retries: int = 3  # of a replication whose kept program has died
 
     def add(self, late_systems: Mapping[int, "LateSystem"]) -> None:
         """Only for a job whose sequences are lists, with room for them."""
@@ -112,6 +113,7 @@ class Report:
     repeats: Repeats | None = None  # if this chunk ran the repeat test
     printed: str = ""
     logged: list[dict[str, Any]] = field(default_factory=list)  # the attributes of log records
+    restarts: int = 0  # of kept programs
     findings: dict[str, str] = field(default_factory=dict)  # warnings about the model, by kind
     left_out: dict[str, str] = field(default_factory=dict)  # what the outputs held that is no metric
 

@@ -25,7 +25,19 @@ INSTALLED = tuple({sysconfig.get_path(kind) for kind in ("stdlib", "platstdlib",
 _WATCHED = """
 watched = set()
 for line in sys.stdin:
-    watched ^= {int(line)}
+    watched ^= {line.strip()}
+folders = [os.fsdecode(bytes.fromhex(entry[1:])) for entry in watched if entry.startswith("F")]
+watched = [int(entry) for entry in watched if not entry.startswith("F")]
+"""
+# A program that has just been ended may still be writing there.
+_REMOVE_FOLDERS = """
+for folder in folders:
+    import shutil, time
+    for _ in range(20):
+        shutil.rmtree(folder, ignore_errors=True)
+        if not os.path.exists(folder):
+            break
+        time.sleep(0.05)
 """
 # It forks away from its parent's family. A target below 0 is a process group.
 _POSIX_WATCHDOG = f"""
@@ -36,9 +48,9 @@ if os.fork():
 for target in watched:
     with contextlib.suppress(OSError):
         os.kill(target, signal.SIGKILL)
-"""
+{_REMOVE_FOLDERS}"""
 _WINDOWS_WATCHDOG = f"""
-import contextlib, psutil, sys
+import contextlib, os, psutil, sys
 {_WATCHED}
 for target in watched:
     with contextlib.suppress(psutil.Error):
@@ -46,7 +58,7 @@ for target in watched:
         for process in [*first.children(recursive=True), first]:
             with contextlib.suppress(psutil.Error):
                 process.kill()
-"""
+{_REMOVE_FOLDERS}"""
 
 
 def watchdog_command(windows: bool = WINDOWS) -> list[str]:

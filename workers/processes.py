@@ -50,12 +50,21 @@ class Watchdog:
     @contextlib.contextmanager
     def watching(self, *targets: int) -> Iterator[None]:
         """A target is a process id, or minus the id of a process group."""
-        self._toggle(targets)
+        with self._toggled(b"".join(b"%d\n" % target for target in targets)):
+            yield
+
+    def watching_folder(self, path: str) -> contextlib.AbstractContextManager[None]:
+        """It is removed after the processes have been ended."""
+        return self._toggled(b"F%s\n" % os.fsencode(path).hex().encode())
+
+    @contextlib.contextmanager
+    def _toggled(self, lines: bytes) -> Iterator[None]:
+        self._write(lines)
         try:
             yield
         finally:
-            self._toggle(targets)
+            self._write(lines)
 
-    def _toggle(self, targets: tuple[int, ...]) -> None:
+    def _write(self, lines: bytes) -> None:
         with contextlib.suppress(OSError):
-            self._pipe.write(b"".join(b"%d\n" % target for target in targets))
+            self._pipe.write(lines)

@@ -53,7 +53,7 @@ class Runner:
         while report is None and chunk.probe is not None:
             report = self._attempt(chunk)
         report = report or Report(chunk.id)
-        report.findings = self._findings
+        report.findings |= self._findings
         report.elapsed = perf_counter() - began
         return report
 
@@ -67,6 +67,8 @@ class Runner:
             else:
                 self._probe(chunk, report, output)
         self._at = None
+        if not self._is_vouched_for(chunk, report):
+            output = Output(self.job.needed)
         moved = {name: states for name, states in watched.items() if have_moved(states)}
         for states in moved.values():
             put_back(states)
@@ -79,7 +81,22 @@ class Runner:
         report.left_out = output.left_out
         return report
 
+    def _is_vouched_for(self, chunk: Chunk, report: Report) -> bool:
+        try:
+            self.sampler.vouch(report)
+        except BadOutput as error:
+            report.failures = [Failure(system, start, describe(error)) for system, start, _ in chunk.segments]
+            report.segments = []
+            report.model_seconds = []
+            report.repeats = None
+            return False
+        return True
+
+    def close(self) -> None:
+        self.sampler.close()
+
     def _adopt(self, habits: set[str]) -> None:
+        self.sampler.close()
         self.seeding.known |= habits
         self.sampler = self.job.model.sampler(self.job, self._resident, self.seeding)
         self._findings = generator_warnings(self.seeding.followed) | self._findings

@@ -227,6 +227,7 @@ class Scheduler:
             self._can_queue[worker] = None
 
     def _reported(self, report: Report) -> None:
+        self.retries += report.restarts
         for failure in report.failures:
             self._fail(failure)
         for system, _, _ in report.segments:
@@ -283,7 +284,7 @@ class Scheduler:
             message += (
                 f" Before that, {counted(earlier, 'worker')} that had it among others had been lost too."
             )
-        self._fail(Failure(system, replication, message))
+        self._fail(Failure(system, replication, message + self._model.advice_when_lost()))
 
     def _fail(self, failure: Failure) -> None:
         self.failures.append(failure)

@@ -14,7 +14,7 @@ from packaging.requirements import Requirement
 
 from tests.driving import ROOT, eventually, script, write
 from workers.platforms import command_line, is_installed, local_cpus, path_from, sqlite_uri
-from workers.shipping.study_files import StudyFiles
+from workers.study_files import StudyFiles
 
 
 @pytest.mark.parametrize(

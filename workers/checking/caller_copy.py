@@ -26,7 +26,7 @@ from threadpoolctl import threadpool_limits
 from workers.inspection.reach import Reach, is_own
 from workers.messages import Chunk, Job, Probe, Report
 from workers.runner import Runner
-from workers.shipping.study_files import StudyFiles
+from workers.study_files import StudyFiles
 
 MOST_COPIED_BYTES = 2**26  # of a file that the caller has open for reading and writing
 ENOUGH_SECONDS = 0.3  # after which it starts no further replication of a request

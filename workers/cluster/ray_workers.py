@@ -20,7 +20,7 @@ from workers.overdue import LEAST_SECONDS, MOST_NAMED
 from workers.shipping import log_records
 from workers.shipping.changes import Differences
 from workers.shipping.shipment import Shipment
-from workers.shipping.study_files import MOST_BYTES, MOST_FILES, StudyFiles
+from workers.study_files import MOST_BYTES, MOST_FILES, StudyFiles
 
 log = logging.getLogger("simselect")
 

@@ -24,7 +24,6 @@ SETUP_STREAM = 2**64 - 1  # the replication number whose stream seeds the global
 @dataclass(frozen=True)
 class Class(Model):
     function: Any
-    sets_up = True
 
     def check_keys(self, keys: Iterable[str], system: str) -> None:
         kind = unwrapped(self.function)
@@ -39,6 +38,10 @@ class Class(Model):
 
     def may_vary_without_seed(self) -> bool:
         return "replication" in signature(unwrapped(self.function).__call__)
+
+    @property
+    def sets_up(self) -> bool:
+        return True
 
     def sampler(self, job: Job, resident: int, seeding: Seeding) -> Sampler:
         return ClassSampler(self.function, job, resident, seeding)

@@ -1,212 +1,268 @@
-"""Command models: a program in any language, run once for each replication."""
+"""Command models: a program in any language."""
 
-import contextlib
-import difflib
-import json
+import copy
 import os
 import re
 import shutil
-import subprocess
-import sys
-import tempfile
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import IO, Any
-
-import numpy as np
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 from workers.errors import InputError
 from workers.inspection.seeding import Seeding
 from workers.messages import Job
-from workers.models.function import FunctionSampler
 from workers.models.model import Model, Sampler
-from workers.models.output.columns import BadOutput
-from workers.platforms import command_line, end_family
-from workers.processes import Watchdog
+from workers.models.programs import placeholders
+from workers.models.programs.recipe import Recipe
+from workers.models.programs.samplers import LaunchSampler, RequestSampler
+from workers.models.programs.templates import Template, is_inside
 
-TAIL = 2**20  # bytes read from the end of each of a program's outputs
-_PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
-_NEARLY_PLACEHOLDER = re.compile(r"(?<!\$)\{(\s*\w+\s*)\}")  # ${word} is a shell's
+GivenPath = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
 class Command(Model):
-    """A program that is run once for each replication, without a shell.
+    """A program in any language, run without a shell.
 
-    The last line that the program prints is a number, or a JSON object of numbers.
+    Its answer is the last thing that it prints: a number, or a JSON object of numbers. In its arguments, its request
+    and its templates, `{name}` is replaced where it names a parameter, `seed` or `replication`. A format may follow,
+    as in `{rate:.3f}`. Other braces stay.
 
     Args:
-        arguments: The program, and then each of its arguments. `{name}` is replaced where it names a parameter,
-            `seed` or `replication`; other braces stay.
+        arguments: The program, and then each of its arguments.
+        request: With this, the program is started once and kept. For each replication this line is written to its
+            standard input, and it prints one answer.
+        templates: Files whose placeholders are filled in before each replication, in a private copy of the folder.
+        output: A file that the program writes, which is read in place of what it prints.
+        metrics: For each metric, a regular expression with one group. The last match in the output counts.
 
     Example:
         simselect.Command(["./sim", "--seed", "{seed}", "--beds", "{beds}"])
+        simselect.Command(["Rscript", "serve.R"], request="{seed} {servers}")
     """
 
-    arguments: Sequence[str | os.PathLike[str]]
+    arguments: Sequence[GivenPath]
+    _: KW_ONLY
+    request: str | None = None
+    templates: Sequence[GivenPath] = ()
+    output: GivenPath | None = None
+    metrics: Mapping[str, str] | None = None
+
+    _read_templates: ClassVar[tuple[Template, ...] | None] = None  # set on the copy that a call makes
 
     def __post_init__(self) -> None:
-        given = self.arguments
-        if (
-            not isinstance(given, list | tuple)
-            or not given
-            or not all(isinstance(a, str | os.PathLike) for a in given)
-        ):
+        if not _is_list_of_paths(self.arguments) or not self.arguments:
             raise InputError(
-                f"command = {given!r:.200}, but it must be a list of texts, one for each argument, as no shell "
-                "splits it: ['./sim', '--seed', '{seed}']."
+                f"command = {self.arguments!r:.200}, but it must be a list of texts, one for each argument, as no "
+                "shell splits it: ['./sim', '--seed', '{seed}']."
             )
-        object.__setattr__(self, "arguments", tuple(map(os.fspath, given)))
+        if not _is_list_of_paths(self.templates):
+            raise InputError(
+                f"templates = {self.templates!r:.200}, but it must be a list of files: ['signals.xml']."
+            )
+        if not isinstance(self.output, str | os.PathLike | None):
+            raise InputError(f"output = {self.output!r:.200}, but it must be the name of one file.")
+        object.__setattr__(self, "arguments", tuple(map(os.fspath, self.arguments)))
+        object.__setattr__(self, "templates", tuple(map(_portable, self.templates)))
+        object.__setattr__(self, "output", None if self.output is None else _portable(self.output))
+        self._check_files()
+        self._check_request()
+        _check_patterns(self.metrics)
+
+    def __hash__(self) -> int:
+        return hash((self.arguments, self.request))
+
+    def _check_files(self) -> None:
+        paths = [str(path) for path in (*self.templates, self.output) if path is not None]
+        for path in paths:
+            if not is_inside(path):
+                raise InputError(
+                    f"{path!r} is a template or the output, so it must be a relative path inside the study's folder "
+                    "(from Python, the working directory). The program runs in a private copy of that."
+                )
+        if len(set(map(os.path.normpath, paths))) < len(paths):
+            raise InputError("A file is named twice among the templates and the output. Name each once.")
+
+    def _check_request(self) -> None:
+        request = self.request
+        if request is None:
+            return
+        if not isinstance(request, str) or request.splitlines() != [request]:
+            raise InputError(
+                f"request = {request!r:.200}, but it must be one line of text: '{{seed}} {{servers}}'."
+            )
+        for name in placeholders.SUPPLIED:
+            if name in self._names_in(map(str, self.arguments)):
+                raise InputError(
+                    f"The command has {{{name}}}, but with request the program is started once for many replications. "
+                    f"Move {{{name}}} to the request."
+                )
+
+    def in_folder(self, folder: str) -> Self:
+        if self._read_templates is not None or not self.templates:
+            return self
+        read = tuple(Template.read(str(path), folder) for path in self.templates)
+        ready = copy.copy(self)
+        vars(ready).pop("_names", None)
+        vars(ready)["_read_templates"] = read
+        return ready
 
     @property
-    def function(self) -> "Program":
-        return Program(list(map(str, self.arguments)))
+    def function(self) -> Recipe:
+        output = None if self.output is None else str(self.output)
+        metrics = None if self.metrics is None else dict(self.metrics)
+        return Recipe(
+            tuple(map(str, self.arguments)), self.request, self._read_templates or (), output, metrics
+        )
+
+    @property
+    def sets_up(self) -> bool:
+        """A kept program with parameters among its arguments is one process for each system."""
+        return self.request is not None and any(placeholders.words_in(str(one)) for one in self.arguments)
+
+    def setup_steps(self, start: int) -> int:
+        return int(self.request is not None)
+
+    def advice_when_lost(self) -> str:
+        return "" if self.request is None else " If it waits for ever, check that it flushes each answer."
 
     def files(self) -> list[str]:
         program, *rest = map(str, self.arguments)
-        return [program if os.path.dirname(program) else shutil.which(program) or program, *rest]
+        found = program if os.path.dirname(program) else shutil.which(program) or program
+        settings = [
+            self.request,
+            self.output,
+            *(self.metrics or {}).values(),
+        ]  # A change to one is a change of model.
+        return [found, *rest, *map(str, self.templates), *(str(one) for one in settings if one is not None)]
+
+    def _texts(self) -> dict[str, str]:
+        """All that may hold placeholders, by what a message calls it."""
+        texts = {"The command": " ".join(map(str, self.arguments)), "The request": self.request or ""}
+        return texts | {f"The template {one.path!r}": one.text for one in self._read_templates or ()}
+
+    @staticmethod
+    def _names_in(texts: Iterable[str]) -> list[str]:
+        return [name for text in texts for name in placeholders.names_in(text)]
+
+    @cached_property
+    def _names(self) -> list[str]:
+        templates = [template.text for template in self._read_templates or ()]
+        return self._names_in([*map(str, self.arguments), self.request or "", *templates])
 
     def parameter_names(self) -> list[str]:
-        return [key for argument in self.arguments for key in _PLACEHOLDER.findall(str(argument))]
+        return self._names
 
     def takes(self, key: str) -> bool:
-        return key in self.parameter_names()
+        return key in self._names
 
     def may_vary_without_seed(self) -> bool:
-        return self.takes("replication")
+        return self.takes("replication") or self.request is not None
+
+    def check(self, names: Iterable[str], parameters: Iterable[Mapping[str, Any]]) -> None:
+        systems = list(zip(names, parameters))
+        super().check((name for name, _ in systems), (given for _, given in systems))
+        recipe = self.function
+        tried: set[tuple[str, str]] = set()
+        for name, given in systems:
+            new = {(key, repr(value)) for key, value in given.items()} - tried
+            tried |= new
+            if new or not given:
+                _try_filling(recipe, name, given)
 
     def check_keys(self, keys: Iterable[str], system: str) -> None:
+        keys = list(keys)
+        known = [*keys, *placeholders.SUPPLIED]
         if unused := [key for key in keys if not self.takes(key)]:
-            slip = next((word for word, meant in self._slips(keys).items() if meant == unused[0]), None)
             raise InputError(
                 f"System {system!r} has the parameter {unused[0]!r}, which the command does not take. Put "
-                f"{{{unused[0]}}} in one of its arguments, or remove the parameter."
-                + (f" Is {{{slip}}} a slip for it?" if slip else "")
+                f"{{{unused[0]}}} in {self._places()}, or remove the parameter.{self._hint_for(unused[0], keys)}"
             )
+        for word in placeholders.words_in(self.request or ""):
+            if word not in known:
+                raise InputError(
+                    f"The request has {{{word}}}, but system {system!r} has no such parameter. There are: "
+                    f"{_in_braces(known)}."
+                )
+        for template in self._read_templates or ():
+            words = placeholders.words_in(template.text)
+            if not set(placeholders.names_in(template.text)).intersection(known):
+                found = f"It has {_in_braces(words)}" if words else "It has no word in braces"
+                raise InputError(f"The template {template.path!r} has none of {_in_braces(known)}. {found}.")
 
-    def _slips(self, keys: Iterable[str]) -> dict[str, str]:
-        """The words in braces that are nearly placeholders, and what each may mean."""
-        known = {key.lower(): key for key in (*dict.fromkeys(keys), "seed", "replication")}
-        words = (word for argument in self.arguments for word in _NEARLY_PLACEHOLDER.findall(str(argument)))
-        found = {}
-        for word in (word for word in words if word not in known.values()):
-            typed = word.strip().lower()
-            near = difflib.get_close_matches(typed, known, n=1, cutoff=0.7)
-            near += [
-                key
-                for key in known
-                if len(typed) > 2 and (key.startswith(typed) or typed.endswith(f"_{key}"))
-            ]
-            if near:
-                found[word] = known[near[0]]
-        return found
+    def _places(self) -> str:
+        places = ["one of its arguments"]
+        places += ["the request"] if self.request is not None else []
+        places += ["a template"] if self.templates else []
+        return " or ".join(places)
+
+    def _hint_for(self, key: str, keys: list[str]) -> str:
+        text = " ".join(self._texts().values())
+        slips = [word for word, meant in placeholders.slips(text, keys).items() if meant == key]
+        if slips:
+            return f" Is {{{slips[0]}}} a slip for it?"
+        words = placeholders.words_in(text)
+        return f" There are: {_in_braces(words)}." if words else ""
 
     def cautions(self, keys: Iterable[str]) -> dict[str, str]:
+        keys = list(dict.fromkeys(keys))
         return {
-            f"placeholder {word}": f"The command has {{{word}}}, which is no placeholder, so it reaches the program as "
+            f"placeholder {word}": f"{where} has {{{word}}}, which is no placeholder, so it reaches the program as "
             f"text. Did you mean {{{meant}}}?"
-            for word, meant in self._slips(keys).items()
+            for where, text in self._texts().items()
+            for word, meant in placeholders.slips(text, keys).items()
         }
 
     def sampler(self, job: Job, resident: int, seeding: Seeding) -> Sampler:
-        return FunctionSampler(self.function, job, seeding)
+        if self.request is None:
+            return LaunchSampler(self.function, job)
+        return RequestSampler(self.function, job, resident)
 
 
-class Program:
-    def __init__(self, template: list[str]) -> None:
-        self.template = template
-        self._watchdog: Watchdog | None = None
+def _is_list_of_paths(given: Any) -> bool:
+    return isinstance(given, list | tuple) and all(isinstance(one, str | os.PathLike) for one in given)
 
-    def __call__(self, /, rng: object, seed: int, replication: int, **parameters: Any) -> Any:
-        values = {key: _plain(value) for key, value in parameters.items()} | {
-            "seed": seed,
-            "replication": replication,
-        }
-        arguments = [
-            _PLACEHOLDER.sub(lambda found: str(values.get(found[1], found[0])), a) for a in self.template
-        ]
-        # Files, not pipes: a child that outlives the program would hold a pipe open.
-        with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
-            status = self._run(arguments, out, err)
-            (*lines, last), errors = _tail(out).strip().splitlines() or [""], _tail(err)
-        problem = _failure(status)
-        value = _parsed(last)
-        if problem is None and value is not None:
-            sys.stderr.write("".join(f"{line}\n" for line in lines) + errors)
-            return value
-        problem = problem or f"printed {last[-200:]!r} last, which is neither a number nor a JSON object"
-        ending = "\n".join(errors.splitlines()[-20:])[-4000:]
-        raise BadOutput(
-            f"`{command_line(arguments)}` {problem}." + (f" Its stderr ends:\n{ending}" if ending else "")
+
+def _portable(path: GivenPath) -> str:
+    return os.fspath(path).replace("\\", "/")
+
+
+def _in_braces(words: list[str]) -> str:
+    return ", ".join(f"{{{word}}}" for word in words[:20])
+
+
+def _check_patterns(metrics: Any) -> None:
+    if metrics is None:
+        return
+    is_mapping = isinstance(metrics, Mapping) and all(
+        isinstance(text, str) for pair in metrics.items() for text in pair
+    )
+    if not is_mapping or not metrics:
+        raise InputError(
+            f"metrics = {metrics!r:.200}, but it must be a mapping of each metric's name to a regular expression, such "
+            "as {'wait': 'wait = (\\S+)'}."
         )
-
-    def _run(self, arguments: list[str], out: IO[bytes], err: IO[bytes]) -> int:
-        self._watchdog = (
-            self._watchdog or Watchdog()
-        )  # A timeout kills this worker, and must end the program.
+    for metric, pattern in metrics.items():
         try:
-            program = subprocess.Popen(
-                arguments, stdin=subprocess.DEVNULL, stdout=out, stderr=err, start_new_session=True
+            groups = re.compile(pattern).groups
+        except re.error as error:
+            raise InputError(
+                f"The pattern for {metric!r}, {pattern}, is not a regular expression: {error}."
+            ) from None
+        if groups != 1:
+            raise InputError(
+                f"The pattern for {metric!r}, {pattern}, has {groups} groups, and needs one: put ( ) around the number "
+                "alone, and write any other group as (?: )."
             )
-        except OSError as error:
-            name = arguments[0]
-            fix = (
-                f" Write ./{name} for the file there."
-                if not os.path.dirname(name) and os.path.isfile(name)
-                else ""
-            )
-            raise BadOutput(f"{name!r} could not start in {os.getcwd()}: {error.strerror}.{fix}") from None
-        with self._watchdog.watching(-program.pid):
-            try:
-                return program.wait()
-            finally:
-                end_family(program)
 
 
-def _failure(status: int) -> str | None:
-    if status > 0:
-        return f"exited with status {status}"
-    if status < 0:
-        return f"was ended by signal {-status}"
-    return None
-
-
-def _plain(value: Any) -> Any:
-    """NumPy's own text names its types, and leaves out the middle of a long array."""
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
-
-
-def _tail(file: IO[bytes]) -> str:
-    file.seek(max(0, file.seek(0, os.SEEK_END) - TAIL))
-    return file.read().decode("utf-8-sig", errors="replace")
-
-
-class _RepeatedKeys:
-    """A JSON object with all its entries, where a dict would hide one behind another."""
-
-    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
-        self._pairs = pairs
-
-    def keys(self) -> list[str]:
-        return [key for key, _ in self._pairs]
-
-    def items(self) -> list[tuple[str, Any]]:
-        return self._pairs
-
-    def __repr__(self) -> str:
-        return repr(dict(self._pairs))
-
-
-def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any] | _RepeatedKeys:
-    entries = dict(pairs)
-    return entries if len(entries) == len(pairs) else _RepeatedKeys(pairs)
-
-
-def _parsed(line: str) -> Any:
-    with contextlib.suppress(ValueError):
-        if line.lstrip().startswith("{"):
-            return json.loads(line, object_pairs_hook=_json_object)
-        return float(line)
-    return None
+def _try_filling(recipe: Recipe, system: str, parameters: Mapping[str, Any]) -> None:
+    values = {**parameters, "seed": 1, "replication": 0}
+    try:
+        recipe.arguments_for(values)
+        recipe.request_for(values)
+        for template in recipe.templates:
+            template.filled(values)
+    except placeholders.BadValue as error:
+        raise InputError(f"In system {system!r}, {error}.") from None

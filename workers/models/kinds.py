@@ -1,6 +1,7 @@
 """Tells which kind of model a user has given."""
 
 import inspect
+import os
 from typing import Any
 
 from workers.errors import InputError
@@ -12,7 +13,7 @@ from workers.models.model import Model, unwrapped
 
 def as_model(model: Any) -> Model:
     if isinstance(model, Model):
-        return model
+        return model.in_folder(os.getcwd())
     if not callable(model):
         raise InputError(f"model = {model!r:.100}, but it must be a function or class. Pass it uncalled.")
     if inspect.isgeneratorfunction(model):

@@ -2,11 +2,11 @@
 
 import functools
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from workers.errors import InputError
 from workers.inspection.seeding import Seeding
-from workers.messages import Job
+from workers.messages import Job, Report
 from workers.models import streams
 from workers.models.arguments import RESERVED, check_call, signature
 from workers.models.output.columns import Output
@@ -31,6 +31,12 @@ class Sampler:
     def after_other_set_up(self, system: int, replication: int, key: bytes, output: Output) -> None:
         """Add a replication on its own stream, after a set-up on the streams of this key."""
 
+    def vouch(self, report: Report) -> None:
+        """At the end of a chunk: add to its report, or raise BadOutput if none of its values can be trusted."""
+
+    def close(self) -> None:
+        """End whatever it has started."""
+
     def ignores_stream(self, system: int) -> bool:
         """Whether it does so in a way that would not show as constant output."""
         return False
@@ -39,8 +45,20 @@ class Sampler:
 class Model:
     function: Any
     reserved: ClassVar[tuple[str, ...]] = RESERVED
-    sets_up: ClassVar[bool] = False  # A worker pays to take on a system, and keeps it.
     one_run: ClassVar[bool] = False  # A system's observations come from one run, in order.
+
+    def in_folder(self, folder: str) -> Self:
+        """With whatever it must read from its folder when a call begins."""
+        return self
+
+    def advice_when_lost(self) -> str:
+        """To add to the error for a replication that hangs, or ends its worker."""
+        return ""
+
+    @property
+    def sets_up(self) -> bool:
+        """Whether a worker pays to take on a system, and keeps it."""
+        return False
 
     @property
     def grain(self) -> int:

@@ -47,7 +47,6 @@ class SteadyState(Model):
     batch: int
     warmup: int = 0
 
-    sets_up = True
     one_run = True
 
     def __post_init__(self) -> None:
@@ -63,6 +62,10 @@ class SteadyState(Model):
 
     def setup_steps(self, start: int) -> int:
         return 1 + start + math.ceil(self.warmup / self.batch)
+
+    @property
+    def sets_up(self) -> bool:
+        return True
 
     def sampler(self, job: Job, resident: int, seeding: Seeding) -> Sampler:
         return SteadySampler(self, job, seeding)

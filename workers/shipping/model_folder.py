@@ -13,7 +13,7 @@ from types import ModuleType
 from workers.inspection.reach import OURS, is_installed_file
 from workers.platforms import is_installed
 from workers.shipping.pinned_modules import Loader, PinnedModules
-from workers.shipping.study_files import MOST_FILES, study_files
+from workers.study_files import MOST_FILES, study_files
 
 
 @dataclass(frozen=True)

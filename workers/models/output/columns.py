@@ -28,6 +28,17 @@ class MissingMetric(BadOutput):
     pass
 
 
+class NotANumber(BadOutput):
+    """The advice suits a Python model. `finding` is the sentence without it."""
+
+    def __init__(self, finding: str, value: Any = None) -> None:
+        super().__init__(
+            f"{finding} Return a number; or for several, a mapping, a dataclass or a named tuple."
+        )
+        self.finding = finding
+        self.value = value
+
+
 def _listed(keys: list[str]) -> str:
     shown = ", ".join(f"{key!r:.60}" for key in keys[:MOST_LISTED])
     return shown if len(keys) <= MOST_LISTED else f"{shown} and {len(keys) - MOST_LISTED:,} more"
@@ -106,13 +117,10 @@ def usable_rows(columns: Columns, keys: list[str]) -> NDArray[np.bool_]:
 
 def unusable(value: Any, key: str) -> BadOutput:
     shown = repr(value.item() if isinstance(value, np.generic) else value)
+    where = f" for {key!r}" if key != BARE else ""
     if not isinstance(value, Number | np.generic) and getattr(value, "shape", None) not in ((), (1,)):
         kind = "" if value is None else f", a {type(value).__name__}"
-        return BadOutput(
-            f"it returned {shown:.100}{kind}{f' for {key!r}' if key != BARE else ''}, where a finite number is needed. "
-            "Return a number; or for several, a mapping, a dataclass or a named tuple."
-        )
-    where = f" for {key!r}" if key != BARE else ""
+        return NotANumber(f"it returned {shown:.100}{kind}{where}, where a finite number is needed.", value)
     return BadOutput(
         f"it returned {shown[:200]}{where}, where a finite number (below {LARGEST:.0e}) is needed. "
         "Leaving the replication out would bias the result, so make the model return a number there."

@@ -1,0 +1,129 @@
+"""Programs that are started once, and kept for one request after another."""
+
+from collections import OrderedDict
+from dataclasses import dataclass
+from typing import Any
+
+from workers.models.output.columns import BadOutput
+from workers.models.programs.conversation import Conversation, Died, HeldBack, TwoAnswers
+from workers.models.programs.recipe import Recipe
+from workers.models.programs.workplace import Workplace
+
+# The silence after which a first answer is taken to be held back. A slow program can seem so once, but not twice.
+IDLE_SECONDS = (1.5, 3.5)
+CHECK_EVERY = 20  # answers of one process, at the end of a chunk; and after its first
+EXIT_SECONDS = 0.3  # for a program to tidy up when it is let go
+DOES_NOT_FLUSH = (
+    "answers only when its input is closed, so it holds its answer back. End each answer with a line break, and flush "
+    "the output: flush(stdout()) in R, flush(stdout) in Julia, System.out.flush() in Java, flush=True in Python. And "
+    "read the requests one line at a time."
+)
+
+
+@dataclass
+class _Kept:
+    conversation: Conversation
+    latest: tuple[dict[str, Any], Any] | None = None  # its latest request's values, and the answer
+    check_at: int = 1  # the count of answers at which it is next checked
+
+
+class KeptPrograms:
+    """There is a process for each different list of arguments, and `resident` of them at most."""
+
+    def __init__(self, recipe: Recipe, resident: int, retries: int) -> None:
+        self.restarts = 0
+        self._recipe = recipe
+        self._resident = resident
+        self._retries = retries
+        self._workplace = Workplace(recipe.templates, recipe.output)
+        self._kept: OrderedDict[tuple[str, ...], _Kept] = OrderedDict()
+        self._has_answered = False
+        self._repeats = True  # whether a request that is sent again gets the same answer
+        self._fault: TwoAnswers | None = None
+
+    def is_running(self, values: dict[str, Any]) -> bool:
+        kept = self._kept.get(tuple(self._recipe.arguments_for(values)))
+        return kept is not None and kept.conversation.is_open
+
+    def answer(self, values: dict[str, Any]) -> Any:
+        try:
+            return self._answer(values)
+        except TwoAnswers as fault:
+            self._fault = fault
+            raise
+
+    def _answer(self, values: dict[str, Any]) -> Any:
+        deaths = 0
+        silences = 0
+        while True:
+            kept = self._process_for(values)
+            try:
+                value = kept.conversation.ask(values, None if self._has_answered else IDLE_SECONDS[silences])
+            except HeldBack:
+                silences += 1
+                if silences == len(IDLE_SECONDS):
+                    raise kept.conversation.failure(DOES_NOT_FLUSH) from None
+            except Died as death:
+                deaths += 1
+                if deaths > self._retries:
+                    raise BadOutput(f"{deaths} times, {death}" if deaths > 1 else str(death)) from None
+                self.restarts += 1
+            else:
+                self._has_answered = True
+                kept.latest = values, value
+                return value
+
+    def _process_for(self, values: dict[str, Any]) -> _Kept:
+        arguments = self._recipe.arguments_for(values)
+        key = tuple(arguments)
+        if key in self._kept and not self._kept[key].conversation.is_open:
+            self._kept.pop(key).conversation.close()
+        if key not in self._kept:
+            if len(self._kept) == self._resident:
+                _, oldest = self._kept.popitem(last=False)
+                self._let_go(oldest)
+            self._kept[key] = _Kept(Conversation(self._recipe, arguments, self._workplace))
+        self._kept.move_to_end(key)
+        return self._kept[key]
+
+    def _let_go(self, kept: _Kept) -> None:
+        try:
+            if kept.conversation.is_open:
+                kept.conversation.count_answers()
+        finally:
+            kept.conversation.close()
+
+    def vouch(self) -> None:
+        """Refuse the answers since the last call, if a second answer may have put them out of step.
+
+        A second answer that comes late is taken for the next request's, and so on from there. So now and then the
+        latest request is sent again. If it gets another answer, the program is let finish, and its answers are counted.
+        """
+        fault, self._fault = self._fault, None
+        if fault is not None:
+            raise fault
+        for kept in self._kept.values():
+            conversation = kept.conversation
+            if not conversation.is_open or kept.latest is None:
+                continue
+            conversation.refuse_more_answers(0)
+            if self._repeats and conversation.answered >= kept.check_at:
+                kept.check_at = conversation.answered + CHECK_EVERY
+                self._check(conversation, *kept.latest)
+
+    def _check(self, conversation: Conversation, values: dict[str, Any], answer: Any) -> None:
+        try:
+            again = conversation.ask(values)
+        except Died:
+            return
+        if repr(again) != repr(answer):
+            conversation.count_answers()
+            self._repeats = False  # The checks that every model gets will say so.
+
+    def close(self) -> None:
+        for kept in self._kept.values():
+            kept.conversation.end_input()
+        while self._kept:
+            _, kept = self._kept.popitem()
+            kept.conversation.close(EXIT_SECONDS)
+        self._workplace.close()

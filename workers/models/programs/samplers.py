@@ -1,0 +1,89 @@
+"""A program at work for one job on one worker."""
+
+from time import perf_counter
+from typing import Any
+
+from workers.messages import Job, Report
+from workers.models import streams
+from workers.models.model import Sampler, key_of
+from workers.models.output.columns import BadOutput, NotANumber, Output
+from workers.models.programs.answers import LOCALE_ADVICE, has_decimal_comma
+from workers.models.programs.kept import KeptPrograms
+from workers.models.programs.launched import Launched
+from workers.models.programs.recipe import Recipe
+
+
+class _ProgramSampler(Sampler):
+    def __init__(self, job: Job) -> None:
+        self._job = job
+
+    def _answer(self, values: dict[str, Any]) -> Any:
+        raise NotImplementedError
+
+    def _values(self, system: int, replication: int, key: bytes) -> dict[str, Any]:
+        supplied = {"seed": streams.small_seed(key, replication), "replication": replication}
+        return {**self._job.parameters[system], **supplied}
+
+    def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
+        key = key_of(self._job, system)
+        for replication in range(start, stop):
+            self.again(system, replication, key, output)
+            if perf_counter() > deadline:
+                return
+
+    def again(self, system: int, replication: int, key: bytes, output: Output) -> None:
+        values = self._values(system, replication, key)
+        began = perf_counter()
+        answer = self._answer(values)
+        output.seconds += perf_counter() - began
+        try:
+            output.add(answer)
+        except NotANumber as error:
+            is_comma = isinstance(error.value, str) and has_decimal_comma(error.value)
+            advice = LOCALE_ADVICE if is_comma else "Make it print one number there, without quotation marks."
+            raise BadOutput(f"{error.finding} {advice}") from None
+
+
+class LaunchSampler(_ProgramSampler):
+    def __init__(self, recipe: Recipe, job: Job) -> None:
+        super().__init__(job)
+        self._launched = Launched(recipe)
+
+    def _answer(self, values: dict[str, Any]) -> Any:
+        return self._launched.answer(values)
+
+    def vouch(self, report: Report) -> None:
+        report.findings |= self._launched.findings
+
+    def close(self) -> None:
+        self._launched.close()
+
+
+class RequestSampler(_ProgramSampler):
+    def __init__(self, recipe: Recipe, job: Job, resident: int) -> None:
+        super().__init__(job)
+        self._programs = KeptPrograms(recipe, resident, job.retries)
+        self._early: tuple[dict[str, Any], Any] | None = (
+            None  # the request that a set-up made, and its answer
+        )
+
+    def set_up(self, system: int, start: int) -> bool:
+        """A program has started only when it answers, so the set-up takes in the first replication."""
+        values = self._values(system, start, key_of(self._job, system))
+        if self._programs.is_running(values):
+            return False
+        self._early = values, self._programs.answer(values)
+        return True
+
+    def _answer(self, values: dict[str, Any]) -> Any:
+        early, self._early = self._early, None
+        if early is not None and early[0]["seed"] == values["seed"]:
+            return early[1]
+        return self._programs.answer(values)
+
+    def vouch(self, report: Report) -> None:
+        report.restarts, self._programs.restarts = self._programs.restarts, 0
+        self._programs.vouch()
+
+    def close(self) -> None:
+        self._programs.close()
