@@ -18,9 +18,13 @@ STARTS = 200  # random designs that a climb may start from, beside the latest tr
 LEAST_CLIMBS = 5  # steps, to which each axis adds one
 MOST_CLIMBS = 25
 MOVES = 10  # tried from each design in a step
-STEEP_SHARE = 0.2
+MOVE_POWERS = (-1.7, -0.3)  # of ten: the range of a move's size, as a share of the box
+FURTHER_AXES = (0, 1, 3)  # that a move changes on average, beside one
+BY_DIFFERENCE = 0.2  # the share of moves that go by the difference of two designs
+NEAR_LIMIT_ERRORS = 3  # standard errors, beyond one tolerance, within which a limit may bind
+STEEP_SHARE = 0.2  # of the trials. When more are compressed, the ground is steep.
 CAUTION = 0.7  # standard errors
-ELITE_SHARE = 0.08
+ELITE_SHARE = 0.08  # of the fitted trials
 PENALTY = 1e3  # times the objective's spread, for each tolerance by which a limit is missed
 
 
@@ -53,17 +57,19 @@ class Belief:
         shapes = self.features.of(self.designs)
         self._usual_shape = shapes.mean(axis=0)
         self.is_steep = False  # whether many trials are far worse than their noise could explain
+        self.is_ruled_by_rare_events = False
         self.objective: Surface | None = None
         if aim.prices is None:
-            responses = of_objective(summaries[0].at(fitted), least_variance)
+            summary = summaries[0].at(fitted)
+            self.is_ruled_by_rare_events = least_variance > float(summary.own_variance.mean())
+            responses = of_objective(summary, least_variance)
             self.is_steep = responses.compressed_share > STEEP_SHARE
             self.objective = fit(self.features, shapes, responses, earlier.objective if earlier else None)
         self.limits: list[Surface] = []
         for place, (constraint, summary) in enumerate(zip(aim.constraints, summaries[1:])):
             responses = of_limit(summary.at(fitted), constraint.edge, constraint.tolerance)
-            self.limits.append(
-                fit(self.features, shapes, responses, earlier.limits[place] if earlier else None)
-            )
+            before = earlier.limits[place] if earlier else None
+            self.limits.append(fit(self.features, shapes, responses, before))
         spread = np.ptp(self.merits(self.designs, self.likeliest(np.zeros(1))))
         self._penalty = PENALTY * (float(spread) or 1.0)
 
@@ -139,7 +145,7 @@ class Belief:
         for constraint, surface in zip(self.aim.constraints, self.limits):
             error = surface.deviations(shapes).item() / constraint.tolerance
             room = ((shapes @ surface.weights).item() - constraint.edge) / constraint.tolerance
-            if abs(room - 1) < 3 * error + 1:
+            if abs(room - 1) < NEAR_LIMIT_ERRORS * error + 1:
                 doubts.append(error)
         return max(doubts)
 
@@ -166,14 +172,14 @@ class Belief:
 def moves(box: Box, designs: Ints, others: Ints, rng: np.random.Generator) -> Ints:
     """A design near each. Some go by the difference of two `others`, which keeps any sum that `where` fixes."""
     count, axes = designs.shape
-    widths = (box.high - box.low) * 10 ** rng.uniform(-1.7, -0.3, (count, 1))
+    widths = (box.high - box.low) * 10 ** rng.uniform(*MOVE_POWERS, (count, 1))
     steps = rng.standard_normal((count, axes)) * widths
     steps = (np.sign(steps) * np.ceil(np.abs(steps))).astype(np.int64)
-    is_moved = rng.random((count, axes)) < rng.choice([0, 1, 3], (count, 1)) / axes
+    is_moved = rng.random((count, axes)) < rng.choice(FURTHER_AXES, (count, 1)) / axes
     is_moved[np.arange(count), rng.integers(axes, size=count)] = True
     moved = np.where(box.lattice.is_ordered, designs + steps, box.uniform(rng, count))
     moved = np.where(is_moved, moved, designs)
-    by_difference = rng.random(count) < 0.2
+    by_difference = rng.random(count) < BY_DIFFERENCE
     pool = np.concatenate([designs, others[-count:]])
     differences = pool[rng.integers(len(pool), size=count)] - designs[rng.integers(count, size=count)]
     moved[by_difference] = (designs + differences * box.lattice.is_ordered)[by_difference]

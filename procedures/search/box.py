@@ -18,10 +18,9 @@ class Pace:
     most_shrinking: float  # the factor in one round
 
 
-CLOSING_IN = Pace(reach=2.0, most_shrinking=0.82)  # on steep ground, where a wide box is mostly wasted
-KEEPING_WIDE = Pace(
-    reach=3.5, most_shrinking=0.88
-)  # on gentle ground, where only a wide box shows the slopes
+# On steep ground a wide box is mostly wasted. On gentle ground only a wide box shows the slopes.
+CLOSING_IN = Pace(reach=2.0, most_shrinking=0.82)
+KEEPING_WIDE = Pace(reach=3.5, most_shrinking=0.88)
 
 
 @dataclass(frozen=True)
@@ -61,9 +60,8 @@ class Box:
         present = np.maximum(favourite - self.low, self.high - favourite)
         least = pace.most_shrinking * np.minimum(present, self.radius)
         # A favourite at the edge may be on its way out of the box.
-        least = np.maximum(
-            least, MOST_WIDENING * np.abs(favourite - self.centre) * self._is_at_edge(favourite)
-        )
+        stride = np.abs(favourite - self.centre) * self._is_at_edge(favourite)
+        least = np.maximum(least, MOST_WIDENING * stride)
         most = np.maximum(MOST_WIDENING * self.radius, np.minimum(present, wanted / pace.reach))
         radius = np.clip(wanted, least, np.maximum(most, least)).clip(LEAST_RADIUS, self.lattice.lengths)
         return Box(self.lattice, favourite.astype(float), np.maximum(radius, LEAST_RADIUS))

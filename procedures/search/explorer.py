@@ -18,6 +18,8 @@ from procedures.search.responses import Summary, rare_squares
 from procedures.stats.tally import Floats, Ints
 
 LEAST_TRIALS = 24  # in a round, to which each axis adds one
+LEAST_SPREAD_TRIALS = 8  # in a round, when a small budget is spread over enough rounds to close in
+LEAST_LAST_TRIALS = 4  # in the round that ends the budget
 BLOCK_TRIALS = 7  # More would waste replications on the same few streams, and would seldom meet a rare event.
 BLOCK_TRIALS_WITH_LIMITS = 3  # A mean's level takes more streams than its differences do.
 MOST_MISFIT = 2.5  # Beyond this, a smaller box helps, and more replications do not.
@@ -30,17 +32,21 @@ LITTLE_GAIN = 0.85  # The expected shortfall is still this share of what it was 
 MOST_ROUNDS = 150
 LEAST_ROUNDS = 14  # to which each axis adds one
 WORLDS = 16  # possible surfaces in a round, for the stopping rule; and as many again for the next trials
+LIKELIEST_WORLDS = 4  # copies of the fitted surface, which is climbed from as many places
 INFLATION = 1.5  # of the doubt in the second half
 AT_OPTIMA = 0.3  # the share of a round's trials that are at or beside the optima of those
 NEAR_FAVOURITE = 0.6  # on steep ground, the share of the other trials that differ from it on a few axes only
+MOVED_SHARE = 0.5  # of those, that are beside one
+LIKELY_CATEGORIES = 0.5  # the share of the other trials that take the categories of a possible optimum
 VARIED_AXES = 1  # on average, beside one
 # Exploring ends when the finalists are expected to be so many deltas from the best. Once trials have grown from the
 # first of these counts to the second, a small gain costs much, and it settles for more.
 ENOUGH_SHORTFALLS = (0.5, 1.2)
 DEAR_COUNTS = (25, 90)
+RARE_CARE = 0.5  # times that, when rare events make the noise, as a few of them say little about its size
 ENOUGH_DOUBT = 0.35  # tolerances, as the standard error of its mean on a limit
 CALM_ROUNDS = 2  # for which both must hold
-COST_DELTA = 0.01  # of the spread of the costs, for `Cheapest` without a delta
+COST_DELTA = 0.02  # of the spread of the costs, for `Cheapest` without a delta
 ROOM = 1.0  # tolerances inside the limits, at which the favourite is sought
 MOST_TRIES = 200  # batches of random designs, to find some that `where` allows
 
@@ -102,8 +108,21 @@ class Explorer:
 
     def tell(self, designs: Ints, blocks: Ints, output: Floats) -> None:
         """A round's output, by trial, replication and column."""
+        self._record(designs, blocks, output)
+        summaries = [Summary.joined(parts) for parts in self.summaries]
+        least_variance = self._rare_squares / self._replications
+        belief = Belief(self.aim, self.box, self.designs, summaries, least_variance, self.belief, self.rng)
+        self.belief = belief
+        self._weigh(belief)
+        self._judge_progress(belief)
+        if self._told >= FIRST_ROUNDS:
+            pace = CLOSING_IN if belief.is_steep or self.aim.constraints else KEEPING_WIDE
+            promising = self.optima if belief.misfit <= MOST_MISFIT else belief.elite(ROOM)
+            self.box = self.box.around(self.favourite, promising, pace)
+
+    def _record(self, designs: Ints, blocks: Ints, output: Floats) -> None:
         self._told += 1
-        self._rare_squares += rare_squares(output[:, :, 0])
+        self._rare_squares += rare_squares(output[:, :, 0], blocks)
         self._replications += output[:, :, 0].size
         for block in np.unique(blocks).tolist():
             number = len(self.summaries[0])
@@ -111,32 +130,17 @@ class Explorer:
             self.designs = np.concatenate([self.designs, designs[blocks == block]])
             self.summaries[0].append(Summary.of_block(number, own[:, :, 0]))
             for summaries, constraint in zip(self.summaries[1:], self.aim.constraints):
-                summaries.append(Summary.of_block(number, constraint.sign * own[:, :, constraint.column]))
-        summary = [Summary.joined(parts) for parts in self.summaries]
-        self.belief = Belief(
-            self.aim,
-            self.box,
-            self.designs,
-            summary,
-            self._rare_squares / self._replications,
-            self.belief,
-            self.rng,
-        )
-        self._weigh(self.belief)
-        if self._told >= FIRST_ROUNDS:
-            elite = self.belief.elite(ROOM)
-            pace = CLOSING_IN if self.belief.is_steep or self.aim.constraints else KEEPING_WIDE
-            is_trusted = self.belief.misfit <= MOST_MISFIT
-            self.box = self.box.around(self.favourite, self.optima if is_trusted else elite, pace)
+                values = constraint.sign * own[:, :, constraint.column]
+                summaries.append(Summary.of_limit_block(number, values))
 
     def _weigh(self, belief: Belief) -> None:
         """Find the favourite, the other possible optima, and how far behind those it is likely to be."""
-        inflation = np.array([0] * 4 + [1] * WORLDS + [INFLATION] * WORLDS)
+        inflation = np.array([0] * LIKELIEST_WORLDS + [1] * WORLDS + [INFLATION] * WORLDS)
         worlds = belief.possible(self.rng, inflation, np.full(len(inflation), ROOM))
         optima = belief.optima(worlds, self.rng, np.concatenate([self.favourite[None], self.optima]))
-        self.favourite = optima[0] = belief.safest(
-            np.concatenate([optima, self._middle(optima), belief.elite(ROOM)]), ROOM
-        )
+        candidates = np.concatenate([optima, self._middle(optima), belief.elite(ROOM)])
+        self.favourite = belief.safest(candidates, ROOM)
+        optima[0] = self.favourite
         self.optima = optima[inflation > 1]
         merits = belief.merits(optima, worlds)
         self.merit = merits.item(0, 0)
@@ -146,25 +150,27 @@ class Explorer:
         if not self.aim.constraints:  # Confirming will try the favourite's neighbours too.
             neighbours = self.lattice.neighbours(self.favourite)
             reached = belief.merits(np.concatenate([optima[:1], neighbours]), worlds).max(axis=0)
-        shortfall = float(np.abs(np.diag(merits) - reached)[inflation == 1].mean())
-        is_near_enough = shortfall <= np.interp(self._count, DEAR_COUNTS, ENOUGH_SHORTFALLS) * self.delta
-        is_calm = is_near_enough and belief.doubt_in_limits(self.favourite) <= ENOUGH_DOUBT
-        self._calm = self._calm + 1 if is_calm else 0
-        self._shortfalls.append(shortfall)
+        self._shortfalls.append(float(np.abs(np.diag(merits) - reached)[inflation == 1].mean()))
+
+    def _judge_progress(self, belief: Belief) -> None:
+        """Count the calm rounds, and lengthen the trials when it is their noise that holds the search back."""
+        shortfall = self._shortfalls[-1]
+        enough = np.interp(self._count, DEAR_COUNTS, ENOUGH_SHORTFALLS) * self.delta
+        if belief.is_ruled_by_rare_events:
+            enough *= RARE_CARE
+        if shortfall <= enough and belief.doubt_in_limits(self.favourite) <= ENOUGH_DOUBT:
+            self._calm += 1
+            return
+        self._calm = 0
         has_gained_little = len(self._shortfalls) > 2 and shortfall >= LITTLE_GAIN * self._shortfalls[-3]
-        if (
-            has_gained_little
-            and not is_calm
-            and belief.misfit <= MOST_MISFIT
-            and self._told > self.least_rounds / 2
-        ):
+        is_well_under_way = self._told > self.least_rounds / 2
+        if has_gained_little and is_well_under_way and belief.misfit <= MOST_MISFIT:
             self._count *= STEEP_COUNT_GROWTH if belief.is_steep else COUNT_GROWTH
 
     def _middle(self, optima: Ints) -> Ints:
         """Their mean, if that is a design."""
-        middle = np.where(self.lattice.is_ordered, np.rint(optima.mean(axis=0)), optima[0]).astype(np.int64)[
-            None
-        ]
+        mean = np.rint(optima.mean(axis=0)).astype(np.int64)
+        middle = np.where(self.lattice.is_ordered, mean, optima[0])[None]
         return middle[self.lattice.allowed(middle)]
 
     def propose(self, budget: float, left: float) -> Round | None:
@@ -172,39 +178,43 @@ class Explorer:
         is_open_ended = self.aim.delta is None and self.aim.prices is None
         if self._proposed >= MOST_ROUNDS or (self.is_satisfied and not is_open_ended):
             return None
-        rounds_left = max(self.least_rounds + CALM_ROUNDS - self._proposed, 2)
-        count = int(max(min(self._count, MOST_COUNT, left / rounds_left / self.trials), LEAST_COUNT))
-        # A small budget is spread over smaller rounds, so that there are enough of them to close in.
-        trials = int(
-            min(self.trials, max(budget / self.least_rounds / count, LEAST_TRIALS / 3), left / count)
-        )
-        if trials < LEAST_TRIALS / 6:
+        rounds_left = max(self.least_rounds + CALM_ROUNDS - self._proposed, CALM_ROUNDS)
+        affordable_count = left / rounds_left / self.trials
+        count = int(max(min(self._count, MOST_COUNT, affordable_count), LEAST_COUNT))
+        spread_trials = max(budget / self.least_rounds / count, LEAST_SPREAD_TRIALS)
+        trials = int(min(self.trials, spread_trials, left / count))
+        if trials < LEAST_LAST_TRIALS:
             return None
         self._proposed += 1
         return Round(self._designs(trials), count)
 
     def _designs(self, trials: int) -> Ints:
-        if self._proposed <= FIRST_ROUNDS or not len(self.optima):
+        if self._proposed <= FIRST_ROUNDS or self.belief is None:
             return self._anywhere_in_box(trials)
-        chosen = self.optima[self.rng.integers(len(self.optima), size=round(AT_OPTIMA * trials))]
-        moved = moves(self.box, chosen, self.optima, self.rng)
-        is_taken = self.lattice.allowed(moved) & (self.rng.random(len(chosen)) < 0.5)
-        chosen[is_taken] = moved[is_taken]
+        chosen = self._some_optima(round(AT_OPTIMA * trials))
+        chosen = self._partly(chosen, moves(self.box, chosen, self.optima, self.rng), MOVED_SHARE)
         spread = self._anywhere_in_box(trials - len(chosen))
-        if (
-            self.belief is not None and self.belief.is_steep
-        ):  # A design that is bad on one axis hides the others.
-            is_own = self.rng.random(spread.shape) < VARIED_AXES / spread.shape[1]
-            is_own[np.arange(len(spread)), self.rng.integers(spread.shape[1], size=len(spread))] = True
-            mixed = np.where(is_own, spread, self.favourite)
-            is_taken = self.lattice.allowed(mixed) & (self.rng.random(len(spread)) < NEAR_FAVOURITE)
-            spread[is_taken] = mixed[is_taken]
-        if not self.lattice.is_ordered.all():  # Half of them are of the categories that may be best.
-            likely = self.optima[self.rng.integers(len(self.optima), size=len(spread))]
-            mixed = np.where(self.lattice.is_ordered, spread, likely)
-            is_taken = self.lattice.allowed(mixed) & (self.rng.random(len(spread)) < 0.5)
-            spread[is_taken] = mixed[is_taken]
+        if self.belief.is_steep:  # A design that is bad on one axis hides the others.
+            spread = self._partly(spread, self._favourite_varied_by(spread), NEAR_FAVOURITE)
+        if not self.lattice.is_ordered.all():
+            likely = np.where(self.lattice.is_ordered, spread, self._some_optima(len(spread)))
+            spread = self._partly(spread, likely, LIKELY_CATEGORIES)
         return np.concatenate([chosen, spread])
+
+    def _some_optima(self, count: int) -> Ints:
+        return self.optima[self.rng.integers(len(self.optima), size=count)]
+
+    def _partly(self, designs: Ints, others: Ints, share: float) -> Ints:
+        """The designs, with a share of them replaced by the others, where those are allowed."""
+        is_replaced = self.lattice.allowed(others) & (self.rng.random(len(designs)) < share)
+        return np.where(is_replaced[:, None], others, designs)
+
+    def _favourite_varied_by(self, designs: Ints) -> Ints:
+        """Copies of the favourite, each with one design's places on a few axes."""
+        count, axes = designs.shape
+        is_varied = self.rng.random((count, axes)) < VARIED_AXES / axes
+        is_varied[np.arange(count), self.rng.integers(axes, size=count)] = True
+        return np.where(is_varied, designs, self.favourite)
 
     def _anywhere_in_box(self, count: int) -> Ints:
         found = self.known[:0]

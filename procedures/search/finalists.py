@@ -5,21 +5,14 @@ import numpy as np
 from procedures.search.belief import Belief
 from procedures.search.explorer import Explorer
 from procedures.search.responses import Summary
-from procedures.stats.tally import Ints
+from procedures.stats.tally import Bools, Floats, Ints
 
 OTHERS = 3  # designs that may be best, beside the favourite's neighbours
-ROOMS = (
-    0.5,
-    1.3,
-    1.6,
-    1.9,
-    2.3,
-    2.8,
-    3.5,
-    8,
-)  # tolerances inside the limits, at which further finalists are sought
+# Further finalists are sought at so many tolerances inside the limits.
+ROOMS = (0.5, 1.3, 1.6, 1.9, 2.3, 2.8, 3.5, 8)
 LEAST_STEP_IN_ROOM = 0.25  # tolerances
 MOST_NEIGHBOURS = 120
+WAY_POINTS = 7  # on the line between two designs, at which a valley is looked for
 FAR = 1.5  # box radii from the favourite, beyond which a design is from another region
 
 
@@ -68,7 +61,7 @@ def _are_apart(explorer: Explorer, belief: Belief, one: Ints, other: Ints) -> bo
     """Whether they differ in category, or have a valley between them. Two on one hilltop cost much to tell apart."""
     if (one != other)[~explorer.lattice.is_ordered].any():
         return True
-    shares = np.linspace(0, 1, 7)[:, None]
+    shares = np.linspace(0, 1, WAY_POINTS)[:, None]
     way = np.rint(one + shares * (other - one)).astype(np.int64)
     merits = belief.merits(way, belief.likeliest(np.ones(1)))[:, 0]
     return bool(merits.min() < min(merits[0], merits[-1]) - explorer.delta)
@@ -84,7 +77,7 @@ def _best_elsewhere(explorer: Explorer) -> Ints:
     return explorer.designs[is_far][order[:1]]
 
 
-def _distances(explorer: Explorer, designs: Ints, others: Ints) -> np.ndarray:
+def _distances(explorer: Explorer, designs: Ints, others: Ints) -> Floats:
     """In box radii, on the axis where they differ most. Another category is far."""
     gaps = np.abs(designs[:, None] - others[None])
     return np.where(explorer.lattice.is_ordered, gaps / explorer.box.radius, 2 * FAR * (gaps > 0)).max(axis=2)
@@ -96,14 +89,19 @@ def _neighbours(explorer: Explorer, belief: Belief) -> Ints:
     is_fine = np.array([axis.is_fine for axis in lattice.axes])
     steps = np.where(is_fine, np.ceil(explorer.box.radius), 1).astype(np.int64)
     neighbours = lattice.neighbours(explorer.favourite, steps)
-    if (
-        len(neighbours) and explorer.aim.prices is not None
-    ):  # One that is much the same only adds a close call.
-        gaps = belief.rooms(neighbours) - belief.rooms(explorer.favourite[None])
-        is_other_category = (neighbours != explorer.favourite)[:, ~lattice.is_ordered].any(axis=1)
-        saves = belief.costs(explorer.favourite[None]) - belief.costs(neighbours) > explorer.delta
-        neighbours = neighbours[(np.abs(gaps) > LEAST_STEP_IN_ROOM).any(axis=1) | is_other_category | saves]
+    if len(neighbours) and explorer.aim.prices is not None:
+        neighbours = neighbours[_differ_enough(explorer, belief, neighbours)]
     if not len(neighbours):
         return neighbours
     scores = belief.scores(neighbours, belief.likeliest(np.ones(1)))[:, 0]
     return neighbours[np.argsort(-scores, kind="stable")[:MOST_NEIGHBOURS]]
+
+
+def _differ_enough(explorer: Explorer, belief: Belief, neighbours: Ints) -> Bools:
+    """A neighbour with much the same cost and room as the favourite only adds a close call."""
+    favourite = explorer.favourite[None]
+    gaps = belief.rooms(neighbours) - belief.rooms(favourite)
+    has_other_room = (np.abs(gaps) > LEAST_STEP_IN_ROOM).any(axis=1)
+    is_other_category = (neighbours != favourite)[:, ~explorer.lattice.is_ordered].any(axis=1)
+    saves = belief.costs(favourite) - belief.costs(neighbours) > explorer.delta
+    return has_other_room | is_other_category | saves

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from procedures.stats.tally import Floats, Ints
+from procedures.stats.tally import Bools, Floats, Ints
 
 GOOD_QUANTILE = 0.7  # of the blocks' best medians: what counts as a good design
 LUCK_DEVIATIONS = 2
@@ -17,7 +17,9 @@ NOISE_DEVIATIONS = 5  # of a good trial: what chance could explain is not compre
 MISFIT = 0.3  # of how far a trial lies beyond the scale, as a deviation that is added to its noise
 SCALE_QUANTILE = 0.35  # of the shortfalls from that, beyond which they are compressed
 RARE_DEVIATIONS = 12  # times the usual one
-BAND_TRIALS = 40
+USUAL_QUANTILE = 0.8  # of the deviations: the usual one
+BAND_TRIALS = 40  # that are about as good, and share an estimate of their noise
+LEAST_LIMIT_SCALE = 5  # tolerances outside a limit, within which nothing is compressed
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,20 @@ class Summary:
         )
 
     @staticmethod
+    def of_limit_block(number: int, values: Floats) -> "Summary":
+        """Among so few trials the luck may be a hopeless design's, so no trial gets more noise than it showed."""
+        summary = Summary.of_block(number, values)
+        shown = values.var(axis=1, ddof=1)
+        both = summary.own_variance + summary.shared_variance
+        factors = np.divide(shown, both, out=np.zeros(len(both)), where=both > 0)
+        return replace(
+            summary,
+            median=np.median(values, axis=1),
+            own_variance=factors * summary.own_variance,
+            shared_variance=factors * summary.shared_variance,
+        )
+
+    @staticmethod
     def joined(parts: "list[Summary]") -> "Summary":
         return Summary(*map(np.concatenate, zip(*(vars(part).values() for part in parts))))
 
@@ -65,17 +81,20 @@ class Responses:
     compressed_share: float  # of the trials
 
 
-def rare_squares(values: Floats) -> float:
+def rare_squares(values: Floats, blocks: Ints) -> float:
     """The sum of squares of the rare, large events in a round's better trials. `values` has a row for each trial.
 
-    Such events may be missing from the trials near the favourite, or be shared by a whole block, and yet decide
-    which mean is best. So they set a least noise for all trials.
+    Such events may be missing from the trials near the favourite, and yet decide which mean is best. So they set a
+    least noise for all trials. One that strikes several trials of a block counts as one event, of their total size.
     """
     medians = np.median(values, axis=1)
     is_better = medians >= np.median(medians)
     deviations = np.abs(values - medians[:, None])[is_better]
-    usual = max(np.quantile(deviations, 0.8), np.subtract(*np.quantile(medians, [0.75, 0.25])) / 2)
-    return float(np.square(deviations[deviations > RARE_DEVIATIONS * usual]).sum())
+    lower, upper = np.quantile(medians, [0.25, 0.75])
+    usual = max(np.quantile(deviations, USUAL_QUANTILE), (upper - lower) / 2)
+    events = np.zeros((blocks.max() + 1, values.shape[1]))
+    np.add.at(events, blocks[is_better], np.where(deviations > RARE_DEVIATIONS * usual, deviations, 0))
+    return float(np.square(events).sum())
 
 
 def of_objective(summary: Summary, least_variance: float) -> Responses:
@@ -99,34 +118,38 @@ def of_limit(summary: Summary, edge: float, tolerance: float) -> Responses:
     """The mean must be at least the edge, and it is near there that the surface must be true."""
     _, blocks = np.unique(summary.block, return_inverse=True)
     shortfalls = edge - summary.median
-    scale = max(float(np.quantile(np.abs(edge - summary.mean), SCALE_QUANTILE)), 5 * tolerance)
+    usual_distance = float(np.quantile(np.abs(edge - summary.mean), SCALE_QUANTILE))
+    scale = max(usual_distance, LEAST_LIMIT_SCALE * tolerance)
+    slopes = _slopes(shortfalls, scale)
+    summary = replace(summary, shared_variance=summary.shared_variance * np.square(slopes))
     return _compressed(summary, blocks, shortfalls, scale)
 
 
+def _slopes(shortfalls: Floats, scale: float) -> Floats:
+    """Of the compression, which is linear as far as the scale, and logarithmic beyond it."""
+    if scale <= 0:
+        return np.ones(len(shortfalls))
+    return scale / np.maximum(shortfalls, scale)
+
+
 def _compressed(summary: Summary, blocks: Ints, shortfalls: Floats, scale: float) -> Responses:
-    slopes = np.ones(len(blocks))
-    medians = summary.median
-    beyond = np.zeros(len(blocks))
-    if scale > 0:
-        excess = np.maximum(shortfalls - scale, 0)
-        slopes = 1 / (1 + excess / scale)
-        beyond = scale * np.log1p(excess / scale)
-        medians = medians + excess - beyond
-    values = medians + slopes * (summary.mean - summary.median)
-    own = summary.own_variance * np.square(slopes)
-    sizes = np.bincount(blocks)
-    # The noise is taken from trials that are about as good.
-    bands = np.argsort(np.argsort(shortfalls, kind="stable")) * max(len(own) // BAND_TRIALS, 1) // len(own)
-    pooled = np.bincount(bands, own) / np.bincount(bands)
-    is_plain = beyond == 0
-    usual = own[is_plain].mean() if is_plain.any() else own.mean()
-    noise = np.where(is_plain, usual, np.maximum(pooled[bands], usual))
-    counts = np.bincount(blocks, summary.count) / sizes
+    slopes = _slopes(shortfalls, scale)
+    is_plain = slopes == 1
+    excess = np.where(is_plain, 0, shortfalls - scale)
+    kept_excess = -scale * np.log(slopes)
+    values = summary.median + excess - kept_excess + slopes * (summary.mean - summary.median)
+    noise = _pooled(summary.own_variance * np.square(slopes), shortfalls, is_plain)
+    variances = noise / summary.count + np.square(MISFIT * kept_excess)
+    counts = np.bincount(blocks, summary.count) / np.bincount(blocks)
     block_variances = float(np.mean(summary.shared_variance)) / counts
-    return Responses(
-        values,
-        noise / summary.count + np.square(MISFIT * beyond),
-        blocks,
-        block_variances,
-        float(1 - is_plain.mean()),
-    )
+    return Responses(values, variances, blocks, block_variances, float(1 - is_plain.mean()))
+
+
+def _pooled(variances: Floats, shortfalls: Floats, is_plain: Bools) -> Floats:
+    """A trial's noise is taken from the trials that are about as good."""
+    trials = len(variances)
+    ranks = np.argsort(np.argsort(shortfalls, kind="stable"))
+    bands = ranks * max(trials // BAND_TRIALS, 1) // trials
+    by_band = np.bincount(bands, variances) / np.bincount(bands)
+    usual = variances[is_plain].mean() if is_plain.any() else variances.mean()
+    return np.where(is_plain, usual, np.maximum(by_band[bands], usual))

@@ -33,9 +33,8 @@ class Surface:
 
     def draws(self, rng: np.random.Generator, inflation: Floats) -> Floats:
         """The weights of possible surfaces, a column for each factor by which the doubt is inflated."""
-        return self.weights[:, None] + inflation * (
-            self.root @ rng.standard_normal((len(self.weights), len(inflation)))
-        )
+        deviations = self.root @ rng.standard_normal((len(self.weights), len(inflation)))
+        return self.weights[:, None] + inflation * deviations
 
     def deviations(self, shapes: Floats) -> Floats:
         return np.sqrt(np.square(shapes @ self.root).sum(axis=1))
