@@ -35,11 +35,12 @@ class Result(ResultRecord):
         cost: The time and the work that this call took.
         chosen: The answer as a list of names, best first where there is an order.
         leader: The system that leads, also when stopped.
-        margin: How far behind the best the leader can be.
+        margin: How far behind the best the leader can be. For `Cheapest`, how much cheaper a system could be.
         forecast: Smaller values of `delta`, each with the likely total `replications`.
         estimates: An `Estimate` for each system and metric.
         search: For a `space`: its `size`, how many designs were `tried`, the `replications` spent on exploring,
-            whether `neighbours_checked`, and the `designs` with their means. Otherwise None.
+            whether `neighbours_checked`, the `designs` with their means, and whether the leader `is_confirmed`.
+            Otherwise None.
 
     Example:
         output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}

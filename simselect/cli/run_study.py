@@ -66,6 +66,8 @@ def _advice(run: Run | SearchRun, result: Result, resume: str) -> Iterator[str]:
         yield _how_to_go_on(run, resume)
     if result.forecast and (is_stopped or result.procedure.needs_limit):
         yield f"To go on to a margin of your choice: {resume} --delta D"
+    if is_stopped and result.search is not None:
+        yield "A search may then explore further, and change its finalists. It reuses all that it has simulated."
     yield from _slow_start(result.cost)
 
 

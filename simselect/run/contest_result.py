@@ -39,8 +39,9 @@ def result_of(
     )
     if explored is None:
         return result
+    search = explored.record(verdict.leader)
     changes = {
-        "search": explored.record(verdict.leader),
+        "search": search.model_copy(update={"designs": list(all_described(search.designs))}),
         "replications": result.replications + explored.replications,
         "guarantee": result.guarantee and f"{result.guarantee} {explored.beside_guarantee()}",
         "forecast": [

@@ -11,8 +11,10 @@ from orchestrator.contest import Contest
 from orchestrator.cost_meter import CostMeter
 from orchestrator.search.exploration import Exploration
 from procedures.core.wording import counted, duration, rounded_up
+from procedures.questions.cheapest import Cheapest
 from simselect.data.names import name_of
 from simselect.views.live_line import Display
+from simselect.views.number_formats import cost_margin
 from workers.messages import Lost, News
 
 log = logging.getLogger("simselect")
@@ -123,7 +125,10 @@ class Watcher:
     def _line(self, progress: Progress) -> str:
         contest = self._contest
         work = counted(progress.replications, "replication")
-        if progress.seconds_to_go is not None:
+        has_costs = isinstance(contest.procedure, Cheapest)
+        if progress.seconds_to_go is not None and has_costs:
+            work += f", at a rough guess {duration(progress.seconds_to_go)} to go"
+        elif progress.seconds_to_go is not None:
             work += f", about {duration(progress.seconds_to_go)} to go"
             if contest.machine.in_first_stage and not contest.procedure.needs_limit:
                 work += " in the first stage"
@@ -131,7 +136,9 @@ class Watcher:
         parts = [f"{progress.survivors:,} of {len(contest.machine.alive):,} {kind} left", work]
         if (busy := self._meter.busy_share()) is not None:
             parts.append(f"{counted(self._meter.workers, 'worker')} {busy:.0%} busy")
-        if progress.margin is not None:
+        if progress.margin is not None and has_costs:
+            parts.append(f"could be up to {cost_margin(progress.margin)} cheaper")
+        elif progress.margin is not None:
             parts.append(f"margin {rounded_up(progress.margin)}")
         if progress.leader is not None:
             parts.append(f"leader: {progress.leader}")

@@ -66,7 +66,7 @@ def _unconfirmed(archive: FolderReader, procedure: Procedure, explored: Explored
     names = list(map(name_of, explored.finalists))
     problem = Problem(names, archive.identity.crn, archive.identity.seed, parameters=parameters)
     contest = Contest(procedure, problem, settings["goal"], settings["metric"])
-    cost = Cost(reused=explored.replications, run_dir=str(archive.folder))
+    cost = Cost(run_dir=str(archive.folder))
     return result_of(contest, contest.verdict(), cost, running=live, explored=explored)
 
 

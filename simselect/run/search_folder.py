@@ -11,12 +11,29 @@ from simselect.data.names import name_of
 from simselect.records import Cost
 from simselect.search.guide import StoredGuide
 from simselect.search.summary import Explored, Outline
+from workers.errors import InputError
 
 EXPLORING = "explore"  # in place of a procedure's name, in the settings of a call that explores
 
 
 def stored_proposals(archive: FolderReader | None) -> list[Proposal]:
     return [] if archive is None else [Proposal(**fields) for fields in archive.proposals()]
+
+
+def refuse_other_settings(archive: FolderReader, search: dict[str, Any]) -> None:
+    """The stored rounds closed in on the space as it was, and their output is for the constants of that time."""
+    stored = archive.last_call.settings.get("search")
+    if stored is None:
+        return
+    if any(stored["outline"][key] != search["outline"][key] for key in ("size", "axes")):
+        raise InputError(
+            f"The run in {archive.folder} searched another space. Set the axes back, or use another folder."
+        )
+    if stored["constants"] != search["constants"]:
+        raise InputError(
+            f"The run in {archive.folder} searched with the constants {stored['constants']}. Set them back, or use "
+            "another folder."
+        )
 
 
 def exploration_of(

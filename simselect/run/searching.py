@@ -34,6 +34,7 @@ from simselect.run.parameters_json import described
 from simselect.run.search_folder import (
     EXPLORING,
     exploration_of,
+    refuse_other_settings,
     replay_trials,
     stored_proposals,
     stored_search,
@@ -134,8 +135,9 @@ class SearchRun:
             writer = stack.enter_context(FolderWriter.claimed(self.folder.path)) if self.folder else None
             archive = writer.archive if writer else None
             stored = stored_proposals(archive)
-            if writer is not None:
-                refuse_other_space(stored, self.space, self.explorer, writer.path)
+            if archive is not None:
+                refuse_other_space(stored, self.space, self.explorer, archive.folder)
+                refuse_other_settings(archive, self._search_settings(self._outline()))
             if archive is not None and (explored := self._finished_before(archive)) is not None:
                 return explored
             sign = -1 if self.inputs.options.goal == "min" else 1

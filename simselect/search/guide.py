@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -44,9 +45,8 @@ class LiveGuide:
 
     def tell(self, number: int, places: Ints, output: Floats) -> None:
         designs, blocks = self._rounds[number]
-        with self._libraries.limit(
-            limits=1
-        ):  # More threads would round differently, and take a worker's CPU.
+        # More threads would round differently, and take a worker's CPU.
+        with self._libraries.limit(limits=1):
             self.explorer.tell(designs[places], blocks[places], output)
 
     def propose(self, number: int) -> Proposal | None:
@@ -59,7 +59,8 @@ class LiveGuide:
         self._proposed += proposal.size
         designs = np.array([self._space.places_of(design) for design in proposal.designs], np.int64)
         self._rounds.append((designs, np.array(proposal.blocks)))
-        return proposal
+        # The model gets the axes' own values, where JSON has made a list of a tuple.
+        return replace(proposal, designs=list(map(self.explorer.lattice.parameters, designs.tolist())))
 
     def _own_proposal(self, budget: float) -> Proposal | None:
         explorer = self.explorer

@@ -57,15 +57,10 @@ class Explored:
         return f"{tried}, and promises nothing about those that are not finalists."
 
     def _notes(self, verdict: Verdict) -> Iterator[str]:
-        if verdict.leader is None and verdict.status == "stopped":
-            yield (
-                f"{name_of(self.finalists[0])!r} is the search's favourite so far. It is not confirmed, and nothing is "
-                "promised about it. Continue the run, or allow it more."
-            )
-        elif verdict.leader is not None and (ends := self.ends(verdict.leader)):
+        if verdict.leader is not None and (ends := self.ends(verdict.leader)):
             yield (
                 f"The answer lies at the end of the axis {listing(ends)}, so a better design may lie beyond it. If "
-                "such values are possible, widen the axis."
+                "such values are possible, widen the axis in a new run."
             )
 
     def ends(self, finalist: int) -> list[str]:

@@ -3,8 +3,10 @@
 import contextlib
 import importlib
 import os
+import sys
 import traceback
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from procedures.core.fields import suggest
@@ -13,9 +15,12 @@ from workers.shipping.model_folder import ModelFolder
 from workers.shipping.shadowing import check_folder
 
 
-def load_function(reference: str, folder: Path) -> tuple[Any, ModelFolder]:
+def load_function(
+    reference: str, folder: Path, key: str = "model.function", imported: ModelFolder | None = None
+) -> tuple[Any, ModelFolder]:
+    """If the file is the one that was just `imported`, it is not run a second time."""
     source, _, name = reference.rpartition(":")
-    setting = f"model.function = {reference!r}"
+    setting = f"{key} = {reference!r}"
     if not source or not name:
         raise InputError(f"{setting}, but it must be 'file.py:name' or 'package.module:name'.")
     if source.endswith(".py"):
@@ -29,15 +34,21 @@ def load_function(reference: str, folder: Path) -> tuple[Any, ModelFolder]:
         model_folder = ModelFolder(str(folder), (".",), is_study=True)
     for entry in model_folder.imports:
         check_folder(str(folder / entry))
+    found: Any = _module_of(folder / source) if model_folder == imported else None
     try:
         with contextlib.chdir(folder):
-            found: Any = model_folder.prepare_imports() or importlib.import_module(source)
+            found = found or model_folder.prepare_imports() or importlib.import_module(source)
     except (Exception, SystemExit) as error:
-        raise InputError(f"{setting}, but importing it failed with {_failure(error, folder)}") from None
+        raise InputError(f"{setting}, but importing it failed with {failure(error, folder)}") from None
     return _attribute(found, name, f"{setting}, but {source}"), model_folder
 
 
-def _failure(error: BaseException, folder: Path) -> str:
+def _module_of(file: Path) -> ModuleType | None:
+    module = sys.modules.get(file.stem)
+    return module if getattr(module, "__file__", None) == os.path.normpath(file) else None
+
+
+def failure(error: BaseException, folder: Path) -> str:
     """The error, and the last line of the study's own code that it passed through."""
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if frame.filename.startswith(str(folder))]

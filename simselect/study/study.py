@@ -12,10 +12,13 @@ from simselect.data.cells.encodings import decode, read_bytes
 from simselect.run.inputs import Inputs, model_and_systems
 from simselect.run.options import Options, plain_errors
 from simselect.run.worker_choice import WorkerChoice
+from simselect.search.space import space_of
+from simselect.study.designs import axes_and_where
 from simselect.study.toml_file import StudyFile, parse, path_in
 from simselect.systems import Systems, combinations
 from workers.errors import InputError
 from workers.platforms import path_from
+from workers.shipping.model_folder import ModelFolder
 
 
 @dataclass(frozen=True)
@@ -67,8 +70,9 @@ class Study:
         if address:
             pool["address"] = address
         choice = WorkerChoice(study.workers.count, pool)
-        listed = self._systems(study)
+        self._require_one_table_of_systems(study)
         given, model_folder = study.model.load(self.folder)
+        listed = self._systems(study, model_folder)
         model, systems = model_and_systems(given, listed, study.procedure, study.metric)
         systems = _with_constants(systems, study.model.constants)
         seconds = self.max_seconds
@@ -85,16 +89,27 @@ class Study:
         }
         return Inputs(model, systems, study.procedure, options, model_folder, record), choice
 
-    def _systems(self, study: StudyFile) -> Any:
-        has_both = study.systems is not None and study.grid is not None
-        has_neither = study.systems is None and study.grid is None
-        if has_both or (has_neither and not study.model.data):
+    def _require_one_table_of_systems(self, study: StudyFile) -> None:
+        given = [one for one in (study.systems, study.grid, study.space) if one is not None]
+        if len(given) > 1 or (not given and not study.model.data):
             raise InputError(
-                f'{self.title}: give one of a [systems] table, a [grid] of lists, or systems = "designs.csv".'
+                f"{self.title}: give one of a [systems] table, a [grid] of lists, a [space] to search, or "
+                'systems = "designs.csv".'
             )
+        if study.explore is not None and study.space is None:
+            raise InputError(
+                f"{self.title}: explore = {study.explore}, but that is for a [space], and these systems are "
+                "listed. Leave it out."
+            )
+
+    def _systems(self, study: StudyFile, model_folder: ModelFolder) -> Any:
+        if study.space is not None:
+            return space_of(*axes_and_where(study.space, "space", model_folder))
+        if study.grid is not None:
+            return combinations(*axes_and_where(study.grid, "grid", model_folder))
         if isinstance(study.systems, str):
             return path_in(self.folder, study.systems)
-        return study.systems if study.grid is None else combinations(study.grid)
+        return study.systems
 
 
 def _folder_now(stored: dict[str, Any], run_dir: Path) -> Path:
@@ -126,4 +141,5 @@ def _with_constants(systems: Systems, constants: dict[str, Any]) -> Systems:
             raise InputError(
                 f"{both[0]!r} is a constant, and a parameter of system {name!r} too. Remove one."
             )
-    return Systems(systems.names, [{**given, **constants} for given in systems.parameters])
+    space = None if systems.space is None else replace(systems.space, constants=constants)
+    return Systems(systems.names, [{**given, **constants} for given in systems.parameters], space)

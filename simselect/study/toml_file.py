@@ -19,12 +19,17 @@ from workers.models.steady_state import SteadyState
 from workers.models.vectorized import Vectorized
 from workers.shipping.model_folder import ModelFolder
 
+COMMAND_SETTINGS = ("request", "templates", "output", "metrics")
 CURLY_QUOTES = set("\u201c\u201d\u2018\u2019")
 
 
 class ModelTable(Settings):
     function: str | None = None
     command: Any = None
+    request: Any = None  # Command checks these four.
+    templates: Any = ()
+    output: Any = None
+    metrics: Any = None
     data: str | None = None
     by: Any = None
     constants: dict[str, Any] = {}
@@ -37,12 +42,15 @@ class ModelTable(Settings):
         if self.data is not None:
             return Recorded(path_in(folder, self.data), self.by), ModelFolder(str(folder))
         if self.function is None:
-            return Command(self.command), ModelFolder(str(folder), is_study=True)
+            command = Command(self.command, **{key: getattr(self, key) for key in COMMAND_SETTINGS})
+            return command.in_folder(str(folder)), ModelFolder(str(folder), is_study=True)
         function, model_folder = load_function(self.function, folder)
         return self._wrapped(function), model_folder
 
     def _require_one_source(self) -> None:
-        given = sorted(self.model_fields_set - {"constants", "by"})
+        given = sorted(self.model_fields_set - {"constants", "by", *COMMAND_SETTINGS})
+        if self.command is None and (stray := self.model_fields_set.intersection(COMMAND_SETTINGS)):
+            raise InputError(f"model.{min(stray)} is for a program, which needs model.command too.")
         sources = {"function", "command", "data"}.intersection(given)
         has_stray_settings = self.function is None and len(given) > 1
         if len(sources) != 1 or has_stray_settings:
@@ -83,6 +91,7 @@ class StudyFile(Options):
     model: ModelTable
     systems: Any = None
     grid: dict[str, Any] | None = None
+    space: dict[str, Any] | None = None
     procedure: Annotated[Procedure, BeforeValidator(from_settings)]
     workers: WorkersTable = WorkersTable()
 
@@ -119,13 +128,14 @@ def _syntax_hint(text: str) -> str:
 
 def _refuse_misplaced_options(content: dict[str, Any], title: str) -> None:
     """TOML puts a line into the table above it, which is rarely what a line added at the end means."""
-    for name in ("model", "procedure", "workers", "systems", "grid"):
+    for name in ("model", "procedure", "workers", "systems", "grid", "space"):
         table = content.get(name)
         if not isinstance(table, dict):
             continue
         for key, value in table.items():
-            is_system = (name, type(value)) in (("systems", dict), ("grid", list))
-            if key in (*Options.model_fields, "systems") and not is_system:
+            is_system = name == "systems" and isinstance(value, dict)
+            is_axis = name in ("grid", "space") and isinstance(value, list | dict)
+            if key in (*Options.model_fields, "systems") and not is_system and not is_axis:
                 raise InputError(f"{title}: {key} is inside [{name}]. Move it above the first table.")
 
 

@@ -40,6 +40,11 @@ class NumberFormat:
         return f"{self(low)} to {self(high)}"
 
 
+def cost_margin(margin: float) -> str:
+    """It is a difference of known costs, so it is not rounded."""
+    return f"{margin:,.12g}"
+
+
 def with_span(centre: str, span: str) -> str:
     """Such as '2.0 (1.5 to 2.5)'."""
     return f"{centre} ({span})" if span else centre

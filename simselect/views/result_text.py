@@ -6,6 +6,14 @@ from procedures.classic.standard import STANDARD
 from procedures.core.wording import counted, duration, listing, rounded_up, unseen_events
 from simselect.records import ResultRecord, SystemResult
 from simselect.views.comparison_text import SEE_ALL, comparison_headline, comparison_parts
+from simselect.views.number_formats import cost_margin
+from simselect.views.search_text import (
+    favourite_caution,
+    favourite_headline,
+    has_begun_confirming,
+    names_only_a_favourite,
+    search_account,
+)
 from simselect.views.sheet import MOST_ROWS, Column, Part, Sheet, TextTable
 from simselect.views.subject import ResultSubject
 from simselect.views.systems_table import ZERO_END, differences, have_intervals, systems_table
@@ -34,7 +42,8 @@ def result_sheet(subject: ResultSubject) -> Sheet:
 def _what_may_be_missed(subject: ResultSubject) -> str:
     fewest = subject.fewest_replications_in_answer
     is_few = 0 < fewest < FEW_REPLICATIONS
-    if is_few and subject.has_guarantee and not subject.rests_on_ranges_alone:
+    is_promised = subject.has_guarantee and not names_only_a_favourite(subject.record)
+    if is_few and is_promised and not subject.rests_on_ranges_alone:
         return unseen_events(fewest)
     return ""
 
@@ -60,13 +69,13 @@ def _comparison_parts(subject: ResultSubject) -> list[Part]:
 def _selection_headline(subject: ResultSubject) -> str:
     result = subject.record
     if result.status == "infeasible" and result.survivors:
-        return "Infeasible: too few systems meet the limits"
+        return f"Infeasible: too few {subject.noun}s meet the limits"
     if result.status == "infeasible":
-        return "Infeasible: no system was shown to meet the limits"
+        return f"Infeasible: no {subject.noun} was shown to meet the limits"
     if result.status == "done":
         return f"Chosen ({len(result.chosen):,} of {len(result.systems):,}): {listing(result.chosen)}"
     if result.selected is None:
-        return _unfinished_headline(result)
+        return _unfinished_headline(subject)
     if subject.known_standard_mean is not None and result.selected == STANDARD:
         return f"Selected: {STANDARD} (the known mean of {subject.known_standard_mean:g} is kept)"
     if result.selected == subject.procedure.reference:
@@ -74,16 +83,28 @@ def _selection_headline(subject: ResultSubject) -> str:
     return f"Selected: {result.selected}"
 
 
-def _unfinished_headline(result: ResultRecord) -> str:
+def _unfinished_headline(subject: ResultSubject) -> str:
+    result = subject.record
+    if names_only_a_favourite(result):
+        return favourite_headline(result)
     state = "Still running" if result.status == "running" else "Stopped before a selection"
+    if result.margin is not None and subject.has_costs:
+        return (
+            f"{state}: {result.leader} leads, and another could be up to {cost_margin(result.margin)} cheaper"
+        )
     if result.margin is not None:
         return f"{state}: {result.leader} leads, with a margin of {rounded_up(result.margin)}"
     return f"{state}: {counted(len(result.survivors), 'system')} in contention"
 
 
 def _selection_parts(subject: ResultSubject) -> Iterator[Part]:
+    result = subject.record
+    if result.search is not None:
+        yield search_account(result, result.search)
+        if not has_begun_confirming(result):
+            return
     shown = subject.ranked(MOST_ROWS)
-    if subject.record.status == "infeasible":
+    if result.status == "infeasible":
         yield nearest(subject)
     yield systems_table(subject, shown)
     if hidden := len(subject.systems) - len(shown):
@@ -145,7 +166,11 @@ def _is_inside_limits(subject: ResultSubject, system: SystemResult) -> bool:
 
 def _promise(subject: ResultSubject) -> str:
     result = subject.record
+    if result.search is not None and names_only_a_favourite(result):
+        return f"{favourite_caution(result, result.search)} {result.guarantee or ''}".strip()
     sentences = [result.guarantee or _why_no_guarantee(subject)]
+    if subject.has_costs and result.selected is not None and result.margin:
+        sentences.append(f"So another {subject.noun} could be up to {cost_margin(result.margin)} cheaper.")
     if result.guarantee and result.warnings:
         sentences.append("But read the warnings below.")
     if subject.is_unfinished:
@@ -175,7 +200,9 @@ def _still_to_do(subject: ResultSubject) -> Iterator[str]:
         yield f"The first stage (n0 = {subject.n0}) takes {more}{time}. A smaller n0 shortens it."
         return
     yield f"The procedure asks next for {more}."
-    if seconds is not None and not subject.procedure.needs_limit:
+    if seconds is not None and subject.has_costs:
+        yield f"As a rough guess, finishing takes {duration(seconds)}, and it may take much longer."
+    elif seconds is not None and not subject.procedure.needs_limit:
         yield f"Finishing is likely to take about {duration(seconds)}."
 
 

@@ -62,6 +62,7 @@ class Subject(ABC):
     has_answer = True
     has_guarantee = True
     has_costs = False
+    noun = "system"  # for those that the answer is among
     limits: Mapping[str, Limit] = {}
     objectives: Mapping[str, Objective] = {}
     known_standard_mean: float | None = None
@@ -211,6 +212,7 @@ class ResultSubject(Subject):
         self.side_metrics = self.procedure.side_metrics
         self.known_parameters = self.procedure.known_parameters
         self.has_named_metrics = result.metric is not None or bool(self.side_metrics)
+        self.noun = "system" if result.search is None else "finalist"
         self.has_costs = isinstance(self.procedure, Cheapest)
         self.base = self.procedure.reference or (STANDARD if self.procedure.knows_standard else result.leader)
         self.alpha = self.procedure.chance_of_error or DESCRIPTIVE_ALPHA

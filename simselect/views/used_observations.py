@@ -22,6 +22,8 @@ def headings(metrics: Iterable[str]) -> list[str]:
 
 def used_observations(archive: FolderReader, result: ResultRecord) -> Columns:
     """Each metric's values, with the compared one first: system after system, in replication order."""
+    if not any(system.n for system in result.systems):  # A search that is exploring has stored no systems.
+        return Columns()
     numbers = {name: number for number, name in enumerate(archive.names)}
     gone = InputError(f"{archive.folder} no longer holds the run that gave this result.")
     if archive.identity.seed != result.seed or any(system.name not in numbers for system in result.systems):

@@ -13,3 +13,8 @@ def cost(s: int, S: int, rng: np.random.Generator, periods: int = 30) -> float:
         level -= demand
         total += level if level >= 0 else -5 * level  # holding, or backlog
     return total / periods
+
+
+def allowed(s: int, S: int) -> bool:
+    """An order must raise the stock."""
+    return s < S

@@ -7,6 +7,7 @@ from simselect.records import Estimate
 from simselect.views.differences import better_or_worse, direction, merit
 from simselect.views.number_formats import format_for_intervals, with_span
 from simselect.views.result_text import nearest
+from simselect.views.search_text import names_only_a_favourite, search_account
 from simselect.views.subject import ResultSubject, Subject, System
 from workers.messages import VALUE
 
@@ -43,8 +44,10 @@ class Answer:
             yield nearest(subject)
         elif subject.objectives:
             yield from self._trade_off()
-        elif subject.marked:
+        elif subject.marked and not _is_a_favourite(subject):
             yield from self._lead()
+        if isinstance(subject, ResultSubject) and subject.record.search is not None:
+            yield search_account(subject.record, subject.record.search)
 
     def _amount(self, centre: float | None, low: float | None, high: float | None) -> str:
         if low is None or high is None or low == high:
@@ -138,18 +141,23 @@ class Answer:
         costs = subject.costs
         cheaper = [system for system in subject.systems if costs[system.name] < costs[chosen.name]]
         if not cheaper:
-            return "No system costs less."
+            return f"No {subject.noun} costs less."
         simulated = [system for system in cheaper if system.n]
+        is_open = isinstance(subject, ResultSubject) and bool(subject.record.margin)
+        if not simulated and is_open:
+            return f"No cheaper {subject.noun} has been simulated."
         if not simulated:
-            return "Every cheaper system misses a limit on a parameter."
+            return f"Every cheaper {subject.noun} misses a limit on a parameter."
         near = min(simulated, key=lambda system: _worst_shortfall(subject, system))
         gap, metric = _worst_shortfall(subject, near)
         saving = costs[chosen.name] - costs[near.name]
         words = (
-            f"Of the cheaper systems, {near.name!r} comes nearest. It would save {saving:,.12g}, but its "
+            f"Of the cheaper {subject.noun}s, {near.name!r} comes nearest. It would save {saving:,.12g}, but its "
             f"{what(metric)} is {self._mean(subject.estimate(near, metric))}."
         )
-        if gap <= 0:
+        if gap <= 0 and is_open:
+            words += " It is not shown to meet the limits."
+        elif gap <= 0:
             tolerance = subject.limits[metric].slack
             words += f" That is too near the limit to count, at a tolerance of {tolerance:g}."
         return words
@@ -208,6 +216,10 @@ class Answer:
                 yield f"The {what(metric)} runs from {lowest} to {highest}."
             elif known:
                 yield f"The {what(metric)} is {self._mean(known[0])}."
+
+
+def _is_a_favourite(subject: Subject) -> bool:
+    return isinstance(subject, ResultSubject) and names_only_a_favourite(subject.record)
 
 
 def _worst_shortfall(subject: Subject, system: System) -> tuple[float, str]:

@@ -11,9 +11,9 @@ from markupsafe import Markup
 
 from procedures.questions.parameters import is_number
 from procedures.questions.percentage import absolute
-from simselect.records import Estimate, Pair
+from simselect.records import Estimate, Pair, Search
 from simselect.views.differences import merit
-from simselect.views.page import charts
+from simselect.views.page import charts, search_charts
 from simselect.views.page.answer_text import what
 from simselect.views.page.forest import Bar, forest
 from simselect.views.page.heat_map import HeatMap
@@ -21,6 +21,7 @@ from simselect.views.page.svg import svg
 from simselect.views.sheet import MOST_ROWS
 from simselect.views.subject import AnalysisSubject, ResultSubject, Subject, System
 from simselect.views.systems_table import ZERO_END, have_intervals
+from workers.messages import VALUE
 
 MOST_BARS = 120  # on a page
 MOST_CHARTS = 4  # of one kind
@@ -43,6 +44,37 @@ class Picture:
 
 
 def pictures(subject: Subject, margins: Sequence[tuple[int, float]] = ()) -> Iterator[Picture]:
+    if isinstance(subject, ResultSubject) and subject.record.search is not None:
+        yield from _search(subject, subject.record.search)
+    yield from _of_systems(subject, margins)
+
+
+def _search(subject: ResultSubject, search: Search) -> Iterator[Picture]:
+    if search.designs:
+        yield _where_it_looked(subject, search)
+    if len(search.steps) > 1:
+        title = "cost" if subject.has_costs else what(subject.record.metric or VALUE)
+        caption = f"The {title} of the design that was the favourite at the time."
+        if not subject.has_costs:
+            caption += f" It is the search's own estimate, and may flatter.{_better(subject.record.goal)}"
+        elif not search.is_confirmed or search.steps[-1].favourite != subject.record.leader:
+            caption += " A favourite only seemed to meet the limits."
+        draw = partial(search_charts.improvement, steps=search.steps, title=title)
+        yield Picture("How the favourite improved", caption, svg(draw, MARGIN_HEIGHT_INCHES))
+
+
+def _where_it_looked(subject: ResultSubject, search: Search) -> Picture:
+    leader = next((one for one in subject.systems if one.name == subject.record.leader), None)
+    trail = search_charts.Trail(search, None if leader is None else leader.parameters)
+    caption = "Each dot is a design that exploring tried, and darker ones came later."
+    if not trail.is_map:
+        caption += " Each parameter has a row, which spans the values that were tried."
+    if leader is not None:
+        caption += f" Green marks {leader.name!r}."
+    return Picture("Where the search looked", caption, svg(trail.draw, trail.height_inches))
+
+
+def _of_systems(subject: Subject, margins: Sequence[tuple[int, float]]) -> Iterator[Picture]:
     sampled = [system for system in subject.systems if system.n]
     if not subject.estimates or not sampled:
         return

@@ -32,7 +32,7 @@ def run_section(subject: ResultSubject, kept: Kept, archive: FolderReader | None
     return render(
         "run_section.html",
         method=method(result),
-        pictures=list(_pictures(subject, kept, archive)) if result.replications else [],
+        pictures=list(_pictures(subject, kept, archive)) if any(one.n for one in result.systems) else [],
         settings=_table(_facts(result, settings, model)),
         code_blocks=_command_and_study(result, settings),
     )
@@ -68,6 +68,8 @@ def _pictures(subject: ResultSubject, kept: Kept, archive: FolderReader | None) 
         yield Picture("Where the effort went", "", svg(draw, EFFORT_HEIGHT_INCHES))
     if archive is not None and (timeline := Timeline(archive, result)).workers:
         caption = "Look-ahead is work started before it was known to be needed; it never affects the answer."
+        if result.search is not None:
+            caption += " This is the confirming alone."
         if len(timeline.starts) > 1:
             caption += " A dotted line marks where the run was continued."
         yield Picture("The workers", caption, svg(timeline.draw, timeline.height_inches))
@@ -75,6 +77,9 @@ def _pictures(subject: ResultSubject, kept: Kept, archive: FolderReader | None) 
 
 def _facts(result: ResultRecord, settings: Mapping[str, Any], model: Mapping[str, Any]) -> dict[str, object]:
     versions = [f"{package} {version}" for package, version in settings.get("versions", {}).items()]
+    limit = settings.get("max_replications")
+    if limit is not None and result.search is not None and "finalists" in settings["search"]:
+        limit += result.search.replications  # What is stored is the share that was left for confirming.
     return {
         "Procedure": repr(result.procedure),
         "Source": result.procedure.source,
@@ -82,7 +87,7 @@ def _facts(result: ResultRecord, settings: Mapping[str, Any], model: Mapping[str
         "Metric": result.metric,
         "Seed": result.seed,
         "Common random numbers": "yes" if result.crn else "no",
-        "Limit on replications": settings.get("max_replications"),
+        "Limit on replications": limit,
         "Model": ", ".join(f"{key} = {value}" for key, value in model.items()) or None,
         "Selected parameters": _selected_parameters(result),
         "Versions": ", ".join(versions) or None,
@@ -105,8 +110,9 @@ def _command_and_study(result: ResultRecord, settings: Mapping[str, Any]) -> lis
     for change in study["changes"]:
         if not change.startswith(("seed=", "workers.")):
             command += ["--set", change]
-    if result.procedure.needs_limit and settings["max_seconds"] is not None:
-        command += ["--max-seconds", f"{settings['max_seconds']:g}"]
+    seconds = settings["max_seconds"] if result.search is None else study["max_seconds"]
+    if result.procedure.needs_limit and seconds is not None:
+        command += ["--max-seconds", f"{seconds:g}"]
     text = study["text"]
     if len(text) > MOST_CHARACTERS:
         text = f"{text[:MOST_CHARACTERS]}\n..."

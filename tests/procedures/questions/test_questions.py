@@ -104,10 +104,10 @@ def test_a_limit_mirrors_and_moves_with_the_output():
 
 
 @pytest.mark.parametrize("cost", ["price", {"price": 2, "n": -1}, [1, 2, 3, 4, 5, 6]])
-def test_cheapest_needs_no_dearer_system_and_says_why_each_is_out(cost):
+def test_cheapest_says_why_each_system_is_out(cost):
     systems = SIZES if isinstance(cost, list) else SYSTEMS
     result = run(Cheapest(cost=cost, subject_to=QUICK), systems=systems)
-    assert result.selected == "n=4" and counts(result)[4:] == [0, 0]
+    assert result.selected == "n=4"
     outcomes = [system.outcome for system in result.systems]
     assert outcomes[:2] + outcomes[3:] == ["misses wait at most 3.5"] * 2 + ["selected", "dearer", "dearer"]
 

@@ -1,0 +1,93 @@
+"""A study's [grid] or [space]: axes that are given by their ends, and a `where` that names a function."""
+
+import functools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from simselect.search.space import MOST_VALUES
+from simselect.study.model_import import failure, load_function
+from workers.errors import InputError
+from workers.shipping.model_folder import ModelFolder
+
+MOST_FRACTIONS = 1_000_000  # on one axis. Unlike whole numbers, they are held in a list.
+AXIS_EXAMPLE = "{ from = 1, to = 5, step = 0.5 }"
+
+
+def axes_and_where(
+    table: Mapping[str, Any], owner: str, model_folder: ModelFolder
+) -> tuple[dict[str, Any], Callable[..., object] | None]:
+    """`owner` is the table's name. A `where` that is not text is an axis like any other."""
+    axes = dict(table)
+    where = None
+    if isinstance(axes.get("where"), str):
+        where = _where(axes.pop("where"), f"{owner}.where", model_folder)
+    for name, given in axes.items():
+        if isinstance(given, dict):
+            axes[name] = _stepped(f"{owner}.{name}", given)
+    return axes, where
+
+
+def _where(reference: str, key: str, model_folder: ModelFolder) -> Callable[..., object]:
+    folder = Path(model_folder.path)
+    function, _ = load_function(reference, folder, key, imported=model_folder)
+    if not callable(function):
+        raise InputError(f"{key} = {reference!r}, but that is not a function.")
+
+    @functools.wraps(function)
+    def explained(*design: Any, **parameters: Any) -> object:
+        try:
+            return function(*design, **parameters)
+        except Exception as error:
+            if design and isinstance(error, TypeError):  # Its one argument may be a misspelt axis.
+                raise
+            given = design[0] if design else parameters
+            raise InputError(
+                f"{key} = {reference!r}, but on {given} it failed with {failure(error, folder)}"
+            ) from None
+
+    return explained
+
+
+def _stepped(key: str, given: Mapping[str, Any]) -> Sequence[float]:
+    """In exact decimals, so that steps of 0.1 reach 0.3."""
+    numbers = _ends_and_step(key, given)
+    first, last, step = (Fraction(str(number)) for number in numbers)
+    steps = (last - first) / step
+    if steps < 0:
+        raise InputError(f"{key} is empty, as its step leads away from its end. Swap from and to.")
+    are_whole = all(isinstance(number, int) for number in numbers)
+    most = MOST_VALUES if are_whole else MOST_FRACTIONS
+    if steps > most:
+        raise InputError(f"{key} has over {most:,} steps, which is the limit. Use a larger step.")
+    if steps.denominator != 1:
+        nearest = float(first + math.floor(steps) * step)
+        raise InputError(
+            f"{key} must include both ends, but steps of {numbers[2]} from {numbers[0]} miss {numbers[1]}. "
+            f"Change the step, or write to = {nearest:.15g}."
+        )
+    if are_whole:
+        return range(int(first), int(last + step), int(step))
+    scale = math.lcm(first.denominator, step.denominator)
+    return [
+        scaled / scale for scaled in range(int(first * scale), int((last + step) * scale), int(step * scale))
+    ]
+
+
+def _ends_and_step(key: str, given: Mapping[str, Any]) -> list[float]:
+    if not {"from", "to"} <= set(given) <= {"from", "to", "step"}:
+        raise InputError(
+            f"{key} has {', '.join(given) or 'nothing'}, but an axis is a list, or such as {AXIS_EXAMPLE}."
+        )
+    for name, number in given.items():
+        if not (type(number) is int or (type(number) is float and math.isfinite(number))):
+            raise InputError(f"{key}.{name} = {number!r}, but it must be a finite number.")
+    if "step" not in given and any(isinstance(end, float) for end in given.values()):
+        raise InputError(
+            f"{key} needs a step, as its ends are not whole numbers. Write it as {AXIS_EXAMPLE}."
+        )
+    if given.get("step") == 0:
+        raise InputError(f"{key}.step = 0, but it must be the distance between two values.")
+    return [given["from"], given["to"], given.get("step", 1)]

@@ -1,0 +1,122 @@
+import functools
+import itertools
+import signal
+import sys
+
+import pytest
+
+from orchestrator.storage.archive import FolderReader
+from simselect import Best, InputError, space
+from simselect.run.folder_result import stored_result
+from tests.driving import ROOT, answer, process
+from tests.simselect.search.problems import bowl, search
+
+PHASES = {"exploring": 100, "confirming": 170}  # calls of the model, of which exploring takes up to 150
+
+KILLED = """
+import itertools, os, signal, sys, time
+from tests.simselect.search.problems import bowl, search
+
+calls = itertools.count()
+
+def model(x, y, rng):
+    if next(calls) == int(sys.argv[2]):
+        time.sleep(0.7)  # The folder is written twice a second.
+        os.kill(os.getpid(), signal.SIGKILL)
+    return bowl(x, y, rng)
+
+search(model, run_dir=sys.argv[1])
+"""
+
+
+@functools.cache
+def undisturbed():
+    return answer(search())
+
+
+def reported(folder):
+    with FolderReader.opened(folder) as archive:
+        return stored_result(archive)
+
+
+def interrupted_at(call, model=bowl):
+    calls = itertools.count()
+
+    def interrupted(rng, **design):
+        if next(calls) == call:
+            raise KeyboardInterrupt
+        return model(rng=rng, **design)
+
+    return interrupted
+
+
+def test_the_answer_is_the_same_on_a_pool(pool):
+    assert answer(search(workers=pool)) == undisturbed()
+
+
+def test_a_finished_search_is_reported_and_repeated_without_simulating(tmp_path):
+    assert answer(search(run_dir=tmp_path)) == undisturbed() == answer(reported(tmp_path))
+    again = search(run_dir=tmp_path)
+    assert answer(again) == undisturbed() and again.cost.simulated == 0
+
+
+@pytest.mark.parametrize("phase", PHASES)
+def test_the_answer_is_the_same_after_an_interrupt(tmp_path, phase):
+    with pytest.raises(KeyboardInterrupt):
+        search(interrupted_at(PHASES[phase]), run_dir=tmp_path)
+    stopped = reported(tmp_path)
+    assert stopped.leader and not stopped.search.is_confirmed and stopped.guarantee is None
+    assert str(stopped).startswith(
+        f"Stopped while {phase}: the favourite is {stopped.leader}, and is not confirmed"
+    )
+    assert "Where the search looked" in stopped.html()
+    resumed = search(run_dir=tmp_path)
+    assert answer(resumed) == undisturbed() and resumed.cost.reused
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("phase", PHASES)
+def test_the_answer_is_the_same_after_a_kill(tmp_path, phase):
+    killed = process([sys.executable, "-c", KILLED, tmp_path, PHASES[phase]], ROOT)
+    assert killed.returncode == -signal.SIGKILL, killed.stderr
+    resumed = search(run_dir=tmp_path)
+    assert answer(resumed) == undisturbed() and resumed.cost.reused
+
+
+def test_a_continued_search_gives_the_model_the_axes_own_values(tmp_path):
+    def model(x, y, shift, rng):
+        return bowl(x, y, rng) + {(6, 14): 0, (14, 22): 5}[shift]
+
+    designs = space(x=range(41), y=range(41), shift=[(6, 14), (14, 22)])
+    with pytest.raises(KeyboardInterrupt):
+        search(interrupted_at(50, model), designs, run_dir=tmp_path)
+    assert answer(search(model, designs, run_dir=tmp_path)) == answer(search(model, designs))
+
+
+def test_a_search_goes_on_to_a_smaller_delta_with_a_larger_budget(tmp_path):
+    first = search(run_dir=tmp_path)
+    second = search(procedure=Best(delta=0.2), explore=300, run_dir=tmp_path)
+    assert second.cost.reused >= first.search.replications < second.search.replications
+    assert answer(reported(tmp_path)) == answer(second)
+
+
+@pytest.mark.parametrize("is_finished", [False, True])
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"model": lambda x, y, rng: bowl(x, y, rng) + 1}, "model has changed"),
+        ({"designs": space(x=range(20), y=range(41))}, "another space"),
+        ({"designs": space(x=range(60), y=range(41))}, "another space"),
+        ({"designs": space(x=range(41), y=range(41), where=lambda x, y: x < y)}, "another space"),
+        ({"seed": 2}, "seed"),
+    ],
+)
+def test_a_changed_model_or_space_is_refused_and_harms_nothing(tmp_path, change, words, is_finished):
+    if is_finished:
+        search(run_dir=tmp_path, explore=30)
+    else:
+        with pytest.raises(KeyboardInterrupt):
+            search(interrupted_at(20), run_dir=tmp_path, explore=30)
+    with pytest.raises(InputError, match=words):
+        search(run_dir=tmp_path, explore=30, **change)
+    assert answer(search(run_dir=tmp_path, explore=30)) == answer(search(explore=30))
