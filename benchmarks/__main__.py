@@ -1,11 +1,11 @@
-"""`python -m benchmarks [NAME ...]` runs benchmarks, and rewrites their tables in docs/performance.md."""
+"""`python -m benchmarks [NAME ...]` runs benchmarks, and rewrites their tables in docs/methods/performance.md."""
 
 import importlib
 import re
 import sys
 from pathlib import Path
 
-PAGE = Path(__file__).parent.parent / "docs" / "performance.md"
+PAGE = Path(__file__).parent.parent / "docs/methods/performance.md"
 
 
 def main() -> None:

@@ -42,7 +42,7 @@ def _ours(total: int, runs: int, pool: Pool, kind: Any = Best, crn: bool = False
 def _pyprs(runs: int) -> dict[str, list[Run]]:
     python = os.environ.get("PYPRS_PYTHON")
     if python is None or [name for _, name in socket.if_nameindex()] != ["lo"]:
-        sys.exit("Set PYPRS_PYTHON, and leave only the loopback network: see docs/performance.md.")
+        sys.exit("Set PYPRS_PYTHON, and leave only the loopback network: see docs/methods/performance.md.")
     with tempfile.NamedTemporaryFile("w") as file:
         json.dump([list(design.values()) for design in designs(20)], file)
         file.flush()

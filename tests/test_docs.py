@@ -10,7 +10,7 @@ import simselect
 from procedures.registry import PROCEDURES
 from tests.driving import ROOT, cli
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def examples(page):
@@ -28,7 +28,7 @@ def assert_shows(excerpt, printed):
 WITH_EXAMPLES = [page for page in PAGES if examples(page) and page.stem not in ("recipes", "deploy")]
 
 
-@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, capsys, pool):
     monkeypatch.chdir(tmp_path)
     names, printed = {"__name__": "example"}, ""
@@ -47,7 +47,7 @@ def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, capsys, pool
                 assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_a_pages_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         text = (page.parent / (target or page.name)).read_text("utf-8")
@@ -59,7 +59,7 @@ def test_a_pages_links_lead_somewhere(page):
 
 
 def test_every_procedure_is_public_and_in_the_guide():
-    guide = (ROOT / "docs/procedures.md").read_text("utf-8")
+    guide = (ROOT / "docs/methods/procedures.md").read_text("utf-8")
     for name, kind in PROCEDURES.items():
         assert getattr(simselect, kind.__name__) is kind and f"`{kind.__name__}`; `{name}`" in guide
         assert kind.model_fields["name"].default == name
@@ -68,7 +68,7 @@ def test_every_procedure_is_public_and_in_the_guide():
 def test_the_public_surface_is_these_names_each_with_a_docstring():
     names = (
         "select grid Pool Vectorized SteadyState Command Recorded Selection Result analyze Analysis "
-        "evaluate Evaluation"
+        "evaluate Evaluation space Limit Objective Procedure SystemResult Estimate Request"
     )
     expected = {
         *names.split(),

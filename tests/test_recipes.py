@@ -1,4 +1,4 @@
-"""Runs the code in docs/recipes.md, and checks each choice against a calculation that needs no simulation."""
+"""Runs the code in docs/guide/recipes.md, and checks each choice against a calculation that needs no simulation."""
 
 import functools
 import json
@@ -19,7 +19,7 @@ from tests.driving import ROOT, answer, script
 
 def read_recipes():
     """Each heading's files. A block is named by its info string, or else is the script."""
-    _, *sections = re.split(r"^## ", (ROOT / "docs" / "recipes.md").read_text("utf-8"), flags=re.M)
+    _, *sections = re.split(r"^## ", (ROOT / "docs/guide/recipes.md").read_text("utf-8"), flags=re.M)
     recipes = {}
     for section in sections:
         blocks = re.findall(r"^```\w+ ?(\S*)\n(.*?)^```$", section, flags=re.M | re.S)

@@ -1,1 +1,1 @@
-"""The procedures against published figures and their own guarantees. It writes docs/validation.md."""
+"""The procedures against published figures and their own guarantees. It writes docs/methods/validation.md."""

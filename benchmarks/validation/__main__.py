@@ -1,4 +1,4 @@
-"""Writes docs/validation.md. With the names of some parts, it measures those again and keeps the rest."""
+"""Writes docs/methods/validation.md. With the names of some parts, it measures those again and keeps the rest."""
 
 import re
 import sys
@@ -32,7 +32,7 @@ PARTS = (
     totals,
     kim_tables,
 )
-PAGE = Path(__file__).parents[2] / "docs" / "validation.md"
+PAGE = Path(__file__).parents[2] / "docs/methods/validation.md"
 INTRODUCTION = """# Validation
 
 `make validation` writes this page; the code is in `benchmarks/validation/`. Each figure comes from the real

@@ -13,7 +13,7 @@ from simselect import Kim, NelsonGoldsman
 
 DELTA, N0 = 1 / np.sqrt(10), 10
 COLUMNS = list(itertools.product(("MDM", "SC"), ("increasing", "decreasing")))
-CELLS = Path(__file__).parents[2] / "docs" / "kim-tables.csv"
+CELLS = Path(__file__).parents[2] / "docs/methods/kim-tables.csv"
 # (table, k, correlation): NG's four columns, then Kim's.
 PUBLISHED = {
     (3, 5, 0): (1918, 802, 1932, 795, 419, 307, 673, 384),

@@ -23,7 +23,7 @@ POOLED_LEVEL = 0.02  # of the test of several samples' skewness, for intervals
 POOLED_LEVEL_IF_SPREAD = 0.002  # The test for lognormal output then takes most of the false alarms.
 SPREAD = 0.25  # a coefficient of variation from which that is so
 # Normal output that is always positive seldom has a coefficient of variation above a third. These two
-# keep the false alarms there to 5%, as docs/validation.md measures.
+# keep the false alarms there to 5%, as docs/methods/validation.md measures.
 WIDE_SPREAD = 0.36
 LIKELIHOOD_RATIO_PER_REPLICATION = 0.4
 LEAST_FOR_SKEWNESS = 5  # replications

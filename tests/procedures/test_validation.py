@@ -1,4 +1,4 @@
-"""A quick part of docs/validation.md. Seeds follow from the cases' labels."""
+"""A quick part of docs/methods/validation.md. Seeds follow from the cases' labels."""
 
 import functools
 import math
@@ -97,7 +97,7 @@ def test_a_promise_on_several_numbers_holds_where_it_is_hardest(title, pool):
     assert_promise_kept(lambda count: decisions.on_case(title, "Normal, CRN", count, pool).rates["kept"])
 
 
-# With fewer replications, five lognormal means fall short of 0.95, as docs/validation.md shows.
+# With fewer replications, five lognormal means fall short of 0.95, as docs/methods/validation.md shows.
 @pytest.mark.parametrize(
     ("title", "replications"),
     [("Normal, differences", 200), ("Lognormal, differences", 200), ("Lognormal, five means", 2000)],

@@ -41,7 +41,7 @@ class Study:
     overwrites: bool = False
 
 
-# The plain loop. Its streams are those of "Random streams" in docs/run-folders.md.
+# The plain loop. Its streams are those of "Random streams" in docs/guide/resuming.md.
 
 
 def hashed(data):

@@ -1,7 +1,7 @@
 """Our own procedure for many systems, in the spirit of Ma and Henderson's Envelope Procedure (2017).
 
 It keeps a lower bound L and an upper bound U on every mean, and stops when one system's L + delta is at least
-every other U. docs/envelope.md has the proof, which holds for any sampling rule.
+every other U. docs/methods/envelope.md has the proof, which holds for any sampling rule.
 """
 
 import math

@@ -71,7 +71,7 @@ class NelsonGoldsman(AgainstEitherStandard, TwoStage):
         return size_for(g, largest_variance_of_differences(first_stage), self.delta)
 
     def conclude(self, machine: Machine) -> None:
-        """The event that gives a correct selection also gives the intervals; docs/procedures.md has why."""
+        """The event that gives a correct selection also gives the intervals; docs/methods/procedures.md has why."""
         g, h = self.constants(machine.problem)
         machine.intervals = comparisons_with_best(self.means(machine), self.delta)
         self.select_with_margin(machine, self.delta * h / g)
