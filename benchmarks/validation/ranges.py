@@ -127,7 +127,7 @@ def sections(workers: Any) -> Iterator[str]:
         "than δ behind. Mostly zero is uniform in about 30% of replications. The two peaks are near 0.03 and 0.53. A "
         "rare catastrophe adds 0.7 to steady output in 3% of replications. δ is also the tolerance, and `Compare`'s "
         f"precision. A cell has {SIZES[2][1]} runs at k = 2, and {SIZES[1000][1]} at k = 1,000. At k = 1,000, one cell "
-        "could show only a gross failure; the promise rests on its [proof](../guide/ranges.md#proof)."
+        "could show only a gross failure; the promise rests on its [proof](ranges.md#proof)."
     )
     yield table(
         ["Question", "k", "δ", *OUTPUTS],

@@ -1,6 +1,6 @@
 """A run folder's SQLite file: its format, opening it, its lock, and what its errors mean.
 
-docs/guide/resuming.md describes the format. A change that an older release would misread needs a new FORMAT.
+docs/develop/format.md describes the format. A change that an older release would misread needs a new FORMAT.
 """
 
 import contextlib

@@ -1,6 +1,6 @@
 """Our own first choice: at every moment it has a leader, and a bound on how far behind the best that can be.
 
-docs/guide/best.md has the proof, which holds for any sampling rule and any time of stopping.
+docs/methods/best.md has the proof, which holds for any sampling rule and any time of stopping.
 """
 
 from typing import TYPE_CHECKING, Literal

@@ -1,4 +1,4 @@
-"""Goes up the costs until a system is shown to meet the limits. docs/guide/constraints.md has the proof."""
+"""Goes up the costs until a system is shown to meet the limits. docs/methods/constraints.md has the proof."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal

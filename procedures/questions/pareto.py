@@ -1,5 +1,5 @@
 """The trade-off among several objectives: the systems that no other's means dominate, sampled until the
-bounds show that they stand for all. docs/guide/constraints.md has the proof."""
+bounds show that they stand for all. docs/methods/constraints.md has the proof."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Literal

@@ -1,7 +1,7 @@
 """A bound on the mean of values that cannot be negative, which holds for any distribution and at every sample size.
 
 It is the betting method of Waudby-Smith and Ramdas (2024): with fixed stakes, from a sample's two moments; or with
-predictable stakes, from its values in order. docs/guide/ranges.md has the proofs.
+predictable stakes, from its values in order. docs/methods/ranges.md has the proofs.
 """
 
 import math

@@ -174,7 +174,7 @@ def envelope(x, delta, alpha=0.05, n0=20):
 
 
 def margin(x, counts, chosen, crn, alpha=0.05, n0=10, uppers=None, pairs=None):
-    """Best's margin as docs/guide/best.md and docs/guide/constraints.md give it, for output with no ties."""
+    """Best's margin as docs/methods/best.md and docs/methods/constraints.md give it, for output with no ties."""
     k, m = len(x), len(chosen)
     uppers, pairs = uppers or m, pairs or m * (k - m)
     looks = sorted({math.ceil(n0 * step * 10**d) for step in (1, 1.5, 2, 3, 4, 5, 7) for d in range(6)})

@@ -41,7 +41,7 @@ class Study:
     overwrites: bool = False
 
 
-# The plain loop. Its streams are those of "Random streams" in docs/guide/resuming.md.
+# The plain loop. Its streams are those of "Random streams" in docs/develop/format.md.
 
 
 def hashed(data):

@@ -1,6 +1,6 @@
 """Generators that a model brings itself, and how they are made to follow a replication's stream.
 
-docs/guide/resuming.md has the recipe, which run folders depend on.
+docs/develop/format.md has the recipe, which run folders depend on.
 """
 
 import copy

@@ -1,6 +1,6 @@
 """Random streams: a pure function of the seed, the system's name and the replication number.
 
-Run folders depend on every detail here (see docs/guide/resuming.md). Tests pin known values.
+Run folders depend on every detail here (see docs/develop/format.md). Tests pin known values.
 """
 
 import contextlib

@@ -1,6 +1,6 @@
 """Bounds that hold at every look on how far one system is ahead of another, on one metric.
 
-docs/guide/best.md has the proof. Each widening only moves a bound outwards, so it leaves the proof true.
+docs/methods/best.md has the proof. Each widening only moves a bound outwards, so it leaves the proof true.
 """
 
 from dataclasses import dataclass

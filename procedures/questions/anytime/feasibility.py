@@ -1,4 +1,4 @@
-"""Which systems are shown to meet the limits, and which to be out. docs/guide/constraints.md has the proof."""
+"""Which systems are shown to meet the limits, and which to be out. docs/methods/constraints.md has the proof."""
 
 import math
 from collections.abc import Callable

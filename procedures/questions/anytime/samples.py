@@ -1,6 +1,6 @@
 """Each system's sample of one metric at its latest look, and the bounds on its mean.
 
-docs/guide/best.md has the proof for normal output, and docs/guide/ranges.md for a metric with a range.
+docs/methods/best.md has the proof for normal output, and docs/methods/ranges.md for a metric with a range.
 """
 
 import numpy as np

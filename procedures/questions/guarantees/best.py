@@ -1,6 +1,6 @@
 """`Best`'s guarantee: the leaders, how far any rival can be ahead of them, and when that is little enough to stop.
 
-docs/guide/best.md has the proof for one leader, and docs/guide/constraints.md for several and for limits.
+docs/methods/best.md has the proof for one leader, and docs/methods/constraints.md for several and for limits.
 """
 
 from collections.abc import Callable

@@ -1,6 +1,6 @@
 """`Cheapest`'s guarantee: a leader that is shown to meet the limits, and a cost below which every system is out.
 
-docs/guide/constraints.md has the proof.
+docs/methods/constraints.md has the proof.
 """
 
 import numpy as np

@@ -1,4 +1,7 @@
-"""`Pareto`'s guarantee: the bounds that show a chosen set to stand for all. docs/guide/constraints.md has the proof."""
+"""`Pareto`'s guarantee: the bounds that show a chosen set to stand for all.
+
+docs/methods/constraints.md has the proof.
+"""
 
 from dataclasses import dataclass
 

@@ -30,7 +30,7 @@ def literal_least_mean(values, chance):
 
 
 def literal_plug_in(values, span, chance, least_size, gap=math.inf):
-    """The bound with `Compare`'s stakes, as docs/guide/ranges.md gives it."""
+    """The bound with `Compare`'s stakes, as docs/methods/ranges.md gives it."""
     total = span / 2
     squares = span**2 / 4
     bets = []
