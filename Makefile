@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo quick test lint validation benchmarks
+.PHONY: demo quick test lint docs validation benchmarks
 
 # The command that these run under. The tests of a cluster need loopback as the only network.
 test validation benchmarks: SANDBOX ?= .ci/loopback
@@ -20,6 +20,10 @@ $(VENV)/product: pyproject.toml constraints.txt
 
 $(VENV)/ready: $(VENV)/product
 	$(INSTALL) ".[dev]"
+	touch $@
+
+$(VENV)/docs: $(VENV)/product
+	$(INSTALL) ".[docs]"
 	touch $@
 
 demo: $(VENV)/product
@@ -40,6 +44,12 @@ lint: $(VENV)/ready
 	for platform in win32 darwin; do $(BIN)/mypy --platform $$platform simselect orchestrator procedures workers --exclude examples || exit 1; done
 	for model in simselect/examples/*/model.py; do $(BIN)/mypy $$model || exit 1; done
 	$(BIN)/lint-imports
+
+# The manual as a site. Any warning fails the build, and a fresh one gives every warning again.
+docs: $(VENV)/docs
+	rm -rf build/site build/doctrees
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --doctree-dir build/doctrees docs build/site
+	@echo Open build/site/index.html
 
 validation: $(VENV)/ready
 	$(SANDBOX) $(BIN)/python -m benchmarks.validation $(ONLY)
