@@ -14,7 +14,7 @@ from scipy import integrate, stats
 
 import simselect
 from orchestrator.scheduling import scheduler
-from tests.driving import ROOT, answer, script
+from tests.driving import ROOT, answer, cli, script
 
 
 def read_recipes():
@@ -29,10 +29,14 @@ def read_recipes():
     return recipes
 
 
-def erlang_cost(clerks, load=4):
+def erlang_minutes(clerks, load=4):
     blocked = stats.poisson.pmf(clerks, load) / stats.poisson.cdf(clerks, load)
     delayed = clerks * blocked / (clerks - load * (1 - blocked))
-    return 10 * clerks + 10 * delayed * load / (clerks - load)
+    return 60 * delayed / (clerks - load)
+
+
+def clerks_if_enough(clerks):
+    return clerks if erlang_minutes(clerks) <= 25 else math.inf
 
 
 def batch_queue_cost(speed):
@@ -45,7 +49,7 @@ def renewal_cost(age):
     return (100 + 400 * life.cdf(age)) / integrate.quad(life.sf, 0, age)[0]
 
 
-def reed_frost_cost(doses):
+def reed_frost_cases(doses):
     @functools.cache
     def cases(susceptible, infectious):
         risk = 1 - 0.96**infectious
@@ -57,7 +61,7 @@ def reed_frost_cost(doses):
             for new in range(1, susceptible + 1)
         )
 
-    return 0.8 * doses + cases(55 - doses, 5)
+    return cases(55 - doses, 5)
 
 
 def bottleneck_minutes(**changes):
@@ -93,10 +97,9 @@ def project_days(means):
 
 RECIPES = read_recipes()
 LOSSES = {  # of a system's parameters; the least is best
-    "SimPy": erlang_cost,
+    "SimPy": clerks_if_enough,
     "Ciw": batch_queue_cost,
     "salabim": renewal_cost,
-    "Mesa": reed_frost_cost,
     "treat-sim": bottleneck_minutes,
     "A compiled program": newsvendor_loss,
     "An optimiser's finalists": stall_loss,
@@ -124,7 +127,7 @@ def seeding_warnings(warnings):
 
 
 def test_every_recipe_is_tested():
-    assert set(RECIPES) == {*LOSSES, "Scenarios against a baseline", "Ask and tell"}
+    assert set(RECIPES) == {*LOSSES, "Mesa", "Scenarios against a baseline", "Ask and tell"}
 
 
 def test_compare_gives_scipys_intervals_on_every_metric_of_treat_sim(run, pool):
@@ -157,6 +160,16 @@ def test_a_recipe_selects_the_best_whatever_the_workers(title, run, pool, capsys
     on_ray = run(RECIPES[title], workers=pool)
     assert on_ray.cost.workers > 1
     assert answer(on_ray) == answer(result)
+
+
+def test_pareto_keeps_every_level_of_vaccination_and_bounds_its_cases(run, pool):
+    result = run(RECIPES["Mesa"], workers=0)
+    assert result.chosen == ["doses=10", "doses=30", "doses=50"]
+    for system in result.systems:
+        low, high = system.bounds["cases"]
+        assert low <= reed_frost_cases(**system.parameters) <= high
+    assert not seeding_warnings(result.warnings)
+    assert answer(run(RECIPES["Mesa"], workers=pool)) == answer(result)
 
 
 @pytest.mark.parametrize(
@@ -196,3 +209,12 @@ if __name__ == "__main__":
     assert selected == min(plans, key=lambda plan: project_days(plans[plan]))
     assert not seeding_warnings(warnings)
     assert not imported_ray
+
+
+def test_the_clinics_front_leaves_out_a_doctor_who_would_be_idle(tmp_path):
+    """Two nurses have 1,200 minutes for 1,210 of work, so a fourth doctor behind them has nothing to do."""
+    cli("example", "clinic-pareto", "d", cwd=tmp_path)
+    result = json.loads(cli("run", "d", "--workers", 0, "--json", cwd=tmp_path).stdout)
+    assert result["status"] == "done"
+    assert {"nurses=2, doctors=2", "nurses=3, doctors=3"} <= set(result["chosen"])
+    assert "nurses=2, doctors=4" not in result["chosen"]

@@ -67,6 +67,7 @@ def test_a_study_runs_in_its_own_folder_and_keeps_stdout_for_the_result(folder, 
     [
         ("inventory", "s=20, S=80"),
         ("clinic", "more-doctors"),
+        ("clinic-kim", "more-doctors"),
         ("queue", "steadier"),
         ("clinic-cheapest", "clerks=1, nurses=3, doctors=3"),
     ],
