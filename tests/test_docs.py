@@ -1,21 +1,35 @@
-"""Every example in the docs runs. The recipes and the deployment files have tests of their own."""
+"""Every example in the docs runs, and what the docs list or quote is what the code has."""
 
+import ast
 import inspect
 import re
 import shlex
 
 import pytest
+import typer.main
 
 import simselect
 from procedures.registry import PROCEDURES
+from simselect.cli import catalogue, commands
 from tests.driving import ROOT, cli
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+MANUAL = sorted((ROOT / "docs").rglob("*.md"))
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
+TESTED_ELSEWHERE = ("recipes", "programs", "deploy")
+PACKAGES = ("simselect", "orchestrator", "procedures", "workers")
+
+
+def read(page):
+    return (ROOT / "docs" / page).read_text("utf-8")
 
 
 def examples(page):
     """(language, file name, text) of each fenced block."""
     return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def prose(page):
+    return re.sub(r"(?ms)^```.*?^```", "", page.read_text("utf-8"))
 
 
 def assert_shows(excerpt, printed):
@@ -25,7 +39,7 @@ def assert_shows(excerpt, printed):
         assert line == "..." or line in lines, printed
 
 
-WITH_EXAMPLES = [page for page in PAGES if examples(page) and page.stem not in ("recipes", "deploy")]
+WITH_EXAMPLES = [page for page in PAGES if examples(page) and page.stem not in TESTED_ELSEWHERE]
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.relative_to(ROOT).as_posix())
@@ -49,17 +63,55 @@ def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, capsys, pool
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_a_pages_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-        text = (page.parent / (target or page.name)).read_text("utf-8")
-        headings = [
-            re.sub(r"[^\w -]", "", line).lower().replace(" ", "-")
-            for line in re.findall("(?m)^#+ (.*)", text)
-        ]
-        assert not anchor or anchor in headings
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose(page)):
+        linked = page.parent / (target or page.name)
+        assert linked.exists()
+        if anchor:
+            headings = re.findall("(?m)^#+ (.*)", prose(linked))
+            assert anchor in [re.sub(r"[^\w -]", "", line).lower().replace(" ", "-") for line in headings]
+
+
+def test_the_index_lists_every_page_once():
+    listed = re.findall(r"(?m)^\| \[[^]]+\]\((\S+)\) \|", read("index.md"))
+    assert sorted(ROOT / "docs" / page for page in ["index.md", *listed]) == MANUAL
+
+
+def test_the_reference_lists_every_public_name_once():
+    assert sorted(re.findall(r"(?m)^\| `(\w+)` \|", read("api.md"))) == sorted(simselect.__all__)
+
+
+def test_the_command_lines_page_has_every_command_option_and_example():
+    page = read("guide/command-line.md")
+    for name, command in typer.main.get_command(commands.app).commands.items():
+        assert f"`simselect {name}" in page
+        flags = {flag for option in command.params for flag in option.opts if flag.startswith("--")}
+        assert flags <= set(re.findall(r"`(--[\w-]+)", page))
+    table = page.partition("## Study files")[0]
+    assert set(re.findall(r"(?m)^\| `([\w-]+)` \|", table)) == set(catalogue._studies())
+
+
+def texts_in(source):
+    """Its strings, but for docstrings, with … for each value that an f-string fills in."""
+    nodes = list(ast.walk(ast.parse(source)))
+    docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+    for node in nodes:
+        if isinstance(node, ast.JoinedStr):
+            yield "".join(part.value if isinstance(part, ast.Constant) else "…" for part in node.values)
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str) and node not in docstrings:
+            yield node.value
+
+
+def test_troubleshooting_quotes_only_messages_that_the_source_has():
+    sources = [path.read_text("utf-8") for package in PACKAGES for path in (ROOT / package).rglob("*.py")]
+    texts = "\n".join(text for source in sources for text in texts_in(source))
+    cells = re.findall(r"(?m)^\| (?!Message )(.*?) \|", read("guide/troubleshooting.md"))
+    assert cells and all(cell.startswith("`") for cell in cells)
+    quoted = [message for cell in cells for message in re.findall("`(.*?)`", cell)]
+    assert [message for message in quoted if message not in texts] == []
 
 
 def test_every_procedure_is_public_and_in_the_guide():
-    guide = (ROOT / "docs/methods/procedures.md").read_text("utf-8")
+    guide = read("methods/procedures.md")
     for name, kind in PROCEDURES.items():
         assert getattr(simselect, kind.__name__) is kind and f"`{kind.__name__}`; `{name}`" in guide
         assert kind.model_fields["name"].default == name
