@@ -48,8 +48,8 @@ def select(
         model: Runs one replication. It is called with a system's parameters, and with those of `rng`, `seed`
             and `replication` that it names, and returns a number or a mapping of numbers. It can also be a
             class, `Vectorized`, `SteadyState`, `Command` or `Recorded`.
-        systems: A mapping of name to parameters, a list of parameter mappings such as `grid` builds, or the
-            path of a table of designs. Or a `space`, to be searched.
+        systems: A mapping of name to parameters, a list of parameter mappings such as `grid` builds, or a
+            table of designs, as a path or a DataFrame. Or a `space`, to be searched.
         procedure: For example `Best(delta=1.0)`. `simselect procedures` says which to use when.
         goal: "min" or "max". `Cheapest`, `Pareto` and `Compare` need none.
         crn: Common random numbers: replication j of every system gets the same stream.

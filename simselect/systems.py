@@ -6,7 +6,6 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from procedures.core.procedure import MOST_SYSTEMS
@@ -62,23 +61,24 @@ def _as_spelt(keys: list[str], header: str) -> str:
     return same.pop() if len(same) == 1 else header
 
 
-def read_systems(systems: Any, keys: Iterable[str] = ()) -> Systems:
+def read_systems(systems: Any, keys: Iterable[str] = (), money_as_numbers: bool = False) -> Systems:
     """A table's headers may be the `keys` that are wanted in another letter case."""
     if isinstance(systems, Space):
         raise InputError(
             "A space can be searched only by select, with a model. Here, list the designs with grid."
         )
-    if isinstance(systems, str | os.PathLike):
-        named, rows = read_designs(Path(systems), partial(_as_spelt, list(keys)))
-        return read_systems(rows) if named is None else Systems(distinct(named), list(rows))
-    if isinstance(systems, Mapping):
-        names, parameters = [str(name) for name in systems], list(systems.values())
-    elif isinstance(systems, Iterable) and not hasattr(systems, "columns"):
-        names, parameters = [], list(itertools.islice(systems, MOST_SYSTEMS + 1))
+    if isinstance(systems, str | os.PathLike) or hasattr(systems, "columns"):
+        names, parameters = read_designs(systems, partial(_as_spelt, list(keys)), money_as_numbers)
+    elif isinstance(systems, Mapping):
+        names = [str(name) for name in systems]
+        parameters = list(systems.values())
+    elif isinstance(systems, Iterable):
+        names = []
+        parameters = list(itertools.islice(systems, MOST_SYSTEMS + 1))
     else:
         raise InputError(
-            f"systems is a {type(systems).__name__}, but it must be a mapping of names to parameters, or a "
-            "list of parameter mappings such as grid(...) or a DataFrame's to_dict('records') gives."
+            f"systems is a {type(systems).__name__}, but it must be a mapping of names to parameters, a "
+            "list of parameter mappings such as grid(...) gives, or a table of designs: a path or a DataFrame."
         )
     if len(parameters) > MOST_SYSTEMS:
         raise InputError(f"systems has more than {MOST_SYSTEMS:,}, which is the limit. Compare fewer.")
@@ -88,4 +88,4 @@ def read_systems(systems: Any, keys: Iterable[str] = ()) -> Systems:
                 f"System {names[place] if names else place + 1!r} is {given!r:.100}, but it must be a mapping "
                 "of the model's parameters to their values, such as {'beds': 40}."
             )
-    return Systems(distinct(names or [name_of(given) for given in parameters]), parameters)
+    return Systems(distinct(names or [name_of(given) for given in parameters]), list(parameters))

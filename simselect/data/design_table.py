@@ -1,5 +1,6 @@
 """A table of designs: a row for each system, and a column for each parameter."""
 
+import os
 import re
 from collections.abc import Callable
 from decimal import Decimal
@@ -7,44 +8,92 @@ from pathlib import Path
 from typing import Any
 
 from procedures.core.wording import counted
+from simselect.data.cells.frames import frame_records
 from simselect.data.cells.numerals import TRUTHS, is_number
 from simselect.data.layout.column import Column, as_name
 from simselect.data.layout.table import DataTable, read_cells
+from simselect.data.names import name_of
+from workers.errors import InputError
+
+NAME_HEADERS = ("name", "system")  # Of a table that has both, the first names the systems.
+TOTALS = ("total", "totals", "sum", "mean", "average")
+LARGEST_WHOLE = 10**19  # Larger numbers reach the model as floats.
+
+Designs = tuple[list[str], list[dict[str, Any]]]  # the systems' names, and their parameters
 
 
-def read_designs(path: Path, spelling: Callable[[str], str]) -> tuple[list[str] | None, list[dict[str, Any]]]:
-    """The names, if a column gives them, and each system's parameters. `spelling` turns a header into a parameter."""
+def read_designs(source: Any, spelling: Callable[[str], str], money_as_numbers: bool = False) -> Designs:
+    """From a path or a DataFrame. `spelling` turns a header into a parameter."""
+    if isinstance(source, str | os.PathLike):
+        return _from_file(Path(source), spelling, money_as_numbers)
+    return _from_frame(source, spelling)
+
+
+def _from_frame(frame: Any, spelling: Callable[[str], str]) -> Designs:
+    """Its values keep their types, so the systems are those of `frame.to_dict('records')`."""
+    headers, records = frame_records(frame)
+    if not all(isinstance(header, str) for header in headers):
+        raise InputError("systems is a DataFrame whose columns are not all named. Name each for a parameter.")
+    naming = sorted((header for header in headers if header.lower() in NAME_HEADERS), key=str.lower)
+    keys = {header: spelling(header) for header in headers if header not in naming}
+    if len(set(keys.values())) + len(naming) < len(headers):
+        raise InputError("systems has two columns that stand for the same parameter. Delete one.")
+    for number, record in enumerate(records, 1):
+        if empty := [header for header in headers if header not in record]:
+            raise InputError(
+                f"systems, row {number}, column {empty[0]!r}: the cell is empty. Give every system a value."
+            )
+    parameters = [{key: record[header] for header, key in keys.items()} for record in records]
+    if naming:
+        return [str(record[naming[0]]) for record in records], parameters
+    return list(map(name_of, parameters)), parameters
+
+
+def _from_file(path: Path, spelling: Callable[[str], str], money_as_numbers: bool) -> Designs:
     table = DataTable(read_cells(path), needs_header=True)
-    if numbered := [column for column in table.columns if is_number(column.header or "")]:
-        raise table.error(
-            table.top, numbered[0], "a table of designs needs a header with the parameters' names. Add one"
-        )
-    naming = [column for column in table.columns if (column.header or "").lower() in ("name", "system")]
-    names = min(naming, key=lambda column: (column.header or "").lower(), default=None)
-    indexes = [column for column in table.columns[:1] if _is_index(column, len(table.rows))]
-    columns = [column for column in table.columns if column not in (*naming, *indexes)]
-    table.notes += [
-        f"{column} {'names the systems' if column is names else 'ignored'}" for column in (*indexes, *naming)
-    ]
-    table.require_names(columns)
-    for column in (*columns, *filter(None, [names])):
-        if (place := [*column.cells, ""].index("")) < len(table.rows):
-            raise table.error(table.rows[place], column, "the cell is empty. Give every system a value")
-    if names is not None and names.cells[-1].lower() in ("total", "totals", "sum", "mean", "average"):
-        raise table.error(
-            table.rows[-1], names, "this looks like a row of totals. Delete it, or rename the system"
-        )
+    names, columns = _names_and_parameters(table)
     table.settle_mark([column for column in columns if column.numeric])
-    keys, values = (
-        [spelling(str(column.header)) for column in columns],
-        [_values(table, column) for column in columns],
-    )
+    keys = [spelling(str(column.header)) for column in columns]
+    values = [_values(table, column) for column in columns]
     if len(set(keys)) < len(keys):
         raise table.error(table.top, None, "two headers stand for the same parameter. Delete one")
     table.announce(f"{counted(len(table.rows), 'system')} with the parameters {', '.join(keys)}")
-    rows = zip(*values) if values else [()] * len(table.rows)
-    named = None if names is None else [as_name(cell) for cell in names.cells]
-    return named, [dict(zip(keys, row)) for row in rows]
+    parameters = [{key: own[place] for key, own in zip(keys, values)} for place in range(len(table.rows))]
+    # Names key the random streams, so they keep a sum of money as it is written, whatever the model.
+    named = list(map(name_of, parameters)) if names is None else list(map(as_name, names.cells))
+    for key, column in zip(keys, columns):
+        if money_as_numbers and column.numeric and column.unit not in ("", "%"):
+            for given, amount in zip(parameters, _amounts(table, column)):
+                given[key] = amount
+    return named, parameters
+
+
+def _names_and_parameters(table: DataTable) -> tuple[Column | None, list[Column]]:
+    for column in table.columns:
+        if is_number(column.header or ""):
+            problem = "a table of designs needs a header with the parameters' names. Add one"
+            raise table.error(table.top, column, problem)
+    naming = [column for column in table.columns if str(column.header).lower() in NAME_HEADERS]
+    names = min(naming, key=lambda column: str(column.header).lower(), default=None)
+    indexes = [column for column in table.columns[:1] if _is_index(column, len(table.rows))]
+    columns = [column for column in table.columns if column not in (*naming, *indexes)]
+    for column in (*indexes, *naming):
+        table.notes.append(f"{column} {'names the systems' if column is names else 'ignored'}")
+    table.require_names(columns)
+    for column in columns:
+        _require_filled(table, column)
+    if names is not None:
+        _require_filled(table, names)
+        if names.cells[-1].lower() in TOTALS:
+            problem = "this looks like a row of totals. Delete it, or rename the system"
+            raise table.error(table.rows[-1], names, problem)
+    return names, columns
+
+
+def _require_filled(table: DataTable, column: Column) -> None:
+    first_empty = [*column.cells, ""].index("")
+    if first_empty < len(table.rows):
+        raise table.error(table.rows[first_empty], column, "the cell is empty. Give every system a value")
 
 
 def _is_index(column: Column, count: int) -> bool:
@@ -64,8 +113,16 @@ def _values(table: DataTable, column: Column) -> list[Any]:
         return [TRUTHS[cell.lower()] for cell in column.cells]
     if not column.numeric or not any(map(is_number, column.cells)):
         return [as_name(cell) for cell in column.cells]
-    exact = (Decimal(table.numeral(column, place)) for place in range(len(column.cells)))
-    return [
-        int(value) if value == value.to_integral_value() and abs(value) < 10**19 else float(value)
-        for value in exact
-    ]
+    return [_number(table.numeral(column, place)) for place in range(len(column.cells))]
+
+
+def _amounts(table: DataTable, column: Column) -> list[int | float]:
+    amounts = table.needed_values(column, table.places)
+    return [_number(repr(amount)) for amount in amounts.tolist()]
+
+
+def _number(numeral: str) -> int | float:
+    exact = Decimal(numeral)
+    if exact == exact.to_integral_value() and abs(exact) < LARGEST_WHOLE:
+        return int(exact)
+    return float(exact)

@@ -28,9 +28,9 @@ def read_observations(source: Any, needed: Needed, by: Any = None) -> Observatio
     by, parameters = _column_names(by), dict[str, dict[str, Any]]()
     if isinstance(source, str | os.PathLike):
         systems, parameters = read_outputs(DataTable(read_cells(Path(source))), needed, by)
-    elif is_table(source, by):
+    elif is_table(source, by or ()):
         systems, parameters = read_outputs(
-            DataTable(frame_cells(source, by), needs_header=True, has_title=False), needed, by
+            DataTable(frame_cells(source, by or ()), needs_header=True, has_title=False), needed, by
         )
     elif hasattr(source, "items") and len(source):
         names = distinct([str(name) for name, _ in source.items()])

@@ -19,6 +19,7 @@ class Cells:
     source: str
     how: str
     separator: str | None = None
+    starts_with_header: bool = False  # for certain, as the format names its columns
     numbers: list[int] = field(default_factory=list)  # of the rows, without the empty ones
     columns: list[list[str]] = field(default_factory=list)  # all of that length
 

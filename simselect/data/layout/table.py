@@ -92,6 +92,10 @@ class DataTable:
             problem = "the number of cells changes, and spaces do not show which is missing. Use commas"
             raise self.error(self.rows[min(odd)], None, problem)
 
+    @property
+    def places(self) -> Ints:
+        return np.arange(len(self.rows))
+
     @cached_property
     def has_fractions(self) -> bool:
         return any(column.cells and column.counts is None for column in self.columns)
