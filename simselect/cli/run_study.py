@@ -33,6 +33,11 @@ def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as
     """Return the exit status."""
     resume = command_line(["simselect", "resume", run_dir])
     is_open = False
+    if study.is_edited():
+        terminal.say(
+            f"{study.file} has changed since this run began, and resume keeps to the study as it was. To take "
+            f"the change up: {_run_again(study, run_dir)}"
+        )
 
     def on_open() -> None:
         nonlocal is_open
@@ -52,12 +57,21 @@ def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as
         terminal.leave_interrupted()
     except Error as error:
         if is_open and not isinstance(error, InputError):
-            error.add_note(f"\nThe finished replications are saved. Once that is mended: {resume}")
+            error.add_note(
+                f"\nThe finished replications are saved. Once that is mended: {resume}\n"
+                f"If you mend it in the study file: {_run_again(study, run_dir)}"
+            )
         raise
     show(result, as_json, logged.said)
     for advice in _advice(run, result, resume):
         terminal.say(advice)
     return EXIT_STATUSES.get(result.status, 0)
+
+
+def _run_again(study: Study, run_dir: Path) -> str:
+    """The command that continues a run with the study's file as it is now."""
+    settings = [word for change in study.changes for word in ("--set", change)]
+    return command_line(["simselect", "run", study.file, "--run-dir", run_dir, *settings])
 
 
 def _advice(run: Run | SearchRun, result: Result, resume: str) -> Iterator[str]:

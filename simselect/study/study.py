@@ -60,6 +60,14 @@ class Study:
         changes = tuple(stored["changes"])
         return Study(stored["text"], changes, folder, stored["title"], last_seconds=stored.get("max_seconds"))
 
+    @property
+    def file(self) -> Path:
+        return self.folder / Path(self.title).name
+
+    def is_edited(self) -> bool:
+        """Whether its file now says something else. A file that is gone says nothing."""
+        return self.file.is_file() and _text_of(self.file) != self.text
+
     def changed(self, changes: Sequence[str], max_seconds: float | None) -> "Study":
         return replace(self, changes=(*self.changes, *changes), max_seconds=max_seconds)
 
@@ -121,8 +129,12 @@ def _folder_now(stored: dict[str, Any], run_dir: Path) -> Path:
         return original
     if not original.is_dir():
         return beside
+    return beside if _text_of(file) == stored["text"] else original
+
+
+def _text_of(file: Path) -> str:
     text, _ = decode(read_bytes(file), file)
-    return beside if text == stored["text"] else original
+    return text
 
 
 def _options(study: StudyFile, max_seconds: float | None) -> Options:

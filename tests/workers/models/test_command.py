@@ -1,4 +1,6 @@
 import json
+import re
+import shlex
 import sys
 
 import numpy as np
@@ -81,3 +83,16 @@ def test_a_study_runs_a_command_from_its_folder(tmp_path):
     study = 'goal = "min"\nmodel.command = ["./sim.sh", "{x}"]\ngrid.x = [2, 1]\nprocedure = {name = "kn", delta = 1}'
     write(tmp_path / "s", sim_sh="#!/bin/sh\necho $1", study_toml=study).joinpath("sim.sh").chmod(0o755)
     assert cli("run", "s/study.toml", "--workers", 0, cwd=tmp_path).stdout.startswith("Selected: x=1")
+
+
+def test_resume_says_how_to_take_up_an_edit_of_the_study(tmp_path):
+    study = 'model.command = ["echo", "mean: {x}"]\ngrid.x = [2, 1]\nprocedure = {name = "compare", replications = 3}'
+    write(tmp_path, study_toml=study)
+    failed = cli("run", "study.toml", "--workers", 0, "--run-dir", "run", cwd=tmp_path)
+    assert "If you mend it in the study file: simselect run" in failed.stderr
+    assert "has changed" not in failed.stderr
+
+    write(tmp_path, study_toml=study.replace("mean: ", "[1] "))
+    resumed = cli("resume", "run", cwd=tmp_path)
+    command = re.search("study.toml has changed.*take the change up: simselect (.*)", resumed.stderr)[1]
+    assert cli(*shlex.split(command), cwd=tmp_path).returncode == 0

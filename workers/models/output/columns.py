@@ -168,7 +168,9 @@ class Output:
             if not abs(row[key]) < LARGEST:
                 raise unusable(raw[key], key)
         if not keys and all(math.isnan(row[name]) and not isinstance(raw[name], float) for name in row):
-            raise BadOutput(f"it returned {output!r:.200}, which holds no number.")
+            raise NotANumber(
+                f"it returned {output!r:.200}, which holds no number.", next(iter(raw.values()), None)
+            )
         note(self.left_out, flattened.left_out)
         for name, value in row.items():
             self._column(name).append(value)

@@ -17,7 +17,7 @@ class _ProgramSampler(Sampler):
     def __init__(self, job: Job) -> None:
         self._job = job
 
-    def _answer(self, values: dict[str, Any]) -> Any:
+    def _answer(self, system: int, values: dict[str, Any]) -> Any:
         raise NotImplementedError
 
     def _values(self, system: int, replication: int, key: bytes) -> dict[str, Any]:
@@ -34,7 +34,7 @@ class _ProgramSampler(Sampler):
     def again(self, system: int, replication: int, key: bytes, output: Output) -> None:
         values = self._values(system, replication, key)
         began = perf_counter()
-        answer = self._answer(values)
+        answer = self._answer(system, values)
         output.seconds += perf_counter() - began
         try:
             output.add(answer)
@@ -49,7 +49,7 @@ class LaunchSampler(_ProgramSampler):
         super().__init__(job)
         self._launched = Launched(recipe)
 
-    def _answer(self, values: dict[str, Any]) -> Any:
+    def _answer(self, system: int, values: dict[str, Any]) -> Any:
         return self._launched.answer(values)
 
     def vouch(self, report: Report) -> None:
@@ -63,22 +63,21 @@ class RequestSampler(_ProgramSampler):
     def __init__(self, recipe: Recipe, job: Job, resident: int) -> None:
         super().__init__(job)
         self._programs = KeptPrograms(recipe, resident, job.retries)
-        self._early: tuple[dict[str, Any], Any] | None = (
-            None  # the request that a set-up made, and its answer
-        )
+        self._early: dict[tuple[int, int], Any] = {}  # a set-up's answer, by system and replication
 
     def set_up(self, system: int, start: int) -> bool:
         """A program has started only when it answers, so the set-up takes in the first replication."""
         values = self._values(system, start, key_of(self._job, system))
         if self._programs.is_running(values):
             return False
-        self._early = values, self._programs.answer(values)
+        self._early = {(system, start): self._programs.answer(values)}
         return True
 
-    def _answer(self, values: dict[str, Any]) -> Any:
-        early, self._early = self._early, None
-        if early is not None and early[0]["seed"] == values["seed"]:
-            return early[1]
+    def _answer(self, system: int, values: dict[str, Any]) -> Any:
+        early, self._early = self._early, {}
+        place = system, values["replication"]
+        if place in early:
+            return early[place]
         return self._programs.answer(values)
 
     def vouch(self, report: Report) -> None:
