@@ -16,7 +16,7 @@ html_title = f"simselect {release}"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_heading_anchors = 4
 myst_enable_extensions = ["html_image"]
-smartquotes = False  # They would turn the two hyphens of a flag into a dash.
+smartquotes_action = "D"  # Dashes only: curly quotes would break the code that docstrings quote.
 highlight_language = "text"
 
 default_role = "literal"  # Docstrings quote code as Markdown does.
