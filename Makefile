@@ -1,11 +1,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+WINDOWS_ENV ?= .venv-windows
+WINDOWS_TESTS ?= @tests/portable.txt
 
-.PHONY: demo quick test lint docs validation benchmarks
+.PHONY: demo quick test test-windows lint docs validation benchmarks
 
 # The command that these run under. The tests of a cluster need loopback as the only network.
-test validation benchmarks: SANDBOX ?= .ci/loopback
+test test-windows validation benchmarks: SANDBOX ?= .ci/loopback
 
 # The tests start many processes, and each would compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -36,6 +38,14 @@ quick: $(VENV)/ready
 # A file's tests stay in one process, as they may share a cluster and its ports. Three processes keep two cores busy.
 test: $(VENV)/ready
 	$(SANDBOX) $(BIN)/python -m pytest --numprocesses=3 --dist=loadfile --no-loadscope-reorder
+
+$(WINDOWS_ENV)/ready: pyproject.toml constraints.txt .ci/wine/set-up .ci/wine/sitecustomize.py
+	.ci/wine/set-up $(WINDOWS_ENV)
+	touch $@
+
+# Windows' own Python and wheels, under Wine. It needs Linux on x86-64, with wine, micromamba, uv and binutils.
+test-windows: $(WINDOWS_ENV)/ready
+	$(SANDBOX) .ci/wine/python $(WINDOWS_ENV) -m pytest --color=no $(WINDOWS_TESTS)
 
 lint: $(VENV)/ready
 	$(BIN)/ruff check .

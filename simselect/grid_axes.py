@@ -1,6 +1,5 @@
 """The axes and the `where` of a grid or a space. `owner` is one of those two words, for messages."""
 
-import inspect
 import itertools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from workers.errors import InputError
+from workers.platforms import signature_of
 
 MOST_COMBINATIONS = 50_000_000  # that `where` is asked about, in a grid
 
@@ -27,7 +27,7 @@ def axis_values(name: str, values: Any, owner: str) -> Any:
 def checked_where(where: Any, axes: Mapping[str, Any], owner: str) -> Callable[[dict[str, Any]], object]:
     if not callable(where):
         raise InputError(f"where = {where!r}, but it must be a function, such as lambda s, S: s < S.")
-    slots = inspect.signature(where).parameters.values()
+    slots = signature_of(where).parameters.values()
     if any(slot.kind == slot.VAR_KEYWORD for slot in slots):
         return lambda row: where(**row)
     unknown = [slot.name for slot in slots if slot.name not in axes and slot.default is slot.empty]

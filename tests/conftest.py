@@ -65,6 +65,7 @@ def quick_tests_do_without_ray(request):
 
 @pytest.fixture(scope="session")
 def session_pool():
+    pytest.importorskip("ray")
     with simselect.Pool(3) as pool:
         yield pool
 

@@ -82,7 +82,8 @@ def process(command, cwd, env=None, timeout=120):
         cwd=cwd,
         env=os.environ | (env or {}),
         capture_output=True,
-        text=True,
+        encoding="utf-8",
+        errors="replace",
         timeout=timeout,
     )
 
@@ -95,7 +96,7 @@ def _fork_server():
 
 def cli(*arguments, cwd, env=None, timeout=120):
     """The command line in a process of its own. With `env`, which Python may read as it starts, a fresh one."""
-    if env is not None:
+    if env is not None or not hasattr(os, "fork"):
         return process([*SIMSELECT, *arguments], cwd, env, timeout)
     with tempfile.NamedTemporaryFile("r") as out, tempfile.NamedTemporaryFile("r") as err:
         request = {"arguments": list(map(str, arguments)), "cwd": str(cwd), "env": dict(os.environ)}

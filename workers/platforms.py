@@ -1,25 +1,37 @@
-"""All that differs between Linux, macOS and Windows.
+"""All that differs between Linux, macOS and Windows, and between versions of Python.
 
 Each function takes the platform, or a path that shows it, so that Windows' rules can be tested anywhere. Times are
 taken with `perf_counter` throughout, as Windows' monotonic clock ticks only every 15 ms.
 """
 
 import contextlib
+import ctypes
 import errno
+import functools
+import inspect
 import os
 import re
 import shlex
+import shutil
 import signal
+import stat
 import subprocess
 import sys
 import sysconfig
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path, PurePath
+from typing import Any
 from urllib.parse import quote
+
+import psutil
 
 WINDOWS = sys.platform == "win32"
 INSTALLED = tuple({sysconfig.get_path(kind) for kind in ("stdlib", "platstdlib", "purelib", "platlib")})
+BATCH_SUFFIXES = (".bat", ".cmd")
+PROGRAM_SUFFIXES = (".exe", ".com", *BATCH_SUFFIXES)  # which Windows lets a program's name leave out
+_PLAIN_WORD = re.compile(r"[\w.:/\\+-]+")  # which cmd neither splits nor acts on
+_ACTED_ON_IN_QUOTES = re.compile(r'["%\r\n]')  # by cmd
 
 # Each follows which targets are watched, and ends those that still are when its input closes.
 _WATCHED = """
@@ -29,11 +41,15 @@ for line in sys.stdin:
 folders = [os.fsdecode(bytes.fromhex(entry[1:])) for entry in watched if entry.startswith("F")]
 watched = [int(entry) for entry in watched if not entry.startswith("F")]
 """
-# A program that has just been ended may still be writing there.
+# A program that has just been ended may still be writing there. Windows does not remove a read-only file.
 _REMOVE_FOLDERS = """
 for folder in folders:
     import shutil, time
     for _ in range(20):
+        for parent, _, names in os.walk(folder if os.name == "nt" else ""):
+            for name in names:
+                with contextlib.suppress(OSError):
+                    os.chmod(os.path.join(parent, name), 0o600)
         shutil.rmtree(folder, ignore_errors=True)
         if not os.path.exists(folder):
             break
@@ -49,8 +65,10 @@ for target in watched:
     with contextlib.suppress(OSError):
         os.kill(target, signal.SIGKILL)
 {_REMOVE_FOLDERS}"""
+# Ctrl-C reaches every process of a console.
 _WINDOWS_WATCHDOG = f"""
-import contextlib, os, psutil, sys
+import contextlib, os, psutil, signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)
 {_WATCHED}
 for target in watched:
     with contextlib.suppress(psutil.Error):
@@ -75,9 +93,78 @@ def end_family(program: "subprocess.Popen[bytes]") -> None:
         with contextlib.suppress(OSError):
             os.killpg(program.pid, signal.SIGKILL)
     elif program.poll() is None:
-        subprocess.run(["taskkill", "/F", "/T", "/PID", str(program.pid)], capture_output=True, check=False)
+        with contextlib.suppress(psutil.Error):
+            kill_with_descendants(psutil.Process(program.pid))
     program.kill()
     program.wait()
+
+
+def kill_with_descendants(first: psutil.Process) -> None:
+    family = [first]
+    with contextlib.suppress(psutil.Error):
+        family += first.children(recursive=True)
+    for member in family:
+        with contextlib.suppress(psutil.Error):
+            member.kill()
+
+
+def remove_file(path: str | Path) -> None:
+    """Also one that is read-only, or is not there."""
+    with contextlib.suppress(FileNotFoundError):
+        if WINDOWS:
+            os.chmod(path, stat.S_IWRITE)
+        os.remove(path)
+
+
+def remove_folder(folder: str) -> None:
+    """As much of it as can be removed."""
+    if WINDOWS:
+        for parent, _, names in os.walk(folder):
+            for name in names:
+                with contextlib.suppress(OSError):
+                    os.chmod(os.path.join(parent, name), stat.S_IWRITE)
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+@functools.cache
+def c_libraries() -> list[ctypes.CDLL]:
+    """Those whose buffers may hold what a compiled model has printed. MinGW's DLLs use Windows' older one."""
+    if not WINDOWS:
+        return [ctypes.CDLL(None)]
+    return [ctypes.CDLL("ucrtbase"), ctypes.CDLL("msvcrt")]
+
+
+def program_files(name: str, windows: bool = WINDOWS) -> list[str]:
+    """The files that a program's name may stand for, the likeliest first."""
+    if not windows or name.lower().endswith(PROGRAM_SUFFIXES):
+        return [name]
+    return [*(name + suffix for suffix in PROGRAM_SUFFIXES), name]
+
+
+def is_batch_file(program: str, windows: bool = WINDOWS) -> bool:
+    """Windows runs such a file through cmd, even when no shell is asked for. It ignores final dots and spaces."""
+    return windows and program.rstrip(". ").lower().endswith(BATCH_SUFFIXES)
+
+
+def batch_line(words: Iterable[str]) -> str:
+    """What makes cmd run a batch file with each word as one argument. ValueError holds a word that cannot be one."""
+    quoted = []
+    for word in words:
+        if _ACTED_ON_IN_QUOTES.search(word):
+            raise ValueError(word)
+        quoted.append(word if _PLAIN_WORD.fullmatch(word) else f'"{word}"')
+    cmd = os.environ.get("COMSPEC", "cmd.exe")
+    # No start-up commands, no !variables!, and only the outer quotation marks are taken off.
+    return f'"{cmd}" /d /v:off /s /c "{" ".join(quoted)}"'
+
+
+def signature_of(function: Any, follow_wrapped: bool = True) -> inspect.Signature:
+    """From Python 3.14, this works annotations out, and they may name what only a type checker imports."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        return inspect.signature(function, follow_wrapped=follow_wrapped, annotation_format=Format.FORWARDREF)
+    return inspect.signature(function, follow_wrapped=follow_wrapped)
 
 
 def hear_of_children() -> None:

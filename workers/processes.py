@@ -1,7 +1,6 @@
 """This process's dealings with the operating system: its exit, its buffers, and its children."""
 
 import contextlib
-import ctypes
 import os
 import subprocess
 import sys
@@ -9,22 +8,20 @@ import threading
 import weakref
 from collections.abc import Iterator
 
-from workers.platforms import WINDOWS, watchdog_command
+from workers.platforms import WINDOWS, c_libraries, watchdog_command
 
 # Set by a command line that has been signalled and is about to exit. Ray may have got the signal too, and
 # disconnecting from a dying Ray ends this process on the spot, before it has said how to resume.
 exiting = threading.Event()
 loading = threading.Event()  # Set while a worker imports a model.
 
-_C = None if WINDOWS else ctypes.CDLL(None)
-
 
 def flush_prints() -> None:
     """Output that is still in a buffer would go wherever its file descriptor points later."""
     sys.stdout.flush()
     sys.stderr.flush()
-    if _C is not None:
-        _C.fflush(None)
+    for library in c_libraries():
+        library.fflush(None)
 
 
 class Watchdog:

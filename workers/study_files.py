@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from workers.platforms import path_from
+from workers.platforms import path_from, remove_file
 
 MOST_BYTES, MOST_FILES = 512 * 2**20, 20_000
 _LEFT_BEHIND = {"__pycache__", "node_modules", "simselect-runs"}
@@ -53,8 +53,17 @@ class StudyFiles:
         for name, (mode, data) in self.contents.items():
             path = Path(folder, name)
             path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(data)
+            if not _holds(path, data):  # Windows does not let a DLL that is loaded be replaced.
+                remove_file(path)
+                path.write_bytes(data)
             path.chmod(stat.S_IMODE(mode))
+
+
+def _holds(path: Path, data: bytes) -> bool:
+    try:
+        return path.stat().st_size == len(data) and path.read_bytes() == data
+    except OSError:
+        return False
 
 
 def study_files(folder: str) -> Iterator[str]:

@@ -97,7 +97,7 @@ def plain_faults(folder: Path) -> Iterator[None]:
 def _connect(path: Path, mode: str, timeout: float) -> sqlite3.Connection:
     # The journal stays in its default mode: WAL does not work on NFS, where cluster home folders often are.
     uri = f"{sqlite_uri(path.absolute())}?mode={mode}"
-    return sqlite3.connect(uri, timeout, uri=True, isolation_level=None, check_same_thread=False)
+    return sqlite3.connect(uri, timeout=timeout, uri=True, isolation_level=None, check_same_thread=False)
 
 
 def connect(folder: Path, create: bool) -> sqlite3.Connection:

@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from simselect.printable import printable
 from workers.errors import Error, InputError
+from workers.platforms import WINDOWS
 from workers.processes import exiting, flush_prints
 
 # Exit statuses
@@ -26,10 +27,18 @@ def say(message: str) -> None:
     print(printable(message, keep="\n\t"), file=sys.stderr, flush=True)
 
 
+def _keep_names_whole() -> None:
+    """Windows gives a file or a pipe its code page, which lacks most letters. A console is in UTF-8 already."""
+    wants_utf8 = WINDOWS and "PYTHONIOENCODING" not in os.environ
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = "utf-8" if wants_utf8 else stream.encoding
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")  # A name need not fit it.
+
+
 @contextlib.contextmanager
 def exit_statuses() -> Iterator[None]:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # A name need not fit the terminal's encoding.
+    _keep_names_whole()
     try:
         yield
     except Error as error:
@@ -39,16 +48,19 @@ def exit_statuses() -> Iterator[None]:
 
 @contextlib.contextmanager
 def prints_to_stderr() -> Iterator[None]:
-    """Keep stdout for the result, also from C code and child processes."""
+    """Keep stdout for the result, also from C code and child processes.
+
+    Afterwards only `sys.stdout` leads there, as compiled code may hold its prints back until the process exits.
+    """
     sys.stdout.flush()
-    stdout = os.dup(1)
+    for_result = open(os.dup(1), "w", encoding=sys.stdout.encoding, errors=sys.stdout.errors)  # noqa: SIM115
     os.dup2(2, 1)
+    sys.stdout = sys.stderr  # A stream that was opened on a Windows console cannot write to a file.
     try:
         yield
     finally:
         flush_prints()
-        os.dup2(stdout, 1)
-        os.close(stdout)
+        sys.stdout = for_result
 
 
 def stop_on_signals() -> None:

@@ -13,7 +13,15 @@ import pytest
 from packaging.requirements import Requirement
 
 from tests.driving import ROOT, eventually, script, write
-from workers.platforms import command_line, is_installed, local_cpus, path_from, sqlite_uri
+from workers.platforms import (
+    batch_line,
+    command_line,
+    is_installed,
+    local_cpus,
+    path_from,
+    program_files,
+    sqlite_uri,
+)
 from workers.study_files import StudyFiles
 
 
@@ -114,26 +122,29 @@ def test_a_containers_quota_counts_in_both_versions(files, limited, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("system", "machine", "has_wheel"),
+    ("system", "machine", "python", "has_wheel"),
     [
-        ("darwin", "x86_64", False),
-        ("win32", "ARM64", False),
-        ("darwin", "arm64", True),
-        ("win32", "AMD64", True),
-        ("linux", "x86_64", True),
+        ("darwin", "x86_64", "3.11", False),
+        ("win32", "ARM64", "3.11", False),
+        ("darwin", "arm64", "3.11", True),
+        ("win32", "AMD64", "3.11", True),
+        ("linux", "x86_64", "3.14", True),
+        ("linux", "x86_64", "3.15", False),
     ],
 )
-def test_ray_is_required_only_where_it_has_a_wheel(system, machine, has_wheel):
+def test_ray_is_required_only_where_it_has_a_wheel(system, machine, python, has_wheel):
     required = map(
         Requirement, tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     )
     (ray,) = (one for one in required if one.name == "ray")
-    assert ray.marker.evaluate({"sys_platform": system, "platform_machine": machine}) == has_wheel
+    platform = {"sys_platform": system, "platform_machine": machine, "python_version": python}
+    assert ray.marker.evaluate(platform) == has_wheel
 
 
 def test_without_ray_it_runs_in_this_process_and_says_why_it_has_no_workers(tmp_path):
     source = """
-    import sys
+    import logging, sys
+    logging.basicConfig()
     sys.modules["ray"] = None
     from simselect import KN, grid, select
     ask = lambda **more: select(lambda x: x, grid(x=[1, 2]), KN(delta=1), goal="max", **more)
@@ -143,4 +154,26 @@ def test_without_ray_it_runs_in_this_process_and_says_why_it_has_no_workers(tmp_
     done = subprocess.run(
         [sys.executable, write(tmp_path, ask_py=source) / "ask.py"], capture_output=True, text=True
     )
-    assert done.stdout == "x=2\n" and "Workers need Ray, which is not installed" in done.stderr
+    assert done.stdout == "x=2\n"
+    assert done.stderr.count("Running in this process, without workers") == 1
+    assert "InputError: Workers need Ray, which is not installed" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("word", "passed"),
+    [("8", "8"), ("8,16", '"8,16"'), ("A&E", '"A&E"'), ("a=b", '"a=b"'), ("", '""'), ("a b", '"a b"')],
+)
+def test_a_batch_file_gets_each_word_as_one_argument(word, passed):
+    assert batch_line(["sim.bat", word]).endswith(f' /c "sim.bat {passed}"')
+
+
+@pytest.mark.parametrize("word", ['a"b', "%PATH%", "a\nb"])
+def test_a_word_that_quotes_do_not_keep_from_cmd_is_refused(word):
+    with pytest.raises(ValueError, match=word):
+        batch_line(["sim.bat", word])
+
+
+def test_only_on_windows_may_a_programs_name_leave_its_suffix_out():
+    assert program_files("./prog", windows=True)[0] == "./prog.exe"
+    assert program_files("./prog.EXE", windows=True) == ["./prog.EXE"]
+    assert program_files("./prog", windows=False) == ["./prog"]

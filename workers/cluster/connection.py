@@ -2,27 +2,30 @@
 
 import contextlib
 import importlib.util
-import inspect
 import logging
 import math
 import os
-import socket
 import sys
 import threading
+import time
 from collections.abc import Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
-from typing import Any
-from urllib.parse import urlsplit
+from types import ModuleType
 
-from workers.cluster.local_ray import agents, has_node_here, provide_token, short_temp_dir, tamed
+from workers.cluster.local_ray import agents, missing_switch
+from workers.cluster.starting import START_SECONDS, Starter
 from workers.errors import Error, InputError
 from workers.platforms import local_cpus
 from workers.processes import Watchdog, exiting
 
-CONNECT_SECONDS = 20
-START_SECONDS = 180
 LEAVE_SECONDS = 3  # A cluster may be dying too, as at a pre-emption, and then never answers.
+LOOK_SECONDS = 0.5  # between looks at a start's deadline, which moves with each try
+MOST_LOCAL_WORKERS = 256
+NO_RAY = (
+    "Workers need Ray, which is not installed. It has no build for Intel Macs or Windows on ARM, and simselect does "
+    "not ask for it on Python 3.15 or later, where `pip install ray` adds it once it has one."
+)
 
 
 def inside_ray_worker() -> bool:
@@ -36,14 +39,41 @@ def has_ray() -> bool:
     return importlib.util.find_spec("ray") is not None
 
 
+def _imported_ray() -> ModuleType:
+    logging.getLogger("ray.widgets").setLevel(logging.WARNING)  # In a notebook, it asks for ipywidgets.
+    import ray
+
+    return ray
+
+
+def _wanted_address(address: str | None) -> str | None:
+    """None for a private Ray."""
+    wanted = address or os.environ.get("RAY_ADDRESS") or "local"
+    return None if wanted == "local" else wanted
+
+
+def obstacle() -> str | None:
+    """Why a pool without an address could get no Ray, if that is known without trying."""
+    if not has_ray():
+        return NO_RAY
+    if _imported_ray().is_initialized() or _wanted_address(None) is not None:
+        return None
+    fault = missing_switch()
+    return fault and f"Ray cannot be started: {fault}"
+
+
 @dataclass
 class _Connection:
-    address: str | None  # None for a private Ray
+    starter: Starter
     users: int = 0
     ready: Future[None] = field(default_factory=Future)
-    released: threading.Event = field(default_factory=threading.Event)
     closed: threading.Event = field(default_factory=threading.Event)
     environment: dict[str, str] = field(default_factory=lambda: dict(os.environ))
+
+    @property
+    def address(self) -> str | None:
+        """None for a private Ray."""
+        return self.starter.address
 
 
 @dataclass(frozen=True)
@@ -61,27 +91,19 @@ _ours: _Connection | None = None
 def connected(address: str | None, workers: int, cpus_each: float) -> Iterator[Ray]:
     """Use a Ray that is connected already, else the cluster at `address` or RAY_ADDRESS, else start one."""
     global _ours
-    logging.getLogger("ray.widgets").setLevel(
-        logging.WARNING
-    )  # In a notebook, the import asks for ipywidgets.
     if not has_ray():
-        raise InputError(
-            "Workers need Ray, which is not installed; it has no build for Intel Macs or Windows on ARM. workers=0 "
-            "gives the same answer without it."
-        )
-    import ray
-
+        raise InputError(f"{NO_RAY} workers=0 gives the same answer without it.")
+    ray = _imported_ray()
     with _lock:
         if _ours is None and not ray.is_initialized():
-            wanted = address or os.environ.get("RAY_ADDRESS") or "local"
-            if wanted == "local" and workers > max(256, local_cpus()):
+            wanted = _wanted_address(address)
+            if wanted is None and workers > max(MOST_LOCAL_WORKERS, local_cpus()):
                 raise InputError(
                     f"workers = {workers:,}, but this machine has {local_cpus()} CPUs, and each worker is a "
-                    "process of its own. Ask for 256 at most, or give a cluster's address."
+                    f"process of its own. Ask for {MOST_LOCAL_WORKERS} at most, or give a cluster's address."
                 )
-            cpus = math.ceil(workers * cpus_each)
-            _ours = _Connection(None if wanted == "local" else wanted)
-            threading.Thread(target=_hold, args=(_ours, cpus), name="simselect-ray", daemon=True).start()
+            _ours = _Connection(Starter(wanted, math.ceil(workers * cpus_each)))
+            threading.Thread(target=_hold, args=[_ours], name="simselect-ray", daemon=True).start()
         connection = _ours
         if connection is not None:
             if address not in (None, "auto", connection.address or "local"):
@@ -101,72 +123,41 @@ def connected(address: str | None, workers: int, cpus_each: float) -> Iterator[R
             connection.users -= 1
             if connection.users == 0 and not exiting.is_set():
                 _ours = None
-                connection.released.set()
+                connection.starter.unwanted.set()
                 # A cluster that never answered would not let go either.
                 if connection.address is None or connection.ready.done():
                     connection.closed.wait(START_SECONDS if connection.address is None else LEAVE_SECONDS)
 
 
 def _await(connection: _Connection) -> None:
-    address = connection.address
+    starter = connection.starter
+    while not connection.ready.done() and time.perf_counter() < starter.deadline:
+        wait([connection.ready], LOOK_SECONDS)
     try:
-        connection.ready.result(CONNECT_SECONDS if address and "://" not in address else START_SECONDS)
+        connection.ready.result(0)
     except Exception as error:
-        cause = str(error.__cause__ or error).strip() or "it did not answer in time"
-        if address is None:
-            raise Error(f"Ray could not start: {cause}\nworkers=0 runs without Ray.") from None
-        raise Error(f"Cannot use the Ray cluster at {address}: {cause}\n{_advice(address, error)}") from None
+        raise Error(starter.explain(error)) from None
 
 
-def _advice(address: str, error: Exception) -> str:
-    extra = "It needs simselect's extra 'client' here and on the head: pip install \"ray[client]\"."
-    usual = "that RAY_AUTH_TOKEN is the cluster's token, and that the cluster has the same versions of Python and Ray."
-    if address.startswith("ray://"):
-        return f"Check the address (the head's host and port 10001), {usual} {extra}"
-    if has_node_here() or isinstance(error, ConnectionError | socket.gaierror):
-        return f"Check the address (the head's host and port 6379), {usual}"
-    return (
-        "This machine is not a node of the cluster, and such an address works only on one. From here, use "
-        f"ray://{urlsplit(f'//{address}').hostname}:10001, or `ray job submit`. {extra}"
-    )
-
-
-def _hold(connection: _Connection, cpus: int) -> None:
+def _hold(connection: _Connection) -> None:
     """Connect, wait and disconnect, in a thread of its own.
 
     A local Ray dies with the thread that started it, and in the main thread `ray.init` would replace the
     caller's SIGTERM handler.
     """
-    import ray
-
-    quiet: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
-    level, debugger = logging.getLogger("ray").level, os.environ.get("PYTHONBREAKPOINT")
+    starter = connection.starter
+    level = logging.getLogger("ray").level
+    debugger = os.environ.get("PYTHONBREAKPOINT")
     try:
-        if connection.address is None:
-            provide_token()
-            with tamed(loopback_only=True):
-                quiet["_temp_dir"] = short_temp_dir()
-                ray.init("local", num_cpus=cpus, include_dashboard=False, object_store_memory=2**28, **quiet)
-        else:
-            _knock(connection.address)
-            with tamed(loopback_only=False):
-                ray.init(connection.address, **quiet)
+        starter.start()
         if debugger is None:  # Ray points breakpoint() at its own debugger.
             os.environ.pop("PYTHONBREAKPOINT", None)
         with Watchdog().watching(*agents()):
             connection.ready.set_result(None)
-            connection.released.wait()
+            starter.unwanted.wait()
     except Exception as error:
         connection.ready.set_exception(error)
     finally:
-        can_wait = "wait_for_processes" in inspect.signature(ray.shutdown).parameters  # Older Rays cannot.
-        ray.shutdown(**{"wait_for_processes": True} if can_wait else {})
+        starter.stop()
         logging.getLogger("ray").setLevel(level)
         connection.closed.set()
-
-
-def _knock(address: str) -> None:
-    """Fail now if nothing listens there. Ray itself would go on trying for minutes."""
-    parts = urlsplit(address if "://" in address else f"//{address}")
-    if parts.port is not None:
-        socket.create_connection((parts.hostname, parts.port), timeout=5).close()

@@ -5,19 +5,38 @@ import getpass
 import os
 import pkgutil
 import re
-import secrets
-import tempfile
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import psutil
 
-from workers.platforms import WINDOWS
+from workers.platforms import WINDOWS, kill_with_descendants
 
-LONGEST_TEMP = 103 - len(
-    "/ray/session_2000-01-01_00-00-00_000000_0000000/sockets/plasma_store"
-)  # for a socket
+# The characters that a socket's path leaves for the temporary folder.
+LONGEST_TEMP = 103 - len("/ray/session_2000-01-01_00-00-00_000000_0000000/sockets/plasma_store")
+KILL_SECONDS = 5  # for a killed process to go
+_RAYLET = ("raylet", "raylet.exe")
+
+
+def _nothing(*_: object, **__: object) -> None:
+    pass
+
+
+# Names in ray._private, with their values while Ray starts. Only the first group cannot be done without.
+_OFF_THE_NETWORK: dict[str, Any] = {
+    "ray_constants:ENABLE_RAY_CLUSTER": False,  # or it listens on every interface
+    # The dashboard starts even when it is off, and asks cloud metadata addresses where it runs.
+    "node:Node.start_api_server": _nothing,
+}
+_QUIET: dict[str, Any] = {
+    "ray_constants:RAY_ENABLE_UV_RUN_RUNTIME_ENV": False,  # or `uv run` rebuilds it for each worker
+    "ray_constants:RAY_DISABLE_FAILURE_SIGNAL_HANDLER": True,  # or Ray's C++ core takes SIGTERM
+    "worker:listen_error_messages": _nothing,  # or it prints on stdout when a worker dies
+}
+_QUICK_TO_START: dict[str, Any] = {
+    "node:Node.start_monitor": _nothing,  # an autoscaler
+    "node:Node.start_log_monitor": _nothing,
+}
 
 
 def short_temp_dir() -> str | None:
@@ -34,7 +53,7 @@ def short_temp_dir() -> str | None:
 
 
 def has_node_here() -> bool:
-    return any(process.info["name"] in ("raylet", "raylet.exe") for process in psutil.process_iter(["name"]))
+    return any(process.info["name"] in _RAYLET for process in psutil.process_iter(["name"]))
 
 
 def agents() -> list[int]:
@@ -43,61 +62,73 @@ def agents() -> list[int]:
     for child in psutil.Process().children(recursive=True):
         with contextlib.suppress(psutil.Error):
             parent = child.parent()
-            if parent and parent.name() == "raylet" and parent.ppid() == os.getpid():
-                agents += [child.pid] if "agent" in " ".join(child.cmdline()[:3]).lower() else []
+            is_raylets = parent and parent.name() in _RAYLET and parent.ppid() == os.getpid()
+            if is_raylets and "agent" in _what_it_runs(child).lower():
+                agents.append(child.pid)
     return agents
 
 
-def provide_token() -> None:
-    """Make the token that guards a local Ray, where Ray would. When Ray makes it, it says so on stderr."""
-    path = Path.home() / ".ray" / "auth_token"
-    if path.exists() or {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & set(os.environ):
-        return
-    try:
-        path.parent.mkdir(0o700, exist_ok=True)
-        with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft, contextlib.suppress(FileExistsError):
-            print(secrets.token_hex(32), end="", file=draft, flush=True)
-            os.link(draft.name, path)  # whole, and only if no other process was first
-    except OSError:  # a read-only home
-        os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
+def rays_children() -> set[psutil.Process]:
+    """The children of this process that run one of Ray's programs."""
+    import ray
+
+    rays_folder = os.path.normcase(os.path.dirname(ray.__file__) + os.sep)
+    found = set()
+    for child in psutil.Process().children():
+        with contextlib.suppress(psutil.Error):
+            if rays_folder in os.path.normcase(_what_it_runs(child)):
+                found.add(child)
+    return found
+
+
+def _what_it_runs(process: psutil.Process) -> str:
+    """A program, or Python with an option and a script."""
+    return " ".join(process.cmdline()[:3])
+
+
+def end_processes(processes: Iterable[psutil.Process]) -> None:
+    for process in processes:
+        kill_with_descendants(process)
+        with contextlib.suppress(psutil.Error):
+            process.wait(KILL_SECONDS)
+
+
+def missing_switch() -> str | None:
+    """Why this version of Ray cannot be started privately, if it cannot."""
+    for name in _OFF_THE_NETWORK:
+        if _owner_of(name) is None:
+            return (
+                f"this version of Ray lacks ray._private.{name.replace(':', '.')}, by which simselect keeps it off the "
+                "network. Upgrade simselect, or install an earlier Ray."
+            )
+    return None
 
 
 @contextlib.contextmanager
 def tamed(loopback_only: bool) -> Iterator[None]:
-    """All that we use of Ray's private parts, as it has no public switches for these once it is imported.
+    """Changes Ray's private parts for a while, as it has no public switches for these once it is imported.
 
     tests/workers/cluster/test_local_ray.py fails if they stop working.
     """
-    cosmetic: list[tuple[str, Any]] = [
-        ("ray_constants:RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),  # or `uv run` rebuilds it for each worker
-        ("ray_constants:RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),  # or Ray's C++ core takes SIGTERM
-        ("worker:listen_error_messages", _nothing),  # or it prints on stdout when a worker dies
-    ]
-    required: list[tuple[str, Any]] = []
+    switches = dict(_QUIET)
     if loopback_only:
-        # An autoscaler and a log forwarder would only slow the start.
-        cosmetic += [("node:Node.start_monitor", _nothing), ("node:Node.start_log_monitor", _nothing)]
-        required = [
-            ("ray_constants:ENABLE_RAY_CLUSTER", False),  # or it listens on every interface
-            # The dashboard starts even when it is off, and asks cloud metadata addresses where it runs.
-            ("node:Node.start_api_server", _nothing),
-        ]
+        if fault := missing_switch():
+            raise RuntimeError(fault)
+        switches |= _OFF_THE_NETWORK | _QUICK_TO_START
     with contextlib.ExitStack() as stack:
-        for name, value in required + cosmetic:
-            path, attribute = re.split(r"[:.](?=\w+$)", f"ray._private.{name}")
-            try:
-                owner = pkgutil.resolve_name(path)
+        for name, value in switches.items():
+            if (found := _owner_of(name)) is not None:
+                owner, attribute = found
                 stack.callback(setattr, owner, attribute, getattr(owner, attribute))
-            except (ImportError, AttributeError):
-                if (name, value) in cosmetic:
-                    continue
-                raise RuntimeError(
-                    f"this version of Ray lacks {path}.{attribute}, by which simselect keeps it off the network. "
-                    "Upgrade simselect, or install an earlier Ray."
-                ) from None
-            setattr(owner, attribute, value)
+                setattr(owner, attribute, value)
         yield
 
 
-def _nothing(*_: object, **__: object) -> None:
-    pass
+def _owner_of(name: str) -> tuple[Any, str] | None:
+    """The module or class that has one of Ray's private names, and the name's last part."""
+    path, attribute = re.split(r"[:.](?=\w+$)", f"ray._private.{name}")
+    try:
+        owner = pkgutil.resolve_name(path)
+    except (ImportError, AttributeError):
+        return None
+    return (owner, attribute) if hasattr(owner, attribute) else None

@@ -1,6 +1,7 @@
 """What each worker needs of a node, and how many such workers a cluster has room for."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from workers.errors import InputError
 
 OPTIONS = ("num_gpus", "memory", "resources", "label_selector", "accelerator_type", "runtime_env")
+_ANY_OF = re.compile(r"in\((.*)\)")
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,17 @@ class Needs:
             name: amount for name, amount in {**own, **self.options.get("resources", {})}.items() if amount
         }
 
+    def room_on(self, node: Mapping[str, Any]) -> int:
+        """Of a node as `ray.nodes` describes it."""
+        accelerator = self.options.get("accelerator_type")
+        if accelerator and f"accelerator_type:{accelerator}" not in node["Resources"]:
+            return 0
+        labels = node.get("Labels") or {}
+        selector = self.options.get("label_selector") or {}
+        if not all(_meets(labels.get(key), condition) for key, condition in selector.items()):
+            return 0
+        return self.room_in(node["Resources"])
+
     def room_in(self, resources: Mapping[str, float]) -> int:
         fits = (int(resources.get(name, 0) / amount + 1e-9) for name, amount in self.amounts().items())
         return min(fits, default=10**6)
@@ -57,3 +70,12 @@ class Needs:
             if key in self.options
         ]
         return ", ".join(parts) or "nothing"
+
+
+def _meets(label: str | None, condition: str) -> bool:
+    """Ray's conditions are `a` and `in(a, b)`, and each of them after `!` for its opposite."""
+    if condition.startswith("!"):
+        return not _meets(label, condition[1:])
+    if listed := _ANY_OF.fullmatch(condition):
+        return label in [value.strip() for value in listed[1].split(",")]
+    return label == condition

@@ -191,9 +191,7 @@ class Supervisor:
                             f"No worker started in {self._wait:g} s. {self._lacking()} Add a node that has it, raise "
                             "wait, or use workers=0."
                         )
-                    elif now - staffed > say_at and (
-                        not self.private or "runtime_env" in self._needs.options
-                    ):
+                    elif now - staffed > say_at and (not self.private or self._needs.options):
                         say_at *= 2
                         log.warning(f"Waiting up to {self._wait:g} s for a worker. {self._lacking()}")
                 self._wake.wait(TICK)
@@ -301,7 +299,7 @@ class Supervisor:
             raise Error(f"Workers keep dying as they start: {error}")
 
     def _capacity(self) -> int:
-        return sum(self._needs.room_in(node["Resources"]) for node in ray.nodes() if node["Alive"])
+        return sum(self._needs.room_on(node) for node in ray.nodes() if node["Alive"])
 
 
 def _cause(error: BaseException) -> str:

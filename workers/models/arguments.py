@@ -12,6 +12,7 @@ from workers.inspection.generators import follow
 from workers.inspection.seeding import GLOBAL, Seeding
 from workers.models import streams
 from workers.models.parameter_copies import fresh, is_unchangeable
+from workers.platforms import signature_of
 
 RESERVED = ("rng", "seed", "replication")
 
@@ -73,7 +74,7 @@ def _enclosed(function: Any) -> Any:
 
 def _slots(function: Any, follow_wrapped: bool) -> dict[str, inspect.Parameter]:
     try:
-        return dict(inspect.signature(function, follow_wrapped=follow_wrapped).parameters)
+        return dict(signature_of(function, follow_wrapped).parameters)
     except (TypeError, ValueError):  # Some compiled functions have none, and may take anything.
         return {"any": inspect.Parameter("any", inspect.Parameter.VAR_KEYWORD)}
 

@@ -17,6 +17,7 @@ from workers.models.programs import placeholders
 from workers.models.programs.recipe import Recipe
 from workers.models.programs.samplers import LaunchSampler, RequestSampler
 from workers.models.programs.templates import Template, is_inside
+from workers.platforms import program_files
 
 GivenPath = str | os.PathLike[str]
 
@@ -130,12 +131,9 @@ class Command(Model):
     def files(self) -> list[str]:
         program, *rest = map(str, self.arguments)
         found = program if os.path.dirname(program) else shutil.which(program) or program
-        settings = [
-            self.request,
-            self.output,
-            *(self.metrics or {}).values(),
-        ]  # A change to one is a change of model.
-        return [found, *rest, *map(str, self.templates), *(str(one) for one in settings if one is not None)]
+        settings = [self.request, self.output, *(self.metrics or {}).values()]
+        given = [str(one) for one in settings if one is not None]  # A change to one is a change of model.
+        return [*program_files(found), *rest, *map(str, self.templates), *given]
 
     def _texts(self) -> dict[str, str]:
         """All that may hold placeholders, by what a message calls it."""

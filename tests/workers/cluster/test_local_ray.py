@@ -3,6 +3,7 @@
 import json
 import os
 import socket
+import stat
 
 import pytest
 
@@ -70,6 +71,12 @@ def test_it_runs_a_scripts_function_and_prints_nothing(run):
 
 def test_the_callers_handlers_directory_and_random_state_are_left_alone(run):
     assert (run[2]["same"], run[2]["random"], run[2]["heard"]) == (True, True, ["term"])
+
+
+def test_it_writes_a_token_for_the_user_alone(run):
+    (token,) = (run[0] / ".ray").iterdir()
+    assert token.name == "auth_token"
+    assert stat.S_IMODE(token.stat().st_mode) == 0o600
 
 
 def test_it_leaves_no_process(run):

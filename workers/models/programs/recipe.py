@@ -29,7 +29,7 @@ class Recipe:
         """The answer in a program's whole output, and the lines before it."""
         lines = text.strip().splitlines()
         if self.metrics:
-            return answers.matched(self.metrics, text.replace("\r\n", "\n"), verb), []
+            return answers.matched(self.metrics, text, verb), []
         if (found := answers.final_answer(lines)) is None:
             raise answers.no_answer(lines, verb)
         value, start = found

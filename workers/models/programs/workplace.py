@@ -3,7 +3,6 @@
 import contextlib
 import os
 import secrets
-import shutil
 import stat
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -14,6 +13,7 @@ from workers.models.output.columns import BadOutput
 from workers.models.programs.answers import Unreadable
 from workers.models.programs.placeholders import filled
 from workers.models.programs.templates import Template, is_inside
+from workers.platforms import remove_file, remove_folder
 from workers.processes import Watchdog
 from workers.study_files import MOST_BYTES, MOST_FILES, StudyFiles, study_files
 
@@ -53,7 +53,7 @@ class Workplace:
         path = os.path.join(tempfile.gettempdir(), f"simselect-{secrets.token_hex(8)}")
         self._ending.enter_context(self.watchdog.watching_folder(path))
         os.mkdir(path, stat.S_IRWXU)
-        self._ending.callback(shutil.rmtree, path, ignore_errors=True)
+        self._ending.callback(remove_folder, path)
         files.unpack(path)
         return path
 
@@ -62,12 +62,12 @@ class Workplace:
         for template in self._templates:
             path = Path(self.folder or "", template.path)
             path.parent.mkdir(parents=True, exist_ok=True)
-            _remove(path)
+            remove_file(path)
             path.write_bytes(template.filled(values))
         if self._output is not None:
             path = self._output_path(values)
             path.parent.mkdir(parents=True, exist_ok=True)
-            _remove(path)
+            remove_file(path)
 
     def _output_path(self, values: Mapping[str, Any]) -> Path:
         name = filled(self._output or "", values)
@@ -83,7 +83,7 @@ class Workplace:
             raise Unreadable(
                 f"did not write its output file {filled(self._output or '', values)!r}. {self._listing()}"
             ) from None
-        _remove(path)
+        remove_file(path)
         return data
 
     def _listing(self) -> str:
@@ -96,9 +96,3 @@ class Workplace:
         self._ending.close()
         self._copy = None
         self._watchdog = None
-
-
-def _remove(path: Path) -> None:
-    with contextlib.suppress(FileNotFoundError):
-        path.chmod(stat.S_IRUSR | stat.S_IWUSR)  # Windows does not remove a read-only file.
-        path.unlink()
