@@ -12,7 +12,8 @@ from pathlib import Path
 from workers.errors import Error, InputError
 from workers.platforms import lock_fault, sqlite_uri
 
-FORMAT = 1
+FORMAT = 2  # the newest, which only a folder with a search has
+FIRST_FORMAT = 1
 APPLICATION = int.from_bytes(b"sims")
 FILE = "run.sqlite"
 LOCK = "run.sqlite-lock"
@@ -29,7 +30,7 @@ SCHEMA = [
         checksum INTEGER NOT NULL)""",
     "CREATE TABLE incidents (call INTEGER NOT NULL, worker INTEGER NOT NULL, time REAL NOT NULL, what TEXT NOT NULL)",
     f"PRAGMA application_id = {APPLICATION}",
-    f"PRAGMA user_version = {FORMAT}",
+    f"PRAGMA user_version = {FIRST_FORMAT}",
 ]
 
 # These tables are added on first use.
@@ -43,6 +44,8 @@ LATER_FIELDS = ("standings", "intervals", "bounds")
 # A search's rounds of trials, and their observations. On first use too.
 PROPOSALS = "CREATE TABLE IF NOT EXISTS proposals (round INTEGER PRIMARY KEY, proposal TEXT NOT NULL)"
 TRIAL_CHUNKS = SCHEMA[3].replace("TABLE chunks", "TABLE IF NOT EXISTS trial_chunks")
+# Release 0.2.0 would take the finalists for all the systems that there were.
+MARK_SEARCH = f"PRAGMA user_version = {FORMAT}"
 # The calls that ended without time for their closing checks.
 UNCHECKED = "CREATE TABLE IF NOT EXISTS unchecked (call INTEGER PRIMARY KEY)"
 

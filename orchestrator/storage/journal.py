@@ -69,7 +69,7 @@ class Journal:
         """From now on it records the trials of a search, of which there may be so many."""
         self._table = "trial_chunks"
         self._systems = np.arange(trials)
-        self._pending += [(database.PROPOSALS, []), (database.TRIAL_CHUNKS, [])]
+        self._pending += [(database.PROPOSALS, []), (database.TRIAL_CHUNKS, []), (database.MARK_SEARCH, [])]
 
     def proposed(self, number: int, proposal: dict[str, Any]) -> None:
         self._pending.append(("INSERT INTO proposals VALUES (?,?)", [(number, json.dumps(proposal))]))

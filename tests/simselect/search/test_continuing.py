@@ -1,12 +1,14 @@
+import contextlib
 import functools
 import itertools
 import signal
+import sqlite3
 import sys
 
 import pytest
 
 from orchestrator.storage.archive import FolderReader
-from simselect import Best, InputError, space
+from simselect import Best, InputError, grid, select, space
 from simselect.run.folder_result import stored_result
 from tests.driving import ROOT, answer, process
 from tests.simselect.search.problems import bowl, search
@@ -37,6 +39,14 @@ def undisturbed():
 def reported(folder):
     with FolderReader.opened(folder) as archive:
         return stored_result(archive)
+
+
+def test_only_a_folder_with_a_search_is_closed_to_older_releases(tmp_path):
+    search(run_dir=tmp_path / "searched")
+    select(bowl, grid(x=[1, 30], y=[1]), Best(delta=5), goal="min", workers=0, run_dir=tmp_path / "listed")
+    for folder, version in (("searched", 2), ("listed", 1)):
+        with contextlib.closing(sqlite3.connect(tmp_path / folder / "run.sqlite")) as database:
+            assert database.execute("PRAGMA user_version").fetchone() == (version,)
 
 
 def interrupted_at(call, model=bowl):
