@@ -1,26 +1,41 @@
 name: tests
 on: [push, pull_request]
 
+permissions:
+  contents: read
+
 jobs:
-  tests:
+  # The oldest Python, and the newest that Ray has a build for.
+  with-ray:
     strategy:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, macos-latest, windows-latest]
+        python: ["3.11", "3.14"]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 40
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
-          python-version: "3.11"
+          python-version: ${{ matrix.python }}
       - run: python -m pip install --constraint constraints.txt ".[dev]"
       - run: simselect run simselect/examples/inventory/study.toml --workers 2
       - if: runner.os == 'Linux'
         run: .ci/loopback python -m pytest --numprocesses=3 --dist=loadfile --no-loadscope-reorder
       # The other tests use signals, /proc and POSIX shells.
       - if: runner.os != 'Linux'
-        run: >-
-          python -m pytest tests/workers/test_platforms.py tests/workers/models/test_generators.py
-          tests/procedures/core/test_contract.py tests/procedures/questions/test_best.py
-          tests/simselect/test_words.py
+        run: python -m pytest "@tests/portable.txt"
+
+  # The newest Python. The versions in constraints.txt have no builds for it.
+  without-ray:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.15"
+      - run: python -m pip install ".[dev]"
+      - run: simselect run simselect/examples/inventory/study.toml
+      - run: python -m pytest --quick --numprocesses=2

@@ -11,13 +11,21 @@ from tests.workers.cluster.test_cluster import RAY, pytestmark  # noqa: F401
 from tests.workers.cluster.test_growing import SMALL, place, says  # noqa: F401
 from workers.cluster import starting
 
-# In the head's processes. The server for the first connection dies as it starts.
+# In the head's processes. The server for the first connection dies as it starts. The head is made to watch a server
+# until it lives or dies, as it would otherwise wait 30 s for the dead one.
 DIES_ONCE = """
 import os, sys
-mark = os.path.join(os.path.dirname(__file__), "died")
-if "--mode=specific-server" in sys.orig_argv and not os.path.exists(mark):
-    open(mark, "w").close()
-    os._exit(1)
+from pathlib import Path
+died = Path(__file__).with_name("died")
+lives = Path(__file__).with_name("lives")
+if "--mode=proxy" in sys.orig_argv:
+    from ray.util.client.server import proxier
+    proxier._match_running_client_server = lambda _: lives.exists()
+if "--mode=specific-server" in sys.orig_argv:
+    if not died.exists():
+        died.touch()
+        os._exit(1)
+    lives.touch()
 """
 DRIVER = """
 import json, sys
