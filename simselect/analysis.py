@@ -1,7 +1,7 @@
 """`analyze`: how the systems differ, or which may be best, judging by output that already exists."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Final, Literal
 
@@ -13,12 +13,14 @@ from procedures.core.machine import Problem
 from procedures.core.procedure import check_alpha
 from procedures.core.wording import listing, unseen_events
 from procedures.multiple_comparisons import METHODS, MOST_FOR_ALL_PAIRS, FixedData, Method
+from procedures.questions.baselines import Baseline
 from procedures.questions.compare import Compare
 from procedures.stats import departures
 from procedures.stats.intervals import Mean, present
 from procedures.stats.robustness import Doubts, replications_to_allow_for
 from procedures.stats.tally import Floats
 from simselect.data.observations import Observations, read_observations
+from simselect.data.parameters_in_names import baseline_and_parameters
 from simselect.estimator import MOST_ESTIMATED, Estimator
 from simselect.interval_cautions import cautions
 from simselect.records import AnalysisRecord, AnalyzedSystem, Kept, Pair
@@ -45,7 +47,7 @@ class Analysis(AnalysisRecord):
         subset: The names that may be best.
         warnings: What the output says against the method's assumptions.
         estimates: From "compare", an `Estimate` for each system and metric.
-        baseline: The system that differences are from.
+        baseline: The system that differences are from, or the values that each condition's baseline has.
         metric: The metric, if there is only one to compare.
         paired: Whether the estimates' differences are paired.
 
@@ -77,7 +79,7 @@ class _Options(Settings):
     goal: Goal | None
     alpha: Alpha
     metric: str | None
-    baseline: str | None
+    baseline: Baseline | None
 
 
 def analyze(
@@ -88,7 +90,7 @@ def analyze(
     alpha: float = 0.05,
     metric: str | None = None,
     by: Sequence[str] | str | None = None,
-    baseline: str | None = None,
+    baseline: str | Mapping[str, Any] | None = None,
     path_or_mapping: Any = None,
 ) -> Analysis:
     """Say how the systems differ, or which may be best, judging by output that already exists.
@@ -103,7 +105,8 @@ def analyze(
         alpha: The chance of error: 0.05 gives 95% confidence.
         metric: The column to compare, when there are several.
         by: The columns that together identify a system.
-        baseline: The name of the system that differences are from.
+        baseline: The name of the system that differences are from. Or some parameters' values, as in
+            {"policy": "cyclic"}, to compare each system with the one that has them and is otherwise the same.
         path_or_mapping: Another name for `data`.
 
     Example:
@@ -112,7 +115,9 @@ def analyze(
         print(simselect.analyze(output, goal="min", method="mcb"))
     """
     with plain_errors():
-        options = _Options(goal=goal, alpha=alpha, metric=metric, baseline=baseline)
+        options = _Options.model_validate(
+            {"goal": goal, "alpha": alpha, "metric": metric, "baseline": baseline}
+        )
     if method is None:
         method = COMPARE if goal is None or baseline is not None else "screen"
     if not isinstance(method, str) or method not in (COMPARE, *METHODS):
@@ -133,15 +138,18 @@ def analyze(
         key = read.keys[0]
         observed = {name: columns[key] for name, columns in read.systems.items()}
         found = _screened(observed, method, options).model_copy(update={"metric": key or None})
-    systems = [replace(system, parameters=read.parameters.get(system.name, {})) for system in found.systems]
+    systems = [
+        replace(system, parameters=read.parameters.get(system.name, system.parameters))
+        for system in found.systems
+    ]
     return found.model_copy(update={"systems": systems})
 
 
 def _compared(read: Observations, options: _Options) -> Analysis:
     names = list(read.systems)
-    baseline = options.baseline
+    baseline, parameters = baseline_and_parameters(options.baseline, names, read.parameters)
     with refusals():
-        Compare(baseline=baseline, replications=2).check(Problem(names))
+        bases = Compare(baseline=baseline, replications=2).bases(Problem(names, parameters=parameters))
     all_keys = {key for given in read.systems.values() for key in given}
     metrics = list(dict.fromkeys([*read.keys, *sorted(all_keys)]))
     counts = [len(next(iter(given.values()))) for given in read.systems.values()]
@@ -152,10 +160,12 @@ def _compared(read: Observations, options: _Options) -> Analysis:
     }
     # Pairing is right with or without common random numbers, but of unequal samples it leaves some values out.
     paired = len(set(counts)) == 1 or any(_correlated(list(samples.values())) for samples in columns.values())
-    reference = None if baseline is None else names.index(baseline)
-    estimator = Estimator(names, reference, paired, options.alpha, joint=True)
+    estimator = Estimator(names, bases, paired, options.alpha, joint=True)
     metric = None
-    systems = [AnalyzedSystem(name, n, None, None, None) for name, n in zip(names, counts)]
+    systems = [
+        AnalyzedSystem(name, n, None, None, None, dict(given))
+        for name, n, given in zip(names, counts, parameters)
+    ]
     if read.keys or len(metrics) == 1:
         metric = metrics[0] or None
         for i, values in columns[metrics[0]].items():

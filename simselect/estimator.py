@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
+from procedures.classic.standard import STANDARD
 from procedures.stats.intervals import Mean, differences, welch_half_width
 from procedures.stats.tally import Floats
 from simselect.records import Estimate
@@ -12,10 +14,13 @@ from workers.messages import VALUE
 MOST_ESTIMATED = 200  # systems, unless the estimates are the answer
 
 
+Samples = Mapping[int, Floats] | Mapping[int, Mean]
+
+
 @dataclass(frozen=True)
 class Estimator:
     names: Sequence[str]
-    base: int | None  # the system that differences are from
+    bases: Sequence[int | None]  # for each system, the one that its difference is from
     paired: bool
     alpha: float
     joint: bool = False  # whether each metric's intervals share alpha
@@ -25,47 +30,59 @@ class Estimator:
         default_factory=dict
     )  # the same, by system
 
-    def of(self, metric: str, samples: Mapping[int, Floats] | Mapping[int, Mean]) -> Iterator[Estimate]:
-        """For these systems, which include the base. Without their values there is no pairing."""
-        k = len(self.names)
-        for_means, for_pairs = (
-            (self.alpha / k, self.alpha / max(k - 1, 1)) if self.joint else (self.alpha,) * 2
-        )
+    @cached_property
+    def difference_count(self) -> int:
+        """On each metric."""
+        return len(self.bases) - self.bases.count(None)
+
+    def of(self, metric: str, samples: Samples) -> Iterator[Estimate]:
+        """For these systems, which include their bases. Without their values there is no pairing."""
+        for_means = self._share_of_alpha(len(self.names))
         means = {i: sample if isinstance(sample, Mean) else Mean.of(sample) for i, sample in samples.items()}
         own = self.half_widths.get(metric)
         for i, mean in means.items():
-            half, difference, spread = mean.half_width(for_means), math.nan, math.nan
+            base = self.bases[i]
+            half = mean.half_width(for_means)
+            difference = spread = math.nan
+            baseline = None
             if metric in self.known_base:
-                difference, spread = mean.value - self.known_base[metric], half
-            elif self.base not in (None, i):
-                difference, spread = self._difference(samples, means, i, for_pairs)
-            if own is not None and (exact := own[i]) is not None:
-                half, spread = (exact, spread) if self.base is None else (half, exact)
+                difference = mean.value - self.known_base[metric]
+                spread = half
+                baseline = STANDARD
+            elif base is not None:
+                difference, spread = self._difference(samples, means, i, base)
+                baseline = self.names[base]
+            exact = None if own is None else own[i]
+            if exact is not None and base is None:
+                half = exact
+            elif exact is not None:
+                spread = exact
             figures = (*_interval(mean.value, half), *_interval(difference, spread))
-            estimate = Estimate(self.names[i], metric or VALUE, mean.n, *figures)
-            yield self._with_own_interval(estimate, self.intervals.get((i, metric)))
+            estimate = Estimate(self.names[i], metric or VALUE, mean.n, *figures, baseline)
+            yield _with_own_interval(estimate, self.intervals.get((i, metric)))
 
-    def _with_own_interval(self, estimate: Estimate, interval: tuple[float, float] | None) -> Estimate:
-        if interval is None:
-            return estimate
-        low, high = interval
-        if self.base is None:
-            return replace(estimate, low=low, high=high)
-        return replace(estimate, difference_low=low, difference_high=high)
+    def _share_of_alpha(self, intervals: int) -> float:
+        return self.alpha / intervals if self.joint else self.alpha
 
-    def _difference(
-        self, samples: Mapping[int, Floats] | Mapping[int, Mean], means: dict[int, Mean], i: int, alpha: float
-    ) -> tuple[float, float]:
-        assert self.base is not None
+    def _difference(self, samples: Samples, means: dict[int, Mean], i: int, base: int) -> tuple[float, float]:
+        alpha = self._share_of_alpha(self.difference_count)
         if not self.paired:
-            return means[i].value - means[self.base].value, welch_half_width(
-                means[i], means[self.base], alpha
-            )
-        values, base = samples[i], samples[self.base]
-        if isinstance(values, Mean) or isinstance(base, Mean):
+            return means[i].value - means[base].value, welch_half_width(means[i], means[base], alpha)
+        values = samples[i]
+        base_values = samples[base]
+        if isinstance(values, Mean) or isinstance(base_values, Mean):
             return math.nan, math.nan
-        paired = Mean.of(differences(values, base))
+        paired = Mean.of(differences(values, base_values))
         return paired.value, paired.half_width(alpha)
+
+
+def _with_own_interval(estimate: Estimate, interval: tuple[float, float] | None) -> Estimate:
+    if interval is None:
+        return estimate
+    low, high = interval
+    if estimate.baseline is None:
+        return replace(estimate, low=low, high=high)
+    return replace(estimate, difference_low=low, difference_high=high)
 
 
 def _interval(centre: float, half: float) -> tuple[float | None, float | None, float | None]:

@@ -19,6 +19,7 @@ def cautions(
     """`columns` has each system's values, by metric."""
     steady: dict[str, int] = {}
     skewed: list[str] = []
+    unaffected = _unaffected(estimator, columns)
     ranged = {metric for _, metric in estimator.intervals}
     for metric, samples in columns.items():
         name = metric or VALUE
@@ -26,7 +27,7 @@ def cautions(
         if metric in ranged:
             continue
         varied = []
-        for values, size in _studied(estimator, samples):
+        for values, size in _studied(estimator, samples, unaffected[metric]):
             unequal = Shape.of(values[None], np.array([size])).unequal[0]
             # A procedure's own intervals are widened for unseen values, by the size of those that were seen.
             is_widened = metric in estimator.half_widths and unequal > 0
@@ -36,7 +37,7 @@ def cautions(
                 varied.append(values)
         if too_skewed_for_t(varied, estimator.paired, tests=len(columns)):
             skewed.append(name)
-    what = "values" if estimator.base is None or not estimator.paired else "differences from the baseline"
+    what = "differences from the baseline" if _are_paired(estimator) else "values"
     advice = f" {RANGE_WOULD_HELP}" if takes_ranges else ""
     if steady:
         yield (
@@ -50,14 +51,39 @@ def cautions(
         )
 
 
-def _studied(estimator: Estimator, samples: Mapping[int, Floats]) -> Iterator[tuple[Floats, float]]:
+def _are_paired(estimator: Estimator) -> bool:
+    return estimator.paired and estimator.difference_count > 0
+
+
+def _unaffected(estimator: Estimator, columns: Mapping[str, Mapping[int, Floats]]) -> dict[str, set[int]]:
+    """By metric, the systems that leave it just as their baselines have it, though they change another.
+
+    Their rows say "no change seen". A system that changes nothing at all may hide a rare event, or a slip.
+    """
+    found: dict[str, set[int]] = {metric: set() for metric in columns}
+    for system, base in enumerate(estimator.bases):
+        if base is None or not estimator.paired:
+            continue
+        same = [key for key, values in columns.items() if not differences(values[system], values[base]).any()]
+        if len(same) == len(columns):
+            continue
+        for metric in same:
+            values = columns[metric][system]
+            if len(np.unique(values)) > 1:
+                found[metric].add(system)
+    return found
+
+
+def _studied(
+    estimator: Estimator, samples: Mapping[int, Floats], left_out: set[int]
+) -> Iterator[tuple[Floats, float]]:
     """The samples that the intervals rest on, and the size of the values behind each."""
-    base = estimator.base
     for system, values in samples.items():
+        base = estimator.bases[system]
+        if system in left_out or (_are_paired(estimator) and base is None):
+            continue
         own = values[present(values)]
-        studied = own
-        if base is not None and estimator.paired:
-            studied = differences(values, samples[base]) if system != base else own[:0]
+        studied = own if base is None or not estimator.paired else differences(values, samples[base])
         if len(studied) > 1:
             yield studied, float(np.abs(own).max() + np.abs(studied).max())
 

@@ -4,8 +4,9 @@ from collections.abc import KeysView, Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, SerializeAsAny, model_validator
+from pydantic import BeforeValidator, ConfigDict, PrivateAttr, SerializeAsAny, model_validator
 
+from procedures.classic.standard import STANDARD
 from procedures.core.fields import Lasting
 from procedures.core.procedure import Procedure
 from procedures.registry import from_settings
@@ -94,6 +95,7 @@ class Estimate(_Row):
         difference: This mean minus the other system's.
         difference_low: The lower end of the difference's interval.
         difference_high: Its upper end.
+        baseline: The name of the system that the difference is from. None for that system itself.
 
     Example:
         output = simselect.Recorded({"old": [5.1, 4.8, 5.3], "new": [4.2, 4.4, 3.9]})
@@ -111,6 +113,7 @@ class Estimate(_Row):
     difference: float | None
     difference_low: float | None
     difference_high: float | None
+    baseline: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -146,6 +149,13 @@ def _add_standings(systems: list[SystemResult]) -> None:
             standing, against = standing_in(system.outcome)
             object.__setattr__(system, "standing", standing)
             object.__setattr__(system, "against", against)
+
+
+def _add_baselines(estimates: list[Estimate], baseline: str | None) -> None:
+    """Up to release 0.2.0, all the differences were from one system, and did not name it."""
+    for estimate in estimates:
+        if estimate.baseline is None and estimate.difference is not None:
+            object.__setattr__(estimate, "baseline", baseline)
 
 
 class Cost(Lasting):
@@ -239,6 +249,8 @@ class ResultRecord(Lasting):
     estimates: list[Estimate] = []
     search: Search | None = None
 
+    _kept: Kept = PrivateAttr(Kept())
+
     @model_validator(mode="before")
     @classmethod
     def _from_first_release(cls, data: Any) -> Any:
@@ -249,13 +261,16 @@ class ResultRecord(Lasting):
     @model_validator(mode="after")
     def _from_second_release(self) -> Self:
         _add_standings(self.systems)
+        standard = STANDARD if self.procedure.knows_standard else None
+        _add_baselines(self.estimates, self.procedure.reference or standard or self.leader)
         return self
 
     def __setstate__(self, state: dict[Any, Any]) -> None:
         stored = state["__dict__"]
         _complete(stored["systems"])
-        _add_standings(stored["systems"])
+        _complete(stored.get("estimates", []))
         super().__setstate__(state | {"__dict__": self._from_first_release(stored)})  # type: ignore[operator]
+        self._from_second_release()  # type: ignore[operator]
 
 
 @dataclass(frozen=True, slots=True)
@@ -287,10 +302,19 @@ class AnalysisRecord(Lasting):
     subset: list[str]
     warnings: list[str]
     estimates: list[Estimate] = []
-    baseline: str | None = None
+    baseline: str | dict[str, Any] | None = None
     metric: str | None = None
     paired: bool = False  # whether the differences among the estimates are
 
+    @model_validator(mode="after")
+    def _from_second_release(self) -> Self:
+        if isinstance(self.baseline, str):
+            _add_baselines(self.estimates, self.baseline)
+        return self
+
     def __setstate__(self, state: dict[Any, Any]) -> None:
-        _complete(state["__dict__"]["systems"])
+        stored = state["__dict__"]
+        _complete(stored["systems"])
+        _complete(stored.get("estimates", []))
         super().__setstate__(state)
+        self._from_second_release()  # type: ignore[operator]

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import PrivateAttr
 
 from orchestrator.kept_observations import MOST_VALUES_KEPT
 from orchestrator.storage.archive import FolderReader
@@ -49,8 +48,6 @@ class Result(ResultRecord):
     """
 
     methods_in_help: ClassVar[tuple[str, ...]] = ("html", "observations")
-
-    _kept: Kept = PrivateAttr(Kept())
 
     def __setstate__(self, state: dict[Any, Any]) -> None:
         private = state["__pydantic_private__"] or {"_kept": Kept()}

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from orchestrator.contest import Contest
 from procedures.core.fields import suggest
+from procedures.core.float_noise import place_of
 from procedures.core.machine import Problem
 from procedures.core.procedure import Procedure
 from procedures.core.verdict import Verdict
@@ -116,22 +117,29 @@ class Selection:
             start: The number of the first of these replications, from 0.
             values: Finite numbers, or a mapping of each metric to such numbers.
         """
-        if not isinstance(system, str) or system not in self._numbers:
-            raise InputError(
-                f"system = {system!r}, but none has that name. {suggest(str(system), self._numbers)}"
-            )
+        number = self._number_of(system)
         start = whole("start", start, 0)
         columns = self._columns(system, start, values)
         count = len(next(iter(columns.values())))
         self._told += count
         if count and not self.done:
-            segment = (self._numbers[system], start, count)
+            segment = (number, start, count)
             self._concluded = None
             if self._log is not None:
                 self._log.append((segment, columns))
             self._contest.tell([segment], columns)
             self._contest.advance()
             self._contest.check_refusal()
+
+    def _number_of(self, system: str) -> int:
+        if isinstance(system, str):
+            if system in self._numbers:
+                return self._numbers[system]
+            if (place := place_of(system, self._contest.problem.names)) is not None:
+                return place
+        raise InputError(
+            f"system = {system!r}, but none has that name. {suggest(str(system), self._numbers)}"
+        )
 
     def result(self) -> Result:
         """The result, or while not `done`, the standing so far with the status `stopped`."""

@@ -5,6 +5,7 @@ from typing import Self
 import numpy as np
 
 from procedures.core.fields import Delta, Number, suggest
+from procedures.core.float_noise import place_of
 from procedures.core.machine import Machine, Problem, Refusal
 from procedures.core.procedure import Procedure
 from procedures.stats.tally import Floats
@@ -80,11 +81,12 @@ class AgainstEitherStandard(AgainstStandard):
         return self.standard
 
     def standard_index(self, problem: Problem) -> int:
-        return problem.k if self.standard is None else problem.names.index(self.standard)
+        place = None if self.standard is None else place_of(self.standard, problem.names)
+        return problem.k if place is None else place
 
     def check(self, problem: Problem) -> None:
         super().check(problem)
-        if self.standard is not None and self.standard not in problem.names:
+        if self.standard is not None and place_of(self.standard, problem.names) is None:
             raise Refusal(
                 f"standard = {self.standard!r}, but no system has that name. "
                 + suggest(self.standard, problem.names)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from procedures.core.fields import Settings
+from procedures.core.float_noise import place_of
 from procedures.core.machine import Machine, Problem, Refusal
 
 MOST_SYSTEMS = 5_000_000
@@ -143,6 +144,11 @@ class Procedure(Settings):
     def reference(self) -> str | None:
         """The system that its settings name as the one to measure the others from."""
         return None
+
+    def bases(self, problem: Problem) -> list[int | None]:
+        """For each system, the one that its settings measure it from, if any."""
+        base = None if self.reference is None else place_of(self.reference, problem.names)
+        return [None if system == base else base for system in range(problem.k)]
 
     @property
     def needs_limit(self) -> bool:

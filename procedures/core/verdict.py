@@ -21,6 +21,7 @@ class Standing(StrEnum):
     BEHIND = auto()
     WITHIN_DELTA = auto()  # It seems ahead of the leader, but by no more than delta.
     SEEMS_BEHIND = auto()
+    TIED = auto()  # Its output has been the leader's in every replication.
     MEETS = auto()  # the limits
     MEETS_NARROWLY = auto()  # It meets the limits, but not with their tolerances to spare.
     NOT_SETTLED = auto()
@@ -73,6 +74,7 @@ class Verdict:
     outcomes: list[str] | None = None  # the same in words, as release 0.2.0 stored it
     half_widths: dict[str, list[float | None]] = field(default_factory=dict)  # by metric, for each system
     intervals: list[Bound] = field(default_factory=list)  # Compare's own, on the metrics that have a range
+    bases: list[int | None] = field(default_factory=list)  # for each system, the baseline that Compare took
     bounds: list[Bound] = field(default_factory=list)  # on the answer's means, at every look
     notes: list[str] = field(default_factory=list)
     likely_left: float | None = None  # replications

@@ -170,10 +170,12 @@ class Contenders(AnytimeMachine):
         bounds = shown.bounds
         is_within = shown.rivals & (bounds <= self.delta)
         seems_ahead = self.sampling.means >= self.sampling.means[last]
+        is_tied = shown.rivals & shown.leads[-1].constant & (shown.leads[-1].paired_mean == 0)
         outcomes = Outcomes(self.problem.k, Standing.MEETS_NARROWLY)
         outcomes.set(is_within, Standing.SEEMS_BEHIND, last)
         outcomes.set(is_within & seems_ahead, Standing.WITHIN_DELTA, last, min(self.delta, shown.margin))
         outcomes.set(bounds <= 0, Standing.BEHIND, last)
+        outcomes.set(is_tied, Standing.TIED, last)
         outcomes.set(self.alive, Standing.IN_CONTENTION)
         self.bounds.feasibility.explain(outcomes)
         ends = {"selected": Standing.SELECTED, "done": Standing.CHOSEN}

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Tag, model_validator
 
-from procedures.core.fields import N0, Alpha, must, suggest
-from procedures.core.machine import Machine, Problem, Refusal, check_first_stage
+from procedures.core.fields import N0, Alpha, must
+from procedures.core.machine import Machine, Problem, check_first_stage
+from procedures.questions.baselines import Baseline, Bases, baseline_in_words, bases
 from procedures.questions.compare_machine import COMPARED, Asked, FixedSample, ToPrecision
 from procedures.questions.percentage import Amount
 from procedures.questions.question import Question
@@ -35,8 +36,9 @@ class Compare(Question):
     baseline, or for the means, from a number of replications or to a precision.
 
     Args:
-        baseline: The name of the system that differences are from. Without one, the intervals are for the
-            means.
+        baseline: The name of the system that differences are from. Or some parameters' values, as in
+            {"policy": "cyclic"}: each system is then compared with the one that has those values and is otherwise
+            the same. Without a baseline, the intervals are for the means.
         replications: Run this many of each system.
         precision: Or run until each interval is within this half-width: a number, a percentage such as "5%", or
             a mapping of metrics to those.
@@ -49,10 +51,11 @@ class Compare(Question):
     Example:
         simselect.Compare(baseline="today", replications=100)
         simselect.Compare(baseline="today", precision={"wait": 0.5, "cost": "2%"})
+        simselect.Compare(baseline={"policy": "cyclic"}, replications=100)
     """
 
     name: Literal["compare"] = "compare"
-    baseline: str | None = None
+    baseline: Baseline | None = None
     replications: N0 | None = None
     precision: Precision | None = None
     alpha: Alpha = 0.05
@@ -72,7 +75,7 @@ class Compare(Question):
         def __init__(
             self,
             *,
-            baseline: str | None = None,
+            baseline: str | Mapping[str, Any] | None = None,
             replications: int | None = None,
             precision: float | str | Mapping[str, Any] | None = None,
             alpha: float = 0.05,
@@ -111,25 +114,20 @@ class Compare(Question):
 
     @property
     def reference(self) -> str | None:
-        return self.baseline
+        return self.baseline if isinstance(self.baseline, str) else None
+
+    def bases(self, problem: Problem) -> Bases:
+        return bases(self.baseline, problem)
 
     def check(self, problem: Problem) -> None:
         super().check(problem)
-        if self.baseline is not None and self.baseline not in problem.names:
-            raise Refusal(
-                f"baseline = {self.baseline!r}, but no system has that name. {suggest(self.baseline, problem.names)}"
-            )
-        if self.baseline is not None and problem.k == 1:
-            raise Refusal(
-                "The baseline is the only system. Add one to compare with it, or leave baseline out."
-            )
+        self.bases(problem)
         check_first_stage(problem.k, self.replications or self.n0)
 
     def start(self, problem: Problem) -> Machine:
-        base = None if self.baseline is None else list(problem.names).index(self.baseline)
         compared, *sides = self.column_ranges(replace(problem, is_negated=False))
         asked = Asked(
-            bases=[None if system == base else base for system in range(problem.k)],
+            bases=self.bases(problem),
             replications=self.replications,
             metrics=[COMPARED] if self.compares else list(self.side_metrics),
             ranges=[compared] if self.compares else sides,
@@ -141,7 +139,7 @@ class Compare(Question):
         return FixedSample(asked, problem) if self.precision is None else ToPrecision(asked, problem)
 
     def claim(self, problem: Problem) -> str:
-        what = "means" if self.baseline is None else f"differences from {self.baseline!r}"
+        what = "means" if self.baseline is None else f"differences from {baseline_in_words(self.baseline)}"
         return f"all the intervals for the {what} {self._on_which_metrics()} hold together{self._caveat(problem)}"
 
     def _on_which_metrics(self) -> str:

@@ -110,7 +110,14 @@ class _Intervals(Machine):
         widths = self.half_widths()
         intervals = self._betting_intervals()
         if not survivors:
-            return Verdict("done", survivors, claim=self.asked.claim, half_widths=widths, intervals=intervals)
+            return Verdict(
+                "done",
+                survivors,
+                claim=self.asked.claim,
+                half_widths=widths,
+                intervals=intervals,
+                bases=self.asked.bases,
+            )
         outcomes = Outcomes(self.problem.k, Standing.NONE)
         for system, left in enumerate(self.lacking().tolist()):
             if left >= 1:
@@ -121,6 +128,7 @@ class _Intervals(Machine):
             standings=outcomes.rows,
             half_widths=widths,
             intervals=intervals,
+            bases=self.asked.bases,
             notes=self.notes,
         )
 
@@ -170,8 +178,7 @@ class ToPrecision(_Intervals):
             sizes[system] = max(sizes[system], size)
             if (base := self.asked.bases[system]) is not None:
                 sizes[base] = max(sizes[base], size)
-        for base in set(self.asked.bases) - {None}:
-            self.totals[base] = max(self.totals[i] for i in self.studied if self.asked.bases[i] == base)
+        self._project_baselines()
         self.alive[:] = False
         self.alive[list(self.stages.keys() - self.reached.keys())] = True
         if self.refusal is None and (sizes - self.asked.n0).sum() * len(self.asked.metrics) > MOST_HELD:
@@ -183,6 +190,14 @@ class ToPrecision(_Intervals):
             self.stage = None
         else:
             self._ask_up_to(sizes)
+
+    def _project_baselines(self) -> None:
+        """Each needs as many replications as the neediest system that is measured from it."""
+        most: dict[int, float] = {}
+        for system, base in enumerate(self.asked.bases):
+            if base is not None:
+                most[base] = max(most.get(base, 0), self.totals[system])
+        self.totals[list(most)] = list(most.values())
 
     def _next_sizes(self) -> dict[int, int]:
         """For the systems that do not have their precision yet."""

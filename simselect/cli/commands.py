@@ -137,7 +137,11 @@ def analyze(
         str | None, Option(metavar="min|max", help="Whether smaller or larger is better.")
     ] = None,
     baseline: Annotated[
-        str | None, Option(metavar="NAME", help="The system to measure the others from.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="The system to measure from, or a setting such as policy=cyclic.",
+        ),
     ] = None,
     by: Annotated[
         str | None, Option(metavar="A,B", help="The columns that together identify a system.")

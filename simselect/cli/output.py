@@ -10,6 +10,7 @@ from typing import IO
 
 from orchestrator.storage.archive import FolderReader
 from orchestrator.storage.database import FILE
+from procedures.core.float_noise import tidied
 from simselect.analysis import Analysis
 from simselect.cli import terminal
 from simselect.result import Result
@@ -29,7 +30,7 @@ def show(found: Result | Analysis, as_json: bool, said: Container[str] = ()) -> 
         print(sheet.text(warnings=False), flush=True)
     for warning in found.warnings:
         if warning not in said:
-            terminal.say("\n" + wrapped(f"Warning: {warning}"))
+            terminal.say("\n" + wrapped(f"Warning: {tidied(warning)}"))
 
 
 def _ascii_json(found: Result | Analysis) -> str:

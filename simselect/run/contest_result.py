@@ -9,7 +9,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from orchestrator.contest import Contest
+from orchestrator.contest import Contest, refusals
 from procedures.core.verdict import Verdict
 from procedures.stats.intervals import Mean
 from procedures.stats.tally import Floats, Ints
@@ -100,11 +100,18 @@ def _result_of(
     return result
 
 
-def _base(contest: Contest, verdict: Verdict) -> int | None:
+def _bases(contest: Contest, verdict: Verdict) -> list[int | None]:
+    """For each system, the one that its difference is from: a baseline or a standard, or else the leader."""
     procedure = contest.procedure
-    if procedure.reference is not None:
-        return contest.problem.names.index(procedure.reference)
-    return None if procedure.knows_standard else verdict.leader
+    if verdict.bases:  # A run folder only describes some parameters, so it might not find the same again.
+        return verdict.bases
+    if procedure.reads_all_metrics or procedure.reference is not None or procedure.knows_standard:
+        with refusals():
+            return procedure.bases(contest.problem)
+    bases = [verdict.leader] * contest.problem.k
+    if verdict.leader is not None:
+        bases[verdict.leader] = None
+    return bases
 
 
 def _column(contest: Contest, metric: str | None) -> str:
@@ -130,7 +137,7 @@ def _estimator(contest: Contest, verdict: Verdict) -> Estimator:
     }
     return Estimator(
         contest.problem.names,
-        _base(contest, verdict),
+        _bases(contest, verdict),
         contest.problem.crn,
         procedure.chance_of_error or DESCRIPTIVE_ALPHA,
         joint=procedure.reads_all_metrics,
@@ -145,10 +152,11 @@ def _estimated(contest: Contest, verdict: Verdict) -> Ints:
     k, tally = contest.problem.k, contest.machine.tally
     if k <= MOST_ESTIMATED or contest.procedure.reads_all_metrics:
         return np.arange(k)
+    standard = contest.procedure.standard_index(contest.problem)
     rank = np.zeros(k + 1)
     rank[verdict.survivors] = 1
     rank[verdict.chosen] = 2
-    rank[[system for system in (verdict.leader, _base(contest, verdict)) if system is not None]] = 3
+    rank[[system for system in (verdict.leader, standard) if system is not None]] = 3
     merit = tally.mean() if contest.goal else tally.n
     return np.sort(np.lexsort((-merit, -rank[:k]))[: max(MOST_ESTIMATED, len(verdict.chosen) + 1)])
 

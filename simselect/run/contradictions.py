@@ -30,13 +30,13 @@ def contradicted(result: Result, means: Means, has_more: Bools) -> list[str]:
 def _outside_intervals(subject: ResultSubject, means: Means, places: dict[str, int]) -> Iterator[int]:
     """By more than the interval's own width, as 5% of sound intervals miss by a little."""
     for row in subject.record.estimates:
-        if row.metric not in means:
+        if row.metric not in means or (subject.has_baseline and row.baseline is None):
             continue
         mean = means[row.metric]
         systems = [places[row.system]]
         value, low, high = mean[systems[0]], row.low, row.high
-        if subject.base is not None:
-            systems.append(places[subject.base])
+        if row.baseline is not None:
+            systems.append(places[row.baseline])
             value, low, high = value - mean[systems[1]], row.difference_low, row.difference_high
         if low is not None and high is not None and max(low - value, value - high) > (high - low) / 2:
             yield from systems

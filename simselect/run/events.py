@@ -139,7 +139,7 @@ class Watcher:
         if progress.margin is not None and has_costs:
             parts.append(f"could be up to {cost_margin(progress.margin)} cheaper")
         elif progress.margin is not None:
-            parts.append(f"margin {rounded_up(progress.margin)}")
+            parts.append(f"leader may be up to {rounded_up(progress.margin)} behind")
         if progress.leader is not None:
             parts.append(f"leader: {progress.leader}")
         return " | ".join(parts)

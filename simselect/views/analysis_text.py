@@ -4,16 +4,18 @@ from collections.abc import Iterator, Sequence
 
 from procedures.core.wording import listing
 from procedures.multiple_comparisons import METHODS
+from procedures.questions.baselines import baseline_in_words
 from simselect.records import AnalysisRecord, AnalyzedSystem, Pair
 from simselect.views.comparison_text import comparison_headline, comparison_parts
 from simselect.views.number_formats import format_for_values
 from simselect.views.sheet import MOST_ROWS, Column, Part, Sheet, TextTable
 from simselect.views.subject import AnalysisSubject
 from simselect.views.systems_table import ZERO_END, figures, have_intervals, names_column
+from simselect.views.tidy_names import with_tidy_names
 
 
 def analysis_summary(analysis: AnalysisRecord) -> Sheet:
-    return analysis_sheet(AnalysisSubject(analysis))
+    return analysis_sheet(AnalysisSubject(with_tidy_names(analysis)))
 
 
 def analysis_sheet(subject: AnalysisSubject) -> Sheet:
@@ -22,7 +24,7 @@ def analysis_sheet(subject: AnalysisSubject) -> Sheet:
 
 def _screening(subject: AnalysisSubject) -> Sheet:
     analysis = subject.record
-    ranked = subject.ranked(len(subject.systems))
+    ranked = subject.leaders(len(subject.systems))
     names = [system.name for system in ranked if system.name in subject.may_be_best]
     headline = f"May be best ({len(names):,} of {len(ranked):,}): {listing(names)}"
     better = "smaller" if analysis.goal == "min" else "larger"
@@ -69,7 +71,7 @@ def _more(count: int, noun: str) -> Iterator[str]:
 
 def _comparison(subject: AnalysisSubject) -> Sheet:
     parts = comparison_parts(subject, needs={})
-    if subject.base is None and len(subject.systems) > 1:
+    if not subject.has_baseline and len(subject.systems) > 1:
         parts.append(
             "Name a baseline for the differences from it, or a goal for the systems that may be best."
         )
@@ -77,12 +79,12 @@ def _comparison(subject: AnalysisSubject) -> Sheet:
 
 
 def _comparison_promise(subject: AnalysisSubject) -> str:
-    what = "means" if subject.base is None else f"differences from {subject.base!r}"
+    what = "means" if subject.baseline is None else f"differences from {baseline_in_words(subject.baseline)}"
     promise = (
         f"With {subject.level} confidence, all the intervals for the {what} on any one metric hold "
         "together, provided that the output is normal."
     )
-    if subject.base is None:
+    if not subject.has_baseline:
         return promise
     if subject.is_paired:
         return (

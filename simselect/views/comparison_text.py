@@ -1,52 +1,81 @@
 """The table of a comparison: for each metric, the baseline, each change from it, and which changes are clear."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from procedures.core.wording import counted
 from simselect.records import Estimate
-from simselect.views.differences import better_or_worse, direction
+from simselect.views.differences import better_or_worse, direction, is_unchanged
 from simselect.views.number_formats import format_for_intervals
 from simselect.views.sheet import MOST_ROWS, Column, Part, TextTable
 from simselect.views.subject import Subject
 
-MOST_METRICS = 20
+# A study within both of these is printed whole.
+MOST_SYSTEMS_IF_ALL = 100
+MOST_ROWS_IF_ALL = 600
+
+MOST_METRICS = 20  # of a larger study
+MANY_METRICS = 5  # From so many, the reader is told what chance alone would show.
 SEE_ALL = "`estimates` has them all, as does --json."
 HEADINGS_OF_WORDS = ("metric", "system", "clear?", "still")
+NO_CHANGE = "no change seen"
 
 Row = dict[str, str]  # cells by heading
 
 
 def comparison_headline(subject: Subject) -> str:
-    if subject.base is None:
+    if not subject.has_baseline:
         metrics = counted(len(subject.recorded_estimates), "metric")
         return f"Means of {counted(_system_count(subject), 'system')}, on {metrics}"
     clear, changes = _count_clear_changes(subject)
     verb = "is" if clear == 1 else "are"
-    return f"Changes from {subject.base}: {clear:,} of {changes:,} {verb} clear"
+    return f"Changes from {subject.base_in_words}: {clear:,} of {changes:,} {verb} clear"
 
 
 def comparison_parts(subject: Subject, needs: Mapping[str, str]) -> list[Part]:
     """The table and its notes. `needs` says what each unfinished system still needs."""
+    systems = _system_count(subject)
+    metrics = list(subject.recorded_estimates)
+    is_whole = systems <= MOST_SYSTEMS_IF_ALL and systems * len(metrics) <= MOST_ROWS_IF_ALL
+    count = systems if is_whole else MOST_ROWS
+    if not is_whole and len(metrics) > MOST_METRICS:
+        metrics = list(subject.estimates)[:MOST_METRICS]
+
     parts: list[Part] = []
-    if rows := list(_rows(subject, needs)):
+    if rows := list(_rows(subject, metrics, count, needs)):
         columns = [
             Column(heading, [row[heading] for row in rows], is_words=heading in HEADINGS_OF_WORDS)
             for heading in rows[0]
         ]
         parts.append(TextTable(columns))
-    systems = _system_count(subject)
-    metrics = len(subject.recorded_estimates)
-    if systems > MOST_ROWS or metrics > MOST_METRICS:
-        parts.append(
-            f"These are the first of {counted(systems, 'system')} and {counted(metrics, 'metric')}. {SEE_ALL}"
-        )
-    if subject.base is not None:
+    if left_out := " ".join(_what_is_left_out(subject, len(metrics), count)):
+        parts.append(f"{left_out} {SEE_ALL}")
+    if subject.has_baseline:
         parts += _notes_on_changes(subject)
     return parts
 
 
+def clear_by_chance(subject: Subject) -> str:
+    """Each metric's intervals share alpha, so on average at most alpha of them miss on each metric."""
+    metrics = len(subject.recorded_estimates)
+    if not subject.has_baseline or metrics < MANY_METRICS:
+        return ""
+    expected = float(f"{subject.alpha * metrics:.2g}")
+    return (
+        f"The intervals hold together for one metric at a time. So on {metrics:,} metrics, if nothing had really "
+        f"changed, an average of up to {expected:g} of the changes would still look clear by chance."
+    )
+
+
 def _system_count(subject: Subject) -> int:
     return max(map(len, subject.recorded_estimates.values()), default=0)
+
+
+def _what_is_left_out(subject: Subject, metrics: int, systems: int) -> Iterator[str]:
+    if systems < _system_count(subject):
+        yield f"For each metric, these are the highest and lowest of {_system_count(subject):,} systems."
+    if metrics < len(subject.estimates):
+        which = "most changed" if subject.has_baseline else "first"
+        yield f"These are the {which} of {len(subject.estimates):,} metrics."
 
 
 def _count_clear_changes(subject: Subject) -> tuple[int, int]:
@@ -60,25 +89,28 @@ def _notes_on_changes(subject: Subject) -> Iterator[str]:
     if subject.record.goal and subject.record.metric is None and len(metrics) > 1:
         yield "The goal is for one metric. Name it (metric), and its changes are called better or worse."
     counts_differ = any(len({row.n for row in rows}) > 1 for rows in metrics.values())
-    if subject.is_paired and counts_differ:
+    if paired := subject.paired_means_in_words(subject.metric):
+        yield paired
+    elif subject.is_paired and counts_differ:
         yield "A change is over the replications that both have, so go by it and not by the two means."
     clear, changes = _count_clear_changes(subject)
     if clear < changes:
         yield "A change is clear when its interval leaves out 0. One that is not clear may still be real."
+    if chance := clear_by_chance(subject):
+        yield chance
 
 
-def _rows(subject: Subject, needs: Mapping[str, str]) -> Iterator[Row]:
-    rows_so_far = 0
-    for metric, estimates in list(subject.recorded_estimates.items())[:MOST_METRICS]:
-        shown = sorted(estimates, key=lambda estimate: estimate.system != subject.base)[:MOST_ROWS]
-        figures = _means(shown) if subject.base is None else _changes(shown, subject.goal(metric))
+def _rows(subject: Subject, metrics: Sequence[str], count: int, needs: Mapping[str, str]) -> Iterator[Row]:
+    mentioned = set()
+    for metric in metrics:
+        shown = [subject.comparable(system, metric) for system in subject.compared_systems(count, metric)]
+        figures = _changes(subject, shown, metric) if subject.has_baseline else _means(shown)
         for place, (estimate, cells) in enumerate(zip(shown, figures)):
             row = {"metric": "" if place else metric, "system": estimate.system, "n": f"{estimate.n:,}"}
             row |= cells
             if needs:
-                is_first_mention = rows_so_far < len(shown)
-                row["still"] = needs.get(estimate.system, "") if is_first_mention else ""
-            rows_so_far += 1
+                row["still"] = "" if estimate.system in mentioned else needs.get(estimate.system, "")
+            mentioned.add(estimate.system)
             yield row
 
 
@@ -88,27 +120,25 @@ def _means(shown: list[Estimate]) -> Iterator[Row]:
         yield {"mean": number(estimate.mean), "interval": number.span(estimate.low, estimate.high)}
 
 
-def _changes(shown: list[Estimate], goal: str | None) -> Iterator[Row]:
-    """The baseline comes first."""
-    baseline, *others = shown
-    intervals = [(row.low, row.high) for row in shown]
-    intervals += [(row.difference_low, row.difference_high) for row in shown]
-    number = format_for_intervals(intervals)
-    yield {"mean": number(baseline.mean), "change": "", "interval": "", "clear?": "(baseline)"}
-    for row in others:
+def _changes(subject: Subject, shown: list[Estimate], metric: str) -> Iterator[Row]:
+    of_changes = [(row.difference_low, row.difference_high) for row in shown]
+    change = format_for_intervals(of_changes)
+    mean = format_for_intervals([(row.low, row.high) for row in shown] + of_changes)
+    heading = "paired mean" if subject.has_paired_means(metric) else "mean"
+    for row in shown:
         yield {
-            "mean": number(row.mean),
-            "change": number.signed(row.difference),
-            "interval": number.span(row.difference_low, row.difference_high),
-            "clear?": _clarity(row, goal),
+            heading: mean(row.mean),
+            "change": change.signed(row.difference),
+            "interval": change.span(row.difference_low, row.difference_high),
+            "clear?": clarity(row, subject.goal(metric)) if row.system in subject.bases else "(baseline)",
         }
 
 
-def _clarity(row: Estimate, goal: str | None) -> str:
+def clarity(row: Estimate, goal: str | None) -> str:
     if row.difference_low is None:
         return "too few values"
-    if row.difference_low == row.difference_high == 0:
-        return "no change seen"
+    if is_unchanged(row):
+        return NO_CHANGE
     if not direction(row):
         return "no"
     if goal:

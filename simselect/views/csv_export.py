@@ -33,4 +33,5 @@ def write_csv(archive: FolderReader, result: ResultRecord, file: IO[str]) -> Non
 def write_estimates(estimates: list[Estimate], file: IO[str]) -> None:
     writer = csv.writer(file)
     writer.writerow(field.name for field in fields(Estimate))
-    writer.writerows([_inert(row.system), _inert(row.metric), *astuple(row)[2:]] for row in estimates)
+    for row in estimates:
+        writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in astuple(row))

@@ -24,3 +24,26 @@ def merit(row: Estimate, goal: str | None) -> tuple[bool, float]:
     """The least is best: by the difference, or failing that by the mean."""
     value = (row.mean or 0) if row.difference is None else row.difference
     return row.difference is None, value if goal == "min" else -value
+
+
+def is_unchanged(row: Estimate) -> bool:
+    """Whether it was the same as its baseline in every replication."""
+    return row.difference_low == row.difference_high == 0
+
+
+def share(row: Estimate, base: Estimate) -> float | None:
+    """The difference as a share of the base's mean, if that is clear of 0."""
+    if row.difference is None or not base.mean:
+        return None
+    if base.low is not None and base.high is not None and base.low <= 0 <= base.high:
+        return None
+    return row.difference / abs(base.mean)
+
+
+def relative_size(row: Estimate, base: Estimate) -> float:
+    """To rank the changes of metrics that have different units."""
+    found = share(row, base)
+    if found is not None:
+        return abs(found)
+    larger = max(abs(row.mean or 0), abs(base.mean or 0), abs(row.difference or 0))
+    return abs(row.difference or 0) / larger if larger else 0.0

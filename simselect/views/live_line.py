@@ -11,10 +11,15 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from procedures.core.float_noise import tidied
 from simselect.printable import printable
 
 FIRST_PAUSE_SECONDS = 2.0  # between the lines in a log file
 LONGEST_PAUSE_SECONDS = 300.0
+
+
+def _shown(line: str) -> str:
+    return printable(tidied(line))
 
 
 class Display(Protocol):
@@ -32,7 +37,7 @@ class _Terminal:
         self._live.start()
 
     def show(self, line: str) -> None:
-        self._live.update(Text(printable(line)), refresh=True)
+        self._live.update(Text(_shown(line)), refresh=True)
 
     def close(self) -> None:
         self._live.stop()
@@ -43,7 +48,7 @@ class _Notebook:
         self._handle = sys.modules["IPython"].display.display({"text/plain": ""}, raw=True, display_id=True)
 
     def show(self, line: str) -> None:
-        self._handle.update({"text/plain": printable(line)}, raw=True)
+        self._handle.update({"text/plain": _shown(line)}, raw=True)
 
     def close(self) -> None:
         self.show("")
@@ -61,7 +66,7 @@ class _Plain:
         if time.perf_counter() >= self._due:
             self._pause = min(2 * self._pause, LONGEST_PAUSE_SECONDS)
             self._due = time.perf_counter() + self._pause
-            print(printable(line), file=sys.stderr, flush=True)
+            print(_shown(line), file=sys.stderr, flush=True)
 
     def close(self) -> None:
         pass

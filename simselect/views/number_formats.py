@@ -1,6 +1,7 @@
 """Columns of numbers with equal decimals."""
 
 import math
+import statistics
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -14,7 +15,7 @@ MOST_STEPS_IN_SPREAD = 10_000
 FINEST_SHARE_OF_SIZE = 1e-12
 
 # An interval's width, as a share of the column's largest value.
-ROUNDING_ERROR_SHARE = 1e-9
+ROUNDING_ERROR_SHARE = 1e-12
 NARROWEST_SHOWN_SHARE = 1e-4
 
 
@@ -45,6 +46,19 @@ def cost_margin(margin: float) -> str:
     return f"{margin:,.12g}"
 
 
+def lone_number(value: float | None) -> str:
+    """Four digits, or all those before the point."""
+    if value is None:
+        return ""
+    return f"{value:.0f}" if 1000 <= abs(value) < LARGEST_WITHOUT_EXPONENT else f"{value:.4g}"
+
+
+def percentage(share: float) -> str:
+    """With its sign, such as '+0.35%' or '-12%'."""
+    percent = 100 * share
+    return f"{percent:+,.0f}%" if abs(percent) >= 10 else f"{percent:+.2g}%"
+
+
 def with_span(centre: str, span: str) -> str:
     """Such as '2.0 (1.5 to 2.5)'."""
     return f"{centre} ({span})" if span else centre
@@ -67,13 +81,14 @@ def format_for_values(values: Iterable[float | None]) -> NumberFormat:
 def format_for_intervals(
     intervals: Iterable[tuple[float | None, float | None]], digits: int = 3
 ) -> NumberFormat:
-    """So many digits of the narrowest interval, and no more than seven in all."""
+    """So many digits of the narrowest interval, but beyond seven in all only if the usual interval needs them."""
     known = [(low, high) for low, high in intervals if low is not None and high is not None]
     size = max((max(-low, high) for low, high in known), default=0) or 1
+    widths = [high - low for low, high in known if high - low > ROUNDING_ERROR_SHARE * size] or [size / 10]
+    usual = statistics.median(widths)
     if _needs_exponent(size):
-        return NumberFormat("z.4g")
-    widths = [high - low for low, high in known if high - low > ROUNDING_ERROR_SHARE * size]
-    narrowest = max(min(widths, default=size / 10), size * NARROWEST_SHOWN_SHARE)
+        return NumberFormat(f"z.{max(4, digits + math.floor(math.log10(size / usual)))}g")
+    narrowest = max(min(widths), min(size * NARROWEST_SHOWN_SHARE, usual))
     return NumberFormat(f"z.{_decimals(narrowest, digits)}f")
 
 

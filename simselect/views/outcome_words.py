@@ -15,6 +15,7 @@ _WORDS = {
     Standing.BEHIND: "behind {against}",
     Standing.WITHIN_DELTA: "at most {detail} better than {against}",
     Standing.SEEMS_BEHIND: "seems behind {against}",
+    Standing.TIED: "tied with {against}",
     Standing.MEETS: "meets the limits",
     Standing.MEETS_NARROWLY: "meets the limits, with too little room",
     Standing.NOT_SETTLED: "not settled",

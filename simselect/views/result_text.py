@@ -14,9 +14,10 @@ from simselect.views.search_text import (
     names_only_a_favourite,
     search_account,
 )
-from simselect.views.sheet import MOST_ROWS, Column, Part, Sheet, TextTable
+from simselect.views.sheet import MOST_ROWS, Column, Part, Sheet, TextTable, rows_to_print
 from simselect.views.subject import ResultSubject
 from simselect.views.systems_table import ZERO_END, differences, have_intervals, systems_table
+from simselect.views.tidy_names import with_tidy_names
 from workers.messages import VALUE
 
 MOST_NEAREST_SYSTEMS = 3  # that an infeasible result names
@@ -24,7 +25,7 @@ FEW_REPLICATIONS = 100  # Under this, an answer says how rare an event it could 
 
 
 def summary(result: ResultRecord) -> Sheet:
-    return result_sheet(ResultSubject(result))
+    return result_sheet(ResultSubject(with_tidy_names(result)))
 
 
 def result_sheet(subject: ResultSubject) -> Sheet:
@@ -78,7 +79,7 @@ def _selection_headline(subject: ResultSubject) -> str:
         return _unfinished_headline(subject)
     if subject.known_standard_mean is not None and result.selected == STANDARD:
         return f"Selected: {STANDARD} (the known mean of {subject.known_standard_mean:g} is kept)"
-    if result.selected == subject.procedure.reference:
+    if result.selected == subject.reference:
         return f"Selected: {result.selected} (the standard is kept)"
     return f"Selected: {result.selected}"
 
@@ -93,7 +94,8 @@ def _unfinished_headline(subject: ResultSubject) -> str:
             f"{state}: {result.leader} leads, and another could be up to {cost_margin(result.margin)} cheaper"
         )
     if result.margin is not None:
-        return f"{state}: {result.leader} leads, with a margin of {rounded_up(result.margin)}"
+        behind = rounded_up(result.margin)
+        return f"{state}: the leader is {result.leader}, which may be up to {behind} behind the best"
     return f"{state}: {counted(len(result.survivors), 'system')} in contention"
 
 
@@ -103,7 +105,7 @@ def _selection_parts(subject: ResultSubject) -> Iterator[Part]:
         yield search_account(result, result.search)
         if not has_begun_confirming(result):
             return
-    shown = subject.ranked(MOST_ROWS)
+    shown = subject.leaders(rows_to_print(len(subject.systems)))
     if result.status == "infeasible":
         yield nearest(subject)
     yield systems_table(subject, shown)
@@ -129,8 +131,10 @@ def _notes(subject: ResultSubject, shown: Sequence[SystemResult]) -> Iterator[st
     if any(column.cells) and subject.metric not in subject.exact_metrics:
         meaning = "the difference in mean"
         if subject.is_paired:
-            meaning += " over the replications that both have, so go by it and not by the means"
+            meaning += " over the replications that both have"
         yield f"{column.heading!r} is {meaning}. Its {subject.level} interval only describes."
+    if paired := subject.paired_means_in_words(subject.metric):
+        yield paired
     measured = {metric for system in subject.systems[:MOST_ROWS] for metric in system.metrics}
     if others := measured - set(subject.side_metrics):
         yield f"Also measured: {listing(sorted(others))}. {SEE_ALL}"
@@ -138,7 +142,7 @@ def _notes(subject: ResultSubject, shown: Sequence[SystemResult]) -> Iterator[st
 
 def nearest(subject: ResultSubject) -> str:
     """Of an infeasible result: the systems that come nearest to the limits."""
-    shown = subject.ranked(MOST_ROWS)
+    shown = subject.leaders(MOST_ROWS)
     clauses = []
     for system in shown:
         if gaps := " and ".join(_gaps(subject, system)):
@@ -219,8 +223,8 @@ def forecast(subject: ResultSubject) -> list[Part]:
     if None not in times:
         columns.append(Column("further time", [duration(seconds or 0) for seconds in times]))
     lead = (
-        "What a smaller margin would take, if the gaps seen so far are real. Where the leaders are in fact tied, "
-        "each halving takes four times the replications."
+        "What it would take to show that the leader is within a smaller delta of the best, if the gaps seen so far "
+        "are real. Where the leaders are in fact tied, each halving takes four times the replications."
     )
     return [lead, TextTable(columns)]
 

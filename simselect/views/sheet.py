@@ -9,6 +9,7 @@ from rich.cells import cell_len
 from simselect.printable import printable
 
 MOST_ROWS = 20
+MOST_ROWS_IF_ALL = 30  # A table that would leave out only a few has them all.
 LINE_CHARACTERS = 100
 
 
@@ -76,6 +77,10 @@ class Sheet:
         if warnings:
             parts += [f"Warning: {warning}" for warning in self.warnings]
         return parts
+
+
+def rows_to_print(count: int) -> int:
+    return count if count <= MOST_ROWS_IF_ALL else MOST_ROWS
 
 
 def wrapped(paragraph: str) -> str:

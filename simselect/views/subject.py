@@ -9,17 +9,21 @@ from functools import cached_property
 from typing import Any
 
 from procedures.classic.standard import STANDARD
+from procedures.core.float_noise import place_of
 from procedures.core.machine import Problem
 from procedures.core.verdict import Standing
 from procedures.core.wording import confidence
 from procedures.questions.anytime.limits import Limit, on_metrics
+from procedures.questions.baselines import values_in_words
 from procedures.questions.cheapest import Cheapest
 from procedures.questions.objective import Objective
 from procedures.stats.intervals import Mean
 from simselect.estimator import MOST_ESTIMATED, Estimator
 from simselect.records import AnalysisRecord, AnalyzedSystem, Estimate, ResultRecord, SystemResult
-from simselect.views.differences import direction
-from workers.messages import VALUE
+from simselect.views.differences import direction, merit, relative_size
+from simselect.views.paired_means import PairedDifferences, placed_at
+from simselect.views.tidy_names import with_tidy_names
+from workers.messages import BARE, VALUE
 
 System = SystemResult | AnalyzedSystem
 
@@ -54,9 +58,9 @@ class Subject(ABC):
     systems: Sequence[System]
     alpha: float
     is_comparison: bool
-    base: str | None  # the system that differences are from
+    base: str | None  # the system that all differences are from
+    baseline: str | Mapping[str, Any] | None  # of a comparison: a name, or what each condition's baseline has
     is_paired: bool  # whether differences are over the replications that both systems have
-    has_named_metrics: bool
 
     has_table = True  # whether pictures can point to its rows
     has_answer = True
@@ -103,6 +107,69 @@ class Subject(ABC):
     def wins(self) -> Mapping[str, int]:
         return {}
 
+    @property
+    def has_baseline(self) -> bool:
+        return self.baseline is not None
+
+    @property
+    def baseline_values(self) -> Mapping[str, Any]:
+        """Empty unless each condition has its own baseline."""
+        return self.baseline if isinstance(self.baseline, Mapping) else {}
+
+    @property
+    def base_in_words(self) -> str:
+        """To follow 'difference from'."""
+        if self.baseline_values:
+            return f"{values_in_words(self.baseline_values)} in each condition"
+        return str(self.base)
+
+    @cached_property
+    def bases(self) -> dict[str, str]:
+        """In a comparison, the baseline of each system that is not one itself."""
+        if not self.has_baseline:
+            return {}
+        if self.base is not None:
+            return {system.name: self.base for system in self.systems if system.name != self.base}
+        return {row.system: row.baseline for row in self.record.estimates if row.baseline is not None}
+
+    @cached_property
+    def by_name(self) -> dict[str, System]:
+        return {system.name: system for system in self.systems}
+
+    @cached_property
+    def varied_parameters(self) -> list[str]:
+        first = self.systems[0].parameters
+        keys = dict.fromkeys(key for system in self.systems for key in system.parameters)
+        return [key for key in keys if any(one.parameters.get(key) != first.get(key) for one in self.systems)]
+
+    def base_row(self, row: Estimate) -> Estimate:
+        """The baseline's estimate of the same metric."""
+        return self._rows[row.metric][self.bases[row.system]]
+
+    def size_of(self, row: Estimate) -> float:
+        """Of a change from a baseline, relative to the metric's level. It is 0 unless the change is clear."""
+        return relative_size(row, self.base_row(row)) if direction(row) else 0.0
+
+    def extremes(self, metric: str, count: int) -> list[Estimate]:
+        """The highest and the lowest changes, or means if there is no baseline. The better end comes first."""
+        rows = list(self.estimates.get(metric, {}).values())
+        if self.has_baseline:
+            rows = [row for row in rows if row.system in self.bases]
+        rows.sort(key=lambda row: merit(row, self.goal(metric)))
+        half = count // 2
+        return rows[:half] + rows[half:][-half:]
+
+    def compared_systems(self, count: int, metric: str) -> list[System]:
+        """Each baseline, followed by those that are measured from it. Of too many, the extremes of the metric."""
+        names = list(self.by_name)
+        if len(names) > count and metric in self.estimates:
+            names = [row.system for row in self.extremes(metric, count)]
+        groups: dict[str, list[str]] = {}
+        for name in names:
+            groups.setdefault(self.bases.get(name, name), []).append(name)
+        ordered = dict.fromkeys(name for base, group in groups.items() for name in (base, *group))
+        return [self.by_name[name] for name in ordered]
+
     @cached_property
     def shown(self) -> Sequence[System]:
         """The systems in the page's table."""
@@ -123,11 +190,20 @@ class Subject(ABC):
     @cached_property
     def estimates(self) -> dict[str, dict[str, Estimate]]:
         """By metric, the main one first, and by system."""
+        metrics = list(self._rows)
+        if (
+            self.has_baseline
+        ):  # Those that the user named keep their places, and the rest go by how much they change.
+            named = (self.record.metric, *self.side_metrics)
+            others = [metric for metric in metrics if metric not in named]
+            others.sort(key=lambda metric: -max(map(self.size_of, self._rows[metric].values())))
+            metrics = [metric for metric in metrics if metric in named] + others
+        return {metric: self._rows[metric] for metric in metrics}
+
+    @cached_property
+    def _rows(self) -> dict[str, dict[str, Estimate]]:
         by_metric = self.recorded_estimates or _by_metric(self._estimates_from_means())
-        metrics = list(by_metric)
-        if not self.has_named_metrics:  # Then those that change clearly come first.
-            metrics.sort(key=lambda metric: not any(map(direction, by_metric[metric])))
-        return {metric: {row.system: row for row in by_metric[metric]} for metric in metrics}
+        return {metric: {row.system: row for row in rows} for metric, rows in by_metric.items()}
 
     def _estimates_from_means(self) -> list[Estimate]:
         """A screening, and a result of the first release, have only each system's mean and deviation."""
@@ -137,7 +213,7 @@ class Subject(ABC):
             if system.mean is not None and system.sd is not None
         }
         names = [system.name for system in self.systems]
-        estimator = Estimator(names, None, False, self.alpha)
+        estimator = Estimator(names, [None] * len(names), False, self.alpha)
         return list(estimator.of(self.record.metric or "", means))
 
     def goal(self, metric: str) -> str | None:
@@ -161,6 +237,45 @@ class Subject(ABC):
             return found
         mean = self.mean(system, metric)
         return Estimate(system.name, metric, system.n, mean, None, None, None, None, None)
+
+    @cached_property
+    def has_unequal_pairs(self) -> bool:
+        """Whether the systems share their luck, but not their counts."""
+        return self.is_paired and len({system.n for system in self.systems if system.n}) > 1
+
+    def has_paired_means(self, metric: str) -> bool:
+        return self.has_unequal_pairs and self.has_baseline
+
+    def comparable(self, system: System, metric: str) -> Estimate:
+        """Its estimate, with a paired mean where plain means could not be set side by side."""
+        row = self.estimate(system, metric)
+        if not self.has_paired_means(metric) or system.name not in self.bases:
+            return row
+        return placed_at(self.base_row(row), row)
+
+    def paired_means_in_words(self, metric: str) -> str:
+        if not self.has_paired_means(metric):
+            return ""
+        return (
+            f"The systems have unequal counts, so a paired mean is shown: {self._anchors_mean} plus the difference "
+            "from it, over the replications that both have."
+        )
+
+    @property
+    def _anchors_mean(self) -> str:
+        return "the baseline's mean"
+
+    def seems_to_miss_a_limit(self, system: System) -> bool:
+        return any(gap > 0 for gap in self.shortfalls(system).values())
+
+    def shortfalls(self, system: System) -> dict[str, float]:
+        """How far its means are outside each limit; below 0 if they are inside."""
+        found = {}
+        for metric, limit in self.limits.items():
+            mean = self.mean(system, metric)
+            if mean is not None:
+                found[metric] = limit.shortfall(mean)
+        return found
 
     @cached_property
     def exact_metrics(self) -> frozenset[str]:
@@ -211,10 +326,10 @@ class ResultSubject(Subject):
         self.has_guarantee = bool(result.guarantee)
         self.side_metrics = self.procedure.side_metrics
         self.known_parameters = self.procedure.known_parameters
-        self.has_named_metrics = result.metric is not None or bool(self.side_metrics)
         self.noun = "system" if result.search is None else "finalist"
         self.has_costs = isinstance(self.procedure, Cheapest)
-        self.base = self.procedure.reference or (STANDARD if self.procedure.knows_standard else result.leader)
+        self.reference = self._system_named(self.procedure.reference)
+        self.base = self.reference or (STANDARD if self.procedure.knows_standard else result.leader)
         self.alpha = self.procedure.chance_of_error or DESCRIPTIVE_ALPHA
         self.known_standard_mean = self.procedure.known_mean
 
@@ -226,6 +341,15 @@ class ResultSubject(Subject):
         self.n0: int | None = settings.get("n0")
         self.has_precision = bool(settings.get("precision"))
         self.has_fixed_counts = bool(settings.get("replications"))
+        self.baseline = settings.get("baseline")
+
+    def _system_named(self, name: str | None) -> str | None:
+        """A setting may spell a name's numbers with more digits, or fewer."""
+        if name is None:
+            return None
+        names = [system.name for system in self.systems]
+        place = place_of(name, names)
+        return name if place is None else names[place]
 
     @property
     def marked(self) -> list[str]:
@@ -288,29 +412,88 @@ class ResultSubject(Subject):
         rows = self.recorded_estimates.get(self.record.metric or VALUE, [])
         return {row.system: row for row in rows}
 
-    def shortfalls(self, system: System) -> dict[str, float]:
-        """How far its means are outside each limit; below 0 if they are inside."""
+    @cached_property
+    def anchor(self) -> SystemResult:
+        """The system that paired means start from: the leader, or else the most simulated of the answer."""
+        marked = set(self.marked)
+        sampled = [system for system in self.systems if system.n]
+        return max(sampled, key=lambda one: (one.name == self.record.leader, one.name in marked, one.n))
+
+    @property
+    def _anchors_mean(self) -> str:
+        if self.is_comparison:
+            return super()._anchors_mean
+        if self.anchor.name == self.record.leader:
+            return "the leader's mean"
+        return f"the mean of {self.anchor.name!r}"
+
+    @cached_property
+    def _ranked_metrics(self) -> list[str]:
+        """Those on which systems are judged against each other. A limit is judged on each system's own mean."""
+        metrics = list(self.side_metrics) if self.objectives else []
+        if self.compared:
+            metrics.append(self.record.metric or VALUE)
+        return [metric for metric in metrics if metric not in self.exact_metrics]
+
+    @cached_property
+    def _paired_differences(self) -> dict[str, PairedDifferences]:
+        columns = self.record._kept.columns
+        if self.is_comparison or not self.has_unequal_pairs or columns is None:
+            return {}
         found = {}
-        for metric, limit in self.limits.items():
-            mean = self.mean(system, metric)
-            if mean is not None:
-                found[metric] = limit.shortfall(mean)
+        for metric in self._ranked_metrics:
+            values = columns[metric if metric in columns else BARE]
+            found[metric] = PairedDifferences(self.systems, values, self.anchor.name, self.alpha)
         return found
 
-    def ranked(self, count: int) -> list[SystemResult]:
+    def has_paired_means(self, metric: str) -> bool:
         if self.is_comparison:
-            return sorted(self.systems, key=lambda system: system.name != self.base)[:count]
+            return super().has_paired_means(metric)
+        return metric in self._paired_differences or metric in self._paired_in_estimates
+
+    @cached_property
+    def _paired_in_estimates(self) -> set[str]:
+        """Without the observations, only the recorded differences can be used."""
+        if not self.has_unequal_pairs:
+            return set()
+        rows = [row for row in self.record.estimates if row.difference is not None]
+        return {row.metric for row in rows if row.baseline == self.anchor.name} & set(self._ranked_metrics)
+
+    def comparable(self, system: System, metric: str) -> Estimate:
+        if self.is_comparison or not self.has_paired_means(metric):
+            return super().comparable(system, metric)
+        row = self.estimate(system, metric)
+        if system.name == self.anchor.name:
+            return Estimate(row.system, metric, row.n, row.mean, None, None, None, None, None)
+        if metric in self._paired_differences:
+            row = self._paired_differences[metric].put_in(row)
+        return placed_at(self.estimate(self.anchor, metric), row)
+
+    def paired_means_in_words(self, metric: str) -> str:
+        words = super().paired_means_in_words(metric)
+        if self.is_comparison or not self.has_unequal_pairs or metric not in self._ranked_metrics:
+            return words
+        is_whole = metric in self._paired_differences or (words and len(self.systems) <= MOST_ESTIMATED)
+        if is_whole:
+            return words
+        return (
+            f"{words} This result does not hold its observations, so some plain means from unequal counts are "
+            "shown, and their order may be luck."
+        ).strip()
+
+    def ranked(self, count: int) -> Sequence[System]:
+        if self.is_comparison:
+            return self.compared_systems(count, self.metric)
         return self.leaders(count)
 
     def leaders(self, count: int) -> list[SystemResult]:
         """The answer, the standard, those in contention, then the rest: by nearness to the limits, then by merit."""
-        first = dict.fromkeys([*self.record.chosen, self.record.leader, self.procedure.reference])
+        first = dict.fromkeys([*self.record.chosen, self.record.leader, self.reference])
         places = {name: place for place, name in enumerate(first)}
         sign = 1 if self.record.goal == "min" else -1
 
         def rank(system: SystemResult) -> tuple[float, ...]:
-            estimate = self.compared.get(system.name)
-            difference = None if estimate is None else estimate.difference
+            difference = self._difference_to_rank_by(system)
             return (
                 places.get(system.name, len(places)),
                 system.standing != Standing.ON_THE_FRONT,
@@ -323,6 +506,12 @@ class ResultSubject(Subject):
 
         return heapq.nsmallest(count, self.systems, key=rank)
 
+    def _difference_to_rank_by(self, system: SystemResult) -> float | None:
+        if self.compared and (paired := self._paired_differences.get(self.metric)) is not None:
+            return paired.mean(system.name)
+        estimate = self.compared.get(system.name)
+        return None if estimate is None else estimate.difference
+
     def _tolerances_outside(self, system: SystemResult) -> float:
         """Of its worst limit. Room inside the limits counts only when the result is infeasible."""
         gaps = [gap / self.limits[metric].slack for metric, gap in self.shortfalls(system).items()]
@@ -332,7 +521,8 @@ class ResultSubject(Subject):
     def outcome(self, system: System) -> Outcome:
         assert isinstance(system, SystemResult)
         outcome = self._own_outcome(system)
-        if system.name != self.procedure.reference:
+        is_baseline = bool(self.bases) and system.name not in self.bases
+        if system.name != self.reference and not is_baseline:
             return outcome
         role = "baseline" if self.is_comparison else "standard"
         return Outcome(f"({role}) {outcome.words}".strip(), outcome.against)
@@ -361,17 +551,20 @@ class AnalysisSubject(Subject):
         self.alpha = analysis.alpha
         self.is_comparison = analysis.method == "compare"
         self.is_paired = analysis.paired
-        self.has_named_metrics = analysis.metric is not None
-        self.base = analysis.baseline
+        self.baseline = analysis.baseline
+        self.base = analysis.baseline if isinstance(analysis.baseline, str) else None
         self.may_be_best = set(analysis.subset)
 
     @cached_property
     def marked(self) -> list[str]:
         return [system.name for system in self.shown if system.name in self.may_be_best]
 
-    def ranked(self, count: int) -> list[AnalyzedSystem]:
+    def ranked(self, count: int) -> Sequence[System]:
         if self.is_comparison:
-            return sorted(self.systems, key=lambda system: system.name != self.base)[:count]
+            return self.compared_systems(count, self.metric)
+        return self.leaders(count)
+
+    def leaders(self, count: int) -> list[AnalyzedSystem]:
         sign = 1 if self.record.goal == "min" else -1
 
         def rank(system: AnalyzedSystem) -> tuple[bool, float]:
@@ -380,13 +573,15 @@ class AnalysisSubject(Subject):
         return sorted(self.systems, key=rank)[:count]
 
     def outcome(self, system: System) -> Outcome:
+        if self.bases and system.name not in self.bases:
+            return Outcome("(baseline)")
         return Outcome("may be best" if system.name in self.may_be_best else "")
 
 
 def subject_of(record: ResultRecord | AnalysisRecord) -> ResultSubject | AnalysisSubject:
     if isinstance(record, ResultRecord):
-        return ResultSubject(record)
-    return AnalysisSubject(record)
+        return ResultSubject(with_tidy_names(record))
+    return AnalysisSubject(with_tidy_names(record))
 
 
 def _by_metric(estimates: list[Estimate]) -> dict[str, list[Estimate]]:

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from simselect.records import SystemResult
+from procedures.core.float_noise import tidied
+from simselect.records import Estimate, SystemResult
 from simselect.views.number_formats import format_for_intervals, format_for_values, with_span
 from simselect.views.sheet import Column, TextTable
 from simselect.views.subject import ResultSubject, Subject, System, row_numbers
@@ -50,7 +51,9 @@ def names_list(keys: Iterable[str], systems: Sequence[System]) -> bool:
 
 
 def _parameter_cells(systems: Sequence[System]) -> dict[str, list[str]]:
-    return {key: list(map(str, values)) for key, values in parameter_values(systems).items()}
+    return {
+        key: [tidied(str(value)) for value in values] for key, values in parameter_values(systems).items()
+    }
 
 
 def _varied(cells: dict[str, list[str]]) -> dict[str, list[str]]:
@@ -86,10 +89,15 @@ def have_intervals(systems: Sequence[System]) -> bool:
 
 def figures(subject: Subject, systems: Sequence[System]) -> Iterator[Column]:
     """The columns that a result and an analysis share."""
-    mean = format_for_values(system.mean for system in systems)
+    means = [system.mean for system in systems]
+    heading = "mean"
+    if subject.has_paired_means(subject.metric) and any(mean is not None for mean in means):
+        means = [subject.comparable(system, subject.metric).mean for system in systems]
+        heading = "paired mean"
+    mean = format_for_values(means)
     sd = format_for_values([max(system.sd or 0 for system in systems)])
     yield Column("n", [f"{system.n:,}" for system in systems])
-    yield Column("mean", [mean(system.mean) for system in systems])
+    yield Column(heading, list(map(mean, means)))
     yield Column("sd", [sd(system.sd) for system in systems])
     if have_intervals(systems):
         cells = []
@@ -103,7 +111,9 @@ def _exact_figures(subject: Subject, systems: Sequence[System]) -> list[Column]:
     """When the compared metric is a parameter, it has no deviation and no interval."""
     return [
         Column("n", [f"{system.n:,}" for system in systems]),
-        Column(subject.metric, [str(system.parameters.get(subject.metric, "")) for system in systems]),
+        Column(
+            subject.metric, [tidied(str(system.parameters.get(subject.metric, ""))) for system in systems]
+        ),
     ]
 
 
@@ -115,7 +125,7 @@ def _own_figures(systems: Sequence[SystemResult]) -> Iterator[Column]:
 
 
 def differences(subject: ResultSubject, systems: Sequence[System]) -> Column:
-    rows = [subject.compared.get(system.name) for system in systems]
+    rows = [_compared(subject, system) for system in systems]
     number = format_for_intervals(
         (row.difference_low, row.difference_high) for row in rows if row is not None
     )
@@ -129,10 +139,21 @@ def differences(subject: ResultSubject, systems: Sequence[System]) -> Column:
     return Column(f"vs {subject.base_role}", cells)
 
 
+def _compared(subject: ResultSubject, system: System) -> Estimate | None:
+    """Of many systems, only some have a recorded difference."""
+    if subject.compared and subject.base_role == "leader" and subject.record.leader is not None:
+        return subject.comparable(system, subject.metric)
+    return subject.compared.get(system.name)
+
+
 def _side_metrics(subject: ResultSubject, systems: Sequence[System]) -> Iterator[Column]:
     for metric in subject.side_metrics:
         is_shown_already = subject.compared and metric == (subject.record.metric or VALUE)
-        if not is_shown_already:
+        if is_shown_already and not (metric in subject.limits and subject.has_paired_means(metric)):
+            continue
+        if metric in subject.objectives:
+            yield _numbers(metric, [subject.comparable(system, metric).mean for system in systems])
+        else:
             yield _numbers(metric, [subject.mean(system, metric) for system in systems])
 
 

@@ -2,28 +2,17 @@
 
 from collections.abc import Iterator
 
-from procedures.core.wording import counted, listing
+from procedures.core.wording import counted
 from simselect.records import Estimate
-from simselect.views.differences import better_or_worse, direction, merit
-from simselect.views.number_formats import format_for_intervals, with_span
+from simselect.views.comparison_text import clear_by_chance
+from simselect.views.differences import direction, merit
+from simselect.views.page.amounts import amount, gap, what
+from simselect.views.page.change_text import change_sentences
 from simselect.views.result_text import nearest
 from simselect.views.search_text import names_only_a_favourite, search_account
 from simselect.views.subject import ResultSubject, Subject, System
-from workers.messages import VALUE
 
 MOST_SENTENCES = 4  # of one kind
-MOST_METRICS_IN_A_SENTENCE = 3
-
-
-def what(metric: str) -> str:
-    return "mean" if metric == VALUE else f"mean {metric}"
-
-
-def _figure(centre: float | None, low: float | None, high: float | None) -> str:
-    """The interval only sets the number of digits."""
-    if low is None or high is None or low == high:
-        return f"{centre:.4g}"
-    return format_for_intervals([(min(low, high), max(low, high))], digits=2)(centre)
 
 
 class Answer:
@@ -36,7 +25,7 @@ class Answer:
 
     def _sentences(self) -> Iterator[str]:
         subject = self._subject
-        if subject.is_comparison and subject.base is None:
+        if subject.is_comparison and not subject.has_baseline:
             yield from self._ranges()
         elif subject.is_comparison:
             yield from self._changes()
@@ -49,29 +38,12 @@ class Answer:
         if isinstance(subject, ResultSubject) and subject.record.search is not None:
             yield search_account(subject.record, subject.record.search)
 
-    def _amount(self, centre: float | None, low: float | None, high: float | None) -> str:
-        if low is None or high is None or low == high:
-            return f"{centre:.4g}"
-        self.has_intervals = True
-        low, high = sorted((low, high))
-        number = format_for_intervals([(low, high)], digits=2)
-        return with_span(number(centre), number.span(low, high))
-
     def _mean(self, row: Estimate) -> str:
         low, high = self._subject.headline_interval(row)
         if low is None:
-            return _figure(row.mean, row.low, row.high)
-        return self._amount(row.mean, low, high)
-
-    def _gap(self, row: Estimate) -> str:
-        """Such as '2.0 (1.5 to 2.5) lower'."""
-        figures = (row.difference, row.difference_low, row.difference_high)
-        # Only a comparison's differences have intervals that allow for the stopping and the choosing.
-        amount = self._amount if self._subject.is_comparison else _figure
-        if (row.difference or 0) >= 0:
-            return f"{amount(*figures)} higher"
-        negated = [None if figure is None else -figure for figure in figures]
-        return f"{amount(*negated)} lower"
+            return amount(row.mean, row.low, row.high, with_interval=False)
+        self.has_intervals |= low != high
+        return amount(row.mean, low, high)
 
     def _lead(self) -> Iterator[str]:
         subject = self._subject
@@ -87,7 +59,7 @@ class Answer:
         elif subject.base not in (None, first.name):
             row = subject.estimate(first, subject.metric)
             if row.difference is not None:
-                yield f"That is {self._gap(row)} than the standard's."
+                yield f"That is {_gap(row)} than the standard's."
         elif (rival := _rival(subject)) is not None:
             yield self._against(rival)
 
@@ -95,7 +67,7 @@ class Answer:
         rival = _rival(self._subject)
         if rival is not None and rival.difference is not None:
             yield (
-                f"The {what(rival.metric)} of the best alternative, {rival.system!r}, is {self._gap(rival)} "
+                f"The {what(rival.metric)} of the best alternative, {rival.system!r}, is {_gap(rival)} "
                 "than the standard's."
             )
 
@@ -127,14 +99,14 @@ class Answer:
         if self._subject.limits:
             who += " that seems to meet the limits"
         if rival.difference is None:
-            amount = self._mean(rival)
+            words = self._mean(rival)
         elif rival.difference == 0:
-            amount = "the same"
+            words = "the same"
         elif direction(rival):
-            amount = self._gap(rival)
+            words = _gap(rival)
         else:
-            amount = f"{self._gap(rival)}, which is too close to tell them apart"
-        return f"For the {who}, {rival.system!r}, it is {amount}."
+            words = f"{_gap(rival)}, which is too close to tell them apart"
+        return f"For the {who}, {rival.system!r}, it is {words}."
 
     def _cheaper(self, chosen: System) -> str:
         subject = self._subject
@@ -149,15 +121,15 @@ class Answer:
         if not simulated:
             return f"Every cheaper {subject.noun} misses a limit on a parameter."
         near = min(simulated, key=lambda system: _worst_shortfall(subject, system))
-        gap, metric = _worst_shortfall(subject, near)
+        shortfall, metric = _worst_shortfall(subject, near)
         saving = costs[chosen.name] - costs[near.name]
         words = (
             f"Of the cheaper {subject.noun}s, {near.name!r} comes nearest. It would save {saving:,.12g}, but its "
             f"{what(metric)} is {self._mean(subject.estimate(near, metric))}."
         )
-        if gap <= 0 and is_open:
+        if shortfall <= 0 and is_open:
             words += " It is not shown to meet the limits."
-        elif gap <= 0:
+        elif shortfall <= 0:
             tolerance = subject.limits[metric].slack
             words += f" That is too near the limit to count, at a tolerance of {tolerance:g}."
         return words
@@ -179,32 +151,12 @@ class Answer:
         return f"{name!r}: {', and '.join(figures)}"
 
     def _changes(self) -> Iterator[str]:
-        """A sentence for each of the systems that change most: on the metric that was named, or else on any."""
         subject = self._subject
-        is_one_metric = subject.record.metric is not None or len(subject.estimates) == 1
-        clear = _clear_changes(subject, is_one_metric)
-        for name, rows in list(clear.items())[:MOST_SENTENCES]:
-            yield f"With {name!r}, {self._changes_of_one(rows, is_one_metric)}."
-        where = f" in the {what(subject.metric)}" if is_one_metric else ""
-        if len(clear) > MOST_SENTENCES:
-            yield f"There are clear changes{where} with {counted(len(clear) - MOST_SENTENCES, 'more system')}."
-        others = [system.name for system in subject.systems if system.name != subject.base]
-        unclear = [name for name in others if name not in clear]
-        if subject.estimates and unclear:
-            yield f"With {listing(unclear)}, no change{where} is clear. One may still be real."
-
-    def _changes_of_one(self, rows: list[Estimate], is_one_metric: bool) -> str:
-        subject = self._subject
-        said = rows[:MOST_METRICS_IN_A_SENTENCE]
-        words = ", and ".join(f"the {what(row.metric)} is {self._gap(row)}" for row in said)
-        if is_one_metric:
-            baseline = subject.estimates[subject.metric][str(subject.base)]
-            words += f" than the baseline's {self._mean(baseline)}"
-        if goal := subject.goal(rows[0].metric):
-            words += f". That is {better_or_worse(rows[0], goal)}"
-        if len(rows) > len(said):
-            words += f". It clearly changes {counted(len(rows) - len(said), 'more metric')}"
-        return words
+        changes = [row for row in subject.record.estimates if direction(row)]
+        self.has_intervals = any(row.difference_low != row.difference_high for row in changes)
+        yield from change_sentences(subject)
+        if chance := clear_by_chance(subject):
+            yield chance
 
     def _ranges(self) -> Iterator[str]:
         for metric, rows in list(self._subject.estimates.items())[:MOST_SENTENCES]:
@@ -216,6 +168,13 @@ class Answer:
                 yield f"The {what(metric)} runs from {lowest} to {highest}."
             elif known:
                 yield f"The {what(metric)} is {self._mean(known[0])}."
+        if (more := len(self._subject.estimates) - MOST_SENTENCES) > 0:
+            yield f"The table has {counted(more, 'more metric')}."
+
+
+def _gap(row: Estimate) -> str:
+    """Outside a comparison, no difference has an interval that allows for the stopping and the choosing."""
+    return gap(row, with_interval=False)
 
 
 def _is_a_favourite(subject: Subject) -> bool:
@@ -237,20 +196,7 @@ def _rival(subject: Subject) -> Estimate | None:
     marked = set(subject.marked)
     rows = []
     for system in subject.shown:
-        gap, _ = _worst_shortfall(subject, system)
-        if system.n and system.name not in marked and gap <= 0:
-            rows.append(subject.estimate(system, subject.metric))
+        shortfall, _ = _worst_shortfall(subject, system)
+        if system.n and system.name not in marked and shortfall <= 0:
+            rows.append(subject.comparable(system, subject.metric))
     return min(rows, key=lambda row: merit(row, subject.record.goal), default=None)
-
-
-def _clear_changes(subject: Subject, is_one_metric: bool) -> dict[str, list[Estimate]]:
-    """By system, with the system that changes most first."""
-    metrics = list(subject.estimates)
-    if is_one_metric:
-        metrics = metrics[:1]
-    clear: dict[str, list[Estimate]] = {}
-    for metric in metrics:
-        for row in sorted(subject.estimates[metric].values(), key=lambda row: -abs(row.difference or 0)):
-            if direction(row):
-                clear.setdefault(row.system, []).append(row)
-    return clear

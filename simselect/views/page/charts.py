@@ -57,6 +57,19 @@ class Scatter:
         self.x = x
         self.y = y
         self.is_marked = np.array([system.name in answer for system in systems])
+        self.is_out = (
+            np.array([subject.seems_to_miss_a_limit(system) for system in systems]) & ~self.is_marked
+        )
+
+    @property
+    def has_bars(self) -> bool:
+        """Whether all the dots get their intervals. The answer's do, unless they are very many."""
+        return len(self.systems) <= MOST_DRAWN_POINTS
+
+    @property
+    def answer_has_bars(self) -> bool:
+        has_any = self.x.errors(self.is_marked).any() or self.y.errors(self.is_marked).any()
+        return bool(has_any) and self.is_marked.sum() <= MOST_DRAWN_POINTS
 
     def line(self, axes: Axes) -> None:
         if len(self.systems) <= MOST_DRAWN_POINTS:
@@ -104,9 +117,10 @@ class Scatter:
         axes.plot(across, up, marker, color=GREY, clip_on=False, rasterized=len(across) > MOST_DRAWN_POINTS)
 
     def _points(self, axes: Axes) -> None:
-        colour_of_others = GREY if len(self.systems) > MOST_DRAWN_POINTS else BLUE
-        self._dots(axes, ~self.is_marked, colour_of_others, size=4)
-        self._dots(axes, self.is_marked, GREEN, size=7)
+        self._dots(axes, self.is_out, GREY, size=4, are_few=self.has_bars)
+        colour_of_others = BLUE if self.has_bars or self.is_out.any() else GREY
+        self._dots(axes, ~self.is_marked & ~self.is_out, colour_of_others, size=4, are_few=self.has_bars)
+        self._dots(axes, self.is_marked, GREEN, size=7, are_few=self.is_marked.sum() <= MOST_DRAWN_POINTS)
         if self.is_marked.sum() <= MOST_TAGGED_POINTS:
             for place in np.flatnonzero(self.is_marked).tolist():
                 self._tag(axes, place)
@@ -114,10 +128,10 @@ class Scatter:
         if (self.x.values % 1 == 0).all():
             axes.locator_params("x", integer=True)
 
-    def _dots(self, axes: Axes, among: NDArray[np.bool_], colour: str, size: int) -> None:
+    def _dots(self, axes: Axes, among: NDArray[np.bool_], colour: str, size: int, are_few: bool) -> None:
         across = self.x.values[among]
         up = self.y.values[among]
-        if len(across) > MOST_DRAWN_POINTS:
+        if not are_few:
             axes.plot(across, up, ".", color=colour, markersize=2, rasterized=True)
         elif len(across):
             tall = self.y.errors(among)
@@ -146,6 +160,6 @@ def margin(axes: Axes, margins: Sequence[tuple[int, float]], delta: float | None
     if delta:
         axes.axhline(delta, color=GREEN, linestyle="--", label=f"δ = {delta:.3g}")
         axes.legend(loc="upper right")
-    axes.set(xlabel="replications", ylabel="margin", ylim=(0, None))
+    axes.set(xlabel="replications", ylabel="may be behind by", ylim=(0, None))
     if used[-1] > MOST_LINEAR_GROWTH * used[0]:
         logarithmic(axes)

@@ -13,6 +13,7 @@ from simselect.views.page.svg import BLUE, DARK_GREY, GREEN, GREY
 MARGINS_IN_SPREAD = 12
 MARGINS_IN_LONE_VALUE = 10
 MOST_TICK_GAPS = 4
+AXIS_CHARACTERS = 32  # that fit along the narrowest axis
 ZERO_LINE_MARGINS = 1e-3  # A tick so near to 0 is the zero line.
 LABEL_DECIMALS_OF_MARGIN = 9  # A tick that is 0 to so many is labelled 0.
 
@@ -66,11 +67,19 @@ class _Scale:
     def place(self, value: float) -> str:
         return f"{100 * (value - self.left) / (self.right - self.left):.1f}%"
 
-    def ticks(self) -> Iterator[_Tick]:
-        for value in MaxNLocator(MOST_TICK_GAPS).tick_values(self.left, self.right):
+    def ticks(self) -> list[_Tick]:
+        """As many as have room for their labels."""
+        for gaps in range(MOST_TICK_GAPS, 0, -1):
+            ticks = list(self._ticks(gaps))
+            if gaps * (max((len(tick.label) for tick in ticks), default=0) + 1) <= AXIS_CHARACTERS:
+                break
+        return ticks
+
+    def _ticks(self, gaps: int) -> Iterator[_Tick]:
+        for value in MaxNLocator(gaps).tick_values(self.left, self.right):
             if self.left + self.margin / 2 <= value <= self.right - self.margin / 2:
                 rounded = round(value / self.margin, LABEL_DECIMALS_OF_MARGIN)
-                label = f"{value if rounded else rounded:.10g}"
+                label = f"{value if rounded else rounded:.13g}"
                 is_zero_line = self.about_zero and abs(value) < self.margin * ZERO_LINE_MARGINS
                 yield _Tick(self.place(value), label, is_zero_line)
 
@@ -79,7 +88,7 @@ def forest(bars: Sequence[Bar], about_zero: bool) -> Markup:
     scale = _Scale(bars, about_zero)
     number = format_for_intervals((bar.low, bar.high) for bar in bars)
     strips = [_strip(bar, scale, number) for bar in bars]
-    return render("forest.html", strips=strips, ticks=list(scale.ticks()), grid_colour=GREY)
+    return render("forest.html", strips=strips, ticks=scale.ticks(), grid_colour=GREY)
 
 
 def _strip(bar: Bar, scale: _Scale, number: NumberFormat) -> _Strip:

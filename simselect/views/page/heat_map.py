@@ -1,6 +1,5 @@
 """A drawing of one metric over two parameters."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,17 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
 from procedures.stats.tally import Floats, Ints
-from simselect.views.page.svg import RED, label
+from simselect.views.number_formats import format_for_intervals
+from simselect.views.page.svg import DARK_GREY, RED, label, name_ticks
 
 WORST_SHARE = 0.1  # of the cells. They get one colour, to keep the rest apart.
 LEAST_CELLS_TO_SHARE_A_COLOUR = 10
-MOST_TICKS = 8
-MOST_TICK_CHARACTERS = 12
-MOST_LEVEL_CHARACTERS = 32  # along the foot; more are slanted
-SLANT_DEGREES = 45
 MOST_WRITTEN_CELLS = 64
-MOST_WRITTEN_COLUMNS = 7
+MOST_WRITTEN_CHARACTERS = 42  # across, with one between cells
 DARK_RGB_SUM = 1.6  # of 3
+LARGEST_CROSS_POINTS = 8
+CROSSES_ACROSS_POINTS = 120
 MOST_FRAMES = 300
 MOST_HALF_FRAMES_ACROSS = 80  # A frame may be larger than its cell, so that it can be seen.
 
@@ -33,12 +31,14 @@ class HeatMap:
     cells: Floats
     framed: Ints  # the place of each cell that holds the answer
     goal: str | None
+    crossed: Ints  # the place of each cell that seems to miss a limit, and has no value
 
     def draw(self, axes: Axes) -> None:
         image = self._colour(axes)
         self._label_axes(axes)
-        if self.cells.size <= MOST_WRITTEN_CELLS and len(self.cells) <= MOST_WRITTEN_COLUMNS:
+        if self.cells.size <= MOST_WRITTEN_CELLS:
             self._write_values(axes, image)
+        self._cross_out(axes)
         self._frame_answer(axes)
 
     def _colour(self, axes: Axes) -> AxesImage:
@@ -61,19 +61,26 @@ class HeatMap:
 
     def _label_axes(self, axes: Axes) -> None:
         for axis, (key, values) in zip((axes.xaxis, axes.yaxis), self.levels.items()):
-            step = math.ceil(len(values) / MOST_TICKS)
-            texts = [_tick_text(value) for value in values[::step]]
-            is_crowded = axis is axes.xaxis and len(texts) * max(map(len, texts)) > MOST_LEVEL_CHARACTERS
-            axis.set_ticks(range(0, len(values), step), texts, rotation=SLANT_DEGREES if is_crowded else 0)
+            name_ticks(axis, values)
             axis.set_label_text(label(key))
 
     def _write_values(self, axes: Axes, image: AxesImage) -> None:
+        values = self.cells[np.isfinite(self.cells)]
+        number = format_for_intervals([(values.min(), values.max())])
+        longest = max(len(number(value)) for value in values)
+        if len(self.cells) * (longest + 1) > MOST_WRITTEN_CHARACTERS:
+            return
         for (across, up), value in np.ndenumerate(self.cells):
             if np.isfinite(value):
                 rgb = image.to_rgba(np.array([value]))[0][:3]
                 colour = "white" if sum(rgb) < DARK_RGB_SUM else "black"
-                text = f"{value:,.0f}" if 1000 <= abs(value) < 100_000 else f"{value:.3g}"
-                axes.text(across, up, text, ha="center", va="center", fontsize=9, color=colour)
+                axes.text(across, up, number(value), ha="center", va="center", fontsize=9, color=colour)
+
+    def _cross_out(self, axes: Axes) -> None:
+        size = min(LARGEST_CROSS_POINTS, CROSSES_ACROSS_POINTS / max(self.cells.shape))
+        across, up = self.crossed.T
+        is_image = len(across) > MOST_FRAMES
+        axes.plot(across, up, "x", color=DARK_GREY, markersize=size, markeredgewidth=0.6, rasterized=is_image)
 
     def _frame_answer(self, axes: Axes) -> None:
         half_size = np.maximum(0.5, np.array(self.cells.shape) / MOST_HALF_FRAMES_ACROSS)
@@ -81,9 +88,3 @@ class HeatMap:
         for place in self.framed[:MOST_FRAMES]:
             across, up = (corners + place).T
             axes.plot(across, up, color=RED, linewidth=2, scalex=False, scaley=False, clip_on=False)
-
-
-def _tick_text(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:.4g}"
-    return label(str(value), MOST_TICK_CHARACTERS)

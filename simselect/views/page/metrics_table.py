@@ -1,12 +1,14 @@
 """Every metric of the leading systems, in one table that sorts."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from procedures.core.wording import listing
 from procedures.questions.parameters import is_number
+from simselect.records import Estimate
 from simselect.views.number_formats import format_for_intervals
-from simselect.views.subject import ResultSubject, Subject
+from simselect.views.subject import Subject, System
 from simselect.views.systems_table import LONG_NAME_CHARACTERS, names_list, parameter_values
 
 MOST_METRICS = 200
@@ -91,6 +93,9 @@ def _describing(subject: Subject) -> Columns:
     if not names_say_all_twice:
         columns.append(("system", [Cell(system.name, classes="words name") for system in shown]))
     columns += [(key, [_cell(value) for value in values[key]]) for key in varied]
+    if subject.baseline_values:
+        numbers = [subject.row_numbers.get(subject.bases.get(system.name, ""), "") for system in shown]
+        columns.append(("baseline's #", [Cell(str(number)) for number in numbers]))
     if subject.has_costs:
         columns.append(("cost", [_cell(subject.costs[system.name]) for system in shown]))
     if subject.wins:
@@ -99,7 +104,7 @@ def _describing(subject: Subject) -> Columns:
 
 
 def _figures(subject: Subject, metric: str, has_differences: bool) -> Columns:
-    rows = [subject.estimate(system, metric) for system in subject.shown]
+    rows = [_row(subject, system, metric) for system in subject.shown]
     mean = format_for_intervals((row.low, row.high) for row in rows)
     columns = [
         ("n", [Cell(f"{row.n:,}", sort_value=str(row.n)) for row in rows]),
@@ -115,6 +120,17 @@ def _figures(subject: Subject, metric: str, has_differences: bool) -> Columns:
         ]
         columns.append(("difference", cells))
     return columns
+
+
+def _row(subject: Subject, system: System, metric: str) -> Estimate:
+    """The differences stay those from the table's one base, such as a standard."""
+    own = subject.estimate(system, metric)
+    paired = subject.comparable(system, metric)
+    if paired.difference is None:
+        return own
+    if subject.is_comparison or paired.baseline == subject.base:
+        return paired
+    return replace(own, mean=paired.mean, low=paired.low, high=paired.high)
 
 
 def _figure(value: float | None, text: str, interval: str) -> Cell:
@@ -136,15 +152,32 @@ def _notes(subject: Subject, has_differences: bool) -> Iterator[str]:
     yield "n is the number of replications."
     yield f"The small figures are {subject.intervals_in_words}."
     if has_differences:
-        yield f"Differences are from {subject.base!r}."
-    if has_differences and isinstance(subject, ResultSubject) and subject.is_paired:
-        yield "They are over the replications that both have, so go by them and not by two means."
-    yield from _only_the_first(len(subject.shown), len(subject.systems), "systems")
+        yield f"Differences are from {subject.base_in_words if subject.baseline_values else repr(subject.base)}."
+    yield from _notes_on_pairing(subject, has_differences)
+    if subject.is_comparison and len(subject.shown) < len(subject.systems):
+        yield (
+            f"Of {len(subject.systems):,} systems, these are the highest and lowest on {subject.metric!r}; the JSON "
+            "form has them all."
+        )
+    else:
+        yield from _only_the_first(len(subject.shown), len(subject.systems), "systems")
     yield from _only_the_first(MOST_METRICS, len(subject.estimates), "metrics")
     parameters = parameter_values(subject.shown)
     same = [f"{key} = {_text(values[0])}" for key, values in parameters.items() if not _varies(values)]
     if same:
         yield f"All of these have {', '.join(same[:MOST_PARAMETERS])}."
+
+
+def _notes_on_pairing(subject: Subject, has_differences: bool) -> Iterator[str]:
+    paired = [metric for metric in subject.estimates if subject.paired_means_in_words(metric)]
+    if paired:
+        yield subject.paired_means_in_words(paired[0])
+    if paired and subject.has_paired_means(paired[0]):
+        yield "The interval under a paired mean is that of the difference."
+    if paired and len(paired) < len(subject.estimates):
+        yield f"That is so for {listing(paired)}; the other metrics have plain means."
+    if has_differences and subject.has_unequal_pairs and len(paired) < len(subject.estimates):
+        yield "Differences are over the replications that both have, so go by them and not by two plain means."
 
 
 def _only_the_first(count: int, total: int, noun: str) -> Iterator[str]:

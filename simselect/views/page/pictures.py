@@ -2,23 +2,24 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
-from markupsafe import Markup
 
+from procedures.core.wording import counted
 from procedures.questions.parameters import is_number
 from procedures.questions.percentage import absolute
 from simselect.records import Estimate, Pair, Search
-from simselect.views.differences import merit
 from simselect.views.page import charts, search_charts
-from simselect.views.page.answer_text import what
+from simselect.views.page.amounts import what
+from simselect.views.page.change_grid import change_grid
+from simselect.views.page.conditions import layout_of, varied_levels
 from simselect.views.page.forest import Bar, forest
 from simselect.views.page.heat_map import HeatMap
-from simselect.views.page.svg import svg
-from simselect.views.sheet import MOST_ROWS
+from simselect.views.page.policy_lines import policy_lines
+from simselect.views.page.svg import Picture, svg
+from simselect.views.sheet import MOST_ROWS, rows_to_print
 from simselect.views.subject import AnalysisSubject, ResultSubject, Subject, System
 from simselect.views.systems_table import ZERO_END, have_intervals
 from workers.messages import VALUE
@@ -26,6 +27,7 @@ from workers.messages import VALUE
 MOST_BARS = 120  # on a page
 MOST_CHARTS = 4  # of one kind
 LEAST_POINTS_ON_A_LINE = 3
+LEAST_CELLS_IN_A_GRID = 4
 MARGIN_HEIGHT_INCHES = 2.8
 
 # of a heat map
@@ -34,13 +36,6 @@ LEAST_FILLED_CELLS = 4
 MOST_CELLS = 250_000
 
 NUMBERED = " A # is a row of the table."
-
-
-@dataclass(frozen=True)
-class Picture:
-    title: str
-    caption: str
-    drawn: Markup
 
 
 def pictures(subject: Subject, margins: Sequence[tuple[int, float]] = ()) -> Iterator[Picture]:
@@ -78,6 +73,9 @@ def _of_systems(subject: Subject, margins: Sequence[tuple[int, float]]) -> Itera
     sampled = [system for system in subject.systems if system.n]
     if not subject.estimates or not sampled:
         return
+    if subject.is_comparison:
+        yield from _comparison(subject, sampled)
+        return
     if subject.objectives:
         yield from _fronts(subject, sampled)
         return
@@ -92,15 +90,71 @@ def _of_systems(subject: Subject, margins: Sequence[tuple[int, float]]) -> Itera
         yield _margin(subject, margins)
 
 
+def _comparison(subject: Subject, sampled: Sequence[System]) -> Iterator[Picture]:
+    layout = layout_of(subject)
+    metrics = list(subject.estimates)
+    has_changes = any(row.difference is not None for row in subject.record.estimates)
+    if layout is not None:
+        of_changes = bool(subject.baseline_values) and has_changes
+        if of_changes:
+            yield policy_lines(subject, layout, metrics[0], False, _better(subject.goal(metrics[0])))
+        for metric in metrics[:MOST_CHARTS] if of_changes or not subject.has_baseline else ():
+            yield policy_lines(subject, layout, metric, of_changes, _better(subject.goal(metric)))
+    if has_changes and len(metrics) > 1 and len(metrics) * len(subject.bases) >= LEAST_CELLS_IN_A_GRID:
+        yield change_grid(subject)
+    yield from _intervals(subject)
+    if layout is None:
+        yield from _parameters(subject, sampled)
+    elif subject.base is not None:
+        yield policy_lines(subject, layout, metrics[0], False, _better(subject.goal(metrics[0])))
+
+
 def _better(goal: str | None) -> str:
     if goal is None:
         return ""
     return " Lower is better." if goal == "min" else " Higher is better."
 
 
+def _title(subject: Subject, metric: str) -> str:
+    return metric if metric in subject.exact_metrics else what(metric)
+
+
 def _axis(subject: Subject, systems: Sequence[System], metric: str) -> charts.Axis:
-    title = metric if metric in subject.exact_metrics else what(metric)
-    return charts.measured(title, [subject.estimate(system, metric) for system in systems])
+    return charts.measured(_title(subject, metric), [subject.comparable(one, metric) for one in systems])
+
+
+def _bars(subject: Subject, scatter: charts.Scatter, metrics: Sequence[str]) -> str:
+    """What a picture's bars are, if it has any, and what its means are."""
+    sentences = [subject.paired_means_in_words(metric) for metric in metrics[:1]]
+    are_paired = any(map(subject.has_paired_means, metrics))
+    if scatter.has_bars:
+        sentences.append(f"Bars are {subject.intervals_in_words}.")
+    elif scatter.answer_has_bars:
+        sentences.append(f"Only the answer has bars, which are {subject.intervals_in_words}.")
+    if are_paired and (scatter.has_bars or scatter.answer_has_bars):
+        sentences.append("A paired mean's bar is for that difference.")
+    return "".join(f" {sentence}" for sentence in sentences if sentence)
+
+
+def _seems_better(subject: Subject, systems: Sequence[System]) -> str:
+    """For a picture in which the best value is not the answer's."""
+    goal = subject.goal(subject.metric)
+    marked = set(subject.marked)
+    if goal is None or not marked or subject.has_costs:
+        return ""
+    rows = [
+        subject.comparable(one, subject.metric) for one in systems if not subject.seems_to_miss_a_limit(one)
+    ]
+    sign = 1 if goal == "min" else -1
+    means = {row.system: sign * row.mean for row in rows if row.mean is not None}
+    of_answer = [mean for name, mean in means.items() if name in marked]
+    best = min(means, key=means.__getitem__, default=None)
+    if best is None or not of_answer or means[best] >= min(of_answer):
+        return ""
+    system = subject.by_name[best]
+    words = f" {best!r} looks best here, on {counted(system.n, 'replication')}, but is not the answer"
+    outcome = subject.outcome(system).words
+    return f'{words}: the table says "{outcome}".' if outcome else f"{words}."
 
 
 def _numbered(subject: Subject) -> str:
@@ -124,7 +178,8 @@ def _intervals(subject: Subject) -> Iterator[Picture]:
     elif have_intervals(shown):
         yield _against_best_other(subject, shown)
     else:
-        count = max(MOST_BARS // len(shown), MOST_CHARTS) if subject.is_comparison else 1
+        bars_in_each = rows_to_print(len(subject.bases or subject.systems))
+        count = max(MOST_BARS // bars_in_each, MOST_CHARTS) if subject.is_comparison else 1
         for place, metric in enumerate(list(subject.estimates)[:count]):
             yield from _one_metric(subject, metric, is_first=place == 0)
 
@@ -149,49 +204,51 @@ def _against_best_other(subject: Subject, shown: Sequence[System]) -> Picture:
 
 
 def _one_metric(subject: Subject, metric: str, is_first: bool) -> Iterator[Picture]:
-    if subject.is_comparison and len(subject.shown) > MOST_ROWS:
-        rows = _extremes(subject, metric)
-        which = "highest and lowest"
-    else:
-        rows = [subject.estimate(system, metric) for system in subject.shown[:MOST_ROWS]]
-        which = "leading"
-    about_zero = any(row.difference is not None for row in rows)
-    bars = list(_difference_bars(subject, rows) if about_zero else _mean_bars(subject, rows))
+    total = len(subject.bases or subject.systems)
+    count = rows_to_print(total)
+    systems = subject.compared_systems(count + 1, metric) if subject.is_comparison else subject.shown[:count]
+    if subject.is_comparison and count < total:
+        systems = [subject.by_name[row.system] for row in subject.extremes(metric, count)]
+    rows = [subject.comparable(system, metric) for system in systems]
+    base = next((row.baseline for row in rows if row.difference is not None), None)
+    about_zero = base is not None
+    bars = list(_mean_bars(subject, rows) if base is None else _difference_bars(subject, rows, base))
     if not bars:
         return
     title = f"The {what(metric)}"
     if about_zero:
-        title += f": difference from {subject.base}"
-    caption = _how_to_read_bars(subject, about_zero, which) if is_first else ""
-    caption += _better(subject.goal(metric))
+        title += f": difference from {subject.base_in_words if subject.is_comparison else base}"
+    caption = _how_to_read_bars(subject, about_zero, count < total) if is_first else ""
+    caption += _better(subject.goal(metric)) + _seems_better(subject, systems)
     yield Picture(title, caption.strip(), forest(bars, about_zero))
 
 
-def _extremes(subject: Subject, metric: str) -> list[Estimate]:
-    rows = [row for row in subject.estimates[metric].values() if row.system != subject.base]
-    rows.sort(key=lambda row: merit(row, subject.goal(metric)))
-    half = MOST_ROWS // 2
-    return rows[:half] + rows[half:][-half:]
+def _bar_name(subject: Subject, row: Estimate) -> str:
+    if subject.seems_to_miss_a_limit(subject.by_name[row.system]):
+        return f"{row.system} (its mean misses a limit)"
+    return row.system
 
 
 def _mean_bars(subject: Subject, rows: Sequence[Estimate]) -> Iterator[Bar]:
     for row in rows:
         if row.mean is not None:
-            yield Bar(row.system, row.mean or 0, row.low, row.high, row.system in subject.marked)
+            yield Bar(_bar_name(subject, row), row.mean, row.low, row.high, row.system in subject.marked)
 
 
-def _difference_bars(subject: Subject, rows: Sequence[Estimate]) -> Iterator[Bar]:
+def _difference_bars(subject: Subject, rows: Sequence[Estimate], base: str) -> Iterator[Bar]:
     for row in rows:
         is_marked = row.system in subject.marked
-        if row.difference is not None or (is_marked and row.system == subject.base):
-            yield Bar(row.system, row.difference or 0, row.difference_low, row.difference_high, is_marked)
+        if row.difference is not None or (is_marked and row.system == base):
+            name = _bar_name(subject, row)
+            yield Bar(name, row.difference or 0, row.difference_low, row.difference_high, is_marked)
 
 
-def _how_to_read_bars(subject: Subject, about_zero: bool, which: str) -> str:
+def _how_to_read_bars(subject: Subject, about_zero: bool, is_cut: bool) -> str:
     caption = f"{subject.intervals_in_words}."
     if about_zero:
         caption += " A hollow dot marks a difference that is not clear, as its interval holds 0."
-    if len(subject.systems) > MOST_ROWS:
+    if is_cut:
+        which = "highest and lowest" if subject.is_comparison else "leading"
         caption += f" These are the {which} of {len(subject.systems):,} systems."
     return caption
 
@@ -202,11 +259,14 @@ def _limits(subject: Subject, systems: Sequence[System]) -> Iterator[Picture]:
     else:
         x = _axis(subject, systems, subject.metric)
     for metric, limit in list(subject.limits.items())[:MOST_CHARTS]:
-        scatter = charts.Scatter(subject, systems, x, _axis(subject, systems, metric))
+        # A limit is judged on each system's own mean.
+        y = charts.measured(_title(subject, metric), [subject.estimate(one, metric) for one in systems])
+        scatter = charts.Scatter(subject, systems, x, y)
         caption = (
             f"The red line is the limit, {limit.words()}, and the band is its tolerance. Each dot is a system that was "
-            f"simulated; a triangle is one that is off the scale. Bars are {subject.intervals_in_words}."
+            f"simulated, and is grey if its mean misses any limit; a triangle is one that is off the scale."
         )
+        caption += _bars(subject, scatter, [] if subject.has_costs else [subject.metric])
         drawn = svg(partial(scatter.against_limit, limit=limit))
         yield Picture(f"The {what(metric)} against the {x.title}", caption + _numbered(subject), drawn)
 
@@ -222,7 +282,7 @@ def _fronts(subject: Subject, systems: Sequence[System]) -> Iterator[Picture]:
         height = "lower" if subject.objectives[y].goal == "min" else "upper"
         side = "left" if subject.objectives[x].goal == "min" else "right"
         caption = f"Any chosen systems are green, and the {height} {side} is best."
-        caption += f" Bars are {subject.intervals_in_words}."
+        caption += _bars(subject, scatter, [key for key in (x, y) if key in subject.side_metrics])
         drawn = svg(partial(scatter.front, is_joined=len(axes) == 2))
         yield Picture(f"The trade-off between {x} and {y}", caption + _numbered(subject), drawn)
 
@@ -230,7 +290,7 @@ def _fronts(subject: Subject, systems: Sequence[System]) -> Iterator[Picture]:
 def _parameters(subject: Subject, sampled: Sequence[System]) -> Iterator[Picture]:
     """The main metric against the one parameter that varies, or against the two that vary most."""
     systems = [system for system in sampled if subject.estimate(system, subject.metric).mean is not None]
-    levels = _varied_levels(systems)
+    levels = varied_levels(systems)
     if len(levels) == 1:
         [(key, values)] = levels.items()
         is_one_each = len(values) == len(systems) >= LEAST_POINTS_ON_A_LINE
@@ -241,31 +301,17 @@ def _parameters(subject: Subject, sampled: Sequence[System]) -> Iterator[Picture
         yield from _heat_map(subject, systems, {key: levels[key] for key in levels if key in most_varied})
 
 
-def _varied_levels(systems: Sequence[System]) -> dict[str, list[Any]]:
-    """The distinct values of each parameter that varies, and is a number or a text in every system."""
-    if not systems:
-        return {}
-    levels = {}
-    for key in systems[0].parameters:
-        values: list[Any] = [system.parameters.get(key) for system in systems]
-        if not all(isinstance(value, int | float | str) for value in values):
-            continue
-        distinct = list(dict.fromkeys(values))
-        if not any(isinstance(value, str) for value in distinct):
-            distinct.sort()
-        if len(distinct) > 1:
-            levels[key] = distinct
-    return levels
-
-
 def _line(subject: Subject, systems: Sequence[System], key: str) -> Iterator[Picture]:
     if subject.has_costs and len(set(subject.costs.values())) == len(subject.costs):
         return  # It would be the picture against the cost again.
     metric = subject.metric
     x = charts.exact(key, [system.parameters[key] for system in systems])
     scatter = charts.Scatter(subject, systems, x, _axis(subject, systems, metric))
-    caption = f"Bars are {subject.intervals_in_words}.{_better(subject.goal(metric))}{_numbered(subject)}"
-    yield Picture(f"The {what(metric)} against {key}", caption, svg(scatter.line))
+    caption = _bars(subject, scatter, [metric]) + _better(subject.goal(metric))
+    if scatter.is_out.any():
+        caption += " A grey dot's mean misses a limit."
+    caption += _seems_better(subject, systems) + _numbered(subject)
+    yield Picture(f"The {what(metric)} against {key}", caption.strip(), svg(scatter.line))
 
 
 def _heat_map(subject: Subject, systems: Sequence[System], levels: dict[str, list[Any]]) -> Iterator[Picture]:
@@ -277,30 +323,40 @@ def _heat_map(subject: Subject, systems: Sequence[System], levels: dict[str, lis
 
     numbers = {key: {value: place for place, value in enumerate(values)} for key, values in levels.items()}
     places = np.array([[numbers[key][system.parameters[key]] for key in levels] for system in systems])
-    cells = np.full(shape, np.nan)
-    keep_best = np.fmin if goal == "min" else np.fmax
-    keep_best.at(cells, tuple(places.T), _axis(subject, systems, metric).values)
-
-    filled = int(np.isfinite(cells).sum())
-    is_sparse = filled < max(LEAST_FILLED_SHARE * cells.size, LEAST_FILLED_CELLS)
+    filled = len(np.unique(places, axis=0))
+    is_sparse = filled < max(LEAST_FILLED_SHARE * shape[0] * shape[1], LEAST_FILLED_CELLS)
     are_shared = filled < len(systems)
     has_a_plain_best = goal is not None and not subject.limits
     if is_sparse or (are_shared and not has_a_plain_best):
         return
 
     marked = set(subject.marked)
-    framed = places[[system.name in marked for system in systems]]
-    heat_map = HeatMap(what(metric), levels, cells, framed, goal)
-    caption = _heat_map_caption(subject, goal, are_shared)
+    is_marked = np.array([system.name in marked for system in systems])
+    # With a goal, a system that misses a limit could be the darkest.
+    is_out = np.array([subject.seems_to_miss_a_limit(system) for system in systems]) & ~is_marked
+    if goal is None or is_out.all():
+        is_out[:] = False
+    cells = np.full(shape, np.nan)
+    keep_best = np.fmin if goal == "min" else np.fmax
+    keep_best.at(cells, tuple(places[~is_out].T), _axis(subject, systems, metric).values[~is_out])
+
+    heat_map = HeatMap(what(metric), levels, cells, places[is_marked], goal, places[is_out])
+    caption = _heat_map_caption(subject, goal, are_shared, bool(is_out.any())) + _seems_better(
+        subject, systems
+    )
     yield Picture(f"The {what(metric)} by {' and '.join(levels)}", caption, svg(heat_map.draw))
 
 
-def _heat_map_caption(subject: Subject, goal: str | None, are_cells_shared: bool) -> str:
+def _heat_map_caption(subject: Subject, goal: str | None, are_cells_shared: bool, has_crosses: bool) -> str:
     caption = "Darker is higher." if goal is None else "Darker is better."
     if subject.marked:
         caption += " The answer has a red frame."
     if are_cells_shared:
         caption += " Each cell is the best over the other parameters."
-    if not subject.is_comparison:
+    if has_crosses:
+        caption += " A cross marks a system whose mean misses a limit."
+    if paired := subject.paired_means_in_words(subject.metric):
+        caption += f" {paired}"
+    elif not subject.is_comparison:
         caption += " Means from few replications are rough."
     return caption

@@ -12,8 +12,8 @@ from orchestrator.storage.archive import FolderReader
 from simselect.records import AnalysisRecord, Kept, ResultRecord
 from simselect.views.markup import render
 from simselect.views.page import run_charts
-from simselect.views.page.pictures import NUMBERED, Picture
-from simselect.views.page.svg import svg
+from simselect.views.page.pictures import NUMBERED
+from simselect.views.page.svg import Picture, svg
 from simselect.views.page.worker_chart import Timeline
 from simselect.views.result_text import method
 from simselect.views.sheet import Column, TextTable

@@ -58,7 +58,7 @@ def test_without_a_delta_it_needs_a_limit_and_selects_there():
     assert all(
         row.delta < result.margin and row.replications > result.replications for row in result.forecast
     )
-    assert "What a smaller margin would take" in str(result)
+    assert "What it would take to show that the leader is within" in str(result)
     assert run(Best(), systems=grid(mean=[0, 9]), max_seconds=60).margin == 0
 
 

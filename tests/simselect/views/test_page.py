@@ -209,7 +209,7 @@ def test_a_cheaper_system_inside_the_limit_is_said_to_be_too_near_it():
 
 def test_every_scenario_gets_its_sentence():
     result = ask(Compare(baseline="a=2", replications=5), grid(a=[1, 2, 3]) + [{"a": 2, "b": 0}], crn=True)
-    assert all(f"With '{name}', the mean y is" in words(result) for name in ("a=1", "a=3"))
+    assert all(f"With '{name}', the mean" in words(result) for name in ("a=1", "a=3"))
     assert "With 'a=2, b=0', no change is clear" in words(result)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from simselect import KN, Command, Compare, DudewiczDalal, Error, SteadyState, Vectorized, grid, select
+from simselect import KN, Command, Compare, DudewiczDalal, SteadyState, Vectorized, grid, select
 from tests.driving import answer
 
 BLOCK = 4
@@ -275,9 +275,3 @@ def test_an_infinite_value_in_a_batch_is_named():
     assert "'wait' (the batches that hold an infinite" in left_out(
         compare(steady({"n": 1, "wait": math.inf}))
     )
-
-
-def test_a_name_that_differs_by_rounding_is_suggested():
-    systems = grid(p=[0.1, 0.2, 0.1 + 0.2, 0.4])
-    with pytest.raises(Error, match=r"Did you mean 'p=0\.30000000000000004'\?"):
-        select(lambda p: p, systems, Compare(baseline="p=0.3", replications=2), workers=0)

@@ -1,0 +1,37 @@
+"""Numbers such as 0.35000000000000003, which stand for 0.35. A stored name keeps them, as it keys the stream."""
+
+import re
+from collections.abc import Sequence
+
+from procedures.core.fields import ROUNDED_DIGITS
+
+NOISE_SHARE = 1e-14  # of a number: a few errors in its last bit
+NOISY_NUMBER = re.compile(r"(?<![\w.])\d+\.\d*(?:0000|9999)\d{1,3}(?:e-\d+)?(?!\w|\.\d)")
+
+
+def without_noise(value: float) -> float:
+    rounded = float(f"{value:.{ROUNDED_DIGITS}g}")
+    is_noise = abs(rounded - value) <= NOISE_SHARE * abs(value)
+    return rounded if is_noise and not value.is_integer() else value
+
+
+def _tidied_number(found: re.Match[str]) -> str:
+    value = float(found[0])
+    rounded = without_noise(value)
+    return found[0] if rounded == value else repr(rounded)
+
+
+def tidied(text: str) -> str:
+    """A name, or a sentence with names in it."""
+    if "0000" not in text and "9999" not in text:
+        return text
+    return NOISY_NUMBER.sub(_tidied_number, text)
+
+
+def place_of(name: str, names: Sequence[str]) -> int | None:
+    """The system with that name; or else the only one whose name is the same but for noise."""
+    if name in names:
+        return names.index(name)
+    wanted = tidied(name)
+    places = [place for place, other in enumerate(names) if tidied(other) == wanted]
+    return places[0] if len(places) == 1 else None

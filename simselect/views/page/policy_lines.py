@@ -1,0 +1,108 @@
+"""Pictures of policies under conditions: a line for each policy, against a condition."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from simselect.views.markup import render
+from simselect.views.page.amounts import what
+from simselect.views.page.conditions import Layout
+from simselect.views.page.svg import BLUE, DARK_GREY, ORANGE, Picture, label, name_ticks, svg
+from simselect.views.subject import Subject, System
+
+COLOURS = [BLUE, "#d55e00", "#009e73", "#8e5bb5", ORANGE, "#56b4e9", "#cc79a7", "#6b5b3e"]
+MARKERS = {"o": "●", "s": "■", "^": "▲", "D": "◆", "v": "▼", "P": "✚", "X": "✖", "*": "★"}
+MOST_PANELS = 6
+MOST_POINTS_WITH_BARS = 30  # on a line; more get a band
+PANEL_HEIGHT_INCHES = 3.0
+
+
+def policy_lines(subject: Subject, layout: Layout, metric: str, of_changes: bool, advice: str) -> Picture:
+    lines = _Lines(subject, layout, metric, of_changes)
+    panels = [
+        (title, svg(partial(lines.draw, panel=panel), PANEL_HEIGHT_INCHES))
+        for title, panel in list(layout.panels.items())[:MOST_PANELS]
+    ]
+    drawn = render("panels.html", legend=list(lines.legend()), panels=panels)
+    title = f"The {what(metric)} against {layout.across}"
+    if of_changes:
+        title += f": difference from {subject.base_in_words}"
+    return Picture(title, " ".join(lines.caption()) + advice, drawn)
+
+
+class _Lines:
+    def __init__(self, subject: Subject, layout: Layout, metric: str, of_changes: bool) -> None:
+        self._subject = subject
+        self._layout = layout
+        self._metric = metric
+        self._of_changes = of_changes
+        self._baseline = None
+        for panel in layout.panels.values() if subject.baseline_values else ():
+            for policy, systems in panel.items():
+                if systems[0].name not in subject.bases:
+                    self._baseline = policy
+
+    def _style(self, policy: str) -> tuple[str, str]:
+        """Its colour and its marker."""
+        place = self._layout.policies.index(policy)
+        return DARK_GREY if policy == self._baseline else COLOURS[place], list(MARKERS)[place]
+
+    def legend(self) -> Iterator[tuple[str, str, str]]:
+        for policy in self._layout.policies:
+            colour, marker = self._style(policy)
+            yield f"{policy} (baseline)" if policy == self._baseline else policy, colour, MARKERS[marker]
+
+    def caption(self) -> Iterator[str]:
+        subject = self._subject
+        if self._shows_intervals:
+            yield f"Bars or bands are {subject.intervals_in_words}."
+        if self._of_changes:
+            yield "A change is clear where its interval leaves out 0."
+        elif paired := subject.paired_means_in_words(self._metric):
+            yield paired
+        panels = len(self._layout.panels)
+        if panels > 1:
+            yield "Each panel has its own scale."
+        if panels > MOST_PANELS:
+            yield f"These are the first {MOST_PANELS} of {panels:,} panels."
+
+    @property
+    def _shows_intervals(self) -> bool:
+        """With a baseline, the means' own intervals could overlap where a change is clear."""
+        return self._of_changes or not self._subject.has_baseline
+
+    def draw(self, axes: Axes, panel: Mapping[str, Sequence[System]]) -> None:
+        for policy, systems in panel.items():
+            points = np.array(sorted(map(self._point, systems)))
+            self._line(axes, points, *self._style(policy))
+        levels = self._layout.levels
+        if not self._layout.is_ordered:
+            name_ticks(axes.xaxis, levels)
+        elif all(level % 1 == 0 for level in levels):
+            axes.locator_params("x", integer=True)
+        up = f"change in {what(self._metric)}" if self._of_changes else what(self._metric)
+        axes.set(xlabel=label(self._layout.across), ylabel=label(up, 30))
+
+    def _point(self, system: System) -> tuple[float, ...]:
+        """Its place along the foot, its value, and the ends of its interval."""
+        levels = self._layout.levels
+        level = system.parameters[self._layout.across]
+        place = level if self._layout.is_ordered else levels.index(level)
+        row = self._subject.comparable(system, self._metric)
+        figures = (row.mean, row.low, row.high)
+        if self._of_changes and system.name in self._subject.bases:
+            figures = (row.difference, row.difference_low, row.difference_high)
+        elif self._of_changes:
+            figures = (0.0, None, None)
+        return place, *(np.nan if figure is None else figure for figure in figures)
+
+    def _line(self, axes: Axes, points: np.ndarray, colour: str, marker: str) -> None:
+        across, up, low, high = points.T
+        are_few = len(points) <= MOST_POINTS_WITH_BARS
+        axes.plot(across, up, color=colour, marker=marker if are_few else "", markersize=4.5, linewidth=1.3)
+        if self._shows_intervals and are_few:
+            axes.vlines(across, low, high, color=colour, linewidth=1.3)
+        elif self._shows_intervals:
+            axes.fill_between(across, low, high, color=colour, alpha=0.2, linewidth=0, rasterized=True)
