@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, ForwardRef
 
 import cloudpickle
 import numpy as np
@@ -20,6 +20,7 @@ from workers.inspection.generators import GLOBALS, generator_of
 from workers.inspection.marks import base_of, offset_in
 from workers.inspection.outline import Outline, Place, is_by_name
 from workers.inspection.reach import CACHE, Reach
+from workers.shipping.lazy_annotations import with_readable_annotations
 
 
 def is_importable(name: str) -> bool:
@@ -113,6 +114,9 @@ class _Pickler(cloudpickle.Pickler):
         super().__init__(file)
         self._ties = ties
 
+    def _dynamic_function_reduce(self, function: FunctionType) -> Any:
+        return super()._dynamic_function_reduce(with_readable_annotations(function))
+
     def reducer_override(self, value: Any) -> Any:
         for place, generator in enumerate(GLOBALS):
             if value is generator:  # A copy would not be seeded, and every worker would draw the same.
@@ -129,6 +133,10 @@ class _Pickler(cloudpickle.Pickler):
             return _cached, (value.__wrapped__, value.cache_parameters())
         if type(value) is functools.cached_property:  # It holds a lock.
             return functools.cached_property, (value.func,), {"attrname": value.attrname}
+        if (
+            type(value) is ForwardRef
+        ):  # as in a dataclass's fields. It holds code, or all its module's variables.
+            return ForwardRef, (value.__forward_arg__,)
         if id(value) in self._ties.replacements:
             reduced = self._dynamic_function_reduce(value)
         else:
