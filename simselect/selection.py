@@ -21,6 +21,7 @@ from simselect.result import Result
 from simselect.run.contest_result import result_of
 from simselect.run.options import Options, plain_errors
 from simselect.run.parameters_json import all_described
+from simselect.search.space import Space
 from simselect.systems import read_systems
 from workers.errors import InputError, whole
 from workers.messages import AREA, Columns, Segment
@@ -211,7 +212,7 @@ class Selection:
 
 def _systems(given: Any) -> tuple[list[str], list[dict[str, Any]] | None]:
     """Their names, and their parameters if those are given."""
-    if isinstance(given, os.PathLike) or (isinstance(given, str) and os.path.isfile(given)):
+    if isinstance(given, os.PathLike | Space) or (isinstance(given, str) and os.path.isfile(given)):
         return _with_parameters(given)
     listed: list[Any] = [None]
     if isinstance(given, Iterable) and not isinstance(given, str):
