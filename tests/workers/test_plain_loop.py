@@ -673,7 +673,8 @@ def selected(study, workers):
     generators = global_generators()
     procedure = Compare(replications=REPLICATIONS)
     result = select(study.model, study.systems, procedure, crn=study.crn, seed=SEED, workers=workers)
-    assert list(result.warnings) == []
+    # The test for skewness is about the output, and has false alarms by design. Validation measures their rate.
+    assert [warning for warning in result.warnings if "strongly skewed" not in warning] == []
     assert global_generators() == generators
     return {heading: column.tolist() for heading, column in result.observations().items()}
 
