@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from procedures.core.float_noise import NOISE_SHARE
 from procedures.core.wording import RANGE_WOULD_HELP, listing, unseen_events
 from procedures.stats.departures import too_skewed_for_t
 from procedures.stats.intervals import LARGEST, differences, present
@@ -64,7 +65,7 @@ def _unaffected(estimator: Estimator, columns: Mapping[str, Mapping[int, Floats]
     for system, base in enumerate(estimator.bases):
         if base is None or not estimator.paired:
             continue
-        same = [key for key, values in columns.items() if not differences(values[system], values[base]).any()]
+        same = [key for key, values in columns.items() if _are_the_same(values[system], values[base])]
         if len(same) == len(columns):
             continue
         for metric in same:
@@ -72,6 +73,12 @@ def _unaffected(estimator: Estimator, columns: Mapping[str, Mapping[int, Floats]
             if len(np.unique(values)) > 1:
                 found[metric].add(system)
     return found
+
+
+def _are_the_same(values: Floats, base: Floats) -> bool:
+    """But for rounding, as when a sum is taken in another order."""
+    size = np.abs(values[present(values)]).max(initial=0)
+    return bool((np.abs(differences(values, base)) <= NOISE_SHARE * size).all())
 
 
 def _studied(

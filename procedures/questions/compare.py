@@ -1,6 +1,6 @@
 """Intervals for each system's means, or for its differences from a baseline, from a fixed sample or to a precision.
 
-docs/guide/compare.md has the argument, which is Stein's (1945) with a variance from fresh observations.
+docs/methods/compare.md has the argument, which is Stein's (1945) with a variance from fresh observations.
 """
 
 from collections.abc import Mapping

@@ -126,7 +126,7 @@ class Front(AnytimeMachine):
 
     def _along_first_objective(self, systems: Ints) -> Ints:
         is_parameter = next(iter(self.objectives)) in self.parameters
-        merit = self.known[:, 0] if is_parameter else self.samples[0].shape.mean
+        merit = self.known[:, 0] if is_parameter else self.leads[0].means()[0]
         return systems[np.argsort(-merit[systems], kind="stable")]
 
     def _cautions(self, front: FrontBounds, chosen: Ints) -> Iterator[str]:

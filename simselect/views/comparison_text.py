@@ -16,6 +16,7 @@ MOST_ROWS_IF_ALL = 600
 MOST_METRICS = 20  # of a larger study
 MANY_METRICS = 5  # From so many, the reader is told what chance alone would show.
 SEE_ALL = "`estimates` has them all, as does --json."
+ONLY_DESCRIBE = "The intervals on metrics that have no precision of their own only describe."
 HEADINGS_OF_WORDS = ("metric", "system", "clear?", "still")
 NO_CHANGE = "no change seen"
 
@@ -121,7 +122,7 @@ def _means(shown: list[Estimate]) -> Iterator[Row]:
 
 
 def _changes(subject: Subject, shown: list[Estimate], metric: str) -> Iterator[Row]:
-    of_changes = [(row.difference_low, row.difference_high) for row in shown]
+    of_changes = [(row.difference_low, row.difference_high) for row in shown if not is_unchanged(row)]
     change = format_for_intervals(of_changes)
     mean = format_for_intervals([(row.low, row.high) for row in shown] + of_changes)
     heading = "paired mean" if subject.has_paired_means(metric) else "mean"

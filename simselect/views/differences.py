@@ -1,11 +1,12 @@
 """Reading an estimate's difference from the baseline, the standard or the leader."""
 
+from procedures.core.float_noise import NOISE_SHARE
 from simselect.records import Estimate
 
 
 def direction(row: Estimate) -> int:
     """1 if it is clearly higher, -1 if it is clearly lower, and otherwise 0."""
-    if row.difference_low is None or row.difference_high is None:
+    if row.difference_low is None or row.difference_high is None or is_unchanged(row):
         return 0
     if row.difference_low > 0:
         return 1
@@ -27,8 +28,10 @@ def merit(row: Estimate, goal: str | None) -> tuple[bool, float]:
 
 
 def is_unchanged(row: Estimate) -> bool:
-    """Whether it was the same as its baseline in every replication."""
-    return row.difference_low == row.difference_high == 0
+    """Whether it was the same as its baseline in every replication, but for rounding."""
+    if row.difference_low is None or row.difference_high is None:
+        return False
+    return max(-row.difference_low, row.difference_high) <= NOISE_SHARE * abs(row.mean or 0)
 
 
 def share(row: Estimate, base: Estimate) -> float | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from procedures.classic.standard import STANDARD
 from procedures.core.wording import counted, duration, listing, rounded_up, unseen_events
 from simselect.records import ResultRecord, SystemResult
-from simselect.views.comparison_text import SEE_ALL, comparison_headline, comparison_parts
+from simselect.views.comparison_text import ONLY_DESCRIBE, SEE_ALL, comparison_headline, comparison_parts
 from simselect.views.number_formats import cost_margin
 from simselect.views.search_text import (
     favourite_caution,
@@ -18,7 +18,6 @@ from simselect.views.sheet import MOST_ROWS, Column, Part, Sheet, TextTable, row
 from simselect.views.subject import ResultSubject
 from simselect.views.systems_table import ZERO_END, differences, have_intervals, systems_table
 from simselect.views.tidy_names import with_tidy_names
-from workers.messages import VALUE
 
 MOST_NEAREST_SYSTEMS = 3  # that an infeasible result names
 FEW_REPLICATIONS = 100  # Under this, an answer says how rare an event it could have missed.
@@ -61,9 +60,8 @@ def _comparison_headline(subject: ResultSubject) -> str:
 def _comparison_parts(subject: ResultSubject) -> list[Part]:
     needs = {system.name: system.outcome for system in subject.systems if system.outcome}
     parts = comparison_parts(subject, needs)
-    named = subject.side_metrics or (subject.record.metric or VALUE,)
-    if subject.has_precision and any(metric not in named for metric in subject.recorded_estimates):
-        parts.append("The intervals on metrics that have no precision of their own only describe.")
+    if subject.has_metrics_without_precision:
+        parts.append(ONLY_DESCRIBE)
     return parts
 
 

@@ -191,14 +191,19 @@ class Subject(ABC):
     def estimates(self) -> dict[str, dict[str, Estimate]]:
         """By metric, the main one first, and by system."""
         metrics = list(self._rows)
-        if (
-            self.has_baseline
-        ):  # Those that the user named keep their places, and the rest go by how much they change.
+        if self.is_comparison:
             named = (self.record.metric, *self.side_metrics)
             others = [metric for metric in metrics if metric not in named]
-            others.sort(key=lambda metric: -max(map(self.size_of, self._rows[metric].values())))
+            others.sort(key=self._how_much_it_changes, reverse=True)
             metrics = [metric for metric in metrics if metric in named] + others
         return {metric: self._rows[metric] for metric in metrics}
+
+    def _how_much_it_changes(self, metric: str) -> float:
+        """Without a baseline, only whether it does."""
+        rows = self._rows[metric].values()
+        if self.has_baseline:
+            return max(map(self.size_of, rows))
+        return len({row.mean for row in rows}) > 1
 
     @cached_property
     def _rows(self) -> dict[str, dict[str, Estimate]]:
@@ -381,6 +386,11 @@ class ResultSubject(Subject):
         marked = set(self.marked)
         counts = [system.n for system in self.systems if self.is_comparison or system.name in marked]
         return min(counts, default=0)
+
+    @property
+    def has_metrics_without_precision(self) -> bool:
+        named = self.side_metrics or (self.record.metric or VALUE,)
+        return self.has_precision and any(metric not in named for metric in self.recorded_estimates)
 
     @property
     def base_role(self) -> str:

@@ -1,6 +1,6 @@
 """`Compare`'s intervals: Stein's for normal output, and betting intervals for a metric with a range.
 
-docs/guide/compare.md and docs/methods/ranges.md have the arguments.
+docs/methods/compare.md and docs/methods/ranges.md have the arguments.
 """
 
 import math

@@ -15,6 +15,8 @@ def amount(centre: float | None, low: float | None, high: float | None, with_int
         return lone_number(centre)
     low, high = sorted((low, high))
     number = format_for_intervals([(low, high)], digits=2)
+    if centre and not with_interval and not float(number(centre)):
+        return f"{centre:.1g}"
     return with_span(number(centre), number.span(low, high) if with_interval else "")
 
 

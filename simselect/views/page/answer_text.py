@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from procedures.core.wording import counted
 from simselect.records import Estimate
-from simselect.views.comparison_text import clear_by_chance
+from simselect.views.comparison_text import ONLY_DESCRIBE, clear_by_chance
 from simselect.views.differences import direction, merit
 from simselect.views.page.amounts import amount, gap, what
-from simselect.views.page.change_text import change_sentences
+from simselect.views.page.change_text import Finding, findings
 from simselect.views.result_text import nearest
 from simselect.views.search_text import names_only_a_favourite, search_account
 from simselect.views.subject import ResultSubject, Subject, System
@@ -16,11 +16,12 @@ MOST_SENTENCES = 4  # of one kind
 
 
 class Answer:
-    """The sentences at the top of the page, and whether any of them gives an interval."""
+    """The findings and sentences at the top of the page, and whether any of them gives an interval."""
 
     def __init__(self, subject: Subject) -> None:
         self._subject = subject
         self.has_intervals = False
+        self.findings: list[Finding] = []
         self.sentences = list(self._sentences())
 
     def _sentences(self) -> Iterator[str]:
@@ -35,12 +36,14 @@ class Answer:
             yield from self._trade_off()
         elif subject.marked and not _is_a_favourite(subject):
             yield from self._lead()
+        if isinstance(subject, ResultSubject) and subject.has_metrics_without_precision:
+            yield ONLY_DESCRIBE
         if isinstance(subject, ResultSubject) and subject.record.search is not None:
             yield search_account(subject.record, subject.record.search)
 
     def _mean(self, row: Estimate) -> str:
         low, high = self._subject.headline_interval(row)
-        if low is None:
+        if low is None or high is None or row.mean is None or not low <= row.mean <= high:
             return amount(row.mean, row.low, row.high, with_interval=False)
         self.has_intervals |= low != high
         return amount(row.mean, low, high)
@@ -96,6 +99,8 @@ class Answer:
 
     def _against(self, rival: Estimate) -> str:
         who = "next best" if len(self._subject.marked) == 1 else "best of those left out"
+        if rival.difference and (rival.difference < 0) == (self._subject.record.goal == "min"):
+            who = "strongest rival"
         if self._subject.limits:
             who += " that seems to meet the limits"
         if rival.difference is None:
@@ -106,7 +111,8 @@ class Answer:
             words = _gap(rival)
         else:
             words = f"{_gap(rival)}, which is too close to tell them apart"
-        return f"For the {who}, {rival.system!r}, it is {words}."
+        noun = f"the {what(rival.metric)}" if self._subject.limits else "it"
+        return f"For the {who}, {rival.system!r}, {noun} is {words}."
 
     def _cheaper(self, chosen: System) -> str:
         subject = self._subject
@@ -147,14 +153,18 @@ class Answer:
         system = next(system for system in subject.systems if system.name == name)
         figures = [f"{key} is {system.parameters[key]}" for key in subject.known_parameters]
         for metric in subject.side_metrics:
-            figures.append(f"the {what(metric)} is {self._mean(subject.estimate(system, metric))}")
+            figures.append(f"the {what(metric)} is {self._mean(subject.comparable(system, metric))}")
         return f"{name!r}: {', and '.join(figures)}"
 
     def _changes(self) -> Iterator[str]:
         subject = self._subject
         changes = [row for row in subject.record.estimates if direction(row)]
         self.has_intervals = any(row.difference_low != row.difference_high for row in changes)
-        yield from change_sentences(subject)
+        for found in findings(subject):
+            if isinstance(found, Finding):
+                self.findings.append(found)
+            else:
+                yield found
         if chance := clear_by_chance(subject):
             yield chance
 
@@ -162,7 +172,9 @@ class Answer:
         for metric, rows in list(self._subject.estimates.items())[:MOST_SENTENCES]:
             known = [row for row in rows.values() if row.mean is not None]
             known.sort(key=lambda row: row.mean or 0)
-            if len(known) > 1:
+            if len(known) > 1 and known[0].mean == known[-1].mean:
+                yield f"The {what(metric)} is {self._mean(known[0])} with every system."
+            elif len(known) > 1:
                 lowest = f"{self._mean(known[0])} with {known[0].system!r}"
                 highest = f"{self._mean(known[-1])} with {known[-1].system!r}"
                 yield f"The {what(metric)} runs from {lowest} to {highest}."

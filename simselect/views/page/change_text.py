@@ -1,6 +1,7 @@
 """What each scenario of a comparison changes, in words. The largest changes come first."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 from procedures.core.wording import counted, listing
 from simselect.records import Estimate
@@ -11,13 +12,23 @@ from simselect.views.page.conditions import condition_of, policy_of
 from simselect.views.subject import Subject
 
 MOST_SCENARIOS_IF_ALL = 20
-MOST_SCENARIOS = 5  # of a larger study
-USUAL_METRICS = 3  # in a sentence
-MOST_METRICS = 6  # in a sentence, if the changes are large
+MOST_SCENARIOS = 4  # of a larger study
+USUAL_METRICS = 3  # in a finding
+MOST_METRICS = 6  # in a finding, if the changes are large and the scenarios few
+FEW_SCENARIOS = 8
 LARGE_CHANGE = 0.2  # of the baseline's mean
 
 
-def change_sentences(subject: Subject) -> Iterator[str]:
+@dataclass(frozen=True)
+class Finding:
+    """What one scenario or policy changes."""
+
+    name: str
+    points: list[str]
+
+
+def findings(subject: Subject) -> Iterator[Finding | str]:
+    """A finding for each that changes something, and then sentences about the rest."""
     if not subject.estimates:
         return
     if subject.baseline_values:
@@ -46,17 +57,26 @@ def clear_changes(subject: Subject) -> dict[str, list[Estimate]]:
     return clear
 
 
-def _of_scenarios(subject: Subject) -> Iterator[str]:
+def _of_scenarios(subject: Subject) -> Iterator[Finding | str]:
     clear = clear_changes(subject)
     is_small = len(subject.bases) <= MOST_SCENARIOS_IF_ALL
-    told = list(clear) if is_small else list(clear)[:MOST_SCENARIOS]
+    told = list(clear) if is_small else _leading(subject, clear)
     for name in told:
-        yield f"With {name!r}, {_changes_of_one(subject, clear[name])}"
+        yield Finding(name, list(_changes_of_one(subject, clear[name])))
     if len(clear) > len(told):
         yield f"{_how_chosen(subject)} There are clear changes with {counted(len(clear) - len(told), 'more system')}."
     if unclear := [name for name in subject.bases if name not in clear]:
         names = listing(unclear, most=MOST_SCENARIOS_IF_ALL if is_small else MOST_SCENARIOS)
         yield f"With {names}, no change is clear. One may still be real."
+
+
+def _leading(subject: Subject, clear: Mapping[str, list[Estimate]]) -> list[str]:
+    """Without a goal, the largest rise and the largest fall of the first metric are both among them."""
+    names = list(clear)
+    if not subject.goal(subject.metric):
+        ends = [row.system for row in subject.extremes(subject.metric, 2) if direction(row)]
+        names = list(dict.fromkeys([*names[: MOST_SCENARIOS - len(ends)], *ends, *names]))
+    return names[:MOST_SCENARIOS]
 
 
 def _how_chosen(subject: Subject) -> str:
@@ -66,36 +86,35 @@ def _how_chosen(subject: Subject) -> str:
     return "Those have the largest changes."
 
 
-def _changes_of_one(subject: Subject, rows: Sequence[Estimate]) -> str:
+def _changes_of_one(subject: Subject, rows: Sequence[Estimate]) -> Iterator[str]:
     main = _main_metric(subject)
-    if main is None:
-        return _largest(subject, rows)
-    if rows[0].metric != main:
-        return f"no change in the {what(main)} is clear. But {_largest(subject, rows)}"
-    words = f"the {what(main)} is {gap(rows[0])} than the baseline's {mean_with_interval(subject.base_row(rows[0]))}."
-    if goal := subject.goal(main):
-        words += f" That is {better_or_worse(rows[0], goal)}."
-    return f"{words} Also, {_largest(subject, rows[1:])}" if rows[1:] else words
+    if rows[0].metric == main:
+        baseline = mean_with_interval(subject.base_row(rows[0]))
+        words = f"The {what(rows[0].metric)} is {gap(rows[0])} than the baseline's {baseline}."
+        goal = subject.goal(rows[0].metric)
+        yield f"{words} That is {better_or_worse(rows[0], goal)}." if goal else words
+        rows = rows[1:]
+    elif main is not None:
+        yield f"No change in the {what(main)} is clear."
 
-
-def _largest(subject: Subject, rows: Sequence[Estimate]) -> str:
-    large = sum(subject.size_of(row) >= LARGE_CHANGE for row in rows)
-    count = min(max(large, USUAL_METRICS), MOST_METRICS)
-    words = "; ".join(f"the {what(row.metric)} is {_amount(subject, row)}" for row in rows[:count])
-    rest = rows[count:]
-    if not rest:
-        return f"{words}."
-    most = percentage(subject.size_of(rest[0])).removeprefix("+")
-    return f"{words}. It clearly changes {counted(len(rest), 'more metric')}, by up to about {most}."
+    count = USUAL_METRICS
+    if len(subject.bases) <= FEW_SCENARIOS:
+        large = sum(subject.size_of(row) >= LARGE_CHANGE for row in rows)
+        count = min(max(large, count), MOST_METRICS)
+    for row in rows[:count]:
+        yield f"{row.metric}: {_amount(subject, row)}"
+    if rest := rows[count:]:
+        most = percentage(subject.size_of(rest[0])).removeprefix("+")
+        yield f"{counted(len(rest), 'more clear change')}, of up to about {most}"
 
 
 def _amount(subject: Subject, row: Estimate) -> str:
-    """Such as '2.0 (1.5 to 2.5) lower, or -12%'."""
+    """Such as '-12%, or 2.0 (1.5 to 2.5) lower'."""
     found = share(row, subject.base_row(row))
-    return gap(row) if found is None else f"{gap(row)}, or {percentage(found)}"
+    return gap(row) if found is None else f"{percentage(found)}, or {gap(row)}"
 
 
-def _of_policies(subject: Subject) -> Iterator[str]:
+def _of_policies(subject: Subject) -> Iterator[Finding | str]:
     members: dict[str, list[str]] = {}
     for name in subject.bases:
         members.setdefault(policy_of(subject, subject.by_name[name]), []).append(name)
@@ -105,33 +124,34 @@ def _of_policies(subject: Subject) -> Iterator[str]:
     told = policies if len(policies) <= MOST_SCENARIOS_IF_ALL else policies[:MOST_SCENARIOS]
     for policy in told:
         rows = [row for name in members[policy] for row in clear.get(name, [])]
-        yield f"With {policy}, {_changes_of_policy(subject, rows, len(members[policy]))}"
+        yield Finding(policy, list(_changes_of_policy(subject, rows, len(members[policy]))))
     if len(policies) > len(told):
         keys = " and ".join(subject.baseline_values)
         yield f"{_how_chosen(subject)} There are {counted(len(policies) - len(told), 'more value')} of {keys}."
 
 
-def _changes_of_policy(subject: Subject, rows: Sequence[Estimate], conditions: int) -> str:
+def _changes_of_policy(subject: Subject, rows: Sequence[Estimate], conditions: int) -> Iterator[str]:
     """`rows` are its clear changes, in any condition."""
     if not rows:
-        return "no change is clear in any condition. One may still be real."
+        yield "No change is clear in any condition. One may still be real."
+        return
     main = _main_metric(subject)
     by_metric: dict[str, list[Estimate]] = {}
     for row in sorted(rows, key=lambda row: (row.metric != main, -subject.size_of(row))):
         by_metric.setdefault(row.metric, []).append(row)
-    told = list(by_metric)[:USUAL_METRICS]
-    sentences = [_across_conditions(subject, by_metric[metric], conditions) for metric in told]
     if main is not None and main not in by_metric:
-        sentences.insert(0, f"no change in the {what(main)} is clear.")
-    if len(by_metric) > len(told):
-        sentences.append(f"it clearly changes {counted(len(by_metric) - len(told), 'more metric')}, by less.")
-    first, *others = sentences
-    return " ".join([first, *(words[0].upper() + words[1:] for words in others)])
+        yield f"No change in the {what(main)} is clear."
+    for metric in list(by_metric)[:USUAL_METRICS]:
+        yield _across_conditions(subject, by_metric[metric], conditions)
+    if len(by_metric) > USUAL_METRICS:
+        yield f"Smaller clear changes in {counted(len(by_metric) - USUAL_METRICS, 'more metric')}"
 
 
 def _across_conditions(subject: Subject, rows: Sequence[Estimate], conditions: int) -> str:
     metric = rows[0].metric
     goal = subject.goal(metric)
+    if conditions == 1:
+        return f"{metric}: {_amount(subject, rows[0])}"
     clauses = []
     for sign, word in ((-1, "lower"), (1, "higher")):
         if alike := [row for row in rows if direction(row) == sign]:
@@ -139,8 +159,7 @@ def _across_conditions(subject: Subject, rows: Sequence[Estimate], conditions: i
             clauses.append(f"{judged} in {len(alike):,}")
     largest = max(rows, key=lambda row: abs(row.difference or 0))
     where = condition_of(subject, subject.by_name[largest.system])
-    at = f", at {where}" if where else ""
     return (
-        f"the {what(metric)} is clearly {' and '.join(clauses)} of {counted(conditions, 'condition')}. "
-        f"Its largest change is {_amount(subject, largest)}{at}."
+        f"The {what(metric)} is clearly {' and '.join(clauses)} of {conditions:,} conditions. "
+        f"It changes most at {where}: {_amount(subject, largest)}."
     )

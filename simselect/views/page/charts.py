@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
 from procedures.questions.anytime.limits import Limit
@@ -15,6 +16,8 @@ from simselect.views.subject import Subject, System
 
 MOST_DRAWN_POINTS = 300  # with their intervals; more are drawn as one image
 MOST_TAGGED_POINTS = 12
+TAG_CHARACTER_SHARE = 0.02  # of a picture's width
+TAG_HEIGHT_SHARE = 0.055
 MOST_LINEAR_GROWTH = 20  # times the first count of replications; beyond it the scale is logarithmic
 
 # A picture of a limit reaches at least so far to each side of it.
@@ -63,25 +66,21 @@ class Scatter:
 
     @property
     def has_bars(self) -> bool:
-        """Whether all the dots get their intervals. The answer's do, unless they are very many."""
         return len(self.systems) <= MOST_DRAWN_POINTS
-
-    @property
-    def answer_has_bars(self) -> bool:
-        has_any = self.x.errors(self.is_marked).any() or self.y.errors(self.is_marked).any()
-        return bool(has_any) and self.is_marked.sum() <= MOST_DRAWN_POINTS
 
     def line(self, axes: Axes) -> None:
         if len(self.systems) <= MOST_DRAWN_POINTS:
             order = self.x.values.argsort()
             axes.plot(self.x.values[order], self.y.values[order], color=GREY, linewidth=1)
         self._points(axes)
+        self._tags(axes)
 
     def front(self, axes: Axes, is_joined: bool) -> None:
         chosen = sorted(zip(self.x.values[self.is_marked], self.y.values[self.is_marked]))
         if chosen and is_joined:
             axes.plot(*zip(*chosen), color=GREEN, linewidth=1, linestyle=":")
         self._points(axes)
+        self._tags(axes)
 
     def against_limit(self, axes: Axes, limit: Limit) -> None:
         self._points(axes)
@@ -92,6 +91,7 @@ class Scatter:
                 axes.axhline(edge, color=RED, linewidth=1.2)
                 axes.axhspan(edge, edge + inwards * limit.slack, color=RED, alpha=0.1, linewidth=0)
         self._zoom(axes, edges, limit.slack)
+        self._tags(axes, are_below=limit.at_least is None)
 
     def _zoom(self, axes: Axes, edges: list[float], tolerance: float) -> None:
         """An overloaded system can be so far out that the rest would be one line."""
@@ -117,40 +117,56 @@ class Scatter:
         axes.plot(across, up, marker, color=GREY, clip_on=False, rasterized=len(across) > MOST_DRAWN_POINTS)
 
     def _points(self, axes: Axes) -> None:
-        self._dots(axes, self.is_out, GREY, size=4, are_few=self.has_bars)
         colour_of_others = BLUE if self.has_bars or self.is_out.any() else GREY
-        self._dots(axes, ~self.is_marked & ~self.is_out, colour_of_others, size=4, are_few=self.has_bars)
-        self._dots(axes, self.is_marked, GREEN, size=7, are_few=self.is_marked.sum() <= MOST_DRAWN_POINTS)
-        if self.is_marked.sum() <= MOST_TAGGED_POINTS:
-            for place in np.flatnonzero(self.is_marked).tolist():
-                self._tag(axes, place)
+        self._dots(axes, self.is_out, GREY, size=4)
+        self._dots(axes, ~self.is_marked & ~self.is_out, colour_of_others, size=4)
+        self._dots(axes, self.is_marked, GREEN, size=7)
         axes.set(xlabel=label(self.x.title), ylabel=label(self.y.title))
         if (self.x.values % 1 == 0).all():
             axes.locator_params("x", integer=True)
 
-    def _dots(self, axes: Axes, among: NDArray[np.bool_], colour: str, size: int, are_few: bool) -> None:
+    def _dots(self, axes: Axes, among: NDArray[np.bool_], colour: str, size: int) -> None:
         across = self.x.values[among]
         up = self.y.values[among]
-        if not are_few:
-            axes.plot(across, up, ".", color=colour, markersize=2, rasterized=True)
-        elif len(across):
+        if not len(across):
+            return
+        if self.has_bars:
             tall = self.y.errors(among)
             wide = self.x.errors(among)
             axes.errorbar(across, up, tall, wide, fmt="o", color=colour, markersize=size, elinewidth=1)
+        elif colour == GREEN and len(across) <= MOST_DRAWN_POINTS:
+            axes.plot(across, up, "o", color=colour, markersize=size)
+        else:
+            axes.plot(across, up, ".", color=colour, markersize=3, rasterized=True)
 
-    def _tag(self, axes: Axes, place: int) -> None:
-        across = self.x.values
-        is_on_the_right = across[place] > np.mean([across.min(), across.max()])
-        tag = axes.annotate(
-            label(self.subject.tag(self.systems[place].name)),
-            xy=(across[place], self.y.values[place]),
-            xytext=(-5, 6) if is_on_the_right else (5, 6),
-            textcoords="offset points",
-            ha="right" if is_on_the_right else "left",
-            color=GREEN,
-            fontsize=9.5,
-        )
-        tag.set_in_layout(False)
+    def _tags(self, axes: Axes, are_below: bool = False) -> None:
+        """The answer's names. One that would cover another is left out."""
+        if self.is_marked.sum() > MOST_TAGGED_POINTS:
+            return
+        axes.autoscale_view()
+        taken: list[Bbox] = []
+        for place in np.flatnonzero(self.is_marked).tolist():
+            text = label(self.subject.tag(self.systems[place].name))
+            point = (self.x.values[place], self.y.values[place])
+            across, up = axes.transLimits.transform(point)
+            side = -1 if across > 0.5 else 1
+            room = Bbox.from_bounds(
+                across, up, side * (len(text) + 1) * TAG_CHARACTER_SHARE, TAG_HEIGHT_SHARE
+            )
+            if not text or any(map(room.overlaps, taken)):
+                continue
+            taken.append(room)
+            tag = axes.annotate(
+                text,
+                xy=point,
+                xytext=(5 * side, -14 if are_below else 6),
+                textcoords="offset points",
+                ha="left" if side > 0 else "right",
+                color=GREEN,
+                fontsize=9.5,
+                bbox={"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.5},
+            )
+            tag.set_in_layout(False)
 
 
 def margin(axes: Axes, margins: Sequence[tuple[int, float]], delta: float | None) -> None:

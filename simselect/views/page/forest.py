@@ -25,6 +25,7 @@ class Bar:
     low: float | None
     high: float | None
     is_marked: bool = False
+    words: str = ""  # in place of its figures
 
     @property
     def may_be_zero(self) -> bool:
@@ -99,7 +100,7 @@ def _strip(bar: Bar, scale: _Scale, number: NumberFormat) -> _Strip:
         ends = (scale.place(bar.low), scale.place(bar.high))
     return _Strip(
         name=bar.name,
-        figures=with_span(centre, number.span(bar.low, bar.high)),
+        figures=bar.words or with_span(centre, number.span(bar.low, bar.high)),
         centre=scale.place(bar.centre),
         ends=ends,
         colour=_colour(bar.is_marked, is_hollow),

@@ -7,7 +7,9 @@ from typing import Any
 from procedures.core.wording import listing
 from procedures.questions.parameters import is_number
 from simselect.records import Estimate
-from simselect.views.number_formats import format_for_intervals
+from simselect.views.comparison_text import NO_CHANGE
+from simselect.views.differences import is_unchanged
+from simselect.views.number_formats import NumberFormat, format_for_intervals
 from simselect.views.subject import Subject, System
 from simselect.views.systems_table import LONG_NAME_CHARACTERS, names_list, parameter_values
 
@@ -111,14 +113,9 @@ def _figures(subject: Subject, metric: str, has_differences: bool) -> Columns:
         ("mean", [_figure(row.mean, mean(row.mean), mean.span(row.low, row.high)) for row in rows]),
     ]
     if has_differences:
-        gap = format_for_intervals((row.difference_low, row.difference_high) for row in rows)
-        cells = [
-            _figure(
-                row.difference, gap.signed(row.difference), gap.span(row.difference_low, row.difference_high)
-            )
-            for row in rows
-        ]
-        columns.append(("difference", cells))
+        changed = [row for row in rows if not is_unchanged(row)]
+        gap = format_for_intervals((row.difference_low, row.difference_high) for row in changed)
+        columns.append(("difference", [_difference(row, gap) for row in rows]))
     return columns
 
 
@@ -131,6 +128,11 @@ def _row(subject: Subject, system: System, metric: str) -> Estimate:
     if subject.is_comparison or paired.baseline == subject.base:
         return paired
     return replace(own, mean=paired.mean, low=paired.low, high=paired.high)
+
+
+def _difference(row: Estimate, number: NumberFormat) -> Cell:
+    interval = NO_CHANGE if is_unchanged(row) else number.span(row.difference_low, row.difference_high)
+    return _figure(row.difference, number.signed(row.difference), interval)
 
 
 def _figure(value: float | None, text: str, interval: str) -> Cell:

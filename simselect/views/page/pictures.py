@@ -1,6 +1,7 @@
 """Which pictures fit the question, the main one first."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -11,13 +12,15 @@ from procedures.core.wording import counted
 from procedures.questions.parameters import is_number
 from procedures.questions.percentage import absolute
 from simselect.records import Estimate, Pair, Search
+from simselect.views.comparison_text import NO_CHANGE
+from simselect.views.differences import is_unchanged
 from simselect.views.page import charts, search_charts
 from simselect.views.page.amounts import what
 from simselect.views.page.change_grid import change_grid
 from simselect.views.page.conditions import layout_of, varied_levels
 from simselect.views.page.forest import Bar, forest
 from simselect.views.page.heat_map import HeatMap
-from simselect.views.page.policy_lines import policy_lines
+from simselect.views.page.policy_lines import MOST_PANELS, policy_lines
 from simselect.views.page.svg import Picture, svg
 from simselect.views.sheet import MOST_ROWS, rows_to_print
 from simselect.views.subject import AnalysisSubject, ResultSubject, Subject, System
@@ -26,6 +29,7 @@ from workers.messages import VALUE
 
 MOST_BARS = 120  # on a page
 MOST_CHARTS = 4  # of one kind
+MOST_PANELS_OF_METRICS = 12  # over all the pictures of lines
 LEAST_POINTS_ON_A_LINE = 3
 LEAST_CELLS_IN_A_GRID = 4
 MARGIN_HEIGHT_INCHES = 2.8
@@ -50,12 +54,18 @@ def _search(subject: ResultSubject, search: Search) -> Iterator[Picture]:
     if len(search.steps) > 1:
         title = "cost" if subject.has_costs else what(subject.record.metric or VALUE)
         caption = f"The {title} of the design that was the favourite at the time."
+        heading = "How the favourite improved"
         if not subject.has_costs:
             caption += f" It is the search's own estimate, and may flatter.{_better(subject.record.goal)}"
         elif not search.is_confirmed or search.steps[-1].favourite != subject.record.leader:
             caption += " A favourite only seemed to meet the limits."
+        if subject.is_paired and not subject.has_costs:
+            heading = "The favourite's estimate, as the search went on"
+            caption += (
+                " It also moves with the luck that all designs share, so a step need not be a gain or a loss."
+            )
         draw = partial(search_charts.improvement, steps=search.steps, title=title)
-        yield Picture("How the favourite improved", caption, svg(draw, MARGIN_HEIGHT_INCHES))
+        yield Picture(heading, caption, svg(draw, MARGIN_HEIGHT_INCHES))
 
 
 def _where_it_looked(subject: ResultSubject, search: Search) -> Picture:
@@ -92,21 +102,33 @@ def _of_systems(subject: Subject, margins: Sequence[tuple[int, float]]) -> Itera
 
 def _comparison(subject: Subject, sampled: Sequence[System]) -> Iterator[Picture]:
     layout = layout_of(subject)
-    metrics = list(subject.estimates)
+    metrics = _worth_drawing(subject)
     has_changes = any(row.difference is not None for row in subject.record.estimates)
     if layout is not None:
         of_changes = bool(subject.baseline_values) and has_changes
         if of_changes:
             yield policy_lines(subject, layout, metrics[0], False, _better(subject.goal(metrics[0])))
-        for metric in metrics[:MOST_CHARTS] if of_changes or not subject.has_baseline else ():
+        count = min(MOST_CHARTS, MOST_PANELS_OF_METRICS // min(len(layout.panels), MOST_PANELS))
+        for metric in metrics[:count] if of_changes or not subject.has_baseline else ():
             yield policy_lines(subject, layout, metric, of_changes, _better(subject.goal(metric)))
-    if has_changes and len(metrics) > 1 and len(metrics) * len(subject.bases) >= LEAST_CELLS_IN_A_GRID:
+    cells = len(subject.estimates) * len(subject.bases)
+    if has_changes and len(subject.estimates) > 1 and cells >= LEAST_CELLS_IN_A_GRID:
         yield change_grid(subject)
     yield from _intervals(subject)
     if layout is None:
         yield from _parameters(subject, sampled)
     elif subject.base is not None:
         yield policy_lines(subject, layout, metrics[0], False, _better(subject.goal(metrics[0])))
+
+
+def _worth_drawing(subject: Subject) -> list[str]:
+    """The main metric, and the others unless no system changes them at all."""
+    main, *others = subject.estimates
+
+    def is_changed(metric: str) -> bool:
+        return not all(is_unchanged(subject.estimates[metric][name]) for name in subject.bases)
+
+    return [main, *(filter(is_changed, others) if subject.bases else others)]
 
 
 def _better(goal: str | None) -> str:
@@ -129,9 +151,7 @@ def _bars(subject: Subject, scatter: charts.Scatter, metrics: Sequence[str]) -> 
     are_paired = any(map(subject.has_paired_means, metrics))
     if scatter.has_bars:
         sentences.append(f"Bars are {subject.intervals_in_words}.")
-    elif scatter.answer_has_bars:
-        sentences.append(f"Only the answer has bars, which are {subject.intervals_in_words}.")
-    if are_paired and (scatter.has_bars or scatter.answer_has_bars):
+    if are_paired and scatter.has_bars:
         sentences.append("A paired mean's bar is for that difference.")
     return "".join(f" {sentence}" for sentence in sentences if sentence)
 
@@ -148,13 +168,20 @@ def _seems_better(subject: Subject, systems: Sequence[System]) -> str:
     sign = 1 if goal == "min" else -1
     means = {row.system: sign * row.mean for row in rows if row.mean is not None}
     of_answer = [mean for name, mean in means.items() if name in marked]
-    best = min(means, key=means.__getitem__, default=None)
-    if best is None or not of_answer or means[best] >= min(of_answer):
+    ahead = [name for name, mean in means.items() if mean < min(of_answer, default=-math.inf)]
+    if not ahead:
         return ""
-    system = subject.by_name[best]
-    words = f" {best!r} looks best here, on {counted(system.n, 'replication')}, but is not the answer"
-    outcome = subject.outcome(system).words
-    return f'{words}: the table says "{outcome}".' if outcome else f"{words}."
+    first = subject.by_name[min(ahead, key=means.__getitem__)]
+    whom = "answer" if subject.has_answer else "leader"
+    replications = counted(first.n, "replication")
+    words = f" {first.name!r} looks better than the {whom} here, on {replications}"
+    if len(ahead) > 1:
+        words = (
+            f" {len(ahead):,} systems look better than the {whom} here, but luck flatters the best-looking of many "
+            f"means. The first is {first.name!r}, on {replications}"
+        )
+    outcome = subject.outcome(first).words
+    return f'{words}; its outcome is "{outcome}".' if outcome else f"{words}."
 
 
 def _numbered(subject: Subject) -> str:
@@ -180,7 +207,7 @@ def _intervals(subject: Subject) -> Iterator[Picture]:
     else:
         bars_in_each = rows_to_print(len(subject.bases or subject.systems))
         count = max(MOST_BARS // bars_in_each, MOST_CHARTS) if subject.is_comparison else 1
-        for place, metric in enumerate(list(subject.estimates)[:count]):
+        for place, metric in enumerate(_worth_drawing(subject)[:count]):
             yield from _one_metric(subject, metric, is_first=place == 0)
 
 
@@ -225,7 +252,7 @@ def _one_metric(subject: Subject, metric: str, is_first: bool) -> Iterator[Pictu
 
 def _bar_name(subject: Subject, row: Estimate) -> str:
     if subject.seems_to_miss_a_limit(subject.by_name[row.system]):
-        return f"{row.system} (its mean misses a limit)"
+        return f"{row.system} (misses a limit)"
     return row.system
 
 
@@ -238,8 +265,10 @@ def _mean_bars(subject: Subject, rows: Sequence[Estimate]) -> Iterator[Bar]:
 def _difference_bars(subject: Subject, rows: Sequence[Estimate], base: str) -> Iterator[Bar]:
     for row in rows:
         is_marked = row.system in subject.marked
-        if row.difference is not None or (is_marked and row.system == base):
-            name = _bar_name(subject, row)
+        name = _bar_name(subject, row)
+        if subject.is_comparison and is_unchanged(row):
+            yield Bar(name, 0, None, None, words=NO_CHANGE)
+        elif row.difference is not None or (is_marked and row.system == base):
             yield Bar(name, row.difference or 0, row.difference_low, row.difference_high, is_marked)
 
 
@@ -350,7 +379,7 @@ def _heat_map(subject: Subject, systems: Sequence[System], levels: dict[str, lis
 def _heat_map_caption(subject: Subject, goal: str | None, are_cells_shared: bool, has_crosses: bool) -> str:
     caption = "Darker is higher." if goal is None else "Darker is better."
     if subject.marked:
-        caption += " The answer has a red frame."
+        caption += f" The {'answer' if subject.has_answer else 'leader'} has a red frame."
     if are_cells_shared:
         caption += " Each cell is the best over the other parameters."
     if has_crosses:

@@ -15,6 +15,7 @@ from simselect.views.subject import Subject, System
 COLOURS = [BLUE, "#d55e00", "#009e73", "#8e5bb5", ORANGE, "#56b4e9", "#cc79a7", "#6b5b3e"]
 MARKERS = {"o": "●", "s": "■", "^": "▲", "D": "◆", "v": "▼", "P": "✚", "X": "✖", "*": "★"}
 MOST_PANELS = 6
+SIDESTEP_SHARE = 0.007  # of the axis
 MOST_POINTS_WITH_BARS = 30  # on a line; more get a band
 PANEL_HEIGHT_INCHES = 3.0
 
@@ -76,7 +77,7 @@ class _Lines:
     def draw(self, axes: Axes, panel: Mapping[str, Sequence[System]]) -> None:
         for policy, systems in panel.items():
             points = np.array(sorted(map(self._point, systems)))
-            self._line(axes, points, *self._style(policy))
+            self._line(axes, points, policy)
         levels = self._layout.levels
         if not self._layout.is_ordered:
             name_ticks(axes.xaxis, levels)
@@ -98,9 +99,19 @@ class _Lines:
             figures = (0.0, None, None)
         return place, *(np.nan if figure is None else figure for figure in figures)
 
-    def _line(self, axes: Axes, points: np.ndarray, colour: str, marker: str) -> None:
+    def _sidestep(self, policy: str) -> float:
+        """A little, so that one policy's bar does not hide another's."""
+        layout = self._layout
+        width = layout.levels[-1] - layout.levels[0] if layout.is_ordered else len(layout.levels)
+        from_middle = layout.policies.index(policy) - (len(layout.policies) - 1) / 2
+        return from_middle * SIDESTEP_SHARE * width
+
+    def _line(self, axes: Axes, points: np.ndarray, policy: str) -> None:
+        colour, marker = self._style(policy)
         across, up, low, high = points.T
         are_few = len(points) <= MOST_POINTS_WITH_BARS
+        if self._shows_intervals and are_few:
+            across = across + self._sidestep(policy)
         axes.plot(across, up, color=colour, marker=marker if are_few else "", markersize=4.5, linewidth=1.3)
         if self._shows_intervals and are_few:
             axes.vlines(across, low, high, color=colour, linewidth=1.3)

@@ -64,7 +64,8 @@ class Trail:
     def __init__(self, search: Search, answer: Mapping[str, Any] | None) -> None:
         self._count = len(search.designs)
         designs = search.designs if answer is None else [*search.designs, answer]
-        self._spreads = [Spread.of(name, [design[name] for design in designs]) for name in search.axes]
+        spreads = [Spread.of(name, [design[name] for design in designs]) for name in search.axes]
+        self._spreads = [spread for spread in spreads if np.ptp(spread.places)] or spreads
         self.is_map = len(self._spreads) == 2 and not any(spread.categories for spread in self._spreads)
 
     @property

@@ -148,4 +148,4 @@ def test_the_example_searches_and_a_stopped_search_says_how_to_go_on(tmp_path):
     confirming = result["replications"] - result["search"]["replications"]
     assert len((tmp_path / "used.csv").read_text("utf-8").splitlines()) == 1 + confirming
     page = (tmp_path / "page.html").read_text("utf-8")
-    assert all(words in page for words in ("Where the search looked", "How the favourite improved", ">9000<"))
+    assert all(words in page for words in ("Where the search looked", "as the search went on", ">9000<"))

@@ -182,7 +182,7 @@ def test_the_cheapest_is_told_with_its_cost_and_what_the_next_would_save():
 def test_changes_are_told_with_their_direction_and_each_metric_is_drawn():
     result = ask(Compare(baseline="a=2", replications=5), grid(a=[1, 2]), goal="min", metric="z")
     assert re.search(
-        r"With 'a=1', the mean z is (3\.00|2\.99).* higher than the baseline's [23].*worse", words(result)
+        r"With a=1:\s+The mean z is (3\.00|2\.99).* higher than the baseline's [23].*worse", words(result)
     )
     assert titles(result) == [f"The mean {metric}: difference from a=2" for metric in "zy"]
 
@@ -209,7 +209,7 @@ def test_a_cheaper_system_inside_the_limit_is_said_to_be_too_near_it():
 
 def test_every_scenario_gets_its_sentence():
     result = ask(Compare(baseline="a=2", replications=5), grid(a=[1, 2, 3]) + [{"a": 2, "b": 0}], crn=True)
-    assert all(f"With '{name}', the mean" in words(result) for name in ("a=1", "a=3"))
+    assert all(f"With {name}:" in words(result) for name in ("a=1", "a=3"))
     assert "With 'a=2, b=0', no change is clear" in words(result)
 
 
