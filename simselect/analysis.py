@@ -19,6 +19,7 @@ from procedures.stats import departures
 from procedures.stats.intervals import Mean, present
 from procedures.stats.robustness import Doubts, replications_to_allow_for
 from procedures.stats.tally import Floats
+from simselect.data.layout.outputs import OneSystem
 from simselect.data.observations import Observations, read_observations
 from simselect.data.parameters_in_names import baseline_and_parameters
 from simselect.estimator import MOST_ESTIMATED, Estimator
@@ -91,12 +92,15 @@ def analyze(
     metric: str | None = None,
     by: Sequence[str] | str | None = None,
     baseline: str | Mapping[str, Any] | None = None,
+    sheet: str | None = None,
+    replication: str | None = None,
     path_or_mapping: Any = None,
 ) -> Analysis:
     """Say how the systems differ, or which may be best, judging by output that already exists.
 
     Args:
-        data: A CSV, TSV or xlsx file, a DataFrame, or a mapping of each system's name to its values.
+        data: A CSV, TSV, xlsx, JSON Lines or Parquet file, a folder or a list of such files, a DataFrame, or a
+            mapping of each system's name to its values.
         goal: "min" or "max", to ask which systems may be best.
         method: "compare" gives intervals for every metric, and is the default with a `baseline` or without a
             `goal`. The others say which systems may be best: "screen" (the default; any variances, and common
@@ -107,6 +111,8 @@ def analyze(
         by: The columns that together identify a system.
         baseline: The name of the system that differences are from. Or some parameters' values, as in
             {"policy": "cyclic"}, to compare each system with the one that has them and is otherwise the same.
+        sheet: The sheet to read, in a workbook with numbers on several.
+        replication: The column that numbers the replications, if its header does not say so.
         path_or_mapping: Another name for `data`.
 
     Example:
@@ -118,6 +124,7 @@ def analyze(
         options = _Options.model_validate(
             {"goal": goal, "alpha": alpha, "metric": metric, "baseline": baseline}
         )
+    is_default_method = method is None
     if method is None:
         method = COMPARE if goal is None or baseline is not None else "screen"
     if not isinstance(method, str) or method not in (COMPARE, *METHODS):
@@ -129,9 +136,16 @@ def analyze(
             f"{method} says which systems may be best, so it takes a goal, 'min' or 'max', and no baseline. For "
             "differences from a baseline, use the method compare."
         )
+    source = path_or_mapping if data is None else data
+    needed = Needed(metric, method != COMPARE or metric is not None, ())
     with notices_if_watched():
-        needed = Needed(metric, method != COMPARE or metric is not None, ())
-        read = read_observations(path_or_mapping if data is None else data, needed, by)
+        try:
+            read = read_observations(source, needed, by, sheet, replication)
+        except OneSystem:
+            if not is_default_method:
+                raise
+            method = COMPARE  # There is nothing to choose from, but each metric can be estimated.
+            read = read_observations(source, Needed(compares=False), by, sheet, replication)
     if method == COMPARE:
         found = _compared(read, options)
     else:

@@ -132,7 +132,10 @@ def report(
 
 @app.command()
 def analyze(
-    data: Annotated[Path, Argument(help="A CSV, TSV or xlsx file of output.")],
+    data: Annotated[
+        list[Path],
+        Argument(help="Files of output, or folders of them: CSV, TSV, xlsx, JSON Lines or Parquet."),
+    ],
     goal: Annotated[
         str | None, Option(metavar="min|max", help="Whether smaller or larger is better.")
     ] = None,
@@ -146,6 +149,10 @@ def analyze(
     by: Annotated[
         str | None, Option(metavar="A,B", help="The columns that together identify a system.")
     ] = None,
+    replication: Annotated[
+        str | None, Option(metavar="NAME", help="The column that numbers the replications.")
+    ] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet to read.")] = None,
     method: Annotated[
         str | None,
         Option(metavar="M", help="compare, screen, gupta, mcb, tukey; or for two: welch, pooled, paired."),
@@ -161,9 +168,19 @@ def analyze(
     from simselect.analysis import analyze
     from simselect.cli import output
 
-    output.refuse_same({"DATA": data, "--html": html})
+    for path in data:
+        output.refuse_same({"DATA": path, "--html": html})
     choices: dict[str, Any] = {"goal": goal, "method": method}  # as typed: `analyze` checks them
-    found = analyze(data, alpha=alpha, metric=metric, by=by, baseline=baseline, **choices)
+    found = analyze(
+        data,
+        alpha=alpha,
+        metric=metric,
+        by=by,
+        baseline=baseline,
+        sheet=sheet,
+        replication=replication,
+        **choices,
+    )
     if html is not None:
         output.write_page(found.html(), html)
     output.show(found, as_json)

@@ -8,10 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from procedures.core.wording import counted
+from simselect.data.cells.files import read_cells
 from simselect.data.cells.frames import frame_records
 from simselect.data.cells.numerals import TRUTHS, is_number
 from simselect.data.layout.column import Column, as_name
-from simselect.data.layout.table import DataTable, read_cells
+from simselect.data.layout.decimal_mark import settle_mark
+from simselect.data.layout.finding import find_table
+from simselect.data.layout.table import DataTable
 from simselect.data.names import name_of
 from workers.errors import InputError
 
@@ -50,9 +53,9 @@ def _from_frame(frame: Any, spelling: Callable[[str], str]) -> Designs:
 
 
 def _from_file(path: Path, spelling: Callable[[str], str], money_as_numbers: bool) -> Designs:
-    table = DataTable(read_cells(path), needs_header=True)
+    table = find_table(read_cells(path), needs_header=True)
     names, columns = _names_and_parameters(table)
-    table.settle_mark([column for column in columns if column.numeric])
+    settle_mark(table, [column for column in columns if column.numeric])
     keys = [spelling(str(column.header)) for column in columns]
     values = [_values(table, column) for column in columns]
     if len(set(keys)) < len(keys):

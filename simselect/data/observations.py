@@ -1,17 +1,15 @@
 """Output that already exists: each system's replications, by metric."""
 
-import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from procedures.stats.tally import Floats
-from simselect.data.cells.frames import frame_cells, is_table
-from simselect.data.layout.output_layouts import read_outputs
-from simselect.data.layout.table import DataTable, read_cells
+from simselect.data.layout.arrangement import Said
+from simselect.data.layout.outputs import read_outputs
 from simselect.data.names import distinct
+from simselect.data.sources import table_in
 from workers.errors import InputError
 from workers.messages import Columns, Needed
 from workers.models.output.columns import LARGEST, BadOutput, needed_keys, number_columns
@@ -24,25 +22,52 @@ class Observations:
     parameters: dict[str, dict[str, Any]]  # by system, if `by` gave it any
 
 
-def read_observations(source: Any, needed: Needed, by: Any = None) -> Observations:
-    by, parameters = _column_names(by), dict[str, dict[str, Any]]()
-    if isinstance(source, str | os.PathLike):
-        systems, parameters = read_outputs(DataTable(read_cells(Path(source))), needed, by)
-    elif is_table(source, by or ()):
-        systems, parameters = read_outputs(
-            DataTable(frame_cells(source, by or ()), needs_header=True, has_title=False), needed, by
-        )
-    elif hasattr(source, "items") and len(source):
-        names = distinct([str(name) for name, _ in source.items()])
-        systems = {name: columns_of(name, values) for name, (_, values) in zip(names, source.items())}
-    else:
+def read_observations(
+    source: Any, needed: Needed, by: Any = None, sheet: Any = None, replication: Any = None
+) -> Observations:
+    _check_name("sheet", sheet, "the name of a sheet, such as 'Runs'")
+    _check_name("replication", replication, "the header of one column, such as 'run'")
+    metrics = tuple(name for name in (needed.metric, *needed.others) if name is not None)
+    said = Said(_column_names(by), replication, metrics)
+    table = table_in(source, said, sheet)
+    if table is None:
+        systems = _of_mapping(source)
+        return Observations(systems, _usable_keys(systems, needed), {})
+    systems, parameters = read_outputs(table, needed, said)
+    return Observations(systems, _usable_keys(systems, needed), parameters)
+
+
+def _check_name(setting: str, name: Any, kind: str) -> None:
+    if name is not None and not (isinstance(name, str) and name):
+        raise InputError(f"{setting} = {name!r:.100}, but it must be {kind}.")
+
+
+def _column_names(by: Any) -> tuple[str, ...]:
+    if by is None:
+        return ()
+    names = [name.strip() for name in by.split(",")] if isinstance(by, str) else by
+    is_list = isinstance(names, list | tuple) and len(names) > 0
+    if not is_list or not all(isinstance(name, str) and name for name in names):
         raise InputError(
-            f"The data is {source!r:.100}, but it must be a file, a DataFrame, or a mapping of names to values."
+            f"by = {by!r:.100}, but it must be a list of the headers of columns, such as ['beds', 'rule']."
         )
+    return tuple(dict.fromkeys(names))
+
+
+def _of_mapping(source: Any) -> dict[str, Columns]:
+    if not hasattr(source, "items") or not len(source):
+        raise InputError(
+            f"The data is {source!r:.100}, but it must be a file, a folder, a list of files, a DataFrame, or a "
+            "mapping of names to values."
+        )
+    names = distinct([str(name) for name, _ in source.items()])
+    return {name: columns_of(name, values) for name, (_, values) in zip(names, source.items())}
+
+
+def _usable_keys(systems: dict[str, Columns], needed: Needed) -> list[str]:
+    metrics = dict.fromkeys(key for columns in systems.values() for key in columns)
     try:
-        keys = needed_keys(
-            list(dict.fromkeys(key for columns in systems.values() for key in columns)), needed
-        )
+        keys = needed_keys(list(metrics), needed)
     except BadOutput as error:
         raise InputError(str(error)) from None
     for name, columns in systems.items():
@@ -52,22 +77,7 @@ def read_observations(source: Any, needed: Needed, by: Any = None) -> Observatio
             )
         if len(keys) > len(needed.others):
             refuse_unusable(name, 0, columns[keys[0]])
-    return Observations(systems, keys, parameters)
-
-
-def _column_names(by: Any) -> list[str] | None:
-    names = [name.strip() for name in by.split(",")] if isinstance(by, str) else by
-    if names is None:
-        return None
-    if (
-        not isinstance(names, list | tuple)
-        or not names
-        or not all(isinstance(name, str) and name for name in names)
-    ):
-        raise InputError(
-            f"by = {by!r:.100}, but it must be a list of the headers of columns, such as ['beds', 'rule']."
-        )
-    return list(dict.fromkeys(names))
+    return keys
 
 
 def columns_of(system: str, values: Any) -> Columns:

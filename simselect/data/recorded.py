@@ -12,8 +12,11 @@ class Recorded:
     When the output runs out, the result is `stopped`, and says how many more replications each system `needs`.
 
     Args:
-        data: A CSV, TSV or xlsx file, a DataFrame, or a mapping of each system's name to its values.
+        data: A CSV, TSV, xlsx, JSON Lines or Parquet file, a folder or a list of such files, a DataFrame, or a
+            mapping of each system's name to its values.
         by: The columns that together identify a system. They become its parameters.
+        sheet: The sheet to read, in a workbook with numbers on several.
+        replication: The column that numbers the replications, if its header does not say so.
         path_or_mapping: Another name for `data`.
 
     Example:
@@ -23,12 +26,22 @@ class Recorded:
 
     path_or_mapping: Any
     by: Sequence[str] | str | None = None
+    sheet: str | None = None
+    replication: str | None = None
 
     def __init__(
-        self, data: Any = None, by: Sequence[str] | str | None = None, *, path_or_mapping: Any = None
+        self,
+        data: Any = None,
+        by: Sequence[str] | str | None = None,
+        *,
+        sheet: str | None = None,
+        replication: str | None = None,
+        path_or_mapping: Any = None,
     ) -> None:
         object.__setattr__(self, "path_or_mapping", path_or_mapping if data is None else data)
         object.__setattr__(self, "by", by)
+        object.__setattr__(self, "sheet", sheet)
+        object.__setattr__(self, "replication", replication)
 
     @property
     def data(self) -> Any:

@@ -9,6 +9,7 @@ from typing import Any
 from orchestrator.contest import refusals
 from orchestrator.metrics import needed_by
 from procedures.core.fields import suggest
+from procedures.core.float_noise import place_of
 from procedures.core.procedure import Procedure
 from procedures.search.lattice import Lattice
 from simselect.data.observations import read_observations
@@ -19,6 +20,7 @@ from simselect.search.space import Space
 from simselect.search.summary import Explored
 from simselect.systems import Systems, read_systems
 from workers.errors import InputError
+from workers.models.command import Command
 from workers.models.kinds import as_model
 from workers.models.model import Model
 from workers.models.recording import Recording
@@ -82,10 +84,8 @@ def model_and_systems(
         live = as_model(model)
         if isinstance(systems, Space):
             return live, _of_space(systems, procedure)
-        return live, read_systems(
-            systems,
-            [*live.parameter_names(), *procedure.known_parameters, *procedure.may_be_parameters(metric)],
-        )
+        keys = [*live.parameter_names(), *procedure.known_parameters, *procedure.may_be_parameters(metric)]
+        return live, read_systems(systems, keys, money_as_numbers=isinstance(live, Command))
     return _recording_and_systems(model, systems, procedure, metric)
 
 
@@ -103,7 +103,7 @@ def _recording_and_systems(
     recorded: Recorded, systems: Any, procedure: Procedure, metric: str | None
 ) -> tuple[Recording, Systems]:
     needed = needed_by(procedure, metric)
-    found = read_observations(recorded.data, needed, recorded.by)
+    found = read_observations(recorded.data, needed, recorded.by, recorded.sheet, recorded.replication)
     own = {name: found.parameters.get(name, {}) for name in found.systems}
     keys = [*next(iter(own.values())), *procedure.known_parameters]
     chosen = read_systems(own if systems is None else systems, keys)
@@ -115,6 +115,8 @@ def _recording_and_systems(
         if name not in own:
             with contextlib.suppress(TypeError):  # A value that cannot be hashed is not from a table.
                 name = by_values.get(frozenset((key, given.get(key)) for key in identifying), name)
+        if name not in own and (place := place_of(name, list(own))) is not None:
+            name = list(own)[place]
         if name not in own:
             raise InputError(f"The recorded output has no system named {name!r}. {suggest(name, own)}")
         columns.append(found.systems[name])

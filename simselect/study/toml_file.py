@@ -20,6 +20,7 @@ from workers.models.vectorized import Vectorized
 from workers.shipping.model_folder import ModelFolder
 
 COMMAND_SETTINGS = ("request", "templates", "output", "metrics")
+RECORDED_SETTINGS = ("by", "sheet", "replication")
 CURLY_QUOTES = set("\u201c\u201d\u2018\u2019")
 
 
@@ -30,8 +31,10 @@ class ModelTable(Settings):
     templates: Any = ()
     output: Any = None
     metrics: Any = None
-    data: str | None = None
+    data: Any = None
     by: Any = None
+    sheet: str | None = None
+    replication: str | None = None
     constants: dict[str, Any] = {}
     block: Count | None = None
     batch: Count | None = None
@@ -40,15 +43,24 @@ class ModelTable(Settings):
     def load(self, folder: Path) -> tuple[Any, ModelFolder]:
         self._require_one_source()
         if self.data is not None:
-            return Recorded(path_in(folder, self.data), self.by), ModelFolder(str(folder))
+            return self._recorded(folder), ModelFolder(str(folder))
         if self.function is None:
             command = Command(self.command, **{key: getattr(self, key) for key in COMMAND_SETTINGS})
             return command.in_folder(str(folder)), ModelFolder(str(folder), is_study=True)
         function, model_folder = load_function(self.function, folder)
         return self._wrapped(function), model_folder
 
+    def _recorded(self, folder: Path) -> Recorded:
+        written = self.data if isinstance(self.data, list) else [self.data]
+        if not written or not all(isinstance(path, str) for path in written):
+            raise InputError(
+                f"model.data = {self.data!r:.100}, but it must be the path of a file or a folder, or a list of paths."
+            )
+        paths = [path_in(folder, path) for path in written]
+        return Recorded(paths, self.by, sheet=self.sheet, replication=self.replication)
+
     def _require_one_source(self) -> None:
-        given = sorted(self.model_fields_set - {"constants", "by", *COMMAND_SETTINGS})
+        given = sorted(self.model_fields_set - {"constants", *RECORDED_SETTINGS, *COMMAND_SETTINGS})
         if self.command is None and (stray := self.model_fields_set.intersection(COMMAND_SETTINGS)):
             raise InputError(f"model.{min(stray)} is for a program, which needs model.command too.")
         sources = {"function", "command", "data"}.intersection(given)
@@ -58,8 +70,8 @@ class ModelTable(Settings):
                 f"[model] has {', '.join(given) or 'nothing'}, but needs one of function, command or data. Only a "
                 "function takes block, batch or warmup."
             )
-        if self.by is not None and self.data is None:
-            raise InputError("model.by names columns of recorded output, which needs model.data too.")
+        if self.data is None and (stray := self.model_fields_set.intersection(RECORDED_SETTINGS)):
+            raise InputError(f"model.{min(stray)} is for recorded output, which needs model.data too.")
 
     def _wrapped(self, function: Any) -> Any:
         if self.block is not None and (self.batch, self.warmup) != (None, None):

@@ -12,18 +12,23 @@ from workers.errors import InputError
 
 # A tie goes to the first.
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-PIECE, ROWS_AT_ONCE = 2**18, 2000  # characters; rows
+PIECE = 2**18  # characters
+ROWS_AT_ONCE = 2000
 _END = "\0"  # a last line, which a quotation mark that is left open swallows
 
 
 def read_delimited(text: str, source: str, encoding: str) -> Cells:
     try:
         if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):  # Excel's own hint
-            separator, text = declared[1], text[declared.end() - 1 :]
+            separator = declared[1]
+            text = text[declared.end() - 1 :]
         else:
             separator = _separator(text)
         cells = Cells(source, f"{encoding}, {SEPARATORS.get(separator, repr(separator))}", separator)
-        (_read_quoted if '"' in text or separator == " " else _read_plain)(text, separator, cells)
+        if '"' in text or separator == " ":
+            _read_quoted(text, separator, cells)
+        else:
+            _read_plain(text, separator, cells)
     except csv.Error as error:
         raise InputError(
             f"{source} cannot be read as a table: {error}. Look for a quotation mark left open."
@@ -44,7 +49,8 @@ def _read_plain(text: str, separator: str, cells: Cells) -> None:
     """Where a piece's lines are equally wide, one split gives all its cells, three times as fast as `csv`."""
     first = 1
     for piece in _pieces(text):
-        count, step = piece.count("\n"), piece.count(separator, 0, piece.index("\n")) + 2
+        count = piece.count("\n")
+        step = piece.count(separator, 0, piece.index("\n")) + 2  # a line's cells, and its end
         flat = piece.replace("\n", f"{separator}\n{separator}").split(separator)[:-1]
         if len(flat) == count * step and flat[step - 1 :: step].count("\n") == count:
             cells.add_columns([flat[j::step] for j in range(step - 1)], range(first, first + count))
@@ -59,7 +65,8 @@ def _rows(text: str, separator: str) -> Iterator[list[str]]:
 
 
 def _read_quoted(text: str, separator: str, cells: Cells) -> None:
-    rows, first = _rows(text, separator), 1
+    rows = _rows(text, separator)
+    first = 1
     while block := list(itertools.islice(rows, ROWS_AT_ONCE)):
         if block[-1] == [_END]:
             block.pop()
@@ -72,7 +79,8 @@ def _read_quoted(text: str, separator: str, cells: Cells) -> None:
 
 def _closed(cell: str, number: int, width: int, cells: Cells) -> str:
     """A cell may have several lines, but not lines that are rows of the table."""
-    separator, is_open = cells.separator or ",", cell.endswith(_END)
+    separator = cells.separator or ","
+    is_open = cell.endswith(_END)
     later = [line.split(separator) for line in cell.removesuffix(_END).split("\n")[1:] if line.strip()]
     if any(
         is_open or (len(line) >= max(width, 2) and any(is_amount(part.strip()) for part in line))

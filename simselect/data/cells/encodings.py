@@ -38,7 +38,8 @@ def read_bytes(path: Path) -> bytes:
 def decode(data: bytes, path: Path) -> tuple[str, str]:
     """The text, with newlines as \\n, and the name of the encoding."""
     marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
-    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    even = data[0:2000:2].count(0)
+    odd = data[1:2000:2].count(0)
     if not marked and max(even, odd) > min(len(data), 2000) / 4:
         marked = ["UTF-16-LE" if odd > even else "UTF-16-BE"]
     for encoding in marked[:1] or ["UTF-8", "Windows-1252", "Latin-1"]:

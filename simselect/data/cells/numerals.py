@@ -75,3 +75,8 @@ def is_whole(cell: str) -> bool:
 def plain(cell: str, mark: str) -> str:
     """A cell that fits the mark, as Python writes numbers."""
     return cell if type(cell) is Exact else cell.translate(_PLAIN[mark])
+
+
+def number_in(cell: str) -> float:
+    """Of a cell that is a number, before the table's mark is known. A point is tried first."""
+    return float(plain(cell, "." if fits(cell, ".") else ","))

@@ -35,10 +35,8 @@ class Cells:
             return
         if "" in block[0]:
             filled = list(map(any, zip(*block)))
-            numbers, block = (
-                itertools.compress(numbers, filled),
-                [list(itertools.compress(c, filled)) for c in block],
-            )
+            numbers = itertools.compress(numbers, filled)
+            block = [list(itertools.compress(column, filled)) for column in block]
         self._check_size(len(block[0]), len(block))
         self.columns += [[""] * len(self.numbers) for _ in block[len(self.columns) :]]
         for column, more in itertools.zip_longest(self.columns, block, fillvalue=[""] * len(block[0])):
@@ -46,10 +44,7 @@ class Cells:
         self.numbers += numbers
 
     def _check_size(self, rows: int, width: int) -> None:
-        if (len(self.numbers) + rows) * (max(width, len(self.columns)) + 1) > MOST_CELLS:
-            raise InputError(
-                f"{self.source} has over {MOST_CELLS:,} cells, which is the limit. Pass a mapping from Python."
-            )
+        refuse_too_large(self.source, len(self.numbers) + rows, max(width, len(self.columns)))
 
     def rows(self, count: int) -> list[Row]:
         """The first few."""
@@ -59,6 +54,13 @@ class Cells:
                 row.pop()
             found.append((number, row))
         return found
+
+
+def refuse_too_large(source: str, rows: int, width: int) -> None:
+    if rows * (width + 1) > MOST_CELLS:
+        raise InputError(
+            f"{source} has over {MOST_CELLS:,} cells, which is the limit. Pass a mapping from Python."
+        )
 
 
 def _tidy(column: Sequence[str]) -> Sequence[str]:

@@ -1,1 +1,1 @@
-"""From cells to systems and their replications."""
+"""From cells to systems and their replications. `outputs.py` has the steps in order."""

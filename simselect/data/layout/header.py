@@ -1,18 +1,20 @@
-"""Tells a table's title and header from its data."""
+"""Tells a table's header from its data."""
 
 import numpy as np
 
-from simselect.data.cells.numerals import fits, is_number, is_whole, plain, without_unit
-from simselect.data.cells.values import Row
-from simselect.data.layout.column import MISSING, Column
+from simselect.data.cells.numerals import is_number, is_whole, number_in, without_unit
+from simselect.data.layout.column import Column
+from simselect.data.layout.words import MISSING
+
+FAR_OUTSIDE = 10  # ranges of the values below, at which a cell is unlikely to be one of them
+MANY_FRACTIONS = 8  # values, above which a whole row of whole numbers is unlikely to be data
 
 
 def is_header(top: list[str], below: list[list[str]]) -> bool | None:
     """None if the row could as well be data."""
-    units = [{without_unit(cell)[1] for cell in row} - {""} for row in (top, *below[:1])]
-    if len(units) > 1 and units[0] <= units[1]:  # Otherwise they are names, such as 10% and 20%.
-        top = _bare(top)
-    below = list(map(_bare, below))
+    if below and _units(top) <= _units(below[0]):  # Otherwise they are names, such as 10% and 20%.
+        top = without_units(top)
+    below = list(map(without_units, below))
     numbers = [cell for cell in top if is_number(cell)]
     if not numbers:
         return True
@@ -20,91 +22,52 @@ def is_header(top: list[str], below: list[list[str]]) -> bool | None:
     first = Column(1, top[0], [row[0] for row in below] or ["?"], np.arange(len(below)))
     if first.named_as_index and first.counts is not None:
         return True
-    values = [cell for row in below for cell in row[len(top) > 2 :] if is_number(cell)]
-    unlike = all(map(is_whole, numbers)) and sum(map(is_whole, values)) < len(values) / 10
+    start = 1 if len(top) > 2 else 0  # The first of several columns may be an index.
+    values = [cell for row in below for cell in row[start:] if is_number(cell)]
+    is_unlike = all(map(is_whole, numbers)) and sum(map(is_whole, values)) < len(values) / 10
     if len(numbers) < len(top):
-        in_place_of_numbers = [
-            cell
-            for cell, under in zip(top, below[0] if below else [])
-            if is_number(under) and not is_number(cell)
-        ]
-        return unlike and any(cell and not MISSING.fullmatch(cell) for cell in in_place_of_numbers)
-    counting = len(top) > 1 and any(top == [str(j + start) for j in range(len(top))] for start in (0, 1))
-    if counting and unlike:
+        return is_unlike and _has_a_word_over_a_number(top, below[0])
+    counts_up = _counts_up(top)
+    if counts_up and is_unlike:
         return True
-    odd = (unlike and len(values) >= 8) or _stands_out(top, below, ranges=10)
-    if (counting and (len(top) > 3 or _stands_out(top, below, ranges=0))) or (
-        odd and len(set(top)) == len(top)
-    ):
+    if counts_up and (len(top) > 3 or _stands_out(top, below, ranges=0)):
+        return None
+    is_odd = (is_unlike and len(values) >= MANY_FRACTIONS) or _stands_out(top, below, FAR_OUTSIDE)
+    if is_odd and len(set(top)) == len(top):
         return None
     return False
 
 
-def _bare(row: list[str]) -> list[str]:
+def without_units(row: list[str]) -> list[str]:
     return [without_unit(cell)[0] for cell in row]
+
+
+def _units(row: list[str]) -> set[str]:
+    return {without_unit(cell)[1] for cell in row} - {""}
+
+
+def _has_a_word_over_a_number(top: list[str], under: list[str]) -> bool:
+    over_numbers = [cell for cell, other in zip(top, under) if is_number(other)]
+    return any(cell and not is_number(cell) and not MISSING.fullmatch(cell) for cell in over_numbers)
+
+
+def _counts_up(row: list[str]) -> bool:
+    from_0 = [str(number) for number in range(len(row) + 1)]
+    return len(row) > 1 and row in (from_0[:-1], from_0[1:])
 
 
 def _stands_out(top: list[str], below: list[list[str]], ranges: int) -> bool:
     """Whether in every column the top cell lies more than so many ranges outside that of those below it."""
-    for j, cell in enumerate(top):
-        column = [cell, *(row[j] for row in below if j < len(row))]
-        first, *rest = [float(plain(c, "." if fits(c, ".") else ",")) for c in column if is_number(c)]
-        if len(rest) < 3 or max(min(rest) - first, first - max(rest)) <= ranges * (max(rest) - min(rest)):
+    for place, cell in enumerate(top):
+        rest = [number_in(row[place]) for row in below if place < len(row) and is_number(row[place])]
+        if len(rest) < 3:
+            return False
+        distance = max(min(rest) - number_in(cell), number_in(cell) - max(rest))
+        if distance <= ranges * (max(rest) - min(rest)):
             return False
     return True
 
 
-def title_rows(rows: list[Row]) -> int:
-    """How many rows stand above the table: those above a wider header, or with one cell of text."""
-    if rows[0][1][0].startswith("BehaviorSpace results"):
-        return next((place for place, (_, row) in enumerate(rows) if row[0] == "[run number]"), 0)
-    # Amounts count as numbers if the data has them; a header may have names such as 10% and 20%.
-    is_amounts = any(without_unit(cell)[1] for cell in rows[-1][1])
-    rows = [(number, _bare(row)) for number, row in rows] if is_amounts else rows
-    start = widest = of_data = 0
-    for place, (number, row) in enumerate(rows[:30]):
-        of_data += sum(map(is_number, row)) > 1
-        if of_data > 2:  # A wider header further down starts a second table.
-            break
-        following = rows[place + 1][1] if place + 1 < len(rows) else []
-        # A title can be as wide as a narrow table, but then an empty row sets it apart.
-        apart = 0 < place <= 3 and number > rows[place - 1][0] + 1 and any(map(is_number, following))
-        after_comments = place > 0 and all(above[0].startswith("# ") for _, above in rows[:place])
-        if not any(map(is_number, row)) and not any(map(MISSING.fullmatch, row[1:])):
-            in_words = apart and not any(
-                all(map(is_number, above[1:] or above)) and len(above) == len(row)
-                for _, above in rows[:place]
-            )
-            start = (
-                place if len(row) > widest or (in_words and len(row) == widest) or after_comments else start
-            )
-        elif after_comments:
-            start = place
-        widest = max(widest, len(row))
-    while start + 1 < len(rows) and widest > 1:
-        filled = [cell for cell in rows[start][1] if cell]
-        if len(filled) > 1 or is_number(filled[0]) or (len(rows[start][1]), widest) == (2, 2):
-            break
-        start += 1
-    return start
-
-
-def uncommented(rows: list[Row]) -> list[Row]:
-    """NumPy writes its header as a comment. It is the last one, and as wide as the numbers below it."""
-    place = next((place for place, (_, row) in enumerate(rows) if not row[0].startswith("#")), 0)
-    number, (first, *rest) = rows[place - 1]
-    header = [*filter(None, [first.lstrip("# ")]), *rest]
-    below = rows[place][1]
-    if (
-        place
-        and len(header) == len(below) > 1
-        and all(map(is_number, below))
-        and not any(map(is_number, header))
-    ):
-        return [(number, header), *rows[place:]]
-    return rows
-
-
 def lacks_a_corner(top: list[str], below: list[list[str]]) -> bool:
     """R gives no header cell to its column of row numbers."""
-    return all(len(row) == len(top) + 1 and row[0] == str(j) for j, row in enumerate(below, 1))
+    return all(len(row) == len(top) + 1 and row[0] == str(number) for number, row in enumerate(below, 1))

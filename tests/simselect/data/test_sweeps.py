@@ -1,6 +1,5 @@
-"""A sweep, however it is laid out and saved, gives every value under the right system, or is refused."""
+"""Sweeps as simulators and people write them."""
 
-import csv
 import json
 import logging
 import re
@@ -11,101 +10,12 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from simselect import Cheapest, Compare, InputError, Recorded, analyze, grid, select
-from simselect.data.names import name_of
 from simselect.data.observations import read_observations
 from tests.driving import cli, write
+from tests.simselect.data.sweeps import Sweep
 from workers.messages import Needed
-
-AXES = {
-    "beds": [4, 8, 12],
-    "rate": [0.25, 1.5],
-    "rule": ["fifo", "last in"],
-    "open": [False, True],
-    "doors": [1, 2],
-}
-LAYOUTS = "plain", "melted", "steps", "netlogo"
-
-
-def sweep(rng, keys, layout, numbering, count):
-    """Its rows, and each system's waits."""
-    designs = grid(**{key: AXES[key] for key in keys})
-    runs = [(design, j) for design in designs for j in range(count)]
-    runs = runs if rng.random() < 0.5 else sorted(runs, key=lambda run: run[1])
-    rows, expected = [], {}
-    for number, (design, j) in enumerate(runs):
-        ids = {
-            "rep": {"rep": j + 1},
-            "mesa": {"RunId": number, "iteration": j},
-            "seed": {"seed": 97 * j + 5},
-            "none": {},
-        }[numbering]
-        start = {"[run number]": number + 1, **design} if layout == "netlogo" else ids | design
-        for step in range(3 + rng.integers(2)) if layout in ("steps", "netlogo") else [None]:
-            output = {
-                "served": int(rng.poisson(3)),
-                "wait": round(rng.gamma(4, 2), 4),
-                "late": int(rng.integers(2)),
-            }
-            clock = {} if step is None else {"[step]" if layout == "netlogo" else "Step": step}
-            melted = [start | {"metric": name, "value": value} for name, value in output.items()]
-            rows += melted if layout == "melted" else [start | clock | output]
-        expected.setdefault(name_of(design), []).append(output["wait"])
-    return pd.DataFrame(rows), expected
-
-
-def saved(frame, form, layout, folder):
-    path = folder / "sweep.csv"
-    if form == "frame":
-        return frame
-    if form == "xlsx":
-        frame.to_excel(path.with_suffix(".xlsx"), index=False)
-        return path.with_suffix(".xlsx")
-    if layout == "netlogo":
-        head = '"BehaviorSpace results (NetLogo 6.4.0)"\n"m.nlogo"\n"e"\n"01/02/2026 10:00:00:000 +0100"\n'
-        head += '"min-pxcor","max-pxcor","min-pycor","max-pycor"\n"-16","16","-16","16"\n'
-        frame = frame.assign(**{"rule": '"' + frame["rule"] + '"'} if "rule" in frame else {})
-        path.write_text(head + frame.to_csv(index=False, quoting=csv.QUOTE_ALL))
-        return path
-    options = {"index": {}, "csv": {"index": False}, "german": {"sep": ";", "decimal": ",", "index": False}}[
-        form
-    ]
-    frame.to_csv(path, **options)
-    return path
-
-
-@settings(max_examples=300)
-@given(
-    keys=st.lists(st.sampled_from(list(AXES)), min_size=1, max_size=3, unique=True),
-    layout=st.sampled_from(LAYOUTS),
-    numbering=st.sampled_from(["rep", "mesa", "seed", "none"]),
-    form=st.sampled_from(["csv", "index", "german", "frame", "frame", "csv", "xlsx"]),
-    count=st.integers(3, 6),
-    shuffled=st.booleans(),
-    seed=st.integers(0, 10**6),
-)
-@pytest.mark.slow
-def test_a_random_sweep_is_read_right_or_refused(
-    keys, layout, numbering, form, count, shuffled, seed, tmp_path_factory
-):
-    frame, expected = sweep(np.random.default_rng(seed), keys, layout, numbering, count)
-    frame = frame.sample(frac=1, random_state=seed) if shuffled else frame
-    data = saved(frame, form, layout, tmp_path_factory.getbasetemp())
-    has_runs = layout == "netlogo" or numbering != "none"
-    in_order = layout == "netlogo" or numbering in ("rep", "mesa") or not shuffled
-    for by in (keys, None):
-        try:
-            read = read_observations(data, Needed("wait"), by)
-        except InputError:
-            assert by is None or (layout == "steps" and not has_runs)
-            continue
-        found = {name: columns["wait"].tolist() for name, columns in read.systems.items()}
-        if by and in_order:
-            assert found == expected
-        assert sorted(map(sorted, found.values())) == sorted(map(sorted, expected.values()))
 
 
 class Savers(mesa.Model):
@@ -176,7 +86,7 @@ def test_what_would_be_lost_or_pooled_is_refused(text, words, tmp_path):
 
 
 def test_a_by_that_leaves_out_a_setting_or_names_no_column_is_refused(tmp_path):
-    text = sweep(np.random.default_rng(0), ["doors", "rule"], "plain", "mesa", 4)[0].to_csv()
+    text = Sweep(("doors", "rule"), "plain", "mesa", count=4, seed=0).frame.to_csv()
     assert "--by doors,rule " in refusal(text, tmp_path, by="doors", metric="wait")
     assert "Did you mean 'doors'?" in refusal(text, tmp_path, by="door", metric="wait")
 
