@@ -11,11 +11,11 @@ from procedures.core.wording import counted
 from simselect.data.cells.files import read_cells
 from simselect.data.cells.frames import frame_records
 from simselect.data.cells.numerals import TRUTHS, is_number
-from simselect.data.layout.column import Column, as_name
-from simselect.data.layout.decimal_mark import settle_mark
-from simselect.data.layout.finding import find_table
-from simselect.data.layout.table import DataTable
 from simselect.data.names import name_of
+from simselect.data.tables.column import Column, as_name
+from simselect.data.tables.decimal_mark import settle_mark
+from simselect.data.tables.finding import find_table
+from simselect.data.tables.table import DataTable
 from workers.errors import InputError
 
 NAME_HEADERS = ("name", "system")  # Of a table that has both, the first names the systems.

@@ -9,10 +9,10 @@ from simselect.data.cells.files import read_cells
 from simselect.data.cells.folders import find_files
 from simselect.data.cells.frames import frame_cells, is_table
 from simselect.data.layout.arrangement import Said
-from simselect.data.layout.finding import find_table
 from simselect.data.layout.several_files import joined
 from simselect.data.layout.simulators import drop_jaamsim_means
-from simselect.data.layout.table import DataTable
+from simselect.data.tables.finding import find_table
+from simselect.data.tables.table import DataTable
 from workers.errors import InputError
 
 

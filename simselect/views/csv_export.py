@@ -6,7 +6,7 @@ from dataclasses import astuple, fields
 from typing import IO
 
 from orchestrator.storage.archive import FolderReader
-from simselect.data.layout.column import FORMULA
+from simselect.data.tables.column import FORMULA
 from simselect.records import Estimate, ResultRecord
 from simselect.views.used_observations import headings, used_observations
 

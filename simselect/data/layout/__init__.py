@@ -1,1 +1,1 @@
-"""From cells to systems and their replications. `outputs.py` has the steps in order."""
+"""From a table to systems and their replications. `outputs.py` has the steps in order."""

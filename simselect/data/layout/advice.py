@@ -6,12 +6,12 @@ import numpy as np
 
 from procedures.core.wording import listing
 from simselect.data.layout.arrangement import Arrangement, Said, arrange
-from simselect.data.layout.codes import combined, count_of
-from simselect.data.layout.column import Column, Role
 from simselect.data.layout.counters import first_gap, restarts
 from simselect.data.layout.melted import values_column
 from simselect.data.layout.splits import is_irregular
-from simselect.data.layout.table import DataTable
+from simselect.data.tables.codes import combined, count_of
+from simselect.data.tables.column import Column, Role
+from simselect.data.tables.table import DataTable
 from workers.errors import InputError
 from workers.platforms import command_line
 

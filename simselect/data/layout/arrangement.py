@@ -5,8 +5,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from procedures.stats.tally import Ints
-from simselect.data.layout.codes import are_distinct, combined, count_of, regrouped
-from simselect.data.layout.column import Column, Role
 from simselect.data.layout.counters import (
     could_be_a_parameter,
     first_repeat,
@@ -27,8 +25,10 @@ from simselect.data.layout.splits import (
     that_part_repeats,
 )
 from simselect.data.layout.system_columns import Parameters, names_column, systems_by, systems_named_in
-from simselect.data.layout.table import DataTable
 from simselect.data.layout.time_steps import keep_last_steps
+from simselect.data.tables.codes import are_distinct, combined, count_of, regrouped
+from simselect.data.tables.column import Column, Role
+from simselect.data.tables.table import DataTable
 from workers.errors import InputError
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from procedures.stats.tally import Ints
-from simselect.data.layout import words
-from simselect.data.layout.codes import are_distinct, combined
-from simselect.data.layout.column import Column, Role, counts_in
-from simselect.data.layout.table import DataTable
+from simselect.data.tables import words
+from simselect.data.tables.codes import are_distinct, combined
+from simselect.data.tables.column import Column, Role, counts_in
+from simselect.data.tables.table import DataTable
 
 # Rows, over which output would not do so by chance:
 PLAINLY_COUNTS = 5  # count up in ones

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simselect.data.layout import words
-from simselect.data.layout.codes import combined, count_of, first_places, occurrences
-from simselect.data.layout.column import Column, as_name
 from simselect.data.layout.counters import is_index
-from simselect.data.layout.table import DataTable
+from simselect.data.tables import words
+from simselect.data.tables.codes import combined, count_of, first_places, occurrences
+from simselect.data.tables.column import Column, as_name
+from simselect.data.tables.table import DataTable
 
 
 def unmelt(table: DataTable, settings: list[Column], metrics: Sequence[str]) -> None:

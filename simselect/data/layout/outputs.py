@@ -1,6 +1,6 @@
 """From a table of simulation output to each system's values.
 
-1. `finding` takes the table from a file's cells, and `several_files` joins such tables.
+1. `tables.finding` takes the table from a file's cells, and `several_files` joins such tables.
 2. `arrangement` brings it to a row for each run, and says which system and replication each row is.
 3. `splits` looks for signs that a system's rows are not its replications, and `advice` words that refusal.
 4. Here the values are read: from a column for each system, or from a row for each observation.
@@ -12,12 +12,12 @@ from procedures.core.wording import counted
 from procedures.stats.tally import Floats
 from simselect.data.layout import advice, refusals
 from simselect.data.layout.arrangement import Arrangement, Said, arrange
-from simselect.data.layout.column import Column, Role
 from simselect.data.layout.counters import first_gap
-from simselect.data.layout.decimal_mark import settle_mark
 from simselect.data.layout.several_files import refuse_doubtful_files, refuse_parts_as_systems
 from simselect.data.layout.system_columns import Parameters
-from simselect.data.layout.table import DataTable
+from simselect.data.tables.column import Column, Role
+from simselect.data.tables.decimal_mark import settle_mark
+from simselect.data.tables.table import DataTable
 from workers.errors import InputError
 from workers.messages import BARE, Columns, Needed
 from workers.models.output.columns import BadOutput, needed_keys

@@ -6,10 +6,10 @@ import numpy as np
 
 from procedures.stats.tally import Floats
 from simselect.data.cells.numerals import is_number, number_in
-from simselect.data.layout import words
-from simselect.data.layout.column import Column, Role
 from simselect.data.layout.counters import PLAINLY_COUNTS, could_be_a_parameter
-from simselect.data.layout.table import DataTable
+from simselect.data.tables import words
+from simselect.data.tables.column import Column, Role
+from simselect.data.tables.table import DataTable
 from workers.platforms import command_line
 
 MOST_SUMMARIES = 4  # rows at the foot of a table, in which totals are looked for

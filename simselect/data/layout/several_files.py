@@ -10,9 +10,9 @@ from procedures.core.wording import counted, listing
 from procedures.stats.tally import Ints
 from simselect.data.cells.folders import Files
 from simselect.data.cells.values import refuse_too_large
-from simselect.data.layout.codes import count_of
-from simselect.data.layout.column import Column, Role
-from simselect.data.layout.table import ROWS_IN_A_FILE, DataTable
+from simselect.data.tables.codes import count_of
+from simselect.data.tables.column import Column, Role
+from simselect.data.tables.table import ROWS_IN_A_FILE, DataTable
 from workers.errors import InputError
 
 FILE = "file"  # what `by` and `replication` call the files' names

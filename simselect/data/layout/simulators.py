@@ -5,46 +5,28 @@ from dataclasses import replace
 import numpy as np
 
 from procedures.core.wording import counted
-from simselect.data.cells.values import Row
-from simselect.data.layout.codes import count_of
-from simselect.data.layout.column import Column, Role
-from simselect.data.layout.decimal_mark import settle_mark
-from simselect.data.layout.table import DataTable
-from workers.errors import InputError
+from simselect.data.tables.codes import count_of
+from simselect.data.tables.column import Column, Role
+from simselect.data.tables.decimal_mark import settle_mark
+from simselect.data.tables.table import DataTable
+from simselect.data.tables.title import not_the_table_output
+from simselect.data.tables.words import NETLOGO_RUN, NETLOGO_STEP
 
-RUN_NUMBER = "[run number]"
-STEP = "[step]"
 ROUNDING = 0.01  # the share by which a printed mean may differ from the mean of printed values
-
-
-def netlogo_title_rows(rows: list[Row], source: str) -> int:
-    """How many rows stand above BehaviorSpace's table; 0 in any other file."""
-    if not rows[0][1][0].startswith("BehaviorSpace results"):
-        return 0
-    for place, (_, row) in enumerate(rows):
-        if row[0] == RUN_NUMBER and STEP in row:
-            return place
-    raise _not_the_table_output(source)
-
-
-def _not_the_table_output(source: str) -> InputError:
-    return InputError(
-        f"{source} is not BehaviorSpace's table output, which is the one to save. Turn that on."
-    )
 
 
 def netlogo_variables(table: DataTable) -> list[str]:
     """Those that vary. They stand between the run's number and the step, and the rest is marked as output."""
     headers = [column.header for column in table.columns]
-    if RUN_NUMBER not in headers:
+    if NETLOGO_RUN not in headers:
         return []
-    if STEP not in headers:
-        raise _not_the_table_output(table.source)
-    step = headers.index(STEP)
+    if NETLOGO_STEP not in headers:
+        raise not_the_table_output(table.source)
+    step = headers.index(NETLOGO_STEP)
     for column in table.columns[step + 1 :]:
         if not column.named_as_index and not column.named_as_time:
             table.swap(column, replace(column, role=Role.OUTPUT))
-    between = table.columns[headers.index(RUN_NUMBER) + 1 : step]
+    between = table.columns[headers.index(NETLOGO_RUN) + 1 : step]
     variables = [column for column in between if not column.holds_seeds and column.role is None]
     varied = [column for column in variables if column.kinds > 1]
     return [str(column.header) for column in varied or variables[:1]]

@@ -7,11 +7,11 @@ ever a reason to refuse.
 import numpy as np
 
 from procedures.stats.tally import Ints
-from simselect.data.layout.codes import are_distinct, combined, in_groups, is_even, regrouped
-from simselect.data.layout.column import Column, Role
 from simselect.data.layout.spread import Spread
 from simselect.data.layout.system_columns import unlike_the_rest
-from simselect.data.layout.table import DataTable
+from simselect.data.tables.codes import are_distinct, combined, in_groups, is_even, regrouped
+from simselect.data.tables.column import Column, Role
+from simselect.data.tables.table import DataTable
 
 UNLIKELY = 0.01  # the chance below which output is not believed to have made a pattern
 LONG_CYCLE = 6  # rows of one system, over which counts would not keep to a cycle by chance

@@ -9,8 +9,8 @@ import numpy as np
 
 from procedures.stats.tally import Ints
 from simselect.data.cells.numerals import is_number, number_in, without_unit
-from simselect.data.layout.codes import in_groups
-from simselect.data.layout.column import Column
+from simselect.data.tables.codes import in_groups
+from simselect.data.tables.column import Column
 
 LONG_BLOCKS = 12  # rows in all, over which output would not fall into blocks by chance
 

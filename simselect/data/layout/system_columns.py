@@ -7,11 +7,11 @@ import numpy as np
 
 from procedures.stats.tally import Ints
 from simselect.data.cells.numerals import TRUTHS, is_number
-from simselect.data.layout.codes import combined, first_places, in_groups
-from simselect.data.layout.column import Column, as_name
-from simselect.data.layout.decimal_mark import settle_mark
-from simselect.data.layout.table import DataTable
 from simselect.data.names import name_of
+from simselect.data.tables.codes import combined, first_places, in_groups
+from simselect.data.tables.column import Column, as_name
+from simselect.data.tables.decimal_mark import settle_mark
+from simselect.data.tables.table import DataTable
 
 Parameters = dict[str, dict[str, Any]]  # by system
 _NETLOGO_TEXT = re.compile(r'"(.*)"', re.DOTALL)

@@ -3,13 +3,13 @@
 import numpy as np
 
 from procedures.stats.tally import Ints
-from simselect.data.layout import words
-from simselect.data.layout.codes import are_distinct, combined, count_of
-from simselect.data.layout.column import Column, Role
 from simselect.data.layout.counters import is_index
-from simselect.data.layout.decimal_mark import settle_mark
 from simselect.data.layout.simulators import mesa_agents
-from simselect.data.layout.table import DataTable
+from simselect.data.tables import words
+from simselect.data.tables.codes import are_distinct, combined, count_of
+from simselect.data.tables.column import Column, Role
+from simselect.data.tables.decimal_mark import settle_mark
+from simselect.data.tables.table import DataTable
 
 
 def keep_last_steps(table: DataTable, settings: list[Column]) -> None:

@@ -3,8 +3,8 @@
 import re
 
 from simselect.data.cells.numerals import Exact, fits, without_unit
-from simselect.data.layout.column import Column
-from simselect.data.layout.table import DataTable
+from simselect.data.tables.column import Column
+from simselect.data.tables.table import DataTable
 
 Witnesses = dict[str, tuple[Column, int]]  # by mark, the column and place of the first cell that has it
 

@@ -2,12 +2,29 @@
 
 from simselect.data.cells.numerals import is_number, without_unit
 from simselect.data.cells.values import Row
-from simselect.data.layout.header import without_units
-from simselect.data.layout.words import MISSING
+from simselect.data.tables.header import without_units
+from simselect.data.tables.words import MISSING, NETLOGO_RUN, NETLOGO_STEP
+from workers.errors import InputError
 
 LONGEST_TITLE = 30  # rows
 LONGEST_WIDE_TITLE = 3  # rows, of one that is as wide as its table
 ROWS_OF_A_TABLE = 3  # of numbers. A wider header below that many starts a second table.
+
+
+def netlogo_title_rows(rows: list[Row], source: str) -> int:
+    """How many rows stand above BehaviorSpace's table; 0 in any other file."""
+    if not rows[0][1][0].startswith("BehaviorSpace results"):
+        return 0
+    for place, (_, row) in enumerate(rows):
+        if row[0] == NETLOGO_RUN and NETLOGO_STEP in row:
+            return place
+    raise not_the_table_output(source)
+
+
+def not_the_table_output(source: str) -> InputError:
+    return InputError(
+        f"{source} is not BehaviorSpace's table output, which is the one to save. Turn that on."
+    )
 
 
 def title_rows(rows: list[Row]) -> int:

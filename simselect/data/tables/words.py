@@ -1,4 +1,4 @@
-"""The headers and labels that say what a column holds. Each is matched whole, in any letter case."""
+"""The headers and labels that say what a column holds. A pattern is matched whole, in any letter case."""
 
 import re
 
@@ -12,6 +12,9 @@ _COUNTER = (
     r"|lauf|durchlauf|wiederholung|replikation|essai|r[ée]plica(?:tion|ción|ção)?|corrida|simulation|sim"
 )
 _SEED = r"(?:[a-z]+[ _]|random|rng)?seeds?(?:[ _]?(?:no|number|value|used))?|random[ _]?(?:state|(?:number|no)[ _]set)"
+
+NETLOGO_RUN = "[run number]"
+NETLOGO_STEP = "[step]"
 
 SEED = _words(_SEED)
 INDEX = _words(rf"(?:(?:{_COUNTER})\W*_?)?(?:index|idx|id|no|nr|num|number|#)?\.?|unnamed: \d+|{_SEED}")

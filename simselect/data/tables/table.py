@@ -11,7 +11,7 @@ import numpy as np
 from procedures.core.fields import suggest
 from procedures.stats.tally import Floats, Ints
 from simselect.data.cells.numerals import TRUTHS, fits, plain, without_unit
-from simselect.data.layout.column import Column
+from simselect.data.tables.column import Column
 from workers.errors import InputError
 from workers.models.output.columns import LARGEST
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from simselect.data.cells.numerals import is_number, is_whole, number_in, without_unit
-from simselect.data.layout.column import Column
-from simselect.data.layout.words import MISSING
+from simselect.data.tables.column import Column
+from simselect.data.tables.words import MISSING
 
 FAR_OUTSIDE = 10  # ranges of the values below, at which a cell is unlikely to be one of them
 MANY_FRACTIONS = 8  # values, above which a whole row of whole numbers is unlikely to be data

@@ -11,8 +11,8 @@ import numpy as np
 
 from procedures.stats.tally import Ints
 from simselect.data.cells.numerals import is_amount, is_number, whole, without_unit
-from simselect.data.layout import words
-from simselect.data.layout.codes import are_distinct, first_places, renumbered
+from simselect.data.tables import words
+from simselect.data.tables.codes import are_distinct, first_places, renumbered
 
 SAMPLE = 1000  # cells, by which a column's kind is judged
 MOST_LEVELS = 10_000  # A column with more different fractions is taken for output.

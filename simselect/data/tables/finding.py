@@ -4,11 +4,10 @@ import numpy as np
 
 from procedures.core.wording import counted
 from simselect.data.cells.values import Cells, Row
-from simselect.data.layout.column import Column, as_name
-from simselect.data.layout.header import is_header, lacks_a_corner
-from simselect.data.layout.simulators import netlogo_title_rows
-from simselect.data.layout.table import DataTable
-from simselect.data.layout.title import title_rows, uncommented
+from simselect.data.tables.column import Column, as_name
+from simselect.data.tables.header import is_header, lacks_a_corner
+from simselect.data.tables.table import DataTable
+from simselect.data.tables.title import netlogo_title_rows, title_rows, uncommented
 from workers.errors import InputError
 
 HEAD = 300  # rows, in which the title and the header are looked for

@@ -1,0 +1,1 @@
+"""From cells to a table: its title, its header, its columns and their numbers."""
