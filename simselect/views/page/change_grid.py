@@ -7,7 +7,6 @@ from simselect.records import Estimate
 from simselect.views.differences import direction, is_unchanged, share
 from simselect.views.markup import render
 from simselect.views.number_formats import percentage
-from simselect.views.page.change_text import clear_changes
 from simselect.views.page.svg import DARK_GREY, Picture
 from simselect.views.subject import Subject
 
@@ -17,9 +16,9 @@ MOST_METRICS = 60
 MOST_LEVEL_HEADINGS = 7  # More stand upright.
 LOWER_RGB = "59, 130, 214"
 HIGHER_RGB = "236, 140, 20"
-FAINTEST = 0.12  # opacity
+FAINTEST = 0.08  # opacity
 STRONGEST = 0.75
-STRONGEST_CHANGE = 0.5  # of the baseline's mean
+STRONGEST_CHANGE = 1.0  # of the baseline's mean
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ def change_grid(subject: Subject) -> Picture:
 def _systems(subject: Subject) -> list[str]:
     if len(subject.bases) <= MOST_SYSTEMS_IF_ALL:
         return list(subject.bases)
-    return list(dict.fromkeys([*clear_changes(subject), *subject.bases]))[:MOST_SYSTEMS]
+    return [row.system for row in subject.extremes(subject.metric, MOST_SYSTEMS)]
 
 
 def _cell(subject: Subject, row: Estimate) -> _Cell:
@@ -60,7 +59,7 @@ def _cell(subject: Subject, row: Estimate) -> _Cell:
     text = f"{row.difference:+.3g}" if found is None else percentage(found)
     if not direction(row):
         return _Cell(f"({text})")
-    strength = min(subject.size_of(row) / STRONGEST_CHANGE, 1)
+    strength = min(subject.size_of(row) / STRONGEST_CHANGE, 1) ** 0.5  # Small changes differ too.
     opacity = FAINTEST + strength * (STRONGEST - FAINTEST)
     colour = HIGHER_RGB if direction(row) > 0 else LOWER_RGB
     return _Cell(text, "#1c2128", f"linear-gradient(rgba({colour}, {opacity:.2f}) 0 0) white")
@@ -75,6 +74,6 @@ def _caption(subject: Subject, names: Sequence[str], metrics: Sequence[str]) -> 
     if any(map(is_unchanged, rows)):
         yield "'Same' means that no change was seen in any replication."
     if len(names) < len(subject.bases):
-        yield f"These are the leading {len(names)} of {len(subject.bases):,} systems."
+        yield f"Of {len(subject.bases):,} systems, these are the highest and lowest on {subject.metric!r}."
     if len(metrics) < len(subject.estimates):
         yield f"These are the {len(metrics)} most changed of {len(subject.estimates):,} metrics."

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from procedures.questions.anytime.limits import Limit
 from procedures.stats.tally import Floats
 from simselect.records import Estimate
-from simselect.views.page.svg import BLUE, GREEN, GREY, RED, label, logarithmic
+from simselect.views.page.svg import BLUE, DARK_GREY, GREEN, GREY, RED, label, logarithmic
 from simselect.views.subject import Subject, System
 
 MOST_DRAWN_POINTS = 300  # with their intervals; more are drawn as one image
@@ -118,7 +118,7 @@ class Scatter:
 
     def _points(self, axes: Axes) -> None:
         colour_of_others = BLUE if self.has_bars or self.is_out.any() else GREY
-        self._dots(axes, self.is_out, GREY, size=4)
+        self._dots(axes, self.is_out, DARK_GREY if self.has_bars else GREY, size=4)
         self._dots(axes, ~self.is_marked & ~self.is_out, colour_of_others, size=4)
         self._dots(axes, self.is_marked, GREEN, size=7)
         axes.set(xlabel=label(self.x.title), ylabel=label(self.y.title))

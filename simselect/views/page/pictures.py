@@ -252,7 +252,7 @@ def _one_metric(subject: Subject, metric: str, is_first: bool) -> Iterator[Pictu
 
 def _bar_name(subject: Subject, row: Estimate) -> str:
     if subject.seems_to_miss_a_limit(subject.by_name[row.system]):
-        return f"{row.system} (misses a limit)"
+        return f"{row.system} (seems to miss a limit)"
     return row.system
 
 

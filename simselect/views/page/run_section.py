@@ -60,6 +60,8 @@ def _pictures(subject: ResultSubject, kept: Kept, archive: FolderReader | None) 
     result = subject.record
     if subject.compared and kept.columns:
         caption = "Each system's mean as its replications came in. A cross marks where one was dropped."
+        if subject.has_unequal_pairs:
+            caption += " The systems share their luck, so compare two lines at the same count, and not by their ends."
         observed = next(iter(kept.columns.values()))
         draw = partial(run_charts.race, subject=subject, observed=observed)
         yield Picture("The race", caption + NUMBERED, svg(draw))
