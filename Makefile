@@ -45,7 +45,7 @@ $(WINDOWS_ENV)/ready: pyproject.toml constraints.txt .ci/wine/set-up .ci/wine/si
 
 # Windows' own Python and wheels, under Wine. It needs Linux on x86-64, with wine, micromamba, uv and binutils.
 test-windows: $(WINDOWS_ENV)/ready
-	$(SANDBOX) .ci/wine/python $(WINDOWS_ENV) -m pytest --color=no $(WINDOWS_TESTS)
+	$(SANDBOX) .ci/wine/python $(WINDOWS_ENV) -m pytest --color=no -p no:terminalprogress $(WINDOWS_TESTS)
 
 lint: $(VENV)/ready
 	$(BIN)/ruff check .

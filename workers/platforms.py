@@ -30,6 +30,7 @@ WINDOWS = sys.platform == "win32"
 INSTALLED = tuple({sysconfig.get_path(kind) for kind in ("stdlib", "platstdlib", "purelib", "platlib")})
 BATCH_SUFFIXES = (".bat", ".cmd")
 PROGRAM_SUFFIXES = (".exe", ".com", *BATCH_SUFFIXES)  # which Windows lets a program's name leave out
+_PROTECT_FROM_CLOSE = 2  # a flag of a Windows handle
 _PLAIN_WORD = re.compile(r"[\w.:/\\+-]+")  # which cmd neither splits nor acts on
 _ACTED_ON_IN_QUOTES = re.compile(r'["%\r\n]')  # by cmd
 
@@ -132,6 +133,19 @@ def c_libraries() -> list[ctypes.CDLL]:
     if not WINDOWS:
         return [ctypes.CDLL(None)]
     return [ctypes.CDLL("ucrtbase"), ctypes.CDLL("msvcrt")]
+
+
+def join_stdout_to_stderr() -> None:
+    """For good, and for every C library of this process."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        # Each C library has its own descriptors, which begin with the same handle. None may close it for the others.
+        older = ctypes.CDLL("msvcrt")
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(1))
+        ctypes.windll.kernel32.SetHandleInformation(handle, _PROTECT_FROM_CLOSE, _PROTECT_FROM_CLOSE)
+        older._dup2(2, 1)
+    os.dup2(2, 1)
 
 
 def program_files(name: str, windows: bool = WINDOWS) -> list[str]:

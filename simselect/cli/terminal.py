@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from simselect.printable import printable
 from workers.errors import Error, InputError
-from workers.platforms import WINDOWS
+from workers.platforms import WINDOWS, join_stdout_to_stderr
 from workers.processes import exiting, flush_prints
 
 # Exit statuses
@@ -54,7 +54,7 @@ def prints_to_stderr() -> Iterator[None]:
     """
     sys.stdout.flush()
     for_result = open(os.dup(1), "w", encoding=sys.stdout.encoding, errors=sys.stdout.errors)  # noqa: SIM115
-    os.dup2(2, 1)
+    join_stdout_to_stderr()
     sys.stdout = sys.stderr  # A stream that was opened on a Windows console cannot write to a file.
     try:
         yield

@@ -92,8 +92,10 @@ def test_a_program_is_traced_to_its_exe():
 
 def test_a_model_prints_to_a_log_while_the_result_goes_to_a_console(folder):
     write(folder, study_toml=STUDY, model_py="def model(ward):\n    print('day done')\n    return len(ward)")
-    with open("CONOUT$", "r+b", buffering=0) as console, open("log", "w") as log:
+    console = os.open("CONOUT$", os.O_RDWR)
+    with open("log", "w") as log:
         status = subprocess.run([*SIMSELECT, *RUN], stdout=console, stderr=log).returncode
+    os.close(console)
     printed = Path("log").read_text("utf-8")
     assert status == 0, printed
     assert "day done" in printed
