@@ -1,6 +1,6 @@
 """What the trials in and near a box say: a surface for each metric, and the designs that may be best on them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,8 @@ BY_DIFFERENCE = 0.2  # the share of moves that go by the difference of two desig
 NEAR_LIMIT_ERRORS = 3  # standard errors, beyond one tolerance, within which a limit may bind
 STEEP_SHARE = 0.2  # of the trials. When more are compressed, the ground is steep.
 CAUTION = 0.7  # standard errors
+LIMIT_CAUTION = 1.5  # standard errors, beyond those of a well-known design
+WELL_KNOWN = 0.1  # the share of the fitted trials whose means on a limit are least in doubt
 ELITE_SHARE = 0.08  # of the fitted trials
 PENALTY = 1e3  # times the objective's spread, for each tolerance by which a limit is missed
 
@@ -35,6 +37,7 @@ class Worlds:
     objective: Floats | None
     limits: list[Floats]
     room: Floats  # the tolerances by which a design must be inside the limits, in each
+    is_wary: bool = False  # whether a design that has few trials around it needs more room
 
 
 class Belief:
@@ -67,9 +70,13 @@ class Belief:
             self.objective = fit(self.features, shapes, responses, earlier.objective if earlier else None)
         self.limits: list[Surface] = []
         for place, (constraint, summary) in enumerate(zip(aim.constraints, summaries[1:])):
-            responses = of_limit(summary.at(fitted), constraint.edge, constraint.tolerance)
             before = earlier.limits[place] if earlier else None
+            expected = earlier.limit_means(self.designs, place) if earlier else None
+            responses = of_limit(summary.at(fitted), constraint.edge, constraint.tolerance, expected)
             self.limits.append(fit(self.features, shapes, responses, before))
+        self._least_doubts = [
+            np.quantile(limit.deviations(shapes[-STARTS:]), WELL_KNOWN) for limit in self.limits
+        ]
         spread = np.ptp(self.merits(self.designs, self.likeliest(np.zeros(1))))
         self._penalty = PENALTY * (float(spread) or 1.0)
 
@@ -80,6 +87,10 @@ class Belief:
         return Worlds(
             repeated(self.objective) if self.objective else None, list(map(repeated, self.limits)), room
         )
+
+    def wary(self, room: Floats) -> Worlds:
+        """The design that seems to do most within the limits is often one where the fit errs in its favour."""
+        return replace(self.likeliest(room), is_wary=True)
 
     def possible(self, rng: np.random.Generator, inflation: Floats, room: Floats) -> Worlds:
         """A world for each entry of `inflation`, by which its doubt is multiplied."""
@@ -107,8 +118,12 @@ class Belief:
         """The merits, less a heavy penalty for too little room."""
         shapes = self.features.of(designs)
         scores = self.merits(designs, worlds, shapes)
-        for constraint, weights in zip(self.aim.constraints, worlds.limits):
-            room = (shapes @ weights - constraint.edge) / constraint.tolerance
+        for place, constraint in enumerate(self.aim.constraints):
+            means = shapes @ worlds.limits[place]
+            if worlds.is_wary:
+                doubts = self.limits[place].deviations(shapes) - self._least_doubts[place]
+                means -= LIMIT_CAUTION * doubts.clip(min=0)[:, None]
+            room = (means - constraint.edge) / constraint.tolerance
             scores = scores - self._penalty * np.maximum(worlds.room - room, 0)
         return scores
 
@@ -119,7 +134,7 @@ class Belief:
 
     def safest(self, designs: Ints, room: float) -> Ints:
         """The best of some designs, after taking off some of the doubt about how each compares with the others."""
-        scores = self.scores(designs, self.likeliest(np.array([room])))[:, 0]
+        scores = self.scores(designs, self.wary(np.array([room])))[:, 0]
         if self.objective is not None:
             shapes = self.features.of(designs)
             scores -= CAUTION * self.objective.deviations(shapes - self._usual_shape)
@@ -129,6 +144,9 @@ class Belief:
         """The tried designs that look best."""
         scores = self.scores(self.designs, self.likeliest(np.array([room])))[:, 0]
         return self.designs[np.argsort(-scores, kind="stable")[: max(round(ELITE_SHARE * len(scores)), 1)]]
+
+    def limit_means(self, designs: Ints, place: int) -> Floats:
+        return self.features.of(designs) @ self.limits[place].weights
 
     def rooms(self, designs: Ints) -> Floats:
         """By design and constraint, in tolerances."""

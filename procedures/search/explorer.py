@@ -20,6 +20,7 @@ from procedures.stats.tally import Floats, Ints
 LEAST_TRIALS = 24  # in a round, to which each axis adds one
 LEAST_SPREAD_TRIALS = 8  # in a round, when a small budget is spread over enough rounds to close in
 LEAST_LAST_TRIALS = 4  # in the round that ends the budget
+LEAST_LAST_SHARE = 0.1  # of the round before. A smaller round would move the box, and teach nothing.
 BLOCK_TRIALS = 7  # More would waste replications on the same few streams, and would seldom meet a rare event.
 BLOCK_TRIALS_WITH_LIMITS = 3  # A mean's level takes more streams than its differences do.
 MOST_MISFIT = 2.5  # Beyond this, a smaller box helps, and more replications do not.
@@ -35,14 +36,15 @@ WORLDS = 16  # possible surfaces in a round, for the stopping rule; and as many 
 LIKELIEST_WORLDS = 4  # copies of the fitted surface, which is climbed from as many places
 INFLATION = 1.5  # of the doubt in the second half
 AT_OPTIMA = 0.3  # the share of a round's trials that are at or beside the optima of those
+AT_OPTIMA_WITH_LIMITS = 0.6  # Those lie along a limit, and trials far from it say little about where it is.
 NEAR_FAVOURITE = 0.6  # on steep ground, the share of the other trials that differ from it on a few axes only
 MOVED_SHARE = 0.5  # of those, that are beside one
 LIKELY_CATEGORIES = 0.5  # the share of the other trials that take the categories of a possible optimum
 VARIED_AXES = 1  # on average, beside one
 # Exploring ends when the finalists are expected to be so many deltas from the best. Once trials have grown from the
 # first of these counts to the second, a small gain costs much, and it settles for more.
-ENOUGH_SHORTFALLS = (0.5, 1.2)
-DEAR_COUNTS = (25, 90)
+ENOUGH_SHORTFALLS = (0.5, 1.6)
+DEAR_COUNTS = (20, 50)
 RARE_CARE = 0.5  # times that, when rare events make the noise, as a few of them say little about its size
 ENOUGH_DOUBT = 0.35  # tolerances, as the standard error of its mean on a limit
 CALM_ROUNDS = 2  # for which both must hold
@@ -83,6 +85,7 @@ class Explorer:
         self.trials = LEAST_TRIALS + len(lattice.axes)
         self.known = known
         self._proposed = 0  # rounds
+        self._latest_size = 0  # replications
         self._told = 0
         self._rare_squares = 0.0
         self._replications = 0
@@ -178,20 +181,22 @@ class Explorer:
         is_open_ended = self.aim.delta is None and self.aim.prices is None
         if self._proposed >= MOST_ROUNDS or (self.is_satisfied and not is_open_ended):
             return None
-        rounds_left = max(self.least_rounds + CALM_ROUNDS - self._proposed, CALM_ROUNDS)
+        rounds_left = max(self.least_rounds + CALM_ROUNDS - self._proposed, 1)
         affordable_count = left / rounds_left / self.trials
         count = int(max(min(self._count, MOST_COUNT, affordable_count), LEAST_COUNT))
         spread_trials = max(budget / self.least_rounds / count, LEAST_SPREAD_TRIALS)
         trials = int(min(self.trials, spread_trials, left / count))
-        if trials < LEAST_LAST_TRIALS:
+        if trials < LEAST_LAST_TRIALS or left < LEAST_LAST_SHARE * self._latest_size:
             return None
+        self._latest_size = trials * count
         self._proposed += 1
         return Round(self._designs(trials), count)
 
     def _designs(self, trials: int) -> Ints:
         if self._proposed <= FIRST_ROUNDS or self.belief is None:
             return self._anywhere_in_box(trials)
-        chosen = self._some_optima(round(AT_OPTIMA * trials))
+        share_at_optima = AT_OPTIMA_WITH_LIMITS if self.aim.constraints else AT_OPTIMA
+        chosen = self._some_optima(round(share_at_optima * trials))
         chosen = self._partly(chosen, moves(self.box, chosen, self.optima, self.rng), MOVED_SHARE)
         spread = self._anywhere_in_box(trials - len(chosen))
         if self.belief.is_steep:  # A design that is bad on one axis hides the others.

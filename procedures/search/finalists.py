@@ -9,7 +9,7 @@ from procedures.stats.tally import Bools, Floats, Ints
 
 OTHERS = 3  # designs that may be best, beside the favourite's neighbours
 # Further finalists are sought at so many tolerances inside the limits.
-ROOMS = (0.5, 1.3, 1.6, 1.9, 2.3, 2.8, 3.5, 8)
+ROOMS = (0.5, 1.45, 1.9, 2.3, 2.8, 8)
 LEAST_STEP_IN_ROOM = 0.25  # tolerances
 MOST_NEIGHBOURS = 120
 WAY_POINTS = 7  # on the line between two designs, at which a valley is looked for
@@ -39,7 +39,7 @@ def _with_other_room(explorer: Explorer, belief: Belief) -> Ints:
     """A design that is only just inside the limits takes long to confirm, and may prove to be outside."""
     if not belief.limits:
         return explorer.optima[:0]
-    return belief.optima(belief.likeliest(np.array(ROOMS)), explorer.rng, explorer.favourite[None])
+    return belief.optima(belief.wary(np.array(ROOMS)), explorer.rng, explorer.favourite[None])
 
 
 def _others(explorer: Explorer, belief: Belief) -> Ints:

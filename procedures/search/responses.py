@@ -19,6 +19,10 @@ SCALE_QUANTILE = 0.35  # of the shortfalls from that, beyond which they are comp
 RARE_DEVIATIONS = 12  # times the usual one
 USUAL_QUANTILE = 0.8  # of the deviations: the usual one
 BAND_TRIALS = 40  # that are about as good, and share an estimate of their noise
+LIMIT_BAND_TRIALS = 60  # that are expected to have about as much room
+LEAST_NOISE_SHARE = (
+    0.2  # of the usual variance, so that a band that has met no rare event does not rule the fit
+)
 LEAST_LIMIT_SCALE = 5  # tolerances outside a limit, within which nothing is compressed
 
 
@@ -79,6 +83,7 @@ class Responses:
     blocks: Ints  # from 0
     block_variances: Floats
     compressed_share: float  # of the trials
+    loadings: Floats  # how strongly each trial feels its block's luck
 
 
 def rare_squares(values: Floats, blocks: Ints) -> float:
@@ -114,15 +119,48 @@ def of_objective(summary: Summary, least_variance: float) -> Responses:
     return _compressed(summary, blocks, shortfalls, max(scale, NOISE_DEVIATIONS * float(noise)))
 
 
-def of_limit(summary: Summary, edge: float, tolerance: float) -> Responses:
-    """The mean must be at least the edge, and it is near there that the surface must be true."""
+def of_limit(summary: Summary, edge: float, tolerance: float, expected: Floats | None) -> Responses:
+    """The mean must be at least the edge, and it is near there that the surface must be true.
+
+    `expected` are the trials' means by an earlier surface.
+    """
     _, blocks = np.unique(summary.block, return_inverse=True)
     shortfalls = edge - summary.median
     usual_distance = float(np.quantile(np.abs(edge - summary.mean), SCALE_QUANTILE))
     scale = max(usual_distance, LEAST_LIMIT_SCALE * tolerance)
     slopes = _slopes(shortfalls, scale)
     summary = replace(summary, shared_variance=summary.shared_variance * np.square(slopes))
-    return _compressed(summary, blocks, shortfalls, scale)
+    responses = _compressed(summary, blocks, shortfalls, scale)
+    if expected is None:
+        return responses
+    factors = _noise_factors(summary, expected - edge, is_plain=slopes == 1)
+    return replace(responses, variances=responses.variances * factors, loadings=np.sqrt(factors))
+
+
+def _noise_factors(summary: Summary, rooms: Floats, is_plain: Bools) -> Floats:
+    """Each trial's variance over the usual one. A share or a wait is far noisier outside its limit than at it.
+
+    The bands go by an earlier surface, as a trial's own mean would give the lucky ones more weight.
+    """
+    factors = np.ones(len(rooms))
+    variances = (summary.own_variance + summary.shared_variance)[is_plain]
+    if not variances.any():
+        return factors
+    rooms = rooms[is_plain]
+    freedoms = summary.count[is_plain] - 1
+    bands = _bands(rooms, LIMIT_BAND_TRIALS)
+    by_band = np.bincount(bands, freedoms * variances) / np.bincount(bands, freedoms)
+    at_edge = by_band[bands[np.abs(rooms).argmin()]]
+    least = max(at_edge, LEAST_NOISE_SHARE * variances.mean())
+    factors[is_plain] = np.maximum(by_band[bands], least) / variances.mean()
+    return factors
+
+
+def _bands(keys: Floats, size: int) -> Ints:
+    """For each trial, its band of about `size` trials with keys like its own."""
+    trials = len(keys)
+    ranks = np.argsort(np.argsort(keys, kind="stable"))
+    return ranks * max(trials // size, 1) // trials
 
 
 def _slopes(shortfalls: Floats, scale: float) -> Floats:
@@ -142,14 +180,13 @@ def _compressed(summary: Summary, blocks: Ints, shortfalls: Floats, scale: float
     variances = noise / summary.count + np.square(MISFIT * kept_excess)
     counts = np.bincount(blocks, summary.count) / np.bincount(blocks)
     block_variances = float(np.mean(summary.shared_variance)) / counts
-    return Responses(values, variances, blocks, block_variances, float(1 - is_plain.mean()))
+    compressed_share = float(1 - is_plain.mean())
+    return Responses(values, variances, blocks, block_variances, compressed_share, np.ones(len(values)))
 
 
 def _pooled(variances: Floats, shortfalls: Floats, is_plain: Bools) -> Floats:
     """A trial's noise is taken from the trials that are about as good."""
-    trials = len(variances)
-    ranks = np.argsort(np.argsort(shortfalls, kind="stable"))
-    bands = ranks * max(trials // BAND_TRIALS, 1) // trials
+    bands = _bands(shortfalls, BAND_TRIALS)
     by_band = np.bincount(bands, variances) / np.bincount(bands)
     usual = variances[is_plain].mean() if is_plain.any() else variances.mean()
     return np.where(is_plain, usual, np.maximum(by_band[bands], usual))

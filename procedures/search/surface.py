@@ -75,8 +75,9 @@ def _moments(
     columns = np.column_stack([shapes, (responses.values - centre) / scale])
     precisions = 1 / (responses.variances / scale**2 + LEAST_NOISE)
     weighted = columns * np.sqrt(precisions)[:, None]
-    members = (responses.blocks == np.arange(len(responses.block_variances))[:, None]) * precisions
+    is_member = responses.blocks == np.arange(len(responses.block_variances))[:, None]
+    members = is_member * (precisions * responses.loadings)
     shared = responses.block_variances / scale**2
-    sums = (members @ columns) * np.sqrt(shared / (1 + shared * members.sum(axis=1)))[:, None]
+    sums = (members @ columns) * np.sqrt(shared / (1 + shared * (members @ responses.loadings)))[:, None]
     products = weighted.T @ weighted - sums.T @ sums
     return products[:-1, :-1], products[:-1, -1], float(products[-1, -1])

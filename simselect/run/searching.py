@@ -75,7 +75,7 @@ class SearchRun:
         question.check_named_parameters(space, inputs.procedure)
         self._run = Run(self.inputs, choice, None)  # It refuses what it would refuse of the finalists.
         self.budget = question.exploring_budget(inputs.procedure, options.explore, options.max_replications)
-        self.seconds = question.EXPLORING_SHARE * (options.max_seconds or math.inf)
+        self.seconds = question.exploring_share(inputs.procedure) * (options.max_seconds or math.inf)
         lattice = question.lattice_of(space, inputs.procedure)
         aim = question.aim_of(space, inputs.procedure, options.metric)
         self.explorer = Explorer(

@@ -22,6 +22,7 @@ BATCH = 2000  # random designs
 LEAST_FOUND = 20  # allowed designs, among as many random ones
 MOST_SHORTLISTED = 15
 EXPLORING_SHARE = 0.6  # of max_replications or max_seconds
+EXPLORING_SHARE_WITH_LIMITS = 0.4  # The nearer a design is to a limit, the longer it takes to confirm.
 LEAST_EXPLORED = 30  # replications
 LEAST_STAGES = 2  # of n0, that each finalist must be able to have
 ENOUGH_KNOWN = 200
@@ -112,6 +113,10 @@ def check_named_parameters(space: Space, procedure: Procedure) -> None:
             raise InputError(f"{procedure.name} names {axis.name!r}, but that axis is not one of numbers.")
 
 
+def exploring_share(procedure: Procedure) -> float:
+    return EXPLORING_SHARE_WITH_LIMITS if procedure.side_metrics else EXPLORING_SHARE
+
+
 def exploring_budget(procedure: Procedure, explore: int | None, max_replications: int | None) -> float:
     if explore is not None and explore < LEAST_EXPLORED:
         raise InputError(
@@ -125,9 +130,8 @@ def exploring_budget(procedure: Procedure, explore: int | None, max_replications
             f"max_replications = {max_replications:,}, but a search needs {LEAST_EXPLORED + confirming:,} at least, to "
             "explore and then to confirm. Raise it."
         )
-    return min(
-        explore or max(EXPLORING_SHARE * max_replications, LEAST_EXPLORED), max_replications - confirming
-    )
+    by_default = max(exploring_share(procedure) * max_replications, LEAST_EXPLORED)
+    return min(explore or by_default, max_replications - confirming)
 
 
 def most_finalists(procedure: Procedure, replications_left: float) -> int:

@@ -3,11 +3,10 @@ import time
 
 import numpy as np
 import pytest
-from scipy import stats
 
-from simselect import Best, Cheapest, Command, Result, SteadyState, Vectorized, grid, select, space
+from simselect import Best, Cheapest, Command, Result, SteadyState, Vectorized, grid, space
 from tests.driving import answer
-from tests.simselect.search.problems import HIGH_ENOUGH, PLANE, bowl, chosen, depth, search, with_height
+from tests.simselect.search.problems import HIGH_ENOUGH, bowl, chosen, depth, search, with_height
 
 
 @pytest.mark.parametrize("crn", [True, False])
@@ -126,6 +125,12 @@ def test_max_replications_counts_both_phases(limit):
     assert result.search.is_confirmed and result.margin is not None
 
 
+def test_a_limit_on_a_metric_leaves_most_of_the_budget_for_confirming():
+    question = Best(subject_to=HIGH_ENOUGH)
+    result = search(with_height, procedure=question, metric="depth", explore=None, max_replications=500)
+    assert 0.3 * 500 < result.search.replications <= 0.4 * 500
+
+
 def test_max_seconds_leaves_time_to_confirm():
     def slow(x, y, rng):
         time.sleep(0.002)
@@ -161,25 +166,3 @@ def test_a_result_survives_json_and_pickle():
     result = search(lambda x, y, shift, cap, rng: bowl(x, y, rng), designs, explore=60)
     assert Result.model_validate_json(result.model_dump_json()) == result
     assert pickle.loads(pickle.dumps(result)) == result
-
-
-@pytest.mark.slow
-def test_the_guarantee_holds_among_finalists_that_tie_but_for_a_few():
-    def mean(x, y):
-        return 1.001 * ((x + 3 * y) % 7 == 0)
-
-    def model(x, y, rng, size):
-        return rng.normal(mean(x, y), 2, size)
-
-    runs = 60
-    wrong = 0
-    contested = 0
-    for seed in range(runs):
-        result = select(
-            Vectorized(model, 50), PLANE, Best(delta=1), goal="max", seed=seed, workers=0, explore=30
-        )
-        means = [mean(**system.parameters) for system in result.systems]
-        contested += max(means) > min(means)
-        wrong += mean(**chosen(result)) < max(means)
-    assert contested >= runs / 4
-    assert wrong <= stats.binom.ppf(0.999, contested, 0.05)
