@@ -103,8 +103,34 @@ def long_run(mean, rng):
         yield mean + rng.random()
 
 
-def models():
+def added_questions():
+    """From 0.3.0."""
     return {
+        "best-ranges": ss.Best(delta=2, ranges=(-6, 6)),
+        "cheapest-delta": ss.Cheapest(cost=[3, 1, 2, 4], subject_to=SMALL, delta=1),
+    }
+
+
+def day(mean, rng, load=1):
+    return load * mean + rng.random()
+
+
+def added_results():
+    """From 0.3.0."""
+    options = {"goal": "min", "seed": 1, "workers": 0}
+    conditions = ss.grid(mean=[0, 1], load=[1, 2])
+    return {
+        "search": ss.select(day, ss.space(mean=range(120)), ss.Best(delta=1), explore=100, **options),
+        "conditions": ss.select(day, conditions, ss.Compare(baseline={"mean": 0}, replications=5), **options),
+    }
+
+
+def models():
+    serve = "import sys\nfor line in sys.stdin: print(sum(map(float, line.split())) % 100, flush=True)"
+    kept = {}
+    if hasattr(ss, "space"):  # from 0.3.0
+        kept["kept-command"] = ss.Command(["{python}", "-S", "-c", serve], request="{mean} {seed}")
+    return kept | {
         "command": ss.Command(["{python}", "-S", "-c", "print({mean} + {seed} % 100 / 100)"]),
         "vectorized": ss.Vectorized(blocks, block=3),
         "steady-state": ss.SteadyState(long_run, batch=4, warmup=3),
@@ -114,7 +140,7 @@ def models():
 
 def means_from(label, model):
     """Of two replications of two systems."""
-    program = {"python": sys.executable} if label == "command" else {}
+    program = {"python": sys.executable} if label.endswith("command") else {}
     systems = {"low": {"mean": 0, **program}, "high": {"mean": 1, **program}}
     result = ss.select(model, systems, ss.OCBA(budget=4, n0=2), goal="max", seed=1, workers=0)
     return [system.mean for system in result.systems]

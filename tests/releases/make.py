@@ -1,6 +1,7 @@
-"""Writes the fixtures of the simselect that is installed: python -m tests.releases.make FOLDER
+"""Writes the fixtures of the simselect that is installed: python -m tests.releases.make FOLDER [--added]
 
-Run it once for each release. The fixtures of an earlier one are never made again.
+Run it once for each release. The fixtures of an earlier one are never made again. With --added, it writes only those
+of what is new since 0.2.0.
 """
 
 import contextlib
@@ -16,8 +17,8 @@ import simselect
 from tests.releases import cases
 
 MODEL = """\
-def day(mean, rng):
-    return {"y": mean + 4 * rng.random(), "other": rng.random()}
+def day(mean, rng, load=1):
+    return {"y": load * mean + 4 * rng.random(), "other": rng.random()}
 
 
 def blocks(mean, rng, size):
@@ -62,6 +63,15 @@ QUESTIONS = {
         ("compare", 60, '"compare", baseline = "mean=0", precision = { y = 0.5 }'),
     ]
 }
+SPACE = "space.mean = { from = 0, to = 20, step = 0.1 }\n"
+DAY = 'model.function = "model.py:day"\n'
+ADDED_QUESTIONS = {
+    "search": f'{SPACE}{DAY}explore = 200\nprocedure = {{ name = "best", delta = 1 }}\n',
+    "search-stopped": f'{SPACE}{DAY}max_replications = 150\nprocedure = {{ name = "best", delta = 0.3 }}\n',
+    "ranges": f'{GRID}{DAY}max_replications = 90\nprocedure = {{ name = "best", delta = 1, ranges.y = [0, 5] }}\n',
+    "conditions": f"{GRID}{DAY}grid.load = [1, 2]\n"
+    + 'procedure = { name = "compare", baseline = { mean = 0 }, replications = 5 }\n',
+}
 
 
 def command(folder, *arguments):
@@ -90,13 +100,39 @@ def run_folder(folder, tables, is_fixed):
     (folder / "run/run.sqlite-lock").unlink()
 
 
+def pickled_model(folder, label):
+    model = cases.models()[label]
+    (folder / f"{label}.model.pickle").write_bytes(pickle.dumps(model))
+    (folder / f"{label}.model.json").write_text(json.dumps(cases.means_from(label, model)) + "\n")
+
+
 def models(folder):
     """The wrappers of models, with what they gave, and the procedures on their own."""
     folder.mkdir(parents=True)
-    for label, model in cases.models().items():
-        (folder / f"{label}.model.pickle").write_bytes(pickle.dumps(model))
-        (folder / f"{label}.model.json").write_text(json.dumps(cases.means_from(label, model)) + "\n")
+    for label in cases.models():
+        pickled_model(folder, label)
     (folder / "procedures.pickle").write_bytes(pickle.dumps(cases.PROCEDURES | cases.QUESTIONS))
+
+
+def save(stem, result):
+    Path(f"{stem}.pickle").write_bytes(pickle.dumps(result))
+    Path(f"{stem}.json").write_text(result.model_dump_json() + "\n")
+
+
+def selections(folder, label, procedure):
+    """Two that have begun, and the result of the first, which is returned finished."""
+    folder.mkdir(exist_ok=True)
+    data = cases.output(0)
+    begun = [cases.begin(procedure, data, share) for share in (0.05, 0.6)]
+    kept = {"selections": begun, "standings": [each.result() for each in begun]}
+    (folder / f"{label}.selections.pickle").write_bytes(pickle.dumps(kept))
+    save(folder / f"{label}.result", cases.finish(begun[0], data))
+    return begun[0]
+
+
+def finished_selections(folder, label, procedure):
+    finished = selections(folder, label, procedure)
+    (folder / f"{label}.finished.pickle").write_bytes(pickle.dumps(finished))
 
 
 def main(target):
@@ -105,26 +141,28 @@ def main(target):
         run_folder(target / "folders" / name, tables, is_fixed=True)
     for name, tables in QUESTIONS.items():
         run_folder(target / "question-folders" / name, tables, is_fixed=False)
-    data = cases.output(0)
-    for label, procedure in (cases.PROCEDURES | cases.QUESTIONS).items():
-        folder = target / ("questions" if label in cases.QUESTIONS else "procedures")
-        folder.mkdir(exist_ok=True)
-        selections = [cases.begin(procedure, data, share) for share in (0.05, 0.6)]
-        kept = pickle.dumps({"selections": selections, "standings": [each.result() for each in selections]})
-        result = cases.finish(selections[0], data)
-        if label in cases.QUESTIONS:
-            (folder / f"{label}.finished.pickle").write_bytes(pickle.dumps(selections[0]))
-        (folder / f"{label}.selections.pickle").write_bytes(kept)
-        (folder / f"{label}.result.pickle").write_bytes(pickle.dumps(result))
-        (folder / f"{label}.result.json").write_text(result.model_dump_json() + "\n")
-    for stem, options in (
-        ("analysis", {"goal": "min", "method": "tukey"}),
-        ("analysis-compare", {"baseline": "1"}),
-    ):
-        analysis = simselect.analyze({name: values[:20] for name, values in data.items()}, **options)
-        (target / f"{stem}.pickle").write_bytes(pickle.dumps(analysis))
-        (target / f"{stem}.json").write_text(analysis.model_dump_json() + "\n")
+    for label, procedure in cases.PROCEDURES.items():
+        selections(target / "procedures", label, procedure)
+    for label, procedure in cases.QUESTIONS.items():
+        finished_selections(target / "questions", label, procedure)
+    data = {name: values[:20] for name, values in cases.output(0).items()}
+    save(target / "analysis", simselect.analyze(data, goal="min", method="tukey"))
+    save(target / "analysis-compare", simselect.analyze(data, baseline="1"))
+
+
+def added(target):
+    for name, tables in ADDED_QUESTIONS.items():
+        run_folder(target / "question-folders" / name, tables, is_fixed=False)
+    for label, procedure in cases.added_questions().items():
+        finished_selections(target / "questions", label, procedure)
+    for label, result in cases.added_results().items():
+        save(target / "questions" / f"{label}.result", result)
+    (target / "models").mkdir(exist_ok=True)
+    pickled_model(target / "models", "kept-command")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    if "--added" not in sys.argv:
+        main(Path(sys.argv[1]))
+    if hasattr(simselect, "space"):
+        added(Path(sys.argv[1]))
