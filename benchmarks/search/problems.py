@@ -1,34 +1,18 @@
-"""Problems whose true means are known."""
+"""Problems without limits, whose true means are known."""
 
 import functools
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import scipy
 from numpy.random import Generator
 
 from benchmarks.flow_lines import exact_throughput
+from benchmarks.search.problem import Problem
 from procedures.stats.tally import Floats
 from simselect.examples.flowline.model import throughput
 from simselect.examples.inventory.model import cost
-
-
-@dataclass(frozen=True)
-class Problem:
-    model: Callable[..., Any]  # one replication
-    axes: dict[str, Any]
-    goal: Literal["min", "max"]
-    delta: float
-    true_mean: Callable[..., float]
-    best: float
-    where: Callable[..., bool] | None = None
-
-    def shortfall(self, design: dict[str, Any]) -> float:
-        gap = self.true_mean(**design) - self.best
-        return max(gap if self.goal == "min" else -gap, 0)
 
 
 def flow_lines(total: int, best: float) -> Problem:
@@ -129,9 +113,10 @@ def _hill(v: int) -> float:
     return math.sin(0.05 * math.pi * v) ** 6 / 2 ** (2 * ((v - 10) / 80) ** 2)
 
 
-def hills(x: int, y: int, seed: int) -> float:
+def hills(x: int, y: int, rng: Generator) -> float:
     """Its noise is independent from one design to the next, also under CRN."""
-    return _hill(x) + _hill(y) + np.random.default_rng([seed, x, y]).normal(0, 0.3)
+    own = np.random.default_rng([int(rng.integers(2**62)), x, y])
+    return _hill(x) + _hill(y) + own.normal(0, 0.3)
 
 
 def _loss_chance(cover: int) -> float:
@@ -144,22 +129,6 @@ def rare_losses(cover: int, staff: int, rng: Generator | None = None) -> float:
     if rng is None:
         return usual + 500 * _loss_chance(cover)
     return usual + rng.normal() + 500 * (rng.random() < _loss_chance(cover))
-
-
-DEMAND_COVARIANCE = np.array([[2000, 1500, 500], [1500, 2000, 750], [500, 750, 2000]])
-_DEMAND_ROOT = np.linalg.cholesky(DEMAND_COVARIANCE)
-
-
-def three_capacities(a: int, b: int, c: int, rng: Generator) -> dict[str, bool]:
-    while ((demand := 100 + _DEMAND_ROOT @ rng.standard_normal(3)) < 0).any():
-        pass
-    return {"short": bool((demand > (a, b, c)).any())}
-
-
-def chance_of_shortage(a: int, b: int, c: int) -> float:
-    demand = scipy.stats.multivariate_normal([100] * 3, DEMAND_COVARIANCE, seed=0)
-    served, possible = (demand.cdf(upper, lower_limit=np.zeros(3)) for upper in ((a, b, c), (1000,) * 3))
-    return 1 - served / possible
 
 
 def _named(prefix: str, count: int, values: Any) -> dict[str, Any]:

@@ -255,12 +255,12 @@ def sections(workers: Any) -> Iterator[str]:
     )
 
     def few_cell(title: str, replications: int) -> str:
-        rates = on_few(title, replications, 200, workers).rates
+        rates = on_few(title, replications, 1500, workers).rates
         return "; ".join(f"{100 * rates[name]:.1f}" for name in ("wrong", "silent", "warned"))
 
     yield "## Compare, with few replications"
     yield (
-        "`Compare(replications=n)` on five means. Each cell has three percentages of 200 runs: some interval misses; "
+        "`Compare(replications=n)` on five means. Each cell has three percentages of 1,500 runs: some interval misses; "
         "one misses with no warning; and warned."
     )
     yield table(

@@ -1,0 +1,58 @@
+"""A space with a known answer, and how an answer to it is judged."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from orchestrator.search.trials import Design
+from simselect import Best, Cheapest, Result, select, space
+
+SEEDS = range(20)  # The explorer is tuned on others.
+
+
+@dataclass(frozen=True)
+class Problem:
+    model: Callable[..., Any]  # one replication
+    axes: dict[str, Any]
+    goal: Literal["min", "max"]
+    delta: float
+    true_mean: Callable[..., float]  # for `Cheapest`, the cost
+    best: float  # among the designs that meet any limits with their tolerances to spare
+    where: Callable[..., bool] | None = None
+    metric: str | None = None
+    question: Best | Cheapest | None = None  # if it has limits
+    meets_limits: Callable[..., bool] | None = None
+    max_replications: int | None = None
+
+    @property
+    def procedure(self) -> Best | Cheapest:
+        return self.question or Best(delta=self.delta)
+
+    def search(self, seed: int) -> Result:
+        return select(
+            self.model,
+            space(where=self.where, **self.axes),
+            self.procedure,
+            goal=self.goal if self.procedure.needs_goal else None,
+            metric=self.metric,
+            max_replications=self.max_replications,
+            crn=True,
+            seed=seed,
+            workers=0,
+            progress=False,
+        )
+
+    def shortfall(self, design: Design | None) -> float | None:
+        """In deltas. None if there is no design, or if it breaks a limit."""
+        if design is None or (self.meets_limits and not self.meets_limits(**design)):
+            return None
+        gap = float(self.true_mean(**design)) - self.best
+        if self.goal == "max":
+            gap = -gap
+        return max(0, gap) / self.delta
+
+
+def confirmed_design(result: Result) -> Design | None:
+    if result.search is None or not result.search.is_confirmed:
+        return None
+    return next(dict(system.parameters) for system in result.systems if system.name == result.leader)
