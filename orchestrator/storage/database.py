@@ -37,10 +37,26 @@ SCHEMA = [
 # Release 0.1.0 never reads this one, and refuses the procedures that write to it by name.
 VERDICTS = "CREATE TABLE IF NOT EXISTS verdicts (call INTEGER PRIMARY KEY, verdict BLOB NOT NULL)"
 FINDINGS = "CREATE TABLE IF NOT EXISTS findings (kind TEXT PRIMARY KEY, warning TEXT NOT NULL)"
+# Release 0.2.0 takes a verdict with any other field for damage.
+VERDICT_FIELDS = (
+    "status",
+    "survivors",
+    "chosen",
+    "leader",
+    "margin",
+    "claim",
+    "forecast",
+    "margins",
+    "outcomes",
+    "half_widths",
+    "notes",
+    "likely_left",
+    "counts",
+    "needs",
+)
 # All of a question's verdict, of which `verdicts` has the part that release 0.2.0 can read; and for any other
 # procedure, what it chose and used. On first use too.
 CONCLUSIONS = "CREATE TABLE IF NOT EXISTS conclusions (call INTEGER PRIMARY KEY, verdict BLOB NOT NULL)"
-LATER_FIELDS = ("standings", "intervals", "bounds")
 # A search's rounds of trials, and their observations. On first use too.
 PROPOSALS = "CREATE TABLE IF NOT EXISTS proposals (round INTEGER PRIMARY KEY, proposal TEXT NOT NULL)"
 TRIAL_CHUNKS = SCHEMA[3].replace("TABLE chunks", "TABLE IF NOT EXISTS trial_chunks")

@@ -184,9 +184,7 @@ class Journal:
                 "counts": verdict.counts,
             }
         else:
-            earlier_fields = {
-                name: value for name, value in fields.items() if name not in database.LATER_FIELDS
-            }
+            earlier_fields = {name: fields[name] for name in database.VERDICT_FIELDS}
             closing.append((database.VERDICTS, []))
             closing.append(("INSERT INTO verdicts VALUES (?,?)", [(self._call, _packed(earlier_fields))]))
         closing.append((database.CONCLUSIONS, []))

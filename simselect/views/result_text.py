@@ -7,6 +7,7 @@ from procedures.core.wording import counted, duration, listing, rounded_up, unse
 from simselect.records import ResultRecord, SystemResult
 from simselect.views.comparison_text import ONLY_DESCRIBE, SEE_ALL, comparison_headline, comparison_parts
 from simselect.views.number_formats import cost_margin
+from simselect.views.result_subject import ResultSubject
 from simselect.views.search_text import (
     favourite_caution,
     favourite_headline,
@@ -15,7 +16,6 @@ from simselect.views.search_text import (
     search_account,
 )
 from simselect.views.sheet import MOST_ROWS, Column, Part, Sheet, TextTable, rows_to_print
-from simselect.views.subject import ResultSubject
 from simselect.views.systems_table import ZERO_END, differences, have_intervals, systems_table
 from simselect.views.tidy_names import with_tidy_names
 

@@ -1,8 +1,11 @@
 """Whatever a release stored opens whole, and goes on to the same end. `make.py` wrote the fixtures."""
 
+import contextlib
 import json
 import pickle
 import shutil
+import sqlite3
+import zlib
 from pathlib import Path
 
 import pytest
@@ -90,6 +93,18 @@ def test_a_questions_folder_is_reported_as_it_was_and_can_be_continued(path, tmp
         cli("resume", "run", "--json", "--set", "max_replications=20000", cwd=tmp_path).stdout
     )
     assert resumed["status"] in ("selected", "done") and resumed["cost"]["reused"] >= reported["replications"]
+
+
+def verdict_fields(run_dir):
+    with contextlib.closing(sqlite3.connect(run_dir / "run.sqlite")) as database:
+        (packed,) = database.execute("SELECT verdict FROM verdicts").fetchone()
+    return json.loads(zlib.decompress(packed)).keys()
+
+
+def test_a_new_folder_has_no_field_that_the_last_release_would_take_for_damage(tmp_path):
+    shutil.copytree(HERE / "0.2.0/question-folders/compare", tmp_path, dirs_exist_ok=True)
+    cli("run", "study.toml", "--run-dir", "new", cwd=tmp_path)
+    assert verdict_fields(tmp_path / "new") == verdict_fields(tmp_path / "run")
 
 
 @each("*/questions/*.selections.pickle")

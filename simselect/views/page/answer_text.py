@@ -8,9 +8,10 @@ from simselect.views.comparison_text import ONLY_DESCRIBE, clear_by_chance
 from simselect.views.differences import direction, merit
 from simselect.views.page.amounts import amount, gap, what
 from simselect.views.page.change_text import Finding, findings
+from simselect.views.result_subject import ResultSubject
 from simselect.views.result_text import nearest
 from simselect.views.search_text import names_only_a_favourite, search_account
-from simselect.views.subject import ResultSubject, Subject, System
+from simselect.views.subject import Subject, System
 
 MOST_SENTENCES = 4  # of one kind
 

@@ -11,8 +11,9 @@ from simselect.views.page.answer_text import Answer
 from simselect.views.page.metrics_table import metrics_table
 from simselect.views.page.pictures import pictures
 from simselect.views.page.run_section import analysis_section, run_section
+from simselect.views.result_subject import ResultSubject
 from simselect.views.result_text import forecast, result_sheet
-from simselect.views.subject import ResultSubject, subject_of
+from simselect.views.subjects import subject_of
 
 
 def page(record: ResultRecord | AnalysisRecord, kept: Kept, archive: FolderReader | None = None) -> str:

@@ -12,6 +12,7 @@ from procedures.core.wording import counted
 from procedures.questions.parameters import is_number
 from procedures.questions.percentage import absolute
 from simselect.records import Estimate, Pair, Search
+from simselect.views.analysis_subject import AnalysisSubject
 from simselect.views.comparison_text import NO_CHANGE
 from simselect.views.differences import is_unchanged
 from simselect.views.page import charts, search_charts
@@ -22,8 +23,9 @@ from simselect.views.page.forest import Bar, forest
 from simselect.views.page.heat_map import HeatMap
 from simselect.views.page.policy_lines import MOST_PANELS, policy_lines
 from simselect.views.page.svg import Picture, svg
+from simselect.views.result_subject import ResultSubject
 from simselect.views.sheet import MOST_ROWS, rows_to_print
-from simselect.views.subject import AnalysisSubject, ResultSubject, Subject, System
+from simselect.views.subject import Subject, System
 from simselect.views.systems_table import ZERO_END, have_intervals
 from workers.messages import VALUE
 

@@ -15,9 +15,9 @@ from simselect.views.page import run_charts
 from simselect.views.page.pictures import NUMBERED
 from simselect.views.page.svg import Picture, svg
 from simselect.views.page.worker_chart import Timeline
+from simselect.views.result_subject import ResultSubject
 from simselect.views.result_text import method
 from simselect.views.sheet import Column, TextTable
-from simselect.views.subject import ResultSubject
 from workers.platforms import command_line
 
 MOST_CHARACTERS = 20_000  # of one setting, or of the study

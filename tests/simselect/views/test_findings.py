@@ -20,7 +20,7 @@ from simselect import (
     select,
 )
 from simselect.views.page import charts, pictures
-from simselect.views.subject import subject_of
+from simselect.views.subjects import subject_of
 
 
 def ask(model, systems, procedure, seed=1, **options):
