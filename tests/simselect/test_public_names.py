@@ -45,6 +45,7 @@ def test_an_example_runs(name):
     exec(section(name, "Example"), {"simselect": simselect, "__name__": "example"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STARTS_RAY)
 def test_an_example_with_workers_runs(name, tmp_path):
     code = f"import simselect\n{section(name, 'Example')}"

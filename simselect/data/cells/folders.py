@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 from orchestrator.storage.database import FILE
@@ -26,7 +27,8 @@ class Files:
     def names(self) -> list[str]:
         """Each one's path without its suffix, from the folder that they share."""
         whole = [Path(os.path.abspath(path)) for path in self.paths]
-        shared = len(os.path.commonprefix([path.parent.parts for path in whole]))
+        levels = zip(*(path.parent.parts for path in whole))
+        shared = len(list(takewhile(lambda folders: len(set(folders)) == 1, levels)))
         named: dict[str, Path] = {}
         for path, given in zip(whole, self.paths):
             name = "/".join(path.with_suffix("").parts[shared:])
