@@ -13,7 +13,8 @@ from workers.models.programs.workplace import Workplace
 
 LOOK_SECONDS = 0.25  # between looks at a silent program
 IDLE_CPU_SHARE = 0.05  # A program that uses less of a CPU is waiting.
-FLUSH_SECONDS = 0.5  # An answer that comes this soon after the end of the input was held back until then.
+# An answer was held back until the end of the input, if it follows within this share of the silence before.
+FLUSH_SHARE = 1 / 3
 EXIT_SECONDS = 1.0  # for a program to end by itself, once its input or its output has
 MOST_UNANSWERED_LINES = 2000  # that are kept, as they may turn out to be part of an answer
 END_OF_FILE_WORDS = ("done", "ok")  # by which a program says that it has written its output file
@@ -72,7 +73,7 @@ class Conversation:
                 raise self._death() from None
             now = time.perf_counter()
             if line is not None and (found := self._hear(line)) is not None:
-                if closed_at is not None and now - closed_at < FLUSH_SECONDS:
+                if closed_at is not None and now - closed_at < FLUSH_SHARE * (closed_at - idle_since):
                     raise HeldBack
                 return found[0]
             if line is not None or idle_seconds is None or closed_at is not None:

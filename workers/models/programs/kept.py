@@ -9,8 +9,11 @@ from workers.models.programs.conversation import Conversation, Died, HeldBack, T
 from workers.models.programs.recipe import Recipe
 from workers.models.programs.workplace import Workplace
 
-# The silence after which a first answer is taken to be held back. A slow program can seem so once, but not twice.
-IDLE_SECONDS = (1.5, 3.5)
+IDLE_SECONDS = 1.5  # The silence after which a first answer is suspected of being held back.
+MORE_PATIENCE = (
+    2.5  # the factor on that silence, each time that an answer comes only after the input is closed
+)
+MOST_SILENCES = 2  # for one request. A slow program can seem to hold its answer back once, but not twice.
 CHECK_EVERY = 20  # answers of one process, at the end of a chunk; and after its first
 EXIT_SECONDS = 0.3  # for a program to tidy up when it is let go
 DOES_NOT_FLUSH = (
@@ -37,7 +40,7 @@ class KeptPrograms:
         self._retries = retries
         self._workplace = Workplace(recipe.templates, recipe.output)
         self._kept: OrderedDict[tuple[str, ...], _Kept] = OrderedDict()
-        self._has_answered = False
+        self._idle_seconds: float | None = IDLE_SECONDS  # None, once an answer has come with the input open
         self._repeats = True  # whether a request that is sent again gets the same answer
         self._fault: TwoAnswers | None = None
 
@@ -55,21 +58,24 @@ class KeptPrograms:
     def _answer(self, values: dict[str, Any]) -> Any:
         deaths = 0
         silences = 0
+        idle_seconds = self._idle_seconds
         while True:
             kept = self._process_for(values)
             try:
-                value = kept.conversation.ask(values, None if self._has_answered else IDLE_SECONDS[silences])
+                value = kept.conversation.ask(values, idle_seconds)
             except HeldBack:
                 silences += 1
-                if silences == len(IDLE_SECONDS):
+                if silences == MOST_SILENCES:
                     raise kept.conversation.failure(DOES_NOT_FLUSH) from None
+                idle_seconds = idle_seconds and MORE_PATIENCE * idle_seconds
             except Died as death:
                 deaths += 1
                 if deaths > self._retries:
                     raise BadOutput(f"{deaths} times, {death}" if deaths > 1 else str(death)) from None
                 self.restarts += 1
             else:
-                self._has_answered = True
+                conversation = kept.conversation
+                self._idle_seconds = None if conversation.is_open else MORE_PATIENCE * conversation.slowest
                 kept.latest = values, value
                 return value
 

@@ -147,6 +147,22 @@ def test_a_program_that_never_flushes_is_told_so():
         run(serving("print(x)"))
 
 
+@pytest.mark.slow
+def test_a_program_that_never_flushes_and_is_slow_to_end_is_told_so():
+    slow_to_end = "import atexit; atexit.register(time.sleep, 0.8); sys.stdout = open(1, 'w')"
+    with pytest.raises(ModelError, match="holds its answer back.*flush"):
+        run(serving("print(x)", before=slow_to_end))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seconds", [1.9, 3])
+def test_a_program_that_waits_before_its_first_answer_is_kept(seconds, tmp_path):
+    log = tmp_path / "starts"
+    model = serving(ANSWER, before=f"{note_start(log)}; time.sleep({seconds})")
+    assert run(model).estimates == run(reference).estimates
+    assert len(pids_in(log)) <= 3
+
+
 def test_a_program_that_hangs_is_ended_by_the_timeout(pool, tmp_path):
     log = tmp_path / "starts"
     model = serving("while True: pass", before=note_start(log))
