@@ -92,7 +92,15 @@ def test_a_questions_folder_is_reported_as_it_was_and_can_be_continued(path, tmp
     resumed = json.loads(
         cli("resume", "run", "--json", "--set", "max_replications=20000", cwd=tmp_path).stdout
     )
-    assert resumed["status"] in ("selected", "done") and resumed["cost"]["reused"] >= reported["replications"]
+    assert resumed["status"] in ("selected", "done")
+    assert resumed["cost"]["reused"] >= still_of_use(reported, resumed)
+
+
+def still_of_use(reported, resumed):
+    """With a larger budget a search explores further, and may drop some finalists."""
+    names = {system["name"] for system in resumed["systems"]}
+    dropped = [system for system in reported["systems"] if system["name"] not in names]
+    return reported["replications"] - sum(system["n"] for system in dropped)
 
 
 def verdict_fields(run_dir):
