@@ -24,6 +24,26 @@ def test_threads_share_one_pool_at_once(pool):
         assert list(threads.map(run, range(12), [pool] * 12)) == [run(seed, 0) for seed in range(12)]
 
 
+def test_a_process_that_refuses_to_fork_still_uses_workers(tmp_path):
+    source = """
+        import sys
+
+        import simselect
+
+        def refuse_forks(event, arguments):
+            if event == "os.fork":
+                raise RuntimeError("not now")
+
+        def model(mean, rng):
+            return rng.normal(mean)
+
+        sys.addaudithook(refuse_forks)
+        designs = simselect.grid(mean=[0, 9])
+        print(simselect.select(model, designs, simselect.Best(delta=1), goal="max", seed=1, workers=1).selected)
+    """
+    assert script(tmp_path, source).stdout == "mean=9\n"
+
+
 def test_threads_do_not_mix_up_the_global_generators():
     def model(mean):
         return sum(np.random.normal(mean) for _ in range(30)) / 5

@@ -14,6 +14,7 @@ import signal
 import stat
 import sys
 import tempfile
+import threading
 import time
 import warnings
 from dataclasses import dataclass
@@ -112,11 +113,14 @@ def rows_of(report: Report) -> list[Row]:
     return [dict(zip(columns, values)) for values in zip(*columns.values())]
 
 
+_one_fork_at_a_time = threading.Lock()  # filelock, which Ray uses, refuses a fork while another is under way.
+
+
 def _fork() -> int:
     if sys.platform == "win32":
         raise OSError("Windows cannot fork")
     # Python and JAX warn that a fork of a process with threads may hang. If this one does, it is ended.
-    with warnings.catch_warnings(action="ignore"):
+    with _one_fork_at_a_time, warnings.catch_warnings(action="ignore"):
         return os.fork()
 
 
