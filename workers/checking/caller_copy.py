@@ -121,7 +121,10 @@ def _fork() -> int:
         raise OSError("Windows cannot fork")
     # Python and JAX warn that a fork of a process with threads may hang. If this one does, it is ended.
     with _one_fork_at_a_time, warnings.catch_warnings(action="ignore"):
-        return os.fork()
+        try:
+            return os.fork()
+        except RuntimeError as refusal:
+            raise OSError(f"The fork was refused: {refusal}") from refusal
 
 
 def _end(leader: int) -> None:

@@ -10,9 +10,8 @@ from workers.models.programs.recipe import Recipe
 from workers.models.programs.workplace import Workplace
 
 IDLE_SECONDS = 1.5  # The silence after which a first answer is suspected of being held back.
-MORE_PATIENCE = (
-    2.5  # the factor on that silence, each time that an answer comes only after the input is closed
-)
+# The factor on that silence, each time that an answer comes only after the input is closed.
+MORE_PATIENCE = 2.5
 MOST_SILENCES = 2  # for one request. A slow program can seem to hold its answer back once, but not twice.
 CHECK_EVERY = 20  # answers of one process, at the end of a chunk; and after its first
 EXIT_SECONDS = 0.3  # for a program to tidy up when it is let go
