@@ -14,7 +14,7 @@ from orchestrator.scheduling.scheduler import Scheduler
 from procedures.core.wording import listing
 from procedures.stats.tally import Floats
 from workers.checking.probing import run_again
-from workers.checking.suspects import SET_ORDER
+from workers.checking.set_order import SET_ORDER
 from workers.messages import News, Probe, Repeats, Report, Workers
 from workers.models.model import Model
 from workers.models.output.left_out import left_out_warning, note
@@ -92,23 +92,19 @@ class Audit:
         self,
         repeats: Repeats | None,
         written: Callable[[], list[str]],
-        changed: Replication | None = None,
         seconds: float = math.inf,
     ) -> dict[str, str]:
         """Warnings by their kind, from checks that take these `seconds` at most.
 
-        `written` gives the files that were changed in the model's folder. `changed` is a replication that is known
-        to have given two values.
+        `written` gives the files that were changed in the model's folder.
         """
         self._end = time.perf_counter() + seconds
-        found = self._faults(repeats, written, changed) | self._reported
+        found = self._faults(repeats, written) | self._reported
         if self._left_out:
             found["output"] = left_out_warning(self._left_out)
         return found
 
-    def _faults(
-        self, repeats: Repeats | None, written: Callable[[], list[str]], changed: Replication | None
-    ) -> dict[str, str]:
+    def _faults(self, repeats: Repeats | None, written: Callable[[], list[str]]) -> dict[str, str]:
         loads = self._scheduler.loads()
         if not self._witnesses or not loads:
             return {}
@@ -118,7 +114,7 @@ class Audit:
         shared = functools.cache(written) if len(loads) > 1 else list[str]  # It walks the folder.
         if repeats is Repeats.NO:
             return _shared_files(shared()) or self._uncopied()
-        changed = changed or self._changed(shared)
+        changed = self._changed(shared)
         if changed is not None:
             return _shared_files(shared()) or self._diagnosis(changed, loads) | self._uncopied()
         return {} if repeats is Repeats.ALWAYS else self._unseeded()

@@ -97,4 +97,6 @@ def select(
     with notices_if_watched(progress):
         checked_model, checked_systems = model_and_systems(model, systems, procedure, metric)
         inputs = Inputs(checked_model, checked_systems, procedure, options, ModelFolder.of_caller())
-        return new_run(inputs, WorkerChoice(workers, compares=verify), folder).answer(on_event, progress)
+        # A replication in this process could not be cut short when the time is up.
+        choice = WorkerChoice(workers, compares=verify and max_seconds is None)
+        return new_run(inputs, choice, folder).answer(on_event, progress)

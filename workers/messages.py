@@ -157,3 +157,10 @@ class Workers(Protocol):
         """Replace a worker that is busy with work that nobody needs."""
 
     def wait(self, seconds: float) -> list[News]: ...
+
+
+class RemoteWorkers(Workers, Protocol):
+    """Those in other processes."""
+
+    def put_back(self, news: list[News]) -> None:
+        """The next `wait` gives these again."""

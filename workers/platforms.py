@@ -31,6 +31,7 @@ INSTALLED = tuple({sysconfig.get_path(kind) for kind in ("stdlib", "platstdlib",
 BATCH_SUFFIXES = (".bat", ".cmd")
 PROGRAM_SUFFIXES = (".exe", ".com", *BATCH_SUFFIXES)  # which Windows lets a program's name leave out
 _PROTECT_FROM_CLOSE = 2  # a flag of a Windows handle
+_MOST_COUNTED_DESCRIPTORS = 128
 _PLAIN_WORD = re.compile(r"[\w.:/\\+-]+")  # which cmd neither splits nor acts on
 _ACTED_ON_IN_QUOTES = re.compile(r'["%\r\n]')  # by cmd
 
@@ -185,6 +186,29 @@ def hear_of_children() -> None:
     """Ray's subreaper option ignores SIGCHLD in workers, and then every program seems to exit with status 0."""
     if sys.platform != "win32":
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+
+
+def is_address(number: int) -> bool:
+    """Whether this process can read its memory there. The system is asked to, so a wrong address does no harm."""
+    if not 0 < number < sys.maxsize:
+        return False
+    if sys.platform == "win32":
+        return not ctypes.windll.kernel32.IsBadReadPtr(ctypes.c_void_p(number), 1)
+    reading, writing = os.pipe()
+    try:
+        return os.write(writing, (ctypes.c_char * 1).from_address(number)) == 1
+    except OSError:
+        return False
+    finally:
+        os.close(reading)
+        os.close(writing)
+
+
+def count_descriptors() -> int:
+    """It changes when a file is opened or closed. Windows' count of handles also changes with every thread and lock."""
+    if sys.platform != "win32":
+        return psutil.Process().num_fds()
+    return sum(map(os.path.exists, range(_MOST_COUNTED_DESCRIPTORS)))
 
 
 def command_line(words: Iterable[object], windows: bool = WINDOWS) -> str:

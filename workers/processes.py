@@ -2,11 +2,13 @@
 
 import contextlib
 import os
+import socket
 import subprocess
 import sys
 import threading
 import weakref
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from workers.platforms import WINDOWS, c_libraries, watchdog_command
 
@@ -14,6 +16,18 @@ from workers.platforms import WINDOWS, c_libraries, watchdog_command
 # disconnecting from a dying Ray ends this process on the spot, before it has said how to resume.
 exiting = threading.Event()
 loading = threading.Event()  # Set while a worker imports a model.
+
+
+class Launch(NamedTuple):
+    """How a process was started."""
+
+    host: str
+    arguments: list[str]
+    folder: str | None  # as a shell records it, which a later `os.chdir` leaves alone
+
+    @staticmethod
+    def of_caller() -> "Launch":
+        return Launch(socket.gethostname(), list(sys.argv), os.environ.get("PWD"))
 
 
 def flush_prints() -> None:

@@ -22,15 +22,15 @@ class Runner:
         self.job = job
         self.usual = 0.0  # seconds for a replication, in the last chunk
         self._resident = resident
-        self._reach = reach or Reach(job.model.function, job.parameters)
-        self.seeding = Seeding(self._reach.generators, uncopied={})
+        self.reach = reach or Reach(job.model.function, job.parameters)
+        self.seeding = Seeding(self.reach.generators, uncopied={})
         self.sampler: Sampler = job.model.sampler(job, resident, self.seeding)
         self._has_run = False
         self._at: tuple[int, int, Output] | None = (
             None  # a system, and its replication less the output's size
         )
         self._given_twice: set[str] = set()
-        self._findings = generator_warnings(self._reach.parameter_generators)
+        self._findings = generator_warnings(self.reach.parameter_generators)
 
     def running(self) -> tuple[int, int] | None:
         """The system and the replication, for another thread to ask."""
@@ -39,7 +39,7 @@ class Runner:
 
     def empty_caches(self) -> None:
         """Only for a worker's own process. The caller's caches are never touched."""
-        for cache in self._reach.caches():
+        for cache in self.reach.caches():
             cache.cache_clear()
 
     def run(self, chunk: Chunk) -> Report:
@@ -48,7 +48,7 @@ class Runner:
         self.job.add(chunk.late_systems or {})
         if not self._has_run:
             self._has_run = True
-            self.seeding.uncopied.update(to_pass_uncopied(self.job, self._reach))
+            self.seeding.uncopied.update(to_pass_uncopied(self.job, self.reach))
         report = self._attempt(chunk)
         while report is None and chunk.probe is not None:
             report = self._attempt(chunk)

@@ -8,6 +8,7 @@ from workers.messages import Chunk, Joined, Lost, News, Probe, Report, Workers
 from workers.models.model import Model
 
 WAIT_SECONDS = 0.05  # for news, between looks at the clock
+JOINING_SECONDS = 10.0  # for the other workers once one has joined, as another call may keep them busy
 
 _ids = itertools.count(-1, -1)  # The scheduler's count upwards.
 
@@ -18,6 +19,12 @@ def until_one_joins(workers: Workers) -> list[News]:
     while not any(isinstance(item, Joined) for item in news):
         news += workers.wait(WAIT_SECONDS)
     return news
+
+
+def until_all_join(workers: Workers, news: list[News]) -> None:
+    deadline = time.perf_counter() + JOINING_SECONDS
+    while sum(isinstance(item, Joined) for item in news) < workers.size and time.perf_counter() < deadline:
+        news += workers.wait(WAIT_SECONDS)
 
 
 def run_again(

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import logging
+import math
 import pickle
 import queue
 import sys
@@ -11,6 +12,7 @@ from dataclasses import dataclass, replace
 
 import ray
 
+from workers.checking.probing import JOINING_SECONDS
 from workers.cluster import notice_board
 from workers.cluster.actor import Terms
 from workers.cluster.supervisor import ActorCall, Supervisor, Worker
@@ -52,6 +54,10 @@ class RayWorkers:
         self._news: queue.SimpleQueue[News | Error | _Unlike] = queue.SimpleQueue()
         self._joined: dict[int, Worker] = {}
         self._failed_loads = 0
+        self._put_back: list[News] = []
+        self._unlike: list[_Unlike] = []  # that wait for their edits
+        self._answered: set[int] = set()  # the workers that have imported the model
+        self._first_answered = math.inf  # when the first of them had
         travels = terms.own_folder or (job.folder.is_study and not supervisor.private)
         files = StudyFiles.of(job.folder.path) if travels else None
         if files is not None and files.contents is None and terms.own_folder:
@@ -85,12 +91,28 @@ class RayWorkers:
         arguments = self._id, self._job, edited, self._files, self._terms
         self._supervisor.call(worker, ActorCall(self, loaded), "load", *arguments)
 
-    def _edit(self, unlike: _Unlike) -> None:
-        """In the caller's thread, as it reads the caller's objects and may take a while."""
-        pickled = self._shipment.pickled_for(unlike.differences)
-        if pickled not in self._edited:
-            self._edited[pickled] = ray.put(pickled)
-        self._load(unlike.worker, self._edited[pickled])
+    def _hear_answer(self, item: Joined | _Unlike) -> None:
+        self._first_answered = min(self._first_answered, time.perf_counter())
+        self._answered.add(item.worker if isinstance(item, Joined) else item.worker.id)
+        if isinstance(item, _Unlike):
+            self._shipment.kept.hear(item.worker.id, item.differences)
+            self._unlike.append(item)
+        self._send_edits()
+
+    def _send_edits(self) -> None:
+        """In the caller's thread, as it reads the caller's objects and may take a while.
+
+        It first waits for a second worker's import, which shows the names that each import draws anew.
+        """
+        is_second_due = len(self._answered) < min(2, self.size) and self._shipment.kept.wants_second_worker
+        if is_second_due and time.perf_counter() - self._first_answered < JOINING_SECONDS:
+            return
+        while self._unlike:
+            unlike = self._unlike.pop(0)
+            pickled = self._shipment.pickled_for(unlike.differences)
+            if pickled not in self._edited:
+                self._edited[pickled] = ray.put(pickled)
+            self._load(unlike.worker, self._edited[pickled])
 
     def mourn(self, worker: Worker, reason: str | None, call: ActorCall | None) -> None:
         ours = call is not None and call.client is self
@@ -125,22 +147,26 @@ class RayWorkers:
             if busy is not None and busy.calls and busy.calls[0].client is self:
                 self._supervisor.replace(busy, None)
 
+    def put_back(self, news: list[News]) -> None:
+        self._put_back += news
+
     def wait(self, seconds: float) -> list[News]:
         if self._supervisor.error is not None:
             raise self._supervisor.error
-        news: list[News] = []
+        news, self._put_back = self._put_back, []
+        self._send_edits()
         with contextlib.suppress(queue.Empty):
             # A few at a time, so that the workers who sent them get more without waiting for the rest.
             while len(news) < 32:
                 item = self._news.get(timeout=0 if news else seconds)
                 if isinstance(item, Error):
                     raise item
-                if isinstance(item, _Unlike):
-                    self._edit(item)
-                    continue
                 if isinstance(item, Report):
                     self._pass_on(item)
-                news.append(item)
+                elif not isinstance(item, Lost):
+                    self._hear_answer(item)
+                if not isinstance(item, _Unlike):
+                    news.append(item)
         self._read_board()
         return news
 

@@ -158,9 +158,9 @@ class Supervisor:
                 client.mourn(worker, reason, worker.calls[0] if worker.calls and not is_blameless else None)
 
     def close(self) -> None:
-        for worker in self.ready if not self.private and self.error is None else ():
+        for worker in self.ready if self.error is None else ():
             self.call(worker, ActorCall(None, lambda _: None), "leave")
-        deadline = time.perf_counter() + (0 if self.private else GRACE)
+        deadline = time.perf_counter() + GRACE
         while any(worker.calls for worker in self.ready) and time.perf_counter() < deadline:
             time.sleep(0.01)
         self._closing = True

@@ -3,6 +3,7 @@
 Nothing is called on the way. The walk goes by names, so the driver and a worker find the same things.
 """
 
+import dis
 import functools
 import sys
 from collections import deque
@@ -98,6 +99,11 @@ def _names_in(code: CodeType) -> list[str]:
     return sorted({name for inner in codes_in(code) for name in inner.co_names})
 
 
+@functools.lru_cache(maxsize=2**14)
+def _imported_by(code: CodeType) -> list[str]:
+    return [step.argval for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME"]
+
+
 class Reach:
     """It covers the user's own code, and the installed packages that this uses directly."""
 
@@ -114,7 +120,7 @@ class Reach:
         self.classes: list[type] = []
         self.modules: dict[str, ModuleType] = {}  # that are used as such
         self.variables: dict[tuple[str, str], Any] = {}  # by module and name
-        self.imports: dict[tuple[str, str], None] = {}  # the variables that hold a module
+        self.imports: dict[tuple[str, str], ModuleType] = {}  # the variables that hold a module
         self.shared: dict[int, Any] = {}  # by id, all that the model's code leads to
         self.given: dict[int, Any] = {}  # by id, all that its parameters hold
         self._known_generators = set(map(id, GLOBALS))
@@ -135,6 +141,18 @@ class Reach:
         """The user's own `functools` caches."""
         found = (value for value in self.shared.values() if type(value) is CACHE)
         return [cache for cache in found if is_own(str(cache.__module__))]
+
+    def packages(self) -> frozenset[str]:
+        """Those whose modules, functions, classes or objects it holds, or that its own code imports as it runs."""
+        values = [*self.shared.values(), *self.given.values(), *self.imports.values()]
+        kinds = set(map(type, values))
+        named = {kind for kind in kinds if issubclass(kind, FunctionType | ModuleType | type)}
+        homes = {str(kind.__module__) for kind in kinds} | {
+            _home(one) for one in values if type(one) in named
+        }
+        for code in self.own_codes():
+            homes.update(_imported_by(code))
+        return frozenset(home.partition(".")[0] for home in homes)
 
     def own_codes(self) -> Iterator[CodeType]:
         for function in self.functions:
@@ -245,7 +263,7 @@ class Reach:
             if key not in space or is_dunder(key):
                 continue
             if issubclass(type(space[key]), ModuleType):
-                self.imports[module, key] = None
+                self.imports[module, key] = space[key]
             else:
                 self.variables[module, key] = space[key]
                 yield f"{module}.{key}", space[key]

@@ -1,0 +1,75 @@
+"""Runs the first replication of a system or two in two processes, to find a difference that is steady."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from workers.checking.probing import run_again
+from workers.messages import Job, Joined, Lost, Needed, News, Probe, Workers
+from workers.models.output.columns import checked_keys, metrics_of
+from workers.repeating import MOST_REPEATS, is_discrete
+from workers.threads import with_threads
+
+ROUNDING = 1e-6  # the relative difference that another processor or library build may make
+ENOUGH_SECONDS = 1.0  # after which it starts no replication that it can do without
+
+Row = dict[str, float]  # by metric; empty if the model failed
+Run = Callable[[int], Row]  # gives a system's first replication
+
+
+class Inconclusive(Exception):
+    """The worker was lost, or the model fails in the caller. The run itself will show why."""
+
+
+class Mismatch(NamedTuple):
+    system: int
+    key: str
+    callers: Row
+    workers: Row
+
+
+def on_first_worker(workers: Workers, job: Job, news: list[News]) -> Run:
+    """Of those in the news so far. Workers that come or go meanwhile are added to that."""
+    worker = next(item.worker for item in news if isinstance(item, Joined))
+
+    def run(system: int) -> Row:
+        if any(isinstance(item, Lost) and item.worker == worker for item in news):
+            raise Inconclusive
+        report = run_again(workers, worker, job.model, [(system, 0)], Probe.SAME_SEED, math.inf, news.append)
+        if report is None:
+            raise Inconclusive
+        return {} if report.failures else {key: column.item(0) for key, column in report.columns.items()}
+
+    return run
+
+
+def find_mismatch(here: Run, there: Run, systems: list[int], needed: Needed, threads: int) -> Mismatch | None:
+    """The worker goes first, so that a model which ends its process is not run in the caller's."""
+    deadline = time.perf_counter() + ENOUGH_SECONDS
+    for system in dict.fromkeys([systems[0], systems[-1]]):
+        workers = there(system)
+        if not (callers := here(system)):
+            raise Inconclusive
+        keys = differing(callers, workers, checked_keys(metrics_of(callers), needed))
+        can_repeat_by_chance = any(is_discrete(callers[key]) for key in keys)
+        for _ in range(MOST_REPEATS if can_repeat_by_chance else bool(keys)):
+            with with_threads(threads):
+                unsteady = differing(workers, there(system), keys)
+                unsteady += differing(callers, here(system), keys)
+            keys = [key for key in keys if key not in unsteady]
+            if not keys or time.perf_counter() > deadline:
+                break
+        if keys:
+            return Mismatch(system, keys[0], callers, workers)
+        if time.perf_counter() > deadline:
+            break
+    return None
+
+
+def differing(one: Row, other: Row, keys: list[str]) -> list[str]:
+    values = [[row.get(key, math.nan) for key in keys] for row in (one, other)]
+    is_same = np.isclose(values[0], values[1], rtol=ROUNDING, atol=0, equal_nan=True)
+    return [key for key, same in zip(keys, is_same) if not same]

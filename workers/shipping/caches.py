@@ -1,0 +1,36 @@
+"""Functions that remember: a filled cache, or compiled code. A later change to a variable does not reach these."""
+
+from collections.abc import Iterable
+from types import FunctionType
+from typing import Any
+
+from workers.inspection.outline import Place
+from workers.inspection.reach import CACHE, Reach, is_own
+
+# By the name of its class, whether a function has been compiled: numba's, and JAX's.
+_IS_COMPILED = {
+    "CPUDispatcher": lambda function: function.signatures,
+    "PjitFunction": lambda function: function._cache_size(),
+}
+
+
+def compiled_among(values: Iterable[Any]) -> list[Any]:
+    functions = (value for value in values if type(value).__name__ in _IS_COMPILED)
+    return [one for one in functions if is_own(str(one.__module__)) and _IS_COMPILED[type(one).__name__](one)]
+
+
+def remembering(reach: Reach) -> list[Any]:
+    filled = [cache for cache in reach.caches() if cache.cache_info().currsize]
+    return filled + compiled_among(reach.shared.values())
+
+
+def readers_by_variable(functions: Iterable[Any]) -> dict[Place, set[Place]]:
+    """Those of the functions that read each variable, in themselves or in what they call."""
+    found: dict[Place, set[Place]] = {}
+    for function in functions:
+        for variable, value in Reach(function.__wrapped__, []).variables.items():
+            if type(value) not in (FunctionType, CACHE) and type(value).__name__ not in _IS_COMPILED:
+                found.setdefault(variable, set()).add(
+                    (function.__module__, *function.__qualname__.split("."))
+                )
+    return found
