@@ -20,6 +20,7 @@ from workers.models.model import Model
 from workers.models.output.left_out import left_out_warning, note
 from workers.models.parameter_copies import cannot_be_copied
 from workers.repeating import agree, is_discrete
+from workers.unsteady import does_not_repeat, of_metrics, unsteady_finding, unsteady_in
 
 MOST_WATCHED, MOST_REPLICATIONS_KEPT = 200, 20  # systems, and replications of each
 LIKELY_PROBES = 3  # replications, when they are slow enough to matter
@@ -64,6 +65,9 @@ class Audit:
         self._reported: dict[str, str] = {}  # warnings that came from the workers, by kind
         self._left_out: dict[str, str] = {}
         self.may_follow_set_order: Callable[[], bool] = lambda: False
+        self.unsteady: set[str] = set()  # metrics that are known not to repeat, from earlier calls too
+        self._keys: list[str] = []  # of the rows' values
+        self._ignored: set[str] = set()  # those of them that are no longer compared
         self.is_whole = True  # False if there was no time for a check
         self.likely_seconds = 0.0  # that the checks will take
 
@@ -75,6 +79,7 @@ class Audit:
         note(self._left_out, news.left_out)
         if not any(map(self._is_wanted, news.segments)):
             return
+        self._keys = self._contest.keys_of_pieces(news.columns)
         found = self._contest.pieces(news.segments, news.columns)
         for segment, (system, start, rows), seconds in zip(news.segments, found, news.model_seconds):
             if self._is_wanted(segment):
@@ -99,6 +104,7 @@ class Audit:
         `written` gives the files that were changed in the model's folder.
         """
         self._end = time.perf_counter() + seconds
+        self.unsteady |= unsteady_in(self._reported)
         found = self._faults(repeats, written) | self._reported
         if self._left_out:
             found["output"] = left_out_warning(self._left_out)
@@ -114,10 +120,43 @@ class Audit:
         shared = functools.cache(written) if len(loads) > 1 else list[str]  # It walks the folder.
         if repeats is Repeats.NO:
             return _shared_files(shared()) or self._uncopied()
-        changed = self._changed(shared)
-        if changed is not None:
-            return _shared_files(shared()) or self._diagnosis(changed, loads) | self._uncopied()
-        return {} if repeats is Repeats.ALWAYS else self._unseeded()
+        # Workers that overwrite each other's files make a metric differ too, but only while several are at work.
+        if not self._contest.named_metrics and self.unsteady and not shared():
+            self._ignore(self.unsteady)
+        found: dict[str, str] = {}
+        while (changed := self._changed(shared)) is not None:
+            twice = self._probe([changed] * 2, Probe.SAME_SEED) or []
+            differing = self._differing(*twice) if len(twice) == 2 else []
+            same = [key for key in self._keys if key not in {*differing, *self._ignored}]
+            if not differing or self._contest.named_metrics or not self._shows_a_seed(twice[0], same):
+                return found | (
+                    _shared_files(shared()) or self._diagnosis(changed, twice, loads) | self._uncopied()
+                )
+            if not self.unsteady.issuperset(differing):
+                found |= unsteady_finding(differing, same, is_decisive=False)
+            self._ignore(set(differing))
+        return found | ({} if repeats is Repeats.ALWAYS else self._unseeded())
+
+    def _shows_a_seed(self, row: Floats | None, same: list[str]) -> bool:
+        """Whether one of the metrics that repeated could not have done so by chance."""
+        return row is not None and any(
+            key in same and not is_discrete(value) for key, value in zip(self._keys, row)
+        )
+
+    def _ignore(self, metrics: set[str]) -> None:
+        self._ignored |= metrics
+        for witness in self._witnesses.values():
+            witness.rows = {j: self._without_ignored(row) for j, row in witness.rows.items()}
+
+    def _without_ignored(self, row: Floats) -> Floats:
+        return np.where([key in self._ignored for key in self._keys[: len(row)]], 0.0, row)
+
+    def _differing(self, one: Floats | None, other: Floats | None) -> list[str]:
+        """A row that was kept early lacks the metrics that were first seen later."""
+        if one is None or other is None:
+            return []
+        width = min(len(one), len(other))
+        return [key for key, is_same in zip(self._keys, agree(one[:width], other[:width])) if not is_same]
 
     def _changed(self, shared_files: Callable[[], list[str]]) -> Replication | None:
         """The systems go in reverse, so that each follows another than before, and the first has all behind it."""
@@ -176,15 +215,17 @@ class Audit:
         count = MOST_OF_EACH if is_quick and (by_chance or shared_files()) else 1
         return sorted({kept[place] for place in np.linspace(0, len(kept) - 1, count).astype(int).tolist()})
 
-    def _diagnosis(self, changed: Replication, loads: dict[int, int]) -> dict[str, str]:
+    def _diagnosis(
+        self, changed: Replication, twice: list[Floats | None], loads: dict[int, int]
+    ) -> dict[str, str]:
+        """`twice` are its rows when it was run twice more."""
         which = f"replication {changed[1]} of {self._contest.name(changed[0])!r}"
-        twice = self._probe([changed] * 2, Probe.SAME_SEED)
-        if twice and all(row is not None for row in twice) and not _equal(*twice):
+        if len(twice) == 2 and (differing := self._differing(*twice)):
             return {
-                "repeats": f"The model does not repeat: {which} gives another value each time. Take all randomness "
-                "from rng or seed, and keep nothing between replications. Until then the result cannot be reproduced, "
-                "and the guarantee holds only if the replications are still independent."
+                "repeats": does_not_repeat(f"{which} gives another value{of_metrics(differing)} each time")
             }
+        first = self._witnesses[changed[0]].rows[changed[1]]
+        metrics = of_metrics(self._differing(first, twice[0]) if twice else [])
         if twice and self._depends_on_worker(changed, twice[0], loads):
             return {
                 "order": f"The workers disagree: {which} gives one value on one worker, and another on the next. So "
@@ -192,16 +233,15 @@ class Audit:
             }
         hint = " (see own_folder)" if len(loads) > 1 else ""
         return {
-            "leak": f"One system changes another's output, so the result cannot be trusted: {which} gave another value "
-            "when it was run again after other systems. Look for what the model or its set-up writes and does not "
-            f"reset: a settings class, a global variable, a cache, or a file{hint}. "
+            "leak": f"One system changes another's output, so the result cannot be trusted: {which} gave another "
+            f"value{metrics} when it was run again after other systems. Look for what the model or its set-up "
+            f"writes and does not reset: a settings class, a global variable, a cache, or a file{hint}. "
             "Set every one in each replication, or pass them as parameters."
         }
 
     def _depends_on_worker(self, at: Replication, row: Floats | None, loads: dict[int, int]) -> bool:
         """Whether the model uses a set, and the worker that first ran the replication still gives its first value."""
-        witness = self._witnesses.get(at[0])
-        if witness is None or at[1] not in witness.rows or row is None or not self.may_follow_set_order():
+        if row is None or not self.may_follow_set_order():
             return False
         for worker in loads.keys() - {self._worker}:
             self._worker = worker
@@ -239,7 +279,7 @@ class Audit:
         return (witness.seconds if witness else self._scheduler.pace.replication.value) * self._model.grain
 
     def _is_same(self, at: Replication, row: Floats | None) -> bool:
-        return row is not None and _equal(self._witnesses[at[0]].rows[at[1]], row)
+        return row is not None and not self._differing(self._witnesses[at[0]].rows[at[1]], row)
 
     def _probe(self, wanted: list[Replication], probe: Probe) -> list[Floats | None] | None:
         """The rows, and None for one that failed. No list if there is no time, or the worker is lost or stuck."""
@@ -263,7 +303,9 @@ class Audit:
             return None
         count = len(next(iter(report.columns.values()), ()))
         done = [(system, j, 1) for system, j in wanted[:count]]
-        rows = [rows[0] for _, _, rows in self._contest.pieces(done, report.columns)]
+        if done:
+            self._keys = self._contest.keys_of_pieces(report.columns)
+        rows = [self._without_ignored(rows[0]) for _, _, rows in self._contest.pieces(done, report.columns)]
         return [*rows, *[None] * len(report.failures)]
 
 
@@ -276,10 +318,3 @@ def _shared_files(files: list[str]) -> dict[str, str]:
         "and the result cannot be trusted. Give each a copy of the folder with own_folder=True, in the Pool "
         "or under [workers]."
     }
-
-
-def _equal(one: Floats | None, other: Floats | None) -> bool:
-    """A row that was kept early lacks the metrics that were first seen later."""
-    assert one is not None and other is not None
-    width = min(len(one), len(other))
-    return bool(agree(one[:width], other[:width]).all())

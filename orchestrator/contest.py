@@ -121,13 +121,20 @@ class Contest:
         """(system, start, rows) for each segment, with the needed metrics; or if none is, with all that are known."""
         if not segments:
             return []
-        keys = needed_keys(metrics_of(columns), self.needed) or checked_keys(
-            list(self.metrics.places), self.needed
-        )
+        keys = self.keys_of_pieces(columns)
         absent = np.full(sum(count for _, _, count in segments), np.nan)
         rows = np.column_stack([columns.get(key, absent) for key in keys])
         parts = np.split(rows, np.cumsum([count for _, _, count in segments])[:-1])
         return [(system, start, part) for (system, start, _), part in zip(segments, parts)]
+
+    def keys_of_pieces(self, columns: Columns) -> list[str]:
+        needed = needed_keys(metrics_of(columns), self.needed)
+        return needed or checked_keys(list(self.metrics.places), self.needed)
+
+    @property
+    def named_metrics(self) -> set[str | None]:
+        """Those that the answer rests on. There are none if it rests on all, as a comparison's does."""
+        return {*([self.metrics.compared] if self.needed.compares else []), *self.needed.others}
 
     def advance(self) -> bool:
         """Give the procedure all that it can use. Return whether it has moved to another stage."""

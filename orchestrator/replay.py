@@ -1,19 +1,14 @@
-"""Continues a run: feeds stored observations to a new procedure, and checks that the model still gives them."""
+"""Continues a run: feeds stored observations to a new procedure, and picks those that the model must still give."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from orchestrator.contest import Contest
-from orchestrator.loop import Loop
 from orchestrator.ordering import Ordering
 from orchestrator.storage.archive import FolderReader
-from procedures.fixed_counts import FixedCounts
 from procedures.stats.tally import Floats, Ints
-from workers.errors import InputError
-from workers.messages import News, Repeats, Report, Workers
-from workers.models.model import Model
-from workers.repeating import agree
+from workers.messages import Repeats
 
 MOST_CHECKED = 20  # survivors, and as many others, when the model's source has changed
 TRIALS_CHECKED = 4  # of a search, which are from all over its space
@@ -78,50 +73,3 @@ def all_stored(archive: FolderReader, systems: Ints, contest: Contest) -> dict[i
             ordering.put(system, start, rows)
     held = np.flatnonzero(ordering.have)
     return {i.item(): ordering.take(i, ordering.have[i], 1) for i in held[:, None]}
-
-
-def verify(
-    expected: dict[int, Floats], contest: Contest, model: Model, workers: Workers, audits: bool
-) -> dict[str, str]:
-    """Refuse a model that no longer gives the stored values.
-
-    If it `audits`, it also makes the checks that end a run, and returns their warnings by kind. A model whose systems
-    disturb each other is then not called changed, as its values depend on the order in which they were run.
-    """
-    refusals: list[InputError] = []
-
-    def compare(news: News) -> None:
-        if not isinstance(news, Report):
-            return
-        for system, start, rows in contest.pieces(news.segments, news.columns):
-            try:
-                refuse_changed(contest.name(system), start, expected[system][start : start + len(rows)], rows)
-            except InputError as refusal:
-                if not audits:
-                    raise
-                refusals.append(refusal)
-
-    counts = [len(expected.get(system, ())) for system in range(contest.problem.k)]
-    sample = FixedCounts(counts=counts, compared=contest.needed.compares)
-    check = Contest(sample, replace(contest.problem, limit=None), None, contest.needed.metric)
-    loop = Loop(check, model, workers)
-    if audits:
-        loop.begin_with(next(iter(expected)), compare)
-    loop.run(compare, lambda: True)
-    findings = loop.audit.findings(None, written=list) if audits else {}
-    if refusals and "leak" not in findings:
-        raise refusals[0]
-    for system, start, _ in check.missing():  # Recorded output has lost rows.
-        lost = expected[system][start:]
-        refuse_changed(contest.name(system), start, lost, np.full(lost.shape, np.nan))
-    return findings
-
-
-def refuse_changed(system: str, start: int, stored: Floats, now: Floats) -> None:
-    if not (same := agree(stored, now)).all():
-        j, column = np.argwhere(~same)[0].tolist()
-        raise InputError(
-            f"The model has changed: replication {start + j} of system {system!r} now gives {now.item(j, column)!r}, "
-            f"and the run folder has {stored.item(j, column)!r}. Use another folder, or undo the change. If the "
-            "difference does not matter, or the model does not repeat, verify=False (--no-verify) skips this check."
-        )

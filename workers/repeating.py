@@ -15,6 +15,6 @@ def is_discrete(value: float) -> bool:
     return math.isclose(Fraction(value).limit_denominator(1000), value, rel_tol=1e-14)
 
 
-def agree(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+def agree(one: np.ndarray, other: np.ndarray | float) -> np.ndarray:
     """Where two runs gave the same value, but for another processor's rounding."""
     return np.isclose(one, other, rtol=1e-9, atol=0, equal_nan=True)

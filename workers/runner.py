@@ -5,16 +5,26 @@ import traceback
 from pathlib import Path
 from time import perf_counter
 
+import numpy as np
+
 from workers.inspection.reach import Reach
 from workers.inspection.seeding import Seeding, have_moved, put_back
-from workers.messages import Chunk, Failure, Job, Probe, Repeats, Report
+from workers.messages import Chunk, Columns, Failure, Job, Needed, Probe, Repeats, Report
 from workers.models.arguments import passes_on
 from workers.models.known_parameters import to_pass_uncopied
 from workers.models.model import Sampler, key_of
-from workers.models.output.columns import BadOutput, MissingMetric, Output, checked_keys, metrics_of
+from workers.models.output.columns import (
+    BadOutput,
+    MissingMetric,
+    Output,
+    checked_keys,
+    metrics_of,
+    needed_keys,
+)
 from workers.models.output.left_out import note
 from workers.models.randomness import generator_warnings
 from workers.repeating import MOST_REPEATS, agree, is_discrete
+from workers.unsteady import unsteady_finding
 
 
 class Runner:
@@ -116,7 +126,7 @@ class Runner:
                     deadline += took
                 if system == chunk.tested and start == 0:
                     end = began + chunk.seconds_left
-                    report.repeats = self._repeat_test(system, min(count, 2), output, deadline, end)
+                    report.repeats = self._repeat_test(system, min(count, 2), report, output, deadline, end)
                     if count > 2 and report.repeats is not None and perf_counter() < deadline:
                         self.sampler.fill(system, 2, count, output, deadline)
                 else:
@@ -160,13 +170,13 @@ class Runner:
                 self.sampler.after_other_set_up(system, replication, other_key, output)
 
     def _repeat_test(
-        self, system: int, count: int, output: Output, deadline: float, end: float
+        self, system: int, count: int, report: Report, output: Output, deadline: float, end: float
     ) -> Repeats | None:
         """Run a system's first replication again after its second, which shows up state that the model keeps.
 
         None if those two runs would not be over by the `end` of the call's time.
         """
-        first, again = Output(self.job.needed), Output(self.job.needed)
+        first = Output(self.job.needed)
         self.sampler.fill(system, 0, 1, first, 0)
         columns = first.columns()
         keys = checked_keys(metrics_of(columns), self.job.needed)
@@ -177,17 +187,38 @@ class Runner:
             return None
         if count > 1:
             self.sampler.fill(system, 1, 2, output, 0)
-        by_chance = all(is_discrete(columns[key].item()) for key in keys) and not self.job.model.one_run
         try:
-            for _ in range(MOST_REPEATS if by_chance else 1):
-                self.sampler.again(system, 0, key_of(self.job, system), again)
-                if not all(agree(columns[key], again.columns()[key]).all() for key in keys):
-                    return Repeats.NO
-                if perf_counter() > deadline:
-                    break
+            differing = self._differing_metrics(system, columns, keys, deadline)
         except Exception:
             return Repeats.NO
+        if not set(differing).isdisjoint(keys):
+            same = [key for key in _beside(keys, columns) if key not in differing]
+            is_decisive = bool(needed_keys(metrics_of(columns), self.job.needed))
+            report.findings |= unsteady_finding(differing, same, is_decisive)
+            # Counts may have agreed by chance. Any other metric shows that the rest of the checks can be made.
+            if is_decisive or all(is_discrete(columns[key].item()) for key in same):
+                return Repeats.NO
         return Repeats.ALWAYS if self.sampler.ignores_stream(system) else Repeats.YES
+
+    def _differing_metrics(self, system: int, first: Columns, keys: list[str], deadline: float) -> list[str]:
+        """Run the first replication again; and more often, while the `keys` that agree could do so by chance."""
+        again = Output(self.job.needed)
+        for _ in range(MOST_REPEATS):
+            self.sampler.again(system, 0, key_of(self.job, system), again)
+            columns = again.columns()
+            differing = [
+                key for key in _beside(keys, first) if not agree(first[key], columns.get(key, np.nan)).all()
+            ]
+            agreeing = [first[key].item() for key in keys if key not in differing]
+            by_chance = agreeing and all(map(is_discrete, agreeing)) and not self.job.model.one_run
+            if not by_chance or perf_counter() > deadline:
+                break
+        return differing
+
+
+def _beside(keys: list[str], columns: Columns) -> list[str]:
+    """With the other metrics that a question could ask about."""
+    return list(dict.fromkeys([*keys, *checked_keys(metrics_of(columns), Needed(compares=False))]))
 
 
 def describe(error: BaseException) -> str:

@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, cast
 
@@ -23,6 +23,7 @@ from simselect.search.summary import Explored
 from simselect.views.outcome_words import outcome_words
 from simselect.views.subject import DESCRIPTIVE_ALPHA
 from workers.messages import BARE, VALUE, Columns, Repeats
+from workers.unsteady import bearing_on, unsteady_in
 
 
 def result_of(
@@ -30,12 +31,12 @@ def result_of(
     verdict: Verdict,
     cost: Cost,
     repeats: Repeats | None = None,
-    findings: Iterable[str] = (),
+    findings: Mapping[str, str] | None = None,
     running: bool = False,
     explored: Explored | None = None,
 ) -> Result:
     result = _result_of(
-        contest, explored.scoped(verdict) if explored else verdict, cost, repeats, findings, running
+        contest, explored.scoped(verdict) if explored else verdict, cost, repeats, findings or {}, running
     )
     if explored is None:
         return result
@@ -56,7 +57,7 @@ def _result_of(
     verdict: Verdict,
     cost: Cost,
     repeats: Repeats | None,
-    findings: Iterable[str],
+    findings: Mapping[str, str],
     running: bool,
 ) -> Result:
     problem, procedure, name = contest.problem, contest.procedure, contest.name
@@ -64,8 +65,12 @@ def _result_of(
     kept = contest.kept.columns(contest.metrics.compared)
     estimator, estimated = _estimator(contest, verdict), _estimated(contest, verdict)
     samples = None if kept is None else _samples(contest, kept, estimated)
+    if repeats is Repeats.NO and unsteady_in(findings):  # A finding says which metrics do not.
+        repeats = None
+    if contest.named_metrics:
+        findings = bearing_on(contest.named_metrics, findings)
     warnings = [
-        *findings,
+        *findings.values(),
         *warnings_of(contest, verdict, repeats, samples or {}),
     ]
     if estimator.joint and samples is not None:

@@ -2,7 +2,7 @@
 
 import contextlib
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -29,13 +29,33 @@ class Choice:
     among: int
 
 
-_choices: weakref.WeakKeyDictionary[Any, dict[tuple[int, bool], list[Choice]]] = weakref.WeakKeyDictionary()
-_programs_choices: dict[Any, dict[tuple[int, bool], list[Choice]]] = {}
+@dataclass(frozen=True)
+class RememberedChoice:
+    """A run folder keeps each name for one system. In a process, a later call may give the name to another."""
+
+    parameters: dict[str, dict[str, Any]]  # of each system that was picked, by its name
+    among: int
+
+    @staticmethod
+    def of(result: Result) -> "RememberedChoice":
+        chosen = set(result.chosen)
+        parameters = {system.name: system.parameters for system in result.systems if system.name in chosen}
+        return RememberedChoice(parameters, len(result.systems))
+
+    def among_systems_of(self, result: Result) -> Choice:
+        same = (one.name for one in result.systems if self.parameters.get(one.name) == one.parameters)
+        return Choice(frozenset(same), self.among)
 
 
-def choices_in_this_process(job: Job) -> list[Choice]:
+_ByStreams = dict[tuple[int, bool], list[RememberedChoice]]  # by the seed, and whether there was CRN
+
+_choices: weakref.WeakKeyDictionary[Any, _ByStreams] = weakref.WeakKeyDictionary()
+_programs_choices: dict[Any, _ByStreams] = {}
+
+
+def choices_in_this_process(job: Job) -> list[RememberedChoice]:
     """Those of the same model on the same streams. The caller may add to the list."""
-    by_streams: dict[tuple[int, bool], list[Choice]] = {}
+    by_streams: _ByStreams = {}
     if job.model.files():
         by_streams = _programs_choices.setdefault(tuple(job.model.files()), {})
     else:
@@ -52,7 +72,7 @@ def choices_in_folder(archive: FolderReader) -> Iterator[Choice]:
         yield Choice(frozenset(archive.names[systems[system]] for system in picked), len(systems))
 
 
-def reuse_of_a_choice(result: Result, choices: list[Choice]) -> Iterator[str]:
+def reuse_of_a_choice(result: Result, choices: Iterable[Choice]) -> Iterator[str]:
     """A comparison of all the systems that a winner was picked from allows for the picking. One of fewer does not."""
     if not result.procedure.reads_all_metrics:
         return

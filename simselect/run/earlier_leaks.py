@@ -1,23 +1,47 @@
-"""A model whose systems overwrite each other's settings leaves them all overwritten, and the next call in this
-process could no longer tell. So the finding is remembered, for that function and those kinds of system."""
+"""A model whose systems overwrite each other's settings leaves them all overwritten, if it runs in this process.
+
+The next call could no longer tell. So the finding is remembered, for as long as the model stays as it was left.
+"""
 
 import contextlib
 import weakref
-from typing import Any
+from typing import Any, NamedTuple
 
+from simselect.run.parameters_json import all_described
+from simselect.run.source_digest import source_digest
+from workers.inspection.reach import Reach
 from workers.messages import Job
+from workers.shipping.model_folder import ModelFolder
 
-_leaks: weakref.WeakKeyDictionary[Any, dict[frozenset[tuple[str, ...]], str]] = weakref.WeakKeyDictionary()
+
+class _Leak(NamedTuple):
+    warning: str
+    parameters: list[dict[str, Any]]
+    digest: str  # of the model's code and variables, at the end of the call
 
 
-def with_earlier_leak(job: Job, findings: dict[str, str]) -> dict[str, str]:
-    with contextlib.suppress(TypeError):  # The model cannot be weakly referred to.
-        if "leak" in findings or job.model.function in _leaks:
-            kinds, known = frozenset(map(tuple, job.parameters)), _leaks.setdefault(job.model.function, {})
-            if "leak" in findings and len(kinds) > 1:
-                known[kinds] = (
-                    f"{findings['leak']} (An earlier call found this, and may have left them changed.)"
-                )
-            elif kinds in known:
-                return {"leak": known[kinds]} | findings
-    return findings
+_leaks: weakref.WeakKeyDictionary[Any, _Leak] = weakref.WeakKeyDictionary()
+
+
+def remember_leak(job: Job, folder: ModelFolder, warning: str) -> None:
+    """Only systems that set different parameters can come to inherit the same values."""
+    if len(set(map(tuple, job.parameters))) > 1:
+        with contextlib.suppress(TypeError):  # The model cannot be weakly referred to.
+            _leaks[job.model.function] = _Leak(
+                warning, list(all_described(job.parameters)), _digest(job, folder)
+            )
+
+
+def earlier_leak(job: Job, folder: ModelFolder) -> str | None:
+    """Ask before the model runs."""
+    leak = next((leak for function, leak in _leaks.items() if function is job.model.function), None)
+    if leak is None:
+        return None
+    is_as_left = leak.parameters == list(all_described(job.parameters)) and leak.digest == _digest(
+        job, folder
+    )
+    return leak.warning if is_as_left else None
+
+
+def _digest(job: Job, folder: ModelFolder) -> str:
+    return source_digest(job.model, folder, Reach(job.model.function, job.parameters))

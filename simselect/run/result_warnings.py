@@ -12,6 +12,7 @@ from procedures.stats.intervals import present
 from procedures.stats.robustness import ENOUGH_EVENTS, Doubts
 from procedures.stats.tally import Bools, Floats, Ints, SerialTally
 from workers.messages import BARE, Repeats
+from workers.unsteady import does_not_repeat
 
 USE_BEST = "Use Best, which allows for that."
 
@@ -29,12 +30,7 @@ def warnings_of(
             "and the guarantee does not hold. Take all randomness from rng or seed."
         )
     if repeats is Repeats.NO and began:
-        yield (
-            "The model does not repeat: one replication, run twice, gave different values. Take all "
-            "randomness from rng or seed, and keep nothing between replications. Until then the result cannot "
-            "be reproduced, common random numbers do not work, and the guarantee holds only if the "
-            "replications are still independent."
-        )
+        yield does_not_repeat("one replication, run twice, gave different values")
     if procedure.fixed_rule:  # The others allow for their output's shape, and have notes of their own.
         yield from _against_a_fixed_rule(contest, verdict, columns.get(contest.metrics.compared or BARE, {}))
     yield from _correlated_batches(contest, columns)

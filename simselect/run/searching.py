@@ -15,12 +15,13 @@ import numpy as np
 from orchestrator.contest import Contest
 from orchestrator.cost_meter import CostMeter
 from orchestrator.loop import Loop
-from orchestrator.replay import first_trials, verify
+from orchestrator.replay import first_trials
 from orchestrator.search.exploration import Exploration
 from orchestrator.search.trials import Design, Proposal, Trials
 from orchestrator.storage.archive import FolderReader, Identity
 from orchestrator.storage.claim import FolderWriter
 from orchestrator.storage.journal import Journal
+from orchestrator.verification import verify
 from procedures.search.explorer import MOST_ROUNDS, Explorer
 from simselect.data.names import name_of
 from simselect.printable import printable
