@@ -24,24 +24,34 @@ def test_threads_share_one_pool_at_once(pool):
         assert list(threads.map(run, range(12), [pool] * 12)) == [run(seed, 0) for seed in range(12)]
 
 
-def test_a_process_that_refuses_to_fork_still_uses_workers(tmp_path):
-    source = """
-        import sys
+def test_the_caller_is_never_forked_and_its_module_is_imported_only_by_it_and_the_worker(tmp_path):
+    model = """
+        import os, sqlite3
+        with open("imports", "a") as file:
+            print(os.getpid(), file=file)
+        PRICES, MARGIN = sqlite3.connect(":memory:"), 1
 
-        import simselect
-
-        def refuse_forks(event, arguments):
-            if event == "os.fork":
-                raise RuntimeError("not now")
-
-        def model(mean, rng):
-            return rng.normal(mean)
-
-        sys.addaudithook(refuse_forks)
-        designs = simselect.grid(mean=[0, 9])
-        print(simselect.select(model, designs, simselect.Best(delta=1), goal="max", seed=1, workers=1).selected)
+        def profit(price, rng):
+            with open("runs", "a") as file:
+                print(os.getpid(), file=file)
+            return PRICES.execute("select ?", [MARGIN * price]).fetchone()[0] + rng.normal()
     """
-    assert script(tmp_path, source).stdout == "mean=9\n"
+    source = """
+        import os
+        import shop, simselect
+
+        os.register_at_fork(before=lambda: print("forked"))
+        shop.MARGIN = -1
+        with simselect.Pool(1) as pool:
+            print("open")
+            prices = simselect.grid(price=[0, 9])
+            print(simselect.select(shop.profit, prices, simselect.Best(delta=1), goal="max", workers=pool).selected)
+    """
+    printed = script(write(tmp_path, shop_py=model), source).stdout
+    assert printed.endswith("open\nprice=0\n")  # Ray itself may fork as it starts.
+    imports = (tmp_path / "imports").read_text().split()
+    assert len(imports) == 2
+    assert set(imports) == set((tmp_path / "runs").read_text().split())
 
 
 def test_threads_do_not_mix_up_the_global_generators():

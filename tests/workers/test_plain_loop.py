@@ -10,7 +10,6 @@ import sys
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from hashlib import blake2b
 from pathlib import Path
 from types import ModuleType
 from unittest import mock
@@ -19,12 +18,10 @@ import numpy as np
 import pytest
 
 from simselect import Compare, select
+from tests.workers.plain_loop import REPLICATIONS, SEED, plain_loop
 
 PACKAGE = "tests.workers.sound_models"
 SCRIPT = Path(__file__).parent / "sound_models" / "script.py"
-SEED = 11
-REPLICATIONS = 4
-SET_UP_REPLICATION = 2**64 - 1
 
 
 @dataclass
@@ -39,87 +36,8 @@ class Study:
     # What the model has written to files or logs. A run adds to it, unless the model overwrites its files.
     records: Callable[[], list] = list
     overwrites: bool = False
-
-
-# The plain loop. Its streams are those of "Random streams" in docs/develop/format.md.
-
-
-def hashed(data):
-    return blake2b(data, digest_size=32).digest()
-
-
-def integer(data):
-    return int.from_bytes(data, "little")
-
-
-def key_of(name, crn):
-    if crn:
-        return hashed(f"{SEED}".encode())
-    return hashed(f"{SEED}:{name}".encode())
-
-
-def digest_of(key, j):
-    return hashed(key + j.to_bytes(8, "little"))
-
-
-def rng_of(digest):
-    bits = np.random.PCG64DXSM(np.random.SeedSequence(integer(digest)))
-    state = bits.state
-    state["state"] = {"state": integer(digest[:16]), "inc": integer(digest[16:]) | 1}
-    bits.state = state
-    return np.random.Generator(bits)
-
-
-def seed_of(key, j):
-    p = 2**31 - 1
-    a = integer(key[0:8])
-    b = integer(key[8:16])
-    c = integer(key[16:24])
-    return 1 + (((a % (p - 1) + 1) * j + b) ** 17 + c) % p
-
-
-def seed_global_generators(digest):
-    random.seed(integer(digest[:16]))
-    np.random.seed([integer(digest[at : at + 4]) for at in (16, 20, 24, 28)])
-
-
-def seed_own_generators(generators, digest):
-    for name, generator in generators.items():
-        entropy = integer(hashed(digest + name.encode()))
-        if isinstance(generator, random.Random):
-            generator.seed(entropy)
-        else:
-            kind = type(generator.bit_generator)
-            generator.bit_generator.state = kind(np.random.SeedSequence(entropy)).state
-
-
-def replicate(function, key, j, generators):
-    digest = digest_of(key, j)
-    seed_global_generators(digest)
-    seed_own_generators(generators, digest)
-    offered = {"rng": rng_of(digest), "seed": seed_of(key, j)}
-    named = inspect.signature(function).parameters
-    output = function(**{name: value for name, value in offered.items() if name in named})
-    if isinstance(output, dict):
-        return output
-    if isinstance(output, tuple):
-        return output._asdict()
-    return {"value": output}
-
-
-def plain_loop(study):
-    rows = []
-    for name, parameters in study.systems.items():
-        key = key_of(name, study.crn)
-        if inspect.isclass(study.model):
-            seed_global_generators(digest_of(key, SET_UP_REPLICATION))
-            function = study.model(**parameters)
-        else:
-            function = functools.partial(study.model, **parameters)
-        for j in range(REPLICATIONS):
-            metrics = replicate(function, key, j, study.generators)
-            rows.append({"system": name, "replication": j, **metrics})
-    return {heading: [row[heading] for row in rows] for heading in rows[0]}
+    # It reaches a value that cannot be pickled, so the comparison runs it in this process too.
+    is_compared: bool = False
 
 
 # The cases. Each is given its module just after the import, and does what a user would do next.
@@ -150,7 +68,8 @@ def simpy_with_a_stream_for_each_purpose(module):
 
 @case("queues")
 def simpy_with_a_global_environment(module):
-    return Study(module.car_wash, varying("bays", 1, 2), memory=lambda: module.env and module.env.now)
+    systems = varying("bays", 1, 2)
+    return Study(module.car_wash, systems, memory=lambda: module.env and module.env.now, is_compared=True)
 
 
 @case("queues")
@@ -328,7 +247,7 @@ def sqlite_opened_at_import(module):
     def picks():
         return module.DATABASE.execute("select count(*) from picks").fetchone()
 
-    return Study(module.works_in_a_table, varying("speed", 1, 2), memory=picks)
+    return Study(module.works_in_a_table, varying("speed", 1, 2), memory=picks, is_compared=True)
 
 
 @case("tables")
@@ -669,6 +588,10 @@ def outcome_of(run, module, study):
     )
 
 
+def looped(study):
+    return plain_loop(study.model, study.systems, study.crn, study.generators)
+
+
 def selected(study, workers):
     generators = global_generators()
     procedure = Compare(replications=REPLICATIONS)
@@ -680,12 +603,16 @@ def selected(study, workers):
 
 
 def assert_a_pool_agrees(loop, module, study, pool):
-    """Its replications run elsewhere, so they leave the caller's memory as it was."""
+    """The caller's memory stays as it was. A comparison may leave it as a plain loop does."""
     memory = study.memory()
     outcome = outcome_of(functools.partial(selected, workers=pool), module, study)
     assert outcome.observations == loop.observations
-    assert outcome.changed_variables == set()
-    assert outcome.memory == memory
+    if study.is_compared:
+        assert outcome.changed_variables <= loop.changed_variables
+        assert outcome.memory in (memory, loop.memory)
+    else:
+        assert outcome.changed_variables == set()
+        assert outcome.memory == memory
     assert outcome.added_records == loop.added_records
     assert outcome.lost_records == set()
 
@@ -696,7 +623,7 @@ def assert_this_process_agrees(loop, module, study):
 
 @pytest.mark.parametrize("name", CASES)
 def test_a_sound_model_runs_as_in_a_plain_loop(name, start_afresh, pool, caplog):
-    loop = outcome_of(plain_loop, *start_afresh(name, "loop"))
+    loop = outcome_of(looped, *start_afresh(name, "loop"))
 
     module, study = start_afresh(name, "simselect")
     assert_a_pool_agrees(loop, module, study, pool)

@@ -1,48 +1,13 @@
 """Workers give the caller's numbers, or the call says what stands in the way."""
 
-import importlib
-import json
-import os
-import sys
 import threading
 
 import numpy as np
 import pytest
 
-from simselect import Compare, InputError, Pool, grid, select
-from tests.driving import answer, cli, eventually, script, write
-
-
-@pytest.fixture
-def load(tmp_path, monkeypatch, request):
-    """Imports source as a module of the user's, with a name that no other test has."""
-    name = f"study_{abs(hash(request.node.name))}"
-
-    def imported(source):
-        write(tmp_path, **{f"{name}_py": source})
-        monkeypatch.syspath_prepend(tmp_path)
-        return importlib.import_module(name)
-
-    yield imported
-    sys.modules.pop(name, None)
-
-
-def run(model, workers, systems=None, **options):
-    return select(
-        model, systems or grid(level=[1, 2]), Compare(replications=4), seed=1, workers=workers, **options
-    )
-
-
-def means(result):
-    return [round(system.mean) for system in result.systems]
-
-
-def assert_as_without_workers(model, pool, expected, systems=None):
-    result = run(model, pool, systems)
-    assert means(result) == expected
-    assert result.warnings == []
-    assert answer(result) == answer(run(model, 0, systems))
-
+from simselect import InputError, Pool
+from tests.driving import script, write
+from tests.workers.checking.calls import assert_as_in_a_plain_loop, means, run
 
 DATABASE = """
 import sqlite3
@@ -59,14 +24,84 @@ def model(level, rng):
 """
 
 
-def test_a_change_that_cannot_be_pickled_stops_the_run_and_stays_with_its_folder(load, pool, tmp_path):
+@pytest.mark.parametrize(
+    "change", ["INPUTS = connect(-1)", "INPUTS.execute('UPDATE inputs SET margin = -1')"]
+)
+def test_a_change_that_cannot_be_pickled_stops_the_call_and_is_named(change, load, pool):
     module = load(DATABASE)
-    module.INPUTS = module.connect(-1)
-    with pytest.raises(InputError, match=r"\.INPUTS cannot be pickled"):
-        run(module.model, pool, run_dir=tmp_path / "run")
-    report = json.loads(cli("report", "run", "--json", cwd=tmp_path).stdout)
-    assert "did not run the caller's model" in report["warnings"][0]
+    exec(change, vars(module))
+    with pytest.raises(InputError, match="INPUTS cannot be pickled"):
+        run(module.model, pool)
     assert means(run(module.model, pool, verify=False)) == [1, 2]
+
+
+def test_a_refused_call_leaves_its_folder_fit_for_the_mended_model(load, pool, tmp_path):
+    module = load(DATABASE)
+    module.INPUTS.execute("UPDATE inputs SET margin = -1")
+    with pytest.raises(InputError, match="do not run the same model"):
+        run(module.model, pool, run_dir=tmp_path / "run")
+    result = run(module.model, 0, run_dir=tmp_path / "run")
+    assert means(result) == [-1, -2]
+    assert result.warnings == []
+
+
+LAZY_DATABASE = DATABASE.replace("INPUTS = connect(1)", "INPUTS = None").replace(
+    "    return INPUTS", "    global INPUTS\n    INPUTS = INPUTS or connect(1)\n    return INPUTS"
+)
+
+
+def test_a_connection_that_was_set_before_the_model_made_its_own_is_named(load, pool):
+    module = load(LAZY_DATABASE)
+    module.INPUTS = module.connect(5)
+    with pytest.raises(InputError, match="INPUTS cannot be pickled"):
+        run(module.model, pool)
+
+
+CALLS = """
+import os, sqlite3
+INPUTS = None
+CALLERS = []
+def model(level, rng):
+    CALLERS.append(os.getpid())
+    return level + (5 if INPUTS else 0) + rng.normal(0, 0.01)
+"""
+
+
+def test_a_model_with_no_blind_spot_never_runs_in_the_caller(load, pool):
+    module = load(CALLS)
+    run(module.model, pool)
+    assert module.CALLERS == []
+
+
+@pytest.mark.parametrize("options", [{"verify": False}, {"max_seconds": 100}])
+def test_a_call_that_may_run_nothing_in_the_caller_names_the_change_that_was_not_sent(options, load, pool):
+    module = load(CALLS)
+    module.INPUTS = module.sqlite3.connect(":memory:")
+    (warning,) = run(module.model, pool, **options).warnings
+    assert "INPUTS was changed after the import" in warning
+    assert module.CALLERS == []
+
+
+@pytest.mark.parametrize(
+    "options", [{"timeout": 100}, {"own_folder": True}, {"ray_actor_options": {"num_cpus": 0}}]
+)
+def test_a_pool_that_sets_its_workers_apart_runs_nothing_in_the_caller(options, load, pool):
+    module = load(CALLS)
+    module.INPUTS = module.sqlite3.connect(":memory:")
+    with Pool(1, **options) as apart:
+        (warning,) = run(module.model, apart).warnings
+    assert "INPUTS was changed after the import" in warning
+    assert module.CALLERS == []
+
+
+def test_an_attribute_named_remote_leaves_the_comparison_on(load, pool):
+    module = load(
+        DATABASE + "\nimport types\nSTAFF = types.SimpleNamespace(remote=1)\n"
+        "def at_home(level, rng): return STAFF.remote * model(level, rng)"
+    )
+    module.INPUTS = module.connect(-1)
+    with pytest.raises(InputError, match="INPUTS cannot be pickled"):
+        run(module.at_home, pool)
 
 
 def test_a_lone_worker_is_compared_too(load, pool):
@@ -87,18 +122,53 @@ def test_a_change_that_cannot_be_pickled_and_does_not_matter_is_let_through(load
         """
     )
     module.LOCK = threading.Lock()
-    assert_as_without_workers(module.model, pool, [1, 2])
+    assert_as_in_a_plain_loop(module.model, pool, [1, 2])
 
 
-def test_a_setting_of_a_library_is_named(load, pool):
-    module = load(
-        """
-        import pandas as pd
-        def model(level, rng):
-            return pd.get_option("display.precision") * level + rng.normal()
-        """
-    )
-    with module.pd.option_context("display.precision", 2), pytest.raises(InputError, match="uses pandas"):
+CACHES = {"functools": "functools.cache", "numba": "numba.njit"}
+PRICES = """
+import {library}
+RATE = 1
+
+@{decorator}
+def price():
+    return 10 * RATE
+
+def model(level, rng):
+    return level * price() + rng.normal(0, 0.01)
+"""
+
+
+@pytest.mark.parametrize("library", CACHES)
+def test_a_cache_that_was_filled_after_a_change_is_let_through(library, load, pool):
+    module = load(PRICES.format(library=library, decorator=CACHES[library]))
+    module.RATE = 3
+    module.price()
+    assert_as_in_a_plain_loop(module.model, pool, [30, 60])
+
+
+@pytest.mark.parametrize("library", CACHES)
+def test_a_cache_that_was_filled_before_a_change_is_named(library, load, pool):
+    module = load(PRICES.format(library=library, decorator=CACHES[library]))
+    module.price()
+    module.RATE = 3
+    result = run(module.model, pool)
+    assert means(result) == [30, 60]
+    assert "price has a cache here" in result.warnings[0]
+
+
+def test_a_cache_on_the_workers_does_not_outlive_a_change(load, pool):
+    module = load(PRICES.format(library="functools", decorator="functools.cache"))
+    assert means(run(module.model, pool)) == [10, 20]
+    module.RATE = 3
+    assert_as_in_a_plain_loop(module.model, pool, [30, 60])
+
+
+def test_a_function_that_the_workers_compiled_before_a_change_is_named(load, pool):
+    module = load(PRICES.format(library="numba", decorator="numba.njit"))
+    assert means(run(module.model, pool)) == [10, 20]
+    module.RATE = 3
+    with pytest.raises(InputError, match="price was compiled on the workers"):
         run(module.model, pool)
 
 
@@ -129,16 +199,16 @@ def test_a_value_assigned_over_a_private_one_is_sent_and_other_private_ones_are_
             return (100 if DATA == "surge" else 0) + level + rng.normal(0, 0.01)
         """
     )
-    assert_as_without_workers(module.model, pool, [1, 2])
+    assert_as_in_a_plain_loop(module.model, pool, [1, 2])
     module.DATA = "surge"
-    assert_as_without_workers(module.model, pool, [101, 102])
+    assert_as_in_a_plain_loop(module.model, pool, [101, 102])
 
 
 def test_a_module_that_was_edited_and_not_reloaded_runs_as_it_was_loaded(load, pool, tmp_path):
     source = "WAGE = {}\ndef model(level, rng):\n    return {} * level - WAGE + rng.normal(0, 0.01)\n"
     module = load(source.format(2, 10))
     write(tmp_path, **{f"{module.__name__}_py": source.format(4, 40)})
-    assert_as_without_workers(module.model, pool, [8, 18])
+    assert_as_in_a_plain_loop(module.model, pool, [8, 18])
 
 
 def test_a_change_past_a_large_global_is_sent(load, pool):
@@ -154,7 +224,7 @@ def test_a_change_past_a_large_global_is_sent(load, pool):
     )
     module.Settings.rate = 5
     module.ARCHIVE[2][0] = 3
-    assert_as_without_workers(module.model, pool, [5, 15])
+    assert_as_in_a_plain_loop(module.model, pool, [5, 15])
 
 
 def test_a_parameter_from_a_large_list_keeps_its_identity(load, pool):
@@ -169,7 +239,7 @@ def test_a_parameter_from_a_large_list_keeps_its_identity(load, pool):
         """
     )
     systems = {"near": {"depot": module.SITES[3]}, "far": {"depot": module.SITES[2500]}}
-    assert_as_without_workers(module.model, pool, [3, 2500], systems)
+    assert_as_in_a_plain_loop(module.model, pool, [3, 2500], systems)
 
 
 def test_objects_that_were_one_and_are_now_two_are_two_on_a_worker(load, pool):
@@ -183,7 +253,7 @@ def test_objects_that_were_one_and_are_now_two_are_two_on_a_worker(load, pool):
         """
     )
     module.WEEKDAY = {"rate": 2}
-    assert_as_without_workers(module.model, pool, [1121, 1122])
+    assert_as_in_a_plain_loop(module.model, pool, [1121, 1122])
 
 
 WARDS = """
@@ -214,43 +284,6 @@ def test_a_model_that_does_not_repeat_is_not_called_another_model(pool):
     ):
         warnings = " ".join(run(model, pool).warnings)
         assert "does not repeat" in warnings
-
-
-def test_the_fork_leaves_the_callers_open_files_and_no_process(load, pool, tmp_path):
-    module = load(
-        f"""
-        import os
-        TRACE = open({str(tmp_path / "trace")!r}, "a")
-        def model(level, rng):
-            TRACE.write(".")
-            TRACE.flush()
-            open({str(tmp_path)!r} + f"/{{os.getpid()}}.pid", "w").close()
-            return level + rng.normal(0, 0.01)
-        """
-    )
-    module.TRACE.write("header")  # It stays in the buffer, which a fork has a copy of.
-    run(module.model, pool)
-    module.TRACE.close()
-    assert (tmp_path / "trace").read_text().count("header") == 1
-    actors = {worker.actor.__ray_call__.remote(lambda _: os.getpid()) for worker in pool._supervisor.ready}
-    forks = {int(path.stem) for path in tmp_path.glob("*.pid")} - set(sys.modules["ray"].get(list(actors)))
-    assert forks
-    eventually(lambda: not any(os.path.exists(f"/proc/{pid}/cwd") for pid in forks), seconds=10)
-
-
-def test_a_model_that_hangs_in_a_fork_runs_with_a_notice(load, pool, caplog):
-    module = load(
-        """
-        from concurrent.futures import ThreadPoolExecutor
-        THREAD = ThreadPoolExecutor(1)
-        THREAD.submit(int).result()
-        def model(level, rng):
-            return THREAD.submit(float, level).result() + rng.normal(0, 0.01)
-        """
-    )
-    result = run(module.model, pool)
-    assert means(result) == [1, 2]
-    assert "hangs in a fork" in caplog.text
 
 
 # Each change bears only on level 7, which is not among the systems that are compared.
@@ -290,10 +323,11 @@ def test_a_change_that_the_comparison_would_not_see_is_sent(case, load, pool):
         source + "\ndef model(level, rng): return (value() if level == 7 else 0) + rng.normal(0, 0.01)"
     )
     exec(change, vars(module))
-    assert_as_without_workers(module.model, pool, [0] * 7 + [50] + [0] * 12, grid(level=range(20)))
+    systems = {str(level): {"level": level} for level in range(20)}
+    assert_as_in_a_plain_loop(module.model, pool, [0] * 7 + [50] + [0] * 12, systems)
 
 
-def test_a_model_that_counts_its_own_log_records_runs_in_the_fork(load, pool):
+def test_a_model_that_counts_its_own_log_records_gets_the_same_count_on_a_worker(load, pool):
     module = load(
         """
         import logging
@@ -310,4 +344,4 @@ def test_a_model_that_counts_its_own_log_records_runs_in_the_fork(load, pool):
             return COUNTER.count + rng.normal(0, 0.01)
         """
     )
-    assert_as_without_workers(module.model, pool, [1, 2])
+    assert_as_in_a_plain_loop(module.model, pool, [1, 2])

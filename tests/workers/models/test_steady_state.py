@@ -61,7 +61,6 @@ def test_kn_on_ray_starts_each_run_once_and_agrees_with_no_workers(pool, tmp_pat
             metric="y",
             seed=1,
             workers=workers,
-            verify=False,  # The comparison with this process starts two more.
         )
 
     result = run(pool)
