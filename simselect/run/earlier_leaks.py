@@ -26,21 +26,17 @@ _leaks: weakref.WeakKeyDictionary[Any, _Leak] = weakref.WeakKeyDictionary()
 def remember_leak(job: Job, folder: ModelFolder, warning: str) -> None:
     """Only systems that set different parameters can come to inherit the same values."""
     if len(set(map(tuple, job.parameters))) > 1:
+        leak = _Leak(warning, list(all_described(job.parameters)), _digest(job, folder))
         with contextlib.suppress(TypeError):  # The model cannot be weakly referred to.
-            _leaks[job.model.function] = _Leak(
-                warning, list(all_described(job.parameters)), _digest(job, folder)
-            )
+            _leaks[job.model.function] = leak
 
 
 def earlier_leak(job: Job, folder: ModelFolder) -> str | None:
     """Ask before the model runs."""
     leak = next((leak for function, leak in _leaks.items() if function is job.model.function), None)
-    if leak is None:
+    if leak is None or leak.parameters != list(all_described(job.parameters)):
         return None
-    is_as_left = leak.parameters == list(all_described(job.parameters)) and leak.digest == _digest(
-        job, folder
-    )
-    return leak.warning if is_as_left else None
+    return leak.warning if leak.digest == _digest(job, folder) else None
 
 
 def _digest(job: Job, folder: ModelFolder) -> str:

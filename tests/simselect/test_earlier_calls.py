@@ -45,6 +45,46 @@ def test_comparing_all_the_systems_allows_for_the_picking():
     assert not is_told(result, "An earlier call picked")
 
 
+def test_another_system_with_the_winners_name_is_not_called_flattered():
+    def model(tills, rng):
+        return rng.normal(tills)
+
+    def plans(*counts):
+        return {f"plan {place}": {"tills": count} for place, count in enumerate(counts)}
+
+    assert select(model, plans(1, 9, 2), Best(delta=1), goal="max", seed=1, workers=0).selected == "plan 1"
+    for tills, is_flattered in (5, False), (9, True):
+        result = select(model, plans(1, tills), Compare(replications=30), seed=1, workers=0)
+        assert is_told(result, "An earlier call picked") == is_flattered
+
+
+def test_a_leak_is_remembered_until_the_model_is_mended():
+    class Settings:
+        nurses, beds = 1, 10
+
+    def set_up(changes):
+        for name, value in changes.items():
+            setattr(Settings, name, value)
+
+    def ward(rng, **changes):
+        set_up(changes)
+        return rng.normal(Settings.nurses + Settings.beds)
+
+    def is_distrusted():
+        systems = {"as it is": {}, "nurses": {"nurses": 2}, "beds": {"beds": 20}}
+        result = select(ward, systems, Compare(replications=30), seed=1, workers=0)
+        return is_told(result, "One system changes another's output")
+
+    assert is_distrusted()
+    assert is_distrusted()  # though every system now has the same settings
+
+    def set_up(changes):  # noqa: F811
+        for name, value in ({"nurses": 1, "beds": 10} | changes).items():
+            setattr(Settings, name, value)
+
+    assert not is_distrusted()
+
+
 def late_losses(insured, loss, rng, size):
     """Without insurance, the second half of each block has the loss."""
     costs = rng.normal(130 if insured else 100, 5, size)

@@ -1,6 +1,7 @@
 """Windows' rules for paths, quoting and processes, which can be tried on any system."""
 
 import contextlib
+import ctypes
 import os
 import sqlite3
 import subprocess
@@ -16,6 +17,7 @@ from tests.driving import ROOT, eventually, script, write
 from workers.platforms import (
     batch_line,
     command_line,
+    is_address,
     is_installed,
     local_cpus,
     path_from,
@@ -63,6 +65,12 @@ def test_sqlite_gets_no_authority(path, uri):
 )
 def test_a_path_to_another_drive_is_absolute_and_none_has_backslashes(start, target, way):
     assert path_from(PureWindowsPath(start), PureWindowsPath(target)) == way
+
+
+def test_a_pointer_is_told_from_a_number_without_a_crash():
+    memory = ctypes.create_string_buffer(8)
+    assert is_address(ctypes.addressof(memory))
+    assert not any(map(is_address, [-1, 0, 8, 2**62, 2**70]))
 
 
 def test_a_studys_files_are_named_with_slashes(tmp_path):

@@ -29,9 +29,7 @@ class BlindSpots:
         self._unpicklable = set(filter(self._may_hold_input, kept.unreadable | kept.unsendable))
         self._missed = set(filter(self._is_users_change, kept.unsendable))
         self._stale: set[Place] = set()  # functions here that remember, and read a variable that was changed
-        self._in_script: set[Place] = (
-            set()
-        )  # the same, where no import shows whether the variable was changed
+        self._in_script: set[Place] = set()  # the same, for a script's variable, which may have been
         changed = {place[:2] for place in kept.changed}
         for variable, readers in readers_by_variable(remembering(shipment.reach)).items():
             if variable in changed:

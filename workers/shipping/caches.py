@@ -30,7 +30,6 @@ def readers_by_variable(functions: Iterable[Any]) -> dict[Place, set[Place]]:
     for function in functions:
         for variable, value in Reach(function.__wrapped__, []).variables.items():
             if type(value) not in (FunctionType, CACHE) and type(value).__name__ not in _IS_COMPILED:
-                found.setdefault(variable, set()).add(
-                    (function.__module__, *function.__qualname__.split("."))
-                )
+                reader = (function.__module__, *function.__qualname__.split("."))
+                found.setdefault(variable, set()).add(reader)
     return found

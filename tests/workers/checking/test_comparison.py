@@ -104,6 +104,14 @@ def test_an_attribute_named_remote_leaves_the_comparison_on(load, pool):
         run(module.at_home, pool)
 
 
+def test_a_model_that_uses_ray_itself_never_runs_in_the_caller(load, pool):
+    module = load(CALLS + "\nimport ray\ndef on_ray(level, rng): return ray.get(ray.put(model(level, rng)))")
+    module.INPUTS = module.sqlite3.connect(":memory:")
+    (warning,) = run(module.on_ray, pool).warnings
+    assert "INPUTS was changed after the import" in warning
+    assert module.CALLERS == []
+
+
 def test_a_lone_worker_is_compared_too(load, pool):
     module = load(DATABASE)
     module.INPUTS = module.connect(-1)
