@@ -1,4 +1,4 @@
-"""A plain loop over a model, with the streams of "Random streams" in docs/develop/format.md. It uses no code of ours."""
+"""A plain loop over a model, on the random streams of docs/develop/format.md. It uses no code of ours."""
 
 import functools
 import inspect

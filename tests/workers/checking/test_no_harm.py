@@ -162,7 +162,8 @@ def test_a_table_that_the_model_makes_on_first_use_is_never_read_half_made(load,
 HELPER = """
 import subprocess, sys
 DOUBLES = "import sys\\nfor line in sys.stdin: print(2 * int(line))"
-HELPER = subprocess.Popen([sys.executable, "-u", "-c", DOUBLES], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+COMMAND = [sys.executable, "-u", "-c", DOUBLES]
+HELPER = subprocess.Popen(COMMAND, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 with open("helpers.txt", "a") as file:
     print(HELPER.pid, file=file)
 FARE = 1
