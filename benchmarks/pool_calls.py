@@ -41,10 +41,10 @@ with Pool(2) as pool:
         print(time.perf_counter() - began, result.replications, flush=True)
 """
 CASES = {  # the row's heading, and the number of seeds
-    "small": ("KN on 5 systems of the free model", 100),
-    "lines": ("`Best` on 3,249 flow lines", 20),
-    "lines-crn": ("The same, with CRN", 20),
-    "many-lines": ("`Best` on 57,624 flow lines", 2),
+    "small": ("KN on 5 systems of the free model", 400),
+    "lines": ("`Best` on 3,249 flow lines", 40),
+    "lines-crn": ("The same, with CRN", 40),
+    "many-lines": ("`Best` on 57,624 flow lines", 4),
 }
 
 Call = Callable[[str, int], list[float]]  # for a case and a seed, the seconds and the replications
@@ -72,11 +72,21 @@ def _caller(release: Path) -> Iterator[Call]:
             yield call
 
 
+def _turn(ours: Call, earlier: Call, case: str, seed: int) -> list[list[float]]:
+    """Each goes first for half the seeds."""
+    order = [earlier, ours] if seed % 2 else [ours, earlier]
+    figures = {call: call(case, seed) for call in order}
+    return [figures[ours], figures[earlier]]
+
+
 def beside_earlier() -> str:
     rows = []
     with unpacked("0.2.0") as release, _caller(ROOT) as ours, _caller(release) as earlier:
         for case, (heading, seeds) in CASES.items():
-            turns = [(ours(case, seed), earlier(case, seed)) for seed in range(seeds)]
+            turns = np.array([_turn(ours, earlier, case, seed) for seed in range(seeds)])
+            log_ratios = np.log(turns[:, 0, 0] / turns[:, 1, 0])
+            ratio = np.exp(log_ratios.mean())
+            error = ratio * log_ratios.std(ddof=1) / np.sqrt(seeds)
             (seconds, replications), (earlier_seconds, earlier_replications) = np.median(turns, axis=0)
             rows.append(
                 (
@@ -85,7 +95,7 @@ def beside_earlier() -> str:
                     f"{earlier_replications:,.0f}",
                     f"{seconds:.3g}",
                     f"{earlier_seconds:.3g}",
-                    f"**{seconds / earlier_seconds:.2f}**",
+                    f"**{ratio:.2f}** ± {error:.2f}",
                 )
             )
     return table(["Call", "Replications", "0.2.0", "Seconds", "0.2.0", "Ratio"], rows)

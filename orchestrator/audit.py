@@ -61,6 +61,7 @@ class Audit:
         self._contest, self._model, self._workers, self._scheduler = contest, model, workers, scheduler
         self._witnesses: dict[int, _Witness] = {}  # by system, in order of arrival
         self._worker = 0  # that runs the probes
+        self._has_unused_generators = True  # as that worker last said
         self._end = math.inf  # when the call's time is up
         self._reported: dict[str, str] = {}  # warnings that came from the workers, by kind
         self._left_out: dict[str, str] = {}
@@ -153,7 +154,7 @@ class Audit:
 
     def _differing(self, one: Floats | None, other: Floats | None) -> list[str]:
         """A row that was kept early lacks the metrics that were first seen later."""
-        if one is None or other is None:
+        if one is None or other is None or one.tobytes() == other.tobytes():
             return []
         width = min(len(one), len(other))
         return [key for key, is_same in zip(self._keys, agree(one[:width], other[:width])) if not is_same]
@@ -168,7 +169,7 @@ class Audit:
         """Randomness that does not come from the replication's stream."""
         if self._model.may_vary_without_seed() and self._ignores_seed():
             return {"seed": IGNORES_SEED}
-        if self._is_changed_by(Probe.UNUSED_RESEEDED):
+        if self._has_unused_generators and self._is_changed_by(Probe.UNUSED_RESEEDED):
             return {"template": COPIES_GENERATOR}
         problem = self._contest.problem
         if (
@@ -301,6 +302,7 @@ class Audit:
         if report is None:
             self.is_whole = time.perf_counter() < self._end and self.is_whole
             return None
+        self._has_unused_generators = report.has_unused_generators
         count = len(next(iter(report.columns.values()), ()))
         done = [(system, j, 1) for system, j in wanted[:count]]
         if done:

@@ -114,6 +114,7 @@ class Report:
     printed: str = ""
     logged: list[dict[str, Any]] = field(default_factory=list)  # the attributes of log records
     restarts: int = 0  # of kept programs
+    has_unused_generators: bool = False  # which the model reaches, and has not been seen to move
     findings: dict[str, str] = field(default_factory=dict)  # warnings about the model, by kind
     left_out: dict[str, str] = field(default_factory=dict)  # what the outputs held that is no metric
 

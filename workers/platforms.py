@@ -206,8 +206,12 @@ def is_address(number: int) -> bool:
 
 def count_descriptors() -> int:
     """It changes when a file is opened or closed. Windows' count of handles also changes with every thread and lock."""
+    if sys.platform == "linux" and (
+        count := os.stat("/proc/self/fd").st_size
+    ):  # from Linux 6.2, and far quicker
+        return count
     if sys.platform != "win32":
-        return psutil.Process().num_fds()
+        return len(os.listdir("/dev/fd"))
     return sum(map(os.path.exists, range(_MOST_COUNTED_DESCRIPTORS)))
 
 

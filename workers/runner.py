@@ -64,6 +64,7 @@ class Runner:
             report = self._attempt(chunk)
         report = report or Report(chunk.id)
         report.findings |= self._findings
+        report.has_unused_generators = bool(self.seeding.unused)
         report.elapsed = perf_counter() - began
         return report
 

@@ -11,9 +11,10 @@ from pathlib import Path
 from types import ModuleType
 
 from workers.inspection.reach import OURS, is_installed_file
-from workers.platforms import is_installed
 from workers.shipping.pinned_modules import Loader, PinnedModules
 from workers.study_files import MOST_FILES, study_files
+
+Folders = tuple[str, ...]  # each with a separator at its end
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,17 @@ class ModelFolder:
     @staticmethod
     def of_caller() -> "ModelFolder":
         """The working directory, and the part of the import path that is not the Python installation."""
-        own = (entry for entry in sys.path if not is_installed(Path(entry)))
+        own = (entry for entry in sys.path if not is_installed_file(entry))
         return ModelFolder(os.getcwd(), tuple(os.path.abspath(entry) for entry in own))
 
     def files(self, *data: str) -> list[str]:
         """The user's Python files that the model may import, and a study's data files with these suffixes."""
+        own, installed = self._import_folders()
+        return self._files(own, _loaded_from(own, installed), data)
+
+    def _files(self, own: Folders, modules: dict[str, str], data: tuple[str, ...] = ()) -> list[str]:
         # A model may import a module as it runs, so take the neighbours of those that are loaded too.
-        folders = {*self._folders(installed=False), *map(os.path.dirname, self._modules().values())}
+        folders = {*own, *map(os.path.dirname, modules.values())}
         paths = [path for folder in folders for path in glob.glob(os.path.join(glob.escape(folder), "*.py"))]
         paths += itertools.islice(study_files(self.path), MOST_FILES) if self.is_study else []
         wanted = {path for path in paths if path.endswith((".py", *data))}
@@ -47,23 +52,15 @@ class ModelFolder:
         return sorted(found)
 
     def pinned(self) -> PinnedModules:
-        return PinnedModules({path: Path(path).read_bytes() for path in self.files()}, self._modules())
+        own, installed = self._import_folders()
+        modules = _loaded_from(own, installed)
+        return PinnedModules({path: Path(path).read_bytes() for path in self._files(own, modules)}, modules)
 
-    def _folders(self, installed: bool) -> tuple[str, ...]:
-        """The import folders that hold installed packages, as pip's --target makes, or those that do not."""
-        folders = (os.path.normpath(os.path.join(self.path, entry)) + os.sep for entry in self.imports)
-        return tuple(path for path in folders if bool(glob.glob("*.dist-info", root_dir=path)) == installed)
-
-    def _modules(self) -> dict[str, str]:
-        """The file of each of the user's modules that is loaded."""
-        own, installed = self._folders(installed=False), self._folders(installed=True)
-        found = {}
-        for name, module in list(sys.modules.items()):
-            file = str(getattr(module, "__dict__", {}).get("__file__"))
-            is_own = file.startswith(own) and not file.startswith(installed) and not is_installed_file(file)
-            if is_own and name.partition(".")[0] not in {"__main__", *OURS}:
-                found[name] = file
-        return found
+    def _import_folders(self) -> tuple[Folders, Folders]:
+        """The user's own, and those that hold installed packages, as pip's --target makes."""
+        folders = [os.path.normpath(os.path.join(self.path, entry)) + os.sep for entry in self.imports]
+        installed = tuple(path for path in folders if glob.glob("*.dist-info", root_dir=path))
+        return tuple(path for path in folders if path not in installed), installed
 
     def prepare_imports(self) -> ModuleType | None:
         """Extend the import path, and import the model's file if there is one."""
@@ -75,6 +72,17 @@ class ModelFolder:
                 sys.path.insert(place, path)
         importlib.invalidate_caches()
         return None if self.module_file is None else _import_file(Path(self.path, self.module_file))
+
+
+def _loaded_from(own: Folders, installed: Folders) -> dict[str, str]:
+    """The file of each of the user's modules that is loaded."""
+    found = {}
+    for name, module in sys.modules.copy().items():
+        file = str(getattr(module, "__dict__", {}).get("__file__"))
+        is_own = file.startswith(own) and not file.startswith(installed) and not is_installed_file(file)
+        if is_own and name.partition(".")[0] not in {"__main__", *OURS}:
+            found[name] = file
+    return found
 
 
 def _import_file(path: Path) -> ModuleType:
