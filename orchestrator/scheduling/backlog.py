@@ -123,6 +123,9 @@ class Backlog:
         else:
             self._frontier[system] = start + count
             self.needed -= min(count, max(self.need.item(system) - start, 0))
+        heap = self._heaps.get(self.owner.get(system))
+        if heap and heap[0][1] == system:  # `best` would take far longer to find that it is stale.
+            heapq.heappop(heap)
         self.offer(system)
 
     def give_back(self, system: int, hole: Hole) -> None:

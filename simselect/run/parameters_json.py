@@ -23,7 +23,9 @@ def all_described(parameters: Iterable[Mapping[str, Any]]) -> Iterator[dict[str,
     known: dict[int, Any] = {}
 
     def once(value: Any) -> Any:
-        if type(value) in (int, str, bool) or isinstance(value, float | np.generic):
+        if type(value) in (int, str, bool):
+            return value
+        if isinstance(value, float | np.generic):
             return described(value)
         if id(value) not in known:
             known[id(value)] = described(value)
