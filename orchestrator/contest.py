@@ -134,7 +134,7 @@ class Contest:
     @property
     def named_metrics(self) -> set[str | None]:
         """Those that the answer rests on. There are none if it rests on all, as a comparison's does."""
-        return {*([self.metrics.compared] if self.needed.compares else []), *self.needed.others}
+        return {*([self.metrics.compared] if self.metrics.compares else []), *self.metrics.sides}
 
     def advance(self) -> bool:
         """Give the procedure all that it can use. Return whether it has moved to another stage."""

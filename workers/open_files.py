@@ -16,29 +16,39 @@ _WRAPPERS = ("csv", "_csv", "codecs", "tempfile", "_pickle")  # Their objects ho
 
 
 class OpenFiles:
-    """Only those that the model reaches. A report that its module opens for the caller's use is left alone."""
+    """Only those that the model writes to. A report that its module opens for the caller's use is left alone."""
 
     def __init__(self, runner: Runner) -> None:
         self._runner = runner
         self._has_said = False
         self._descriptors = count_descriptors()
-        self.files = _writable_files(runner.reach)
+        self._files = _writable_files(runner.reach)
+        for file in self._files:
+            if hasattr(file, "_CHUNK_SIZE") and not file.readable():
+                file._CHUNK_SIZE = 1  # No text then waits outside the buffer, whose position shows a write.
+        self._first_positions = {file: _position(file) for file in self._files}
 
-    def flush(self) -> None:
-        """After each chunk, so that its rows are there when the call ends, and survive the worker."""
+    def flush(self) -> list[Any]:
+        """After each chunk, so that its rows are there when the call ends. It returns the files, to close later."""
         descriptors = count_descriptors()
-        if descriptors != self._descriptors or any(file.closed for file in self.files):
+        if descriptors != self._descriptors or any(file.closed for file in self._files):
             self._descriptors = descriptors
             # The sampler holds a class model's instances.
-            self.files = _writable_files(
+            self._files = _writable_files(
                 Reach([self._runner.job.model.function, vars(self._runner.sampler)], [])
             )
-        for file in self.files:
+        written = list(filter(self._may_be_written, self._files))
+        for file in written:
             # A compressed file is whole only when it is closed, and its pieces must not mix with another worker's.
             if isinstance(getattr(file, "buffer", file), io.BufferedWriter | io.BufferedRandom):
                 with contextlib.suppress(OSError, ValueError):
                     file.flush()
                     self._look_for_other_writers(file)
+        return written
+
+    def _may_be_written(self, file: Any) -> bool:
+        first = self._first_positions.get(file)
+        return first is None or first != _position(file)
 
     def _look_for_other_writers(self, file: Any) -> None:
         """Without mode 'a', each process writes at its own place. A file that is longer than that has another."""
@@ -59,6 +69,13 @@ def _writable_files(reach: Reach) -> list[Any]:
     values += bulk.contents(wrapped, lambda kind: _is_wrapper(kind) or kind is type([].append)).values()
     file_kinds = {kind for kind in set(map(type, values)) if issubclass(kind, io.IOBase)}
     return [value for value in values if type(value) in file_kinds and _is_writable(value)]
+
+
+def _position(file: Any) -> int | None:
+    """It flushes nothing. None where it cannot show a write, as for a pipe, or a file that is read too."""
+    with contextlib.suppress(OSError, ValueError):
+        return None if file.readable() else getattr(file, "buffer", file).tell()
+    return None
 
 
 def _is_wrapper(kind: type) -> bool:

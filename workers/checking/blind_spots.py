@@ -3,10 +3,13 @@
 import io
 import sys
 from collections.abc import Iterable
+from types import FunctionType
 from typing import Any
 
 from workers.inspection.outline import Place, name_of
-from workers.shipping.caches import readers_by_variable, remembering
+from workers.inspection.reach import is_large
+from workers.shipping.caches import filled_caches, place_of, readers_by_variable, remembering
+from workers.shipping.forms import LEAST_ADDRESS
 from workers.shipping.kept_values import Choice
 from workers.shipping.shipment import Shipment
 
@@ -16,6 +19,7 @@ WAYS_OUT = "Pass such values as parameters, set them inside the model or in its 
 MISSED = "was changed after the import, and its new value cannot be pickled."
 UNPICKLABLE = "cannot be pickled, so a change to it since its import cannot reach a worker."
 STALE = "has a cache here, which may hold what earlier values gave."
+INTRICATE = "has ties to other objects, which may not reach a worker."
 COMPILED = "was compiled on the workers with an earlier call's values, so it needs a new Pool."
 OWN_FOLDER = "is named anew at each import, so each worker has its own. To share one, pass it as a parameter."
 
@@ -29,17 +33,21 @@ class BlindSpots:
         self._unpicklable = set(filter(self._may_hold_input, kept.unreadable | kept.unsendable))
         self._missed = set(filter(self._is_users_change, kept.unsendable))
         self._stale: set[Place] = set()  # functions here that remember, and read a variable that was changed
-        self._in_script: set[Place] = set()  # the same, for a script's variable, which may have been
+        # The same, for a script's variable, which may have been; and caches, whose objects may have been.
+        self._remembering = set(map(place_of, filled_caches(shipment.reach)))
         changed = {place[:2] for place in kept.changed}
         for variable, readers in readers_by_variable(remembering(shipment.reach)).items():
             if variable in changed:
                 self._stale |= readers
             elif variable[0] not in shipment.imported and not shipment.packed.folder.is_study:
-                self._in_script |= readers
+                self._remembering |= readers
+        self._intricate = set(filter(self._is_intricate, shipment.outline))
         self.may_be_stale_here = bool(self._stale) and not kept.compiled_on_workers
 
     def __bool__(self) -> bool:
-        return bool(self._unpicklable or self._kept.private or self._in_script or self.signs())
+        return bool(
+            self._unpicklable or self._kept.private or self._remembering or self._intricate or self.signs()
+        )
 
     def _value(self, place: Place) -> Any:
         return getattr(self._shipment.outline.get(place), "value", None)
@@ -53,6 +61,14 @@ class BlindSpots:
         is_output = isinstance(value, io.IOBase) and (value.closed or not value.readable())
         return value is not None and not is_output and not self._is_lock(place)
 
+    def _is_intricate(self, place: Place) -> bool:
+        """A `singledispatch` function, or a container that was sent whole, and is large or is keyed by `id`."""
+        value = self._value(place)
+        if place not in self._kept.changed:
+            return type(value) is FunctionType and "registry" in vars(value)
+        keys = value if isinstance(value, dict | set) else ()
+        return is_large(value) or any(type(key) is int and key >= LEAST_ADDRESS for key in keys)
+
     def _is_users_change(self, place: Place) -> bool:
         is_left_by_a_run = self._shipment.assignments.writers(place) or str(place[-1]).startswith("_")
         return not is_left_by_a_run and id(self._value(place)) not in (id(sys.stdout), id(sys.stderr))
@@ -65,8 +81,9 @@ class BlindSpots:
     def causes(self) -> str:
         """All that could be to blame for a difference, the likeliest first."""
         sent = self._kept.changed - self._kept.unsendable
-        causes = self.signs() + _about(self._in_script, STALE)
+        causes = self.signs() + _about(self._remembering - self._stale, STALE)
         causes += _about(self._unpicklable - self._missed, UNPICKLABLE)
+        causes += _about(self._intricate, INTRICATE)
         causes += _about(self._kept.private, "has another value in each process.")
         causes += _about(sent, "was changed and sent, but what depends on it was not.")
         return "\n- ".join(["These may be the cause:", *causes]) + f"\n{WAYS_OUT}"
@@ -81,7 +98,8 @@ class BlindSpots:
         """What to try if the workers do not give the caller's numbers, from the least departure to the most."""
         made_by_a_run = frozenset(filter(self._shipment.assignments.writers, self._kept.changed))
         # Another process's pointer or descriptor could damage a worker's memory, or one of the user's files.
-        kept = [place for place in self._kept.private if type(self._value(place)) is not int]
+        is_tag = self._shipment.assignments.is_only_formatted
+        kept = [place for place in self._kept.private if type(self._value(place)) is not int or is_tag(place)]
         choices = [Choice(without=made_by_a_run)]
         choices += [Choice(also=frozenset([place])) for place in sorted(kept, key=name_of)[:MOST_TRIED_ALONE]]
         choices += [Choice(also=frozenset(kept))]

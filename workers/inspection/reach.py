@@ -248,8 +248,9 @@ class Reach:
             if issubclass(type(module), ModuleType) and _may_enter(module.__name__, package):
                 yield from self._module(module, names)
                 inner = (vars(module).get(key) for key in names)
+                known = set(map(id, modules))
                 modules += [
-                    part for part in inner if issubclass(type(part), ModuleType) and part not in modules
+                    one for one in inner if issubclass(type(one), ModuleType) and id(one) not in known
                 ]
 
     def _module(self, module: ModuleType, names: list[str]) -> Iterator[Link]:

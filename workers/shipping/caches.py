@@ -19,9 +19,16 @@ def compiled_among(values: Iterable[Any]) -> list[Any]:
     return [one for one in functions if is_own(str(one.__module__)) and _IS_COMPILED[type(one).__name__](one)]
 
 
+def filled_caches(reach: Reach) -> list[Any]:
+    return [cache for cache in reach.caches() if cache.cache_info().currsize]
+
+
 def remembering(reach: Reach) -> list[Any]:
-    filled = [cache for cache in reach.caches() if cache.cache_info().currsize]
-    return filled + compiled_among(reach.shared.values())
+    return filled_caches(reach) + compiled_among(reach.shared.values())
+
+
+def place_of(function: Any) -> Place:
+    return function.__module__, *function.__qualname__.split(".")
 
 
 def readers_by_variable(functions: Iterable[Any]) -> dict[Place, set[Place]]:
@@ -30,6 +37,5 @@ def readers_by_variable(functions: Iterable[Any]) -> dict[Place, set[Place]]:
     for function in functions:
         for variable, value in Reach(function.__wrapped__, []).variables.items():
             if type(value) not in (FunctionType, CACHE) and type(value).__name__ not in _IS_COMPILED:
-                reader = (function.__module__, *function.__qualname__.split("."))
-                found.setdefault(variable, set()).add(reader)
+                found.setdefault(variable, set()).add(place_of(function))
     return found

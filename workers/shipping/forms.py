@@ -7,6 +7,8 @@ import stat
 import sys
 import tempfile
 import uuid
+from collections.abc import Iterator
+from datetime import datetime
 from functools import cached_property
 from pathlib import PurePath
 from typing import Any
@@ -14,25 +16,36 @@ from typing import Any
 import psutil
 
 from workers.inspection.marks import path_of_file
+from workers.inspection.reach import attributes, is_own_instance
 from workers.platforms import WINDOWS, is_address
 
 # The blanks. HANDLE stands for a pointer, a descriptor or shared memory.
 ID, CHILD, PORT, HANDLE, TEMPORARY, WORKING_FOLDER, MODULE_FOLDER = map(chr, range(0xE000, 0xE007))
 LEAST_ID = 1024  # A smaller number is far likelier a count than a port or another process's id.
 LEAST_ADDRESS = 2**32  # Some builds of Python keep their heap lower, but so large a number could be a budget.
-MOST_CHARACTERS = 1000  # of a text that may be a name
+MOST_CHARACTERS = 20_000  # of a text that may hold a name
 _TEMPFILE_LETTERS = re.compile(r"[a-z0-9_]{8}")
 
 
 def text_of(value: Any) -> str | None:
-    """None if the value cannot belong to a process. An open file stands for its path."""
+    """None if the value cannot belong to a process. An open file stands for its path, as a shelf does."""
     if type(value) is int and not 0 < value < sys.maxsize:
         return None
-    if type(value) in (int, str) or issubclass(type(value), PurePath | uuid.UUID):
+    if type(value) in (int, str, datetime) or issubclass(type(value), PurePath | uuid.UUID):
         return str(value) if len(str(value)) <= MOST_CHARACTERS else None
     if str(type(value).__module__).startswith("multiprocessing"):  # A copy would share the caller's memory.
         return HANDLE
-    return path_of_file(value)
+    return path_of_file(value) or (None if is_own_instance(value) else next(_scratch_files(value), None))
+
+
+def _scratch_files(holder: Any, depth: int = 1) -> Iterator[str]:
+    for part in attributes(holder).values():
+        if issubclass(type(part), str | bytes | PurePath) and os.path.isfile(part):
+            path = os.fsdecode(part)
+            if str(os.getpid()) in path or _is_temporary(path) or _is_temporary(os.path.dirname(path)):
+                yield path
+        elif depth:
+            yield from _scratch_files(part, depth - 1)
 
 
 class ThisProcess:

@@ -33,6 +33,7 @@ class KeptValues:
         self.unreadable = {place for place, entry in callers.items() if entry.mark.content == UNREADABLE}
         self._callers = callers
         self._writers = assignments.writers
+        self._is_tag = assignments.is_only_formatted
         self._sightings: dict[Place, dict[int, Sighting]] = {}  # of the first two workers
         self._process = ThisProcess()
 
@@ -66,7 +67,7 @@ class KeptValues:
         for place in differences.keys() & self._callers.keys() - self.private:
             value = self._callers[place].value
             sightings = list(self._sightings.get(place, {}).values())
-            if sightings and is_private(place, value, sightings, self._process):
+            if sightings and is_private(place, value, sightings, self._process, self._is_tag(place)):
                 self.private.add(place)
                 if may_be_output_folder(sightings[0]):
                     self.folders.add(place)

@@ -1,5 +1,6 @@
 """Workers give the caller's numbers, or the call says what stands in the way."""
 
+import os
 import threading
 
 import numpy as np
@@ -83,7 +84,7 @@ def test_a_call_that_may_run_nothing_in_the_caller_names_the_change_that_was_not
 
 
 @pytest.mark.parametrize(
-    "options", [{"timeout": 100}, {"own_folder": True}, {"ray_actor_options": {"num_cpus": 0}}]
+    "options", [{"timeout": 100}, {"own_folder": True}, {"ray_actor_options": {"memory": 2**20}}]
 )
 def test_a_pool_that_sets_its_workers_apart_runs_nothing_in_the_caller(options, load, pool):
     module = load(CALLS)
@@ -353,3 +354,56 @@ def test_a_model_that_counts_its_own_log_records_gets_the_same_count_on_a_worker
         """
     )
     assert_as_in_a_plain_loop(module.model, pool, [1, 2])
+
+
+# Each is a module whose `rate()` gives 5 once the change is made, and the words that name the cause.
+HIDDEN_CHANGES = {
+    "an object in a cache": (
+        "@functools.cache\ndef settings(): return {'rate': 1}\ndef rate(): return settings()['rate']",
+        "settings()['rate'] = 5",
+        "settings has a cache here",
+    ),
+    "an overload": (
+        "@functools.singledispatch\ndef fare(zone): return 1\ndef rate(): return fare(2)",
+        "fare.register(int, lambda zone: 5)",
+        "fare has ties",
+    ),
+    "a table by id": (
+        "BUS = []\nFARES = {id(BUS): 1}\ndef rate(): return FARES.get(id(BUS), 0)",
+        "FARES[id(BUS)] = 5",
+        "FARES has ties",
+    ),
+    "a large list whose items are held elsewhere too": (
+        "STOPS = [[] for _ in range(1500)]\nLINE = STOPS[:]\ndef rate(): return 5 if LINE[0] is STOPS[0] else 1",
+        "STOPS.append([])",
+        "STOPS has ties",
+    ),
+}
+
+
+@pytest.mark.parametrize("case", HIDDEN_CHANGES)
+def test_a_change_that_sending_would_lose_stops_the_call_and_is_named(case, load, pool):
+    source, change, cause = HIDDEN_CHANGES[case]
+    module = load(f"import functools\n{source}\ndef model(level, rng): return level * rate() + rng.normal()")
+    exec(change, vars(module))
+    assert module.rate() == 5
+    with pytest.raises(InputError, match=cause):
+        run(module.model, pool)
+
+
+def test_the_comparison_leaves_the_caller_in_its_folder(load, pool):
+    module = load(
+        """
+        import os
+        SCRATCH = os.path.abspath(f"scratch-{os.getpid()}")
+        os.mkdir(SCRATCH)
+        def model(level, rng):
+            os.chdir(SCRATCH)
+            open("visited", "w").close()
+            return level + rng.normal()
+        """
+    )
+    folder = os.getcwd()
+    run(module.model, pool)
+    assert os.listdir(module.SCRATCH) == ["visited"]
+    assert os.getcwd() == folder

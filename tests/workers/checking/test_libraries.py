@@ -1,11 +1,14 @@
 """Sound models on other people's libraries, each with something that the rule for sending values could get wrong."""
 
 import decimal
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tests.workers.checking.calls import MANY_LEVELS, assert_as_in_a_plain_loop, run
+from simselect import Pool
+from tests.driving import write
+from tests.workers.checking.calls import MANY_LEVELS, assert_as_in_a_plain_loop, means, run
 
 # Settings that are kept inside a library. The next call on the pool must not inherit them.
 
@@ -23,6 +26,22 @@ def returning(imports, expression):
 def test_the_precision_of_decimal_is_sent(load, pool):
     module = load(returning("from decimal import Decimal", "Decimal(100 * level) / 7"))
     assert_sent_for_one_call(module.model, pool, decimal.localcontext(prec=1), [10, 30], [14, 29])
+
+
+def test_a_setting_that_a_module_makes_when_the_model_imports_it_holds_in_the_next_call(load):
+    prices = "import decimal\ndecimal.getcontext().prec = 1\ndef share(x): return decimal.Decimal(x) / 7"
+    write(Path(), late_prices_py=prices)
+    module = load(
+        "def model(level, rng):\n    import late_prices\n    return float(late_prices.share(100 * level))"
+    )
+    with Pool(1) as one:
+        assert [means(run(module.model, one)) for _ in range(2)] == [[10, 30], [10, 30]]
+
+
+def test_a_table_may_stand_beside_a_librarys_inner_module(load, pool):
+    imports = "import networkx as nx, pandas as pd; FARES = pd.DataFrame({'fare': [1, 2]})"
+    module = load(returning(imports, "level * FARES.fare.sum() * len(nx.generators.path_graph(3))"))
+    assert_as_in_a_plain_loop(module.model, pool, [9, 18])
 
 
 def test_numpys_way_with_errors_is_sent(load, pool):

@@ -320,3 +320,18 @@ def test_the_comparison_does_not_cut_short_a_trace_that_each_process_starts_anew
     with Pool(1) as one:
         assert run(module.model, one, MANY_LEVELS).warnings == []
     assert set(Path("trace.csv").read_text().split()) >= EVERY_REPLICATION
+
+
+@pytest.mark.parametrize("mode", ["wt", "at"])
+@pytest.mark.parametrize("opener", [open, gzip.open])
+def test_a_file_that_the_model_reaches_and_never_writes_is_left_to_the_caller(opener, mode, load, pool):
+    opened = f"import gzip, io; DEBUG = False; NOTES = {opener.__module__}.open('notes', {mode!r})"
+    module = load(writing(f"{opened}; print('heading', file=NOTES)", "DEBUG and print(level, file=NOTES)"))
+    with notices() as said, Pool(1) as one:
+        for call in ("first", "second"):
+            run(module.model, one)
+            print(call, file=module.NOTES, flush=True)
+        module.NOTES.close()
+    with opener("notes", "rt") as notes:
+        assert notes.read().split() == ["heading", "first", "second"]
+    assert said == []

@@ -189,3 +189,37 @@ def test_one_changed_cell_among_large_tables_is_sent(load, pool):
     )
     module.TRIPS.loc[3, "miles"] = 30.0
     assert_as_in_a_plain_loop(module.model, pool, [32, 62])
+
+
+TAGS = {
+    "a random number": ("random.Random().randrange(10**9)", "{TAG}"),
+    "the clock": ("time.time_ns()", "{TAG}"),
+    "a datetime": ("datetime.datetime.now()", "{TAG:%H%M%S-%f}"),
+}
+
+
+@pytest.mark.parametrize("tag", TAGS)
+def test_each_worker_keeps_a_tag_that_the_model_only_puts_in_a_name(tag, load, pool):
+    made, field = TAGS[tag]
+    module = load(THROUGH_A_FILE.format(made=f"TAG = {made}", path=f"f'deck-{field}.txt'"))
+    assert_as_in_a_plain_loop(module.model, pool, systems=MANY_LEVELS)
+
+
+@pytest.mark.parametrize("scenario", ["random.Random(SEED)", "random.Random(f'demand {SEED}')"])
+def test_a_drawn_number_that_bears_on_the_output_is_the_callers(scenario, load, pool):
+    module = load(
+        f"""
+        import random
+        SEED = random.Random().randrange(10**9)
+        def model(level, rng):
+            name = f"deck-{{SEED}}.txt"
+            return level * {scenario}.random() + rng.normal()
+        """
+    )
+    assert_as_in_a_plain_loop(module.model, pool)
+
+
+def test_each_worker_keeps_a_long_text_that_names_its_scratch_file(load, pool):
+    made = "DECK = f'deck-{os.getpid()}.txt'; SCRIPT = '# as by default\\n' * 200 + DECK"
+    module = load(THROUGH_A_FILE.format(made=made, path="SCRIPT.split()[-1]"))
+    assert_as_in_a_plain_loop(module.model, pool, systems=MANY_LEVELS)
