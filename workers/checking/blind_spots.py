@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from types import FunctionType
 from typing import Any
 
-from workers.inspection.outline import Place, name_of
+from workers.inspection.outline import Place, name_of, place_of
 from workers.inspection.reach import is_large
-from workers.shipping.caches import filled_caches, place_of, readers_by_variable, remembering
+from workers.shipping.caches import compiled_among, readers_by_variable
 from workers.shipping.forms import LEAST_ADDRESS
 from workers.shipping.kept_values import Choice
 from workers.shipping.shipment import Shipment
@@ -32,22 +32,19 @@ class BlindSpots:
         self._kept = kept = shipment.kept
         self._unpicklable = set(filter(self._may_hold_input, kept.unreadable | kept.unsendable))
         self._missed = set(filter(self._is_users_change, kept.unsendable))
-        self._stale: set[Place] = set()  # functions here that remember, and read a variable that was changed
-        # The same, for a script's variable, which may have been; and caches, whose objects may have been.
-        self._remembering = set(map(place_of, filled_caches(shipment.reach)))
+        caches = [cache for cache in shipment.reach.caches() if cache.cache_info().currsize]
+        readers = readers_by_variable(caches + compiled_among(shipment.reach.shared.values()))
         changed = {place[:2] for place in kept.changed}
-        for variable, readers in readers_by_variable(remembering(shipment.reach)).items():
-            if variable in changed:
-                self._stale |= readers
-            elif variable[0] not in shipment.imported and not shipment.packed.folder.is_study:
-                self._remembering |= readers
+        # Nothing shows whether a script's variable was changed, or an object in a cache.
+        is_study = shipment.packed.folder.is_study
+        in_script = [readers[one] for one in readers if one[0] not in shipment.imported and not is_study]
+        self._stale = {reader for variable in changed for reader in readers.get(variable, ())}
+        self._remembering = set(map(place_of, caches)).union(*in_script)
         self._intricate = set(filter(self._is_intricate, shipment.outline))
         self.may_be_stale_here = bool(self._stale) and not kept.compiled_on_workers
 
     def __bool__(self) -> bool:
-        return bool(
-            self._unpicklable or self._kept.private or self._remembering or self._intricate or self.signs()
-        )
+        return any([self._unpicklable, self._kept.private, self._remembering, self._intricate, self.signs()])
 
     def _value(self, place: Place) -> Any:
         return getattr(self._shipment.outline.get(place), "value", None)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from types import FunctionType
 from typing import Any
 
-from workers.inspection.outline import Place
+from workers.inspection.outline import Place, place_of
 from workers.inspection.reach import CACHE, Reach, is_own
 
 # By the name of its class, whether a function has been compiled: numba's, and JAX's.
@@ -17,18 +17,6 @@ _IS_COMPILED = {
 def compiled_among(values: Iterable[Any]) -> list[Any]:
     functions = (value for value in values if type(value).__name__ in _IS_COMPILED)
     return [one for one in functions if is_own(str(one.__module__)) and _IS_COMPILED[type(one).__name__](one)]
-
-
-def filled_caches(reach: Reach) -> list[Any]:
-    return [cache for cache in reach.caches() if cache.cache_info().currsize]
-
-
-def remembering(reach: Reach) -> list[Any]:
-    return filled_caches(reach) + compiled_among(reach.shared.values())
-
-
-def place_of(function: Any) -> Place:
-    return function.__module__, *function.__qualname__.split(".")
 
 
 def readers_by_variable(functions: Iterable[Any]) -> dict[Place, set[Place]]:
