@@ -206,10 +206,8 @@ def is_address(number: int) -> bool:
 
 def count_descriptors() -> int:
     """It changes when a file is opened or closed. Windows' count of handles also changes with every thread and lock."""
-    if sys.platform == "linux" and (
-        count := os.stat("/proc/self/fd").st_size
-    ):  # from Linux 6.2, and far quicker
-        return count
+    if sys.platform == "linux":  # From 6.2, it gives the count as the folder's size, which is far quicker.
+        return os.stat("/proc/self/fd").st_size or len(os.listdir("/dev/fd"))
     if sys.platform != "win32":
         return len(os.listdir("/dev/fd"))
     return sum(map(os.path.exists, range(_MOST_COUNTED_DESCRIPTORS)))
