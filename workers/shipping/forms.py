@@ -35,17 +35,27 @@ def text_of(value: Any) -> str | None:
         return str(value) if len(str(value)) <= MOST_CHARACTERS else None
     if str(type(value).__module__).startswith("multiprocessing"):  # A copy would share the caller's memory.
         return HANDLE
-    return path_of_file(value) or (None if is_own_instance(value) else next(_scratch_files(value), None))
+    return path_of_file(value) or (None if is_own_instance(value) else _scratch_file_of(value))
 
 
-def _scratch_files(holder: Any, depth: int = 1) -> Iterator[str]:
+def _scratch_file_of(holder: Any) -> str | None:
+    """The first that it names, even if that one is not there: a shelf makes some of its files on first use."""
+    paths = list(filter(_is_scratch, _texts_in(holder)))
+    return paths[0] if any(map(os.path.isfile, paths)) else None
+
+
+def _is_scratch(path: str) -> bool:
+    return str(os.getpid()) in path or _is_temporary(path) or _is_temporary(os.path.dirname(path))
+
+
+def _texts_in(holder: Any, depth: int = 1) -> Iterator[str]:
     for part in attributes(holder).values():
-        if issubclass(type(part), str | bytes | PurePath) and os.path.isfile(part):
-            path = os.fsdecode(part)
-            if str(os.getpid()) in path or _is_temporary(path) or _is_temporary(os.path.dirname(path)):
-                yield path
+        if issubclass(type(part), bytes):
+            yield part[:MOST_CHARACTERS].decode(errors="replace")
+        elif issubclass(type(part), str | PurePath):
+            yield os.fspath(part)[:MOST_CHARACTERS]
         elif depth:
-            yield from _scratch_files(part, depth - 1)
+            yield from _texts_in(part, depth - 1)
 
 
 class ThisProcess:

@@ -322,6 +322,25 @@ def test_each_process_has_its_own_shelf_in_a_temporary_directory(load, pool):
     module.ROUTES.close()
 
 
+@pytest.mark.parametrize("path", ["tempfile.mkdtemp(dir='.') + '/routes'", "f'routes-{os.getpid()}'"])
+def test_no_worker_writes_to_a_scratch_shelf_that_the_caller_has_used(path, load, pool):
+    module = load(
+        f"""
+        import dbm.dumb, os, shelve, tempfile
+        PATH = {path}
+        ROUTES = shelve.Shelf(dbm.dumb.open(PATH))
+        def model(level, rng):
+            ROUTES[str(os.getpid())] = level
+            return level + rng.normal(0, 0.01)
+        """
+    )
+    run(module.model, 0)
+    run(module.model, pool, MANY_LEVELS)
+    index = Path(module.PATH + ".dir").read_text()
+    module.ROUTES.close()
+    assert len(index.splitlines()) == 1
+
+
 def test_each_process_has_its_own_event_loop(load, pool):
     module = load(
         """
