@@ -95,8 +95,8 @@ class BlindSpots:
         """What to try if the workers do not give the caller's numbers, from the least departure to the most."""
         made_by_a_run = frozenset(filter(self._shipment.assignments.writers, self._kept.changed))
         # Another process's pointer or descriptor could damage a worker's memory, or one of the user's files.
-        is_tag = self._shipment.assignments.is_only_formatted
-        kept = [place for place in self._kept.private if type(self._value(place)) is not int or is_tag(place)]
+        tags = self._shipment.tags
+        kept = [place for place in self._kept.private if type(self._value(place)) is not int or place in tags]
         choices = [Choice(without=made_by_a_run)]
         choices += [Choice(also=frozenset([place])) for place in sorted(kept, key=name_of)[:MOST_TRIED_ALONE]]
         choices += [Choice(also=frozenset(kept))]

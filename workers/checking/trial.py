@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import NamedTuple
 
 import numpy as np
@@ -31,9 +31,10 @@ class Mismatch(NamedTuple):
     workers: Row
 
 
-def on_first_worker(workers: Workers, job: Job, news: list[News]) -> Run:
+def on_first_worker(workers: Workers, job: Job, news: list[News], preferred: Container[int] = ()) -> Run:
     """Of those in the news so far. Workers that come or go meanwhile are added to that."""
-    worker = next(item.worker for item in news if isinstance(item, Joined))
+    joined = [item.worker for item in news if isinstance(item, Joined)]
+    worker = next((one for one in joined if one in preferred), joined[0])
 
     def run(system: int) -> Row:
         if any(isinstance(item, Lost) and item.worker == worker for item in news):

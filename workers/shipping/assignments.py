@@ -1,4 +1,4 @@
-"""Which variables the model's own code sets, which may only be left over from a run; and which it only formats."""
+"""Which variables the model's own code sets. What these hold may only be left over from an earlier run."""
 
 import dis
 from collections.abc import Iterator
@@ -27,16 +27,6 @@ class Assignments:
 
     def is_rebound(self, variable: Place) -> bool:
         return ("global", *variable) in self._writers
-
-    def is_only_formatted(self, place: Place) -> bool:
-        """Whether it is read only to go into an f-string, as a tag in a file's name is."""
-        uses = set()
-        for code in self._reach.own_codes():
-            steps = list(dis.get_instructions(code)) if place[-1] in code.co_names else []
-            for at, step in enumerate(steps):
-                if step.opcode in dis.hasname and step.argval == place[-1]:
-                    uses.add(next((one.opname for one in steps[at + 1 :] if one.opname != "LOAD_CONST"), ""))
-        return bool(uses) and all(use.startswith("FORMAT_") for use in uses)
 
     @cached_property
     def _writers(self) -> dict[Place, set[CodeType]]:

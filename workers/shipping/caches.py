@@ -14,9 +14,12 @@ _IS_COMPILED = {
 }
 
 
+def compilable_among(values: Iterable[Any]) -> list[Any]:
+    return [one for one in values if type(one).__name__ in _IS_COMPILED and is_own(str(one.__module__))]
+
+
 def compiled_among(values: Iterable[Any]) -> list[Any]:
-    functions = (value for value in values if type(value).__name__ in _IS_COMPILED)
-    return [one for one in functions if is_own(str(one.__module__)) and _IS_COMPILED[type(one).__name__](one)]
+    return [one for one in compilable_among(values) if _IS_COMPILED[type(one).__name__](one)]
 
 
 def readers_by_variable(functions: Iterable[Any]) -> dict[Place, set[Place]]:

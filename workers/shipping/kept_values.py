@@ -8,6 +8,7 @@ from workers.shipping.assignments import Assignments
 from workers.shipping.changes import Differences
 from workers.shipping.forms import ThisProcess
 from workers.shipping.private_values import Sighting, is_private, may_be_output_folder, was_made_here
+from workers.shipping.tags import Tags
 
 
 class Choice(NamedTuple):
@@ -23,21 +24,24 @@ class KeptValues:
     It hears of each worker's differences as they come in. What one worker keeps, every later one keeps too.
     """
 
-    def __init__(self, callers: Outline, assignments: Assignments, choice: Choice) -> None:
+    def __init__(self, callers: Outline, assignments: Assignments, tags: Tags, choice: Choice) -> None:
         self.choice = choice
         self.private: set[Place] = set()  # of which each process keeps its own
         self.folders: set[Place] = set()  # those of them that may be meant for a run's output
         self.unsendable: set[Place] = set()  # which differ, and cannot be pickled
         self.changed: set[Place] = set()  # by the user or by a run, and sent
         self.compiled_on_workers: set[Place] = set()  # functions that read those, in an earlier call
+        self.workers_that_compiled: set[int] = set()
         self.unreadable = {place for place, entry in callers.items() if entry.mark.content == UNREADABLE}
         self._callers = callers
         self._writers = assignments.writers
-        self._is_tag = assignments.is_only_formatted
+        self._tags = tags
         self._sightings: dict[Place, dict[int, Sighting]] = {}  # of the first two workers
         self._process = ThisProcess()
 
     def hear(self, worker: int, differences: Differences) -> None:
+        if any(difference.compiled_into for difference in differences.values()):
+            self.workers_that_compiled.add(worker)
         for place in differences.keys() & self._callers.keys():
             sighting = differences[place].sighting
             if sighting is not None and len(self._sightings.setdefault(place, {})) < 2:
@@ -67,7 +71,7 @@ class KeptValues:
         for place in differences.keys() & self._callers.keys() - self.private:
             value = self._callers[place].value
             sightings = list(self._sightings.get(place, {}).values())
-            if sightings and is_private(place, value, sightings, self._process, self._is_tag(place)):
+            if sightings and is_private(place, value, sightings, self._process, place in self._tags):
                 self.private.add(place)
                 if may_be_output_folder(sightings[0]):
                     self.folders.add(place)

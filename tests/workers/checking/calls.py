@@ -32,10 +32,10 @@ def notices():
         messages += [record.getMessage() for record in handler.buffer]
 
 
-def assert_as_in_a_plain_loop(model, workers, expected=None, systems=LEVELS, notice=None):
+def assert_as_in_a_plain_loop(model, workers, expected=None, systems=LEVELS, notice=None, **options):
     """`expected` are the rounded means. Nothing may be said of the model, but for the words in `notice`."""
     with notices() as said:
-        result = run(model, workers, systems)
+        result = run(model, workers, systems, **options)
     observations = {heading: column.tolist() for heading, column in result.observations().items()}
     assert observations == plain_loop(model, systems)
     assert expected is None or means(result) == expected

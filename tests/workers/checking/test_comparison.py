@@ -8,7 +8,7 @@ import pytest
 
 from simselect import InputError, Pool
 from tests.driving import script, write
-from tests.workers.checking.calls import assert_as_in_a_plain_loop, means, run
+from tests.workers.checking.calls import MANY_LEVELS, assert_as_in_a_plain_loop, means, run
 
 DATABASE = """
 import sqlite3
@@ -181,6 +181,29 @@ def test_a_function_that_the_workers_compiled_before_a_change_is_named(load, poo
         run(module.model, pool)
 
 
+COMPILES_ONCE = """
+import os, time
+def compiles_once(level, rng):
+    time.sleep(0.002)
+    if level == {level} and not os.path.exists("compiling"):
+        open("compiling", "w").close()
+        price()
+        open("compiled", "w").close()
+    while os.path.exists("compiling") and not os.path.exists("compiled"):
+        time.sleep(0.01)  # A worker that the others outran would be replaced.
+    return level + rng.normal()
+"""
+
+
+@pytest.mark.parametrize("level", [1, 2, 3, 12])
+def test_a_function_that_only_one_worker_compiled_is_named(level, load, pool):
+    module = load(PRICES.format(library="numba", decorator="numba.njit") + COMPILES_ONCE.format(level=level))
+    run(module.compiles_once, pool, MANY_LEVELS)
+    module.RATE = 3
+    with pytest.raises(InputError, match="price was compiled on the workers"):
+        run(module.model, pool)
+
+
 def test_a_copy_that_loses_its_registry_is_named(load, pool):
     module = load(
         """
@@ -272,11 +295,14 @@ def model(level, rng):
     wards = {f"ward {'x' * size}" for size in range(30)}
     return level + sum(len(ward) * rng.exponential() for ward in wards)
 
-for verify in (True, False):
-    result = simselect.select(
-        model, simselect.grid(level=range(8)), simselect.Compare(replications=200), seed=1, workers=2, verify=verify
-    )
-    print(result.warnings)
+systems = simselect.grid(level=range(8))
+with simselect.Pool(2) as pool:
+    # Both workers must be up, or one could run all of so small a call.
+    simselect.select(model, systems, simselect.Compare(replications=5000), seed=1, workers=pool)
+    for verify in (True, False):
+        compare = simselect.Compare(replications=200)
+        result = simselect.select(model, systems, compare, seed=1, workers=pool, verify=verify)
+        print(result.warnings)
 """
 
 

@@ -1,7 +1,9 @@
 """The caller's value wins, unless it is shown to belong to the caller's process."""
 
 import os
+import random
 import tempfile
+import uuid
 from pathlib import Path
 
 import pytest
@@ -10,6 +12,8 @@ from scipy import stats
 from simselect import Pool
 from tests.workers.checking.calls import LEVELS, MANY_LEVELS, assert_as_in_a_plain_loop, run
 from tests.workers.plain_loop import REPLICATIONS
+from workers.shipping.forms import ThisProcess
+from workers.shipping.private_values import Imports, is_private, sighting_of
 
 # Two workers that shared the file would read each other's numbers.
 THROUGH_A_FILE = """
@@ -198,15 +202,37 @@ TAGS = {
 }
 
 
+with_and_without_a_comparison = pytest.mark.parametrize("options", [{}, {"max_seconds": 100}])
+
+
+@with_and_without_a_comparison
 @pytest.mark.parametrize("tag", TAGS)
-def test_each_worker_keeps_a_tag_that_the_model_only_puts_in_a_name(tag, load, pool):
+def test_each_worker_keeps_a_tag_that_the_model_only_puts_in_a_name(tag, options, load, pool):
     made, field = TAGS[tag]
     module = load(THROUGH_A_FILE.format(made=f"TAG = {made}", path=f"f'deck-{field}.txt'"))
-    assert_as_in_a_plain_loop(module.model, pool, systems=MANY_LEVELS)
+    assert_as_in_a_plain_loop(module.model, pool, systems=MANY_LEVELS, **options)
 
 
+@with_and_without_a_comparison
+@pytest.mark.parametrize("hour", ["int(f'{NOW:%H}')", "int(open(f'demand-{NOW:%H}.csv').read())"])
+def test_a_time_that_the_caller_moved_is_sent(hour, options, load, pool):
+    for one in range(24):
+        Path(f"demand-{one:02}.csv").write_text(str(one))
+    module = load(
+        f"""
+        import datetime
+        NOW = datetime.datetime.now()
+        def model(level, rng):
+            return level * {hour} + rng.normal()
+        """
+    )
+    module.NOW = module.NOW.replace(hour=(module.NOW.hour + 12) % 24)
+    assert_as_in_a_plain_loop(module.model, pool, **options)
+
+
+@with_and_without_a_comparison
 @pytest.mark.parametrize("scenario", ["random.Random(SEED)", "random.Random(f'demand {SEED}')"])
-def test_a_drawn_number_that_bears_on_the_output_is_the_callers(scenario, load, pool):
+def test_a_drawn_number_that_bears_on_the_output_is_the_callers(scenario, options, load, pool):
     module = load(
         f"""
         import random
@@ -216,10 +242,19 @@ def test_a_drawn_number_that_bears_on_the_output_is_the_callers(scenario, load, 
             return level * {scenario}.random() + rng.normal()
         """
     )
-    assert_as_in_a_plain_loop(module.model, pool)
+    assert_as_in_a_plain_loop(module.model, pool, **options)
 
 
 def test_each_worker_keeps_a_long_text_that_names_its_scratch_file(load, pool):
     made = "DECK = f'deck-{os.getpid()}.txt'; SCRIPT = '# as by default\\n' * 200 + DECK"
     module = load(THROUGH_A_FILE.format(made=made, path="SCRIPT.split()[-1]"))
     assert_as_in_a_plain_loop(module.model, pool, systems=MANY_LEVELS)
+
+
+@pytest.mark.parametrize("name", ["{0}.txt", "deck-{0}", "deck_{0.hex}.txt", "run-1042-{0.hex:.8}.txt"])
+def test_a_drawn_name_is_kept_whatever_was_drawn(name):
+    rng, process, place = random.Random(1), ThisProcess(), ("model", "DECK")
+    for _ in range(500):
+        callers, *theirs = (name.format(uuid.UUID(int=rng.getrandbits(128))) for _ in range(3))
+        sightings = [sighting_of(place, one, process, Imports([], are_apart=False)) for one in theirs]
+        assert is_private(place, callers, sightings, process, is_tag=False), (callers, theirs)
