@@ -142,9 +142,14 @@ def test_a_sound_model_is_cleared_by_a_few_replications_whatever_k(kind):
 def test_what_is_written_once_and_kept_is_found_on_workers(pool):
     def make():
         kept = {}
-        return lambda vans, rng: rng.normal(kept.setdefault("length", 60 / vans) + 2 * vans)
 
-    assert has(run(make(), grid(vans=[1, 5, 12]), pool), LEAK)
+        def model(vans, rng):
+            time.sleep(0.04)  # It shows only between workers, so one must not finish before the others join.
+            return rng.normal(kept.setdefault("length", 60 / vans) + 2 * vans)
+
+        return model
+
+    assert has(run(make(), grid(vans=[1, 5, 12]), pool, Compare(replications=20)), LEAK)
 
 
 def test_a_sound_cache_is_kept_and_a_stale_one_is_named(pool):
