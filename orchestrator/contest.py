@@ -13,6 +13,7 @@ from orchestrator.ordering import Ordering
 from orchestrator.range_check import RangeCheck
 from procedures import registry
 from procedures.classic.standard import STANDARD
+from procedures.core.float_noise import without_noise
 from procedures.core.machine import Problem, Refusal, Stage
 from procedures.core.procedure import Procedure
 from procedures.core.stored_verdict import Concluded
@@ -115,7 +116,8 @@ class Contest:
             self.machine.take_as_parameters({place for place, name in enumerate(in_order) if name in names})
         counts = [count for _, _, count in segments]
         given = [parameters[system] for system, _, _ in segments]
-        return {name: np.repeat([float(one.get(name, math.nan)) for one in given], counts) for name in names}
+        values = {name: [without_noise(float(one.get(name, math.nan))) for one in given] for name in names}
+        return {name: np.repeat(values[name], counts) for name in names}
 
     def pieces(self, segments: list[Segment], columns: Columns) -> list[tuple[int, int, Floats]]:
         """(system, start, rows) for each segment, with the needed metrics; or if none is, with all that are known."""

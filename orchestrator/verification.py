@@ -70,8 +70,9 @@ def verify(
                     _refuse_any([change], contest, ignored)
 
     counts = [len(expected.get(system, ())) for system in range(contest.problem.k)]
-    sample = FixedCounts(counts=counts, compared=contest.needed.compares)
-    check = Contest(sample, replace(contest.problem, limit=None), None, contest.needed.metric)
+    needed = contest.needed
+    sample = FixedCounts(counts=counts, compared=needed.compares, parameters=needed.parameters)
+    check = Contest(sample, replace(contest.problem, limit=None), None, needed.metric)
     loop = Loop(check, model, workers)
     if audits:
         loop.begin_with(next(iter(expected)), compare)

@@ -13,6 +13,7 @@ class FixedCounts(Procedure):
     name: str = "sample"
     counts: Sequence[int]  # for each system
     compared: bool = True
+    parameters: tuple[str, ...] = ()  # that stand in for a metric which the output lacks
 
     promise = None
     needs_goal = False
@@ -20,6 +21,9 @@ class FixedCounts(Procedure):
     @property
     def compares(self) -> bool:
         return self.compared
+
+    def may_be_parameters(self, metric: str | None) -> tuple[str, ...]:
+        return self.parameters
 
     def check(self, problem: Problem) -> None:
         pass

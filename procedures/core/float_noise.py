@@ -3,9 +3,13 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from procedures.core.fields import ROUNDED_DIGITS
 
 NOISE_SHARE = 1e-14  # of a number: a few errors in its last bit
+DRIFT_SHARE = 1e-12  # of a number: the errors that `np.arange` can gather in thousands of steps
+LARGEST_FLOAT32 = float(np.finfo(np.float32).max)
 NOISY_NUMBER = re.compile(r"(?<![\w.])\d+\.\d*(?:0000|9999)\d{1,3}(?:e-\d+)?(?!\w|\.\d)")
 
 
@@ -13,6 +17,17 @@ def without_noise(value: float) -> float:
     rounded = float(f"{value:.{ROUNDED_DIGITS}g}")
     is_noise = abs(rounded - value) <= NOISE_SHARE * abs(value)
     return rounded if is_noise and not value.is_integer() else value
+
+
+def is_at(edge: float, value: float, largest: float) -> bool:
+    """Whether a parameter's value is the edge of a limit, but for rounding. A whole number is exact.
+
+    `largest` is the parameter's greatest size in any system. It gives a scale to an edge of 0.
+    """
+    if value.is_integer():
+        return value == edge
+    is_float32 = abs(edge) < LARGEST_FLOAT32 and value == float(np.float32(edge))
+    return is_float32 or abs(value - edge) <= DRIFT_SHARE * (abs(edge) or largest)
 
 
 def _tidied_number(found: re.Match[str]) -> str:

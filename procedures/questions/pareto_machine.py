@@ -41,7 +41,7 @@ class Front(AnytimeMachine):
         for column, name in enumerate(self.metrics, 1):
             samples = self.follow(column, objectives[name].sign)
             share = alpha / len(self.metrics)
-            self.leads.append(Leads(samples, problem.crn, share, uppers=k, lowers=k, pairs=k * (k - 1)))
+            self.leads.append(Leads(samples, problem.crn, share, k, uppers=k, pairs=k * (k - 1)))
         self.front: FrontBounds | None = None
         self._over_chosen: list[list[Lead]] = []  # by chosen system and metric
         self.begin_with(np.arange(k), self.alive)

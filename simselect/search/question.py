@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from procedures.core.procedure import Procedure
-from procedures.questions.anytime.limits import on_metrics, on_parameters
+from procedures.questions.anytime.limits import misses_exactly, on_metrics, on_parameters
 from procedures.questions.best import Best
 from procedures.questions.cheapest import Cheapest
 from procedures.search.aim import Aim, Constraint
@@ -61,10 +61,14 @@ def lattice_of(space: Space, procedure: Procedure) -> Lattice:
     if not limits:
         return Lattice(space.axes, space.allows)
 
+    largest = {axis.name: max(abs(axis.values[0]), abs(axis.values[-1])) for axis in space.axes if axis.name in limits}
+    sides = [(name, sign, edge) for name, limit in limits.items() for sign, edge in limit.sides()]
+
     def allows(design: dict[str, Any]) -> object:
         given = {**design, **space.constants}
-        meets = all(limit.shortfall(given[name]) <= 0 for name, limit in limits.items())
-        return meets and (space.allows is None or space.allows(design))
+        if any(misses_exactly(sign, edge, float(given[name]), largest.get(name, 0)) for name, sign, edge in sides):
+            return False
+        return space.allows is None or space.allows(design)
 
     return Lattice(space.axes, allows)
 

@@ -71,17 +71,16 @@ def paired_share(k: int, crn: bool) -> float:
 
 
 class Leads:
-    """The bounds on differences. A proof says how many `uppers`, `lowers` and `pairs` must hold, within `alpha`."""
+    """The bounds on differences among k systems. Every lower bound must hold, within `alpha`, and a proof says
+    how many `uppers` and `pairs` must too."""
 
-    def __init__(
-        self, samples: MetricAtLooks, crn: bool, alpha: float, uppers: int, lowers: int, pairs: int
-    ) -> None:
+    def __init__(self, samples: MetricAtLooks, crn: bool, alpha: float, k: int, uppers: int, pairs: int) -> None:
         self.samples = samples
         self.crn = crn
-        share = paired_share(len(samples.look), crn)
+        share = paired_share(k, crn)
         self._paired = Level(samples.looks, share * alpha / pairs)
         self._upper = Level(samples.looks, (1 - share) * UPPER_SHARE * alpha / uppers)
-        self._lower = Level(samples.looks, (1 - share) * (1 - UPPER_SHARE) * alpha / lowers)
+        self._lower = Level(samples.looks, (1 - share) * (1 - UPPER_SHARE) * alpha / k)
         self._pairs: dict[int, _Pairs] = {}
         self._used: set[int] = set()
 

@@ -67,9 +67,11 @@ class Feasibility:
         for misses in self._missed_exactly.values():
             self.out |= misses
         self.meets = np.zeros(k, bool) if self.sides else ~self.out
+        # A system that a parameter rules out is never sampled, so it takes no share of alpha.
+        self.allowed_count = max(int((~self.out).sum()), 1)
         if self.sides:
             looks = self.sides[0].samples.looks
-            self._for_meeting = Level(looks, MEETS_SHARE * alpha / k)
+            self._for_meeting = Level(looks, MEETS_SHARE * alpha / self.allowed_count)
             self._for_being_out = Level(looks, (1 - MEETS_SHARE) * alpha / (answers * len(self.sides)))
 
     def _widths(self, side: _Side, systems: Ints) -> tuple[Width, Width]:

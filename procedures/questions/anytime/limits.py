@@ -4,9 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from procedures.core.fields import Entry, Number, Positive, must
+from procedures.core.float_noise import is_at
 from procedures.core.machine import Problem, Refusal
 from procedures.questions.parameters import parameter
 from procedures.stats.tally import Bools
@@ -92,6 +94,11 @@ def on_parameters(limits: Mapping[str, Limit] | None) -> dict[str, Limit]:
     return {name: limit for name, limit in (limits or {}).items() if not limit.tolerance}
 
 
+def misses_exactly(sign: int, edge: float, value: float, largest: float) -> bool:
+    """Whether a parameter's value is outside one side of a limit. `largest` is its greatest size in any system."""
+    return sign * value < sign * edge and not is_at(edge, value, largest)
+
+
 def ruled_out_by_parameters(
     limits: dict[str, Limit], problem: Problem
 ) -> dict[tuple[str, int, float], Bools]:
@@ -105,6 +112,9 @@ def ruled_out_by_parameters(
                 "answer always meets the limit itself. Halving the tolerance can cost four times the replications."
             )
         values = parameter(problem, name, "subject_to")
+        distinct, places = np.unique(values, return_inverse=True)
+        largest = np.abs(distinct).max()
         for sign, edge in limit.sides():
-            found[name, sign, edge] = sign * values < sign * edge
+            misses = [misses_exactly(sign, edge, value, largest) for value in distinct.tolist()]
+            found[name, sign, edge] = np.array(misses)[places]
     return found

@@ -47,6 +47,7 @@ class AnytimeMachine(Machine):
 
     def begin_with(self, systems: Ints, candidates: Bools) -> None:
         """Recorded output costs nothing, so all of it is used at once, for every one of the `candidates`."""
+        self._candidate_count = int(candidates.sum())
         if self._recorded is not None:
             systems = np.union1d(
                 systems, np.flatnonzero(candidates & (self._recorded >= self.looks.sizes[0]))
@@ -193,7 +194,8 @@ class AnytimeMachine(Machine):
         """Intervals for the answer's means, which allow for the stopping and the choosing."""
         found: list[Bound] = []
         for metric, samples in metrics.items():
-            for system, (low, high) in zip(systems.tolist(), samples.intervals(systems, alpha).tolist()):
+            intervals = samples.intervals(systems, alpha / max(self._candidate_count, 1))
+            for system, (low, high) in zip(systems.tolist(), intervals.tolist()):
                 is_negated = metric is None and self.problem.is_negated
                 found.append((system, metric, *((0.0 - high, 0.0 - low) if is_negated else (low, high))))
         return found

@@ -133,8 +133,8 @@ class MetricAtLooks:
         return BettingWidth(level, look, n, np.maximum(room, 0), self.shape.variance[systems])
 
     def intervals(self, systems: Ints, alpha: float) -> Floats:
-        """A (low, high) row for each, before the sign. All k of them hold together, at every look."""
-        level = Level(self.looks, alpha / (2 * len(self.look)))
+        """A (low, high) row for each, before the sign. Each holds at every look, except with the chance `alpha`."""
+        level = Level(self.looks, alpha / 2)
         mean = self.shape.mean[systems]
         ends = [
             mean + side * self.for_a_limit(level, systems, side, is_for_meeting=False).now()

@@ -58,13 +58,13 @@ class BestBounds:
         alpha: float,
         m: int,
     ) -> None:
-        k = problem.k
         alpha_for_limits = LIMITS_SHARE * alpha if on_metrics(limits) else 0
-        others = k - 1 if limits else k - m  # that each of the best m must be paired with
         self.m = m
         self.feasibility = Feasibility(limits, follow, problem, alpha_for_limits, answers=m)
+        k = self.feasibility.allowed_count
+        others = k - 1 if on_metrics(limits) else k - m  # that each of the best m must be paired with
         self.leads = Leads(
-            follow(0, 1), problem.crn, alpha - alpha_for_limits, uppers=m, lowers=k, pairs=m * others
+            follow(0, 1), problem.crn, alpha - alpha_for_limits, k, uppers=m, pairs=m * max(others, 1)
         )
 
     def update(self, systems: Ints) -> None:
