@@ -25,12 +25,13 @@ from simselect.data.parameters_in_names import baseline_and_parameters
 from simselect.estimator import MOST_ESTIMATED, Estimator
 from simselect.interval_cautions import cautions
 from simselect.records import AnalysisRecord, AnalyzedSystem, Kept, Pair
+from simselect.row_order import order_cautions
 from simselect.run.options import Goal, plain_errors
 from simselect.run.result_warnings import kind_of_output, range_of_sds
 from simselect.views.analysis_text import analysis_summary
 from simselect.views.live_line import notices_if_watched
 from workers.errors import InputError
-from workers.messages import Needed
+from workers.messages import BARE, Needed
 
 COMPARE: Final = "compare"
 MethodName = Literal["compare", "screen", "gupta", "mcb", "tukey", "welch", "pooled", "paired"]
@@ -174,7 +175,10 @@ def _compared(read: Observations, options: _Options) -> Analysis:
     }
     # Pairing is right with or without common random numbers, but of unequal samples it leaves some values out.
     paired = len(set(counts)) == 1 or any(_correlated(list(samples.values())) for samples in columns.values())
-    estimator = Estimator(names, bases, paired, options.alpha, joint=True)
+    estimator = Estimator(names, bases, paired, options.alpha, joint=True, widens=True)
+    warnings = list(cautions(estimator, columns, takes_ranges=False))
+    if paired and baseline is not None:
+        warnings += order_cautions(names, {key: list(samples.values()) for key, samples in columns.items()})
     metric = None
     systems = [
         AnalyzedSystem(name, n, None, None, None, dict(given))
@@ -193,7 +197,7 @@ def _compared(read: Observations, options: _Options) -> Analysis:
         systems=systems,
         pairs=[],
         subset=[],
-        warnings=list(cautions(estimator, columns, takes_ranges=False)),
+        warnings=warnings,
         estimates=[estimate for key, samples in columns.items() for estimate in estimator.of(key, samples)],
         baseline=baseline,
         metric=metric,
@@ -243,6 +247,8 @@ def _screened(observed: dict[str, Floats], method: str, options: _Options) -> An
 
 
 def _cautions(name: str, method: Method, samples: FixedData, names: list[str], sign: int) -> Iterator[str]:
+    if not method.needs_independence:  # It pairs the rows.
+        yield from order_cautions(names, {BARE: samples.columns})
     correlation = departures.strong_correlation(samples.centred)
     if method.needs_equal_variances and departures.unequal_variances(samples.n, samples.variances):
         other = "welch" if name == "pooled" else "screen"

@@ -1,12 +1,23 @@
 """Each system's mean and difference on each metric, with intervals."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from procedures.classic.standard import STANDARD
-from procedures.stats.intervals import Mean, differences, welch_half_width
+from procedures.stats.intervals import (
+    UNKNOWN,
+    Mean,
+    Reach,
+    are_the_same,
+    differences,
+    present,
+    unseen_difference,
+    welch_reach,
+)
+from procedures.stats.skew import Skew
 from procedures.stats.tally import Floats
 from simselect.records import Estimate
 from workers.messages import VALUE
@@ -17,6 +28,17 @@ MOST_ESTIMATED = 200  # systems, unless the estimates are the answer
 Samples = Mapping[int, Floats] | Mapping[int, Mean]
 
 
+class Change(NamedTuple):
+    """A system's difference from its base."""
+
+    value: float
+    reach: Reach
+    is_unchanged: bool = False
+
+
+NO_DIFFERENCE = Change(math.nan, UNKNOWN)
+
+
 @dataclass(frozen=True)
 class Estimator:
     names: Sequence[str]
@@ -24,6 +46,7 @@ class Estimator:
     paired: bool
     alpha: float
     joint: bool = False  # whether each metric's intervals share alpha
+    widens: bool = False  # whether they allow for skewness, and for differences that have not shown
     known_base: Mapping[str, float] = field(default_factory=dict)  # by metric, the mean of a known standard
     half_widths: Mapping[str, Sequence[float | None]] = field(default_factory=dict)  # a procedure's own
     intervals: Mapping[tuple[int, str], tuple[float, float]] = field(
@@ -37,43 +60,67 @@ class Estimator:
 
     def of(self, metric: str, samples: Samples) -> Iterator[Estimate]:
         """For these systems, which include their bases. Without their values there is no pairing."""
-        for_means = self._share_of_alpha(len(self.names))
-        means = {i: sample if isinstance(sample, Mean) else Mean.of(sample) for i, sample in samples.items()}
+        values = {i: sample for i, sample in samples.items() if not isinstance(sample, Mean)}
+        tallied = {i: sample for i, sample in samples.items() if isinstance(sample, Mean)}
+        means = tallied | self._means(values)
+        changes = self._paired_changes(values) if self.paired else self._unpaired_changes(means)
         own = self.half_widths.get(metric)
         for i, mean in means.items():
             base = self.bases[i]
-            half = mean.half_width(for_means)
-            difference = spread = math.nan
+            reach = mean.reach(self._share_of_alpha(len(self.names)))
+            change = NO_DIFFERENCE
             baseline = None
             if metric in self.known_base:
-                difference = mean.value - self.known_base[metric]
-                spread = half
+                change = Change(mean.value - self.known_base[metric], reach)
                 baseline = STANDARD
             elif base is not None:
-                difference, spread = self._difference(samples, means, i, base)
+                change = changes.get(i, NO_DIFFERENCE)
                 baseline = self.names[base]
             exact = None if own is None else own[i]
             if exact is not None and base is None:
-                half = exact
+                reach = Reach(exact, exact)
             elif exact is not None:
-                spread = exact
-            figures = (*_interval(mean.value, half), *_interval(difference, spread))
-            estimate = Estimate(self.names[i], metric or VALUE, mean.n, *figures, baseline)
+                change = change._replace(reach=Reach(exact, exact))
+            figures = (*_interval(mean.value, reach), *_interval(change.value, change.reach))
+            estimate = Estimate(
+                self.names[i], metric or VALUE, mean.n, *figures, baseline, change.is_unchanged
+            )
             yield _with_own_interval(estimate, self.intervals.get((i, metric)))
 
     def _share_of_alpha(self, intervals: int) -> float:
-        return self.alpha / intervals if self.joint else self.alpha
+        return self.alpha / max(intervals, 1) if self.joint else self.alpha
 
-    def _difference(self, samples: Samples, means: dict[int, Mean], i: int, base: int) -> tuple[float, float]:
+    def _means(self, samples: Mapping[int, Floats]) -> dict[int, Mean]:
+        means = {i: Mean.of(values) for i, values in samples.items()}
+        if not self.widens:
+            return means
+        skew = Skew([values[present(values)] for values in samples.values()], self.paired)
+        return {
+            i: mean._replace(skewness=one) for (i, mean), one in zip(means.items(), skew.allowed().tolist())
+        }
+
+    def _with_bases(self, systems: Collection[int]) -> dict[int, int]:
+        return {i: base for i in systems if (base := self.bases[i]) is not None and base in systems}
+
+    def _unpaired_changes(self, means: Mapping[int, Mean]) -> dict[int, Change]:
         alpha = self._share_of_alpha(self.difference_count)
-        if not self.paired:
-            return means[i].value - means[base].value, welch_half_width(means[i], means[base], alpha)
-        values = samples[i]
-        base_values = samples[base]
-        if isinstance(values, Mean) or isinstance(base_values, Mean):
-            return math.nan, math.nan
-        paired = Mean.of(differences(values, base_values))
-        return paired.value, paired.half_width(alpha)
+        return {
+            i: Change(means[i].value - means[base].value, welch_reach(means[i], means[base], alpha))
+            for i, base in self._with_bases(means).items()
+        }
+
+    def _paired_changes(self, samples: Mapping[int, Floats]) -> dict[int, Change]:
+        alpha = self._share_of_alpha(self.difference_count)
+        bases = self._with_bases(samples)
+        means = self._means({i: differences(samples[i], samples[base]) for i, base in bases.items()})
+        changes = {}
+        for i, mean in means.items():
+            reach = mean.reach(alpha)
+            is_unchanged = mean.n > 1 and are_the_same(samples[i], samples[bases[i]])
+            if is_unchanged and self.widens:
+                reach = unseen_difference(samples[i][: len(samples[bases[i]])], alpha)
+            changes[i] = Change(mean.value, reach, is_unchanged)
+        return changes
 
 
 def _with_own_interval(estimate: Estimate, interval: tuple[float, float] | None) -> Estimate:
@@ -85,6 +132,7 @@ def _with_own_interval(estimate: Estimate, interval: tuple[float, float] | None)
     return replace(estimate, difference_low=low, difference_high=high)
 
 
-def _interval(centre: float, half: float) -> tuple[float | None, float | None, float | None]:
-    value, low, high = (x + 0.0 if math.isfinite(x) else None for x in (centre, centre - half, centre + half))
+def _interval(centre: float, reach: Reach) -> tuple[float | None, float | None, float | None]:
+    figures = centre, centre - reach.below, centre + reach.above
+    value, low, high = (x + 0.0 if math.isfinite(x) else None for x in figures)
     return value, low, high

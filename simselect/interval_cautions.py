@@ -1,17 +1,20 @@
 """What the output says against intervals that are the answer, and do not only describe."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from procedures.core.float_noise import NOISE_SHARE
 from procedures.core.wording import RANGE_WOULD_HELP, listing, unseen_events
-from procedures.stats.departures import too_skewed_for_t
-from procedures.stats.intervals import LARGEST, differences, present
+from procedures.stats.intervals import LARGEST, are_the_same, differences, present
 from procedures.stats.shape import FEW, Shape
+from procedures.stats.skew import Skew
 from procedures.stats.tally import Floats
 from simselect.estimator import Estimator
 from workers.messages import VALUE
+
+# A larger sample shows more of its tail, so the advice is this many times what the present skewness asks for.
+ADVICE_FACTOR = 3
 
 
 def cautions(
@@ -19,7 +22,7 @@ def cautions(
 ) -> Iterator[str]:
     """`columns` has each system's values, by metric."""
     steady: dict[str, int] = {}
-    skewed: list[str] = []
+    skewed: dict[str, float] = {}  # by metric, the replications that would do
     unaffected = _unaffected(estimator, columns)
     ranged = {metric for _, metric in estimator.intervals}
     for metric, samples in columns.items():
@@ -31,13 +34,14 @@ def cautions(
         for values, size in _studied(estimator, samples, unaffected[metric]):
             unequal = Shape.of(values[None], np.array([size])).unequal[0]
             # A procedure's own intervals are widened for unseen values, by the size of those that were seen.
-            is_widened = metric in estimator.half_widths and unequal > 0
-            if unequal < FEW and not is_widened:
+            allows_for_it = metric in estimator.half_widths and unequal > 0
+            if unequal < FEW and not allows_for_it:
                 steady[name] = min(len(values), steady.get(name, len(values)))
             else:
                 varied.append(values)
-        if too_skewed_for_t(varied, estimator.paired, tests=len(columns)):
-            skewed.append(name)
+        is_widened = estimator.widens or metric in estimator.half_widths
+        if wanted := Skew(varied, estimator.paired).replications_wanted(is_widened, tests=len(columns)):
+            skewed[name] = wanted
     what = "differences from the baseline" if _are_paired(estimator) else "values"
     advice = f" {RANGE_WOULD_HELP}" if takes_ranges else ""
     if steady:
@@ -47,9 +51,16 @@ def cautions(
         )
     if skewed:
         yield (
-            f"For {listing(skewed)}, some system's {what} are strongly skewed for so few replications, so the "
-            f"confidence may be lower than stated. More replications help.{advice}"
+            f"For {listing(list(skewed))}, some system's {what} are strongly skewed for so few replications, so the "
+            f"confidence may be lower than stated. About {_to_advise(max(skewed.values())):,} of each would do.{advice}"
         )
+
+
+def _to_advise(wanted: float) -> int:
+    """A round number of replications."""
+    generous = ADVICE_FACTOR * wanted
+    unit = 10 ** math.floor(math.log10(generous))
+    return math.ceil(generous / unit) * unit
 
 
 def _are_paired(estimator: Estimator) -> bool:
@@ -65,7 +76,7 @@ def _unaffected(estimator: Estimator, columns: Mapping[str, Mapping[int, Floats]
     for system, base in enumerate(estimator.bases):
         if base is None or not estimator.paired:
             continue
-        same = [key for key, values in columns.items() if _are_the_same(values[system], values[base])]
+        same = [key for key, values in columns.items() if are_the_same(values[system], values[base])]
         if len(same) == len(columns):
             continue
         for metric in same:
@@ -73,12 +84,6 @@ def _unaffected(estimator: Estimator, columns: Mapping[str, Mapping[int, Floats]
             if len(np.unique(values)) > 1:
                 found[metric].add(system)
     return found
-
-
-def _are_the_same(values: Floats, base: Floats) -> bool:
-    """But for rounding, as when a sum is taken in another order."""
-    size = np.abs(values[present(values)]).max(initial=0)
-    return bool((np.abs(differences(values, base)) <= NOISE_SHARE * size).all())
 
 
 def _studied(

@@ -1,10 +1,18 @@
 """The fields of a `Result` and of an `Analysis`. The views read these, and those two print by the views."""
 
+import math
 from collections.abc import KeysView, Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, PrivateAttr, SerializeAsAny, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    PrivateAttr,
+    SerializeAsAny,
+    field_validator,
+    model_validator,
+)
 
 from procedures.classic.standard import STANDARD
 from procedures.core.fields import Lasting
@@ -38,6 +46,7 @@ class SystemResult:
         against: The system that the outcome names.
         bounds: For a system in the answer of `Best`, `Cheapest` or `Pareto`: an interval for the mean of each metric
             that the answer rests on. Unlike those in `estimates`, it allows for the stopping and the choosing.
+            From under 90 replications its ends are infinite, unless the metric has a range or is 0 or 1.
 
     Example:
         output = simselect.Recorded({"old": [5.1, 4.8, 5.3], "new": [4.2, 4.4, 3.9]})
@@ -63,6 +72,17 @@ class SystemResult:
     standing: str = ""
     against: str | None = None
     bounds: dict[str, tuple[float, float]] | None = None
+
+    @field_validator("bounds", mode="before")
+    @classmethod
+    def _with_infinite_ends(cls, bounds: Any) -> Any:
+        """JSON has null for those."""
+        if not isinstance(bounds, dict):
+            return bounds
+        return {
+            metric: (-math.inf if low is None else low, math.inf if high is None else high)
+            for metric, (low, high) in bounds.items()
+        }
 
 
 class _Row:
@@ -96,6 +116,7 @@ class Estimate(_Row):
         difference_low: The lower end of the difference's interval.
         difference_high: Its upper end.
         baseline: The name of the system that the difference is from. None for that system itself.
+        is_unchanged: Whether the two systems gave the same value in every replication that both have, under CRN.
 
     Example:
         output = simselect.Recorded({"old": [5.1, 4.8, 5.3], "new": [4.2, 4.4, 3.9]})
@@ -114,6 +135,7 @@ class Estimate(_Row):
     difference_low: float | None
     difference_high: float | None
     baseline: str | None = None
+    is_unchanged: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,6 +13,8 @@ from pathlib import Path
 import numpy as np
 
 import simselect
+from orchestrator.storage.archive import FolderReader
+from simselect.run.folder_result import stored_result
 
 ROOT = Path(__file__).parent.parent
 SIMSELECT = [sys.executable, "-m", "simselect"]
@@ -134,3 +136,8 @@ def marked_processes(mark):
         except OSError:
             pass
     return found
+
+
+def reported(folder):
+    with FolderReader.opened(folder) as archive:
+        return stored_result(archive)

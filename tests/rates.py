@@ -1,5 +1,8 @@
 """Checks of a 95% promise that have the power to fail."""
 
+import functools
+
+import numpy as np
 from scipy import stats
 
 NOMINAL = 0.95
@@ -21,3 +24,14 @@ def assert_promise_kept(rate_of, rule_out=0.85):
         if stats.binom.sf(kept - 1, count, rule_out) < FALSE_PASS:
             return
     raise AssertionError(f"{kept} runs of {count} do not rule out a rate of {rule_out}")
+
+
+def assert_seldom_wrong_unwarned(run):
+    """`run(seed)` gives a result, and whether it is right."""
+
+    @functools.cache
+    def is_sound(seed):
+        result, is_right = run(seed)
+        return is_right or bool(result.warnings)
+
+    assert_promise_kept(lambda count: np.mean([is_sound(seed) for seed in range(count)]), rule_out=0.88)

@@ -6,7 +6,7 @@ import os
 import sqlite3
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -127,13 +127,18 @@ class FolderReader:
 
     def _verdict_of(self, call: int) -> Verdict | None:
         with self._reading():
-            for table in filter(self._has, ("conclusions", "verdicts")):
-                rows = self._connection.execute(
-                    f"SELECT verdict FROM {table} WHERE call = ?", (call,)
-                ).fetchall()
-                if rows:
-                    return Verdict(**json.loads(zlib.decompress(rows[0][0])))
-        return None
+            stored = self._fields_in("conclusions", call) or self._fields_in("verdicts", call)
+            if not stored:
+                return None
+            added = self._fields_in("additions", call)
+            known = {field.name: added[field.name] for field in fields(Verdict) if field.name in added}
+            return Verdict(**stored, **known)
+
+    def _fields_in(self, table: str, call: int) -> dict[str, Any]:
+        if not self._has(table):
+            return {}
+        rows = self._connection.execute(f"SELECT verdict FROM {table} WHERE call = ?", (call,)).fetchall()
+        return json.loads(zlib.decompress(rows[0][0])) if rows else {}
 
     def findings(self) -> dict[str, str]:
         """The faults that checks have found in the model that made the observations, by kind."""

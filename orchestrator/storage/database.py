@@ -54,9 +54,11 @@ VERDICT_FIELDS = (
     "counts",
     "needs",
 )
-# All of a question's verdict, of which `verdicts` has the part that release 0.2.0 can read; and for any other
-# procedure, what it chose and used. On first use too.
+# The part of a question's verdict that release 0.3.0 can read; and for any other procedure, what it chose and used.
 CONCLUSIONS = "CREATE TABLE IF NOT EXISTS conclusions (call INTEGER PRIMARY KEY, verdict BLOB NOT NULL)"
+CONCLUSION_FIELDS = (*VERDICT_FIELDS, "standings", "intervals", "bases", "bounds")
+# The rest of a question's verdict. A reader passes over the fields that it does not know, so any can be added here.
+ADDITIONS = "CREATE TABLE IF NOT EXISTS additions (call INTEGER PRIMARY KEY, verdict BLOB NOT NULL)"
 # A search's rounds of trials, and their observations. On first use too.
 PROPOSALS = "CREATE TABLE IF NOT EXISTS proposals (round INTEGER PRIMARY KEY, proposal TEXT NOT NULL)"
 TRIAL_CHUNKS = SCHEMA[3].replace("TABLE chunks", "TABLE IF NOT EXISTS trial_chunks")

@@ -175,20 +175,9 @@ class Journal:
         closing: list[Statement] = [
             ("UPDATE calls SET cost = ? WHERE id = ?", [(json.dumps(cost), self._call)])
         ]
-        fields = vars(verdict)
-        if is_fixed_rule:
-            fields = {
-                "status": verdict.status,
-                "survivors": [],
-                "chosen": verdict.chosen,
-                "counts": verdict.counts,
-            }
-        else:
-            earlier_fields = {name: fields[name] for name in database.VERDICT_FIELDS}
-            closing.append((database.VERDICTS, []))
-            closing.append(("INSERT INTO verdicts VALUES (?,?)", [(self._call, _packed(earlier_fields))]))
-        closing.append((database.CONCLUSIONS, []))
-        closing.append(("INSERT INTO conclusions VALUES (?,?)", [(self._call, _packed(fields))]))
+        for table, (creation, fields) in _parts_of(verdict, is_fixed_rule).items():
+            closing.append((creation, []))
+            closing.append((f"INSERT INTO {table} VALUES (?,?)", [(self._call, _packed(fields))]))
         self._pending.extend(closing)
         self._save(LAST_SECONDS)
 
@@ -198,6 +187,25 @@ class Journal:
         self._thread.join()
         if self._has_news and self._error is None:
             self._save(0)
+
+
+def _parts_of(verdict: Verdict, is_fixed_rule: bool) -> dict[str, tuple[str, dict[str, Any]]]:
+    """By table: the statement that makes it, and the fields that go in it."""
+    if is_fixed_rule:
+        brief = {
+            "status": verdict.status,
+            "survivors": [],
+            "chosen": verdict.chosen,
+            "counts": verdict.counts,
+        }
+        return {"conclusions": (database.CONCLUSIONS, brief)}
+    fields = vars(verdict)
+    added = [name for name in fields if name not in database.CONCLUSION_FIELDS]
+    return {
+        "verdicts": (database.VERDICTS, {name: fields[name] for name in database.VERDICT_FIELDS}),
+        "conclusions": (database.CONCLUSIONS, {name: fields[name] for name in database.CONCLUSION_FIELDS}),
+        "additions": (database.ADDITIONS, {name: fields[name] for name in added}),
+    }
 
 
 def _packed(fields: dict[str, Any]) -> bytes:

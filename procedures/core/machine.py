@@ -40,6 +40,7 @@ class Problem:
     parameters_as_metrics: frozenset[str] = (
         frozenset()
     )  # names in the settings that turned out to be parameters
+    zero_one_metrics: frozenset[str] = frozenset()  # those with a limit that turned out to be 0 or 1
 
     @property
     def k(self) -> int:

@@ -155,6 +155,10 @@ class Procedure(Settings):
         """Whether it may go on until it is stopped."""
         return False
 
+    def reads_in_order(self, problem: Problem) -> bool:
+        """Whether its answer from all of some recorded rows would change with their order."""
+        return True
+
     def check_batch(self, batch: int) -> None:
         """Refuse a model whose observations are means of too few values. `batch` is 0 outside steady state."""
 

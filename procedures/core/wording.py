@@ -6,6 +6,10 @@ RANGE_WOULD_HELP = (
     "If its values lie in a known range, as a share's do, set ranges, which allows for any event."
 )
 RULE_OF_THREE = 3  # An event as common as 3 / n shows in n replications with probability 95%.
+USUAL_RARITY = (
+    30  # An event in 1 replication of so many, such as a bad day each month, is no surprise to a modeller.
+)
+ENOUGH_REPLICATIONS = RULE_OF_THREE * USUAL_RARITY
 
 
 def listing(names: list[str], most: int = 5) -> str:

@@ -116,6 +116,7 @@ class Contenders(AnytimeMachine):
             margins=list(self.margins),
             bounds=self.bounds_on(shown.chosen, metrics, self.alpha),
             standings=self._outcomes(shown, status).rows,
+            zero_one=self.bounds.feasibility.zero_one(),
             notes=[*self.notes, *self._cautions(shown)],
         )
 
@@ -136,6 +137,7 @@ class Contenders(AnytimeMachine):
             self.survivors(),
             claim=f"{few} the limits ({in_words(self.limits)}) with their tolerances to spare",
             standings=outcomes.rows,
+            zero_one=feasibility.zero_one(),
             notes=cautions.constant_limits(self.problem, feasibility, []),
         )
 

@@ -101,6 +101,9 @@ class Cheapest(Question):
     def known_parameters(self) -> tuple[str, ...]:
         return tuple(self.prices() | on_parameters(self.subject_to))
 
+    def reads_in_order(self, problem: Problem) -> bool:
+        return False
+
     def prices(self) -> dict[str, float]:
         if isinstance(self.cost, tuple):
             return {}

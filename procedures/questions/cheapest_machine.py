@@ -126,6 +126,7 @@ class Ascent(AnytimeMachine):
             claim=self.claim,
             standings=self._outcomes().rows,
             bounds=self.bounds_on(leaders, dict(self.feasibility.metrics().items()), self.alpha),
+            zero_one=self.feasibility.zero_one(),
             notes=[*self.notes, *cautions.constant_limits(self.problem, self.feasibility, leaders)],
         )
 

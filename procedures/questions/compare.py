@@ -119,6 +119,10 @@ class Compare(Question):
     def bases(self, problem: Problem) -> Bases:
         return bases(self.baseline, problem)
 
+    def reads_in_order(self, problem: Problem) -> bool:
+        pairs_rows = self.baseline is not None and (problem.crn or self.precision is not None)
+        return pairs_rows or self.ranges is not None
+
     def check(self, problem: Problem) -> None:
         super().check(problem)
         self.bases(problem)

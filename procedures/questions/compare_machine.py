@@ -117,6 +117,7 @@ class _Intervals(Machine):
                 half_widths=widths,
                 intervals=intervals,
                 bases=self.asked.bases,
+                widens_intervals=True,
             )
         outcomes = Outcomes(self.problem.k, Standing.NONE)
         for system, left in enumerate(self.lacking().tolist()):
@@ -129,6 +130,7 @@ class _Intervals(Machine):
             half_widths=widths,
             intervals=intervals,
             bases=self.asked.bases,
+            widens_intervals=True,
             notes=self.notes,
         )
 
@@ -207,10 +209,13 @@ class ToPrecision(_Intervals):
         shapes = {system: self._shape(system) for system in self.studied}
         skewnesses = np.array([shape.skewness for shape in shapes.values()])
         lengths = np.array([self.sample_size(system) for system in shapes])
+        step = sampling.least_step(shapes.values())
         sizes = {}
         for system in waiting:
-            pooled = sampling.pooled_skewness(skewnesses, lengths, self.sample_size(system))
-            sizes[system] = self._next_size(system, shapes[system], pooled)
+            n = self.sample_size(system)
+            pooled = sampling.pooled_skewness(skewnesses, lengths, n)
+            others = sampling.Others(pooled, step, sampling.shows_a_tail(skewnesses, lengths, n))
+            sizes[system] = self._next_size(system, shapes[system], others)
         return sizes
 
     def _next_size_by_ranges(self, system: int) -> int:
@@ -239,7 +244,7 @@ class ToPrecision(_Intervals):
             return Shape.of(own)
         return Shape.of(own - base, np.abs(own).max(axis=1) + np.abs(base).max(axis=1))
 
-    def _next_size(self, system: int, shape: Shape, usual_skewness: Floats) -> int:
+    def _next_size(self, system: int, shape: Shape, others: sampling.Others) -> int:
         n = self.sample_size(system)
         stages = self.stages[system]
         squares = shape.variance * (n - 1)
@@ -247,9 +252,8 @@ class ToPrecision(_Intervals):
             stages.end_pilot(1, np.zeros_like(squares))
         stages.see(n, squares)
         wanted, is_firm = self._wanted(system)
-        skewness = np.maximum(np.abs(shape.skewness), usual_skewness)
         projection = sampling.project(
-            *self._unranged_rows(system), shape, skewness, stages, wanted[self._unranged], self.level
+            *self._unranged_rows(system), shape, others, stages, wanted[self._unranged], self.level
         )
         total = max(projection.total, self._total_for_ranges(system, wanted))
         least = n if stages.df else n + sampling.LEAST_SECOND

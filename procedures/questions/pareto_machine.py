@@ -14,7 +14,7 @@ from procedures.questions.guarantees.pareto import FrontBounds
 from procedures.questions.objective import Objective
 from procedures.questions.parameters import parameter
 from procedures.questions.ranges import Range
-from procedures.questions.sampling.pareto import FrontSampling, worth_choosing
+from procedures.questions.sampling.pareto import LEAST_GAIN, NEGLIGIBLE_GAIN, FrontSampling, worth_choosing
 from procedures.stats.tally import Floats, Ints
 
 MOST_BOUNDS = 2 * 10**7  # of a system on the front, another, and a metric: about 4 GB
@@ -58,14 +58,15 @@ class Front(AnytimeMachine):
         for leads in self.leads:
             leads.forget_unused()
         means, errors = np.transpose([leads.means() for leads in self.leads], (1, 2, 0))
-        chosen = worth_choosing(self.known, means / self.deltas)
+        chosen = worth_choosing(self.known, means / self.deltas, LEAST_GAIN)
         if len(chosen) * self.problem.k * len(self.leads) > MOST_BOUNDS:
             self.refusal = (
                 f"{len(chosen):,} of the {self.problem.k:,} systems are on the front, which is too many to compare "
                 "with all the others in memory. Use a coarser grid."
             )
             return np.arange(self.problem.k)
-        self._over_chosen = [[leads.over(anchor) for leads in self.leads] for anchor in chosen.tolist()]
+        gainers = worth_choosing(self.known, means / self.deltas, NEGLIGIBLE_GAIN)
+        self._over_chosen = [self._leads_over(anchor, gainers, means) for anchor in chosen.tolist()]
         self.front = FrontBounds.of(chosen, self._over_chosen, self.deltas, self.known)
         self.claim = self._claim(max(self.front.slack, 1), "one on the front so far")
         sampling = FrontSampling(self.front, self._over_chosen, means, errors, self.deltas)
@@ -78,6 +79,15 @@ class Front(AnytimeMachine):
         self.front = FrontBounds.of(chosen[needed], self._over_chosen, self.deltas, self.known)
         self.alive[self.front.chosen] = True
         return NO_SYSTEMS
+
+    def _leads_over(self, anchor: int, gainers: Ints, means: Floats) -> list[Lead]:
+        """A dearer system that seems a little better may be so because it is spared an event that has not shown."""
+        is_dearer = (self.known[gainers] < self.known[anchor]).any(axis=1)
+        found = []
+        for place, leads in enumerate(self.leads):
+            seems_better = means[gainers, place] > means[anchor, place]
+            found.append(leads.over(anchor, doubted=gainers[is_dearer & seems_better]))
+        return found
 
     def _claim(self, slack: float, one: str) -> str:
         amounts = []

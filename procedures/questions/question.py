@@ -6,7 +6,8 @@ from procedures.core.machine import Problem, Refusal
 from procedures.core.procedure import Procedure
 from procedures.questions.ranges import Range
 
-IN_RANGE = "the replications are independent and each value lies in its range"
+INDEPENDENT = "the replications are independent"
+VALUE = "value"  # what a limit calls the output of a model that returns a bare number
 
 
 class Question(Procedure):
@@ -56,18 +57,31 @@ class Question(Procedure):
                 f"ranges is one pair, but it is not clear for which metric. Name it, as in {example}."
             )
 
-    def rests_on_ranges_alone(self, problem: Problem) -> bool:
+    def _estimated_without_range(self, problem: Problem) -> set[str] | None:
+        """Of the metrics that the settings name. It is None if they name only parameters, or nothing."""
         compared, *sides = self.column_ranges(problem)
         ranges = dict(zip(self.side_metrics, sides))
         if self.compares:
             ranges[problem.metric or ""] = compared
-        estimated = [ranges[name] for name in ranges if name not in problem.parameters_as_metrics]
-        return bool(estimated) and all(estimated)
+        estimated = ranges.keys() - problem.parameters_as_metrics
+        return {name for name in estimated if ranges[name] is None} if estimated else None
+
+    def rests_on_ranges_alone(self, problem: Problem) -> bool:
+        return self._estimated_without_range(problem) == set()
 
     def conditions(self, problem: Problem) -> str:
-        if self.rests_on_ranges_alone(problem):
-            return IN_RANGE
-        conditions = super().conditions(problem)
-        return (
-            conditions if self._given_ranges is None else f"{conditions}, on the metrics that have no range"
-        )
+        unranged = self._estimated_without_range(problem)
+        if unranged == set():
+            return f"{INDEPENDENT} and each value lies in its range"
+        has_ranges = self._given_ranges is not None
+        normal = super().conditions(problem) + has_ranges * ", on the metrics that have no range"
+        # Only the bounds for a limit are exact on 0/1 output, and not those that compare two systems.
+        exact = problem.zero_one_metrics.intersection(unranged or ())
+        if self.compares:
+            exact -= {problem.metric or VALUE}
+        if not exact:
+            return normal
+        zero_one = f"each value of {' and '.join(map(repr, sorted(exact)))} is 0 or 1"
+        if exact != unranged:
+            return f"{normal}, except that {zero_one}"
+        return f"{INDEPENDENT} and {zero_one}" + has_ranges * ", and each other value lies in its range"

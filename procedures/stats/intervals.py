@@ -6,15 +6,28 @@ from typing import NamedTuple
 import numpy as np
 
 from procedures.stats.constants import t_quantile
+from procedures.stats.shape import stretch
 from procedures.stats.tally import Floats
 
 LARGEST = 1e100  # Beyond this a value is taken as missing, as its square could overflow.
+SAME_SHARE = 1e-14  # of a value: a few errors in its last bit
+
+
+class Reach(NamedTuple):
+    """How far an interval goes on either side of its estimate."""
+
+    below: float
+    above: float
+
+
+UNKNOWN = Reach(math.nan, math.nan)
 
 
 class Mean(NamedTuple):
     n: int
     value: float
     variance: float  # of one observation; NaN below two
+    skewness: float = 0  # of one observation, that its intervals allow for
 
     @staticmethod
     def of(values: Floats) -> "Mean":
@@ -25,8 +38,18 @@ class Mean(NamedTuple):
         variance = float(shifted.var(ddof=1)) if len(values) > 1 else math.nan
         return Mean(len(values), float(values[0] + shifted.mean()), variance)
 
-    def half_width(self, alpha: float) -> float:
-        return two_sided_t(self.n - 1, alpha) * math.sqrt(self.variance / self.n) if self.n > 1 else math.nan
+    def reach(self, alpha: float) -> Reach:
+        if self.n < 2:
+            return UNKNOWN
+        error = math.sqrt(self.variance / self.n)
+        return _stretched(two_sided_t(self.n - 1, alpha), error, self.skewness / math.sqrt(self.n))
+
+
+def _stretched(t: float, error: float, skewness: float) -> Reach:
+    """Only the end on the side of the long tail moves. `error` and `skewness` are those of the estimate."""
+    plain = t * error
+    wide = plain * float(stretch(np.array(t), np.array(abs(skewness))))
+    return Reach(plain, wide) if skewness > 0 else Reach(wide, plain)
 
 
 def present(values: Floats) -> np.ndarray:
@@ -44,12 +67,30 @@ def differences(values: Floats, base: Floats) -> Floats:
     return values[:n][both] - base[:n][both]
 
 
-def welch_half_width(one: Mean, other: Mean, alpha: float) -> float:
+def are_the_same(values: Floats, base: Floats) -> bool:
+    """But for rounding, as when a sum is taken in another order."""
+    size = np.abs(values[present(values)]).max(initial=0)
+    return bool((np.abs(differences(values, base)) <= SAME_SHARE * size).all())
+
+
+def unseen_difference(values: Floats, alpha: float) -> Reach:
+    """For two systems that have both given these values. They could part by the values' range, as often as an event
+    can come and yet not show. For output that is 0 or 1, that is Clopper and Pearson's bound."""
+    seen = values[present(values)]
+    unseen_share = -math.expm1(math.log(alpha / 2) / len(seen))
+    half_width = float(np.ptp(seen)) * unseen_share
+    return Reach(half_width, half_width)
+
+
+def welch_reach(one: Mean, other: Mean, alpha: float) -> Reach:
+    """For the first mean less the second. Like skewness in the two cancels."""
     if min(one.n, other.n) < 2:
-        return math.nan
+        return UNKNOWN
     a, b = one.variance / one.n, other.variance / other.n
     if a + b == 0:
-        return 0.0
+        return Reach(0.0, 0.0)
     share = a / (a + b)
     df = 1 / (share**2 / (one.n - 1) + (1 - share) ** 2 / (other.n - 1))
-    return two_sided_t(df, alpha) * math.sqrt(a + b)
+    own_skewness = share**1.5 * one.skewness / math.sqrt(one.n)
+    others_skewness = (1 - share) ** 1.5 * other.skewness / math.sqrt(other.n)
+    return _stretched(two_sided_t(df, alpha), math.sqrt(a + b), own_skewness - others_skewness)

@@ -12,6 +12,9 @@ UNSEEN_TERMS = (
 )
 FEW = 5  # A sample with fewer unequal values than this says nothing of how often they come.
 COCHRAN = 25  # A t interval wants this many times the squared skewness in observations.
+SKEWNESS_DOUBT = (
+    2  # standard errors that are added to a skewness, as a small sample may not have shown its tail
+)
 FAR_APART = 10  # standard deviations between two systems, beyond which a rare event is not feared
 PATIENCE_REPLICATIONS = 100  # replications before such a sample is believed
 ENOUGH_EVENTS = 20  # A tied sample with this many unequal values borrows no other sample's step.
@@ -83,9 +86,9 @@ class Shape(NamedTuple):
     def has_few_events(self) -> Bools:
         return self.unequal < ENOUGH_EVENTS
 
-    def own_step_or(self, borrowed: float | Floats, is_whole: bool) -> Floats:
+    def own_step_or(self, borrowed: float | Floats) -> Floats:
         """A sample borrows a step from the others only until it has enough events of its own."""
-        return np.where(self.has_few_events, borrowed, np.maximum(self.range, is_whole))
+        return np.where(self.has_few_events, borrowed, self.range)
 
     def unseen(self, step: float | Floats) -> Floats:
         """What a tied sample's sum of squares gets for the values, `step` away, that it may not have shown."""
@@ -99,27 +102,3 @@ def stretch(reach: Floats, skewness: Floats) -> Floats:
     """
     tilt = reach * skewness / 2
     return tilt + np.sqrt(1 + tilt * tilt)
-
-
-class Steps:
-    """How far off an unseen value of a tied sample may be, judging by all the samples so far."""
-
-    def __init__(self) -> None:
-        self._tied = 0.0
-        self._untied = np.inf
-        self._rise = 0.0
-        self._fall = 0.0
-
-    def see(self, shape: Shape) -> None:
-        # Among untied samples the least range is taken, or one overloaded design would set the cost of all.
-        self._tied = max(self._tied, shape.range[shape.tied].max(initial=0))
-        self._untied = min(self._untied, shape.range[~shape.tied].min(initial=np.inf))
-        self._rise = max(self._rise, shape.rise.max(initial=0))
-        self._fall = max(self._fall, shape.fall.max(initial=0))
-
-    def jump(self, side: int) -> float:
-        """The largest in any sample: upwards for a side of 1, and downwards for -1."""
-        return self._rise if side > 0 else self._fall
-
-    def step(self, whole: bool) -> float:
-        return max(self._tied, self._untied if np.isfinite(self._untied) else 0, float(whole))

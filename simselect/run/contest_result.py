@@ -60,7 +60,8 @@ def _result_of(
     findings: Mapping[str, str],
     running: bool,
 ) -> Result:
-    problem, procedure, name = contest.problem, contest.procedure, contest.name
+    procedure, name = contest.procedure, contest.name
+    problem = replace(contest.problem, zero_one_metrics=frozenset(verdict.zero_one))
     stopped = verdict.status == "stopped"
     kept = contest.kept.columns(contest.metrics.compared)
     estimator, estimated = _estimator(contest, verdict), _estimated(contest, verdict)
@@ -146,6 +147,7 @@ def _estimator(contest: Contest, verdict: Verdict) -> Estimator:
         contest.problem.crn,
         procedure.chance_of_error or DESCRIPTIVE_ALPHA,
         joint=procedure.reads_all_metrics,
+        widens=verdict.widens_intervals,
         known_base={compared: procedure.known_mean} if procedure.known_mean is not None else {},
         half_widths={_column(contest, metric): widths for metric, widths in verdict.half_widths.items()},
         intervals=intervals,

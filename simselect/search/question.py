@@ -61,12 +61,18 @@ def lattice_of(space: Space, procedure: Procedure) -> Lattice:
     if not limits:
         return Lattice(space.axes, space.allows)
 
-    largest = {axis.name: max(abs(axis.values[0]), abs(axis.values[-1])) for axis in space.axes if axis.name in limits}
+    largest = {
+        axis.name: max(abs(axis.values[0]), abs(axis.values[-1]))
+        for axis in space.axes
+        if axis.name in limits
+    }
     sides = [(name, sign, edge) for name, limit in limits.items() for sign, edge in limit.sides()]
 
     def allows(design: dict[str, Any]) -> object:
         given = {**design, **space.constants}
-        if any(misses_exactly(sign, edge, float(given[name]), largest.get(name, 0)) for name, sign, edge in sides):
+        if any(
+            misses_exactly(sign, edge, float(given[name]), largest.get(name, 0)) for name, sign, edge in sides
+        ):
             return False
         return space.allows is None or space.allows(design)
 

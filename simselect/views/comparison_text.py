@@ -122,7 +122,8 @@ def _means(shown: list[Estimate]) -> Iterator[Row]:
 
 
 def _changes(subject: Subject, shown: list[Estimate], metric: str) -> Iterator[Row]:
-    of_changes = [(row.difference_low, row.difference_high) for row in shown if not is_unchanged(row)]
+    changed = [row for row in shown if row.is_unchanged or not is_unchanged(row)]
+    of_changes = [(row.difference_low, row.difference_high) for row in changed]
     change = format_for_intervals(of_changes)
     mean = format_for_intervals([(row.low, row.high) for row in shown] + of_changes)
     heading = "paired mean" if subject.has_paired_means(metric) else "mean"

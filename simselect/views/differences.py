@@ -31,7 +31,9 @@ def is_unchanged(row: Estimate) -> bool:
     """Whether it was the same as its baseline in every replication, but for rounding."""
     if row.difference_low is None or row.difference_high is None:
         return False
-    return max(-row.difference_low, row.difference_high) <= NOISE_SHARE * abs(row.mean or 0)
+    # A result of release 0.3.0 or before shows it only by an interval of no width.
+    is_empty = max(-row.difference_low, row.difference_high) <= NOISE_SHARE * abs(row.mean or 0)
+    return row.is_unchanged or is_empty
 
 
 def share(row: Estimate, base: Estimate) -> float | None:

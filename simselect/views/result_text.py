@@ -3,7 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 from procedures.classic.standard import STANDARD
-from procedures.core.wording import counted, duration, listing, rounded_up, unseen_events
+from procedures.core.wording import (
+    ENOUGH_REPLICATIONS,
+    USUAL_RARITY,
+    counted,
+    duration,
+    listing,
+    rounded_up,
+    unseen_events,
+)
 from simselect.records import ResultRecord, SystemResult
 from simselect.views.comparison_text import ONLY_DESCRIBE, SEE_ALL, comparison_headline, comparison_parts
 from simselect.views.number_formats import cost_margin
@@ -20,7 +28,6 @@ from simselect.views.systems_table import ZERO_END, differences, have_intervals,
 from simselect.views.tidy_names import with_tidy_names
 
 MOST_NEAREST_SYSTEMS = 3  # that an infeasible result names
-FEW_REPLICATIONS = 100  # Under this, an answer says how rare an event it could have missed.
 
 
 def summary(result: ResultRecord) -> Sheet:
@@ -41,11 +48,19 @@ def result_sheet(subject: ResultSubject) -> Sheet:
 
 def _what_may_be_missed(subject: ResultSubject) -> str:
     fewest = subject.fewest_replications_in_answer
-    is_few = 0 < fewest < FEW_REPLICATIONS
+    is_few = 0 < fewest < ENOUGH_REPLICATIONS
     is_promised = subject.has_guarantee and not names_only_a_favourite(subject.record)
     if is_few and is_promised and not subject.rests_on_ranges_alone:
-        return unseen_events(fewest)
+        return f"{unseen_events(fewest)} {_to_cover_usual_events(subject)}".strip()
     return ""
+
+
+def _to_cover_usual_events(subject: ResultSubject) -> str:
+    """A procedure of the papers may have no first stage to set."""
+    setting = "replications" if subject.has_fixed_counts else "n0"
+    if not subject.has_fixed_counts and subject.n0 is None:
+        return ""
+    return f"{setting} = {ENOUGH_REPLICATIONS} would cover 1 in {USUAL_RARITY}."
 
 
 def _comparison_headline(subject: ResultSubject) -> str:

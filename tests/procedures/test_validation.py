@@ -8,7 +8,6 @@ import pytest
 from benchmarks.validation import (
     best,
     compare,
-    costs,
     decisions,
     guarantees,
     kim_tables,
@@ -136,8 +135,3 @@ def test_a_range_keeps_compares_promise_on_rare_catastrophes():
     assert_promise_kept(
         lambda count: ranges.on_case("Compare", "Rare catastrophe", 2, count, 0).rates["kept"]
     )
-
-
-def test_best_takes_at_most_three_times_kns_replications_under_very_strong_crn():
-    ours, kn = (costs.under_strong_crn(kind, 1000, 10, 0) for kind in (Best, KN))
-    assert ours.total - 3 * kn.total < 3 * math.hypot(ours.total_se, 3 * kn.total_se)

@@ -28,6 +28,10 @@ def blocks(mean, rng, size):
 def long_run(mean, rng):
     while True:
         yield {"y": mean + 8 * rng.random()}
+
+
+def tail(mean, rng):
+    return {"y": (1 + mean) * rng.lognormal(), "upstream": rng.random()}
 """
 STUDY = """\
 goal = "min"
@@ -71,6 +75,8 @@ ADDED_QUESTIONS = {
     "ranges": f'{GRID}{DAY}max_replications = 90\nprocedure = {{ name = "best", delta = 1, ranges.y = [0, 5] }}\n',
     "conditions": f"{GRID}{DAY}grid.load = [1, 2]\n"
     + 'procedure = { name = "compare", baseline = { mean = 0 }, replications = 5 }\n',
+    "skewed": f'{GRID}crn = true\nmodel.function = "model.py:tail"\n'
+    + 'procedure = { name = "compare", baseline = "mean=0", replications = 40 }\n',
 }
 
 

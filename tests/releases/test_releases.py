@@ -103,16 +103,26 @@ def still_of_use(reported, resumed):
     return reported["replications"] - sum(system["n"] for system in dropped)
 
 
-def verdict_fields(run_dir):
+def verdict_fields(run_dir, table):
     with contextlib.closing(sqlite3.connect(run_dir / "run.sqlite")) as database:
-        (packed,) = database.execute("SELECT verdict FROM verdicts").fetchone()
+        (packed,) = database.execute(f"SELECT verdict FROM {table}").fetchone()
     return json.loads(zlib.decompress(packed)).keys()
 
 
-def test_a_new_folder_has_no_field_that_the_last_release_would_take_for_damage(tmp_path):
-    shutil.copytree(HERE / "0.2.0/question-folders/compare", tmp_path, dirs_exist_ok=True)
+@pytest.mark.parametrize(
+    ("folder", "table"),
+    [("0.2.0/question-folders/compare", "verdicts"), ("0.3.0/question-folders/skewed", "conclusions")],
+)
+def test_a_new_folder_has_no_field_that_an_earlier_release_would_take_for_damage(folder, table, tmp_path):
+    shutil.copytree(HERE / folder, tmp_path, dirs_exist_ok=True)
     cli("run", "study.toml", "--run-dir", "new", cwd=tmp_path)
-    assert verdict_fields(tmp_path / "new") == verdict_fields(tmp_path / "run")
+    assert verdict_fields(tmp_path / "new", table) == verdict_fields(tmp_path / "run", table)
+
+
+def test_intervals_that_were_not_widened_keep_their_warning_and_their_unchanged_rows(tmp_path):
+    shutil.copytree(HERE / "0.3.0/question-folders/skewed", tmp_path, dirs_exist_ok=True)
+    text = cli("report", "run", cwd=tmp_path).stdout
+    assert "strongly skewed" in text and text.count("no change seen") == 2
 
 
 @each("*/questions/*.selections.pickle")

@@ -10,13 +10,14 @@ import numpy as np
 from procedures.questions.anytime.looks import Level
 from procedures.questions.anytime.samples import LOWER, UPPER, MetricAtLooks
 from procedures.questions.anytime.widths import BettingWidth, StudentWidth, Width
-from procedures.stats.shape import FAR_APART, FEW, PATIENCE_REPLICATIONS, Shape, Steps
-from procedures.stats.tally import Bools, Floats
+from procedures.stats.shape import FAR_APART, FEW, PATIENCE_REPLICATIONS, Shape
+from procedures.stats.steps import Steps
+from procedures.stats.tally import Bools, Floats, Ints
 
 UPPER_SHARE = 0.7  # of the separate bounds' alpha
-# Differences that have varied for this long get a term of at most so many times their own variance.
-VARIED_REPLICATIONS = 20
-MOST_TIMES_OWN_VARIANCE = 100
+# Of a system's own variance, in the sum of squares of a difference. Under strong CRN, two systems can keep close for
+# dozens of replications and then part widely, as when the smaller of two stocks runs out.
+EXTRA_TERMS = 1
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Lead:
     lower: Width  # the anchor's
     paired_mean: Floats
     paired: Width
-    in_lockstep: Bools  # whether the two have kept too steady a distance, for too short a time, to be settled
+    is_waiting: Bools  # whether the two have too few replications to be settled, for what they have shown
     constant: Bools  # whether their distance is small and has never changed
     bound: Floats
 
@@ -44,7 +45,7 @@ class _Pairs:
         self.look = np.full(k, -1)
         self.n = np.zeros(k, np.int64)
         self.shape = Shape.blank(k)
-        self.steps = Steps()
+        self.steps = Steps(k)
 
     def update(self) -> "_Pairs":
         samples = self._samples
@@ -57,7 +58,7 @@ class _Pairs:
             size = np.abs(rows).max(axis=1) + np.abs(own).max()
             found = Shape.of(samples.sign * (rows - own), size)
             self.shape.store(part, found)
-            self.steps.see(found)
+            self.steps.see(part, found)
         return self
 
 
@@ -70,11 +71,22 @@ def paired_share(k: int, crn: bool) -> float:
     return 0.5 if k <= 20 else 0.1
 
 
+def borrowed_variance(variances: Floats, anchor: int) -> Floats:
+    """What each rival lacks of the anchor's variance.
+
+    On right-skewed output an unlucky sample has a low mean and a low variance together, and the best system would
+    never be looked at again.
+    """
+    return np.maximum(variances[anchor] - variances, 0)
+
+
 class Leads:
     """The bounds on differences among k systems. Every lower bound must hold, within `alpha`, and a proof says
     how many `uppers` and `pairs` must too."""
 
-    def __init__(self, samples: MetricAtLooks, crn: bool, alpha: float, k: int, uppers: int, pairs: int) -> None:
+    def __init__(
+        self, samples: MetricAtLooks, crn: bool, alpha: float, k: int, uppers: int, pairs: int
+    ) -> None:
         self.samples = samples
         self.crn = crn
         share = paired_share(k, crn)
@@ -107,16 +119,16 @@ class Leads:
         errors = np.sqrt(pairs.shape.variance / np.maximum(pairs.n, 1))
         return samples.shape.mean[base] + pairs.shape.mean, errors
 
-    def over(self, anchor: int) -> Lead:
+    def over(self, anchor: int, doubted: Ints | None = None) -> Lead:
+        """The `doubted` systems wait for more replications, whatever their bounds are."""
         samples = self.samples
         own = samples.shape
         pairs = self._paired_with(anchor)
-        # On right-skewed output an unlucky sample has a low mean and a low variance together, and the best
-        # system would never be looked at again. So a rival borrows the anchor's variance if that is larger.
         larger_variance = np.maximum(own.variance, own.variance[anchor])
-        upper = samples.for_comparing(self._upper, np.arange(len(own.mean)), UPPER, own.variance[anchor])
+        borrowed = borrowed_variance(own.variance, anchor)
+        upper = samples.for_comparing(self._upper, np.arange(len(own.mean)), UPPER, borrowed)
         lower = samples.for_comparing(self._lower, np.array([anchor]), LOWER)
-        paired = self._paired_width(pairs, larger_variance)
+        paired = self._paired_width(pairs, larger_variance, 0 if self.crn else borrowed)
         is_near = np.abs(pairs.shape.mean) <= FAR_APART * np.sqrt(larger_variance)
         may_hide_events = is_near & (not samples.is_proven)
         in_lockstep = may_hide_events & (pairs.shape.unequal < FEW) & (pairs.n < PATIENCE_REPLICATIONS)
@@ -124,11 +136,12 @@ class Leads:
         by_pairs = np.where(in_lockstep, np.inf, pairs.shape.mean + paired.now())
         bound = np.minimum(apart + upper.now() + lower.now(), by_pairs)
         constant = may_hide_events & (pairs.shape.unequal == 0)
-        return Lead(
-            anchor, apart, upper, lower, pairs.shape.mean.copy(), paired, in_lockstep, constant, bound
-        )
+        is_waiting = in_lockstep.copy()
+        if doubted is not None and not samples.is_proven:
+            is_waiting[doubted] |= pairs.n[doubted] < PATIENCE_REPLICATIONS
+        return Lead(anchor, apart, upper, lower, pairs.shape.mean.copy(), paired, is_waiting, constant, bound)
 
-    def _paired_width(self, pairs: _Pairs, larger_variance: Floats) -> Width:
+    def _paired_width(self, pairs: _Pairs, larger_variance: Floats, borrowed: Floats | float) -> Width:
         samples = self.samples
         shape = pairs.shape
         if samples.is_exact:
@@ -137,15 +150,9 @@ class Leads:
             low, high = samples.range
             room = np.maximum(high - low - shape.mean, 0)
             return BettingWidth(self._paired, pairs.look, pairs.n, room, shape.variance)
-        borrowed = 0 if self.crn else larger_variance - samples.shape.variance
-        has_varied = ~shape.tied & (pairs.n >= VARIED_REPLICATIONS)
-        one_term = np.minimum(
-            larger_variance, np.where(has_varied, MOST_TIMES_OWN_VARIANCE * shape.variance, np.inf)
-        )
-        unvaried = np.where(
-            shape.unequal == 0, np.sqrt(larger_variance), 0
-        )  # It has shown no step of its own.
-        step = np.maximum(pairs.steps.step(samples.is_whole), unvaried)
+        own_step = np.maximum(np.sqrt(larger_variance), samples.steps.largest_tied)
+        unvaried = np.where(shape.unequal == 0, own_step, 0)  # It has shown no step of its own.
+        step = np.maximum(pairs.steps.step(), np.maximum(unvaried, samples.assumed_step))
         # Under CRN a jump that all systems share cancels, so only the differences' own jumps count.
         jumps = [pairs.steps.jump(UPPER), pairs.steps.jump(LOWER)]
         if not self.crn:
@@ -155,6 +162,6 @@ class Leads:
             pairs.look,
             pairs.n,
             variance=shape.variance + borrowed,
-            extra=one_term + shape.unseen(shape.own_step_or(step, samples.is_whole)),
+            extra=EXTRA_TERMS * larger_variance + shape.unseen(shape.own_step_or(step)),
             jump=max(jumps),
         )

@@ -15,21 +15,23 @@ def _names(problem: Problem, systems: Ints | list[int]) -> str:
 
 
 def constant_output(problem: Problem, systems: Ints, metric: str | None, samples: MetricAtLooks) -> list[str]:
+    """A sample of one outcome is no surprise where others show that there are just two."""
     constant = systems[samples.shape.range[systems] == 0]
-    if not len(constant) or samples.is_proven:
+    others_vary = samples.steps.step() > 0
+    if not len(constant) or samples.is_proven or (others_vary and samples.is_binomial):
         return []
     n = int(samples.n[constant].min())
     subject = "The output" if metric is None else repr(metric)
+    seed = "" if others_vary else " If it should vary, check that the model does not ignore its seed."
     return [
-        f"{subject} of {_names(problem, constant)} was constant. {unseen_events(n)} If it should vary, check that "
-        f"the model does not ignore its seed. {RANGE_WOULD_HELP}"
+        f"{subject} of {_names(problem, constant)} was constant. {unseen_events(n)}{seed} {RANGE_WOULD_HELP}"
     ]
 
 
 def constant_limits(problem: Problem, feasibility: Feasibility, chosen: Ints | list[int]) -> list[str]:
     notes = []
     for metric, samples in feasibility.metrics().items():
-        has_exact_bounds = samples.is_zero_one and samples.has_varied
+        has_exact_bounds = samples.values.are_zero_one and samples.is_binomial
         if not has_exact_bounds:
             notes += constant_output(problem, feasibility.decided_by(metric, chosen), metric, samples)
     return notes

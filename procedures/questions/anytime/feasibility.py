@@ -141,6 +141,10 @@ class Feasibility:
     def metrics(self) -> dict[str, MetricAtLooks]:
         return {side.metric: side.samples for side in self.sides}
 
+    def zero_one(self) -> list[str]:
+        """The metrics whose bounds are exact, as all their output has been 0 or 1."""
+        return [metric for metric, samples in self.metrics().items() if samples.values.are_zero_one]
+
     def decided_by(self, metric: str, chosen: Ints | list[int]) -> Ints:
         """The systems whose place rests on a metric: the chosen, and those that it has put out."""
         systems = np.array(chosen, np.int64)

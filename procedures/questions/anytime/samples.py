@@ -5,16 +5,18 @@ docs/methods/best.md has the proof for normal output, and docs/methods/ranges.md
 
 import numpy as np
 
+from procedures.core.wording import ENOUGH_REPLICATIONS
 from procedures.questions.anytime.history import History
 from procedures.questions.anytime.looks import Level, Looks
 from procedures.questions.anytime.widths import BettingWidth, BinomialWidth, StudentWidth, Width
 from procedures.questions.ranges import Range
-from procedures.stats.shape import Shape, Steps
+from procedures.stats.shape import FEW, SKEWNESS_DOUBT, Shape
+from procedures.stats.steps import Steps
 from procedures.stats.tally import Floats, Ints
+from procedures.stats.values_seen import ValuesSeen
 
 UPPER = 1  # the side of a bound
 LOWER = -1
-SKEWNESS_DOUBT = 2  # standard errors: a small sample that seems to meet a limit may not have shown its tail
 
 
 class MetricAtLooks:
@@ -34,16 +36,13 @@ class MetricAtLooks:
         self.history = history
         self.column = column
         self.sign = sign
-        self._output_sign = -sign if is_negated else sign  # turns a signed value back into the model's own
         self.looks = looks
         self.range = None if limits is None else tuple(sorted(sign * end for end in limits))
         self.look = np.full(k, -1)
         self.n = np.zeros(k, np.int64)
         self.shape = Shape.blank(k)
-        self.steps = Steps()
-        self.is_whole = True  # whether all output has been whole numbers
-        self._least = np.inf
-        self._greatest = -np.inf
+        self.steps = Steps(k)
+        self.values = ValuesSeen(one=-sign if is_negated else sign)
         self._total_skewness = 0.0
         self._untied_samples = 0
 
@@ -51,13 +50,11 @@ class MetricAtLooks:
         self.look[systems] = look
         self.n[systems] = n
         for part, rows in self.history.slabs(self.column, systems, n):
-            found = Shape.of(self.sign * rows)
+            signed = self.sign * rows
+            found = Shape.of(signed)
             self.shape.store(part, found)
-            self.steps.see(found)
-            self.is_whole = self.is_whole and bool((rows == np.rint(rows)).all())
-            ends = self._output_sign * self.sign * np.array([rows.min(), rows.max()])
-            self._least = min(self._least, ends.min())
-            self._greatest = max(self._greatest, ends.max())
+            self.steps.see(part, found)
+            self.values.see(signed)
             self._total_skewness += float(found.skewness[~found.tied].sum())
             self._untied_samples += int((~found.tied).sum())
 
@@ -71,14 +68,16 @@ class MetricAtLooks:
         return self.is_exact or self.range is not None
 
     @property
-    def is_zero_one(self) -> bool:
-        return self.is_whole and self._least >= 0 and self._greatest <= 1
+    def is_binomial(self) -> bool:
+        """Whether it has shown two values and no other, so that its bounds for a limit are exact."""
+        return self.values.have_varied and self.values.only_two() is not None
 
     @property
-    def has_varied(self) -> bool:
-        return self._least < self._greatest
+    def assumed_step(self) -> float:
+        """The unit shows only once some sample has varied. Until then, whole numbers are taken to step by 1."""
+        return 1 if self.values.are_whole and not self.steps.step() else 0
 
-    def for_comparing(self, level: Level, systems: Ints, side: int, least_variance: float = 0) -> Width:
+    def for_comparing(self, level: Level, systems: Ints, side: int, borrowed: Floats | float = 0) -> Width:
         """Bounds that are to be set against another system's."""
         if self.is_proven:
             return self._proven(level, systems, side)
@@ -87,7 +86,7 @@ class MetricAtLooks:
             level,
             self.look[systems],
             self.n[systems],
-            variance=np.maximum(shape.variance, least_variance),
+            variance=shape.variance + borrowed,
             extra=self._unseen(shape),
             jump=self.steps.jump(side),
         )
@@ -99,14 +98,12 @@ class MetricAtLooks:
         look = self.look[systems]
         n = self.n[systems]
         shape = self.shape.at(systems)
-        is_upwards = side * self._output_sign > 0
-        if self.is_zero_one:
-            ones = np.abs(shape.mean)
-            return BinomialWidth(level, look, n, share=ones if is_upwards else 1 - ones)
+        if (ends := self.values.only_two()) is not None:
+            low, high = ends
+            share = np.clip((shape.mean - low) / (high - low), 0, 1)
+            return BinomialWidth(level, look, n, share if side == UPPER else 1 - share, high - low)
         usual = side * self._total_skewness / max(self._untied_samples, 1)  # An unlucky sample hides its own.
-        # Zeros alone, or ones alone, count as 0/1 output. A few values close to them must not count for more.
-        far_end = 0 if is_upwards else 1
-        is_mostly_at_end = shape.has_few_events & (self._output_sign * shape.commonest == far_end)
+        may_wait = is_for_meeting and self.steps.step() > 0  # A metric that never varies is not held up.
         return StudentWidth(
             level,
             look,
@@ -116,11 +113,11 @@ class MetricAtLooks:
             skewness=np.where(shape.tied, 0, np.maximum(side * shape.skewness, max(usual, 0))),
             doubt=SKEWNESS_DOUBT if is_for_meeting else 0,
             jump=self.steps.jump(side),
-            least_step=is_mostly_at_end.astype(float) if is_mostly_at_end.any() else None,
+            waits=shape.unequal < FEW if may_wait else None,
         )
 
     def _unseen(self, shape: Shape) -> Floats:
-        return shape.unseen(shape.own_step_or(self.steps.step(self.is_whole), self.is_whole))
+        return shape.unseen(shape.own_step_or(self.steps.step() or self.assumed_step))
 
     def _proven(self, level: Level, systems: Ints, side: int) -> Width:
         look = self.look[systems]
@@ -133,11 +130,15 @@ class MetricAtLooks:
         return BettingWidth(level, look, n, np.maximum(room, 0), self.shape.variance[systems])
 
     def intervals(self, systems: Ints, alpha: float) -> Floats:
-        """A (low, high) row for each, before the sign. Each holds at every look, except with the chance `alpha`."""
+        """A (low, high) row for each, before the sign. Each holds at every look, except with the chance `alpha`.
+
+        A few replications cannot back an interval, as one in which a common event has not shown is far too narrow.
+        """
         level = Level(self.looks, alpha / 2)
         mean = self.shape.mean[systems]
-        ends = [
-            mean + side * self.for_a_limit(level, systems, side, is_for_meeting=False).now()
-            for side in (LOWER, UPPER)
-        ]
+        is_backed = (self.n[systems] >= ENOUGH_REPLICATIONS) | self.is_proven | self.is_binomial
+        ends = []
+        for side in (LOWER, UPPER):
+            width = self.for_a_limit(level, systems, side, is_for_meeting=False).now()
+            ends.append(mean + side * np.where(is_backed, width, np.inf))
         return np.sort(self.sign * np.column_stack(ends), axis=1) + 0.0

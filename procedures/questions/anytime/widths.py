@@ -8,8 +8,8 @@ import scipy
 
 from procedures.questions.anytime.looks import Level
 from procedures.stats.betting import reach_below, size_for
-from procedures.stats.shape import THIN_REPLICATIONS, stretch
-from procedures.stats.tally import Floats, Ints
+from procedures.stats.shape import PATIENCE_REPLICATIONS, THIN_REPLICATIONS, stretch
+from procedures.stats.tally import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -62,18 +62,18 @@ class StudentWidth(Width):
     skewness: Floats | None = None  # towards the bound's side, from 0 up
     doubt: float = 0  # standard errors that are added to the skewness
     jump: float = 0  # towards the bound's side, which some system has shown and a thin sample may not have
-    least_step: Floats | None = None  # the same, for a sample of any size
+    waits: Bools | None = None  # whether a sample has varied too seldom to have a bound while it is small
 
     def _width(self, look: Ints, n: Ints) -> Floats:
         reach = self.level.reach(look, n)
         if self.skewness is not None:
             reach = reach * stretch(reach, self.skewness + self.doubt * np.sqrt(6 / n))
         width = reach * np.sqrt(self.variance + self.extra / (n - 1))
-        if not self.jump and self.least_step is None:
+        if self.waits is not None:
+            width = np.where(self.waits & (n < PATIENCE_REPLICATIONS), np.inf, width)
+        if not self.jump:
             return width
         step = np.where(n < THIN_REPLICATIONS, self.jump, 0)
-        if self.least_step is not None:
-            step = np.maximum(step, self.least_step)
         # An event can be as common as this, and yet not show in n replications.
         unseen_share = -np.expm1(np.log(self.level.by_look[look]) / n)
         return np.maximum(width, step * unseen_share)
@@ -81,15 +81,16 @@ class StudentWidth(Width):
 
 @dataclass(frozen=True)
 class BinomialWidth(Width):
-    """Clopper and Pearson's bound, which is exact for output that is 0 or 1."""
+    """Clopper and Pearson's bound, which is exact for output that takes only two values."""
 
     share: Floats  # of the values that lie towards the bound's side
+    step: float = 1  # from one value to the other
 
     def _width(self, look: Ints, n: Ints) -> Floats:
         events = self.share * n
         others = n - events
         most = scipy.special.betainccinv(events + 1, np.maximum(others, 1e-9), self.level.by_look[look])
-        return np.where(others > 0, most, 1) - self.share
+        return self.step * (np.where(others > 0, most, 1) - self.share)
 
 
 @dataclass(frozen=True)

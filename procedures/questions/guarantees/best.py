@@ -44,7 +44,7 @@ class Shortlist:
 
     def unsettled_over(self, lead: Lead, delta: float) -> Bools:
         """The rivals that are not yet shown to be at most delta ahead of one chosen system."""
-        return self.rivals & ((lead.bound > delta) | lead.in_lockstep)
+        return self.rivals & ((lead.bound > delta) | lead.is_waiting)
 
 
 class BestBounds:

@@ -25,7 +25,7 @@ class FrontBounds:
     def of(chosen: Ints, leads: list[list[Lead]], deltas: Floats, parameters: Floats) -> "FrontBounds":
         """`leads` are over each chosen system, on each metric. Larger `parameters` are better."""
         ahead = np.transpose([[lead.bound for lead in row] for row in leads], (0, 2, 1)) / deltas
-        waiting = np.transpose([[lead.in_lockstep for lead in row] for row in leads], (0, 2, 1))
+        waiting = np.transpose([[lead.is_waiting for lead in row] for row in leads], (0, 2, 1))
         itself = chosen[:, None] == np.arange(len(parameters))
         ahead[itself] = 0
         waiting[itself] = False

@@ -1,6 +1,7 @@
 """How many replications `Compare` takes to reach a precision. Each widening only raises a variance, or a size."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,8 @@ import numpy as np
 from procedures.questions.guarantees.compare import Bets, SteinStages, betting_reaches
 from procedures.stats.betting import best_stake, log_capital
 from procedures.stats.shape import COCHRAN, FEW, PATIENCE_REPLICATIONS, Shape, stretch
-from procedures.stats.tally import Floats, Ints
+from procedures.stats.skew import is_clearly_skewed
+from procedures.stats.tally import Bools, Floats, Ints
 
 PILOT_SHARE = 0.15  # of the projected total, that the first stage reaches
 SECOND_SHARE = 0.6  # and the second
@@ -30,11 +32,20 @@ class Projection:
     half_widths: Floats  # at the present size
 
 
+@dataclass(frozen=True)
+class Others:
+    """What a sample borrows from all the samples, for each metric."""
+
+    skewness: Floats
+    step: Floats
+    shows_a_tail: Bools  # whether any is clearly skewed
+
+
 def project(
     own: Floats,
     base: Floats | None,
     shape: Shape,
-    skewness: Floats,
+    others: Others,
     stages: SteinStages,
     wanted: Floats,
     level: float,
@@ -44,8 +55,9 @@ def project(
     t = stages.t(level)
     variance = shape.variance if stages.variance is None else np.maximum(stages.variance, shape.variance)
     reach = np.minimum(wanted / np.sqrt(np.maximum(variance, 1e-300)), t / math.sqrt(n))
+    skewness = np.maximum(np.abs(shape.skewness), others.skewness)
     variance = variance * np.square(stretch(reach, np.where(shape.tied, 0, skewness)))
-    extra = _unseen(shape, own, base)
+    extra = _unseen(shape, own, base, others.step)
     error = np.maximum(wanted / t, 1e-150)
     with np.errstate(
         over="ignore"
@@ -55,6 +67,7 @@ def project(
         for_skewness = COCHRAN * np.square(shape.skewness)
         well_inside = np.maximum(WELL_INSIDE * for_precision, PATIENCE_REPLICATIONS)
     least = np.where(shape.unequal < FEW, PATIENCE_REPLICATIONS, np.minimum(for_skewness, well_inside))
+    least = np.maximum(least, others.shows_a_tail * PATIENCE_REPLICATIONS)
     half_widths = t * np.sqrt((variance + extra / n) / n)
     # Short of Cochran's rule, a narrower interval than was asked for is not to be believed.
     is_short = (shape.unequal >= FEW) & (n < for_skewness)
@@ -62,19 +75,33 @@ def project(
     return Projection(float(np.maximum(for_precision, least).max(initial=0)), half_widths)
 
 
-def _unseen(shape: Shape, own: Floats, base: Floats | None) -> Floats:
+def _unseen(shape: Shape, own: Floats, base: Floats | None, others_step: Floats) -> Floats:
     """What a tied sample's sum of squares gets, for the values that it may not have shown."""
     is_whole = (own == np.rint(own)).all(axis=1)
     spread = np.zeros(len(own))
     if base is not None:
         is_whole = is_whole & (base == np.rint(base)).all(axis=1)
         spread = np.maximum(own.var(axis=1), base.var(axis=1))
-    return np.where(shape.tied, UNSEEN_TERMS * np.square(np.maximum(shape.range, is_whole)) + spread, 0)
+    # The unit shows only once some sample has varied. Until then, whole numbers are taken to step by 1.
+    borrowed = np.where(others_step > 0, others_step, is_whole)
+    step = np.where(shape.unequal == 0, borrowed, shape.range)
+    return np.where(shape.tied, UNSEEN_TERMS * np.square(step) + spread, 0)
 
 
 def pooled_skewness(skewnesses: Floats, sizes: Ints, n: int) -> Floats:
     """An unlucky sample hides its own skewness. Samples longer than n may depend on its mean, so they are left out."""
     return np.abs(skewnesses[sizes <= n].mean(axis=0))
+
+
+def shows_a_tail(skewnesses: Floats, sizes: Ints, n: int) -> Bools:
+    """An event that one sample has shown may be waiting in the others."""
+    return np.asarray(is_clearly_skewed(skewnesses, sizes[:, None])[sizes <= n].any(axis=0))
+
+
+def least_step(shapes: Iterable[Shape]) -> Floats:
+    """For each metric, the least range of the samples that have varied; or 0 if none has."""
+    least = np.min([np.where(shape.unequal > 0, shape.range, np.inf) for shape in shapes], axis=0)
+    return np.where(np.isfinite(least), least, 0)
 
 
 def total_for_betting(values: Floats, bets: Bets, wanted: float) -> float:

@@ -9,16 +9,17 @@ from procedures.questions.sampling.planning import STRIDE, plan
 from procedures.stats.tally import Bools, Floats, Ints
 
 LEAST_GAIN = 0.5  # deltas, that a system must seem to gain over a cheaper one to be chosen too
+NEGLIGIBLE_GAIN = 0.1  # deltas. A system that seems to gain more is not left out on a few replications.
 
 
-def worth_choosing(parameters: Floats, means: Floats) -> Ints:
+def worth_choosing(parameters: Floats, means: Floats, least_gain: float) -> Ints:
     """The front, cheapest first, without those that gain too little for what they cost. Means are in deltas."""
     front = undominated(np.column_stack([parameters, means]))
     kept: list[int] = []
     for system in front.tolist():
         saved = parameters[kept] - parameters[system]
         is_cheaper = (saved >= 0).all(axis=1) & (saved > 0).any(axis=1)
-        is_as_good = (means[system] - means[kept] <= LEAST_GAIN).all(axis=1)
+        is_as_good = (means[system] - means[kept] <= least_gain).all(axis=1)
         if not (is_cheaper & is_as_good).any():
             kept.append(system)
     return np.array(kept)

@@ -36,7 +36,7 @@ def _needs(lead: Lead, rivals: Ints, target: float, doubt: float, anchor_look: I
 
     sizes, upper = lead.upper.sizes, lead.upper.of(rivals)
     never = len(sizes) - 1
-    patience = np.where(lead.in_lockstep[rivals], np.searchsorted(sizes, PATIENCE_REPLICATIONS), 0)
+    patience = np.where(lead.is_waiting[rivals], np.searchsorted(sizes, PATIENCE_REPLICATIONS), 0)
     separate = upper.look_for(room(lead.apart) - lead.lower.at(anchor_look))
     paired = lead.paired.of(rivals).look_for(room(lead.paired_mean))
     either = np.minimum(separate, np.where(paired <= anchor_look, np.maximum(paired, upper.look), never))

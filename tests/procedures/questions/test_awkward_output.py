@@ -1,14 +1,11 @@
 """Ordinary output on which an answer must be right or warned of, and must not cost far more than it needs to."""
 
-import functools
-
 import numpy as np
 import pytest
 from scipy import stats
 
 from procedures.questions.guarantees.pareto import FrontBounds
 from simselect import (
-    KN,
     Best,
     Cheapest,
     Compare,
@@ -20,18 +17,7 @@ from simselect import (
     grid,
     select,
 )
-from tests.rates import FALSE_ALARM, assert_promise_kept
-
-
-def assert_seldom_wrong_unwarned(run):
-    """`run(seed)` gives a result, and whether it is right."""
-
-    @functools.cache
-    def is_sound(seed):
-        result, is_right = run(seed)
-        return is_right or bool(result.warnings)
-
-    assert_promise_kept(lambda count: np.mean([is_sound(seed) for seed in range(count)]), rule_out=0.88)
+from tests.rates import FALSE_ALARM, assert_seldom_wrong_unwarned
 
 
 def resampled(procedure, pools, seed):
@@ -182,19 +168,6 @@ def test_an_overloaded_design_does_not_set_the_cost_of_a_good_one():
     good = {"chance": 0.02, "minutes": 1}
     beside_overloaded = cost([{"chance": 0.4, "minutes": 500}, good])
     assert_mean_not_above(beside_overloaded - 10 * cost([good]), 0)
-
-
-@pytest.mark.parametrize("shared_sd", [100, 1000])
-def test_best_costs_little_more_than_kn_under_very_strong_crn(shared_sd):
-    def profit(place, rng, size):
-        noise = rng.normal(size=(6, size))
-        return shared_sd * noise[5] + 0.7 * noise[place] + (place == 0)
-
-    best, kn = (
-        costs(Vectorized(profit), grid(place=range(5)), procedure, runs=20, goal="max", crn=True)
-        for procedure in (Best(delta=1), KN(delta=1))
-    )
-    assert_mean_not_above(best - 3 * kn, 0)
 
 
 def test_a_loose_precision_does_not_take_thousands_on_skewed_output():

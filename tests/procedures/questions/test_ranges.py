@@ -7,7 +7,6 @@ import pytest
 from scipy import stats
 
 from benchmarks.validation import compare
-from orchestrator.storage.archive import FolderReader
 from procedures.questions.anytime.looks import Level, Looks
 from procedures.questions.anytime.widths import BettingWidth, BinomialWidth, Width
 from simselect import (
@@ -23,7 +22,7 @@ from simselect import (
     grid,
     select,
 )
-from simselect.run.folder_result import stored_result
+from tests.driving import reported
 from tests.procedures.stats.test_betting import closed_form, literal_plug_in
 from tests.rates import assert_promise_kept
 
@@ -37,11 +36,6 @@ def shop(x, rng):
 
 def ask(procedure, model=shop, **options):
     return select(model, grid(x=[1, 2, 3]), procedure, seed=1, workers=0, **options)
-
-
-def reported(folder):
-    with FolderReader.opened(folder) as archive:
-        return stored_result(archive)
 
 
 @pytest.mark.parametrize("goal", ["max", "min"])
@@ -173,10 +167,10 @@ def test_recorded_output_shorter_than_n0_gives_no_guarantee():
     [
         (Best(delta=0.2, ranges=(0, 1)), "late", True),
         (Best(delta=1, subject_to=SELDOM_LATE, ranges={"late": (0, 1)}), "profit", False),
-        (Best(delta=1, subject_to=SELDOM_LATE, ranges=(-9, 12)), "profit", False),
+        (Best(delta=1, subject_to=SELDOM_LATE, ranges=(-9, 12)), "profit", True),
         (Best(subject_to=SELDOM_LATE, ranges={"late": (0, 1)}), "x", True),
         (Cheapest(cost="x", subject_to=SELDOM_LATE, ranges=(0, 1)), None, True),
-        (Cheapest(cost="x", subject_to=SELDOM_LATE, ranges={"profit": (-9, 12)}), None, False),
+        (Cheapest(cost="x", subject_to=SELDOM_LATE, ranges={"profit": (-9, 12)}), None, True),
         (
             Pareto(objectives={"x": {"goal": "max"}, "late": {"goal": "min", "delta": 0.2}}, ranges=(0, 1)),
             None,
@@ -186,7 +180,9 @@ def test_recorded_output_shorter_than_n0_gives_no_guarantee():
         (Compare(precision={"late": 0.2, "profit": 0.5}, ranges={"late": (0, 1)}), None, False),
     ],
 )
-def test_normal_output_is_mentioned_unless_every_metric_has_a_range(procedure, metric, is_proven, tmp_path):
+def test_normal_output_is_mentioned_unless_every_metric_has_exact_bounds(
+    procedure, metric, is_proven, tmp_path
+):
     result = ask(procedure, goal="max" if metric else None, metric=metric, run_dir=tmp_path / "run")
     assert ("normal" not in result.guarantee) == is_proven
     assert pickle.loads(pickle.dumps(result)) == result

@@ -63,19 +63,22 @@ def test_a_study_runs_in_its_own_folder_and_keeps_stdout_for_the_result(folder, 
 
 
 @pytest.mark.parametrize(
-    ("name", "best"),
+    ("name", "headline"),
     [
-        ("inventory", "s=20, S=80"),
-        ("clinic", "more-doctors"),
-        ("clinic-kim", "more-doctors"),
-        ("queue", "steadier"),
-        ("clinic-cheapest", "clerks=1, nurses=3, doctors=3"),
+        ("inventory", "Selected: s=20, S=80\n"),
+        ("clinic", "Selected: more-doctors\n"),
+        ("clinic-kim", "Selected: more-doctors\n"),
+        ("queue", "Selected: steadier\n"),
+        ("clinic-cheapest", "Selected: clerks=1, nurses=3, doctors=3\n"),
+        ("clinic-compare", "Changes from present: 6 of 9 are clear"),
+        ("clinic-pareto", "Chosen ("),
     ],
 )
-def test_an_example_is_copied_out_and_runs(tmp_path, name, best):
+def test_an_example_is_copied_out_and_runs(tmp_path, name, headline):
     assert name in cli("example", cwd=tmp_path).stdout
     assert cli("example", name, "d", cwd=tmp_path).returncode == 0
-    assert cli("run", "d/study.toml", "--workers", 0, cwd=tmp_path).stdout.startswith(f"Selected: {best}\n")
+    text = cli("run", "d/study.toml", "--workers", 0, cwd=tmp_path).stdout
+    assert text.startswith(headline) and "warning" not in text.lower()
     (tmp_path / "d/model.py").write_text("mine")
     assert cli("example", name, "d", cwd=tmp_path).returncode == 2
     assert (tmp_path / "d/model.py").read_text() == "mine"

@@ -25,9 +25,16 @@ def box(result):
 
 
 def test_the_only_interval_in_the_answer_is_the_winners_bounds():
-    result = ask(Best(delta=1), goal="max", metric="y")
+    result = ask(Best(delta=1, n0=90), goal="max", metric="y")
     (shown,) = re.findall(INTERVAL, box(result))
     assert tuple(map(float, shown)) == pytest.approx(result.systems[2].bounds["y"], abs=0.05)
+
+
+def test_an_answer_from_few_replications_has_no_interval_and_names_the_n0_that_would_do():
+    result = ask(Best(delta=1), goal="max", metric="y")
+    assert not re.search(INTERVAL, box(result))
+    assert "n0 = 90 would cover 1 in 30." in box(result)
+    assert "may not have shown" not in str(ask(Best(delta=1, n0=90), goal="max", metric="y"))
 
 
 def test_a_procedure_without_bounds_has_no_interval_in_its_answer():
@@ -37,6 +44,7 @@ def test_a_procedure_without_bounds_has_no_interval_in_its_answer():
 def test_a_comparison_keeps_its_intervals_and_says_what_few_replications_could_miss():
     result = ask(Compare(baseline="a=1", replications=30))
     line = "An event rarer than about 1 in 10 may not have shown in 30 replications."
+    assert "replications = 90 would cover 1 in 30." in box(result)
     assert re.search(INTERVAL, box(result))
     assert line in box(result) and line in str(result) and line not in result.warnings
 
