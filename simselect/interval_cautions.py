@@ -50,9 +50,10 @@ def cautions(
             f"be far too narrow, unless chance plays no part there. {unseen_events(min(steady.values()))}{advice}"
         )
     if skewed:
+        how = ", which n0 sets" if estimator.half_widths else ""
         yield (
             f"For {listing(list(skewed))}, some system's {what} are strongly skewed for so few replications, so the "
-            f"confidence may be lower than stated. About {_to_advise(max(skewed.values())):,} of each would do.{advice}"
+            f"confidence may be lower than stated. About {_to_advise(max(skewed.values())):,} of each would do{how}.{advice}"
         )
 
 

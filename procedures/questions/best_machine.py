@@ -138,7 +138,7 @@ class Contenders(AnytimeMachine):
             claim=f"{few} the limits ({in_words(self.limits)}) with their tolerances to spare",
             standings=outcomes.rows,
             zero_one=feasibility.zero_one(),
-            notes=cautions.constant_limits(self.problem, feasibility, []),
+            notes=cautions.on_limits(self.problem, feasibility, []),
         )
 
     def _claim(self, shown: Shortlist, margin: str) -> str:
@@ -187,7 +187,7 @@ class Contenders(AnytimeMachine):
     def _cautions(self, shown: Shortlist) -> Iterator[str]:
         samples = self.bounds.leads.samples
         yield from cautions.constant_output(self.problem, shown.chosen, None, samples)
-        yield from cautions.constant_limits(self.problem, self.bounds.feasibility, shown.chosen)
+        yield from cautions.on_limits(self.problem, self.bounds.feasibility, shown.chosen)
         for lead in reversed(shown.leads):
             if notes := cautions.constant_distance(self.problem, lead, shown.rivals, None, samples):
                 yield from notes

@@ -127,7 +127,7 @@ class Ascent(AnytimeMachine):
             standings=self._outcomes().rows,
             bounds=self.bounds_on(leaders, dict(self.feasibility.metrics().items()), self.alpha),
             zero_one=self.feasibility.zero_one(),
-            notes=[*self.notes, *cautions.constant_limits(self.problem, self.feasibility, leaders)],
+            notes=[*self.notes, *cautions.on_limits(self.problem, self.feasibility, leaders)],
         )
 
     def _outcomes(self) -> Outcomes:

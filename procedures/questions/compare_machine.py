@@ -209,14 +209,21 @@ class ToPrecision(_Intervals):
         shapes = {system: self._shape(system) for system in self.studied}
         skewnesses = np.array([shape.skewness for shape in shapes.values()])
         lengths = np.array([self.sample_size(system) for system in shapes])
-        step = sampling.least_step(shapes.values())
+        has_constant = any((shapes[system].unequal == 0).any() for system in waiting)
+        steps = self._least_gaps() if has_constant else np.zeros(len(self._unranged))
         sizes = {}
         for system in waiting:
-            n = self.sample_size(system)
-            pooled = sampling.pooled_skewness(skewnesses, lengths, n)
-            others = sampling.Others(pooled, step, sampling.shows_a_tail(skewnesses, lengths, n))
-            sizes[system] = self._next_size(system, shapes[system], others)
+            pooled = sampling.pooled_skewness(skewnesses, lengths, self.sample_size(system))
+            sizes[system] = self._next_size(system, shapes[system], sampling.Others(pooled, steps))
         return sizes
+
+    def _least_gaps(self) -> Floats:
+        """For each metric that has no range."""
+        counts = list(enumerate(self.tally.n.tolist()))
+        by_metric = (
+            [self.history.row(column, system, n) for system, n in counts] for column in self._unranged
+        )
+        return np.array([sampling.least_gap(samples) for samples in by_metric])
 
     def _next_size_by_ranges(self, system: int) -> int:
         """When every metric has a range, Stein's stages are not needed."""

@@ -9,27 +9,21 @@ import scipy
 from procedures.stats.tally import Floats, Ints
 
 LEVEL = 0.001  # of all the tests together
-LEAST_ROWS = 5  # Fewer are too often sorted by chance, in all systems at once under CRN.
+# For all the samples being wholly sorted. Under CRN that is one piece of evidence, and 6 rows give it.
+LEVEL_IF_ALL_SORTED = 0.003
 
 
 def not_in_random_order(samples: Sequence[Floats], metrics: int) -> list[int]:
     """The places of the samples that are sorted, or drift. `metrics` is how many are asked the same."""
-    varied = {
-        place: values
-        for place, values in enumerate(samples)
-        if len(values) >= LEAST_ROWS and values.min() < values.max()
-    }
-    tests = _chance_if_sorted, _chance_of_rises, _chance_of_runs, _chance_of_trend
-    level = LEVEL / metrics
-    # Short samples tell only together.
-    if (
-        varied
-        and math.prod(map(_chance_if_sorted, varied.values())) < level
-        and all(map(_is_sorted, varied.values()))
-    ):
+    varied = {place: values for place, values in enumerate(samples) if len(values) > 2 and np.ptp(values) > 0}
+    if not varied:
+        return []
+    are_all_sorted = all(map(_is_sorted, varied.values()))
+    if are_all_sorted and min(map(_chance_if_sorted, varied.values())) < LEVEL_IF_ALL_SORTED:
         return list(varied)
-    each = level / (len(tests) * max(len(varied), 1))
-    return [place for place, values in varied.items() if any(test(values) < each for test in tests)]
+    tests = _chance_if_sorted, _chance_of_rises, _chance_of_runs, _chance_of_trend
+    level = LEVEL / (metrics * len(tests) * len(varied))
+    return [place for place, values in varied.items() if any(test(values) < level for test in tests)]
 
 
 def _is_sorted(values: Floats) -> bool:

@@ -6,14 +6,14 @@ the samples' evidence is pooled. docs/methods/compare.md describes the method, a
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import scipy
 
 from procedures.stats.departures import LEAST_FOR_SKEWNESS, standard_scores, variance_of_skewness
 from procedures.stats.shape import COCHRAN, SKEWNESS_DOUBT
-from procedures.stats.tally import Bools, Floats, Ints, residuals
+from procedures.stats.tally import Floats, residuals
 
 # A needless widening costs less than a needless warning, so it takes less evidence. Each level is the chance that
 # normal output passes the test.
@@ -65,14 +65,14 @@ class Skew:
 
         `tests` is how many metrics are asked the same.
         """
-        wanted = 0.0
-        for skewness, n, is_own in self._clear_skewnesses(tests):
-            enough = COCHRAN * skewness**2
-            if is_widened:
-                enough = min(enough, max(LEAST_WIDENED, is_own * LEAST_EVENTS * skewness**2))
-            if n < enough:
-                wanted = max(wanted, enough)
-        return wanted
+        if not self._samples:
+            return 0
+        own = self._clear_own_skewness()
+        shared = self._clear_shared_skewness(tests)
+        wanted = COCHRAN * max(own, shared) ** 2
+        if is_widened:
+            wanted = min(wanted, max(LEAST_WIDENED, LEAST_EVENTS * own**2))
+        return wanted if self._n.min() < wanted else 0
 
     def _pooled(self) -> tuple[float, float]:
         """The mean skewness, and its standard error on normal output.
@@ -84,30 +84,25 @@ class Skew:
         variance = self._repeats * float(np.square(weights) @ variance_of_skewness(self._n))
         return float(weights @ self._own), math.sqrt(variance)
 
-    def _clear_skewnesses(self, tests: int) -> Iterator[tuple[float, float, bool]]:
-        """Each with the size of the smallest sample that it bears on, and whether it is one sample's own."""
-        if not self._samples:
-            return
-        n = self._n
-        is_clear = is_clearly_skewed(self._own, n)
-        for skewness, size in zip(self._own[is_clear].tolist(), n[is_clear].tolist()):
-            yield skewness, size, True
+    def _clear_own_skewness(self) -> float:
+        """The size of the largest that one sample shows far beyond chance, or 0."""
+        sizes = np.abs(self._own)
+        return float(sizes[sizes > OWN_STANDARD_ERRORS_TO_WARN * np.sqrt(6 / (self._n + 6))].max(initial=0))
+
+    def _clear_shared_skewness(self, tests: int) -> float:
+        """The size of that which the samples clearly show together, or 0."""
         pooled, error = self._pooled()
         spread = _spread_if_positive(self._samples)
         level = POOLED_LEVEL_TO_WARN_IF_SPREAD if spread > SPREAD else POOLED_LEVEL_TO_WARN
-        if abs(pooled) > _normal_quantile(level / tests) * error:
-            yield pooled / _share_seen(n.mean()), n.min(), False
+        is_clear = abs(pooled) > _normal_quantile(level / tests) * error
+        seen = abs(pooled) / _share_seen(self._n.mean()) if is_clear else 0
         # Positive values that spread widely for their size are skewed, even if too few to look it.
-        least_ratio = tests * LIKELIHOOD_RATIO_PER_REPLICATION * max(n.min(), LEAST_FOR_SKEWNESS)
-        if spread > WIDE_SPREAD and _evidence_for_lognormal(self._samples) / self._repeats > math.log(
+        least_ratio = tests * LIKELIHOOD_RATIO_PER_REPLICATION * max(self._n.min(), LEAST_FOR_SKEWNESS)
+        if spread > WIDE_SPREAD and _evidence_for_lognormal(self._samples) > self._repeats * math.log(
             least_ratio
         ):
-            yield 2 * spread, n.min(), False  # as of a gamma distribution
-
-
-def is_clearly_skewed(skewness: Floats, n: Floats | Ints) -> Bools:
-    """Whether one sample's own skewness is far beyond chance."""
-    return np.square(skewness) > OWN_STANDARD_ERRORS_TO_WARN**2 * 6 / (n + 6)
+            return max(seen, 2 * spread)  # as of a gamma distribution
+        return seen
 
 
 def _normal_quantile(two_sided_level: float) -> float:

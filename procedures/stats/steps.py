@@ -5,9 +5,9 @@ import numpy as np
 from procedures.stats.shape import Shape
 from procedures.stats.tally import Floats, Ints
 
-# Of the systems seen, that must have jumped for a jump to be feared in all. Among hundreds of skewed samples one
-# always has an outlier, and heeding it cost five times the replications.
-LEAST_JUMPING_SHARE = 0.05
+# Of the systems seen, that must have shown a rise for it to be feared in all. Among hundreds of skewed samples one
+# always has an outlier, and heeding it in every rival cost five times the replications.
+LEAST_RISING_SHARE = 0.05
 
 
 class Steps:
@@ -16,25 +16,28 @@ class Steps:
     def __init__(self, k: int) -> None:
         self.largest_tied = 0.0  # the largest range of a tied sample
         self._least_untied = np.inf
+        self._largest_rise = 0.0
+        self._largest_fall = 0.0
         self._seen = _Systems(k)
-        self._jumped = {1: _Systems(k), -1: _Systems(k)}
-        self._largest_jump = {1: 0.0, -1: 0.0}
+        self._risen = _Systems(k)
 
     def see(self, systems: Ints, shape: Shape) -> None:
         self.largest_tied = max(self.largest_tied, shape.range[shape.tied].max(initial=0))
         self._least_untied = min(self._least_untied, shape.range[~shape.tied].min(initial=np.inf))
+        self._largest_rise = max(self._largest_rise, shape.rise.max(initial=0))
+        self._largest_fall = max(self._largest_fall, shape.fall.max(initial=0))
         self._seen.add(systems)
-        self._see_jumps(1, systems, shape.rise)
-        self._see_jumps(-1, systems, shape.fall)
-
-    def _see_jumps(self, side: int, systems: Ints, sizes: Floats) -> None:
-        self._largest_jump[side] = max(self._largest_jump[side], sizes.max(initial=0))
-        self._jumped[side].add(systems[sizes > 0])
+        self._risen.add(systems[shape.rise > 0])
 
     def jump(self, side: int) -> float:
-        """The largest in any sample, or 0: upwards for a side of 1, and downwards for -1."""
-        is_common = self._jumped[side].count >= LEAST_JUMPING_SHARE * self._seen.count
-        return self._largest_jump[side] if is_common else 0
+        """The largest in any sample, or 0: upwards for a side of 1, and downwards for -1.
+
+        A fall is always heeded. It could unseat only the leader, so ruling it out costs little.
+        """
+        if side < 0:
+            return self._largest_fall
+        is_common = self._risen.count >= LEAST_RISING_SHARE * self._seen.count
+        return self._largest_rise if is_common else 0
 
     def step(self) -> float:
         """For a tied sample. It is 0 until some sample has varied."""

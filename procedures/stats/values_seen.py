@@ -11,32 +11,41 @@ class ValuesSeen:
         self.are_whole = True
         self._zero_one = {0.0, one}
         self._distinct: set[float] = set()  # It stops growing once it has more than two.
+        self._least = np.inf
+        self._greatest = -np.inf
         self._both_recur = False  # within one sample
 
     def see(self, rows: Floats) -> None:
         """Each row is one system's sample."""
         self.are_whole = self.are_whole and bool((rows == np.rint(rows)).all())
+        self._least = min(self._least, rows.min())
+        self._greatest = max(self._greatest, rows.max())
         if len(self._distinct) <= 2:
             self._distinct.update(np.unique(rows)[:3].tolist())
         if len(self._distinct) == 2:
-            lows = (rows == min(self._distinct)).sum(axis=1)
+            lows = (rows == self._least).sum(axis=1)
             self._both_recur |= bool((np.minimum(lows, rows.shape[1] - lows) > 1).any())
-
-    @property
-    def have_varied(self) -> bool:
-        return len(self._distinct) > 1
 
     @property
     def are_zero_one(self) -> bool:
         return self._distinct <= self._zero_one
 
-    def only_two(self) -> tuple[float, float] | None:
-        """The lower and the higher, if the metric seems to take no other.
+    @property
+    def could_be_shares(self) -> bool:
+        return min(self._zero_one) <= self._least and self._greatest <= max(self._zero_one)
 
-        Zeros alone count as 0/1 output. Any other pair counts once both have recurred, as a smooth metric's do not.
+    @property
+    def are_two(self) -> bool:
+        """Whether it has given just two values, and both have recurred, as a smooth metric's do not."""
+        return len(self._distinct) == 2 and (self._both_recur or self.are_zero_one)
+
+    def outcomes_about(self, edge: float | None) -> tuple[float, float] | None:
+        """The lower and the higher value, if the metric seems to take no other. Zeros alone count as 0/1 output.
+
+        Whoever sets a limit that two values could never break expects a third. So its `edge` must lie between them.
         """
         if self.are_zero_one:
             return min(self._zero_one), max(self._zero_one)
-        if len(self._distinct) == 2 and self._both_recur:
-            return min(self._distinct), max(self._distinct)
+        if self.are_two and edge is not None and self._least < edge < self._greatest:
+            return self._least, self._greatest
         return None

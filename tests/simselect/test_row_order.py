@@ -83,10 +83,11 @@ def sorted_rows(n):
     return dict(zip("ab", np.sort(np.random.default_rng(0).normal(size=(2, n)))))
 
 
-@pytest.mark.parametrize("question", [Best(), KN(delta=1, n0=5), Compare(baseline="a", precision=9, n0=5)])
-def test_even_five_sorted_rows_are_warned_of_and_the_folder_remembers(question, tmp_path):
-    question = question.model_copy(update={"n0": 5})
-    assert is_warned(ask(sorted_rows(5), question, run_dir=tmp_path / "run"))
+@pytest.mark.parametrize(
+    "question", [Best(n0=6), KN(delta=1, n0=6), Compare(baseline="a", precision=9, n0=6)]
+)
+def test_even_six_sorted_rows_are_warned_of_and_the_folder_remembers(question, tmp_path):
+    assert is_warned(ask(sorted_rows(6), question, run_dir=tmp_path / "run"))
     assert is_warned(reported(tmp_path / "run"))
 
 
@@ -106,3 +107,8 @@ def test_a_sorted_column_that_the_answer_does_not_rest_on_is_not_warned_of():
     rows = {name: {"wait": rng.normal(size=50), "started": np.arange(50)} for name in "ab"}
     assert not is_warned(ask(rows, Best(), metric="wait"))
     assert is_warned(ask(rows, Best(), metric="started"))
+
+
+def test_one_shared_event_in_the_last_row_is_not_taken_for_sorting():
+    rows = {name: [0] * 9 + [size] for name, size in zip("abcde", range(1, 6))}
+    assert not is_warned(analyze(rows, baseline="a"))

@@ -1,9 +1,9 @@
-"""Warnings for an answer that rests on samples which never varied."""
+"""Warnings for an answer that rests on samples which never varied, or seldom did."""
 
 import numpy as np
 
 from procedures.core.machine import Problem
-from procedures.core.wording import RANGE_WOULD_HELP, listing, unseen_events
+from procedures.core.wording import RANGE_WOULD_HELP, RULE_OF_THREE, listing, unseen_events
 from procedures.questions.anytime.bounds import Lead
 from procedures.questions.anytime.feasibility import Feasibility
 from procedures.questions.anytime.samples import MetricAtLooks
@@ -18,7 +18,7 @@ def constant_output(problem: Problem, systems: Ints, metric: str | None, samples
     """A sample of one outcome is no surprise where others show that there are just two."""
     constant = systems[samples.shape.range[systems] == 0]
     others_vary = samples.steps.step() > 0
-    if not len(constant) or samples.is_proven or (others_vary and samples.is_binomial):
+    if not len(constant) or samples.is_proven or (others_vary and samples.values.are_two):
         return []
     n = int(samples.n[constant].min())
     subject = "The output" if metric is None else repr(metric)
@@ -28,13 +28,30 @@ def constant_output(problem: Problem, systems: Ints, metric: str | None, samples
     ]
 
 
-def constant_limits(problem: Problem, feasibility: Feasibility, chosen: Ints | list[int]) -> list[str]:
+def on_limits(problem: Problem, feasibility: Feasibility, chosen: Ints | list[int]) -> list[str]:
     notes = []
     for metric, samples in feasibility.metrics().items():
-        has_exact_bounds = samples.values.are_zero_one and samples.is_binomial
-        if not has_exact_bounds:
-            notes += constant_output(problem, feasibility.decided_by(metric, chosen), metric, samples)
+        if samples.is_proven or samples.is_binomial:
+            continue
+        constant = constant_output(problem, feasibility.decided_by(metric, chosen), metric, samples)
+        notes += constant or _steady_share(problem, feasibility, metric, np.array(chosen, np.int64))
     return notes
+
+
+def _steady_share(problem: Problem, feasibility: Feasibility, metric: str, chosen: Ints) -> list[str]:
+    """The bounds go by the values that have shown, whatever their unit. But a share could jump by as much as 1."""
+    for side in feasibility.sides:
+        samples = side.samples
+        if side.metric != metric or not samples.values.could_be_shares:
+            continue
+        n = samples.n[chosen]
+        at_risk = samples.shape.has_few_events[chosen] & (side.room(chosen) < RULE_OF_THREE / n)
+        if at_risk.any():
+            return [
+                f"{metric!r} of {_names(problem, chosen[at_risk])} has seldom varied. {unseen_events(int(n[at_risk].min()))} "
+                "If it is a share, so rare an event could break the limit: set ranges, which allows for any event."
+            ]
+    return []
 
 
 def constant_distance(

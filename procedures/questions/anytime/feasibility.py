@@ -76,8 +76,10 @@ class Feasibility:
 
     def _widths(self, side: _Side, systems: Ints) -> tuple[Width, Width]:
         return (
-            side.samples.for_a_limit(self._for_meeting, systems, LOWER, is_for_meeting=True),
-            side.samples.for_a_limit(self._for_being_out, systems, UPPER, is_for_meeting=False),
+            side.samples.for_a_limit(self._for_meeting, systems, LOWER, is_for_meeting=True, edge=side.edge),
+            side.samples.for_a_limit(
+                self._for_being_out, systems, UPPER, is_for_meeting=False, edge=side.edge
+            ),
         )
 
     def update(self, systems: Ints) -> None:

@@ -10,7 +10,7 @@ from procedures.questions.anytime.history import History
 from procedures.questions.anytime.looks import Level, Looks
 from procedures.questions.anytime.widths import BettingWidth, BinomialWidth, StudentWidth, Width
 from procedures.questions.ranges import Range
-from procedures.stats.shape import FEW, SKEWNESS_DOUBT, Shape
+from procedures.stats.shape import SKEWNESS_DOUBT, Shape
 from procedures.stats.steps import Steps
 from procedures.stats.tally import Floats, Ints
 from procedures.stats.values_seen import ValuesSeen
@@ -69,8 +69,8 @@ class MetricAtLooks:
 
     @property
     def is_binomial(self) -> bool:
-        """Whether it has shown two values and no other, so that its bounds for a limit are exact."""
-        return self.values.have_varied and self.values.only_two() is not None
+        """Whether it has shown 0 and 1 and nothing else, so that its bounds for a limit are exact."""
+        return self.values.are_zero_one and self.values.are_two
 
     @property
     def assumed_step(self) -> float:
@@ -91,14 +91,16 @@ class MetricAtLooks:
             jump=self.steps.jump(side),
         )
 
-    def for_a_limit(self, level: Level, systems: Ints, side: int, is_for_meeting: bool) -> Width:
+    def for_a_limit(
+        self, level: Level, systems: Ints, side: int, is_for_meeting: bool, edge: float | None = None
+    ) -> Width:
         """Bounds that are to be set against a number. Nothing cancels their skewness, so they allow for it."""
         if self.is_proven:
             return self._proven(level, systems, side)
         look = self.look[systems]
         n = self.n[systems]
         shape = self.shape.at(systems)
-        if (ends := self.values.only_two()) is not None:
+        if (ends := self.values.outcomes_about(edge)) is not None:
             low, high = ends
             share = np.clip((shape.mean - low) / (high - low), 0, 1)
             return BinomialWidth(level, look, n, share if side == UPPER else 1 - share, high - low)
@@ -113,7 +115,7 @@ class MetricAtLooks:
             skewness=np.where(shape.tied, 0, np.maximum(side * shape.skewness, max(usual, 0))),
             doubt=SKEWNESS_DOUBT if is_for_meeting else 0,
             jump=self.steps.jump(side),
-            waits=shape.unequal < FEW if may_wait else None,
+            waits=shape.has_few_events if may_wait else None,
         )
 
     def _unseen(self, shape: Shape) -> Floats:

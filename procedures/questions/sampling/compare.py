@@ -8,9 +8,8 @@ import numpy as np
 
 from procedures.questions.guarantees.compare import Bets, SteinStages, betting_reaches
 from procedures.stats.betting import best_stake, log_capital
-from procedures.stats.shape import COCHRAN, FEW, PATIENCE_REPLICATIONS, Shape, stretch
-from procedures.stats.skew import is_clearly_skewed
-from procedures.stats.tally import Bools, Floats, Ints
+from procedures.stats.shape import COCHRAN, FEW, PATIENCE_REPLICATIONS, ROUNDING, Shape, stretch
+from procedures.stats.tally import Floats, Ints
 
 PILOT_SHARE = 0.15  # of the projected total, that the first stage reaches
 SECOND_SHARE = 0.6  # and the second
@@ -37,8 +36,7 @@ class Others:
     """What a sample borrows from all the samples, for each metric."""
 
     skewness: Floats
-    step: Floats
-    shows_a_tail: Bools  # whether any is clearly skewed
+    step: Floats  # for a sample that has never varied
 
 
 def project(
@@ -67,7 +65,6 @@ def project(
         for_skewness = COCHRAN * np.square(shape.skewness)
         well_inside = np.maximum(WELL_INSIDE * for_precision, PATIENCE_REPLICATIONS)
     least = np.where(shape.unequal < FEW, PATIENCE_REPLICATIONS, np.minimum(for_skewness, well_inside))
-    least = np.maximum(least, others.shows_a_tail * PATIENCE_REPLICATIONS)
     half_widths = t * np.sqrt((variance + extra / n) / n)
     # Short of Cochran's rule, a narrower interval than was asked for is not to be believed.
     is_short = (shape.unequal >= FEW) & (n < for_skewness)
@@ -93,15 +90,13 @@ def pooled_skewness(skewnesses: Floats, sizes: Ints, n: int) -> Floats:
     return np.abs(skewnesses[sizes <= n].mean(axis=0))
 
 
-def shows_a_tail(skewnesses: Floats, sizes: Ints, n: int) -> Bools:
-    """An event that one sample has shown may be waiting in the others."""
-    return np.asarray(is_clearly_skewed(skewnesses, sizes[:, None])[sizes <= n].any(axis=0))
-
-
-def least_step(shapes: Iterable[Shape]) -> Floats:
-    """For each metric, the least range of the samples that have varied; or 0 if none has."""
-    least = np.min([np.where(shape.unequal > 0, shape.range, np.inf) for shape in shapes], axis=0)
-    return np.where(np.isfinite(least), least, 0)
+def least_gap(samples: Iterable[Floats]) -> float:
+    """Between two values of one sample, which is 1 for counts; or 0 if no sample has varied."""
+    least = math.inf
+    for values in samples:
+        gaps = np.diff(np.sort(values))
+        least = gaps[gaps > ROUNDING * np.abs(values).max()].min(initial=least)
+    return least if math.isfinite(least) else 0
 
 
 def total_for_betting(values: Floats, bets: Bets, wanted: float) -> float:

@@ -143,9 +143,32 @@ def test_pareto_keeps_a_dearer_design_that_is_spared_a_rare_loss():
     assert_seldom_wrong_unwarned(run)
 
 
-def test_an_event_in_one_system_makes_compare_wait_for_it_in_the_others():
-    rows = np.random.default_rng(0).normal(size=(2, 2000))
+def test_a_fixed_price_beside_a_noisy_one_is_settled_as_soon_as_it_is_alone():
+    noisy = np.random.default_rng(0).normal(100, 20, 5000)
+    fixed = np.full(5000, 99.5)
     question = Compare(precision=2)
-    assert counts(told_as_asked(question, rows))[1] == 30
-    rows[0, 20] += 12
-    assert counts(told_as_asked(question, rows))[1] == 100
+    assert counts(told_as_asked(question, [noisy, fixed]))[1] == counts(told_as_asked(question, [fixed]))[0]
+
+
+@pytest.mark.parametrize(("blips", "outage"), [(0.2, 1 / 30), (0.03, 0.01)])
+def test_small_losses_do_not_pass_a_share_that_has_rare_outages_in_silence(blips, outage):
+    def lost(chance, rng, size):
+        return {"lost": np.where(rng.random(size) < chance, 1, rng.poisson(blips, size) / 200)}
+
+    question = Cheapest(
+        cost=[1, 2], subject_to={"lost": {"at_most": 0.6 * outage, "tolerance": 0.2 * outage}}
+    )
+
+    def run(seed):
+        result = ask(lost, grid(chance=[outage, 0]), question, seed)
+        return result, result.selected == "chance=0"
+
+    assert_seldom_wrong_unwarned(run)
+
+
+def test_a_loss_in_one_of_many_systems_is_feared_in_the_leader_alone():
+    rows = np.random.default_rng(0).normal(size=(100, 2000)) - 10 * (np.arange(100) > 0)[:, None]
+    assert counts(told_as_asked(Best(delta=0.5), rows))[0] == 10
+    rows[-1, 3] -= 100
+    leader, *others = counts(told_as_asked(Best(delta=0.5), rows))
+    assert leader >= 100 and np.median(others) == 10
