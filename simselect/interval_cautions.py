@@ -50,10 +50,11 @@ def cautions(
             f"be far too narrow, unless chance plays no part there. {unseen_events(min(steady.values()))}{advice}"
         )
     if skewed:
+        enough = _to_advise(max(skewed.values()))
         how = ", which n0 sets" if estimator.half_widths else ""
         yield (
             f"For {listing(list(skewed))}, some system's {what} are strongly skewed for so few replications, so the "
-            f"confidence may be lower than stated. About {_to_advise(max(skewed.values())):,} of each would do{how}.{advice}"
+            f"confidence may be lower than stated. About {enough:,} of each would do{how}.{advice}"
         )
 
 

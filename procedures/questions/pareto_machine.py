@@ -65,7 +65,9 @@ class Front(AnytimeMachine):
                 "with all the others in memory. Use a coarser grid."
             )
             return np.arange(self.problem.k)
-        gainers = worth_choosing(self.known, means / self.deltas, NEGLIGIBLE_GAIN)
+        gainers = NO_SYSTEMS  # Recorded rows are not held up for more.
+        if self.problem.supply is None:
+            gainers = worth_choosing(self.known, means / self.deltas, NEGLIGIBLE_GAIN)
         self._over_chosen = [self._leads_over(anchor, gainers, means) for anchor in chosen.tolist()]
         self.front = FrontBounds.of(chosen, self._over_chosen, self.deltas, self.known)
         self.claim = self._claim(max(self.front.slack, 1), "one on the front so far")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from procedures.stats.shape import Shape
-from procedures.stats.tally import Floats, Ints
+from procedures.stats.tally import Ints
 
 # Of the systems seen, that must have shown a rise for it to be feared in all. Among hundreds of skewed samples one
 # always has an outlier, and heeding it in every rival cost five times the replications.

@@ -193,7 +193,6 @@ def margin(x, counts, chosen, crn, alpha=0.05, n0=10, uppers=None, pairs=None):
         )
         differences = [own[j] - anchor[j] for j in range(n)]
         variance = statistics.variance(differences) + larger / (n - 1)
-        variance += 0 if crn else larger - statistics.variance(own)
         return min(upper - lower, statistics.mean(differences) + half(n, s * alpha / pairs, variance))
 
     return max(0, *(ahead(l, c) for c in chosen for l in range(k) if l not in chosen))

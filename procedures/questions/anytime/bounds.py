@@ -80,6 +80,11 @@ def borrowed_variance(variances: Floats, anchor: int) -> Floats:
     return np.maximum(variances[anchor] - variances, 0)
 
 
+def step_if_never_differed(larger_variance: Floats, samples: MetricAtLooks) -> Floats:
+    """Such a pair has shown no step of its own, so the two systems' own output stands in."""
+    return np.maximum(np.sqrt(larger_variance), samples.steps.largest_tied)
+
+
 class Leads:
     """The bounds on differences among k systems. Every lower bound must hold, within `alpha`, and a proof says
     how many `uppers` and `pairs` must too."""
@@ -128,7 +133,7 @@ class Leads:
         borrowed = borrowed_variance(own.variance, anchor)
         upper = samples.for_comparing(self._upper, np.arange(len(own.mean)), UPPER, borrowed)
         lower = samples.for_comparing(self._lower, np.array([anchor]), LOWER)
-        paired = self._paired_width(pairs, larger_variance, 0 if self.crn else borrowed)
+        paired = self._paired_width(pairs, larger_variance)
         is_near = np.abs(pairs.shape.mean) <= FAR_APART * np.sqrt(larger_variance)
         may_hide_events = is_near & (not samples.is_proven)
         in_lockstep = may_hide_events & (pairs.shape.unequal < FEW) & (pairs.n < PATIENCE_REPLICATIONS)
@@ -141,7 +146,7 @@ class Leads:
             is_waiting[doubted] |= pairs.n[doubted] < PATIENCE_REPLICATIONS
         return Lead(anchor, apart, upper, lower, pairs.shape.mean.copy(), paired, is_waiting, constant, bound)
 
-    def _paired_width(self, pairs: _Pairs, larger_variance: Floats, borrowed: Floats | float) -> Width:
+    def _paired_width(self, pairs: _Pairs, larger_variance: Floats) -> Width:
         samples = self.samples
         shape = pairs.shape
         if samples.is_exact:
@@ -150,9 +155,8 @@ class Leads:
             low, high = samples.range
             room = np.maximum(high - low - shape.mean, 0)
             return BettingWidth(self._paired, pairs.look, pairs.n, room, shape.variance)
-        own_step = np.maximum(np.sqrt(larger_variance), samples.steps.largest_tied)
-        unvaried = np.where(shape.unequal == 0, own_step, 0)  # It has shown no step of its own.
-        step = np.maximum(pairs.steps.step(), np.maximum(unvaried, samples.assumed_step))
+        own_step = np.where(shape.unequal == 0, step_if_never_differed(larger_variance, samples), 0)
+        step = np.maximum(own_step, pairs.steps.step() or samples.assumed_step)
         # Under CRN a jump that all systems share cancels, so only the differences' own jumps count.
         jumps = [pairs.steps.jump(UPPER), pairs.steps.jump(LOWER)]
         if not self.crn:
@@ -161,7 +165,7 @@ class Leads:
             self._paired,
             pairs.look,
             pairs.n,
-            variance=shape.variance + borrowed,
+            variance=shape.variance,
             extra=EXTRA_TERMS * larger_variance + shape.unseen(shape.own_step_or(step)),
             jump=max(jumps),
         )

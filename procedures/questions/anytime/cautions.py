@@ -47,8 +47,9 @@ def _steady_share(problem: Problem, feasibility: Feasibility, metric: str, chose
         n = samples.n[chosen]
         at_risk = samples.shape.has_few_events[chosen] & (side.room(chosen) < RULE_OF_THREE / n)
         if at_risk.any():
+            unseen = unseen_events(int(n[at_risk].min()))
             return [
-                f"{metric!r} of {_names(problem, chosen[at_risk])} has seldom varied. {unseen_events(int(n[at_risk].min()))} "
+                f"{metric!r} of {_names(problem, chosen[at_risk])} has seldom varied. {unseen} "
                 "If it is a share, so rare an event could break the limit: set ranges, which allows for any event."
             ]
     return []

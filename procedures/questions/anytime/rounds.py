@@ -39,6 +39,7 @@ class AnytimeMachine(Machine):
         self.promised = np.zeros(k, np.int64)  # a look that it goes to whatever the budget is
         self.budget = 0.0  # replications, for a round's longer strides
         self.finished = False
+        self._candidate_count = k  # of the systems that no parameter rules out
         self.advanced = NO_SYSTEMS  # those of the latest round
         self._ranges = ranges
         self._goal = self.look.copy()  # the look that each has been asked to reach
@@ -48,6 +49,7 @@ class AnytimeMachine(Machine):
     def begin_with(self, systems: Ints, candidates: Bools) -> None:
         """Recorded output costs nothing, so all of it is used at once, for every one of the `candidates`."""
         self._candidate_count = int(candidates.sum())
+        self.planned[~candidates] = -1  # They never have a first look.
         if self._recorded is not None:
             systems = np.union1d(
                 systems, np.flatnonzero(candidates & (self._recorded >= self.looks.sizes[0]))

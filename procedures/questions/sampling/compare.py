@@ -17,6 +17,7 @@ LEAST_SECOND = 20  # replications in the second stage, whose spread gives the va
 LEAST_PILOT_GROWTH = 1.5  # A pilot that would grow by a smaller factor ends.
 MOST_GROWTH = 3  # the factor from one look to the next
 UNSEEN_TERMS = 2  # that a tied sample's sum of squares gets
+DIFFERENCE_TERMS = 1  # more, of the two systems' larger variance, for tied differences
 WELL_INSIDE = 8  # times the size that the precision needs, beyond which Cochran's rule asks for no more
 BETTING_SIZES = 1.03 ** np.arange(700)  # times the present size, that are tried with fixed stakes
 LEAST_BETTING_GROWTH = 1.03  # the factor from one look to the next, so that there are few
@@ -51,7 +52,7 @@ def project(
     """`shape` is that of the values, or of their differences from the `base`'s. Each has a row for each metric."""
     n = own.shape[1]
     t = stages.t(level)
-    variance = shape.variance if stages.variance is None else np.maximum(stages.variance, shape.variance)
+    variance = shape.variance if stages.variance is None else larger_variance(stages.variance, shape.variance)
     reach = np.minimum(wanted / np.sqrt(np.maximum(variance, 1e-300)), t / math.sqrt(n))
     skewness = np.maximum(np.abs(shape.skewness), others.skewness)
     variance = variance * np.square(stretch(reach, np.where(shape.tied, 0, skewness)))
@@ -72,6 +73,11 @@ def project(
     return Projection(float(np.maximum(for_precision, least).max(initial=0)), half_widths)
 
 
+def larger_variance(steins: Floats, whole: Floats) -> Floats:
+    """Stein's variance is from the second stage alone, which may have missed an event that the others showed."""
+    return np.maximum(steins, whole)
+
+
 def _unseen(shape: Shape, own: Floats, base: Floats | None, others_step: Floats) -> Floats:
     """What a tied sample's sum of squares gets, for the values that it may not have shown."""
     is_whole = (own == np.rint(own)).all(axis=1)
@@ -82,7 +88,7 @@ def _unseen(shape: Shape, own: Floats, base: Floats | None, others_step: Floats)
     # The unit shows only once some sample has varied. Until then, whole numbers are taken to step by 1.
     borrowed = np.where(others_step > 0, others_step, is_whole)
     step = np.where(shape.unequal == 0, borrowed, shape.range)
-    return np.where(shape.tied, UNSEEN_TERMS * np.square(step) + spread, 0)
+    return np.where(shape.tied, UNSEEN_TERMS * np.square(step) + DIFFERENCE_TERMS * spread, 0)
 
 
 def pooled_skewness(skewnesses: Floats, sizes: Ints, n: int) -> Floats:

@@ -35,7 +35,7 @@ class Scouting:
         self._feasibility = feasibility
         self._ladder = ladder
         self._has_delta = has_delta
-        self._trend = Trend(machine.problem.parameters)
+        self._trend = Trend(machine.problem.parameters, np.flatnonzero(~feasibility.out))
         self._given_up = np.zeros(machine.problem.k, bool)
         self._too_cheap = -np.inf  # the cost of the latest scout that was given up
         self._credit = 0.0  # replications

@@ -14,9 +14,11 @@ RIDGE = 1e-3  # of the total weight
 
 
 class Trend:
-    def __init__(self, parameters: Sequence[Mapping[str, Any]] | None) -> None:
+    def __init__(self, parameters: Sequence[Mapping[str, Any]] | None, systems: Ints) -> None:
+        """It is scaled to suit these `systems`, which are all that it will be asked about."""
         self._parameters = parameters or []
-        some = self._parameters[:: max(len(self._parameters) // MOST_FITTED, 1)]
+        spaced = systems[:: max(len(systems) // MOST_FITTED, 1)].tolist()
+        some = [parameters[system] for system in spaced] if parameters else []
         numeric = [
             key for key in (some[0] if some else ()) if all(is_number(given.get(key)) for given in some)
         ]
