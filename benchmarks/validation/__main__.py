@@ -9,6 +9,7 @@ from benchmarks.validation import (
     compare,
     costs,
     decisions,
+    generated,
     guarantees,
     kim_tables,
     many_systems,
@@ -20,6 +21,7 @@ from benchmarks.validation import (
 from simselect import Pool
 
 PARTS = (
+    generated,
     best,
     decisions,
     compare,

@@ -100,7 +100,8 @@ def sections(workers: Any) -> Iterator[str]:
     yield "## Best under very strong CRN"
     yield (
         f"The rate of correct selection, and the mean total replications, of {RUNS} runs. One of five systems leads by "
-        f"δ = 1. Each has normal noise of its own with σ = {OWN_SD}, and all share a far larger term."
+        f"δ = 1. Each has normal noise of its own with σ = {OWN_SD}, and all share a far larger term. `Best` "
+        "pays for not trusting so close a pairing, which [a rare shortage can end](best.md#output-that-is-not-normal)."
     )
     yield table(["Shared σ", "Best", "KN", "Ratio"], _crn_rows(workers))
     yield "## An overloaded design"
