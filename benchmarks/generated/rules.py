@@ -51,6 +51,7 @@ RULES = {
     "whole variance": Switch(PRECISION, "larger_variance", lambda steins, whole: steins),
     "skewed precision": Switch(PRECISION, "stretch", _no_stretch),
     "Cochran": Switch(PRECISION, "COCHRAN", 0),
+    "seldom varied": Switch(PRECISION, "FEW", 0),
     "tied precision": Switch(PRECISION, "UNSEEN_TERMS", 0),
     "tied differences": Switch(PRECISION, "DIFFERENCE_TERMS", 0),
     "skewed intervals": Switch("procedures.stats.intervals", "stretch", _no_stretch),
