@@ -100,9 +100,8 @@ class Skew:
         seen = abs(pooled) / _share_seen(self._n.mean()) if is_clear else 0
         # Positive values that spread widely for their size are skewed, even if too few to look it.
         least_ratio = tests * LIKELIHOOD_RATIO_PER_REPLICATION * max(self._n.min(), LEAST_FOR_SKEWNESS)
-        if spread > WIDE_SPREAD and _evidence_for_lognormal(self._samples) > self._repeats * math.log(
-            least_ratio
-        ):
+        least_evidence = self._repeats * math.log(least_ratio)
+        if spread > WIDE_SPREAD and _evidence_for_lognormal(self._samples) > least_evidence:
             return max(seen, 2 * spread)  # as of a gamma distribution
         return seen
 
@@ -116,9 +115,8 @@ def _sd_and_skewness(values: Floats) -> tuple[float, float]:
     largest = np.abs(centred).max()  # Scaled by this, no power overflows or vanishes.
     scaled = centred / largest
     mean_square = float(scaled @ scaled) / len(values)
-    return largest * math.sqrt(mean_square), float(scaled @ np.square(scaled)) / len(
-        values
-    ) / mean_square**1.5
+    mean_cube = float(scaled @ np.square(scaled)) / len(values)
+    return largest * math.sqrt(mean_square), mean_cube / mean_square**1.5
 
 
 def _repeats(samples: Sequence[Floats]) -> float:

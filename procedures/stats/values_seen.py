@@ -6,6 +6,8 @@ from procedures.stats.tally import Floats
 
 
 class ValuesSeen:
+    """It is shown every sample of one metric, with the sign that makes larger better."""
+
     def __init__(self, one: float) -> None:
         """`one` is what the model's 1 becomes, with the sign that the values are given."""
         self.are_whole = True
