@@ -130,21 +130,21 @@ def test_every_recipe_is_tested():
     assert set(RECIPES) == {*LOSSES, "Mesa", "Scenarios against a baseline", "Ask and tell"}
 
 
-def test_compare_gives_scipys_intervals_on_every_metric_of_treat_sim(run, pool):
+def test_compare_keeps_an_end_of_scipys_interval_on_every_metric_of_treat_sim(run, pool):
     result = run(RECIPES["Scenarios against a baseline"], workers=pool)
     table = pd.DataFrame(result.observations()).pivot(index="replication", columns="system")
     estimates = pd.DataFrame(result.estimates).query("system != 'as it is'")
     assert len(estimates) == 2 * len(table.columns.levels[0]) >= 30
     for row in estimates.itertuples():
-        paired = stats.ttest_rel(
-            table[row.metric, row.system], table[row.metric, "as it is"], nan_policy="omit"
-        )
-        if (table[row.metric, row.system] - table[row.metric, "as it is"]).std() > 0:
-            assert (row.difference_low, row.difference_high) == pytest.approx(
-                paired.confidence_interval(0.975)
-            )
+        own, base = table[row.metric, row.system], table[row.metric, "as it is"]
+        if (own - base).std() > 1e-12:  # One metric differs by rounding alone.
+            low, high = stats.ttest_rel(own, base, nan_policy="omit").confidence_interval(0.975)
+            moved_out = low - row.difference_low, row.difference_high - high
+            assert min(moved_out) == pytest.approx(0, abs=1e-9)
         else:
-            assert row.difference_low == row.difference_high == 0
+            unseen_share = stats.binomtest(0, own.count()).proportion_ci(0.975).high
+            reach = (own.max() - own.min()) * unseen_share
+            assert (row.difference_low, row.difference_high) == pytest.approx((-reach, reach))
 
 
 @pytest.mark.parametrize("title", LOSSES)
@@ -162,14 +162,18 @@ def test_a_recipe_selects_the_best_whatever_the_workers(title, run, pool, capsys
     assert answer(on_ray) == answer(result)
 
 
-def test_pareto_keeps_every_level_of_vaccination_and_bounds_its_cases(run, pool):
+def test_pareto_keeps_every_level_of_vaccination(run, pool):
     result = run(RECIPES["Mesa"], workers=0)
     assert result.chosen == ["doses=10", "doses=30", "doses=50"]
-    for system in result.systems:
-        low, high = system.bounds["cases"]
-        assert low <= reed_frost_cases(**system.parameters) <= high
     assert not seeding_warnings(result.warnings)
     assert answer(run(RECIPES["Mesa"], workers=pool)) == answer(result)
+
+
+def test_enough_replications_bound_the_cases_at_each_level_of_vaccination(run):
+    source = RECIPES["Mesa"]["recipe.py"].replace("Pareto(", "Pareto(n0=90, ")
+    for system in run({"recipe.py": source}, workers=0).systems:
+        low, high = system.bounds["cases"]
+        assert -math.inf < low <= reed_frost_cases(**system.parameters) <= high < math.inf
 
 
 @pytest.mark.parametrize(

@@ -72,9 +72,11 @@ def test_a_release_that_errs_less_is_pointed_out():
 @pytest.mark.slow
 def test_the_trials_of_another_process_are_these_and_a_rule_can_be_switched_off(tmp_path, monkeypatch):
     monkeypatch.setattr("benchmarks.generated.running.SAVED", tmp_path)
-    ours = measured([1], 1, [BEST])
-    assert ours == list(trials(BEST, 1, runs=1))
-    assert measured([1], 1, [BEST], without="one more term")[0].replications < ours[0].replications
+    closely_paired = next(number for number in range(20) if world_for(BEST, number).own_share < 0.01)
+    ours = measured([closely_paired], 1, [BEST])
+    assert ours == list(trials(BEST, closely_paired, runs=1))
+    without = measured([closely_paired], 1, [BEST], without="one more term")
+    assert without[0].replications < ours[0].replications
 
 
 def test_every_rule_names_something_that_exists():

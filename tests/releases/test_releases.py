@@ -121,8 +121,9 @@ def test_a_new_folder_has_no_field_that_an_earlier_release_would_take_for_damage
 
 def test_intervals_that_were_not_widened_keep_their_warning_and_their_unchanged_rows(tmp_path):
     shutil.copytree(HERE / "0.3.0/question-folders/skewed", tmp_path, dirs_exist_ok=True)
-    text = cli("report", "run", cwd=tmp_path).stdout
-    assert "strongly skewed" in text and text.count("no change seen") == 2
+    done = cli("report", "run", cwd=tmp_path)
+    assert "strongly skewed" in done.stderr
+    assert done.stdout.count("no change seen") == 2
 
 
 @each("*/questions/*.selections.pickle")
