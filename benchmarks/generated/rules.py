@@ -42,6 +42,7 @@ RULES = {
     "lockstep": Switch(f"{ANYTIME}.bounds", "FEW", 0),
     "jumps": Switch("procedures.stats.steps:Steps", "jump", lambda steps, side: 0),
     "skewed limits": Switch(f"{ANYTIME}.widths", "stretch", _no_stretch),
+    "doubted skewness": Switch(f"{ANYTIME}.samples", "SKEWNESS_DOUBT", 0),
     "two values": Switch(
         "procedures.stats.values_seen:ValuesSeen", "outcomes_about", lambda values, edge: None
     ),

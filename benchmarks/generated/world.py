@@ -145,7 +145,7 @@ def _beside_events(rng: np.random.Generator) -> str:
 def _usual(family: str, rng: np.random.Generator) -> Usual:
     match family:
         case "Skewed":
-            return Skewed(log_sd=rng.uniform(0.3, 1.2))
+            return Skewed(log_sd=rng.uniform(0.3, 1.6))
         case "Mostly zero":
             return MostlyZero(chance=_log_uniform(rng, 0.02, 0.5))
         case "Counts":

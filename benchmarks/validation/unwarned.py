@@ -1,6 +1,7 @@
 """Ordinary cases that invite a wrong answer with no warning; false alarms; and the intervals in a headline."""
 
 import functools
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from benchmarks.markdown import table
 from benchmarks.validation.compare import all_hold
+from benchmarks.validation.decisions import HAIR
 from benchmarks.validation.measuring import Measured, repeated
 from benchmarks.validation.worlds import Draws, World, lognormal
 from procedures.core.procedure import Procedure
@@ -140,6 +142,20 @@ def late_share(seed: int) -> Trial:
     return _trial(result, result.selected == "0")
 
 
+def heavy_tail(log_sd: float, seed: int) -> Trial:
+    mean = math.exp(log_sd**2 / 2)
+    sd = mean * math.sqrt(math.expm1(log_sd**2))
+
+    def output(means: Floats, z: Floats) -> Floats:
+        return means + (np.exp(log_sd * z) - mean) / sd
+
+    tolerance = 0.2
+    world = World([HAIR, HAIR, -tolerance - HAIR, -3 * tolerance], output)
+    question = Cheapest(cost=[1, 2, 3, 4], subject_to={"x": {"at_most": 0, "tolerance": tolerance}})
+    result = Draws(world, seed).result(question)
+    return _trial(result, result.selected != "2")
+
+
 def among_ties(k: int, seed: int) -> Trial:
     result = Draws(World([0] * k), seed).result(Best(delta=0.7))
     (winner,) = (system for system in result.systems if system.name == result.selected)
@@ -161,6 +177,8 @@ CASES: dict[str, tuple[Callable[[int], Trial], int]] = {  # the experiment, and 
     "`Compare`, 5 replications of five queues": (functools.partial(compared, _five_queues, 5), 1500),
     "`Compare`, 10 replications of five queues": (functools.partial(compared, _five_queues, 10), 300),
     "A limit on the share of late customers": (late_share, 100),
+    "A limit on a heavy tail, σ = 1.5": (functools.partial(heavy_tail, 1.5), 600),
+    "A limit on a heavy tail, σ = 2": (functools.partial(heavy_tail, 2), 600),
     TIES[10]: (functools.partial(among_ties, 10), 60),
     TIES[100]: (functools.partial(among_ties, 100), 60),
 }
@@ -240,6 +258,8 @@ def sections(workers: Any) -> Iterator[str]:
         "metric is the service time, and the second is the wait.\n"
         f"- **Queues.** A replication is the mean wait of {CUSTOMERS} M/M/1 customers, at loads from 0.71 to 0.91.\n"
         f"- **Late customers.** The share who wait over {LATE_MINUTES} is 37% over its limit in the cheaper queue.\n"
+        "- **Heavy tails.** The output is lognormal, and σ is that of its log. Of four systems, the two cheapest are a "
+        "hair over the limit. The tolerance is 0.2 standard deviations.\n"
         "- **Ties.** The output is standard normal, and `Best` has δ = 0.7."
     )
     yield table(["Case", "Runs", "Wrong", "Wrong with no warning", "Warned"], _case_rows(found))

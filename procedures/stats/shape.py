@@ -12,6 +12,9 @@ UNSEEN_TERMS = (
 )
 FEW = 5  # A sample with fewer unequal values than this says nothing of how often they come.
 COCHRAN = 25  # A t interval wants this many times the squared skewness in observations.
+# Standard errors that are added to a skewness, as a small sample may not have shown its tail. With one, a lognormal
+# mean from 30 values was missed in 6% of runs.
+SKEWNESS_DOUBT = 2
 FAR_APART = 10  # standard deviations between two systems, beyond which a rare event is not feared
 PATIENCE_REPLICATIONS = 100  # replications before such a sample is believed
 ENOUGH_EVENTS = 20  # A tied sample with this many unequal values borrows no other sample's step.

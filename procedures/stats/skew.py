@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from procedures.stats.departures import LEAST_FOR_SKEWNESS, standard_scores, variance_of_skewness
-from procedures.stats.shape import COCHRAN
+from procedures.stats.shape import COCHRAN, SKEWNESS_DOUBT
 from procedures.stats.tally import Floats, residuals
 
 # A needless widening costs less than a needless warning, so it takes less evidence. Each level is the chance that
@@ -27,8 +27,6 @@ SPREAD = 0.25  # a coefficient of variation from which that is so
 # keep the false alarms there to 5%.
 WIDE_SPREAD = 0.36
 LIKELIHOOD_RATIO_PER_REPLICATION = 0.4
-# Standard errors that are added to a skewness. With one, a lognormal mean from 30 values was missed in 6% of runs.
-SKEWNESS_DOUBT = 2
 LEAST_WIDENED = 30  # replications, from which widened intervals held on the skewed generated worlds
 # The skewness of m like events among n values is about the root of n / m. Where fewer than this many make it,
 # another sample may have seen none.

@@ -25,9 +25,9 @@ def stretch(reach, skewness):
     return max(np.roots([1, -reach * skewness, -1]))
 
 
-def limit_bounds(data, side, level):
+def limit_bounds(data, side, level, doubt=0):
     reach, skewness = stats.t.isf(0.1 * level, N - 1) / math.sqrt(N), side * stats.skew(data, axis=1)
-    skewness = np.maximum(skewness, max(skewness.mean(), 0))
+    skewness = np.maximum(skewness, max(skewness.mean(), 0)) + doubt * math.sqrt(6 / N)
     factors = np.array([stretch(reach, one) for one in skewness])
     return data.mean(axis=1) + side * reach * factors * data.std(axis=1, ddof=1)
 
@@ -44,7 +44,7 @@ def test_a_system_meets_a_limit_or_is_out_just_where_its_bounds_say(m, share, si
         )
         return at_first_look(procedure, x=normal_data(0, K, N), y=data)
 
-    lower = np.sort(limit_bounds(data, -1, share * 0.05 / (2 * K)))[-(m or 1)]
+    lower = np.sort(limit_bounds(data, -1, share * 0.05 / (2 * K), doubt=2))[-(m or 1)]
     assert result(lower - HAIR, HAIR).chosen and not result(lower + HAIR, HAIR).chosen
     upper = np.sort(limit_bounds(data, 1, share * 0.05 / (2 * (m or 1) * 2)))[-(m or 1)]
     statuses = [result(upper - 0.5 + off, 0.5).status for off in (-HAIR, HAIR)]

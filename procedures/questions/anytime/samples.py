@@ -10,7 +10,7 @@ from procedures.questions.anytime.history import History
 from procedures.questions.anytime.looks import Level, Looks
 from procedures.questions.anytime.widths import BettingWidth, BinomialWidth, StudentWidth, Width
 from procedures.questions.ranges import Range
-from procedures.stats.shape import Shape
+from procedures.stats.shape import SKEWNESS_DOUBT, Shape
 from procedures.stats.steps import Steps
 from procedures.stats.tally import Floats, Ints
 from procedures.stats.values_seen import ValuesSeen
@@ -113,6 +113,7 @@ class MetricAtLooks:
             variance=shape.variance,
             extra=self._unseen(shape),
             skewness=np.where(shape.tied, 0, np.maximum(side * shape.skewness, max(usual, 0))),
+            doubt=SKEWNESS_DOUBT if is_for_meeting else 0,
             jump=self.steps.jump(side),
             waits=shape.has_few_events if may_wait else None,
         )

@@ -60,13 +60,14 @@ class StudentWidth(Width):
     variance: Floats
     extra: Floats  # what is added to the sum of squares
     skewness: Floats | None = None  # towards the bound's side, from 0 up
+    doubt: float = 0  # standard errors that are added to the skewness
     jump: float = 0  # towards the bound's side, which some system has shown and a thin sample may not have
     waits: Bools | None = None  # whether a sample has varied too seldom to have a bound while it is small
 
     def _width(self, look: Ints, n: Ints) -> Floats:
         reach = self.level.reach(look, n)
         if self.skewness is not None:
-            reach = reach * stretch(reach, self.skewness)
+            reach = reach * stretch(reach, self.skewness + self.doubt * np.sqrt(6 / n))
         width = reach * np.sqrt(self.variance + self.extra / (n - 1))
         if self.waits is not None:
             width = np.where(self.waits & (n < PATIENCE_REPLICATIONS), np.inf, width)
