@@ -149,7 +149,7 @@ def heavy_tail(log_sd: float, seed: int) -> Trial:
     def output(means: Floats, z: Floats) -> Floats:
         return means + (np.exp(log_sd * z) - mean) / sd
 
-    tolerance = 0.2
+    tolerance = 0.1
     world = World([HAIR, HAIR, -tolerance - HAIR, -3 * tolerance], output)
     question = Cheapest(cost=[1, 2, 3, 4], subject_to={"x": {"at_most": 0, "tolerance": tolerance}})
     result = Draws(world, seed).result(question)
@@ -259,7 +259,7 @@ def sections(workers: Any) -> Iterator[str]:
         f"- **Queues.** A replication is the mean wait of {CUSTOMERS} M/M/1 customers, at loads from 0.71 to 0.91.\n"
         f"- **Late customers.** The share who wait over {LATE_MINUTES} is 37% over its limit in the cheaper queue.\n"
         "- **Heavy tails.** The output is lognormal, and σ is that of its log. Of four systems, the two cheapest are a "
-        "hair over the limit. The tolerance is 0.2 standard deviations.\n"
+        "hair over the limit. The tolerance is 0.1 standard deviations.\n"
         "- **Ties.** The output is standard normal, and `Best` has δ = 0.7."
     )
     yield table(["Case", "Runs", "Wrong", "Wrong with no warning", "Warned"], _case_rows(found))
