@@ -129,14 +129,21 @@ def worst_worlds(ours: Sequence[Trial]) -> str:
     return table(["World", "Question", "Wrong with no warning", "Its parts"], rows)
 
 
-def sections(ours: Sequence[Trial], earlier: Mapping[str, Sequence[Trial]]) -> Iterator[str]:
-    brackets = f" In brackets: {', then '.join(earlier)}." if earlier else ""
-    yield f"The percentage of runs that were wrong with no warning.{brackets}"
+def _brackets(earlier: Mapping[str, Sequence[Trial]]) -> str:
+    return f" In brackets: {', then '.join(earlier)}." if earlier else ""
+
+
+def silent_errors(ours: Sequence[Trial], earlier: Mapping[str, Sequence[Trial]]) -> Iterator[str]:
+    yield f"The percentage of runs that were wrong with no warning.{_brackets(earlier)}"
     yield rates(ours, earlier, is_silent)
     if earlier:
         found = "".join(f"\n- {line}" for line in excesses(ours, earlier))
         yield f"Cells with more such runs than an earlier release, by McNemar's test at {CHANCE}:{found or ' none.'}"
-    yield f"The percentage that were warned, right or wrong.{brackets}"
+
+
+def sections(ours: Sequence[Trial], earlier: Mapping[str, Sequence[Trial]]) -> Iterator[str]:
+    yield from silent_errors(ours, earlier)
+    yield f"The percentage that were warned, right or wrong.{_brackets(earlier)}"
     yield rates(ours, earlier, lambda trial: trial.is_warned)
     ratios = f" In brackets, its ratio to {', then '.join(earlier)}." if earlier else ""
     yield f"The geometric mean of the total replications.{ratios}"

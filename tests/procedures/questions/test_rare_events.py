@@ -38,6 +38,19 @@ def test_strong_crn_does_not_hide_a_shortage_on_one_day_in_twenty():
     assert_seldom_wrong_unwarned(run)
 
 
+def fails(chance, rng, size):
+    return 1.0 * (rng.random(size) < chance)
+
+
+def test_zeros_alone_do_not_end_a_choice_between_two_very_rare_failures():
+    @functools.cache
+    def is_right(seed):
+        result = ask(fails, grid(chance=[0.004, 0.001]), Best(delta=0.002), seed, goal="min")
+        return result.selected == "chance=0.001"
+
+    assert_promise_kept(lambda count: np.mean([is_right(seed) for seed in range(count)]))
+
+
 def with_breakdowns(design, rng, size):
     day = rng.normal(100, 5, size) + 100 * (rng.random(size) < 0.1)
     return day + 8 * design + rng.normal(0, 2, (3, size))[design]
