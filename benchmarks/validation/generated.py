@@ -27,7 +27,7 @@ def sections(workers: Any) -> Iterator[str]:
     earlier = {release: measured(HELD_OUT, HELD_OUT_RUNS, release=release) for release in RELEASES}
     yield "### Worlds that no rule was tuned on"
     yield (
-        f"There are {len(HELD_OUT)} more, with {HELD_OUT_RUNS} runs each. A few worlds make most of a family's errors, so "
-        "a cell differs between the two sets by more than its standard error."
+        f"There are {len(HELD_OUT)} more, with {HELD_OUT_RUNS} runs each. A few worlds make most of a family's errors, "
+        "so a cell differs between the two sets by more than its standard error."
     )
     yield from tables.silent_errors(ours, earlier)
