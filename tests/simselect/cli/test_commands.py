@@ -77,8 +77,9 @@ def test_a_study_runs_in_its_own_folder_and_keeps_stdout_for_the_result(folder, 
 def test_an_example_is_copied_out_and_runs(tmp_path, name, headline):
     assert name in cli("example", cwd=tmp_path).stdout
     assert cli("example", name, "d", cwd=tmp_path).returncode == 0
-    text = cli("run", "d/study.toml", "--workers", 0, cwd=tmp_path).stdout
-    assert text.startswith(headline) and "warning" not in text.lower()
+    done = cli("run", "d/study.toml", "--workers", 0, cwd=tmp_path)
+    assert done.stdout.startswith(headline)
+    assert "Warning" not in done.stderr
     (tmp_path / "d/model.py").write_text("mine")
     assert cli("example", name, "d", cwd=tmp_path).returncode == 2
     assert (tmp_path / "d/model.py").read_text() == "mine"
