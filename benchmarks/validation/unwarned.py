@@ -1,7 +1,6 @@
 """Ordinary cases that invite a wrong answer with no warning; false alarms; and the intervals in a headline."""
 
 import functools
-import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -143,12 +142,7 @@ def late_share(seed: int) -> Trial:
 
 
 def heavy_tail(log_sd: float, seed: int) -> Trial:
-    mean = math.exp(log_sd**2 / 2)
-    sd = mean * math.sqrt(math.expm1(log_sd**2))
-
-    def output(means: Floats, z: Floats) -> Floats:
-        return means + (np.exp(log_sd * z) - mean) / sd
-
+    output = functools.partial(lognormal, log_sd=log_sd)
     tolerance = 0.1
     world = World([HAIR, HAIR, -tolerance - HAIR, -3 * tolerance], output)
     question = Cheapest(cost=[1, 2, 3, 4], subject_to={"x": {"at_most": 0, "tolerance": tolerance}})

@@ -24,9 +24,11 @@ def normal(means: Floats, z: Floats) -> Floats:
     return means + z
 
 
-def lognormal(means: Floats, z: Floats) -> Floats:
-    """With a standard deviation of 1, and a skewness of 6.2."""
-    return means + (np.exp(z) - math.exp(0.5)) / math.sqrt(math.e * (math.e - 1))
+def lognormal(means: Floats, z: Floats, log_sd: float = 1) -> Floats:
+    """With a standard deviation of 1, and by default a skewness of 6.2."""
+    mean = math.exp(log_sd**2 / 2)
+    sd = mean * math.sqrt(math.expm1(log_sd**2))
+    return means + (np.exp(log_sd * z) - mean) / sd
 
 
 def mirrored(means: Floats, z: Floats) -> Floats:
