@@ -79,7 +79,7 @@ def test_an_example_is_copied_out_and_runs(tmp_path, name, headline):
     assert cli("example", name, "d", cwd=tmp_path).returncode == 0
     done = cli("run", "d/study.toml", "--workers", 0, cwd=tmp_path)
     assert done.stdout.startswith(headline)
-    assert "Warning" not in done.stderr
+    assert "warning" not in (done.stdout + done.stderr).lower()
     (tmp_path / "d/model.py").write_text("mine")
     assert cli("example", name, "d", cwd=tmp_path).returncode == 2
     assert (tmp_path / "d/model.py").read_text() == "mine"
