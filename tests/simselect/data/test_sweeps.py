@@ -172,5 +172,7 @@ def test_frames_go_by_the_rules_for_files():
             "40": [1.5, 2.5, 3.5],
             "50": [2, 3],
         }
-    result = select(lambda x, rng: {"y": rng.normal(x)}, grid(x=[1, 2]), Compare(replications=5), workers=0)
+    # `analyze` takes equal counts for CRN, which bears on the skewness that is seen.
+    question = Compare(replications=5)
+    result = select(lambda x, rng: {"y": rng.normal(x)}, grid(x=[1, 2]), question, crn=True, workers=0)
     assert analyze(result.observations()).estimates == result.estimates
