@@ -109,6 +109,26 @@ def test_a_sorted_column_that_the_answer_does_not_rest_on_is_not_warned_of():
     assert is_warned(ask(rows, Best(), metric="started"))
 
 
+def with_rising_column(header):
+    rng = np.random.default_rng(0)
+    return {name: {header: 1.7e9 + np.arange(20), "wait": rng.normal(size=20)} for name in "ab"}
+
+
+@pytest.mark.parametrize("header", ["timestamp", "Time stamp", "run_timestamp", "started_at"])
+def test_a_clock_is_not_taken_for_sorting_and_hides_none(header):
+    rows = with_rising_column(header)
+    assert not is_warned(analyze(rows, baseline="a"))
+    assert not is_warned(ask(rows, Compare(baseline="a", replications=20), crn=True))
+    for columns in rows.values():
+        columns["wait"].sort()
+    assert any("sorted by 'wait'" in warning for warning in analyze(rows, baseline="a").warnings)
+
+
+def test_a_rising_column_that_may_be_a_clock_is_named_with_a_way_out():
+    (warning,) = analyze(with_rising_column("elapsed"), baseline="a").warnings
+    assert "sorted by 'elapsed'" in warning and "only keeps time" in warning
+
+
 def test_one_shared_event_in_the_last_row_is_not_taken_for_sorting():
     rows = {name: [0] * 9 + [size] for name, size in zip("abcde", range(1, 6))}
     assert not is_warned(analyze(rows, baseline="a"))
