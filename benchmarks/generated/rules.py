@@ -47,6 +47,7 @@ RULES = {
         "procedures.stats.values_seen:ValuesSeen", "outcomes_about", lambda values, edge: None
     ),
     "few events": Switch(f"{ANYTIME}.widths", "PATIENCE_REPLICATIONS", 0),
+    "doubted step": Switch("procedures.stats.steps", "STEP_DOUBT", 0),
     "second look": Switch("procedures.questions.cheapest_machine", "LEAST_LOOK_OF_LEADER", 0),
     "small gains": Switch("procedures.questions.pareto_machine", "NEGLIGIBLE_GAIN", np.inf),
     "whole variance": Switch(PRECISION, "larger_variance", lambda steins, whole: steins),

@@ -8,6 +8,8 @@ from procedures.stats.tally import Ints
 # Of the systems seen, that must have shown a rise for it to be feared in all. Among hundreds of skewed samples one
 # always has an outlier, and heeding it in every rival cost five times the replications.
 LEAST_RISING_SHARE = 0.05
+# The few events that have shown may all be small ones. With 3, a system just over a limit passed in 5% of runs.
+STEP_DOUBT = 10
 
 
 class Steps:
@@ -16,6 +18,7 @@ class Steps:
     def __init__(self, k: int) -> None:
         self.largest_tied = 0.0  # the largest range of a tied sample
         self._least_untied = np.inf
+        self._most_events = 1.0  # in one sample; infinite once a sample is untied
         self._largest_rise = 0.0
         self._largest_fall = 0.0
         self._seen = _Systems(k)
@@ -24,6 +27,7 @@ class Steps:
     def see(self, systems: Ints, shape: Shape) -> None:
         self.largest_tied = max(self.largest_tied, shape.range[shape.tied].max(initial=0))
         self._least_untied = min(self._least_untied, shape.range[~shape.tied].min(initial=np.inf))
+        self._most_events = max(self._most_events, shape.unequal.max(initial=0))
         self._largest_rise = max(self._largest_rise, shape.rise.max(initial=0))
         self._largest_fall = max(self._largest_fall, shape.fall.max(initial=0))
         self._seen.add(systems)
@@ -43,6 +47,10 @@ class Steps:
         """For a tied sample. It is 0 until some sample has varied."""
         # Among untied samples the least range is taken, or one overloaded design would set the cost of all.
         return max(self.largest_tied, self._least_untied if np.isfinite(self._least_untied) else 0)
+
+    def doubted_step(self) -> float:
+        """The step, made larger the fewer events it rests on."""
+        return self.step() * (1 + STEP_DOUBT / self._most_events)
 
 
 class _Systems:

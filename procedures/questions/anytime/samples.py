@@ -87,7 +87,7 @@ class MetricAtLooks:
             self.look[systems],
             self.n[systems],
             variance=shape.variance + borrowed,
-            extra=self._unseen(shape),
+            extra=self._unseen(shape, self.steps.step()),
             jump=self.steps.jump(side),
         )
 
@@ -105,21 +105,22 @@ class MetricAtLooks:
             share = np.clip((shape.mean - low) / (high - low), 0, 1)
             return BinomialWidth(level, look, n, share if side == UPPER else 1 - share, high - low)
         usual = side * self._total_skewness / max(self._untied_samples, 1)  # An unlucky sample hides its own.
-        may_wait = is_for_meeting and self.steps.step() > 0  # A metric that never varies is not held up.
+        step = self.steps.doubted_step() if is_for_meeting else self.steps.step()
+        may_wait = is_for_meeting and step > 0  # A metric that never varies is not held up.
         return StudentWidth(
             level,
             look,
             n,
             variance=shape.variance,
-            extra=self._unseen(shape),
+            extra=self._unseen(shape, step),
             skewness=np.where(shape.tied, 0, np.maximum(side * shape.skewness, max(usual, 0))),
             doubt=SKEWNESS_DOUBT if is_for_meeting else 0,
             jump=self.steps.jump(side),
             waits=shape.has_few_events if may_wait else None,
         )
 
-    def _unseen(self, shape: Shape) -> Floats:
-        return shape.unseen(shape.own_step_or(self.steps.step() or self.assumed_step))
+    def _unseen(self, shape: Shape, step: float) -> Floats:
+        return shape.unseen(shape.own_step_or(step or self.assumed_step))
 
     def _proven(self, level: Level, systems: Ints, side: int) -> Width:
         look = self.look[systems]

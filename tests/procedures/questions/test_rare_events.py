@@ -179,6 +179,20 @@ def test_small_losses_do_not_pass_a_share_that_has_rare_outages_in_silence(blips
     assert_seldom_wrong_unwarned(run)
 
 
+def test_a_few_small_losses_do_not_pass_a_system_that_is_over_the_limit():
+    def lost(chance, rng, size):
+        return {"lost": (rng.random(size) < chance) * rng.exponential(0.5, size)}
+
+    at_most = 0.03 * 0.5 / 1.1
+    question = Cheapest(cost=[1, 2], subject_to={"lost": {"at_most": at_most, "tolerance": at_most / 2}})
+
+    @functools.cache
+    def is_right(seed):
+        return ask(lost, grid(chance=[0.03, 0.0015]), question, seed).selected != "chance=0.03"
+
+    assert_promise_kept(lambda count: np.mean([is_right(seed) for seed in range(count)]))
+
+
 def test_a_loss_in_one_of_many_systems_is_feared_in_the_leader_alone():
     rows = np.random.default_rng(0).normal(size=(100, 2000)) - 10 * (np.arange(100) > 0)[:, None]
     assert counts(told_as_asked(Best(delta=0.5), rows))[0] == 10
