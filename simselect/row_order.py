@@ -11,9 +11,9 @@ from procedures.stats.intervals import present
 from procedures.stats.row_order import not_in_random_order
 from procedures.stats.tally import Floats
 
-# Names that can only mean when a row was written. "elapsed" or "finished" could be output that someone sorted by.
+# Names for when a row was written. "elapsed", "finished_at" or "date" could be output that someone sorted by.
 _CLOCK = re.compile(
-    r"(.*[ _.-])?(time[ _]?stamp|unix[ _]?time)|date([ _]?time)?|(started|finished|ended|created|run)[ _]at",
+    r"(.*[ _.-])?(time[ _]?stamp|unix[ _]?time)|date[ _]?time|(started|created|run)[ _]at",
     re.IGNORECASE,
 )
 

@@ -124,9 +124,10 @@ def test_a_clock_is_not_taken_for_sorting_and_hides_none(header):
     assert any("sorted by 'wait'" in warning for warning in analyze(rows, baseline="a").warnings)
 
 
-def test_a_rising_column_that_may_be_a_clock_is_named_with_a_way_out():
-    (warning,) = analyze(with_rising_column("elapsed"), baseline="a").warnings
-    assert "sorted by 'elapsed'" in warning and "only keeps time" in warning
+@pytest.mark.parametrize("header", ["elapsed", "finished_at", "ended_at", "date"])
+def test_a_rising_column_that_may_be_a_clock_is_named_with_a_way_out(header):
+    (warning,) = analyze(with_rising_column(header), baseline="a").warnings
+    assert f"sorted by {header!r}" in warning and "only keeps time" in warning
 
 
 def test_one_shared_event_in_the_last_row_is_not_taken_for_sorting():
