@@ -55,6 +55,15 @@ class _Witness:
     seconds: float  # for a replication
     rows: dict[int, Floats] = field(default_factory=dict)
 
+    def keep(self, start: int, rows: Floats) -> None:
+        """The earliest replications stay, in whatever order they arrive, as the procedure may never use later ones."""
+        new_rows = dict(enumerate(rows[:MOST_REPLICATIONS_KEPT].copy(), start))
+        known = new_rows | self.rows
+        self.rows = {j: known[j] for j in sorted(known)[:MOST_REPLICATIONS_KEPT]}
+
+    def would_keep(self, replication: int) -> bool:
+        return len(self.rows) < MOST_REPLICATIONS_KEPT or replication < next(reversed(self.rows))
+
 
 class Audit:
     def __init__(self, contest: Contest, model: Model, workers: Workers, scheduler: Scheduler) -> None:
@@ -85,14 +94,13 @@ class Audit:
         for segment, (system, start, rows), seconds in zip(news.segments, found, news.model_seconds):
             if self._is_wanted(segment):
                 witness = self._witnesses.setdefault(system, _Witness(news.worker, seconds / len(rows)))
-                new_rows = dict(enumerate(rows[: MOST_REPLICATIONS_KEPT - len(witness.rows)].copy(), start))
-                witness.rows = new_rows | witness.rows
+                witness.keep(start, rows)
                 self.likely_seconds = max(self.likely_seconds, LIKELY_PROBES * self._seconds(system))
 
     def _is_wanted(self, segment: tuple[int, int, int]) -> bool:
         if (witness := self._witnesses.get(segment[0])) is None:
             return len(self._witnesses) < MOST_WATCHED and (segment[1] == 0 or not self._model.one_run)
-        return len(witness.rows) < MOST_REPLICATIONS_KEPT
+        return witness.would_keep(segment[1])
 
     def findings(
         self,

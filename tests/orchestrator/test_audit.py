@@ -1,6 +1,7 @@
 """Replications that depend on each other, or not on the seed, are found out; and a sound model pays little."""
 
 import functools
+import itertools
 import json
 import os
 import time
@@ -9,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from orchestrator.audit import _Witness
 from simselect import KN, Best, Compare, InputError, ModelError, Pool, SteadyState, Vectorized, grid, select
 from tests.driving import answer, cli
 
@@ -116,6 +118,15 @@ def test_a_model_that_ignores_its_seed_is_found(model, pool):
     assert has(result, SEED) and answer(run(model, systems, pool)) == answer(result)
 
 
+@pytest.mark.parametrize("starts", list(itertools.permutations([0, 15, 100])))
+def test_the_checks_use_the_earliest_replications_in_whatever_order_they_arrive(starts):
+    witness = _Witness(worker=0, seconds=1)
+    for start in starts:
+        if witness.would_keep(start):
+            witness.keep(start, np.arange(start, start + 30.0).reshape(-1, 1))
+    assert [(j, row.item()) for j, row in witness.rows.items()] == [(j, j) for j in range(20)]
+
+
 SOUND = {
     "normal": lambda rng: rng.normal(),
     "0/1": lambda rng: rng.random() < 0.3,
@@ -206,16 +217,29 @@ def test_a_run_that_is_interrupted_in_its_checks_gets_them_on_resuming(tmp_path)
     assert has(resumed, LEAK)
 
 
-@pytest.mark.parametrize("on_pool", [False, True])
-def test_max_seconds_starts_nothing_after_its_end_and_keeps_all_that_finished(on_pool, pool, tmp_path):
+@pytest.mark.parametrize(("on_pool", "first_seconds"), [(False, 1), (True, 1), (True, 1.7)])
+def test_max_seconds_starts_nothing_after_its_end_and_keeps_all_that_finished(
+    on_pool, first_seconds, pool, tmp_path
+):
+    """A first replication that outlasts the time leaves a gap after it, as its worker hands back the second."""
+
     def slow(size, rng, replication):
-        time.sleep(1)
-        with (tmp_path / "finished").open("a") as file:
-            file.write(f"{size} {replication}\n")
+        if not (tmp_path / "hurry").exists():
+            time.sleep(first_seconds if (size, replication) == (1, 0) else 1)
+            with (tmp_path / "finished").open("a") as file:
+                file.write(f"{size} {replication}\n")
         return rng.normal(size)
 
-    workers = pool if on_pool else 0
-    result = run(slow, grid(size=[1, 2]), workers, Best(delta=1), max_seconds=1.5, verify=False)
+    def before_the_first_gap(size):
+        return next(j for j in itertools.count() if f"{size} {j}" not in finished)
+
+    systems = grid(size=[1, 2])
+    options = {"procedure": Best(delta=1), "verify": False, "run_dir": tmp_path / "run"}
+    result = run(slow, systems, pool if on_pool else 0, max_seconds=1.5, **options)
     finished = (tmp_path / "finished").read_text().splitlines()
-    assert len(finished) == len(set(finished)) == sum(system.n for system in result.systems)
+    assert len(finished) == len(set(finished)) == result.cost.simulated
     assert len(finished) <= 2 * (3 if on_pool else 1)
+    assert [system.n for system in result.systems] == [before_the_first_gap(1), before_the_first_gap(2)]
+
+    (tmp_path / "hurry").touch()
+    assert run(slow, systems, **options).cost.reused == len(finished)
