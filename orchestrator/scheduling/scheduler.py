@@ -60,6 +60,7 @@ class _Flight:
     cut: Cut
     began: float  # when it was sent, or when the one before it came back
     queued: bool
+    follows_cancelled: bool  # The worker may have started that chunk already, and be at it still.
     late: bool = False
     written_off: bool = False  # Its replications are back in the backlog, for others to run too.
 
@@ -97,6 +98,7 @@ class Scheduler:
         # Workers that can take a chunk, in the order in which they came to.
         self._idle: dict[int, None] = {}
         self._can_queue: dict[int, None] = {}
+        self._just_cancelled: set[int] = set()  # workers that have been sent nothing since
         self._strikes: Counter[tuple[int, int]] = Counter()
         self._lost_with_others: list[list[Segment]] = []
         self._planned_at = 0.0  # the seconds for a replication, when the plan was made
@@ -134,6 +136,7 @@ class Scheduler:
     def _cancel_queued(self, worker: int) -> Order:
         queued = self._flights[worker].pop()
         self._land(queued, {})
+        self._just_cancelled.add(worker)
         return Order(worker, cancel=queued.id)
 
     def under_way(self) -> set[int]:
@@ -190,7 +193,8 @@ class Scheduler:
         for worker in self._can_queue if queued else self._idle:
             cut = self._chunker.cut(worker, workers, queued)
             if cut is not None:
-                flight = _Flight(next(self._ids), cut, now, queued)
+                flight = _Flight(next(self._ids), cut, now, queued, worker in self._just_cancelled)
+                self._just_cancelled.discard(worker)
                 self._flights[worker].append(flight)
                 self.unreported += sum(count for _, _, count in cut.segments)
                 orders.append(Order(worker, send=self._chunk_of(flight, workers)))
@@ -335,8 +339,9 @@ class Scheduler:
         flight.written_off = True
 
     def _overdue_ahead(self, flight: _Flight, now: float) -> bool:
+        """Whether the flight is very late, and look-ahead may be what holds it up."""
         overdue = flight.written_off and now - flight.began > WORTH_A_RESTART
-        return overdue and flight.cut.lies_beyond(self._backlog.need)
+        return overdue and (flight.follows_cancelled or flight.cut.lies_beyond(self._backlog.need))
 
     def _unwanted(self, flight: _Flight) -> bool:
         return flight.cut.lies_beyond(self._backlog.ceiling)

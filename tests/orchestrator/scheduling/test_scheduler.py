@@ -8,7 +8,7 @@ from orchestrator.contest import Contest
 from orchestrator.scheduling.scheduler import Order, Scheduler
 from procedures.core.machine import Problem
 from simselect import KN, MSS, Rinott
-from workers.messages import Joined, Lost
+from workers.messages import Joined, Lost, Report
 from workers.models.function import Function
 
 
@@ -142,3 +142,21 @@ def test_needed_work_gets_a_worker_when_all_are_stuck_in_look_ahead():
     for worker in sent.keys() - ahead:
         scheduler.hear(Lost(worker, None, blamed=False))
     assert replaced(61) == ahead
+
+
+def test_needed_work_is_not_left_behind_a_chunk_that_started_before_it_was_cancelled():
+    contest = Contest(KN(delta=1, n0=1000), Problem(["a", "b"]), "max", None)
+    scheduler = Scheduler(Function(None), contest.ordering, workers=1, remote=True, resident=1, retries=3)
+    scheduler.pace.replication.value = 0.01
+    scheduler.replan(contest.plan())
+    scheduler.hear(Joined(0))
+    scheduler.hear(Report(scheduler.orders(0)[0].send.id, 0, arrived=0.01))  # This times the round trip.
+    running, queued = (order.send for order in scheduler.orders(0.01))
+    assert Order(0, cancel=queued.id) in scheduler.orders(1.5)
+    assert Order(0) not in scheduler.orders(30)  # Nothing can be in the way of the first.
+
+    scheduler.hear(Report(running.id, 0, arrived=30))
+    needed = scheduler.orders(30)[0].send
+    assert all(start + count <= 1000 for _, start, count in needed.segments)
+    assert Order(0) not in scheduler.orders(39)
+    assert Order(0) in scheduler.orders(45)
