@@ -61,8 +61,15 @@ class _Flight:
     began: float  # when it was sent, or when the one before it came back
     queued: bool
     follows_cancelled: bool  # The worker may have started that chunk already, and be at it still.
+    hand_back_after: float  # seconds
     late: bool = False
     written_off: bool = False  # Its replications are back in the backlog, for others to run too.
+
+    def expected_seconds(self, pace: Pace) -> float:
+        """If the pace has fallen since the chunk was cut, the worker will hand back most of it."""
+        last_steps = self.cut.steps * pace.replication.value
+        setups = self.cut.setups * pace.setup.value
+        return min(self.cut.seconds(pace), self.hand_back_after + last_steps + setups)
 
 
 def _placement_for(model: Model, backlog: Backlog, resident: int) -> Anywhere:
@@ -193,24 +200,29 @@ class Scheduler:
         for worker in self._can_queue if queued else self._idle:
             cut = self._chunker.cut(worker, workers, queued)
             if cut is not None:
-                flight = _Flight(next(self._ids), cut, now, queued, worker in self._just_cancelled)
+                follows_cancelled = worker in self._just_cancelled
+                flight = _Flight(
+                    next(self._ids), cut, now, queued, follows_cancelled, self._hand_back_after(workers)
+                )
                 self._just_cancelled.discard(worker)
                 self._flights[worker].append(flight)
                 self.unreported += sum(count for _, _, count in cut.segments)
-                orders.append(Order(worker, send=self._chunk_of(flight, workers)))
+                orders.append(Order(worker, send=self._chunk_of(flight)))
             elif not self._model.sets_up:
                 break  # There is nothing for the others either.
         for order in orders:
             self._file(order.worker)
         return orders
 
-    def _chunk_of(self, flight: _Flight, workers: int) -> Chunk:
+    def _hand_back_after(self, workers: int) -> float:
         is_timed = self.pace.replication.value > 0
-        seconds = HAND_BACK_AFTER.on(self._chunker.seconds(workers)) if is_timed else LONGEST_SECONDS
+        return HAND_BACK_AFTER.on(self._chunker.seconds(workers)) if is_timed else LONGEST_SECONDS
+
+    def _chunk_of(self, flight: _Flight) -> Chunk:
         return Chunk(
             flight.id,
             flight.cut.segments,
-            seconds,
+            flight.hand_back_after,
             flight.cut.steps,
             tested=self._chunker.tested,
             seconds_left=self.end - flight.began,
@@ -313,7 +325,7 @@ class Scheduler:
         flights = self._flights[worker]
         running = flights[0]
         age = now - running.began
-        expected = running.cut.seconds(self.pace)
+        expected = running.expected_seconds(self.pace)
         running.late = age > LATE_AFTER.on(expected)
         can_move = not self._model.one_run  # A steady-state run can continue only where it is.
         if can_move and len(flights) > 1 and (running.late or self._unwanted(flights[1])):

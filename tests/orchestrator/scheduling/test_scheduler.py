@@ -160,3 +160,19 @@ def test_needed_work_is_not_left_behind_a_chunk_that_started_before_it_was_cance
     assert all(start + count <= 1000 for _, start, count in needed.segments)
     assert Order(0) not in scheduler.orders(39)
     assert Order(0) in scheduler.orders(45)
+
+
+def test_a_stuck_chunk_is_not_given_minutes_because_another_was_slow():
+    contest = Contest(KN(delta=1, n0=2), Problem(["a", "b"]), "max", None)
+    scheduler = Scheduler(Function(None), contest.ordering, workers=2, remote=True, resident=1, retries=3)
+    scheduler.pace.replication.value = 1e-5
+    scheduler.pace.message.value = 0.002
+    scheduler.replan(contest.plan())
+    scheduler.hear(Joined(0))
+    scheduler.hear(Joined(1))
+    ahead = next(order.send for order in scheduler.orders(0) if order.worker == 1)
+    assert sum(count for _, _, count in ahead.segments) > 40
+
+    scheduler.hear(Lost(0, None, blamed=False))
+    scheduler.pace.replication.value = 0.4
+    assert Order(1) in scheduler.orders(11) + scheduler.orders(12)
