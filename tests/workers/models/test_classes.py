@@ -79,7 +79,9 @@ def test_unneeded_work_is_neither_waited_for_nor_left_to_the_next_user(pool, tmp
         if replication >= 10:
             (tmp_path / "stuck").touch()
             time.sleep(3600)
-        if (mean, replication) == (9, 9):
+        # A copy that is sent because this one is late must not wait too, or no worker is left to get stuck.
+        if (mean, replication) == (9, 9) and not (tmp_path / "waiting").exists():
+            (tmp_path / "waiting").touch()
             eventually((tmp_path / "stuck").exists)
         return rng.normal(mean)
 
