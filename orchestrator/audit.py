@@ -53,7 +53,7 @@ SET_UP_DRAWS = (
 class _Witness:
     worker: int
     seconds: float  # for a replication
-    rows: dict[int, Floats] = field(default_factory=dict)
+    rows: dict[int, Floats] = field(default_factory=dict)  # by replication, in order
 
     def keep(self, start: int, rows: Floats) -> None:
         """The earliest replications stay, in whatever order they arrive, as the procedure may never use later ones."""
@@ -215,7 +215,7 @@ class Audit:
 
     def _replications(self, system: int, shared_files: Callable[[], list[str]]) -> list[int]:
         rows, is_quick = self._witnesses[system].rows, self._seconds(system) < QUICK
-        kept = sorted(rows)
+        kept = list(rows)
         if self._model.one_run:  # A later batch shows what happened to the run while it was paused.
             return [kept[-1] if is_quick else kept[0]]
         # One can agree by chance: if it is a count, or if only workers that run at once disturb each other.
@@ -265,7 +265,7 @@ class Audit:
             used = self._contest.machine.tally.n[system]
             rows = {j: row for j, row in self._witnesses[system].rows.items() if j < used}
             counts = Counter(row.tobytes() for row in rows.values())
-            chances = {j: counts[row.tobytes()] / len(rows) for j, row in sorted(rows.items())}
+            chances = {j: counts[row.tobytes()] / len(rows) for j, row in rows.items()}
             if (
                 len(counts) == len(rows) > 2
             ):  # Values that are all different, and no counts, never come twice.

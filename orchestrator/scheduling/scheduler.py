@@ -60,7 +60,7 @@ class _Flight:
     cut: Cut
     began: float  # when it was sent, or when the one before it came back
     queued: bool
-    follows_cancelled: bool  # The worker may have started that chunk already, and be at it still.
+    follows_cancelled: bool  # The chunk before it was cancelled, but may have started and be running still.
     hand_back_after: float  # seconds
     late: bool = False
     written_off: bool = False  # Its replications are back in the backlog, for others to run too.

@@ -125,13 +125,20 @@ def test_systems_stay_with_the_worker_that_holds_them():
     assert workers.setups <= 12 + 3
 
 
-def test_needed_work_gets_a_worker_when_all_are_stuck_in_look_ahead():
-    contest = Contest(KN(delta=1, n0=2), Problem(["a", "b"]), "max", None)
-    scheduler = Scheduler(Function(None), contest.ordering, workers=4, remote=True, resident=1, retries=3)
-    scheduler.pace.replication.value = 0.1
+def joined_scheduler(n0, workers, replication_seconds):
+    contest = Contest(KN(delta=1, n0=n0), Problem(["a", "b"]), "max", None)
+    scheduler = Scheduler(
+        Function(None), contest.ordering, workers=workers, remote=True, resident=1, retries=3
+    )
+    scheduler.pace.replication.value = replication_seconds
     scheduler.replan(contest.plan())
-    for worker in range(4):
+    for worker in range(workers):
         scheduler.hear(Joined(worker))
+    return scheduler
+
+
+def test_needed_work_gets_a_worker_when_all_are_stuck_in_look_ahead():
+    scheduler = joined_scheduler(n0=2, workers=4, replication_seconds=0.1)
     sent = {order.worker: order.send.segments for order in scheduler.orders(0)}
     ahead = [worker for worker, segments in sent.items() if all(start >= 2 for _, start, _ in segments)]
 
@@ -145,11 +152,7 @@ def test_needed_work_gets_a_worker_when_all_are_stuck_in_look_ahead():
 
 
 def test_needed_work_is_not_left_behind_a_chunk_that_started_before_it_was_cancelled():
-    contest = Contest(KN(delta=1, n0=1000), Problem(["a", "b"]), "max", None)
-    scheduler = Scheduler(Function(None), contest.ordering, workers=1, remote=True, resident=1, retries=3)
-    scheduler.pace.replication.value = 0.01
-    scheduler.replan(contest.plan())
-    scheduler.hear(Joined(0))
+    scheduler = joined_scheduler(n0=1000, workers=1, replication_seconds=0.01)
     scheduler.hear(Report(scheduler.orders(0)[0].send.id, 0, arrived=0.01))  # This times the round trip.
     running, queued = (order.send for order in scheduler.orders(0.01))
     assert Order(0, cancel=queued.id) in scheduler.orders(1.5)
@@ -163,13 +166,8 @@ def test_needed_work_is_not_left_behind_a_chunk_that_started_before_it_was_cance
 
 
 def test_a_stuck_chunk_is_not_given_minutes_because_another_was_slow():
-    contest = Contest(KN(delta=1, n0=2), Problem(["a", "b"]), "max", None)
-    scheduler = Scheduler(Function(None), contest.ordering, workers=2, remote=True, resident=1, retries=3)
-    scheduler.pace.replication.value = 1e-5
+    scheduler = joined_scheduler(n0=2, workers=2, replication_seconds=1e-5)
     scheduler.pace.message.value = 0.002
-    scheduler.replan(contest.plan())
-    scheduler.hear(Joined(0))
-    scheduler.hear(Joined(1))
     ahead = next(order.send for order in scheduler.orders(0) if order.worker == 1)
     assert sum(count for _, _, count in ahead.segments) > 40
 
