@@ -60,7 +60,6 @@ class _Flight:
     cut: Cut
     began: float  # when it was sent, or when the one before it came back
     queued: bool
-    follows_cancelled: bool  # The chunk before it was cancelled, but may have started and be running still.
     hand_back_after: float  # seconds
     late: bool = False
     written_off: bool = False  # Its replications are back in the backlog, for others to run too.
@@ -105,7 +104,6 @@ class Scheduler:
         # Workers that can take a chunk, in the order in which they came to.
         self._idle: dict[int, None] = {}
         self._can_queue: dict[int, None] = {}
-        self._just_cancelled: set[int] = set()  # workers that have been sent nothing since
         self._strikes: Counter[tuple[int, int]] = Counter()
         self._lost_with_others: list[list[Segment]] = []
         self._planned_at = 0.0  # the seconds for a replication, when the plan was made
@@ -143,7 +141,6 @@ class Scheduler:
     def _cancel_queued(self, worker: int) -> Order:
         queued = self._flights[worker].pop()
         self._land(queued, {})
-        self._just_cancelled.add(worker)
         return Order(worker, cancel=queued.id)
 
     def under_way(self) -> set[int]:
@@ -200,11 +197,7 @@ class Scheduler:
         for worker in self._can_queue if queued else self._idle:
             cut = self._chunker.cut(worker, workers, queued)
             if cut is not None:
-                follows_cancelled = worker in self._just_cancelled
-                flight = _Flight(
-                    next(self._ids), cut, now, queued, follows_cancelled, self._hand_back_after(workers)
-                )
-                self._just_cancelled.discard(worker)
+                flight = _Flight(next(self._ids), cut, now, queued, self._hand_back_after(workers))
                 self._flights[worker].append(flight)
                 self.unreported += sum(count for _, _, count in cut.segments)
                 orders.append(Order(worker, send=self._chunk_of(flight)))
@@ -351,9 +344,8 @@ class Scheduler:
         flight.written_off = True
 
     def _overdue_ahead(self, flight: _Flight, now: float) -> bool:
-        """Whether the flight is very late, and look-ahead may be what holds it up."""
         overdue = flight.written_off and now - flight.began > WORTH_A_RESTART
-        return overdue and (flight.follows_cancelled or flight.cut.lies_beyond(self._backlog.need))
+        return overdue and flight.cut.lies_beyond(self._backlog.need)
 
     def _unwanted(self, flight: _Flight) -> bool:
         return flight.cut.lies_beyond(self._backlog.ceiling)

@@ -151,18 +151,18 @@ def test_needed_work_gets_a_worker_when_all_are_stuck_in_look_ahead():
     assert replaced(61) == ahead
 
 
-def test_needed_work_is_not_left_behind_a_chunk_that_started_before_it_was_cancelled():
+def test_slow_needed_work_keeps_its_worker_after_a_chunk_was_cancelled():
+    """Ending the worker would leave behind the model's locks and scratch folders."""
     scheduler = joined_scheduler(n0=1000, workers=1, replication_seconds=0.01)
     scheduler.hear(Report(scheduler.orders(0)[0].send.id, 0, arrived=0.01))  # This times the round trip.
     running, queued = (order.send for order in scheduler.orders(0.01))
     assert Order(0, cancel=queued.id) in scheduler.orders(1.5)
-    assert Order(0) not in scheduler.orders(30)  # Nothing can be in the way of the first.
+    assert Order(0) not in scheduler.orders(30)
 
     scheduler.hear(Report(running.id, 0, arrived=30))
     needed = scheduler.orders(30)[0].send
     assert all(start + count <= 1000 for _, start, count in needed.segments)
-    assert Order(0) not in scheduler.orders(39)
-    assert Order(0) in scheduler.orders(45)
+    assert Order(0) not in scheduler.orders(39) + scheduler.orders(45) + scheduler.orders(600)
 
 
 def test_a_stuck_chunk_is_not_given_minutes_because_another_was_slow():
