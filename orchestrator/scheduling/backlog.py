@@ -121,8 +121,7 @@ class Backlog:
             if rest.start < rest.stop:
                 insort(self._holes.setdefault(system, []), rest)
         else:
-            self._frontier[system] = start + count
-            self.needed -= min(count, max(self.need.item(system) - start, 0))
+            self._advance(system, start + count)
         heap = self._heaps.get(self.owner.get(system))
         if heap and heap[0][1] == system:  # `best` would take far longer to find that it is stale.
             heapq.heappop(heap)
@@ -141,9 +140,18 @@ class Backlog:
         self._failed.setdefault(system, []).append(replication)
 
     def arrived(self, system: int) -> None:
-        """Observations have come, which may have filled a hole."""
-        if system in self._holes or system in self._failed:
+        """Observations have come, which may have filled a hole, or been given back for being very late."""
+        have = self._have.item(system)
+        were_given_back = have > self._frontier.item(system)
+        if were_given_back:
+            self._advance(system, have)
+        if were_given_back or system in self._holes or system in self._failed:
             self.offer(system)
+
+    def _advance(self, system: int, frontier: int) -> None:
+        last_needed = min(frontier, self.need.item(system))
+        self.needed -= max(last_needed - self._frontier.item(system), 0)
+        self._frontier[system] = frontier
 
     def _drop_hole(self, system: int) -> None:
         del self._holes[system][0]

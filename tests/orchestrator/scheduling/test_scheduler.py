@@ -1,5 +1,7 @@
 """The real loop and scheduler on a virtual clock, so every figure here is deterministic."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -80,6 +82,15 @@ def test_one_slow_worker_does_not_hold_up_the_rest(slowness):
         KN(delta=0.15), crew(10, 0.15, 8, lambda worker, _: 0.02 * (slowness if worker == 3 else 1))
     )
     assert joined.seconds < 1.1 * alone.seconds
+
+
+@pytest.mark.parametrize("slow_call", [30, 61, 200])
+def test_a_very_late_replication_is_not_run_again_once_it_has_arrived(slow_call):
+    calls = itertools.count()
+    workers = crew(4, 0.3, 1, lambda worker, system: 12 if next(calls) == slow_call else 0.001)
+    simulate(KN(delta=0.5, n0=100), workers)
+    ((system, slow),) = [(i, j) for i, times in workers.times.items() for j, took in times if took == 12]
+    assert [j for j, _ in workers.times[system]].count(slow) == 1
 
 
 def test_a_chunk_queued_behind_a_straggler_is_taken_back():
