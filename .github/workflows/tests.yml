@@ -21,6 +21,11 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: python -m pip install --constraint constraints.txt ".[dev]"
       - run: simselect run simselect/examples/inventory/study.toml --workers 2
+      # Ubuntu 24.04 forbids the user namespace that .ci/loopback needs, and the cluster tests would then skip.
+      - if: runner.os == 'Linux'
+        run: |
+          sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0
+          unshare --map-root-user --net ip link set lo up
       - if: runner.os == 'Linux'
         run: .ci/loopback python -m pytest --numprocesses=3 --dist=loadfile --no-loadscope-reorder
       # The other tests use signals, /proc and POSIX shells.
