@@ -32,6 +32,7 @@ BATCH_SUFFIXES = (".bat", ".cmd")
 PROGRAM_SUFFIXES = (".exe", ".com", *BATCH_SUFFIXES)  # which Windows lets a program's name leave out
 _PROTECT_FROM_CLOSE = 2  # a flag of a Windows handle
 _MOST_COUNTED_DESCRIPTORS = 128
+_LOCAL_LOCKS = ("localflock", "nolock", "local_lock=all", "local_lock=posix")  # Lustre's option, and NFS's
 _PLAIN_WORD = re.compile(r"[\w.:/\\+-]+")  # which cmd neither splits nor acts on
 _ACTED_ON_IN_QUOTES = re.compile(r'["%\r\n]')  # by cmd
 
@@ -167,7 +168,7 @@ def batch_line(words: Iterable[str]) -> str:
     for word in words:
         if _ACTED_ON_IN_QUOTES.search(word):
             raise ValueError(word)
-        quoted.append(word if _PLAIN_WORD.fullmatch(word) else f'"{word}"')
+        quoted.append(word if _PLAIN_WORD.fullmatch(word) else _closed(f'"{word}'))
     cmd = os.environ.get("COMSPEC", "cmd.exe")
     # No start-up commands, no !variables!, and only the outer quotation marks are taken off.
     return f'"{cmd}" /d /v:off /s /c "{" ".join(quoted)}"'
@@ -263,6 +264,22 @@ def lock_fault(folder: Path) -> str | None:
             if error.errno in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
                 return error.strerror
     return None
+
+
+def local_lock_option(folder: Path, mounts: Path = Path("/proc/self/mounts")) -> str | None:
+    """The option, if any, with which the folder's disk is shared between nodes while each keeps its locks to itself."""
+    try:
+        lines = mounts.read_text(errors="replace").splitlines()
+    except OSError:
+        return None
+    place = Path(os.path.realpath(folder))
+    options: dict[str, list[str]] = {}  # by mount point. A later mount hides an earlier one.
+    for _, written, _, listed, *_ in (line.split(" ") for line in lines if line.count(" ") >= 3):
+        point = re.sub(r"\\([0-7]{3})", lambda found: chr(int(found[1], 8)), written)
+        if place.is_relative_to(point):
+            options[point] = listed.split(",")
+    nearest = options[max(options, key=len)] if options else []
+    return next((option for option in nearest if option in _LOCAL_LOCKS), None)
 
 
 def local_cpus(cgroups: Path = Path("/sys/fs/cgroup")) -> int:

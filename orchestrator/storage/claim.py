@@ -13,6 +13,7 @@ import numpy as np
 from orchestrator.storage import database
 from orchestrator.storage.archive import FolderReader, Identity
 from orchestrator.storage.journal import Journal, Statement
+from orchestrator.storage.node_mark import marked_as_this_nodes
 from workers.errors import InputError
 
 
@@ -27,6 +28,7 @@ class FolderWriter:
         with contextlib.ExitStack() as stack:
             with database.plain_faults(path):
                 stack.enter_context(contextlib.closing(database.claim(path)))
+                stack.enter_context(marked_as_this_nodes(path))
                 connection = stack.enter_context(contextlib.closing(database.connect(path, create=True)))
                 folder = FolderWriter(path, connection)
                 if folder.archive is not None:  # Find out now if it is read-only, by a write that is undone.

@@ -9,6 +9,7 @@ import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 
+from orchestrator.storage.node_mark import refuse_other_node
 from workers.errors import Error, InputError
 from workers.platforms import lock_fault, sqlite_uri
 
@@ -124,6 +125,7 @@ def _connect(path: Path, mode: str, timeout: float) -> sqlite3.Connection:
 def connect(folder: Path, create: bool) -> sqlite3.Connection:
     """Even a reader asks to write, if it may: it has to roll back what a killed driver left half done."""
     _require_locks(folder)
+    refuse_other_node(folder)
     return _connect(folder / FILE, "rwc" if create else "rw", timeout=BUSY_SECONDS)
 
 
