@@ -37,6 +37,14 @@ IGNORES_SEED = (
     "unless crn is on, the systems share random numbers that the guarantee takes to be independent. Take all "
     "randomness from rng or seed, and not from a fixed seed or the replication's number."
 )
+SHARED_BY_NUMBER = (
+    "The program is given {replication} and no {seed}. If that number picks its random numbers, all the systems share "
+    "them, but the guarantee takes them to be independent. Set crn to true, or pass {seed}."
+)
+SEARCH_BY_NUMBER = (
+    "The program is given {replication} and no {seed}. So the finalists are confirmed on the random numbers that they "
+    "were picked on, and the guarantee may not hold. Pass {seed}."
+)
 COPIES_GENERATOR = (
     "The model's output depends on a generator that never moves, so it draws from a copy of it, and gets the same "
     "draws in every replication. Unless that is a fixed scenario, the result cannot be trusted. Make the generator "
@@ -175,6 +183,8 @@ class Audit:
 
     def _unseeded(self) -> dict[str, str]:
         """Randomness that does not come from the replication's stream."""
+        if self._model.is_driven_by_number:
+            return self._shared_by_number()
         if self._model.may_vary_without_seed() and self._ignores_seed():
             return {"seed": IGNORES_SEED}
         if self._has_unused_generators and self._is_changed_by(Probe.UNUSED_RESEEDED):
@@ -188,6 +198,12 @@ class Audit:
         ):
             return {"set-up": SET_UP_DRAWS}
         return {}
+
+    def _shared_by_number(self) -> dict[str, str]:
+        problem = self._contest.problem
+        if problem.is_shortlist:
+            return {"seed": SEARCH_BY_NUMBER}
+        return {"seed": SHARED_BY_NUMBER} if problem.k > 1 and not problem.crn else {}
 
     def _is_changed_by(self, probe: Probe) -> bool:
         system = self._systems()[0]

@@ -25,13 +25,14 @@ from simselect.data.parameters_in_names import baseline_and_parameters
 from simselect.estimator import MOST_ESTIMATED, Estimator
 from simselect.interval_cautions import cautions
 from simselect.records import AnalysisRecord, AnalyzedSystem, Kept, Pair
-from simselect.row_order import order_cautions
+from simselect.row_order import row_warning
 from simselect.run.options import Goal, plain_errors
 from simselect.run.result_warnings import kind_of_output, range_of_sds
 from simselect.views.analysis_text import analysis_summary
 from simselect.views.live_line import notices_if_watched
 from workers.errors import InputError
-from workers.messages import BARE, Needed
+from workers.messages import Needed
+from workers.reducing import Reduce, notes_and_warnings
 
 COMPARE: Final = "compare"
 MethodName = Literal["compare", "screen", "gupta", "mcb", "tukey", "welch", "pooled", "paired"]
@@ -52,6 +53,7 @@ class Analysis(AnalysisRecord):
         baseline: The system that differences are from, or the values that each condition's baseline has.
         metric: The metric, if there is only one to compare.
         paired: Whether the estimates' differences are paired.
+        reading: What was reduced or left out as the data was read.
 
     Example:
         output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}
@@ -95,6 +97,7 @@ def analyze(
     baseline: str | Mapping[str, Any] | None = None,
     sheet: str | None = None,
     replication: str | None = None,
+    reduce: Reduce | None = None,
     path_or_mapping: Any = None,
 ) -> Analysis:
     """Say how the systems differ, or which may be best, judging by output that already exists.
@@ -114,6 +117,8 @@ def analyze(
             {"policy": "cyclic"}, to compare each system with the one that has them and is otherwise the same.
         sheet: The sheet to read, in a workbook with numbers on several.
         replication: The column that numbers the replications, if its header does not say so.
+        reduce: "mean", "sum", "last", "max" or "min", or a mapping of columns to those. It turns a replication's many
+            rows, one for each customer or time step, into one.
         path_or_mapping: Another name for `data`.
 
     Example:
@@ -141,12 +146,12 @@ def analyze(
     needed = Needed(metric, method != COMPARE or metric is not None, ())
     with notices_if_watched():
         try:
-            read = read_observations(source, needed, by, sheet, replication)
+            read = read_observations(source, needed, by, sheet, replication, reduce)
         except OneSystem:
             if not is_default_method:
                 raise
             method = COMPARE  # There is nothing to choose from, but each metric can be estimated.
-            read = read_observations(source, Needed(compares=False), by, sheet, replication)
+            read = read_observations(source, Needed(compares=False), by, sheet, replication, reduce)
     if method == COMPARE:
         found = _compared(read, options)
     else:
@@ -157,7 +162,18 @@ def analyze(
         replace(system, parameters=read.parameters.get(system.name, system.parameters))
         for system in found.systems
     ]
-    return found.model_copy(update={"systems": systems})
+    reading, warnings = notes_and_warnings(read.findings)
+    warnings += filter(None, [_row_warning(read, found), *found.warnings])
+    return found.model_copy(update={"systems": systems, "warnings": warnings, "reading": sorted(reading)})
+
+
+def _row_warning(read: Observations, found: Analysis) -> str | None:
+    names = list(read.systems)
+    systems = list(read.systems.values())
+    if found.method == COMPARE:
+        return row_warning(names, systems, None, order_matters=found.paired and found.baseline is not None)
+    pairs_rows = not METHODS[found.method].needs_independence
+    return row_warning(names, systems, read.keys[:1], order_matters=pairs_rows)
 
 
 def _compared(read: Observations, options: _Options) -> Analysis:
@@ -177,8 +193,6 @@ def _compared(read: Observations, options: _Options) -> Analysis:
     paired = len(set(counts)) == 1 or any(_correlated(list(samples.values())) for samples in columns.values())
     estimator = Estimator(names, bases, paired, options.alpha, joint=True, widens=True)
     warnings = list(cautions(estimator, columns, takes_ranges=False))
-    if paired and baseline is not None:
-        warnings += order_cautions(names, {key: list(samples.values()) for key, samples in columns.items()})
     metric = None
     systems = [
         AnalyzedSystem(name, n, None, None, None, dict(given))
@@ -247,8 +261,6 @@ def _screened(observed: dict[str, Floats], method: str, options: _Options) -> An
 
 
 def _cautions(name: str, method: Method, samples: FixedData, names: list[str], sign: int) -> Iterator[str]:
-    if not method.needs_independence:  # It pairs the rows.
-        yield from order_cautions(names, {BARE: samples.columns})
     correlation = departures.strong_correlation(samples.centred)
     if method.needs_equal_variances and departures.unequal_variances(samples.n, samples.variances):
         other = "welch" if name == "pooled" else "screen"

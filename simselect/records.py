@@ -270,6 +270,7 @@ class ResultRecord(Lasting):
     forecast: list[Forecast] = []
     estimates: list[Estimate] = []
     search: Search | None = None
+    reading: list[str] = []
 
     _kept: Kept = PrivateAttr(Kept())
 
@@ -327,6 +328,7 @@ class AnalysisRecord(Lasting):
     baseline: str | dict[str, Any] | None = None
     metric: str | None = None
     paired: bool = False  # whether the differences among the estimates are
+    reading: list[str] = []
 
     @model_validator(mode="after")
     def _from_second_release(self) -> Self:

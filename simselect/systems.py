@@ -3,7 +3,7 @@
 import itertools
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -21,6 +21,7 @@ class Systems:
     names: list[str]
     parameters: list[Mapping[str, Any]]
     space: Space | None = None  # to be searched; the others are then only a few of its designs
+    as_typed: Sequence[Mapping[str, Any]] = ()  # what a program gets in place of some parameters from a table
 
 
 def grid(where: Callable[..., object] | None = None, **axes: Iterable[Any]) -> list[dict[str, Any]]:
@@ -61,14 +62,15 @@ def _as_spelt(keys: list[str], header: str) -> str:
     return same.pop() if len(same) == 1 else header
 
 
-def read_systems(systems: Any, keys: Iterable[str] = (), money_as_numbers: bool = False) -> Systems:
+def read_systems(systems: Any, keys: Iterable[str] = (), for_program: bool = False) -> Systems:
     """A table's headers may be the `keys` that are wanted in another letter case."""
     if isinstance(systems, Space):
         raise InputError(
             "A space can be searched only by select, with a model. Here, list the designs with grid."
         )
+    as_typed: Sequence[Mapping[str, Any]] = ()
     if isinstance(systems, str | os.PathLike) or hasattr(systems, "columns"):
-        names, parameters = read_designs(systems, partial(_as_spelt, list(keys)), money_as_numbers)
+        names, parameters, as_typed = read_designs(systems, partial(_as_spelt, list(keys)), for_program)
     elif isinstance(systems, Mapping):
         names = [str(name) for name in systems]
         parameters = list(systems.values())
@@ -88,4 +90,6 @@ def read_systems(systems: Any, keys: Iterable[str] = (), money_as_numbers: bool 
                 f"System {names[place] if names else place + 1!r} is {given!r:.100}, but it must be a mapping "
                 "of the model's parameters to their values, such as {'beds': 40}."
             )
-    return Systems(distinct(names or [name_of(given) for given in parameters]), list(parameters))
+    return Systems(
+        distinct(names or [name_of(given) for given in parameters]), list(parameters), as_typed=as_typed
+    )

@@ -1,16 +1,27 @@
 """A study's files, and their trip to nodes that cannot see them."""
 
+import contextlib
 import os
+import shutil
 import stat
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from workers.platforms import path_from, remove_file
+from workers.platforms import WINDOWS, path_from, remove_file
 
 MOST_BYTES, MOST_FILES = 512 * 2**20, 20_000
-_LEFT_BEHIND = {"__pycache__", "node_modules", "simselect-runs"}
-_MARKS_LEFT_BEHIND = {"run.sqlite", "pyvenv.cfg", "conda-meta"}  # run folders and environments
+_OF_NO_USE = {"__pycache__", "simselect-runs", ".git"}  # to a model, as run folders are
+_ENVIRONMENT_MARKS = ("pyvenv.cfg", "conda-meta")
+
+
+@dataclass
+class Folders:
+    """The folders that no file of a copy brings along, by their whole paths."""
+
+    empty: list[str] = field(default_factory=list)
+    libraries: list[str] = field(default_factory=list)  # `node_modules` and environments, which are large
+    hidden: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -19,20 +30,22 @@ class StudyFiles:
 
     sizes: dict[str, tuple[int, int]]  # path: size and time of last change
     contents: dict[str, tuple[int, bytes]] | None  # path: mode and bytes; None if past the limits
+    root: str
+    folders: Folders
 
     @staticmethod
     def of(folder: str) -> "StudyFiles":
         found: dict[str, os.stat_result] = {}
-        for path in study_files(folder):
+        folders = Folders()
+        for path in study_files(folder, folders):
             found[path_from(Path(folder), Path(path))] = os.stat(path)
             if len(found) > MOST_FILES:
                 break
         sizes = {name: (status.st_size, int(status.st_mtime)) for name, status in found.items()}
         if len(found) > MOST_FILES or sum(size for size, _ in sizes.values()) > MOST_BYTES:
-            return StudyFiles(sizes, None)
-        return StudyFiles(
-            sizes, {name: (found[name].st_mode, Path(folder, name).read_bytes()) for name in found}
-        )
+            return StudyFiles(sizes, None, folder, folders)
+        contents = {name: (found[name].st_mode, Path(folder, name).read_bytes()) for name in found}
+        return StudyFiles(sizes, contents, folder, folders)
 
     def is_at(self, folder: str) -> bool:
         """Whether this node already sees the files, as on a shared disk. Logs may have grown since."""
@@ -44,7 +57,8 @@ class StudyFiles:
         logs = [name.endswith((".log", ".out", ".err")) for name in self.sizes]
         return self.contents is None or all(equal or log for equal, log in zip(same, logs))
 
-    def unpack(self, folder: str) -> None:
+    def unpack(self, folder: str, own_files: Iterable[str] = ()) -> list[str]:
+        """Return the folders that the copy lacks. `own_files` will be written there, so no link may lead to them."""
         if self.contents is None:
             raise OSError(
                 f"this node cannot see the study's folder, which is too large to send (over {MOST_FILES:,} "
@@ -57,6 +71,30 @@ class StudyFiles:
                 remove_file(path)
                 path.write_bytes(data)
             path.chmod(stat.S_IMODE(mode))
+        for empty in self.folders.empty:
+            Path(folder, self._name_of(empty)).mkdir(parents=True, exist_ok=True)
+        lacking = list(map(self._name_of, self.folders.hidden))
+        for library in self.folders.libraries:
+            name = self._name_of(library)
+            is_written = any(Path(os.path.normpath(file)).is_relative_to(name) for file in own_files)
+            if not _provide(library, Path(folder, name), as_copy=is_written):
+                lacking.append(name)
+        return sorted(lacking)
+
+    def _name_of(self, path: str) -> str:
+        return path_from(Path(self.root), Path(path))
+
+
+def _provide(library: str, path: Path, as_copy: bool) -> bool:
+    """Link to it, if this node sees it. Windows lets few users make links."""
+    if not path.exists() and os.path.isdir(library):
+        with contextlib.suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if as_copy or (WINDOWS and path.name == "node_modules"):
+                shutil.copytree(library, path)
+            else:
+                path.symlink_to(os.path.realpath(library))
+    return path.exists()
 
 
 def _holds(path: Path, data: bytes) -> bool:
@@ -66,14 +104,30 @@ def _holds(path: Path, data: bytes) -> bool:
         return False
 
 
-def study_files(folder: str) -> Iterator[str]:
+def study_files(folder: str, passed_over: Folders | None = None) -> Iterator[str]:
+    passed_over = passed_over or Folders()
     seen = set()
     for parent, folders, files in os.walk(folder, followlinks=True):
         real = os.path.realpath(parent)
-        if real in seen or (parent != folder and _MARKS_LEFT_BEHIND.intersection(folders + files)):
+        if real in seen:
             folders.clear()
             continue
         seen.add(real)
-        folders[:] = [name for name in folders if not name.startswith(".") and name not in _LEFT_BEHIND]
+        folders[:] = [name for name in folders if _is_copied(os.path.join(parent, name), passed_over)]
+        if not folders and not files:
+            passed_over.empty.append(parent)
         paths = (os.path.join(parent, name) for name in files if not name.startswith("run.sqlite"))
         yield from (path for path in paths if os.path.isfile(path) and os.access(path, os.R_OK))
+
+
+def _is_copied(path: str, passed_over: Folders) -> bool:
+    name = os.path.basename(path)
+    if name in _OF_NO_USE or os.path.exists(os.path.join(path, "run.sqlite")):
+        return False
+    if name == "node_modules" or any(os.path.exists(os.path.join(path, mark)) for mark in _ENVIRONMENT_MARKS):
+        passed_over.libraries.append(path)
+        return False
+    if name.startswith("."):
+        passed_over.hidden.append(path)
+        return False
+    return True

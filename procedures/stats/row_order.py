@@ -63,10 +63,14 @@ def _log_choose(n: int, k: int | Ints) -> Floats:
 
 def _chance_of_trend(values: Floats) -> float:
     """Spearman's test, which sees rows that were sorted by a related column."""
-    _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
-    ranks = (ties.cumsum() - ties / 2)[places]
-    correlation = np.corrcoef(ranks, np.arange(len(values)))[0, 1]
+    correlation = np.corrcoef(ranks_of(values), np.arange(len(values)))[0, 1]
     return _two_sided(correlation * math.sqrt(len(values) - 1))
+
+
+def ranks_of(values: Floats) -> Floats:
+    """From 0.5 up. Tied values share theirs."""
+    _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
+    return (ties.cumsum() - ties / 2)[places]
 
 
 def _two_sided(z: float) -> float:

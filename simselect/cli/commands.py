@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs itself, so that --help is quick."""
 
+import re
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
@@ -152,6 +153,12 @@ def analyze(
     replication: Annotated[
         str | None, Option(metavar="NAME", help="The column that numbers the replications.")
     ] = None,
+    reduce: Annotated[
+        list[str] | None,
+        Option(
+            metavar="HOW", help="Combine each run's rows: mean, sum, last, max or min; or wait=mean,cost=sum."
+        ),
+    ] = None,
     sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet to read.")] = None,
     method: Annotated[
         str | None,
@@ -170,7 +177,11 @@ def analyze(
 
     for path in data:
         output.refuse_same({"DATA": path, "--html": html})
-    choices: dict[str, Any] = {"goal": goal, "method": method}  # as typed: `analyze` checks them
+    choices: dict[str, Any] = {
+        "goal": goal,
+        "method": method,
+        "reduce": _reduce(reduce or []),
+    }  # `analyze` checks them
     found = analyze(
         data,
         alpha=alpha,
@@ -184,6 +195,15 @@ def analyze(
     if html is not None:
         output.write_page(found.html(), html)
     output.show(found, as_json)
+
+
+def _reduce(flags: list[str]) -> object:
+    """One word, or a mapping from such as `wait=mean,cost=sum`. A header may hold a comma."""
+    text = ",".join(flags)
+    pair = r"\s*(.+?)\s*[=:]\s*(mean|sum|last|max|min)\s*(?:,|$)"
+    if text and not re.sub(pair, "", text):
+        return dict(re.findall(pair, text))
+    return text if flags else None
 
 
 @app.command()

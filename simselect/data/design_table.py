@@ -2,10 +2,10 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from procedures.core.wording import counted
 from simselect.data.cells.files import read_cells
@@ -17,18 +17,26 @@ from simselect.data.tables.decimal_mark import settle_mark
 from simselect.data.tables.finding import find_table
 from simselect.data.tables.table import DataTable
 from workers.errors import InputError
+from workers.models.programs.placeholders import AsTyped
 
 NAME_HEADERS = ("name", "system")  # Of a table that has both, the first names the systems.
 TOTALS = ("total", "totals", "sum", "mean", "average")
 LARGEST_WHOLE = 10**19  # Larger numbers reach the model as floats.
 
-Designs = tuple[list[str], list[dict[str, Any]]]  # the systems' names, and their parameters
+_CODE = re.compile(r"0[0-9]+")
+_DECIMAL = re.compile(r"-?(0|[1-9][0-9]*)\.[0-9]+")
 
 
-def read_designs(source: Any, spelling: Callable[[str], str], money_as_numbers: bool = False) -> Designs:
+class Designs(NamedTuple):
+    names: list[str]
+    parameters: list[dict[str, Any]]
+    as_typed: Sequence[dict[str, AsTyped]] = ()  # for a program, the cells that a number would not give back
+
+
+def read_designs(source: Any, spelling: Callable[[str], str], for_program: bool = False) -> Designs:
     """From a path or a DataFrame. `spelling` turns a header into a parameter."""
     if isinstance(source, str | os.PathLike):
-        return _from_file(Path(source), spelling, money_as_numbers)
+        return _from_file(Path(source), spelling, for_program)
     return _from_frame(source, spelling)
 
 
@@ -48,11 +56,11 @@ def _from_frame(frame: Any, spelling: Callable[[str], str]) -> Designs:
             )
     parameters = [{key: record[header] for header, key in keys.items()} for record in records]
     if naming:
-        return [str(record[naming[0]]) for record in records], parameters
-    return list(map(name_of, parameters)), parameters
+        return Designs([str(record[naming[0]]) for record in records], parameters)
+    return Designs(list(map(name_of, parameters)), parameters)
 
 
-def _from_file(path: Path, spelling: Callable[[str], str], money_as_numbers: bool) -> Designs:
+def _from_file(path: Path, spelling: Callable[[str], str], for_program: bool) -> Designs:
     table = find_table(read_cells(path), needs_header=True)
     names, columns = _names_and_parameters(table)
     settle_mark(table, [column for column in columns if column.numeric])
@@ -65,10 +73,41 @@ def _from_file(path: Path, spelling: Callable[[str], str], money_as_numbers: boo
     # Names key the random streams, so they keep a sum of money as it is written, whatever the model.
     named = list(map(name_of, parameters)) if names is None else list(map(as_name, names.cells))
     for key, column in zip(keys, columns):
-        if money_as_numbers and column.numeric and column.unit not in ("", "%"):
+        if for_program and column.numeric and column.unit not in ("", "%"):
             for given, amount in zip(parameters, _amounts(table, column)):
                 given[key] = amount
-    return named, parameters
+    if not for_program:
+        return Designs(named, parameters)
+    typed = [_as_typed(table, column, own) for column, own in zip(columns, values)]
+    as_typed = [
+        {key: own[place] for key, own in zip(keys, typed) if place in own} for place in range(len(named))
+    ]
+    if names is None and len(set(named)) < len(named):  # Such as versions 1.1 and 1.10.
+        named = [
+            name_of(given | {key: cell.text for key, cell in own.items()})
+            for given, own in zip(parameters, as_typed)
+        ]
+    return Designs(named, parameters, as_typed if any(as_typed) else ())
+
+
+def _as_typed(table: DataTable, column: Column, values: list[Any]) -> dict[int, AsTyped]:
+    """By place. A column of whole numbers stays whole, as a program that reads an integer would refuse 2.0."""
+    if _holds_codes(column):
+        return {
+            place: AsTyped(cell, int(cell)) for place, cell in enumerate(column.cells) if cell.isdecimal()
+        }
+    if not any(isinstance(value, float) for value in values):
+        return {}
+    numerals = [table.numeral(column, place) for place in range(len(values))]
+    return {
+        place: AsTyped(numeral, value)
+        for place, (numeral, value) in enumerate(zip(numerals, values))
+        if _DECIMAL.fullmatch(numeral) and numeral != str(value)
+    }
+
+
+def _holds_codes(column: Column) -> bool:
+    return any(map(_CODE.fullmatch, column.cells))
 
 
 def _names_and_parameters(table: DataTable) -> tuple[Column | None, list[Column]]:
@@ -114,7 +153,7 @@ def _is_index(column: Column, count: int) -> bool:
 def _values(table: DataTable, column: Column) -> list[Any]:
     if all(cell.lower() in TRUTHS for cell in column.cells):
         return [TRUTHS[cell.lower()] for cell in column.cells]
-    if not column.numeric or not any(map(is_number, column.cells)):
+    if not column.numeric or _holds_codes(column) or not any(map(is_number, column.cells)):
         return [as_name(cell) for cell in column.cells]
     return [_number(table.numeral(column, place)) for place in range(len(column.cells))]
 

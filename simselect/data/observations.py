@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from procedures.stats.tally import Floats
-from simselect.data.layout.arrangement import Said
 from simselect.data.layout.outputs import read_outputs
+from simselect.data.layout.said import Said
 from simselect.data.names import distinct
 from simselect.data.sources import table_in
 from workers.errors import InputError
 from workers.messages import Columns, Needed
 from workers.models.output.columns import LARGEST, BadOutput, needed_keys, number_columns
+from workers.reducing import checked_reduce
 
 
 @dataclass(frozen=True)
@@ -20,21 +21,27 @@ class Observations:
     systems: dict[str, Columns]
     keys: list[str]  # of the needed metrics. A compared one is first, and all its values are finite.
     parameters: dict[str, dict[str, Any]]  # by system, if `by` gave it any
+    findings: dict[str, str]  # by kind, what was reduced, left out or doubted
 
 
 def read_observations(
-    source: Any, needed: Needed, by: Any = None, sheet: Any = None, replication: Any = None
+    source: Any,
+    needed: Needed,
+    by: Any = None,
+    sheet: Any = None,
+    replication: Any = None,
+    reduce: Any = None,
 ) -> Observations:
     _check_name("sheet", sheet, "the name of a sheet, such as 'Runs'")
     _check_name("replication", replication, "the header of one column, such as 'run'")
     metrics = tuple(name for name in (needed.metric, *needed.others) if name is not None)
-    said = Said(_column_names(by), replication, metrics)
+    said = Said(_column_names(by), replication, metrics, checked_reduce(reduce))
     table = table_in(source, said, sheet)
     if table is None:
         systems = _of_mapping(source)
-        return Observations(systems, _usable_keys(systems, needed), {})
-    systems, parameters = read_outputs(table, needed, said)
-    return Observations(systems, _usable_keys(systems, needed), parameters)
+        return Observations(systems, _usable_keys(systems, needed), {}, {})
+    read = read_outputs(table, needed, said)
+    return Observations(read.systems, _usable_keys(read.systems, needed), read.parameters, read.findings)
 
 
 def _check_name(setting: str, name: Any, kind: str) -> None:

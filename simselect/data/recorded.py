@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from workers.reducing import Reduce, checked_reduce
+
 
 @dataclass(frozen=True, init=False)
 class Recorded:
@@ -17,6 +19,8 @@ class Recorded:
         by: The columns that together identify a system. They become its parameters.
         sheet: The sheet to read, in a workbook with numbers on several.
         replication: The column that numbers the replications, if its header does not say so.
+        reduce: "mean", "sum", "last", "max" or "min", or a mapping of columns to those. It turns a replication's many
+            rows, one for each customer or time step, into one.
         path_or_mapping: Another name for `data`.
 
     Example:
@@ -28,6 +32,7 @@ class Recorded:
     by: Sequence[str] | str | None = None
     sheet: str | None = None
     replication: str | None = None
+    reduce: Reduce | None = None
 
     def __init__(
         self,
@@ -36,12 +41,14 @@ class Recorded:
         *,
         sheet: str | None = None,
         replication: str | None = None,
+        reduce: Reduce | None = None,
         path_or_mapping: Any = None,
     ) -> None:
         object.__setattr__(self, "path_or_mapping", path_or_mapping if data is None else data)
         object.__setattr__(self, "by", by)
         object.__setattr__(self, "sheet", sheet)
         object.__setattr__(self, "replication", replication)
+        object.__setattr__(self, "reduce", checked_reduce(reduce))
 
     @property
     def data(self) -> Any:

@@ -23,6 +23,7 @@ from simselect.search.summary import Explored
 from simselect.views.outcome_words import outcome_words
 from simselect.views.subject import DESCRIPTIVE_ALPHA
 from workers.messages import BARE, VALUE, Columns, Repeats
+from workers.reducing import notes_and_warnings
 from workers.unsteady import bearing_on, unsteady_in
 
 
@@ -70,10 +71,8 @@ def _result_of(
         repeats = None
     if contest.named_metrics:
         findings = bearing_on(contest.named_metrics, findings)
-    warnings = [
-        *findings.values(),
-        *warnings_of(contest, verdict, repeats, samples or {}),
-    ]
+    reading, warnings = notes_and_warnings(findings)
+    warnings += warnings_of(contest, verdict, repeats, samples or {})
     if estimator.joint and samples is not None:
         warnings += cautions(estimator, samples)
     if stopped and cost.seconds_to_go is None:
@@ -91,6 +90,7 @@ def _result_of(
         replications=contest.used,
         systems=_systems(contest, verdict),
         warnings=warnings,
+        reading=sorted(reading),
         cost=cost,
         chosen=[name(system) for system in verdict.chosen],
         leader=None if verdict.leader is None else name(verdict.leader),

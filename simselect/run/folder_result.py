@@ -54,7 +54,7 @@ def stored_result(archive: FolderReader) -> Result:
         contest.verdict(),
         cost,
         replayed.repeats,
-        replayed.findings,
+        replayed.findings | settings.get("reading", {}),
         running=live,
         explored=explored,
     )

@@ -54,6 +54,7 @@ class Inputs:
             )
         with refusals():
             self.procedure.check_batch(self.model.shape().get("batch", 0))
+        self.model.check_needed(needed_by(self.procedure, metric, self.systems.parameters))
         self.model.check(self.systems.names, self.arguments)
 
     @cached_property
@@ -66,9 +67,12 @@ class Inputs:
     def arguments(self) -> list[Mapping[str, Any]]:
         """The parameters that the model is called with."""
         spare = self.spare_parameters
+        parameters = self.systems.parameters
+        if self.systems.as_typed:
+            parameters = [{**given, **typed} for given, typed in zip(parameters, self.systems.as_typed)]
         if not spare:
-            return self.systems.parameters
-        return [{key: given[key] for key in given if key not in spare} for given in self.systems.parameters]
+            return parameters
+        return [{key: given[key] for key in given if key not in spare} for given in parameters]
 
 
 def check_procedure(procedure: object) -> None:
@@ -85,7 +89,7 @@ def model_and_systems(
         if isinstance(systems, Space):
             return live, _of_space(systems, procedure)
         keys = [*live.parameter_names(), *procedure.known_parameters, *procedure.may_be_parameters(metric)]
-        return live, read_systems(systems, keys, money_as_numbers=isinstance(live, Command))
+        return live, read_systems(systems, keys, for_program=isinstance(live, Command))
     return _recording_and_systems(model, systems, procedure, metric)
 
 
@@ -103,7 +107,9 @@ def _recording_and_systems(
     recorded: Recorded, systems: Any, procedure: Procedure, metric: str | None
 ) -> tuple[Recording, Systems]:
     needed = needed_by(procedure, metric)
-    found = read_observations(recorded.data, needed, recorded.by, recorded.sheet, recorded.replication)
+    found = read_observations(
+        recorded.data, needed, recorded.by, recorded.sheet, recorded.replication, recorded.reduce
+    )
     own = {name: found.parameters.get(name, {}) for name in found.systems}
     keys = [*next(iter(own.values())), *procedure.known_parameters]
     chosen = read_systems(own if systems is None else systems, keys)
@@ -114,10 +120,19 @@ def _recording_and_systems(
     for name, given in zip(chosen.names, chosen.parameters):
         if name not in own:
             with contextlib.suppress(TypeError):  # A value that cannot be hashed is not from a table.
-                name = by_values.get(frozenset((key, given.get(key)) for key in identifying), name)
+                values = {key: given.get(key) for key in identifying}
+                as_numbers = {key: _as_in_by(value) for key, value in values.items()}
+                name = by_values.get(frozenset(values.items())) or by_values.get(
+                    frozenset(as_numbers.items()), name
+                )
         if name not in own and (place := place_of(name, list(own))) is not None:
             name = list(own)[place]
         if name not in own:
             raise InputError(f"The recorded output has no system named {name!r}. {suggest(name, own)}")
         columns.append(found.systems[name])
-    return Recording(columns, needed), chosen
+    return Recording(columns, needed, found.findings), chosen
+
+
+def _as_in_by(value: Any) -> Any:
+    """A code such as 0110 is text in a table of designs, and a number in a table of output."""
+    return int(value) if isinstance(value, str) and value.isascii() and value.isdigit() else value

@@ -77,6 +77,8 @@ def call_settings(inputs: Inputs, inline: bool, source: str) -> dict[str, Any]:
     options = inputs.options.model_dump(include={"goal", "metric", "max_replications", "max_seconds"})
     if inputs.search is not None:
         options["search"] = inputs.search
+    if reading := inputs.model.reading():
+        options["reading"] = reading
     return options | {
         "procedure": _without_unused_additions(inputs.procedure.model_dump(mode="json")),
         "inline": inline,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from orchestrator.contest import Contest
-from simselect.row_order import order_cautions
+from simselect.row_order import row_warning
 from workers.messages import BARE, VALUE
 from workers.models.model import Model
 from workers.models.recording import Recording
@@ -17,16 +17,10 @@ def order_findings(model: Model, contest: Contest) -> dict[str, str]:
     used = contest.machine.tally.n
     systems = np.flatnonzero(used).tolist()
     uses_all = all(used[system] == model.supply[system] for system in systems)
-    if uses_all and not contest.procedure.reads_in_order(contest.problem):
-        return {}
-    named = {metric or VALUE for metric in contest.named_metrics}
-    metrics = dict.fromkeys(metric for system in systems for metric in model.columns[system])
-    nothing = np.empty(0)
-    columns = {
-        metric: [model.columns[system].get(metric, nothing) for system in systems]
-        for metric in metrics
-        if metric in named or metric == BARE or contest.procedure.reads_all_metrics
-    }
+    order_matters = not uses_all or contest.procedure.reads_in_order(contest.problem)
+    named = {BARE, *(metric or VALUE for metric in contest.named_metrics)}
+    metrics = None if contest.procedure.reads_all_metrics else named
     names = [contest.name(system) for system in systems]
-    warning = next(order_cautions(names, columns), None)
+    columns = [model.columns[system] for system in systems]
+    warning = row_warning(names, columns, metrics, order_matters)
     return {} if warning is None else {KIND: warning}

@@ -154,4 +154,4 @@ def _with_constants(systems: Systems, constants: dict[str, Any]) -> Systems:
                 f"{both[0]!r} is a constant, and a parameter of system {name!r} too. Remove one."
             )
     space = None if systems.space is None else replace(systems.space, constants=constants)
-    return Systems(systems.names, [{**given, **constants} for given in systems.parameters], space)
+    return replace(systems, parameters=[{**given, **constants} for given in systems.parameters], space=space)

@@ -35,6 +35,7 @@ class ModelTable(Settings):
     by: Any = None
     sheet: str | None = None
     replication: str | None = None
+    reduce: Any = None  # for a program, or for recorded output
     constants: dict[str, Any] = {}
     block: Count | None = None
     batch: Count | None = None
@@ -45,7 +46,8 @@ class ModelTable(Settings):
         if self.data is not None:
             return self._recorded(folder), ModelFolder(str(folder))
         if self.function is None:
-            command = Command(self.command, **{key: getattr(self, key) for key in COMMAND_SETTINGS})
+            settings = {key: getattr(self, key) for key in COMMAND_SETTINGS}
+            command = Command(self.command, reduce=self.reduce, **settings)
             return command.in_folder(str(folder)), ModelFolder(str(folder), is_study=True)
         function, model_folder = load_function(self.function, folder)
         return self._wrapped(function), model_folder
@@ -57,10 +59,10 @@ class ModelTable(Settings):
                 f"model.data = {self.data!r:.100}, but it must be the path of a file or a folder, or a list of paths."
             )
         paths = [path_in(folder, path) for path in written]
-        return Recorded(paths, self.by, sheet=self.sheet, replication=self.replication)
+        return Recorded(paths, self.by, sheet=self.sheet, replication=self.replication, reduce=self.reduce)
 
     def _require_one_source(self) -> None:
-        given = sorted(self.model_fields_set - {"constants", *RECORDED_SETTINGS, *COMMAND_SETTINGS})
+        given = sorted(self.model_fields_set - {"constants", "reduce", *RECORDED_SETTINGS, *COMMAND_SETTINGS})
         if self.command is None and (stray := self.model_fields_set.intersection(COMMAND_SETTINGS)):
             raise InputError(f"model.{min(stray)} is for a program, which needs model.command too.")
         sources = {"function", "command", "data"}.intersection(given)
@@ -69,6 +71,10 @@ class ModelTable(Settings):
             raise InputError(
                 f"[model] has {', '.join(given) or 'nothing'}, but needs one of function, command or data. Only a "
                 "function takes block, batch or warmup."
+            )
+        if self.function is not None and self.reduce is not None:
+            raise InputError(
+                "model.reduce is for a program or for recorded output. A function returns its own means."
             )
         if self.data is None and (stray := self.model_fields_set.intersection(RECORDED_SETTINGS)):
             raise InputError(f"model.{min(stray)} is for recorded output, which needs model.data too.")

@@ -36,7 +36,7 @@ def _screening(subject: AnalysisSubject) -> Sheet:
     parts = list(_systems(subject, shown))
     if analysis.pairs:
         parts += _pairs(analysis.pairs, shown)
-    return Sheet(headline, promise, parts, analysis.warnings)
+    return Sheet(headline, promise, parts, analysis.warnings, reading=analysis.reading)
 
 
 def _systems(subject: AnalysisSubject, shown: Sequence[AnalyzedSystem]) -> Iterator[Part]:
@@ -75,7 +75,9 @@ def _comparison(subject: AnalysisSubject) -> Sheet:
         parts.append(
             "Name a baseline for the differences from it, or a goal for the systems that may be best."
         )
-    return Sheet(comparison_headline(subject), _comparison_promise(subject), parts, subject.record.warnings)
+    record = subject.record
+    promise = _comparison_promise(subject)
+    return Sheet(comparison_headline(subject), promise, parts, record.warnings, reading=record.reading)
 
 
 def _comparison_promise(subject: AnalysisSubject) -> str:

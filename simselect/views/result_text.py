@@ -43,7 +43,10 @@ def result_sheet(subject: ResultSubject) -> Sheet:
         parts = list(_selection_parts(subject))
     parts += forecast(subject)
     parts.append(method(subject.record))
-    return Sheet(headline, _promise(subject), parts, subject.record.warnings, _what_may_be_missed(subject))
+    record = subject.record
+    return Sheet(
+        headline, _promise(subject), parts, record.warnings, _what_may_be_missed(subject), record.reading
+    )
 
 
 def _what_may_be_missed(subject: ResultSubject) -> str:

@@ -49,6 +49,7 @@ class Sheet:
     parts: list[Part]
     warnings: list[str]
     aside: str = ""  # a line under the promise
+    reading: Sequence[str] = ()  # what was reduced or left out as the output was read
 
     def text(self, warnings: bool = True) -> str:
         blocks = [printable(self.headline)]
@@ -74,6 +75,8 @@ class Sheet:
         if self.aside:
             parts.append(self.aside)
         parts += self.parts
+        if self.reading:
+            parts.append(" ".join(self.reading))
         if warnings:
             parts += [f"Warning: {warning}" for warning in self.warnings]
         return parts

@@ -11,13 +11,15 @@ from typing import Any, ClassVar, Self
 
 from workers.errors import InputError
 from workers.inspection.seeding import Seeding
-from workers.messages import Job
+from workers.messages import Job, Needed
 from workers.models.model import Model, Sampler
 from workers.models.programs import placeholders
-from workers.models.programs.recipe import Recipe
+from workers.models.programs.cautions import spelling_cautions, text_cautions
+from workers.models.programs.recipe import TABLE_NEEDS_OUTPUT, Recipe
 from workers.models.programs.samplers import LaunchSampler, RequestSampler
 from workers.models.programs.templates import Template, is_inside
 from workers.platforms import program_files
+from workers.reducing import Reduce, checked_reduce, reduced_note, require_metrics
 
 GivenPath = str | os.PathLike[str]
 
@@ -37,6 +39,9 @@ class Command(Model):
         templates: Files whose placeholders are filled in before each replication, in a private copy of the folder.
         output: A file that the program writes, which is read in place of what it prints.
         metrics: For each metric, a regular expression with one group. The last match in the output counts.
+        reduce: "mean", "sum", "last", "max" or "min", or a mapping of columns to those. The output is then a table,
+            with a row for each customer or time step, and this turns it into one row. With `metrics`, it combines
+            each pattern's matches.
 
     Example:
         simselect.Command(["./sim", "--seed", "{seed}", "--beds", "{beds}"])
@@ -49,6 +54,7 @@ class Command(Model):
     templates: Sequence[GivenPath] = ()
     output: GivenPath | None = None
     metrics: Mapping[str, str] | None = None
+    reduce: Reduce | None = None
 
     _read_templates: ClassVar[tuple[Template, ...] | None] = None  # set on the copy that a call makes
 
@@ -70,6 +76,7 @@ class Command(Model):
         self._check_files()
         self._check_request()
         _check_patterns(self.metrics)
+        self._check_reduce()
 
     def __hash__(self) -> int:
         return hash((self.arguments, self.request))
@@ -100,6 +107,19 @@ class Command(Model):
                     f"Move {{{name}}} to the request."
                 )
 
+    def _check_reduce(self) -> None:
+        object.__setattr__(self, "reduce", checked_reduce(self.reduce))
+        if self.reduce is not None and self.request is not None and self.output is None and not self.metrics:
+            raise InputError(f"reduce and request are set, but not output. {TABLE_NEEDS_OUTPUT}")
+        if isinstance(self.reduce, Mapping) and self.metrics and (stray := self.reduce.keys() - self.metrics):
+            raise InputError(f"reduce names {min(stray)!r}, but metrics has no pattern of that name.")
+
+    def check_needed(self, needed: Needed) -> None:
+        require_metrics(self.reduce, needed)
+
+    def reading(self) -> dict[str, str]:
+        return {} if self.reduce is None else reduced_note(self.reduce)
+
     def in_folder(self, folder: str) -> Self:
         if self._read_templates is not None or not self.templates:
             return self
@@ -113,9 +133,8 @@ class Command(Model):
     def function(self) -> Recipe:
         output = None if self.output is None else str(self.output)
         metrics = None if self.metrics is None else dict(self.metrics)
-        return Recipe(
-            tuple(map(str, self.arguments)), self.request, self._read_templates or (), output, metrics
-        )
+        arguments = tuple(map(str, self.arguments))
+        return Recipe(arguments, self.request, self._read_templates or (), output, metrics, self.reduce)
 
     @property
     def sets_up(self) -> bool:
@@ -131,7 +150,7 @@ class Command(Model):
     def files(self) -> list[str]:
         program, *rest = map(str, self.arguments)
         found = program if os.path.dirname(program) else shutil.which(program) or program
-        settings = [self.request, self.output, *(self.metrics or {}).values()]
+        settings = [self.request, self.output, *(self.metrics or {}).values(), self.reduce]
         given = [str(one) for one in settings if one is not None]  # A change to one is a change of model.
         return [*program_files(found), *rest, *map(str, self.templates), *given]
 
@@ -157,6 +176,10 @@ class Command(Model):
 
     def may_vary_without_seed(self) -> bool:
         return self.takes("replication") or self.request is not None
+
+    @property
+    def is_driven_by_number(self) -> bool:
+        return self.takes("replication") and not self.takes("seed")
 
     def check(self, names: Iterable[str], parameters: Iterable[Mapping[str, Any]]) -> None:
         systems = list(zip(names, parameters))
@@ -203,14 +226,19 @@ class Command(Model):
         words = placeholders.words_in(text)
         return f" There are: {_in_braces(words)}." if words else ""
 
-    def cautions(self, keys: Iterable[str]) -> dict[str, str]:
-        keys = list(dict.fromkeys(keys))
-        return {
-            f"placeholder {word}": f"{where} has {{{word}}}, which is no placeholder, so it reaches the program as "
-            f"text. Did you mean {{{meant}}}?"
-            for where, text in self._texts().items()
-            for word, meant in placeholders.slips(text, keys).items()
-        }
+    def cautions(self, parameters: Sequence[Mapping[str, Any]]) -> dict[str, str]:
+        keys = list(dict.fromkeys(key for given in parameters for key in given))
+        found: dict[str, str] = {}
+        for where, text in self._texts().items():
+            found |= text_cautions(where, text, keys)
+        values = {**parameters[0], "seed": 1, "replication": 0}
+        for text in (*map(str, self.arguments), self.request or ""):
+            found |= spelling_cautions("The request" if text == self.request else "The command", text, values)
+        for template in self._read_templates or ():
+            if template.writer is placeholders.on_one_line:
+                where = f"The template {template.path!r}"
+                found |= spelling_cautions(where, template.text, values, template.path)
+        return found
 
     def sampler(self, job: Job, resident: int, seeding: Seeding) -> Sampler:
         if self.request is None:

@@ -1,12 +1,12 @@
 """What every kind of model offers. A new kind is a `Model` and its `Sampler`, in a file beside this one."""
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 from workers.errors import InputError
 from workers.inspection.seeding import Seeding
-from workers.messages import Job, Report
+from workers.messages import Job, Needed, Report
 from workers.models import streams
 from workers.models.arguments import RESERVED, check_call, signature
 from workers.models.output.columns import Output
@@ -82,9 +82,16 @@ class Model:
         """Paths of files, other than Python's, that may hold its source."""
         return []
 
-    def cautions(self, keys: Iterable[str]) -> dict[str, str]:
-        """Warnings, by their kind, that need no replication. `keys` are the systems' parameters."""
+    def cautions(self, parameters: Sequence[Mapping[str, Any]]) -> dict[str, str]:
+        """Warnings, by their kind, that need no replication."""
         return {}
+
+    def reading(self) -> dict[str, str]:
+        """Notes and warnings, by their kind, on how this call reads the output. A later call has its own."""
+        return {}
+
+    def check_needed(self, needed: Needed) -> None:
+        """Refuse a question about a metric that the model's settings leave out."""
 
     def parameter_names(self) -> list[str]:
         """The parameters that it names, unless it takes any."""
@@ -98,6 +105,11 @@ class Model:
     def may_vary_without_seed(self) -> bool:
         """Whether output that repeats, and is not constant, could still owe nothing to the seed."""
         return self.one_run or "replication" in signature(self.function)
+
+    @property
+    def is_driven_by_number(self) -> bool:
+        """Whether it is given the replication's number, and no seed, so that it must find its own streams."""
+        return False
 
     def check_keys(self, keys: Iterable[str], system: str) -> None:
         check_call(self.function, keys, self.reserved, system)

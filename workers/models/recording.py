@@ -15,6 +15,7 @@ from workers.models.output.columns import Output, needed_keys, usable_rows
 class Recording(Model, Sampler):
     columns: list[Columns]  # for each of a call's systems
     needed: Needed
+    findings: Mapping[str, str]  # of the reading
     function: Any = None
 
     @cached_property
@@ -25,6 +26,9 @@ class Recording(Model, Sampler):
 
     def shape(self) -> dict[str, int]:
         return {"recorded": 1}
+
+    def reading(self) -> dict[str, str]:
+        return dict(self.findings)
 
     def check(self, names: Iterable[str], parameters: Iterable[Mapping[str, Any]]) -> None:
         """Parameters only describe these systems."""

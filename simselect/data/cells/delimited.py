@@ -18,6 +18,7 @@ _END = "\0"  # a last line, which a quotation mark that is left open swallows
 
 
 def read_delimited(text: str, source: str, encoding: str) -> Cells:
+    limit = csv.field_size_limit(max(len(text) + 2, csv.field_size_limit()))  # A cell may hold a whole trace.
     try:
         if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):  # Excel's own hint
             separator = declared[1]
@@ -33,6 +34,8 @@ def read_delimited(text: str, source: str, encoding: str) -> Cells:
         raise InputError(
             f"{source} cannot be read as a table: {error}. Look for a quotation mark left open."
         ) from None
+    finally:
+        csv.field_size_limit(limit)
     return cells
 
 

@@ -13,7 +13,9 @@ from simselect.data.cells.workbook import is_workbook, read_workbook
 from workers.errors import InputError
 
 
-def read_cells(path: Path, by: Sequence[str] = (), sheet: str | None = None) -> Cells:
+def read_cells(
+    path: Path, by: Sequence[str] = (), sheet: str | None = None, replication: str | None = None
+) -> Cells:
     """In a format that has types, the columns in `by` keep theirs."""
     data = read_bytes(path)
     source = str(path)
@@ -23,7 +25,7 @@ def read_cells(path: Path, by: Sequence[str] = (), sheet: str | None = None) -> 
     if sheet is not None:
         raise InputError(f"sheet = {sheet!r}, but {source} is not an xlsx workbook. Leave sheet out.")
     if is_parquet(data):
-        return read_parquet(data, source, by)
+        return read_parquet(data, source, by, replication)
     text, encoding = decode(data, path)
     del data
     refuse_other_text(text, source)

@@ -25,7 +25,7 @@ _IN_ZIP = {"content.xml": "an OpenDocument file", "xl/workbook.bin": "a binary E
 _TEXT = {
     r"\s*<(!doctype html|html|table)\b": "an HTML page",
     r"\s*(<\?xml|<\w[^\n]*>\s*<[/\w])": "XML",
-    r"version \d\nrun ": "a result file of OMNeT++, which can export it as a table",
+    r"version \d\nrun ": "a result file of OMNeT++",
 }
 
 

@@ -1,5 +1,6 @@
 """A DataFrame, or records or columns from Python, as a table's cells. pandas is never imported."""
 
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -24,19 +25,21 @@ def is_table(data: Any, named: Sequence[str]) -> bool:
 
 
 def frame_cells(data: Any, by: Sequence[str], replication: str | None = None) -> Cells:
+    unnamed: list[Any] = []
     if isinstance(data, list):
         columns = record_columns(data)
     elif isinstance(data, Mapping):
         columns = list(data.items())
     else:
         columns = [*_index(data, [*by, replication]), *_own_columns(data)]
+        unnamed = _unnamed_levels(data)
     are_sequences = all(np.ndim(values) > 0 for _, values in columns)
     if not are_sequences or len({len(values) for _, values in columns}) != 1:
         raise InputError(
             "The data must be a table, whose columns are equally long. by and replication do not apply to a "
             "mapping of systems."
         )
-    return column_cells("The data", "from Python", columns, by, range(1, len(columns[0][1]) + 1))
+    return column_cells("The data", "from Python", columns, by, range(1, len(columns[0][1]) + 1), unnamed)
 
 
 def record_columns(records: Sequence[Mapping[Any, Any]]) -> NamedColumns:
@@ -45,14 +48,43 @@ def record_columns(records: Sequence[Mapping[Any, Any]]) -> NamedColumns:
 
 
 def column_cells(
-    source: str, how: str, columns: NamedColumns, by: Sequence[str], rows: Sequence[int]
+    source: str,
+    how: str,
+    columns: NamedColumns,
+    by: Sequence[str],
+    rows: Sequence[int],
+    unnamed: Sequence[Any] = (),
 ) -> Cells:
-    """`rows` numbers the values. The header is row 0."""
+    """`rows` numbers the values. The header is row 0. `unnamed` are the levels of an index that have no name."""
     cells = Cells(source, how, starts_with_header=True)
     settings = {name.casefold() for name in by}
     texts = [[str(name), *_texts(values, str(name).casefold() in settings)] for name, values in columns]
+    has_words = any(isinstance(next(iter(values), None), str) for _, values in columns)
+    for level in unnamed:
+        labels = list(_plain(level))
+        if not by and _names_systems(labels, has_words) and "system" not in (own[0] for own in texts):
+            texts.insert(0, ["system", *_texts(level, is_setting=False)])
+        elif any(isinstance(label, str) for label in labels):
+            cells.lacks_its_index = True
     cells.add_columns(texts, [0, *rows])
     return cells
+
+
+def _names_systems(labels: list[Any], has_words: bool) -> bool:
+    """Labels that recur. Those of frames that were joined recur too, but they come in turn, and not in blocks."""
+    if not all(isinstance(label, str | int | float) for label in labels) or 2 * len(set(labels)) > len(
+        labels
+    ):
+        return False
+    blocks = sum(1 for _ in itertools.groupby(labels))
+    is_in_blocks = blocks == len(set(labels)) > 1
+    return is_in_blocks or (isinstance(labels[0], str) and not has_words)
+
+
+def _unnamed_levels(frame: Any) -> list[Any]:
+    index: Any = getattr(frame, "index", None)
+    names = getattr(index, "names", ())
+    return [index.get_level_values(level) for level, name in enumerate(names) if name is None]
 
 
 def frame_records(frame: Any) -> tuple[list[Any], list[dict[Any, Any]]]:
@@ -68,8 +100,16 @@ def _own_columns(frame: Any) -> NamedColumns:
     if hasattr(frame, "items"):
         return list(frame.items())
     if hasattr(frame, "to_pydict"):  # pyarrow
-        return list(frame.to_pydict().items())
+        return list(zip(frame.column_names, map(arrow_values, frame.columns)))
     return list(frame.to_dict().items())  # polars
+
+
+def arrow_values(column: Any) -> Any:
+    """A list; or for narrow floats an array, which keeps their type."""
+    kind = str(column.type.value_type if hasattr(column.type, "index_type") else column.type)
+    if kind in ("float", "halffloat"):
+        return np.array(column.to_pylist(), np.float32 if kind == "float" else np.float16)
+    return column.to_pylist()
 
 
 def _index(frame: Any, wanted: Sequence[str | None]) -> NamedColumns:
@@ -91,11 +131,20 @@ def _plain(values: Any) -> Iterator[Any]:
 
 
 def _texts(values: Any, is_setting: bool) -> list[str]:
+    if is_setting and (narrow := _narrow_type(values)) is not None:
+        values = [value if value is _ABSENT else float(str(narrow(value))) for value in _plain(values)]
     return ["" if value is _ABSENT else _text(value, is_setting) for value in _plain(values)]
+
+
+def _narrow_type(values: Any) -> type | None:
+    """As a float32, 0.1 widens to 0.10000000149011612, which nobody would call a system."""
+    kind = getattr(values, "dtype", "")
+    kind = str(getattr(getattr(kind, "categories", None), "dtype", kind)).lower()
+    return {"float32": np.float32, "float[pyarrow]": np.float32, "float16": np.float16}.get(kind)
 
 
 def _text(value: Any, is_setting: bool) -> str:
     """A setting keeps its type, so that it names its system as it did in `grid`."""
     if is_setting:
-        return Exact(value) if type(value) is float else cell_of(value)
+        return Exact(value) if type(value) is float and value == value else cell_of(value)
     return cell_of(int(value) if isinstance(value, bool) else value)

@@ -5,7 +5,8 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Container
+from collections.abc import Container, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from procedures.core.fields import suggest
@@ -18,6 +19,18 @@ ROWS_AT_ONCE = 2000
 # Strict Open XML differs from the usual kind, as far as values go, only in its namespaces.
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
 _USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
+_FORMULA = re.compile(rb"<(\w+:)?f[ >]")
+_ASKS_TO_CALCULATE = re.compile(rb"""<(\w+:)?calcPr[^>]* fullCalcOnLoad=["'](1|true)""")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
+
+
+@dataclass
+class _Contents:
+    """What openpyxl's quick reader does not tell."""
+
+    has_formulas: bool = False
+    asks_to_calculate: bool = False  # It was written by a program that cannot work formulas out.
+    merged: dict[str, list[str]] = field(default_factory=dict)  # by part, ranges such as A2:A4
 
 
 def is_workbook(data: bytes) -> bool:
@@ -28,10 +41,12 @@ def read_workbook(data: bytes, source: str, sheet: str | None) -> Cells:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which do not matter here
-            data, has_formulas = _usual(data)
+            data, contents = _usual(data)
             chosen = _chosen(_sheets(data, values=True), sheet, source)
-            sheets = {own.title: _cells(own, source) for own in chosen}
-            unsaved = _unsaved(data, sheets) if has_formulas else {}
+            sheets = {
+                own.title: _cells(own, source, contents.merged.get(own._worksheet_path, [])) for own in chosen
+            }
+            unsaved = _unsaved(data, sheets, contents.asks_to_calculate) if contents.has_formulas else {}
     except InputError:
         raise
     except Exception as error:
@@ -48,8 +63,8 @@ def read_workbook(data: bytes, source: str, sheet: str | None) -> Cells:
     title = next(iter(tables or unsaved or filled), "")
     if title in unsaved:
         raise InputError(
-            f"{source}, sheet {title!r}, {unsaved[title]}: this formula has no saved value. Open the file in a "
-            "spreadsheet, and save it."
+            f"{source}, sheet {title!r}, {unsaved[title]}: this formula has no saved value, or only a 0 in its "
+            "place. Open the file in a spreadsheet, recalculate it, and save it."
         )
     return sheets.get(title, Cells(source, "xlsx"))
 
@@ -69,18 +84,22 @@ def _has_numbers(cells: Cells) -> bool:
     return sum(any(map(is_amount, row)) for _, row in cells.rows(100)) > 1
 
 
-def _usual(data: bytes) -> tuple[bytes, bool]:
-    """The workbook with the usual namespaces, and whether it has formulas."""
+def _usual(data: bytes) -> tuple[bytes, _Contents]:
+    """The workbook with the usual namespaces."""
     copy = io.BytesIO()
-    has_formulas = False
+    contents = _Contents()
     with zipfile.ZipFile(io.BytesIO(data)) as given, zipfile.ZipFile(copy, "w") as changed:
         if sum(part.file_size for part in given.infolist()) > MOST_UNPACKED:
             raise ValueError("it is too large")
         for name in given.namelist():
             content = _STRICT.sub(_USUAL, given.read(name))
-            has_formulas = has_formulas or re.search(rb"<(\w+:)?f[ >]", content) is not None
+            contents.has_formulas |= _FORMULA.search(content) is not None
+            if b"calcPr" in content:
+                contents.asks_to_calculate |= _ASKS_TO_CALCULATE.search(content) is not None
+            if b"mergeCell" in content:
+                contents.merged[name] = [found.decode() for found in _MERGED.findall(content)]
             changed.writestr(name, content)
-    return copy.getvalue(), has_formulas
+    return copy.getvalue(), contents
 
 
 def _sheets(data: bytes, values: bool) -> list[Any]:
@@ -92,23 +111,49 @@ def _sheets(data: bytes, values: bool) -> list[Any]:
     return book.worksheets
 
 
-def _cells(sheet: Any, source: str) -> Cells:
+def _cells(sheet: Any, source: str, merged: list[str]) -> Cells:
     cells = Cells(source, f"xlsx, sheet {sheet.title!r}")
-    rows = sheet.iter_rows(values_only=True)
+    rows = _filled_down((list(map(cell_of, row)) for row in sheet.iter_rows(values_only=True)), merged)
     first = 1
-    while block := [list(map(cell_of, row)) for row in itertools.islice(rows, ROWS_AT_ONCE)]:
+    while block := list(itertools.islice(rows, ROWS_AT_ONCE)):
         cells.add_rows(block, first)
         first += len(block)
     return cells
 
 
-def _unsaved(data: bytes, titles: Container[str]) -> dict[str, str]:
-    """By sheet, the place of its first formula without a value. One that gave empty text has the type 'str'."""
+def _filled_down(rows: Iterator[list[str]], merged: list[str]) -> Iterator[list[str]]:
+    """A merged cell labels each of its rows that has something to its right. Output is not repeated so."""
+    from openpyxl.utils import range_boundaries
+
+    starting: dict[int, list[tuple[int, int]]] = {}  # by its first row, each one's place and last row
+    for left, top, _, bottom in map(range_boundaries, merged):
+        starting.setdefault(top, []).append((left - 1, bottom))
+    labels: dict[int, tuple[str, int]] = {}  # by place, the cell and its last row
+    for number, row in enumerate(rows, 1):
+        for place, (label, bottom) in sorted(labels.items()):
+            if number <= bottom and any(row[place + 1 :]):
+                row[place] = label
+        for place, bottom in starting.get(number, ()):
+            labels[place] = row[place] if place < len(row) else "", bottom
+        yield row
+
+
+def _unsaved(data: bytes, titles: Container[str], asks_to_calculate: bool) -> dict[str, str]:
+    """By sheet, the place of its first formula without a value."""
     found: dict[str, str] = {}
     for sheets in zip(_sheets(data, values=False), _sheets(data, values=True)):
-        if sheets[0].title not in titles:
-            continue
-        for formula, saved in zip(*(itertools.chain.from_iterable(sheet.iter_rows()) for sheet in sheets)):
-            if formula.data_type == "f" and saved.value is None and saved.data_type != "str":
-                found.setdefault(sheets[0].title, f"row {formula.row}, column {formula.column}")
+        if sheets[0].title in titles and (cell := _first_unsaved(sheets, asks_to_calculate)) is not None:
+            found[sheets[0].title] = f"row {cell.row}, column {cell.column}"
     return found
+
+
+def _first_unsaved(sheets: tuple[Any, Any], asks_to_calculate: bool) -> Any:
+    """One that gave empty text has the type 'str'. XlsxWriter saves 0, unless it is told the value."""
+    zeros: dict[int, Any] = {}  # by column, its first formula, while all have given 0
+    for formula, saved in zip(*(itertools.chain.from_iterable(sheet.iter_rows()) for sheet in sheets)):
+        if formula.data_type != "f":
+            continue
+        if saved.value is None and saved.data_type != "str":
+            return formula
+        zeros[formula.column] = zeros.get(formula.column, formula) if saved.value == 0 else None
+    return next(filter(None, zeros.values()), None) if asks_to_calculate else None

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from procedures.core.wording import listing
-from simselect.data.layout.arrangement import Arrangement, Said, arrange
+from simselect.data.layout.arrangement import Arrangement, arrange
 from simselect.data.layout.counters import first_gap, restarts
 from simselect.data.layout.melted import values_column
+from simselect.data.layout.said import Said
 from simselect.data.layout.splits import is_irregular
 from simselect.data.tables.codes import combined, count_of
 from simselect.data.tables.column import Column, Role
@@ -16,12 +17,18 @@ from workers.errors import InputError
 from workers.platforms import command_line
 
 MOST_TRIALS = 5  # each with the columns that the one before found
+MOST_VALUES = 9  # of a parameter. More, each in one row of every run, are likelier customers or time steps.
+SAY_REDUCE = "say how to combine them with --reduce (reduce=...): mean, sum, last, max or min"
+MANY_ROWS = f"each run has many rows. If they are its customers or time steps, {SAY_REDUCE}"
 
 
 def refusal(given: DataTable, said: Said, found: Arrangement) -> InputError:
     table = found.table
     if of_metrics := _as_metrics(given, said, found):
         return of_metrics
+    if found.repeat is not None and _has_a_value_for_each_of_many_rows(found):
+        problem = f"{MANY_ROWS}. Or, if this column is a parameter, list it in --by with any others"
+        return table.error(table.top, found.hidden[0], problem)
     settled = _settled(given, said, found)
     if settled is not None and _has_one_run_each(settled):
         return table.error(table.top, found.hidden[0], _one_run_each(found, settled))
@@ -40,6 +47,10 @@ def refusal(given: DataTable, said: Said, found: Arrangement) -> InputError:
             f"{_otherwise(found)}"
         )
     return table.error(table.top, found.hidden[0], problem)
+
+
+def _has_a_value_for_each_of_many_rows(found: Arrangement) -> bool:
+    return len(found.hidden) == 1 and found.hidden[0].kinds > MOST_VALUES
 
 
 def _wanted(found: Arrangement) -> list[Column]:
@@ -114,7 +125,7 @@ def _otherwise(found: Arrangement) -> str:
     """How to say that the rows are replications after all."""
     index = found.index
     if found.repeat is not None:
-        return ""
+        return f". Or, if the rows with one number are the customers or time steps of one run, {SAY_REDUCE}"
     if index is None or not index.header:
         return (
             ". If the rows are replications after all, number each system's from 1 in a column headed 'rep'"

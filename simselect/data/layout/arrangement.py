@@ -13,10 +13,12 @@ from simselect.data.layout.counters import (
     replication_numbers,
     restarts,
 )
+from simselect.data.layout.many_rows import reduce_rows
 from simselect.data.layout.melted import unmelt
 from simselect.data.layout.refusals import refuse_transposed
+from simselect.data.layout.said import Said
 from simselect.data.layout.several_files import files_column, files_or_names
-from simselect.data.layout.simulators import keep_one_mesa_agent, netlogo_variables
+from simselect.data.layout.simulators import keep_one_mesa_agent, netlogo_variables, refuse_optuna_trials
 from simselect.data.layout.splits import (
     first_setting,
     in_a_fixed_order,
@@ -24,21 +26,18 @@ from simselect.data.layout.splits import (
     regular_splits,
     that_part_repeats,
 )
-from simselect.data.layout.system_columns import Parameters, names_column, systems_by, systems_named_in
+from simselect.data.layout.system_columns import (
+    Parameters,
+    names_column,
+    refuse_a_label_for_each_row,
+    systems_by,
+    systems_named_in,
+)
 from simselect.data.layout.time_steps import keep_last_steps
 from simselect.data.tables.codes import are_distinct, combined, count_of, regrouped
 from simselect.data.tables.column import Column, Role
 from simselect.data.tables.table import DataTable
 from workers.errors import InputError
-
-
-@dataclass(frozen=True)
-class Said:
-    """The columns that the user has named."""
-
-    by: tuple[str, ...] = ()
-    replication: str | None = None
-    metrics: tuple[str, ...] = ()
 
 
 @dataclass
@@ -71,8 +70,8 @@ def arrange(given: DataTable, said: Said) -> Arrangement:
     if said.replication is not None:
         _mark_replication(table, said.replication, said)
     variables = netlogo_variables(table)
-    by = list(said.by or variables)
-    _to_a_row_for_each_run(table, by, said.metrics)
+    by = list(said.by or variables or _outer_settings(table))
+    _to_a_row_for_each_run(table, by, said)
     found = _with_systems(table, by)
     _sort_columns(found, said)
     found.index = replication_numbers(found.indexes, found.systems)
@@ -90,12 +89,27 @@ def _mark_replication(table: DataTable, name: str, said: Said) -> None:
     table.swap(column, replace(column, role=Role.REPLICATION))
 
 
-def _to_a_row_for_each_run(table: DataTable, by: list[str], metrics: tuple[str, ...]) -> None:
+def _outer_settings(table: DataTable) -> list[str]:
+    """Those that the format keeps outside the table identify the systems, unless a column of its own does."""
+    settings = [column for column in table.columns if column.role is Role.SETTING]
+    if not settings or ((names := names_column(table)) is not None and names.kinds > 1):
+        return []
+    varied = [column for column in settings if column.kinds > 1]
+    return [str(column.header) for column in varied or settings[:1]]
+
+
+def _to_a_row_for_each_run(table: DataTable, by: list[str], said: Said) -> None:
     if not by:
         refuse_transposed(table)
-    unmelt(table, [table.required_column(name, "by") for name in by], metrics)
-    keep_last_steps(table, _settings(table, by))
-    keep_one_mesa_agent(table)
+        refuse_optuna_trials(table)
+    is_melted = unmelt(table, [table.required_column(name, "by") for name in by], said.metrics)
+    if not by:
+        refuse_a_label_for_each_row(table, said.metrics)
+    if said.reduce is None:
+        keep_last_steps(table, _settings(table, by))
+        keep_one_mesa_agent(table)
+    else:
+        reduce_rows(table, _settings(table, by), said, said.reduce, is_melted)
 
 
 def _settings(table: DataTable, by: list[str]) -> list[Column]:

@@ -36,6 +36,11 @@ def is_index(column: Column, table: DataTable) -> bool:
     return _counts_the_rows(column, column.counts, table)
 
 
+def is_named_as_run(column: Column) -> bool:
+    """As `run`, `rep` or `seed` is. A column such as `id` or `row` may count a run's customers."""
+    return column.named_as_index and not column.is_headed(words.ROW)
+
+
 def _counts_the_rows(column: Column, counts: Ints, table: DataTable) -> bool:
     """Output could do the same by chance, so the fewer the rows, the plainer it has to be."""
     steps = np.diff(counts)

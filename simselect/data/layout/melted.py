@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from procedures.core.wording import listing
 from simselect.data.layout.counters import is_index
 from simselect.data.tables import words
 from simselect.data.tables.codes import combined, count_of, first_places, occurrences
@@ -11,8 +12,8 @@ from simselect.data.tables.column import Column, as_name
 from simselect.data.tables.table import DataTable
 
 
-def unmelt(table: DataTable, settings: list[Column], metrics: Sequence[str]) -> None:
-    """The column of names is known by its header, or because it holds one of the `metrics` that the user named."""
+def unmelt(table: DataTable, settings: list[Column], metrics: Sequence[str]) -> bool:
+    """Return whether there is a column of names, known by its header or because it holds one of the `metrics`."""
     free = [column for column in table.columns if column not in settings and column.role is None]
     labels = [column for column in free if not column.numeric]
     naming = next((column for column in labels if column.is_headed(words.METRIC) and column.kinds > 1), None)
@@ -21,21 +22,26 @@ def unmelt(table: DataTable, settings: list[Column], metrics: Sequence[str]) -> 
         wanted = {name.casefold() for name in metrics if table.column_named(name) is None}
         naming = next((column for column in labels if wanted and _holds_any(column, wanted)), None)
     if naming is None:
-        return
+        return False
     values = values_column(free)
     keys = [column for column in table.columns if column not in (naming, values) and _is_key(column, naming)]
     if not settings and all(is_index(column, table) for column in keys):
-        return  # It is all that could name the systems, as after melting a column for each.
+        return False  # It is all that could name the systems, as after melting a column for each.
     if values is None:
         problem = "the rows hold different metrics. Head their values' column 'value', or give each a column"
         raise table.error(table.top, naming, problem)
     table.notes.append(f"{naming} names the metrics")
-    table.notes += [f"{column} ignored" for column in table.columns if column not in (naming, values, *keys)]
+    for column in table.columns:
+        if column not in (naming, values, *keys):
+            table.leave_out(column)
     table.columns = [*keys, naming, values]
     if wanted:  # The other rows need not be of the same shape.
         codes = [code for code, level in enumerate(naming.levels) if level.casefold() in wanted]
+        if others := [level for level in naming.levels if level and level.casefold() not in wanted]:
+            table.skip("metrics", f"The rows for {listing(others)} are left out.")
         table.keep_rows(np.flatnonzero(np.isin(naming.codes, codes)))
     _spread(table)
+    return True
 
 
 def values_column(columns: list[Column]) -> Column | None:

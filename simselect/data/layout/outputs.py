@@ -1,26 +1,34 @@
 """From a table of simulation output to each system's values.
 
 1. `tables.finding` takes the table from a file's cells, and `several_files` joins such tables.
-2. `arrangement` brings it to a row for each run, and says which system and replication each row is.
+2. `arrangement` brings it to a row for each run, by `many_rows` or `time_steps`, and says which system and replication
+   each row is.
 3. `splits` looks for signs that a system's rows are not its replications, and `advice` words that refusal.
-4. Here the values are read: from a column for each system, or from a row for each observation.
+4. Here the values are read: from a column for each system, or from a row for each observation. `traces`
+   refuses those that follow on from each other.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from procedures.core.wording import counted
+from procedures.core.wording import counted, listing
 from procedures.stats.tally import Floats
 from simselect.data.layout import advice, refusals
-from simselect.data.layout.arrangement import Arrangement, Said, arrange
+from simselect.data.layout.arrangement import Arrangement, arrange
 from simselect.data.layout.counters import first_gap
+from simselect.data.layout.said import Said
 from simselect.data.layout.several_files import refuse_doubtful_files, refuse_parts_as_systems
 from simselect.data.layout.system_columns import Parameters
+from simselect.data.layout.traces import refuse_trace
+from simselect.data.tables.codes import count_of
 from simselect.data.tables.column import Column, Role
 from simselect.data.tables.decimal_mark import settle_mark
 from simselect.data.tables.table import DataTable
 from workers.errors import InputError
-from workers.messages import BARE, Columns, Needed
+from workers.messages import BARE, VALUE, Columns, Needed
 from workers.models.output.columns import BadOutput, needed_keys
+from workers.reducing import NOTE
 
 PADDING = ("", "NA")  # below a column that ends early. R writes the second.
 
@@ -29,20 +37,32 @@ class OneSystem(InputError):
     """One metric is to be compared, but the table has several, and only one system."""
 
 
-def read_outputs(table: DataTable, needed: Needed, said: Said) -> tuple[dict[str, Columns], Parameters]:
+@dataclass(frozen=True)
+class Outputs:
+    systems: dict[str, Columns]
+    parameters: Parameters
+    findings: dict[str, str]  # what the result must say of how the table was read
+
+
+def read_outputs(table: DataTable, needed: Needed, said: Said) -> Outputs:
     found = arrange(table, said)
     if found.hidden:
         raise advice.refusal(table, said, found)
     _refuse_other_doubts(found)
-    systems = _by_row(found, needed) if found.settings else _by_column(found)
+    systems = _by_row(found, needed) if found.settings else _by_column(found, needed)
     _announce(found, systems)
-    return systems, found.parameters
+    findings = found.table.findings
+    if left_out := list(dict.fromkeys(found.table.left_out)):
+        noun = "column {} is" if len(left_out) == 1 else "columns {} are"
+        findings[f"{NOTE}columns"] = f"The {noun.format(listing(left_out, most=20))} left out."
+    return Outputs(systems, found.parameters, findings)
 
 
 def _refuse_other_doubts(found: Arrangement) -> None:
     table = found.table
     for column in found.settings:
         refusals.refuse_near_twins(table, column, found.index)
+    refusals.refuse_named_totals(table, found.settings, found.systems)
     _refuse_repeats(found)
     files_are_told = found.is_told and any(column.role is Role.FILE for column in found.settings)
     if not files_are_told:
@@ -56,9 +76,15 @@ def _refuse_repeats(found: Arrangement) -> None:
     assert found.index is not None and found.index.counts is not None
     table = found.table
     one, other = repeat
+    is_usual = 2 * count_of(found.systems, found.index.codes) <= len(table.rows)
+    fix = (
+        f", as {advice.MANY_ROWS}"
+        if is_usual
+        else f". Keep one; or if they are rows of one run, {advice.SAY_REDUCE}"
+    )
     problem = (
-        f"replication {found.index.counts[one]} is in {table.row_name(table.rows[one])} too. Keep one. If the rows "
-        "are of different systems, list the columns that tell them apart in --by"
+        f"replication {found.index.counts[one]} is in {table.row_name(table.rows[one])} too{fix}. If the rows are of "
+        "different systems, list the columns that tell them apart in --by"
     )
     raise table.error(table.rows[other], found.index, problem)
 
@@ -82,9 +108,13 @@ def _announce(found: Arrangement, systems: dict[str, Columns]) -> None:
     found.table.announce(f"{counted(len(systems), 'system')} with {each} replications, {layout}")
 
 
-def _by_column(found: Arrangement) -> dict[str, Columns]:
+def _by_column(found: Arrangement, needed: Needed) -> dict[str, Columns]:
     table = found.table
     systems = found.others
+    metrics = [needed.metric, *(name for name in needed.others if name != VALUE)]
+    refusals.refuse_metric_as_system(
+        table, [name for name in metrics if name and name not in needed.parameters]
+    )
     refusals.refuse_doubtful_index(table, found.indexes)
     if not systems:
         raise InputError(f"{table.source} has no column of values, only one that counts the rows.")
@@ -98,7 +128,9 @@ def _by_column(found: Arrangement) -> dict[str, Columns]:
     values = {column: _down_to_its_end(found, column) for column in systems}
     if all(column.counts is None for column in found.indexes):
         refusals.refuse_totals(table, list(values.values()))
+    refuse_trace(found, {column: [own] for column, own in values.items()})
     refusals.refuse_one_parameter(table, found.indexes, values)
+    refusals.doubt_unlike_columns(table, values)
     return {column.header or str(number): {BARE: values[column]} for number, column in enumerate(systems, 1)}
 
 
@@ -116,19 +148,37 @@ def _by_row(found: Arrangement, needed: Needed) -> dict[str, Columns]:
     compared = _compared(found, list(metrics), needed)
     ends = np.bincount(found.systems).cumsum()[:-1]
     _refuse_gaps(found)
-    systems: dict[str, Columns] = {name: {} for name in found.names}
+    samples = {}
     for metric, column in metrics.items():
         values = table.needed_values(column, found.order) if metric == compared else table.values(column)
-        for name, own in zip(found.names, np.split(values[found.order], ends)):
-            systems[name][metric] = own
-    return systems
+        _check_cells(
+            table, column, values, is_asked_for=metric in needed.others or not any(found.asked.values())
+        )
+        samples[column] = np.split(values[found.order], ends)
+    refuse_trace(found, samples)
+    return {
+        name: {metric: samples[column][system] for metric, column in metrics.items()}
+        for system, name in enumerate(found.names)
+    }
+
+
+def _check_cells(table: DataTable, column: Column, values: Floats, is_asked_for: bool) -> None:
+    """Where no metric is named, every one is asked for. Otherwise a column of codes must not stop the reading."""
+    if is_asked_for:
+        table.refuse_slips(column, values)
+    elif (place := table.first_slip(column, values)) is not None:
+        cell = f"{column.cell(place)[:60]!r} in {table.row_name(column.rows[place])}"
+        table.skip(
+            f"words {column.header}",
+            f"Cells of {column.header!r} that are no numbers, such as {cell}, are left out.",
+        )
 
 
 def _metrics(found: Arrangement) -> dict[str, Column]:
     table = found.table
-    numeric = [column for column in found.others if column.numeric]
+    numeric = [column for column in found.others if column.numeric and column.role is not Role.SETTING]
     if found.is_told or table.files:  # Settings that were the same throughout need not be named.
-        numeric = [column for column in numeric if not (column.few and column.kinds == 1)] or numeric
+        numeric = [column for column in numeric if not column.is_constant] or numeric
     columns = [column for column in table.columns if column in numeric or column in found.asked]
     for column in table.columns:
         if found.index is not None and (column.number, column.header) == (
@@ -137,7 +187,7 @@ def _metrics(found: Arrangement) -> dict[str, Column]:
         ):
             table.notes.append(f"{column} numbers the replications")
         elif column.cells and column not in (*columns, *found.settings):
-            table.notes.append(f"{column} ignored")
+            table.leave_out(column)
     table.notes += [f"{column} in {column.unit}" for column in columns if column.unit]
     table.require_names(columns)
     settle_mark(table, columns)

@@ -1,10 +1,11 @@
 """Refuses what would pass for replications and is not: totals, helper columns, a table on its side, slips."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
-from procedures.stats.tally import Floats
+from procedures.stats.tally import Floats, Ints
 from simselect.data.cells.numerals import is_number, number_in
 from simselect.data.layout.counters import PLAINLY_COUNTS, could_be_a_parameter
 from simselect.data.tables import words
@@ -12,9 +13,53 @@ from simselect.data.tables.column import Column, Role
 from simselect.data.tables.table import DataTable
 from workers.platforms import command_line
 
+_TOTALS = re.compile(rf"(grand |sub)?({words.DERIVED.pattern})s?:?", re.IGNORECASE)
 MOST_SUMMARIES = 4  # rows at the foot of a table, in which totals are looked for
 CLEAR_TREND = 0.001  # the chance below which output is not believed to follow a counter by luck
 MOST_FOR_A_TREND = 1000  # rows. No sweep of one parameter has more.
+UNLIKE_SCALES = 100  # the ratio of two columns' usual sizes, above which they are likelier two quantities
+ONE_RUN_EACH = (
+    "Each row is then a design with one run, and an interval needs two. Run each design again with other seeds, number "
+    "its runs in a column headed 'rep', and list the parameters' columns in --by"
+)
+
+
+def refuse_metric_as_system(table: DataTable, metrics: Sequence[str]) -> None:
+    """For a table in which nothing names the systems."""
+    for metric in metrics:
+        if (column := table.column_named(metric)) is not None:
+            problem = (
+                f"this is the metric, so the columns are no systems, and none of them is known to name any. "
+                f"{ONE_RUN_EACH}. Or, if the rows are replications already, name each one's system in a column headed "
+                "'system'"
+            )
+            raise table.error(table.top, column, problem)
+
+
+def doubt_unlike_columns(table: DataTable, outputs: dict[Column, Floats]) -> None:
+    """Only a warning, since systems can differ that much."""
+    stems = {re.sub(r"[\d.]+|\b\w$", "", column.header or "") for column in outputs}
+    sizes = {column: np.median(np.abs(values)) for column, values in outputs.items() if len(values)}
+    sizes = {column: size for column, size in sizes.items() if size > 0}
+    if len(stems) < 2 or len(sizes) < 2:
+        return
+    least = min(sizes, key=sizes.__getitem__)
+    most = max(sizes, key=sizes.__getitem__)
+    if sizes[most] > UNLIKE_SCALES * sizes[least]:
+        table.findings["unlike columns"] = (
+            f"Each column was read as a system, but {most.header!r} is about {sizes[most]:.3g} and {least.header!r} "
+            f"about {sizes[least]:.3g}. If the columns are parameters or metrics, this result means nothing: list the "
+            "parameters in --by (by=...), or name each row's system in a column headed 'system'."
+        )
+
+
+def refuse_named_totals(table: DataTable, settings: list[Column], systems: Ints) -> None:
+    """A system may be called Total or Mean, but then it has more than one row."""
+    for place in np.flatnonzero(np.bincount(systems)[systems] == 1).tolist():
+        for column in settings:
+            if _TOTALS.fullmatch(column.cell(place)):
+                problem = f"{column.cell(place)!r} looks like a row of totals. Delete all such rows"
+                raise table.error(table.rows[place], column, problem)
 
 
 def refuse_transposed(table: DataTable) -> None:

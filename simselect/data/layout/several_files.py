@@ -10,6 +10,7 @@ from procedures.core.wording import counted, listing
 from procedures.stats.tally import Ints
 from simselect.data.cells.folders import Files
 from simselect.data.cells.values import refuse_too_large
+from simselect.data.layout.outer_settings import are_parts, as_setting, partition_values
 from simselect.data.tables.codes import count_of
 from simselect.data.tables.column import Column, Role
 from simselect.data.tables.table import ROWS_IN_A_FILE, DataTable
@@ -32,6 +33,15 @@ def joined(
     names = files.names()
     table, sizes = _stacked(files.source, tables)
     table.notes.insert(0, counted(len(names), "file"))
+    partitions = partition_values(files.paths, by)
+    for key, values in reversed(partitions.items()):
+        if table.column_named(key) is None:
+            table.columns.insert(0, as_setting(_column(key, values, sizes, table, None)))
+    if partitions and FILE not in map(str.casefold, [*by, replication or ""]):
+        names = [path.stem for path in files.paths]
+        if len(set(names)) == 1 or (are_parts(files.paths) and not all(map(_RUN.fullmatch, names))):
+            table.notes.append("the files of a folder as parts of one table")
+            return table
     has_its_own = table.column_named(FILE) is not None
     header = "file name" if has_its_own else FILE
     are_runs = replication is not None and replication.casefold() == header
@@ -82,7 +92,9 @@ def _stacked(source: str, tables: Iterable[DataTable]) -> tuple[DataTable, list[
     rows = [first.rows]
     count = len(first.rows)
     whole = DataTable(source, first.separator, first.top, first.rows, [], first.notes, [first.source])
+    whole.findings = first.findings
     for table in rest:
+        whole.findings |= table.findings
         columns = _by_key(table)
         if columns.keys() != model.keys():
             raise InputError(
@@ -99,7 +111,8 @@ def _stacked(source: str, tables: Iterable[DataTable]) -> tuple[DataTable, list[
             whole.separator = None
     whole.rows = np.concatenate(rows)
     whole.columns = [
-        Column(column.number, column.header, cells[key], whole.rows) for key, column in model.items()
+        Column(column.number, column.header, cells[key], whole.rows, column.role)
+        for key, column in model.items()
     ]
     return whole, list(map(len, rows))
 

@@ -1,16 +1,19 @@
-"""What the formats of NetLogo, JaamSim and Mesa say about their tables. Each is known by its fixed headers."""
+"""What the formats of simulators and optimisers say about their tables. Each is known by its fixed headers."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from procedures.core.wording import counted
-from simselect.data.tables.codes import count_of
+from procedures.core.wording import counted, listing
+from procedures.stats.tally import Ints
+from simselect.data.layout.refusals import ONE_RUN_EACH
+from simselect.data.tables.codes import are_distinct, combined, count_of, first_places
 from simselect.data.tables.column import Column, Role
 from simselect.data.tables.decimal_mark import settle_mark
 from simselect.data.tables.table import DataTable
 from simselect.data.tables.title import not_the_table_output
 from simselect.data.tables.words import NETLOGO_RUN, NETLOGO_STEP
+from workers.errors import InputError
 
 ROUNDING = 0.01  # the share by which a printed mean may differ from the mean of printed values
 
@@ -48,6 +51,7 @@ def drop_jaamsim_means(table: DataTable) -> None:
     if not all(_has_means(table, column, scenario, is_summary) for column in outputs):
         return  # A replication may have lost its number, which is refused later.
     table.notes.append(f"{counted(int(is_summary.sum()), 'row')} of means skipped")
+    table.skip("means", "The row of means below each scenario is left out.")
     table.keep_rows(np.flatnonzero(~is_summary))
     table.columns = [column for column in table.columns if column.header or column.cells]
 
@@ -68,18 +72,66 @@ def _has_means(table: DataTable, column: Column, scenario: Column, is_summary: n
 
 def keep_one_mesa_agent(table: DataTable) -> None:
     """Mesa repeats a model's output on a row for each agent. Keep one, and only what all of a run's rows share."""
+    if (run := _mesa_runs(table)) is not None:
+        _keep_one_agent(table, run.codes)
+
+
+def keep_one_mesa_agent_a_step(table: DataTable) -> None:
+    """Where a run has several steps, those are the rows to reduce. Where it has one, its agents are."""
+    run = _mesa_runs(table)
+    step = next((column for column in table.columns if column.named_as_step), None)
+    if run is not None and step is not None and count_of(run.codes, step.codes) > run.kinds:
+        _keep_one_agent(table, combined(run.codes, step.codes))
+
+
+def _mesa_runs(table: DataTable) -> Column | None:
+    runs = [column for column in table.columns if column.word.lower() == "runid"]
+    return runs[0] if runs and mesa_agents(table) is not None else None
+
+
+def _keep_one_agent(table: DataTable, groups: Ints) -> None:
     agent = mesa_agents(table)
-    run = next((column for column in table.columns if column.word.lower() == "runid"), None)
-    if agent is None or run is None:
-        return
-    own = [
-        column for column in table.columns if column is agent or count_of(run.codes, column.codes) > run.kinds
-    ]
-    table.notes.append(
-        f"a row for each agent, so {', '.join(str(column) for column in own if column.header)} ignored"
-    )
+    count = count_of(groups)
+    own = [column for column in table.columns if column is agent or count_of(groups, column.codes) > count]
+    table.notes.append("a row for each agent")
+    for column in own:
+        table.leave_out(column)
     table.columns = [column for column in table.columns if column not in own]
-    table.keep_rows(np.sort(run.firsts))
+    table.keep_rows(np.sort(first_places(groups)))
+
+
+def refuse_optuna_trials(table: DataTable) -> None:
+    """As `trials_dataframe` gives them, or with the trial's number and its value before the parameters."""
+    columns = [column for column in table.columns if column.header]
+    headers = [column.word.lower() for column in columns]
+    if (
+        len(headers) < 3
+        or headers[0] not in ("number", "trial", "trial number")
+        or not are_distinct(columns[0].codes)
+    ):
+        return
+    has_parameters = any(header.startswith(("params_", "param ")) for header in headers)
+    if has_parameters or (headers[1] == "value" and all(column.numeric for column in columns)):
+        raise InputError(
+            f"{table.source} has a row for each trial of an optimiser, so its columns are no systems. {ONE_RUN_EACH}."
+        )
+
+
+def refuse_omnetpp_records(table: DataTable) -> None:
+    """This export has a run's settings in rows of their own, so nothing would keep its systems apart."""
+    columns = {column.header: column.padded() for column in table.columns}
+    if not columns.keys() >= {"run", "type", "attrname", "attrvalue"}:
+        return
+    values: dict[str, set[str]] = {}
+    for kind, name, value in zip(columns["type"], columns["attrname"], columns["attrvalue"]):
+        if kind == "itervar" or (kind, name) == ("runattr", "configname"):
+            values.setdefault(name, set()).add(value)
+    if varied := [name for name, own in values.items() if len(own) > 1]:
+        raise InputError(
+            f"{table.source} is OMNeT++'s export of records, whose runs differ in {listing(varied)}. Those settings "
+            "are in rows of their own, of the type itervar or runattr, which are not read. Save a table with a row for "
+            "each run and a column for each setting, and list those columns in --by."
+        )
 
 
 def mesa_agents(table: DataTable) -> Column | None:

@@ -67,7 +67,7 @@ def regular_splits(
 
 def _is_a_setting(spread: Spread, leads: bool, is_told: bool) -> bool:
     """A column `leads` if it stands left of the output, as parameters mostly do."""
-    if spread.column.role is Role.FILE or spread.is_in_blocks:
+    if spread.column.role in (Role.FILE, Role.SETTING) or spread.is_in_blocks:
         return True
     if leads and spread.is_merged:
         return True

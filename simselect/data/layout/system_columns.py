@@ -1,12 +1,14 @@
 """Says which system each row is of: by a column of names, or by the columns that `by` names."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from procedures.stats.tally import Ints
-from simselect.data.cells.numerals import TRUTHS, is_number
+from simselect.data.cells.numerals import TRUTHS, is_number, number_in
+from simselect.data.layout.refusals import refuse_metric_as_system
 from simselect.data.names import name_of
 from simselect.data.tables.codes import combined, first_places, in_groups
 from simselect.data.tables.column import Column, as_name
@@ -19,18 +21,37 @@ _NETLOGO_TEXT = re.compile(r'"(.*)"', re.DOTALL)
 
 def names_column(table: DataTable) -> Column | None:
     """Of the table's own columns."""
-    own = [column for column in table.columns if column.number and column.role is None]
-    for column in own:
-        if column.named_as_system and _holds_names(column, table):
-            return column
-    names = next((column for column in own if _holds_words(column, table) and not _labels_rows(column)), None)
-    if names is not None and len(set(names.cells)) == len(names.cells) and not table.files:
+    names = _first_with_words(table)
+    if names is not None and _differs_in_every_row(names, table):
         problem = (
             f"{names.cells[0][:60]!r} is not a number. Format values as plain numbers. If this column names the "
             "systems, give each system a column instead, or each observation a row"
         )
         raise table.error(table.rows[0], names, problem)
     return names
+
+
+def refuse_a_label_for_each_row(table: DataTable, metrics: Sequence[str]) -> None:
+    """Beside the metric's own column, such words are no slip among the systems' values."""
+    names = _first_with_words(table)
+    if (
+        names is not None
+        and _differs_in_every_row(names, table)
+        and names not in map(table.column_named, metrics)
+    ):
+        refuse_metric_as_system(table, metrics)
+
+
+def _first_with_words(table: DataTable) -> Column | None:
+    own = [column for column in table.columns if column.number and column.role is None]
+    for column in own:
+        if column.named_as_system and _holds_names(column, table):
+            return column
+    return next((column for column in own if _holds_words(column, table) and not _labels_rows(column)), None)
+
+
+def _differs_in_every_row(column: Column, table: DataTable) -> bool:
+    return len(set(column.cells)) == len(column.cells) and not table.files
 
 
 def _holds_words(column: Column, table: DataTable) -> bool:
@@ -80,6 +101,7 @@ def unlike_the_rest(column: Column, table: DataTable) -> bool:
 def systems_named_in(table: DataTable, column: Column) -> tuple[Ints, list[str]]:
     """Each row's system, and their names in the order in which they come."""
     _require_filled(table, column)
+    _warn_of_two_spellings(table, column)
     ranks = np.argsort(np.argsort(column.firsts))
     return ranks[column.codes], [as_name(column.cell(place)) for place in sorted(column.firsts)]
 
@@ -103,11 +125,26 @@ def _sorted_values(table: DataTable, column: Column) -> tuple[list[Any], Ints]:
     if all(map(is_number, column.levels)):
         typed = [_number(table.numeral(column, place)) for place in column.firsts]
         values = sorted(dict.fromkeys(typed))
+        _warn_of_two_spellings(table, column)
     else:
         typed = list(map(_word, column.levels))
         values = sorted(dict.fromkeys(typed), key=str)
     ranks = {value: rank for rank, value in enumerate(values)}
     return values, np.array([ranks[value] for value in typed])[column.codes]
+
+
+def _warn_of_two_spellings(table: DataTable, column: Column) -> None:
+    """Codes such as 0110 and 110, or versions such as 1.1 and 1.10, are one number."""
+    if not column.numeric:
+        return
+    seen: dict[float, str] = {}
+    for cell in filter(is_number, dict.fromkeys(column.cells)):
+        other = seen.setdefault(number_in(cell), cell)
+        if re.sub(r"[.,]0+$", "", other) != re.sub(r"[.,]0+$", "", cell):
+            table.findings[f"spellings {column.header}"] = (
+                f"In the column {column.header!r}, {other!r} and {cell!r} are the same number. If they stand for two "
+                "systems, put a letter before each value."
+            )
 
 
 def _has_marks(column: Column) -> bool:

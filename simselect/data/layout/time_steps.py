@@ -10,10 +10,11 @@ from simselect.data.tables.codes import are_distinct, combined, count_of
 from simselect.data.tables.column import Column, Role
 from simselect.data.tables.decimal_mark import settle_mark
 from simselect.data.tables.table import DataTable
+from workers.reducing import UNREDUCED
 
 
 def keep_last_steps(table: DataTable, settings: list[Column]) -> None:
-    time = _time_column(table, settings)
+    time = time_column(table, settings)
     if time is None:
         return
     runs = _runs(table, settings, time)
@@ -30,12 +31,16 @@ def keep_last_steps(table: DataTable, settings: list[Column]) -> None:
         return
     ends = f"{last.min():g} to {last.max():g}" if np.ptp(last) else f"{last.min():g}"
     table.notes.append(f"a row for each step in {time}, of which each run's last is used, at {ends}")
+    table.findings[f"{UNREDUCED}steps"] = (
+        f"Each run has several rows, and only its last is used, where {time.header!r} is {ends}. To use all of them, "
+        "or to say that the last is meant, give --reduce (reduce=...): mean, sum, last, max or min."
+    )
     if not time.named_as_step:
         table.columns.remove(time)
     table.keep_rows(np.flatnonzero(is_last))
 
 
-def _time_column(table: DataTable, settings: list[Column]) -> Column | None:
+def time_column(table: DataTable, settings: list[Column]) -> Column | None:
     named = [column for column in table.columns if column.named_as_time and column not in settings]
     times = [column for column in named if column.few or column.counts is not None]
     return min(times, key=lambda column: (not column.named_as_step, not column.few), default=None)
@@ -76,7 +81,8 @@ def _refuse_an_axis(table: DataTable, settings: list[Column], time: Column) -> N
     if _is_axis(time, settings):
         problem = (
             "the rows look like time steps, which are no replications, and no column says which run each is of. "
-            "Name that column with --replication, or keep only each run's last step and delete this column"
+            "Name that column with --replication, and say how to combine a run's rows with --reduce. If each system "
+            "has only one run, simulate more, with other seeds"
         )
         raise table.error(table.top, time, problem)
 

@@ -9,14 +9,15 @@ from functools import cached_property
 
 import numpy as np
 
-from procedures.stats.tally import Ints
-from simselect.data.cells.numerals import is_amount, is_number, whole, without_unit
+from procedures.stats.tally import Floats, Ints
+from simselect.data.cells.numerals import TRUTHS, is_amount, is_number, whole, without_unit
 from simselect.data.tables import words
 from simselect.data.tables.codes import are_distinct, first_places, renumbered
 
 SAMPLE = 1000  # cells, by which a column's kind is judged
 MOST_LEVELS = 10_000  # A column with more different fractions is taken for output.
 FORMULA = re.compile(r"'*[=+\-@\t\r]")  # how text starts that a spreadsheet would take for a formula
+NUMBERS_IN_NAMES = ("run number", "seed number")  # the headers of the column that files' names give
 
 
 class Role(Enum):
@@ -24,7 +25,8 @@ class Role(Enum):
 
     REPLICATION = auto()  # The user has said that it numbers the replications.
     FILE = auto()  # It has the name of the file that each row came from.
-    OUTPUT = auto()  # The simulator's format says so.
+    OUTPUT = auto()  # The simulator's format says so, or it was reduced from a run's rows.
+    SETTING = auto()  # The format keeps it outside the table, as a parameter.
 
 
 def as_name(cell: str) -> str:
@@ -51,11 +53,12 @@ def counts_in(cells: list[str]) -> Ints | None:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    number: int  # in the file, from 1; 0 if it comes from the files' names
+    number: int  # in the file, from 1; 0 if it comes from outside, as from the files' names
     header: str | None  # None if the table has no header
     cells: list[str]  # up to the last that is filled
     rows: Ints  # the number in the file of each of the table's rows
     role: Role | None = None
+    reduced: Floats | None = None  # each run's value, if the cells are only one of its rows
 
     def __post_init__(self) -> None:
         while self.cells and not self.cells[-1]:
@@ -71,13 +74,24 @@ class Column:
 
     def at(self, places: Ints) -> "Column":
         cells = self.padded()
-        return replace(self, cells=[cells[place] for place in places.tolist()], rows=self.rows[places])
+        reduced = None if self.reduced is None else self.reduced[places]
+        return replace(
+            self, cells=[cells[place] for place in places.tolist()], rows=self.rows[places], reduced=reduced
+        )
 
     @cached_property
     def numeric(self) -> bool:
         """Whether it is meant to hold numbers, although some cells may not."""
         filled = [cell for cell in self.cells[:SAMPLE] if cell and not words.MISSING.fullmatch(cell)]
-        return 2 * sum(map(is_amount, filled)) >= len(filled)
+        return self.reduced is not None or 2 * sum(map(is_amount, filled)) >= len(filled)
+
+    @property
+    def holds_truths(self) -> bool:
+        return all(cell.lower() in TRUTHS for cell in self.cells[:SAMPLE] if cell)
+
+    @property
+    def is_constant(self) -> bool:
+        return self.few and self.kinds == 1 and (self.reduced is None or not np.ptp(self.reduced))
 
     @cached_property
     def unit(self) -> str:
@@ -176,6 +190,8 @@ class Column:
         return self.is_headed(words.REMARKS) and not any(map(is_number, self.cells[:SAMPLE]))
 
     def __str__(self) -> str:
+        if self.role is Role.FILE:
+            return "the file's name"
         if self.number == 0:
-            return "the file's name" if self.role is Role.FILE else "the number in the file's name"
+            return "the number in the file's name" if self.header in NUMBERS_IN_NAMES else repr(self.header)
         return f"column {self.number} ({self.header!r})" if self.header else f"column {self.number}"

@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import math
+import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -12,10 +13,15 @@ from procedures.core.fields import suggest
 from procedures.stats.tally import Floats, Ints
 from simselect.data.cells.numerals import TRUTHS, fits, plain, without_unit
 from simselect.data.tables.column import Column
+from simselect.data.tables.words import MISSING
 from workers.errors import InputError
 from workers.models.output.columns import LARGEST
+from workers.reducing import NOTE
 
 ROWS_IN_A_FILE = 2**32  # In a table of several files, a row's number is this much more for each earlier file.
+_SAYS_MISSING = re.compile(
+    rf"{MISSING.pattern}|missing|<na>|[-+]nan", re.IGNORECASE
+)  # Julia, pandas and C too
 
 
 @dataclass(eq=False)
@@ -28,9 +34,27 @@ class DataTable:
     notes: list[str]  # how it was read
     files: list[str] = field(default_factory=list)  # if it is made of several
     mark: str = "."  # the decimal mark
+    left_out: list[str] = field(default_factory=list)  # the headers of the columns that play no part
+    findings: dict[str, str] = field(default_factory=dict)  # for the result, by kind
 
     def copy(self) -> "DataTable":
-        return replace(self, columns=list(self.columns), notes=list(self.notes))
+        return replace(
+            self,
+            columns=list(self.columns),
+            notes=list(self.notes),
+            left_out=list(self.left_out),
+            findings=dict(self.findings),
+        )
+
+    def leave_out(self, column: Column) -> None:
+        """A result names it, unless it only counts or labels the rows."""
+        self.notes.append(f"{column} ignored")
+        if column.header and column.number and not column.named_as_index and not column.named_as_step:
+            self.left_out.append(column.header)
+
+    def skip(self, what: str, sentence: str) -> None:
+        """Tell the result of rows or files that are not used."""
+        self.findings[f"{NOTE}{what}"] = sentence
 
     @property
     def places(self) -> Ints:
@@ -110,6 +134,8 @@ class DataTable:
 
     def values(self, column: Column) -> Floats:
         """For each row; NaN where the cell is no number."""
+        if column.reduced is not None:
+            return column.reduced
         found = np.full(len(self.rows), math.nan)
         count = len(column.cells)
         text = "".join(column.cells)
@@ -138,7 +164,19 @@ class DataTable:
         unusable = places[~(np.abs(found[places]) < LARGEST)]
         if len(unusable):
             self.numeral(column, int(unusable[0]))
+            problem = "this run's rows do not reduce to a finite number. Correct them, or delete them"
+            raise self.error(column.rows[unusable[0]], column, problem)
         return found
+
+    def first_slip(self, column: Column, values: Floats) -> int | None:
+        """The place of a cell that is no number, and does not say that it is missing."""
+        cells = ((place, column.cell(place)) for place in np.flatnonzero(np.isnan(values)).tolist())
+        return next((place for place, cell in cells if cell and not _SAYS_MISSING.fullmatch(cell)), None)
+
+    def refuse_slips(self, column: Column, values: Floats) -> None:
+        if (place := self.first_slip(column, values)) is not None:
+            problem = f"{column.cell(place)[:60]!r} is not a number. Correct it; or if the value is missing, write NA"
+            raise self.error(column.rows[place], column, problem)
 
     def announce(self, found: str) -> None:
         how = "; ".join(dict.fromkeys(self.notes))

@@ -18,6 +18,10 @@ NETLOGO_STEP = "[step]"
 
 SEED = _words(_SEED)
 INDEX = _words(rf"(?:(?:{_COUNTER})\W*_?)?(?:index|idx|id|no|nr|num|number|#)?\.?|unnamed: \d+|{_SEED}")
+# Those indexes that may as well count the rows within a run.
+ROW = _words(
+    r"(?:(?:obs|observation|sample|row|batch)\W*_?)?(?:index|idx|id|no|nr|num|number|#)?\.?|unnamed: \d+|i|j"
+)
 INDEX_OR_OTHER = _words(r"i|j|batch|sample|(rng[ _])?stream")  # These may also head a system or a parameter.
 # These count only if the cells count each system's rows. Otherwise they are output.
 REPEAT = _words(r"(?:repetition|repeat|reali[sz]ation|experiment|episode)s?[ _]?(?:id|no|nr|num|number|#)?")

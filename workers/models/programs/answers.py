@@ -3,7 +3,6 @@
 import contextlib
 import json
 import re
-from collections.abc import Mapping
 from typing import Any
 
 MOST_SHOWN = 600  # characters of a program's output, in a message
@@ -15,11 +14,18 @@ LOCALE_ADVICE = (
     "That looks like a decimal comma, which comes from the program's locale. Make it print a point: run it with "
     "LC_ALL=C, or in Java with -Duser.language=en."
 )
-WHAT_TO_PRINT = 'Make it print a number, or a JSON object of numbers such as {"wait": 1.5}; or set metrics.'
+WHAT_TO_PRINT = (
+    'Make it print a number, or a JSON object of numbers such as {"wait": 1.5}; or set metrics. '
+    "For a table, set reduce."
+)
 
 
 class Unreadable(Exception):
     """Its words follow the program's name, or that of its output file."""
+
+
+class NoSuchColumn(Unreadable):
+    """`reduce` names no column of the table, which is a fault of the input."""
 
 
 class _RepeatedKeys:
@@ -94,25 +100,19 @@ def has_decimal_comma(text: str) -> bool:
     return _DECIMAL_COMMA.fullmatch(text.strip()) is not None
 
 
-def all_match(patterns: Mapping[str, str], text: str) -> bool:
-    return all(re.search(pattern, text, re.MULTILINE) for pattern in patterns.values())
-
-
-def matched(patterns: Mapping[str, str], text: str, verb: str) -> dict[str, float]:
-    """For each metric, the last match of its pattern."""
-    found = {}
-    for metric, pattern in patterns.items():
-        matches = re.findall(pattern, text, re.MULTILINE)
-        if not matches:
-            shown = f"It ends:\n{text.rstrip()[-MOST_SHOWN:]}" if text.strip() else "It is empty."
-            raise Unreadable(f"{verb} nothing that matches {pattern}, the pattern for {metric!r}. {shown}")
-        if (number := number_in(matches[-1])) is None:
-            advice = (
-                LOCALE_ADVICE if has_decimal_comma(matches[-1]) else "Put the group around the number alone."
-            )
-            raise Unreadable(
-                f"{verb} {matches[-1]!r:.200} where {pattern}, the pattern for {metric!r}, has its group, and that is "
-                f"not a number. {advice}"
-            )
-        found[metric] = number
+def matches(metric: str, pattern: str, text: str, verb: str) -> list[str]:
+    found = re.findall(pattern, text, re.MULTILINE)
+    if not found:
+        shown = f"It ends:\n{text.rstrip()[-MOST_SHOWN:]}" if text.strip() else "It is empty."
+        raise Unreadable(f"{verb} nothing that matches {pattern}, the pattern for {metric!r}. {shown}")
     return found
+
+
+def number_matched(metric: str, pattern: str, match: str, verb: str) -> float:
+    if (number := number_in(match)) is None:
+        advice = LOCALE_ADVICE if has_decimal_comma(match) else "Put the group around the number alone."
+        raise Unreadable(
+            f"{verb} {match!r:.200} where {pattern}, the pattern for {metric!r}, has its group, and that is "
+            f"not a number. {advice}"
+        )
+    return number

@@ -1,14 +1,18 @@
 """Requests to one running program, and its answers. An answer must never be credited to another request."""
 
 import contextlib
+import re
 import sys
 import time
 from typing import Any
 
 from workers.models.output.columns import BadOutput
 from workers.models.programs import answers, launching
+from workers.models.programs.late_matches import Order, late_metric, order_of_matches
 from workers.models.programs.process import Ended, Process
-from workers.models.programs.recipe import Recipe
+from workers.models.programs.reading import Answer
+from workers.models.programs.recipe import TABLE_NEEDS_OUTPUT, Recipe
+from workers.models.programs.rows import is_table
 from workers.models.programs.workplace import Workplace
 
 LOOK_SECONDS = 0.25  # between looks at a silent program
@@ -41,28 +45,46 @@ class Conversation:
         self._workplace = workplace
         self._process = Process(arguments, workplace)
         self._lines: list[str] = []  # since the last answer
+        self._answer_lines: list[str] = []  # of the last answer, if patterns found it
+        self._unmatched = dict(recipe.metrics or {})  # the patterns that the next answer still lacks
+        self._values: dict[str, Any] = {}
         self._request = ""
+        self._may_sum_up = False
 
-    def ask(self, values: dict[str, Any], idle_seconds: float | None = None) -> Any:
+    def ask(self, values: dict[str, Any], idle_seconds: float | None = None) -> Answer:
         """After `idle_seconds` of silence, its input is closed, to see whether it holds its answer back."""
         self.refuse_more_answers(0)
         self._workplace.prepare(values)
+        self._values = values
         self._request = self._recipe.request_for(values)
         began = time.perf_counter()
         self._process.send(self._request)
         try:
-            value = self._await_answer(idle_seconds)
+            answer = self._await_answer(idle_seconds)
             if self._recipe.output is not None:
-                value, _ = self._recipe.read_file(self._workplace, values)
+                answer = self._read_file(values)
         except answers.Unreadable as problem:
-            raise self.failure(str(problem)) from None
+            raise self.failure(problem) from None
         self.answered += 1
         self.slowest = max(self.slowest, time.perf_counter() - began)
         self.refuse_more_answers(0)
         sys.stderr.write(self._process.take_errors())
-        return value
+        return answer
 
-    def _await_answer(self, idle_seconds: float | None) -> Any:
+    def _read_file(self, values: dict[str, Any]) -> Answer:
+        if self._workplace.last_output_has_grown():
+            problem = (
+                f"went on writing to {self._recipe.output} after it had said 'done'. Close the file first."
+            )
+            raise TwoAnswers(str(self.failure(problem)))
+        return self._recipe.read_file(self._workplace.read_output(values, watches=True))
+
+    @property
+    def order(self) -> Order:
+        """Of the matches in its last answer."""
+        return order_of_matches(self._recipe.metrics or {}, self._answer_lines)
+
+    def _await_answer(self, idle_seconds: float | None) -> Answer:
         idle_since = time.perf_counter()
         closed_at = None
         cpu_seconds = 0.0
@@ -75,7 +97,7 @@ class Conversation:
             if line is not None and (found := self._hear(line)) is not None:
                 if closed_at is not None and now - closed_at < FLUSH_SHARE * (closed_at - idle_since):
                     raise HeldBack
-                return found[0]
+                return found
             if line is not None or idle_seconds is None or closed_at is not None:
                 continue
             before, cpu_seconds = cpu_seconds, self._process.cpu_seconds()
@@ -85,65 +107,114 @@ class Conversation:
                 self.end_input()
                 closed_at = now
 
-    def _hear(self, line: str) -> tuple[Any] | None:
+    def _hear(self, line: str) -> Answer | None:
         """The answer, if this line ends one. What came before it is passed on."""
         recipe = self._recipe
         lines = self._lines
         lines.append(line)
+        if recipe.prints_matches:
+            return self._match()
         if recipe.output is not None and line.strip().lower() in END_OF_FILE_WORDS:
             return self._after_logs(None, len(lines) - 1)
-        if recipe.metrics and recipe.output is None:
-            text = "\n".join(lines)
-            if answers.all_match(recipe.metrics, text):
-                return self._after_logs(answers.matched(recipe.metrics, text, "printed"), 0)
-        elif (found := answers.final_answer(lines)) is not None and not answers.is_inside_json(lines):
+        if (found := answers.final_answer(lines)) is not None and not answers.is_inside_json(lines):
             return self._after_logs(*found)
-        elif answers.has_decimal_comma(line):
-            raise answers.no_answer(lines, "printed")
+        if answers.has_decimal_comma(line):
+            raise self._comma_or_table()
         if len(lines) > MOST_UNANSWERED_LINES:
             sys.stderr.write(f"{lines.pop(0)}\n")
         return None
 
-    def _after_logs(self, value: Any, start: int) -> tuple[Any]:
+    def _match(self) -> Answer | None:
+        text = "\n".join(self._lines[-MOST_UNANSWERED_LINES:])
+        for metric, pattern in list(self._unmatched.items()):
+            if re.search(pattern, text, re.MULTILINE):
+                del self._unmatched[metric]
+        if self._unmatched:
+            return None
+        self._unmatched = dict(self._recipe.metrics or {})
+        self._answer_lines, self._lines = self._lines, []
+        return self._recipe.read("\n".join(self._answer_lines), "printed")
+
+    def _comma_or_table(self) -> answers.Unreadable:
+        if len(self._lines) > 1 and re.fullmatch(r"[^\d\s,][^,]*,[^\d\s,][^,]*", self._lines[-2]):
+            return answers.Unreadable(
+                f"printed a table, headed {self._lines[-2]!r:.200}. {TABLE_NEEDS_OUTPUT}"
+            )
+        return answers.no_answer(self._lines, "printed")
+
+    def _after_logs(self, value: Any, start: int) -> Answer:
         sys.stderr.write("".join(f"{line}\n" for line in self._lines[:start]))
         self._lines = []
-        return (value,)
+        return Answer(value)
 
     def refuse_more_answers(self, seconds: float) -> None:
         """Of those that it has printed unasked, or prints within this time of the last."""
         with contextlib.suppress(Ended, answers.Unreadable):
             while self.answered and (line := self._process.line(seconds)) is not None:
+                if self._recipe.prints_matches:
+                    self._refuse_late_match(line)
                 if self._hear(line) is not None:
                     raise self._two_answers(line)
 
-    def count_answers(self) -> None:
-        """Let it finish, and see whether it has answered more often than it was asked."""
+    def _refuse_late_match(self, line: str) -> None:
+        recipe = self._recipe
+        if self._may_sum_up:
+            return
+        metric = late_metric(recipe.metrics or {}, recipe.reduce, self._answer_lines, [*self._lines, line])
+        if metric is not None:
+            problem = (
+                f"printed {line.strip()!r:.200} after its answer to {self._request!r:.200}, and that matches the "
+                f"pattern for {metric!r}. A kept program's answer ends as soon as every pattern has matched. Make each "
+                "pattern match only the line that counts; or write the lines to a file, name it as output, and print "
+                "'done'."
+            )
+            raise TwoAnswers(str(self.failure(problem)))
+
+    def count_answers(self, may_sum_up: bool = False) -> None:
+        """Let it finish, and see whether it has answered more often than it was asked.
+
+        With `may_sum_up`, no late match is suspected, so some patterns may match in what it prints as it ends.
+        """
+        self.refuse_more_answers(0)
         self.end_input()
+        self._may_sum_up = may_sum_up
         self.refuse_more_answers(EXIT_SECONDS + 2 * self.slowest)
 
     def _two_answers(self, line: str) -> TwoAnswers:
         problem = (
             f"gave two answers to one request: after it had answered {self._request!r:.200} and each request before, "
             f"it printed {line.strip()!r:.200} too. Print one answer for each request, and no other line that is a "
-            "number or a JSON object. Logs can go to stderr."
+            "number or a JSON object. Logs can go to stderr. If the lines are rows, write them to a file, name it as "
+            "output, and set reduce."
         )
         return TwoAnswers(str(self.failure(problem)))
 
     def _death(self) -> Died:
         status = self._process.close(EXIT_SECONDS)
         problem = f"{launching.ending(status)} before it answered the request {self._request!r:.200}."
-        try:
-            if any(self._lines):
-                self._recipe.read("\n".join(self._lines), "It printed")
-        except answers.Unreadable as unreadable:
-            problem += f" {unreadable}"
+        printed = "\n".join(self._lines)
+        if status:
+            problem += self._workplace.what_it_lacks()
+        elif any(self._lines) and self._recipe.output is None:
+            problem += f" {self._what_is_wrong_with(printed)}"
         if not status and self.is_open:
             problem += " It must go on reading requests until its input ends."
-        return Died(str(self.failure(problem)))
+        written = launching.decoded(self._workplace.written(self._values))
+        return Died(str(self.failure(problem, printed, written)))
 
-    def failure(self, problem: str) -> BadOutput:
+    def _what_is_wrong_with(self, printed: str) -> str:
+        try:
+            self._recipe.read(printed, "It printed")
+        except answers.Unreadable as unreadable:
+            if self._recipe.metrics or not is_table(printed):
+                return str(unreadable)
+        return f"It printed a table. {TABLE_NEEDS_OUTPUT}"
+
+    def failure(self, problem: str | answers.Unreadable, printed: str = "", written: str = "") -> BadOutput:
         self.close()
-        return launching.failure(self._process.arguments, problem, self._process.take_errors())
+        return launching.failure(
+            self._process.arguments, problem, self._process.take_errors(), printed, written
+        )
 
     def end_input(self) -> None:
         self.is_open = False

@@ -1,11 +1,13 @@
 """Programs that are started once, and kept for one request after another."""
 
+import contextlib
 from collections import OrderedDict
 from dataclasses import dataclass
 from typing import Any
 
 from workers.models.output.columns import BadOutput
 from workers.models.programs.conversation import Conversation, Died, HeldBack, TwoAnswers
+from workers.models.programs.late_matches import Order
 from workers.models.programs.recipe import Recipe
 from workers.models.programs.workplace import Workplace
 
@@ -14,11 +16,13 @@ IDLE_SECONDS = 1.5  # The silence after which a first answer is suspected of bei
 MORE_PATIENCE = 2.5
 MOST_SILENCES = 2  # for one request. A slow program can seem to hold its answer back once, but not twice.
 CHECK_EVERY = 20  # answers of one process, at the end of a chunk; and after its first
+MOST_ORDERS = 3  # of matches that are looked into, as each costs a new start
 EXIT_SECONDS = 0.3  # for a program to tidy up when it is let go
 DOES_NOT_FLUSH = (
     "answers only when its input is closed, so it holds its answer back. End each answer with a line break, and flush "
     "the output: flush(stdout()) in R, flush(stdout) in Julia, System.out.flush() in Java, flush=True in Python. And "
-    "read the requests one line at a time."
+    "read the requests one line at a time. If it does flush, its reading waits for more than a line: in Octave, use "
+    "input('', 's') in place of fgetl(stdin)."
 )
 
 
@@ -26,6 +30,7 @@ DOES_NOT_FLUSH = (
 class _Kept:
     conversation: Conversation
     latest: tuple[dict[str, Any], Any] | None = None  # its latest request's values, and the answer
+    order: Order = ()  # of the matches in its first answer
     check_at: int = 1  # the count of answers at which it is next checked
 
 
@@ -34,6 +39,7 @@ class KeptPrograms:
 
     def __init__(self, recipe: Recipe, resident: int, retries: int) -> None:
         self.restarts = 0
+        self.findings: dict[str, str] = {}
         self._recipe = recipe
         self._resident = resident
         self._retries = retries
@@ -42,6 +48,7 @@ class KeptPrograms:
         self._idle_seconds: float | None = IDLE_SECONDS  # None, once an answer has come with the input open
         self._repeats = True  # whether a request that is sent again gets the same answer
         self._fault: TwoAnswers | None = None
+        self._harmless_orders: set[Order] = set()
 
     def is_running(self, values: dict[str, Any]) -> bool:
         kept = self._kept.get(tuple(self._recipe.arguments_for(values)))
@@ -61,7 +68,7 @@ class KeptPrograms:
         while True:
             kept = self._process_for(values)
             try:
-                value = kept.conversation.ask(values, idle_seconds)
+                answer = kept.conversation.ask(values, idle_seconds)
             except HeldBack:
                 silences += 1
                 if silences == MOST_SILENCES:
@@ -75,8 +82,27 @@ class KeptPrograms:
             else:
                 conversation = kept.conversation
                 self._idle_seconds = None if conversation.is_open else MORE_PATIENCE * conversation.slowest
-                kept.latest = values, value
-                return value
+                self._check_order(kept)
+                kept.latest = values, answer.value
+                self.findings |= answer.findings
+                return answer.value
+
+    def _check_order(self, kept: _Kept) -> None:
+        """A first answer can hold no match of an earlier request's, so one that is unlike it may.
+
+        The request before is then sent again, and the program is let finish, which shows any late match for certain.
+        """
+        if not self._recipe.prints_matches or len(self._harmless_orders) == MOST_ORDERS:
+            return
+        conversation = kept.conversation
+        order = conversation.order
+        if kept.latest is None:
+            kept.order = order
+        elif order != kept.order and order not in self._harmless_orders and conversation.is_open:
+            with contextlib.suppress(Died):
+                conversation.ask(kept.latest[0])
+                conversation.count_answers()
+            self._harmless_orders.add(order)
 
     def _process_for(self, values: dict[str, Any]) -> _Kept:
         arguments = self._recipe.arguments_for(values)
@@ -94,7 +120,7 @@ class KeptPrograms:
     def _let_go(self, kept: _Kept) -> None:
         try:
             if kept.conversation.is_open:
-                kept.conversation.count_answers()
+                kept.conversation.count_answers(may_sum_up=True)
         finally:
             kept.conversation.close()
 
@@ -114,15 +140,16 @@ class KeptPrograms:
             conversation.refuse_more_answers(0)
             if self._repeats and conversation.answered >= kept.check_at:
                 kept.check_at = conversation.answered + CHECK_EVERY
-                self._check(conversation, *kept.latest)
+                self._check(kept, *kept.latest)
 
-    def _check(self, conversation: Conversation, values: dict[str, Any], answer: Any) -> None:
+    def _check(self, kept: _Kept, values: dict[str, Any], answer: Any) -> None:
         try:
-            again = conversation.ask(values)
+            again = kept.conversation.ask(values).value
         except Died:
             return
+        self._check_order(kept)
         if repr(again) != repr(answer):
-            conversation.count_answers()
+            kept.conversation.count_answers(may_sum_up=True)
             self._repeats = False  # The checks that every model gets will say so.
 
     def close(self) -> None:

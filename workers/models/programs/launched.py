@@ -7,17 +7,14 @@ import tempfile
 from typing import IO, Any
 
 from workers.models.programs import launching
-from workers.models.programs.answers import Unreadable, number_in
+from workers.models.programs.answers import Unreadable
+from workers.models.programs.reading import Answer
 from workers.models.programs.recipe import Recipe
 from workers.models.programs.workplace import Workplace
 from workers.platforms import end_family
 
 TAIL_BYTES = 2**20  # read from the end of each of a program's outputs
-MOST_SEARCHED_BYTES = 2**28  # the same, when patterns are looked for
-SEVERAL_NUMBERS = (
-    "The program's output ends with several lines that each hold a number, and only the last is used. One launch is "
-    "one replication. If the others are results too, print them as one JSON object, or launch it for each."
-)
+MOST_SEARCHED_BYTES = 2**28  # the same, for patterns or a table
 
 
 class Launched:
@@ -33,23 +30,34 @@ class Launched:
         # Files, not pipes: a child that outlives the program would hold a pipe open.
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
             status = self._run(arguments, out, err)
-            printed = _tail(out, MOST_SEARCHED_BYTES if recipe.metrics else TAIL_BYTES)
+            is_searched = recipe.output is None and (recipe.metrics or recipe.reduce)
+            printed = _tail(out, MOST_SEARCHED_BYTES if is_searched else TAIL_BYTES)
+            is_cut = out.tell() > MOST_SEARCHED_BYTES
             errors = _tail(err, TAIL_BYTES)
         if status:
-            raise launching.failure(arguments, f"{launching.ending(status)}.", errors)
+            problem = f"{launching.ending(status)}.{self._workplace.what_it_lacks()}"
+            written = launching.decoded(self._workplace.written(values))
+            raise launching.failure(arguments, problem, errors, printed, written)
         try:
-            if recipe.output is None:
-                value, before = recipe.read(printed, "printed")
-                logs = before
-            else:
-                value, before = recipe.read_file(self._workplace, values)
-                logs = printed.splitlines()
-        except Unreadable as problem:
-            raise launching.failure(arguments, str(problem), errors) from None
-        if before and isinstance(value, float) and number_in(before[-1]) is not None:
-            self.findings["several numbers"] = SEVERAL_NUMBERS
-        sys.stderr.write("".join(f"{line}\n" for line in logs) + errors)
-        return value
+            answer = self._read(printed, is_cut, values)
+        except Unreadable as unreadable:
+            logs = "" if recipe.output is None else printed
+            raise launching.failure(arguments, unreadable, errors, logs) from None
+        self.findings |= answer.findings
+        lines = answer.logs if recipe.output is None else printed.splitlines()
+        sys.stderr.write("".join(f"{line}\n" for line in lines) + errors)
+        return answer.value
+
+    def _read(self, printed: str, is_cut: bool, values: dict[str, Any]) -> Answer:
+        recipe = self._recipe
+        if recipe.output is not None:
+            return recipe.read_file(self._workplace.read_output(values))
+        if is_cut and recipe.reduce not in (None, "last"):
+            raise Unreadable(
+                f"printed over {MOST_SEARCHED_BYTES // 2**20} MiB, which is too much to reduce. Write it to a file, "
+                "and name that as output."
+            )
+        return recipe.read(printed, "printed")
 
     def _run(self, arguments: list[str], out: IO[bytes], err: IO[bytes]) -> int:
         watchdog = self._workplace.watchdog

@@ -7,11 +7,12 @@ import shutil
 import subprocess
 from typing import Any
 
-from workers.models.output.columns import BadOutput
+from workers.models.output.columns import BadOutput, MissingMetric
+from workers.models.programs.answers import NoSuchColumn, Unreadable
 from workers.platforms import WINDOWS, batch_line, command_line, is_batch_file, program_files
 
-MOST_STDERR_LINES = 20  # in a message
-MOST_STDERR_CHARACTERS = 4000
+MOST_SHOWN_LINES = 20  # of each of a program's outputs, in a message
+MOST_SHOWN_CHARACTERS = 4000
 FIRST_WINDOWS_FAULT = 0xC0000000  # Such statuses, as for a crash or a missing DLL, are known in hexadecimal.
 
 
@@ -76,8 +77,13 @@ def ending(status: int) -> str:
     return f"exited with status {status}"
 
 
-def failure(arguments: list[str], problem: str, errors: str) -> BadOutput:
-    last_errors = "\n".join(errors.splitlines()[-MOST_STDERR_LINES:])[-MOST_STDERR_CHARACTERS:]
-    separator = "\n" if "\n" in problem else " "
-    stderr = f"{separator}Its stderr ends:\n{last_errors}" if last_errors else ""
-    return BadOutput(f"`{command_line(arguments)}` {problem}{stderr}")
+def failure(
+    arguments: list[str], problem: str | Unreadable, errors: str, printed: str = "", written: str = ""
+) -> BadOutput:
+    """A program may give its reason on stderr, on stdout or in its output file."""
+    message = f"`{command_line(arguments)}` {problem}"
+    for place, text in (("output file", written), ("stdout", printed), ("stderr", errors)):
+        if end := "\n".join(text.rstrip().splitlines()[-MOST_SHOWN_LINES:])[-MOST_SHOWN_CHARACTERS:]:
+            separator = "\n" if "\n" in message.removeprefix(f"`{command_line(arguments)}`") else " "
+            message += f"{separator}Its {place} ends:\n{end}"
+    return MissingMetric(message) if isinstance(problem, NoSuchColumn) else BadOutput(message)

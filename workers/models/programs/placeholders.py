@@ -1,19 +1,50 @@
 """`{name}` and `{name:format}` in a program's arguments, its request and its templates. Other braces stay."""
 
 import difflib
+import json
 import re
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 SUPPLIED = ("seed", "replication")
+KEEP = "!"  # `{name!}` is written as `{name}`.
+JSON = "json"  # the one format that is not Python's
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 _NEARLY_PLACEHOLDER = re.compile(r"(?<!\$)\{(\s*\w+\s*)(?::[^{}\s]*)?\}")  # ${word} is a shell's
 
 
 class BadValue(ValueError):
     """A parameter's value cannot be written where its placeholder stands."""
+
+
+@dataclass(frozen=True)
+class AsTyped:
+    """A number from a table of designs, such as 1.10 or 0110. A program gets it so, unless it has a format."""
+
+    text: str
+    number: float
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __format__(self, form: str) -> str:
+        return format(self.number, form) if form else self.text
+
+
+@dataclass(frozen=True)
+class Filling:
+    """A value on its way into a text."""
+
+    value: Any
+    form: str
+    text: str  # as its format spells it
+    place: re.Match[str]
+
+
+Writer = Callable[[Filling], str]
 
 
 def names_in(text: str) -> list[str]:
@@ -27,16 +58,19 @@ def words_in(text: str) -> list[str]:
     return list(dict.fromkeys(_NEARLY_PLACEHOLDER.findall(text)))
 
 
-def filled(text: str, values: Mapping[str, Any], escape: Callable[[str], str] = str) -> str:
+def filled(text: str, values: Mapping[str, Any], write: Writer | None = None) -> str:
     """In one pass, so that braces in a value stay as they are."""
 
     def replacement(found: re.Match[str]) -> str:
         name, _, form = (found[1], "", "") if found[1] in values else found[1].partition(":")
+        if name not in values and name.endswith(KEEP) and name[:-1] in values and not form:
+            return f"{{{name[:-1]}}}"
         if name not in values or _is_code(found, form):
             return found[0]
         value = _plain(values[name])
         try:
-            return escape(format(value, form) if form else str(value))
+            written = spelt(value, form)
+            return written if write is None else write(Filling(value, form, written, found))
         except BadValue as error:
             raise BadValue(f"{name} = {value!r:.100} {error}") from None
         except (ValueError, TypeError) as error:
@@ -45,10 +79,27 @@ def filled(text: str, values: Mapping[str, Any], escape: Callable[[str], str] = 
     return _PLACEHOLDER.sub(replacement, text)
 
 
+def spelt(value: Any, form: str) -> str:
+    if form == JSON:
+        return json.dumps(value, default=_for_json)
+    return format(value, form) if form else str(value)
+
+
+def _for_json(value: Any) -> Any:
+    if isinstance(value, AsTyped):
+        return value.number
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+
+
 def _is_code(found: re.Match[str], form: str) -> bool:
     """Such as the shell's ${x:-1}, or {x: 1} in JavaScript, which have no format of ours."""
-    is_shells = found.string[: found.start()].endswith("$")
+    is_shells = found.string.endswith("$", 0, found.start())
     return bool(form) and (is_shells or form[0].isspace())
+
+
+def after_dollars(text: str, keys: Iterable[str]) -> list[str]:
+    """The placeholders that could as well be another language's variables."""
+    return [key for key in (*keys, *SUPPLIED) if f"${{{key}}}" in text]
 
 
 def _plain(value: Any) -> Any:
@@ -74,7 +125,8 @@ def slips(text: str, keys: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def on_one_line(text: str) -> str:
+def on_one_line(filling: Filling) -> str:
+    text = filling.text
     if "".join(text.splitlines()) != text or "\0" in text:
         raise BadValue("holds a line break, which would start a line of its own there")
     return text

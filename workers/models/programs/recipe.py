@@ -4,11 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from workers.models.programs import answers
 from workers.models.programs.launching import decoded
 from workers.models.programs.placeholders import filled, on_one_line
+from workers.models.programs.reading import Answer, answer_in
 from workers.models.programs.templates import Template
-from workers.models.programs.workplace import Workplace
+from workers.reducing import Reduce
+
+TABLE_NEEDS_OUTPUT = (
+    "Nothing would show where a kept program's table ends. Write it to a file, name that as output, and print 'done'. "
+    "Set reduce if it has several rows."
+)
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,7 @@ class Recipe:
     templates: tuple[Template, ...]
     output: str | None
     metrics: Mapping[str, str] | None
+    reduce: Reduce | None
 
     def arguments_for(self, values: Mapping[str, Any]) -> list[str]:
         return [filled(argument, values) for argument in self.arguments]
@@ -25,15 +31,12 @@ class Recipe:
     def request_for(self, values: Mapping[str, Any]) -> str:
         return filled(self.request or "", values, on_one_line)
 
-    def read(self, text: str, verb: str) -> tuple[Any, list[str]]:
-        """The answer in a program's whole output, and the lines before it."""
-        lines = text.strip().splitlines()
-        if self.metrics:
-            return answers.matched(self.metrics, text, verb), []
-        if (found := answers.final_answer(lines)) is None:
-            raise answers.no_answer(lines, verb)
-        value, start = found
-        return value, lines[:start]
+    @property
+    def prints_matches(self) -> bool:
+        return bool(self.metrics) and self.output is None
 
-    def read_file(self, workplace: Workplace, values: Mapping[str, Any]) -> tuple[Any, list[str]]:
-        return self.read(decoded(workplace.read_output(values)), f"wrote to {self.output}")
+    def read(self, text: str, verb: str) -> Answer:
+        return answer_in(text, verb, self.metrics, self.reduce)
+
+    def read_file(self, data: bytes) -> Answer:
+        return self.read(decoded(data), f"wrote to {self.output}")

@@ -10,6 +10,7 @@ from workers.models.output.columns import BadOutput, NotANumber, Output
 from workers.models.programs.answers import LOCALE_ADVICE, has_decimal_comma
 from workers.models.programs.kept import KeptPrograms
 from workers.models.programs.launched import Launched
+from workers.models.programs.reading import HAS_LISTS
 from workers.models.programs.recipe import Recipe
 
 
@@ -39,9 +40,15 @@ class _ProgramSampler(Sampler):
         try:
             output.add(answer)
         except NotANumber as error:
-            is_comma = isinstance(error.value, str) and has_decimal_comma(error.value)
-            advice = LOCALE_ADVICE if is_comma else "Make it print one number there, without quotation marks."
-            raise BadOutput(f"{error.finding} {advice}") from None
+            raise BadOutput(f"{error.finding} {_advice_on(error.value)}") from None
+
+
+def _advice_on(value: Any) -> str:
+    if isinstance(value, list):
+        return HAS_LISTS
+    if isinstance(value, str) and has_decimal_comma(value):
+        return LOCALE_ADVICE
+    return "Make it print one number there, without quotation marks."
 
 
 class LaunchSampler(_ProgramSampler):
@@ -83,6 +90,7 @@ class RequestSampler(_ProgramSampler):
     def vouch(self, report: Report) -> None:
         report.restarts, self._programs.restarts = self._programs.restarts, 0
         self._programs.vouch()
+        report.findings |= self._programs.findings
 
     def close(self) -> None:
         self._programs.close()

@@ -1,18 +1,17 @@
 """Files whose placeholders are filled in before each replication."""
 
 import codecs
-import json
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any
-from xml.sax.saxutils import escape
 
 from workers.errors import InputError
-from workers.models.programs.placeholders import filled, on_one_line
+from workers.models.programs.languages import in_json, in_xml
+from workers.models.programs.placeholders import Writer, filled, on_one_line
 
-_XML_ENTITIES = {'"': "&quot;", "'": "&apos;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
 _WIDE_MARKS = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 
 
@@ -34,15 +33,14 @@ class Template:
         return Template(path, data.decode(encoding, _errors(encoding)), encoding)
 
     def filled(self, values: Mapping[str, Any]) -> bytes:
-        return filled(self.text, values, self._escape).encode(self.encoding, _errors(self.encoding))
+        return filled(self.text, values, self.writer).encode(self.encoding, _errors(self.encoding))
 
-    def _escape(self, value: str) -> str:
+    @property
+    def writer(self) -> Writer:
         """A value stays text in the file's own syntax."""
-        if self.text.lstrip("\ufeff \t\r\n").startswith("<"):
-            return escape(value, _XML_ENTITIES).encode("ascii", "xmlcharrefreplace").decode()
-        if self.path.lower().endswith(".json"):
-            return json.dumps(value)[1:-1]
-        return on_one_line(value)
+        if re.match("[\ufeff \t\r\n]*<", self.text):
+            return in_xml
+        return in_json if self.path.lower().endswith(".json") else on_one_line
 
 
 def _errors(encoding: str) -> str:

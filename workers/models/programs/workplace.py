@@ -18,6 +18,7 @@ from workers.processes import Watchdog
 from workers.study_files import MOST_BYTES, MOST_FILES, StudyFiles, study_files
 
 MOST_NAMED = 12  # files, in a message
+SET_ASIDE = ".simselect-last-output"
 
 
 class Workplace:
@@ -29,6 +30,8 @@ class Workplace:
         self._copy: str | None = None
         self._watchdog: Watchdog | None = None
         self._ending = contextlib.ExitStack()
+        self._left_out: list[str] = []  # the folders that the copy lacks
+        self._last_size: int | None = None  # of the output file that is set aside
 
     @property
     def watchdog(self) -> Watchdog:
@@ -54,7 +57,8 @@ class Workplace:
         self._ending.enter_context(self.watchdog.watching_folder(path))
         os.mkdir(path, stat.S_IRWXU)
         self._ending.callback(remove_folder, path)
-        files.unpack(path)
+        own_files = [*(template.path for template in self._templates), self._output or ""]
+        self._left_out = files.unpack(path, own_files)
         return path
 
     def prepare(self, values: Mapping[str, Any]) -> None:
@@ -75,16 +79,40 @@ class Workplace:
             raise BadOutput(f"output is {name!r} here, which is outside the program's folder.")
         return Path(self.folder or "", name)
 
-    def read_output(self, values: Mapping[str, Any]) -> bytes:
+    def read_output(self, values: Mapping[str, Any], watches: bool = False) -> bytes:
+        """With `watches` the file is set aside, as the program is still running, and may not have finished it."""
         path = self._output_path(values)
         try:
             data = path.read_bytes()
         except OSError:
             raise Unreadable(
                 f"did not write its output file {filled(self._output or '', values)!r}. {self._listing()}"
+                f"{self.what_it_lacks()}"
             ) from None
-        remove_file(path)
+        if watches:
+            os.replace(path, Path(self.folder or "", SET_ASIDE))
+            self._last_size = len(data)
+        else:
+            remove_file(path)
         return data
+
+    def last_output_has_grown(self) -> bool:
+        size, self._last_size = self._last_size, None
+        return size is not None and Path(self.folder or "", SET_ASIDE).stat().st_size > size
+
+    def written(self, values: Mapping[str, Any]) -> bytes:
+        """What a program that failed has left in its output file."""
+        with contextlib.suppress(OSError):
+            return self._output_path(values).read_bytes() if self._output else b""
+        return b""
+
+    def what_it_lacks(self) -> str:
+        """A sentence to add to a failure."""
+        if not self._left_out:
+            return ""
+        return (
+            f" It ran in a copy of the folder, without {', '.join(map(repr, self._left_out[:MOST_NAMED]))}."
+        )
 
     def _listing(self) -> str:
         paths = sorted(study_files(self.folder or ""), key=os.path.getmtime, reverse=True)

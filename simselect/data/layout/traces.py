@@ -1,0 +1,47 @@
+"""Refuses the rows of one run that would pass for replications. It goes by their values, and not by any header."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from procedures.stats.serial import correlated_in_order, is_clock
+from procedures.stats.tally import Floats
+from simselect.data.layout.arrangement import Arrangement
+from simselect.data.layout.counters import is_named_as_run
+from simselect.data.tables.column import Column, Role
+from workers.platforms import command_line
+
+Samples = Sequence[Floats]  # for each system
+
+
+def refuse_trace(found: Arrangement, outputs: Mapping[Column, Samples]) -> None:
+    """It takes a column that rises like a clock. Without one, or against the user's word, a result only warns."""
+    indexes = found.indexes
+    if any(column.role is Role.REPLICATION or is_named_as_run(column) for column in indexes):
+        return
+    ends = np.bincount(found.systems).cumsum()[:-1]
+    columns = dict(outputs)
+    for index in indexes:
+        if index.counts is not None and len(index.counts) == len(found.order):
+            columns[index] = np.split(index.counts[found.order].astype(float), ends)
+    clocks = [column for column, samples in columns.items() if is_clock(samples)]
+    if not clocks:
+        return
+    clock = clocks[0]
+    judged = [column for column in outputs if column is not clock]
+    judged = [column for column in judged if found.asked.get(column)] or judged
+    correlations = correlated_in_order(columns, judged)
+    if 2 * len(correlations) <= len(judged):
+        return
+    column, correlation = next(iter(correlations.items()))
+    way_out = "number them in a column headed 'rep'"
+    if clock.header:
+        way_out = f"say --replication {command_line([clock.header])}"
+    problem = (
+        f"the rows look like the time steps or customers of one run, which are no replications: as this column rises, "
+        f"each value of {column.header or column.number!r} follows on from the last (correlation {correlation:.2f}). "
+        "Simulate several runs of each system. Give each a file, such as today_run1.csv, or number them in a column "
+        f"headed 'run', and combine each run's rows with --reduce. If the rows are independent runs after all, "
+        f"{way_out}"
+    )
+    raise found.table.error(found.table.top, clock, problem)

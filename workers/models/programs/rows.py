@@ -1,0 +1,193 @@
+"""Reads the table that a program's output ends with: CSV, JSON Lines or a JSON list. Logs may stand above it."""
+
+import contextlib
+import csv
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from workers.messages import BARE
+from workers.models.programs.answers import LOCALE_ADVICE, Unreadable, has_decimal_comma, number_in
+
+SEPARATORS = ("\t", ";", ",", " ")  # The first that the last row holds is the table's.
+MISSING = ("", "na", "n/a", "null", "none", "missing")
+TRUTHS = {"true": 1.0, "false": 0.0}
+_JSON_START = re.compile(r"^[ \t]*(?=[\[{])", re.MULTILINE)
+_REST_OF_LINE = re.compile(r"[ \t\r]*(\n|\Z)")
+
+Cell = float | str | None  # a number, a label, or a missing value
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: dict[str, list[Cell]]  # A column lacks the JSON objects that lack its key.
+    logs: list[str]
+
+    @property
+    def size(self) -> int:
+        return max(map(len, self.columns.values()), default=0)
+
+
+def table_in(text: str, verb: str) -> Table:
+    text = text.rstrip("\n ")
+    found = list(json_values(text))
+    if found and found[-1][1].stop == len(text.rstrip()):
+        return _of_json(text, found)
+    return _of_lines([line for line in text.split("\n") if line.strip()], verb)
+
+
+def is_table(text: str) -> bool:
+    try:
+        return table_in(text, "").size > 1
+    except Unreadable:
+        return False
+
+
+def json_values(text: str) -> Iterator[tuple[Any, slice]]:
+    """The objects and lists that have their lines to themselves, and where they stand."""
+    decoder = json.JSONDecoder()
+    position = 0
+    while start := _JSON_START.search(text, position):
+        position = start.end() + 1
+        with contextlib.suppress(ValueError, RecursionError):
+            value, end = decoder.raw_decode(text, start.end())
+            if _REST_OF_LINE.match(text, end):
+                position = end
+                yield value, slice(start.start(), end)
+
+
+def _of_json(text: str, found: list[tuple[Any, slice]]) -> Table:
+    """All the objects are rows. A list is the whole table, unless there are several, which is unclear."""
+    last = found[-1][0]
+    taken = [(value, span) for value, span in found if type(value) is type(last)]
+    if isinstance(last, list) and len(taken) > 1:
+        raise Unreadable("gave several JSON lists. Print one list, or an object on a line for each row.")
+    columns: dict[str, list[Cell]] = {}
+    for value, _ in taken:
+        _gather(value, BARE, columns)
+    starts = [0, *(span.stop for _, span in taken[:-1])]
+    between = [text[start : span.start] for start, (_, span) in zip(starts, taken)]
+    logs = [line for piece in between for line in piece.splitlines() if line.strip()]
+    if broken := next((line for line in logs if line.lstrip().startswith('{"')), None):
+        raise Unreadable(f"gave {broken.strip()[:200]!r}, which is no whole JSON object. Make every row one.")
+    return Table(columns, logs)
+
+
+def _gather(value: Any, name: str, columns: dict[str, list[Cell]]) -> None:
+    """An inner object's keys are joined with a dot, and each item of a list is a row."""
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            _gather(inner, f"{name}.{key}" if name else key, columns)
+    elif isinstance(value, list):
+        for item in value:
+            if isinstance(item, list):
+                raise Unreadable(
+                    "gave a JSON list of lists, whose columns have no names. Make each row an object."
+                )
+            _gather(item, name, columns)
+    else:
+        columns.setdefault(name, []).append(_cell(str(value)))
+
+
+def _cell(text: str) -> Cell:
+    word = text.strip().lower()
+    if word in MISSING:
+        return None
+    number = TRUTHS.get(word, None if "_" in word else number_in(word))  # Python reads "2_1" as 21.
+    if number is None:
+        return text.strip()
+    return None if number != number else number
+
+
+def _of_lines(lines: list[str], verb: str) -> Table:
+    if not lines:
+        raise Unreadable(f"{verb} nothing.")
+    is_one_value = not isinstance(_cell(lines[-1]), str) and "\t" not in lines[-1]
+    separator = next((one for one in SEPARATORS if one in lines[-1] and not is_one_value), ",")
+    rows = [_fields(line, separator) for line in lines]
+    top = _first_row(rows)
+    if top is None:
+        return _without_rows(lines, rows, verb)
+    header = _header(rows, top)
+    if header is None and len(rows[-1]) > 1:
+        raise _no_header(lines, top, verb)
+    names = [BARE] if header is None else header
+    first_line = top if header is None else top - 1
+    _refuse_rows_above(lines[:first_line], rows[:first_line], header, verb)
+    columns = {
+        name: [_cell(row[place]) for row in rows[top:]]
+        for place, name in enumerate(names)
+        if name or header is None  # pandas and R do not name the column that numbers the rows.
+    }
+    return Table(columns, lines[:first_line])
+
+
+def _fields(line: str, separator: str) -> list[str]:
+    line = line.strip() if separator == " " else line
+    if '"' in line:
+        with contextlib.suppress(csv.Error):
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return line.split() if separator == " " else line.split(separator)
+
+
+def _is_row(fields: list[str]) -> bool:
+    """A header's first cell may be empty too."""
+    cells = list(map(_cell, fields))
+    return isinstance(cells[0], float) or any(not isinstance(cell, str) for cell in cells[1:] or cells)
+
+
+def _first_row(rows: list[list[str]]) -> int | None:
+    """Among the equally wide lines at the end. None if the last line is no row."""
+    if not _is_row(rows[-1]):
+        return None
+    top = len(rows) - 1
+    while top and len(rows[top - 1]) == len(rows[-1]) and _is_row(rows[top - 1]):
+        top -= 1
+    return top
+
+
+def _header(rows: list[list[str]], top: int) -> list[str] | None:
+    if top == 0 or len(rows[top - 1]) != len(rows[top]):
+        return None
+    names = [name.strip() for name in rows[top - 1]]
+    if len(set(names)) < len(names):
+        raise Unreadable(
+            f"gave a table whose header, {names!r:.200}, has a name twice. Name each column once."
+        )
+    return names
+
+
+def _without_rows(lines: list[str], rows: list[list[str]], verb: str) -> Table:
+    """A header alone is a table too, as on a day without customers."""
+    if len(lines) == 1 and len(rows[0]) > 1 and " " not in lines[0].replace(", ", ","):
+        return Table({name.strip(): [] for name in rows[0] if name.strip()}, [])
+    advice = (
+        LOCALE_ADVICE
+        if has_decimal_comma(rows[-1][-1])
+        else "The table must come last. Logs can go to stderr."
+    )
+    raise Unreadable(f"{verb} {lines[-1].strip()[-200:]!r} last, which is no row of a table. {advice}")
+
+
+def _no_header(lines: list[str], top: int, verb: str) -> Unreadable:
+    above = f", below {lines[top - 1].strip()[-200:]!r}" if top else ""
+    advice = f" {LOCALE_ADVICE}" if has_decimal_comma(lines[top]) else ""
+    return Unreadable(
+        f"{verb} the row {lines[top].strip()[:200]!r}{above}, without a header. A table needs a line that names its "
+        f"columns, and then only rows with as many cells.{advice}"
+    )
+
+
+def _refuse_rows_above(lines: list[str], rows: list[list[str]], header: list[str] | None, verb: str) -> None:
+    """A line among the rows would pass for the header, and all above it for logs."""
+    names = header or [BARE]
+    for place, (line, row) in enumerate(zip(lines, rows)):
+        is_like_the_rows = len(row) == len(names) and _is_row(row)
+        is_near = len(names) == 1 or place == len(lines) - 1
+        if [name.strip() for name in row] == names or (is_like_the_rows and is_near):
+            raise Unreadable(
+                f"{verb} {line.strip()[:200]!r} above its last rows, with other lines between, so it is unclear which "
+                "rows count. Print one table, with numbers in every row. Logs can go to stderr."
+            )
