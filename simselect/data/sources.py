@@ -9,10 +9,11 @@ from procedures.core.wording import listing
 from simselect.data.cells.files import read_cells
 from simselect.data.cells.folders import find_files
 from simselect.data.cells.frames import frame_cells, is_table
+from simselect.data.layout.foreign_layouts import refuse_omnetpp_records
 from simselect.data.layout.outer_settings import join_parameter_map, parameter_map_of
 from simselect.data.layout.said import Said
 from simselect.data.layout.several_files import joined
-from simselect.data.layout.simulators import drop_jaamsim_means, refuse_omnetpp_records
+from simselect.data.layout.simulators import drop_jaamsim_means
 from simselect.data.tables.finding import find_table
 from simselect.data.tables.table import DataTable
 from workers.errors import InputError

@@ -109,7 +109,11 @@ def _one_run_each(found: Arrangement, settled: Arrangement) -> str:
 
 def _if_it_counts(found: Arrangement, settled: Arrangement) -> str:
     """A column is named only if it is the one that the user left out, and it counts as a counter would."""
-    if len(found.hidden) == 1 and restarts(found.hidden[0], found.systems):
+    if (
+        len(found.hidden) == 1
+        and restarts(found.hidden[0], found.systems)
+        and not found.hidden[0].named_as_system
+    ):
         header = str(found.hidden[0].header)
         return (
             f"Or, if {header!r} is no parameter but numbers the replications, say so: "

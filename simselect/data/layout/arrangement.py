@@ -13,12 +13,13 @@ from simselect.data.layout.counters import (
     replication_numbers,
     restarts,
 )
+from simselect.data.layout.foreign_layouts import refuse_ema_experiments, refuse_optuna_trials
 from simselect.data.layout.many_rows import reduce_rows
 from simselect.data.layout.melted import unmelt
 from simselect.data.layout.refusals import refuse_transposed
 from simselect.data.layout.said import Said
 from simselect.data.layout.several_files import files_column, files_or_names
-from simselect.data.layout.simulators import keep_one_mesa_agent, netlogo_variables, refuse_optuna_trials
+from simselect.data.layout.simulators import keep_one_mesa_agent, netlogo_variables
 from simselect.data.layout.splits import (
     first_setting,
     in_a_fixed_order,
@@ -99,10 +100,12 @@ def _outer_settings(table: DataTable) -> list[str]:
 
 
 def _to_a_row_for_each_run(table: DataTable, by: list[str], said: Said) -> None:
+    named = [table.required_column(name, "by") for name in by]
     if not by:
         refuse_transposed(table)
-        refuse_optuna_trials(table)
-    is_melted = unmelt(table, [table.required_column(name, "by") for name in by], said.metrics)
+    refuse_optuna_trials(table, named)
+    refuse_ema_experiments(table, named)
+    is_melted = unmelt(table, named, said.metrics)
     if not by:
         refuse_a_label_for_each_row(table, said.metrics)
     if said.reduce is None:

@@ -1,19 +1,17 @@
-"""What the formats of simulators and optimisers say about their tables. Each is known by its fixed headers."""
+"""What the formats of NetLogo, JaamSim and Mesa say about their tables. Each is known by its fixed headers."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from procedures.core.wording import counted, listing
+from procedures.core.wording import counted
 from procedures.stats.tally import Ints
-from simselect.data.layout.refusals import ONE_RUN_EACH
-from simselect.data.tables.codes import are_distinct, combined, count_of, first_places
+from simselect.data.tables.codes import combined, count_of, first_places
 from simselect.data.tables.column import Column, Role
 from simselect.data.tables.decimal_mark import settle_mark
 from simselect.data.tables.table import DataTable
 from simselect.data.tables.title import not_the_table_output
 from simselect.data.tables.words import NETLOGO_RUN, NETLOGO_STEP
-from workers.errors import InputError
 
 ROUNDING = 0.01  # the share by which a printed mean may differ from the mean of printed values
 
@@ -98,40 +96,6 @@ def _keep_one_agent(table: DataTable, groups: Ints) -> None:
         table.leave_out(column)
     table.columns = [column for column in table.columns if column not in own]
     table.keep_rows(np.sort(first_places(groups)))
-
-
-def refuse_optuna_trials(table: DataTable) -> None:
-    """As `trials_dataframe` gives them, or with the trial's number and its value before the parameters."""
-    columns = [column for column in table.columns if column.header]
-    headers = [column.word.lower() for column in columns]
-    if (
-        len(headers) < 3
-        or headers[0] not in ("number", "trial", "trial number")
-        or not are_distinct(columns[0].codes)
-    ):
-        return
-    has_parameters = any(header.startswith(("params_", "param ")) for header in headers)
-    if has_parameters or (headers[1] == "value" and all(column.numeric for column in columns)):
-        raise InputError(
-            f"{table.source} has a row for each trial of an optimiser, so its columns are no systems. {ONE_RUN_EACH}."
-        )
-
-
-def refuse_omnetpp_records(table: DataTable) -> None:
-    """This export has a run's settings in rows of their own, so nothing would keep its systems apart."""
-    columns = {column.header: column.padded() for column in table.columns}
-    if not columns.keys() >= {"run", "type", "attrname", "attrvalue"}:
-        return
-    values: dict[str, set[str]] = {}
-    for kind, name, value in zip(columns["type"], columns["attrname"], columns["attrvalue"]):
-        if kind == "itervar" or (kind, name) == ("runattr", "configname"):
-            values.setdefault(name, set()).add(value)
-    if varied := [name for name, own in values.items() if len(own) > 1]:
-        raise InputError(
-            f"{table.source} is OMNeT++'s export of records, whose runs differ in {listing(varied)}. Those settings "
-            "are in rows of their own, of the type itervar or runattr, which are not read. Save a table with a row for "
-            "each run and a column for each setting, and list those columns in --by."
-        )
 
 
 def mesa_agents(table: DataTable) -> Column | None:
