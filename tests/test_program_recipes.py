@@ -30,6 +30,8 @@ LOSSES = {  # of a system's parameters; the least is best
     "R": lambda clerks: 10 * clerks + 40 * erlang_minutes(clerks) / 60,
     "Julia": newsvendor_loss,
     "Java": renewal_cost,
+    "Octave": newsvendor_loss,
+    "Node.js": newsvendor_loss,
     "SUMO": signal_delay,
     "ngspice": lambda lower: abs(5 * lower / (3000 + lower) - 2),
 }

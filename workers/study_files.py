@@ -1,14 +1,13 @@
 """A study's files, and their trip to nodes that cannot see them."""
 
-import contextlib
 import os
-import shutil
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from workers.platforms import WINDOWS, path_from, remove_file
+from workers.libraries import copy_library
+from workers.platforms import path_from, remove_file
 
 MOST_BYTES, MOST_FILES = 512 * 2**20, 20_000
 _OF_NO_USE = {"__pycache__", "simselect-runs", ".git"}  # to a model, as run folders are
@@ -20,8 +19,8 @@ class Folders:
     """The folders that no file of a copy brings along, by their whole paths."""
 
     empty: list[str] = field(default_factory=list)
-    libraries: list[str] = field(default_factory=list)  # `node_modules` and environments, which are large
-    hidden: list[str] = field(default_factory=list)
+    libraries: list[str] = field(default_factory=list)  # `node_modules`, which are copied with their links
+    left_out: list[str] = field(default_factory=list)  # hidden folders, and Python environments
 
 
 @dataclass(frozen=True)
@@ -57,8 +56,8 @@ class StudyFiles:
         logs = [name.endswith((".log", ".out", ".err")) for name in self.sizes]
         return self.contents is None or all(equal or log for equal, log in zip(same, logs))
 
-    def unpack(self, folder: str, own_files: Iterable[str] = ()) -> list[str]:
-        """Return the folders that the copy lacks. `own_files` will be written there, so no link may lead to them."""
+    def unpack(self, folder: str) -> list[str]:
+        """Return the folders that the copy lacks."""
         if self.contents is None:
             raise OSError(
                 f"this node cannot see the study's folder, which is too large to send (over {MOST_FILES:,} "
@@ -73,28 +72,14 @@ class StudyFiles:
             path.chmod(stat.S_IMODE(mode))
         for empty in self.folders.empty:
             Path(folder, self._name_of(empty)).mkdir(parents=True, exist_ok=True)
-        lacking = list(map(self._name_of, self.folders.hidden))
+        lacking = list(self.folders.left_out)
         for library in self.folders.libraries:
-            name = self._name_of(library)
-            is_written = any(Path(os.path.normpath(file)).is_relative_to(name) for file in own_files)
-            if not _provide(library, Path(folder, name), as_copy=is_written):
-                lacking.append(name)
-        return sorted(lacking)
+            if not copy_library(Path(library), Path(self.root), Path(folder), MOST_BYTES):
+                lacking.append(library)
+        return sorted(map(self._name_of, lacking))
 
     def _name_of(self, path: str) -> str:
         return path_from(Path(self.root), Path(path))
-
-
-def _provide(library: str, path: Path, as_copy: bool) -> bool:
-    """Link to it, if this node sees it. Windows lets few users make links."""
-    if not path.exists() and os.path.isdir(library):
-        with contextlib.suppress(OSError):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            if as_copy or (WINDOWS and path.name == "node_modules"):
-                shutil.copytree(library, path)
-            else:
-                path.symlink_to(os.path.realpath(library))
-    return path.exists()
 
 
 def _holds(path: Path, data: bytes) -> bool:
@@ -124,10 +109,10 @@ def _is_copied(path: str, passed_over: Folders) -> bool:
     name = os.path.basename(path)
     if name in _OF_NO_USE or os.path.exists(os.path.join(path, "run.sqlite")):
         return False
-    if name == "node_modules" or any(os.path.exists(os.path.join(path, mark)) for mark in _ENVIRONMENT_MARKS):
+    if name == "node_modules":
         passed_over.libraries.append(path)
         return False
-    if name.startswith("."):
-        passed_over.hidden.append(path)
+    if name.startswith(".") or any(os.path.exists(os.path.join(path, mark)) for mark in _ENVIRONMENT_MARKS):
+        passed_over.left_out.append(path)
         return False
     return True

@@ -185,3 +185,7 @@ def test_only_on_windows_may_a_programs_name_leave_its_suffix_out():
     assert program_files("./prog", windows=True)[0] == "./prog.exe"
     assert program_files("./prog.EXE", windows=True) == ["./prog.EXE"]
     assert program_files("./prog", windows=False) == ["./prog"]
+
+
+def test_a_final_backslash_does_not_escape_a_batch_arguments_closing_quote():
+    assert batch_line(["sim.bat", "low demand\\", "a\\"]).endswith(' /c "sim.bat "low demand\\\\" a\\"')

@@ -8,7 +8,7 @@ from typing import Any
 
 from workers.models.output.columns import BadOutput
 from workers.models.programs import answers, launching
-from workers.models.programs.late_matches import Order, late_metric, order_of_matches
+from workers.models.programs.matches import Match, first_harmful, matches_in
 from workers.models.programs.process import Ended, Process
 from workers.models.programs.reading import Answer
 from workers.models.programs.recipe import TABLE_NEEDS_OUTPUT, Recipe
@@ -41,15 +41,14 @@ class Conversation:
         self.answered = 0
         self.is_open = True  # whether it can take another request
         self.slowest = 0.0  # seconds for an answer
+        self.matches: list[Match] = []  # in its last answer, if patterns are looked for in what it prints
         self._recipe = recipe
         self._workplace = workplace
         self._process = Process(arguments, workplace)
         self._lines: list[str] = []  # since the last answer
-        self._answer_lines: list[str] = []  # of the last answer, if patterns found it
         self._unmatched = dict(recipe.metrics or {})  # the patterns that the next answer still lacks
         self._values: dict[str, Any] = {}
         self._request = ""
-        self._may_sum_up = False
 
     def ask(self, values: dict[str, Any], idle_seconds: float | None = None) -> Answer:
         """After `idle_seconds` of silence, its input is closed, to see whether it holds its answer back."""
@@ -72,17 +71,21 @@ class Conversation:
         return answer
 
     def _read_file(self, values: dict[str, Any]) -> Answer:
-        if self._workplace.last_output_has_grown():
-            problem = (
-                f"went on writing to {self._recipe.output} after it had said 'done'. Close the file first."
-            )
+        recipe = self._recipe
+        grown = self._workplace.last_output_if_grown()
+        answer = recipe.read_file(self._workplace.read_output(values, watches=True))
+        if grown is not None and self._has_changed(*grown, answer):
+            problem = f"went on writing to {recipe.output} after it had said 'done'. Close the file first."
             raise TwoAnswers(str(self.failure(problem)))
-        return self._recipe.read_file(self._workplace.read_output(values, watches=True))
+        return answer
 
-    @property
-    def order(self) -> Order:
-        """Of the matches in its last answer."""
-        return order_of_matches(self._recipe.metrics or {}, self._answer_lines)
+    def _has_changed(self, as_read: bytes, as_finished: bytes, following: Answer) -> bool:
+        """A footer changes nothing, and a log that is left open gets the following answer too."""
+        try:
+            used, right = (self._recipe.read_file(data).value for data in (as_read, as_finished))
+        except answers.Unreadable:
+            return False
+        return repr(right) not in (repr(used), repr(following.value))
 
     def _await_answer(self, idle_seconds: float | None) -> Answer:
         idle_since = time.perf_counter()
@@ -132,8 +135,9 @@ class Conversation:
         if self._unmatched:
             return None
         self._unmatched = dict(self._recipe.metrics or {})
-        self._answer_lines, self._lines = self._lines, []
-        return self._recipe.read("\n".join(self._answer_lines), "printed")
+        lines, self._lines = self._lines, []
+        self.matches = matches_in(self._recipe.metrics or {}, lines)
+        return self._recipe.read("\n".join(lines), "printed")
 
     def _comma_or_table(self) -> answers.Unreadable:
         if len(self._lines) > 1 and re.fullmatch(r"[^\d\s,][^,]*,[^\d\s,][^,]*", self._lines[-2]):
@@ -151,34 +155,39 @@ class Conversation:
         """Of those that it has printed unasked, or prints within this time of the last."""
         with contextlib.suppress(Ended, answers.Unreadable):
             while self.answered and (line := self._process.line(seconds)) is not None:
-                if self._recipe.prints_matches:
+                if self._recipe.prints_matches and self.is_open:  # As it ends, it may print a summary.
                     self._refuse_late_match(line)
                 if self._hear(line) is not None:
                     raise self._two_answers(line)
 
     def _refuse_late_match(self, line: str) -> None:
-        recipe = self._recipe
-        if self._may_sum_up:
-            return
-        metric = late_metric(recipe.metrics or {}, recipe.reduce, self._answer_lines, [*self._lines, line])
-        if metric is not None:
-            problem = (
-                f"printed {line.strip()!r:.200} after its answer to {self._request!r:.200}, and that matches the "
-                f"pattern for {metric!r}. A kept program's answer ends as soon as every pattern has matched. Make each "
-                "pattern match only the line that counts; or write the lines to a file, name it as output, and print "
-                "'done'."
-            )
-            raise TwoAnswers(str(self.failure(problem)))
+        late = matches_in(self._recipe.metrics or {}, [line])
+        if (harmful := first_harmful(self._recipe.reduce, self.matches, late)) is not None:
+            raise self.late_match(harmful)
 
-    def count_answers(self, may_sum_up: bool = False) -> None:
-        """Let it finish, and see whether it has answered more often than it was asked.
+    def late_match(self, match: Match) -> TwoAnswers:
+        return self.stray_match(match, f"after its answer to {self._request!r:.200}")
 
-        With `may_sum_up`, no late match is suspected, so some patterns may match in what it prints as it ends.
-        """
-        self.refuse_more_answers(0)
+    def stray_match(self, match: Match, when: str) -> TwoAnswers:
+        problem = (
+            f"printed a match of the pattern for {match.metric!r}, with {match.text!r:.100}, {when}. A kept program's "
+            "answer ends as soon as every pattern has matched. Make each pattern match only the lines that count; or "
+            "write them to a file, name it as output, and print 'done'."
+        )
+        return TwoAnswers(str(self.failure(problem)))
+
+    def count_answers(self) -> None:
+        """Let it finish, and see whether it has answered more often than it was asked."""
         self.end_input()
-        self._may_sum_up = may_sum_up
         self.refuse_more_answers(EXIT_SECONDS + 2 * self.slowest)
+
+    def last_matches(self) -> list[Match]:
+        """Let it finish, and return those since its last answer."""
+        self.end_input()
+        with contextlib.suppress(Ended):
+            while (line := self._process.line(EXIT_SECONDS + 2 * self.slowest)) is not None:
+                self._lines.append(line)
+        return matches_in(self._recipe.metrics or {}, self._lines)
 
     def _two_answers(self, line: str) -> TwoAnswers:
         problem = (

@@ -1,13 +1,12 @@
 """Programs that are started once, and kept for one request after another."""
 
-import contextlib
 from collections import OrderedDict
 from dataclasses import dataclass
 from typing import Any
 
 from workers.models.output.columns import BadOutput
 from workers.models.programs.conversation import Conversation, Died, HeldBack, TwoAnswers
-from workers.models.programs.late_matches import Order
+from workers.models.programs.late_matches import Heard, LateMatches
 from workers.models.programs.recipe import Recipe
 from workers.models.programs.workplace import Workplace
 
@@ -16,7 +15,6 @@ IDLE_SECONDS = 1.5  # The silence after which a first answer is suspected of bei
 MORE_PATIENCE = 2.5
 MOST_SILENCES = 2  # for one request. A slow program can seem to hold its answer back once, but not twice.
 CHECK_EVERY = 20  # answers of one process, at the end of a chunk; and after its first
-MOST_ORDERS = 3  # of matches that are looked into, as each costs a new start
 EXIT_SECONDS = 0.3  # for a program to tidy up when it is let go
 DOES_NOT_FLUSH = (
     "answers only when its input is closed, so it holds its answer back. End each answer with a line break, and flush "
@@ -30,7 +28,7 @@ DOES_NOT_FLUSH = (
 class _Kept:
     conversation: Conversation
     latest: tuple[dict[str, Any], Any] | None = None  # its latest request's values, and the answer
-    order: Order = ()  # of the matches in its first answer
+    heard: Heard | None = None  # the matches in its latest answer
     check_at: int = 1  # the count of answers at which it is next checked
 
 
@@ -48,7 +46,7 @@ class KeptPrograms:
         self._idle_seconds: float | None = IDLE_SECONDS  # None, once an answer has come with the input open
         self._repeats = True  # whether a request that is sent again gets the same answer
         self._fault: TwoAnswers | None = None
-        self._harmless_orders: set[Order] = set()
+        self._late_matches = LateMatches(recipe.reduce)
 
     def is_running(self, values: dict[str, Any]) -> bool:
         kept = self._kept.get(tuple(self._recipe.arguments_for(values)))
@@ -82,27 +80,15 @@ class KeptPrograms:
             else:
                 conversation = kept.conversation
                 self._idle_seconds = None if conversation.is_open else MORE_PATIENCE * conversation.slowest
-                self._check_order(kept)
+                self._check_matches(kept, values)
                 kept.latest = values, answer.value
                 self.findings |= answer.findings
                 return answer.value
 
-    def _check_order(self, kept: _Kept) -> None:
-        """A first answer can hold no match of an earlier request's, so one that is unlike it may.
-
-        The request before is then sent again, and the program is let finish, which shows any late match for certain.
-        """
-        if not self._recipe.prints_matches or len(self._harmless_orders) == MOST_ORDERS:
-            return
-        conversation = kept.conversation
-        order = conversation.order
-        if kept.latest is None:
-            kept.order = order
-        elif order != kept.order and order not in self._harmless_orders and conversation.is_open:
-            with contextlib.suppress(Died):
-                conversation.ask(kept.latest[0])
-                conversation.count_answers()
-            self._harmless_orders.add(order)
+    def _check_matches(self, kept: _Kept, values: dict[str, Any]) -> None:
+        if self._recipe.prints_matches:
+            before, kept.heard = kept.heard, Heard(values, kept.conversation.matches)
+            self._late_matches.check(kept.conversation, before, kept.heard)
 
     def _process_for(self, values: dict[str, Any]) -> _Kept:
         arguments = self._recipe.arguments_for(values)
@@ -120,7 +106,7 @@ class KeptPrograms:
     def _let_go(self, kept: _Kept) -> None:
         try:
             if kept.conversation.is_open:
-                kept.conversation.count_answers(may_sum_up=True)
+                kept.conversation.count_answers()
         finally:
             kept.conversation.close()
 
@@ -147,9 +133,9 @@ class KeptPrograms:
             again = kept.conversation.ask(values).value
         except Died:
             return
-        self._check_order(kept)
+        self._check_matches(kept, values)
         if repr(again) != repr(answer):
-            kept.conversation.count_answers(may_sum_up=True)
+            kept.conversation.count_answers()
             self._repeats = False  # The checks that every model gets will say so.
 
     def close(self) -> None:

@@ -40,7 +40,7 @@ def in_json(filling: Filling) -> str:
     """Between quotation marks, a value is text. Elsewhere it is JSON: true, null, or a list."""
     value = filling.value
     is_python_alone = value is None or isinstance(value, bool | list | dict)
-    is_padded = isinstance(value, AsTyped) and value.text.isdigit()  # JSON's numbers have no leading zeros.
+    is_padded = isinstance(value, AsTyped) and "." not in value.text  # JSON's numbers have no leading zeros.
     is_json = filling.form == JSON or (not filling.form and (is_python_alone or is_padded))
     if is_json and not _is_in_quotes(filling.place):
         return spelt(value, JSON)

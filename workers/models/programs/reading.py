@@ -1,6 +1,7 @@
 """From all that a program gave for one replication to its answer. Whatever is passed over is named in a finding."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from workers.messages import BARE, VALUE
 from workers.models.programs import answers
 from workers.models.programs.answers import NoSuchColumn, Unreadable
-from workers.models.programs.rows import Cell, Table, json_values, table_in
+from workers.models.programs.rows import Cell, Table, json_values, looks_like_a_row, table_in
 from workers.reducing import CHOICES, NOTE, UNREDUCED, Reduce, Way, gaps_warning, reduced, way_for
 
 MOST_MATCHES = 2  # such as a warm-up's and a final one. More are likely rows, and get a warning.
@@ -18,6 +19,11 @@ SET_REDUCE = f"To combine them, or to say that the last is meant, set reduce to 
 SEVERAL_ROWS = (
     "The program gives several {what} for one replication, and only the last is used. " + SET_REDUCE
 )
+ROWS_ABOVE = (
+    "Some lines above the program's last table look like rows too, and were taken for logs. Print one table, and send "
+    "logs to stderr."
+)
+_TOTALS = re.compile(r"(total|sum|mean|average)s?:?", re.IGNORECASE)
 HAS_LISTS = f"If a list has a value for each customer or time step, set reduce to {CHOICES}."
 
 
@@ -60,7 +66,19 @@ def _of_table(table: Table, verb: str, reduce: Reduce) -> Answer:
     names = [name or VALUE for name in table.columns]
     if not isinstance(reduce, str) and set(reduce).isdisjoint(names):
         raise NoSuchColumn(f"{verb} the columns {names!r:.300}, but reduce names only {list(reduce)!r:.200}.")
+    if any(looks_like_a_row(line, names) for line in table.logs):
+        answer.findings["rows above"] = ROWS_ABOVE
     for name, cells in table.columns.items():
+        _check_rows(name, cells, verb, answer)
+        if (
+            name in table.mixed
+            and way_for(reduce, name) not in (None, "last")
+            and not isinstance(cells[0], str)
+        ):
+            answer.findings[f"mixed {name}"] = (
+                f"JSON objects with different keys have {name!r}, and all were reduced together. If one of them holds "
+                "settings or a summary, print it to stderr."
+            )
         if (way := way_for(reduce, name)) is None:
             answer.findings[f"{NOTE}left out {name}"] = (
                 f"The column {name!r} is left out, as reduce does not name it."
@@ -77,6 +95,20 @@ def _of_table(table: Table, verb: str, reduce: Reduce) -> Answer:
     return answer
 
 
+def _check_rows(name: str, cells: list[Cell], verb: str, answer: Answer) -> None:
+    """A line of totals or a log can be as wide as the table."""
+    labels = [cell for cell in cells if isinstance(cell, str)]
+    if len(cells) > 1 and labels and labels[-1] is cells[-1] and _TOTALS.fullmatch(labels[-1]):
+        raise Unreadable(
+            f"{verb} a last row headed {labels[-1]!r}, which would be reduced with the rest. Leave it out."
+        )
+    if labels and any(isinstance(cell, float) for cell in cells):
+        answer.findings[f"words {name}"] = (
+            f"The column {name!r} has words among its numbers in some replications, so those have no value for it. If "
+            "such a line is a log, it was reduced with the rows: print it to stderr."
+        )
+
+
 def _combined(name: str, cells: list[Cell], way: Way, answer: Answer) -> float:
     if not cells:
         return 0.0 if way == "sum" else math.nan
@@ -90,11 +122,7 @@ def _label(name: str, label: str, cells: list[Cell], verb: str, answer: Answer) 
     """A column with words stands as one of them, which is an error only if the metric is needed."""
     if answers.has_decimal_comma(label):
         raise Unreadable(f"{verb} {label!r} for {name!r}. {answers.LOCALE_ADVICE}")
-    if any(isinstance(cell, float) for cell in cells):
-        answer.findings[f"words {name}"] = (
-            f"The column {name!r} has words among its numbers in some replications, so those have no value for it."
-        )
-    else:
+    if not any(isinstance(cell, float) for cell in cells):
         answer.findings[f"{NOTE}words {name}"] = f"The column {name!r} is left out, as it holds words."
     return label
 
@@ -111,10 +139,11 @@ def _of_one_row(text: str, verb: str) -> Answer:
             f"{verb} a table with {table.size:,} rows, but a replication needs one value for each metric. To combine "
             f"the rows, set reduce to {CHOICES}."
         )
-    # Two lines of logs have the same shape as a table whose cells are set apart by spaces.
-    is_spaced = not any(mark in lines[-1] for mark in ",;\t]")
-    has_words = any(isinstance(cells[0], str) for cells in table.columns.values() if cells)
-    if table.size == 0 or (is_spaced and has_words):
+    # Two lines of prose can have a table's shape, as 'Mean wait, minutes' has above '3,5'.
+    is_json = lines[-1].endswith(("]", "}"))
+    is_delimited = any(mark in lines[-1] for mark in ",;\t") and len(lines) > 1
+    is_plain = is_json or (is_delimited and (", " in lines[-2]) == (", " in lines[-1]))
+    if table.size == 0 or not is_plain:
         raise answers.no_answer(lines, verb)
     return _of_table(table, verb, "last")
 

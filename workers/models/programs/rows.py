@@ -4,7 +4,8 @@ import contextlib
 import csv
 import json
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,10 @@ from workers.models.programs.answers import LOCALE_ADVICE, Unreadable, has_decim
 SEPARATORS = ("\t", ";", ",", " ")  # The first that the last row holds is the table's.
 MISSING = ("", "na", "n/a", "null", "none", "missing")
 TRUTHS = {"true": 1.0, "false": 0.0}
+_DECODER = json.JSONDecoder()
 _JSON_START = re.compile(r"^[ \t]*(?=[\[{])", re.MULTILINE)
+_NEARLY_A_ROW = re.compile(r"[-+.]?\d\S*(?<![%:])")  # such as 9.2x or 3,5, and not 50%
+_ONE_NAME = re.compile(r'"?([^\W\d]\w*(?:\.\w+)*)"?')
 _REST_OF_LINE = re.compile(r"[ \t\r]*(\n|\Z)")
 
 Cell = float | str | None  # a number, a label, or a missing value
@@ -24,6 +28,7 @@ Cell = float | str | None  # a number, a label, or a missing value
 class Table:
     columns: dict[str, list[Cell]]  # A column lacks the JSON objects that lack its key.
     logs: list[str]
+    mixed: frozenset[str] = frozenset()  # the columns that JSON objects of different kinds have
 
     @property
     def size(self) -> int:
@@ -45,17 +50,39 @@ def is_table(text: str) -> bool:
         return False
 
 
+def looks_like_a_row(line: str, names: Iterable[str]) -> bool:
+    """For a line that was taken for a log."""
+    if line.rstrip().endswith("}"):
+        return any(f'"{name}"' in line for name in names)
+    separator = next((one for one in SEPARATORS if one in line.strip()), " ")
+    are_numbers = [isinstance(_cell(field), float) for field in _fields(line, separator)]
+    return bool(are_numbers) and (
+        all(are_numbers) or (separator != " " and ", " not in line and any(are_numbers))
+    )
+
+
 def json_values(text: str) -> Iterator[tuple[Any, slice]]:
     """The objects and lists that have their lines to themselves, and where they stand."""
-    decoder = json.JSONDecoder()
     position = 0
     while start := _JSON_START.search(text, position):
         position = start.end() + 1
         with contextlib.suppress(ValueError, RecursionError):
-            value, end = decoder.raw_decode(text, start.end())
+            value, end = _decoded(text, start.end())
             if _REST_OF_LINE.match(text, end):
                 position = end
                 yield value, slice(start.start(), end)
+
+
+def _decoded(text: str, start: int) -> tuple[Any, int]:
+    """The line alone is tried first. An error counts the lines above it, which is slow for a long log of [INFO]s."""
+    line = text[start : text.find("\n", start) + 1 or None].rstrip()
+    try:
+        value, length = _DECODER.raw_decode(line)
+    except json.JSONDecodeError as error:
+        if error.pos < len(line):
+            raise
+        return _DECODER.raw_decode(text, start)
+    return value, start + length
 
 
 def _of_json(text: str, found: list[tuple[Any, slice]]) -> Table:
@@ -72,7 +99,10 @@ def _of_json(text: str, found: list[tuple[Any, slice]]) -> Table:
     logs = [line for piece in between for line in piece.splitlines() if line.strip()]
     if broken := next((line for line in logs if line.lstrip().startswith('{"')), None):
         raise Unreadable(f"gave {broken.strip()[:200]!r}, which is no whole JSON object. Make every row one.")
-    return Table(columns, logs)
+    rows = last if isinstance(last, list) else [value for value, _ in taken]
+    kinds = {frozenset(row) for row in rows if isinstance(row, dict)}
+    uses = Counter(key for kind in kinds for key in kind)
+    return Table(columns, logs, frozenset(key for key, count in uses.items() if count > 1))
 
 
 def _gather(value: Any, name: str, columns: dict[str, list[Cell]]) -> None:
@@ -104,24 +134,37 @@ def _cell(text: str) -> Cell:
 def _of_lines(lines: list[str], verb: str) -> Table:
     if not lines:
         raise Unreadable(f"{verb} nothing.")
-    is_one_value = not isinstance(_cell(lines[-1]), str) and "\t" not in lines[-1]
-    separator = next((one for one in SEPARATORS if one in lines[-1] and not is_one_value), ",")
-    rows = [_fields(line, separator) for line in lines]
+    if not isinstance(_cell(lines[-1]), str) and "\t" not in lines[-1]:
+        return _of_one_column(lines, verb)
+    separator = next((one for one in SEPARATORS if one in lines[-1]), ",")
+    rows = [_fields(line.removeprefix("# "), separator) for line in lines]  # A header may be a comment.
     top = _first_row(rows)
     if top is None:
         return _without_rows(lines, rows, verb)
     header = _header(rows, top)
-    if header is None and len(rows[-1]) > 1:
+    if header is None:
         raise _no_header(lines, top, verb)
-    names = [BARE] if header is None else header
-    first_line = top if header is None else top - 1
-    _refuse_rows_above(lines[:first_line], rows[:first_line], header, verb)
+    _refuse_rows_above(lines[: top - 1], rows[: top - 1], header, verb)
     columns = {
         name: [_cell(row[place]) for row in rows[top:]]
-        for place, name in enumerate(names)
-        if name or header is None  # pandas and R do not name the column that numbers the rows.
+        for place, name in enumerate(header)
+        if name  # pandas and R do not name the column that numbers the rows.
     }
-    return Table(columns, lines[:first_line])
+    return Table(columns, lines[: top - 1])
+
+
+def _of_one_column(lines: list[str], verb: str) -> Table:
+    """Every line that is a number is a row. A word above them is their header, if no other line stands among them."""
+    cells = [_cell(line.strip().strip('"')) for line in lines]
+    top = next(place for place, cell in enumerate(cells) if not isinstance(cell, str))
+    logs = [line for line, cell in zip(lines, cells) if isinstance(cell, str)]
+    if slip := next((line for line in logs if _NEARLY_A_ROW.fullmatch(line.strip())), None):
+        advice = LOCALE_ADVICE if has_decimal_comma(slip) else "Print one table, with numbers in every row."
+        raise Unreadable(f"{verb} {slip.strip()[:200]!r} among lines that each hold one number. {advice}")
+    values: list[Cell] = [cell for cell in cells if not isinstance(cell, str)]
+    if 0 < top == len(logs) and (header := _ONE_NAME.fullmatch(lines[top - 1].strip())):
+        return Table({header[1]: values}, logs[:-1])
+    return Table({BARE: values}, logs)
 
 
 def _fields(line: str, separator: str) -> list[str]:
@@ -161,7 +204,7 @@ def _header(rows: list[list[str]], top: int) -> list[str] | None:
 
 def _without_rows(lines: list[str], rows: list[list[str]], verb: str) -> Table:
     """A header alone is a table too, as on a day without customers."""
-    if len(lines) == 1 and len(rows[0]) > 1 and " " not in lines[0].replace(", ", ","):
+    if len(lines) == 1 and len(rows[0]) > 1 and " " not in lines[0]:
         return Table({name.strip(): [] for name in rows[0] if name.strip()}, [])
     advice = (
         LOCALE_ADVICE
@@ -180,13 +223,11 @@ def _no_header(lines: list[str], top: int, verb: str) -> Unreadable:
     )
 
 
-def _refuse_rows_above(lines: list[str], rows: list[list[str]], header: list[str] | None, verb: str) -> None:
+def _refuse_rows_above(lines: list[str], rows: list[list[str]], header: list[str], verb: str) -> None:
     """A line among the rows would pass for the header, and all above it for logs."""
-    names = header or [BARE]
     for place, (line, row) in enumerate(zip(lines, rows)):
-        is_like_the_rows = len(row) == len(names) and _is_row(row)
-        is_near = len(names) == 1 or place == len(lines) - 1
-        if [name.strip() for name in row] == names or (is_like_the_rows and is_near):
+        is_just_above = place == len(lines) - 1 and len(row) == len(header) and _is_row(row)
+        if is_just_above or [name.strip() for name in row] == header:
             raise Unreadable(
                 f"{verb} {line.strip()[:200]!r} above its last rows, with other lines between, so it is unclear which "
                 "rows count. Print one table, with numbers in every row. Logs can go to stderr."

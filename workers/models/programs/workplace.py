@@ -31,7 +31,7 @@ class Workplace:
         self._watchdog: Watchdog | None = None
         self._ending = contextlib.ExitStack()
         self._left_out: list[str] = []  # the folders that the copy lacks
-        self._last_size: int | None = None  # of the output file that is set aside
+        self._set_aside: bytes | None = None  # what the last output file held when it was read
 
     @property
     def watchdog(self) -> Watchdog:
@@ -57,8 +57,7 @@ class Workplace:
         self._ending.enter_context(self.watchdog.watching_folder(path))
         os.mkdir(path, stat.S_IRWXU)
         self._ending.callback(remove_folder, path)
-        own_files = [*(template.path for template in self._templates), self._output or ""]
-        self._left_out = files.unpack(path, own_files)
+        self._left_out = files.unpack(path)
         return path
 
     def prepare(self, values: Mapping[str, Any]) -> None:
@@ -89,16 +88,21 @@ class Workplace:
                 f"did not write its output file {filled(self._output or '', values)!r}. {self._listing()}"
                 f"{self.what_it_lacks()}"
             ) from None
-        if watches:
+        if watches and not path.is_symlink():
             os.replace(path, Path(self.folder or "", SET_ASIDE))
-            self._last_size = len(data)
+            self._set_aside = data
         else:
             remove_file(path)
         return data
 
-    def last_output_has_grown(self) -> bool:
-        size, self._last_size = self._last_size, None
-        return size is not None and Path(self.folder or "", SET_ASIDE).stat().st_size > size
+    def last_output_if_grown(self) -> tuple[bytes, bytes] | None:
+        """As it was read, and as it is now."""
+        as_read, self._set_aside = self._set_aside, None
+        path = Path(self.folder or "", SET_ASIDE)
+        with contextlib.suppress(OSError):
+            if as_read is not None and path.stat().st_size > len(as_read):
+                return as_read, path.read_bytes()
+        return None
 
     def written(self, values: Mapping[str, Any]) -> bytes:
         """What a program that failed has left in its output file."""

@@ -1,31 +1,13 @@
 """Programs that take their parameters in files, and give their results in files or among other text."""
 
-import sys
-import tempfile
-
 import pytest
 
-from simselect import Command, Compare, InputError, ModelError, grid, select
-from tests.driving import answer, write
+from simselect import Command, InputError, ModelError, grid
+from tests.driving import answer
+from tests.workers.models.programs.programs import python, run
 
 READ_INPUT = "seed, x = map(int, open('in.txt').read().split()); y = seed % 100 / 100 + x"
-
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    """The working directory. Private copies go beside it."""
-    (tmp_path / "copies").mkdir()
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "copies"))
-    monkeypatch.chdir(write(tmp_path / "study", in_txt="{seed} {x}"))
-    return tmp_path / "study"
-
-
-def python(source, *arguments, **settings):
-    return Command([sys.executable, "-I", "-S", "-c", source, *arguments], **settings)
-
-
-def run(model, systems=None, workers=0):
-    return select(model, systems or grid(x=[0, 9]), Compare(replications=3), seed=1, workers=workers)
+pytestmark = pytest.mark.usefixtures("folder")
 
 
 def reference(x, seed):
