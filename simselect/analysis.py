@@ -171,7 +171,10 @@ def _row_warning(read: Observations, found: Analysis) -> str | None:
     names = list(read.systems)
     systems = list(read.systems.values())
     if found.method == COMPARE:
-        return row_warning(names, systems, None, order_matters=found.paired and found.baseline is not None)
+        pairs_rows = found.paired and found.baseline is not None
+        return row_warning(
+            names, systems, None if pairs_rows else read.keys or None, order_matters=pairs_rows
+        )
     pairs_rows = not METHODS[found.method].needs_independence
     return row_warning(names, systems, read.keys[:1], order_matters=pairs_rows)
 

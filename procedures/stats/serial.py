@@ -18,6 +18,9 @@ FEWEST_ROWS = 10
 MOST_ROWS = 2000  # of a system, and
 MOST_SYSTEMS = 50  # systems, that are looked at
 MOST_SHUFFLED = 4000  # values
+EVEN_PACE = (
+    0.985  # as a correlation with the row. Sorted normal draws have 0.977, and 40 random arrivals 0.993.
+)
 MOSTLY = 0.9  # of the steps go one way in rows that are sorted, perhaps in parts
 
 
@@ -42,10 +45,16 @@ def correlated_in_order(columns: Mapping[Key, Sequence[Floats]], judged: Iterabl
     return found
 
 
-def is_clock(samples: Sequence[Floats]) -> bool:
+def only_rises(samples: Sequence[Floats]) -> bool:
     """Whether it rises in every system. Some events may come at the same time."""
     steps = [np.diff(values) for values in _usable(samples)]
     return bool(steps) and all((own >= 0).all() and (own > 0).mean() > 0.5 for own in steps)
+
+
+def keeps_pace(samples: Sequence[Floats]) -> bool:
+    """Whether it rises about evenly, as a clock does. Sorted draws of an input thin out at their ends."""
+    fits = [np.corrcoef(values, np.arange(len(values)))[0, 1] for values in _usable(samples)]
+    return bool(np.mean(fits) > EVEN_PACE)
 
 
 def _usable(samples: Sequence[Floats]) -> list[Floats]:

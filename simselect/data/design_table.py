@@ -68,6 +68,7 @@ def _from_file(path: Path, spelling: Callable[[str], str], for_program: bool) ->
     values = [_values(table, column) for column in columns]
     if len(set(keys)) < len(keys):
         raise table.error(table.top, None, "two headers stand for the same parameter. Delete one")
+    table.notes += [f"{column} holds codes, which stay text" for column in columns if _holds_codes(column)]
     table.announce(f"{counted(len(table.rows), 'system')} with the parameters {', '.join(keys)}")
     parameters = [{key: own[place] for key, own in zip(keys, values)} for place in range(len(table.rows))]
     # Names key the random streams, so they keep a sum of money as it is written, whatever the model.
@@ -94,7 +95,9 @@ def _as_typed(table: DataTable, column: Column, values: list[Any]) -> dict[int, 
     """By place. A column of whole numbers stays whole, as a program that reads an integer would refuse 2.0."""
     if _holds_codes(column):
         return {
-            place: AsTyped(cell, int(cell)) for place, cell in enumerate(column.cells) if cell.isdecimal()
+            place: AsTyped(cell, int(cell))
+            for place, cell in enumerate(column.cells)
+            if cell.removeprefix("-").isdecimal()
         }
     if not any(isinstance(value, float) for value in values):
         return {}

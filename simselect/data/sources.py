@@ -54,7 +54,7 @@ def _of_files(paths: list[Path], said: Said, sheet: str | None) -> DataTable:
     table = next(tables) if len(files.paths) == 1 else joined(files, tables, said.by, said.replication)
     if files.skipped:
         table.notes.append(f"{listing(files.skipped)} skipped")
-        table.skip("files", f"These files are left out, as they are no tables: {listing(files.skipped)}.")
+        table.tell("files", f"These files are left out, as they are no tables: {listing(files.skipped)}.")
     return table
 
 

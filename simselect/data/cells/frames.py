@@ -59,26 +59,25 @@ def column_cells(
     cells = Cells(source, how, starts_with_header=True)
     settings = {name.casefold() for name in by}
     texts = [[str(name), *_texts(values, str(name).casefold() in settings)] for name, values in columns]
-    has_words = any(isinstance(next(iter(values), None), str) for _, values in columns)
+    has_names = any(isinstance(next(iter(values), None), str) for _, values in columns)
+    has_names |= any(own[0].casefold() == "system" for own in texts)
     for level in unnamed:
         labels = list(_plain(level))
-        if not by and _names_systems(labels, has_words) and "system" not in (own[0] for own in texts):
-            texts.insert(0, ["system", *_texts(level, is_setting=False)])
-        elif any(isinstance(label, str) for label in labels):
-            cells.lacks_its_index = True
+        are_words = all(isinstance(label, str) for label in labels)
+        recur = 2 * len(set(labels)) <= len(labels)
+        if are_words and recur and not by and not has_names:
+            texts.insert(0, ["system", *labels])
+            has_names = True
+            cells.of_its_index = "The index has no name, and is taken to name the systems."
+        elif are_words or (recur and _is_in_blocks(labels)):
+            cells.of_its_index = cells.of_its_index or "The index is left out, as it has no name."
     cells.add_columns(texts, [0, *rows])
     return cells
 
 
-def _names_systems(labels: list[Any], has_words: bool) -> bool:
-    """Labels that recur. Those of frames that were joined recur too, but they come in turn, and not in blocks."""
-    if not all(isinstance(label, str | int | float) for label in labels) or 2 * len(set(labels)) > len(
-        labels
-    ):
-        return False
-    blocks = sum(1 for _ in itertools.groupby(labels))
-    is_in_blocks = blocks == len(set(labels)) > 1
-    return is_in_blocks or (isinstance(labels[0], str) and not has_words)
+def _is_in_blocks(labels: list[Any]) -> bool:
+    """The row numbers of frames that were joined recur too, but they come in turn."""
+    return sum(1 for _ in itertools.groupby(labels)) == len(set(labels))
 
 
 def _unnamed_levels(frame: Any) -> list[Any]:

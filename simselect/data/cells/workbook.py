@@ -155,5 +155,8 @@ def _first_unsaved(sheets: tuple[Any, Any], asks_to_calculate: bool) -> Any:
             continue
         if saved.value is None and saved.data_type != "str":
             return formula
-        zeros[formula.column] = zeros.get(formula.column, formula) if saved.value == 0 else None
+        is_zero = saved.value == 0 and not str(formula.value).upper().startswith(
+            "=HYPERLINK"
+        )  # A link is no output.
+        zeros[formula.column] = zeros.get(formula.column, formula) if is_zero else None
     return next(filter(None, zeros.values()), None) if asks_to_calculate else None

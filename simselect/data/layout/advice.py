@@ -117,7 +117,8 @@ def _if_it_counts(found: Arrangement, settled: Arrangement) -> str:
         header = str(found.hidden[0].header)
         return (
             f"Or, if {header!r} is no parameter but numbers the replications, say so: "
-            f"--replication {command_line([header])} (replication={header!r})"
+            f"--replication {command_line([header])} (replication={header!r}). The customers or time steps of one run "
+            "are none"
         )
     return (
         "Or, if the rows are replications after all, name the column that numbers each system's with --replication, "

@@ -8,7 +8,7 @@ from simselect.data.tables.column import Column
 from simselect.data.tables.table import DataTable
 from workers.errors import InputError
 
-_TRIAL_NUMBERS = ("number", "trial", "trial number")
+_TRIAL_NUMBERS = ("number", "trial number")
 
 
 def refuse_optuna_trials(table: DataTable, by: list[Column]) -> None:
@@ -33,7 +33,7 @@ def refuse_optuna_trials(table: DataTable, by: list[Column]) -> None:
     is_bare = (
         is_numbered and len(headers) > 2 and headers[1] == "value" and all(own.numeric for own in columns)
     )
-    has_runs = any(is_named_as_run(column) and column.few for column in columns)
+    has_runs = any((is_named_as_run(column) or column.named_as_system) and column.few for column in columns)
     if is_bare or (varied and not has_runs):
         raise InputError(
             f"{table.source} has a row for each trial of an optimiser, so its columns are no systems. {ONE_RUN_EACH}."

@@ -38,7 +38,7 @@ def unmelt(table: DataTable, settings: list[Column], metrics: Sequence[str]) -> 
     if wanted:  # The other rows need not be of the same shape.
         codes = [code for code, level in enumerate(naming.levels) if level.casefold() in wanted]
         if others := [level for level in naming.levels if level and level.casefold() not in wanted]:
-            table.skip("metrics", f"The rows for {listing(others)} are left out.")
+            table.tell("metrics", f"The rows for {listing(others)} are left out.")
         table.keep_rows(np.flatnonzero(np.isin(naming.codes, codes)))
     _spread(table)
     return True

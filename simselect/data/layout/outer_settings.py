@@ -14,7 +14,8 @@ from workers.errors import InputError
 PARAMETER_MAP = ".batch_param_map"  # Repast puts this before the ending of the output file's name.
 NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 # How Arrow, Spark, Dask, DuckDB and Polars name the parts of a partition.
-_PART = re.compile(r"part[-_.].*|data_\d+|.*-\d+|[0-9a-f_-]+", re.IGNORECASE)
+_PART = re.compile(r"part[-_.].*|data_\d+|[0-9a-f]{8}[0-9a-f_-]*")
+_PLACE_IN_A_WRITE = re.compile(r"-\d+$")  # Arrow puts this after a name of the user's, and counts from 0.
 
 
 def partition_values(paths: Sequence[Path], by: Sequence[str]) -> dict[str, list[str]]:
@@ -31,7 +32,11 @@ def partition_values(paths: Sequence[Path], by: Sequence[str]) -> dict[str, list
 def are_parts(paths: Sequence[Path]) -> bool:
     """Whether the files' own names, within their folders, say nothing."""
     is_parquet = all(path.suffix.lower() == ".parquet" for path in paths)
-    return is_parquet and all(_PART.fullmatch(path.stem) for path in paths)
+    firsts = {path.with_suffix("") for path in paths if path.stem.endswith("-0")}
+    return is_parquet and all(
+        _PART.fullmatch(path.stem) or path.with_name(_PLACE_IN_A_WRITE.sub("-0", path.stem)) in firsts
+        for path in paths
+    )
 
 
 def _keys_above(path: Path) -> dict[str, str]:
@@ -46,7 +51,7 @@ def _keys_above(path: Path) -> dict[str, str]:
 
 def as_setting(column: Column) -> Column:
     """One that is headed as a counter or a seed stays that."""
-    return replace(column, number=0, role=None if column.named_as_index else Role.SETTING)
+    return replace(column, role=None if column.named_as_index else Role.SETTING)
 
 
 def parameter_map_of(path: Path) -> Path:

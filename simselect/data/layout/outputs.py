@@ -8,6 +8,7 @@
    refuses those that follow on from each other.
 """
 
+import contextlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,6 +48,7 @@ class Outputs:
 def read_outputs(table: DataTable, needed: Needed, said: Said) -> Outputs:
     found = arrange(table, said)
     if found.hidden:
+        _refuse_trace_by_its_counter(found)
         raise advice.refusal(table, said, found)
     _refuse_other_doubts(found)
     systems = _by_row(found, needed) if found.settings else _by_column(found, needed)
@@ -56,6 +58,19 @@ def read_outputs(table: DataTable, needed: Needed, said: Said) -> Outputs:
         noun = "column {} is" if len(left_out) == 1 else "columns {} are"
         findings[f"{NOTE}columns"] = f"The {noun.format(listing(left_out, most=20))} left out."
     return Outputs(systems, found.parameters, findings)
+
+
+def _refuse_trace_by_its_counter(found: Arrangement) -> None:
+    """Otherwise the advice would be to take the counter for the replication."""
+    table = found.table.copy()
+    outputs = [column for column in found.others if column.is_measured or column in found.hidden]
+    outputs = [column for column in (*found.asked, *outputs) if column.numeric]
+    if found.repeat is not None or not found.settings or len(found.hidden) > 1:
+        return
+    ends = np.bincount(found.systems).cumsum()[:-1]
+    with contextlib.suppress(InputError):  # The advice comes first.
+        settle_mark(table, outputs)
+    refuse_trace(found, {column: np.split(table.values(column)[found.order], ends) for column in outputs})
 
 
 def _refuse_other_doubts(found: Arrangement) -> None:
@@ -168,7 +183,7 @@ def _check_cells(table: DataTable, column: Column, values: Floats, is_asked_for:
         table.refuse_slips(column, values)
     elif (place := table.first_slip(column, values)) is not None:
         cell = f"{column.cell(place)[:60]!r} in {table.row_name(column.rows[place])}"
-        table.skip(
+        table.tell(
             f"words {column.header}",
             f"Cells of {column.header!r} that are no numbers, such as {cell}, are left out.",
         )

@@ -35,12 +35,17 @@ def joined(
     table.notes.insert(0, counted(len(names), "file"))
     partitions = partition_values(files.paths, by)
     for key, values in reversed(partitions.items()):
-        if table.column_named(key) is None:
+        if (own := table.column_named(key)) is None:
             table.columns.insert(0, as_setting(_column(key, values, sizes, table, None)))
+        else:
+            table.swap(own, as_setting(own))
     if partitions and FILE not in map(str.casefold, [*by, replication or ""]):
         names = [path.stem for path in files.paths]
         if len(set(names)) == 1 or (are_parts(files.paths) and not all(map(_RUN.fullmatch, names))):
             table.notes.append("the files of a folder as parts of one table")
+            table.tell(
+                "parts", "The files of each folder are taken as parts of one table, whatever their names are."
+            )
             return table
     has_its_own = table.column_named(FILE) is not None
     header = "file name" if has_its_own else FILE

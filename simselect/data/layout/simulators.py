@@ -49,7 +49,7 @@ def drop_jaamsim_means(table: DataTable) -> None:
     if not all(_has_means(table, column, scenario, is_summary) for column in outputs):
         return  # A replication may have lost its number, which is refused later.
     table.notes.append(f"{counted(int(is_summary.sum()), 'row')} of means skipped")
-    table.skip("means", "The row of means below each scenario is left out.")
+    table.tell("means", "The row of means below each scenario is left out.")
     table.keep_rows(np.flatnonzero(~is_summary))
     table.columns = [column for column in table.columns if column.header or column.cells]
 

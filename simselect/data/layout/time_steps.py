@@ -14,7 +14,7 @@ from workers.reducing import UNREDUCED
 
 
 def keep_last_steps(table: DataTable, settings: list[Column]) -> None:
-    time = time_column(table, settings)
+    time = _time_column(table, settings)
     if time is None:
         return
     runs = _runs(table, settings, time)
@@ -40,7 +40,7 @@ def keep_last_steps(table: DataTable, settings: list[Column]) -> None:
     table.keep_rows(np.flatnonzero(is_last))
 
 
-def time_column(table: DataTable, settings: list[Column]) -> Column | None:
+def _time_column(table: DataTable, settings: list[Column]) -> Column | None:
     named = [column for column in table.columns if column.named_as_time and column not in settings]
     times = [column for column in named if column.few or column.counts is not None]
     return min(times, key=lambda column: (not column.named_as_step, not column.few), default=None)

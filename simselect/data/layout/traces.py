@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from procedures.stats.serial import correlated_in_order, is_clock
+from procedures.stats.serial import correlated_in_order, keeps_pace, only_rises
 from procedures.stats.tally import Floats
 from simselect.data.layout.arrangement import Arrangement
 from simselect.data.layout.counters import is_named_as_run
@@ -24,14 +24,17 @@ def refuse_trace(found: Arrangement, outputs: Mapping[Column, Samples]) -> None:
     for index in indexes:
         if index.counts is not None and len(index.counts) == len(found.order):
             columns[index] = np.split(index.counts[found.order].astype(float), ends)
-    clocks = [column for column, samples in columns.items() if is_clock(samples)]
-    if not clocks:
+    rising = [column for column, samples in columns.items() if only_rises(samples)]
+    clock = next((column for column in rising if column.named_as_time or keeps_pace(columns[column])), None)
+    if clock is None:
         return
-    clock = clocks[0]
     judged = [column for column in outputs if column is not clock]
     judged = [column for column in judged if found.asked.get(column)] or judged
     correlations = correlated_in_order(columns, judged)
-    if 2 * len(correlations) <= len(judged):
+    varied = [column for column in judged if column not in rising and not column.is_constant]
+    if not correlations or not correlations.keys() >= set(
+        varied
+    ):  # A run time may drift beside sound output.
         return
     column, correlation = next(iter(correlations.items()))
     way_out = "number them in a column headed 'rep'"
@@ -40,7 +43,8 @@ def refuse_trace(found: Arrangement, outputs: Mapping[Column, Samples]) -> None:
     problem = (
         f"the rows look like the time steps or customers of one run, which are no replications: as this column rises, "
         f"each value of {column.header or column.number!r} follows on from the last (correlation {correlation:.2f}). "
-        "Simulate several runs of each system. Give each a file, such as today_run1.csv, or number them in a column "
+        "So do a swept parameter's. Simulate several runs of each system. "
+        "Give each a file, such as today_run1.csv, or number them in a column "
         f"headed 'run', and combine each run's rows with --reduce. If the rows are independent runs after all, "
         f"{way_out}"
     )

@@ -19,9 +19,8 @@ from workers.models.output.columns import LARGEST
 from workers.reducing import NOTE
 
 ROWS_IN_A_FILE = 2**32  # In a table of several files, a row's number is this much more for each earlier file.
-_SAYS_MISSING = re.compile(
-    rf"{MISSING.pattern}|missing|<na>|[-+]nan", re.IGNORECASE
-)  # Julia, pandas and C too
+# As Julia, JavaScript, pandas, databases and C write it, too.
+_SAYS_MISSING = re.compile(rf"{MISSING.pattern}|missing|undefined|<na>|\\N|[-+]?nan(\(ind\))?", re.IGNORECASE)
 
 
 @dataclass(eq=False)
@@ -52,8 +51,8 @@ class DataTable:
         if column.header and column.number and not column.named_as_index and not column.named_as_step:
             self.left_out.append(column.header)
 
-    def skip(self, what: str, sentence: str) -> None:
-        """Tell the result of rows or files that are not used."""
+    def tell(self, what: str, sentence: str) -> None:
+        """Add to the result's `reading`."""
         self.findings[f"{NOTE}{what}"] = sentence
 
     @property
