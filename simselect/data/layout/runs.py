@@ -1,6 +1,6 @@
 """Which rows are of one run, and in which order, in a table with many rows for each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -87,8 +87,8 @@ def in_time_order(table: DataTable, runs: Runs, times: list[Column]) -> Runs | N
         numbers_steps = are_distinct(runs.codes, column.codes) and (
             is_shared or not column.is_headed(words.CLOCK)
         )
-        if numbers_steps or (runs.steps(own) <= 0).all():
-            return Runs(
-                runs.systems, runs.codes, np.lexsort((table.needed_values(column, table.places), runs.codes))
-            )
+        if (runs.steps(own) <= 0).all():  # The newest row is first, also among those of one time.
+            return replace(runs, order=np.lexsort((-table.places, runs.codes)))
+        if numbers_steps:
+            return replace(runs, order=np.lexsort((table.needed_values(column, table.places), runs.codes)))
     return None

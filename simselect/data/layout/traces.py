@@ -41,11 +41,10 @@ def refuse_trace(found: Arrangement, outputs: Mapping[Column, Samples]) -> None:
     if clock.header:
         way_out = f"say --replication {command_line([clock.header])}"
     problem = (
-        f"the rows look like the time steps or customers of one run, which are no replications: as this column rises, "
-        f"each value of {column.header or column.number!r} follows on from the last (correlation {correlation:.2f}). "
-        "So do a swept parameter's. Simulate several runs of each system. "
-        "Give each a file, such as today_run1.csv, or number them in a column "
-        f"headed 'run', and combine each run's rows with --reduce. If the rows are independent runs after all, "
-        f"{way_out}"
+        "the rows look like the time steps or customers of one run, or the values of a parameter, and those are no "
+        f"replications: as this column rises, each value of {column.header or column.number!r} follows on from the "
+        f"last (correlation {correlation:.2f}). Simulate several runs of each system. Give each a file, such as "
+        "today_run1.csv, or number them in a column headed 'run', and combine each run's rows with --reduce. If the "
+        f"rows are independent runs after all, {way_out}"
     )
     raise found.table.error(found.table.top, clock, problem)

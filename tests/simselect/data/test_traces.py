@@ -59,11 +59,10 @@ def is_accused(frame, **options):
 
 def sorted_by_cost(rng, n):
     cost = np.sort(rng.normal(size=n))
-    return {
-        "cost": cost,
-        "wait": 2 * cost + rng.normal(size=n),
-        "late": 1.0 * (cost + rng.normal(size=n) > 0),
-    }
+    columns = {"cost": cost, "wait": 2 * cost + rng.normal(size=n)}
+    if n > 20:  # Fewer could fall into two blocks, as a setting does.
+        columns["late"] = 1.0 * (cost + rng.normal(size=n) > 0)
+    return columns
 
 
 SOUND = {

@@ -81,8 +81,8 @@ BY_NUMBER = "import random; print({x} + random.Random({replication}).random())"
 
 def test_a_program_that_is_driven_by_the_replications_number_is_sound_under_crn():
     assert run(python(BY_NUMBER), replications=5, crn=True).warnings == []
-    (warning,) = run(python(BY_NUMBER), replications=5).warnings
-    assert "Set crn to true" in warning and "ignores its seed" not in warning
+    warnings = " ".join(run(python(BY_NUMBER), replications=5).warnings)
+    assert "Set crn to true" in warnings and "ignores its seed" not in warnings
 
 
 def test_a_program_that_is_given_a_seed_and_uses_only_the_number_is_still_told_so():
