@@ -66,8 +66,7 @@ def _of_table(table: Table, verb: str, reduce: Reduce) -> Answer:
     names = [name or VALUE for name in table.columns]
     if not isinstance(reduce, str) and set(reduce).isdisjoint(names):
         raise NoSuchColumn(f"{verb} the columns {names!r:.300}, but reduce names only {list(reduce)!r:.200}.")
-    if any(looks_like_a_row(line, names) for line in table.logs):
-        answer.findings["rows above"] = ROWS_ABOVE
+    answer.findings |= _doubts_about_lines(table, names)
     for name, cells in table.columns.items():
         _check_rows(name, cells, verb, answer)
         if (
@@ -93,6 +92,20 @@ def _of_table(table: Table, verb: str, reduce: Reduce) -> Answer:
         )
     answer.value = answer.value.get(BARE, answer.value)
     return answer
+
+
+def _doubts_about_lines(table: Table, names: list[str]) -> dict[str, str]:
+    findings = {}
+    if any(looks_like_a_row(line, names) for line in table.logs):
+        findings["rows above"] = ROWS_ABOVE
+    if table.has_logs_among_rows:
+        findings[f"{NOTE}logs"] = "Lines among the program's numbers that are no numbers were taken for logs."
+    first = next(iter(table.columns.values()), [])
+    if len(names) > 1 and len(first) > 1 and first[-1] is None and first.count(None) == 1:
+        findings["totals"] = (
+            f"The program's last row alone has no {names[0]!r}. If it holds totals, leave it out."
+        )
+    return findings
 
 
 def _check_rows(name: str, cells: list[Cell], verb: str, answer: Answer) -> None:

@@ -29,6 +29,7 @@ class Table:
     columns: dict[str, list[Cell]]  # A column lacks the JSON objects that lack its key.
     logs: list[str]
     mixed: frozenset[str] = frozenset()  # the columns that JSON objects of different kinds have
+    has_logs_among_rows: bool = False
 
     @property
     def size(self) -> int:
@@ -159,12 +160,13 @@ def _of_one_column(lines: list[str], verb: str) -> Table:
     top = next(place for place, cell in enumerate(cells) if not isinstance(cell, str))
     logs = [line for line, cell in zip(lines, cells) if isinstance(cell, str)]
     if slip := next((line for line in logs if _NEARLY_A_ROW.fullmatch(line.strip())), None):
-        advice = LOCALE_ADVICE if has_decimal_comma(slip) else "Print one table, with numbers in every row."
+        is_locales = all(has_decimal_comma(line) for line in logs if "," in line) and "," in slip
+        advice = LOCALE_ADVICE if is_locales else "Print one table, with numbers in every row."
         raise Unreadable(f"{verb} {slip.strip()[:200]!r} among lines that each hold one number. {advice}")
     values: list[Cell] = [cell for cell in cells if not isinstance(cell, str)]
     if 0 < top == len(logs) and (header := _ONE_NAME.fullmatch(lines[top - 1].strip())):
         return Table({header[1]: values}, logs[:-1])
-    return Table({BARE: values}, logs)
+    return Table({BARE: values}, logs, has_logs_among_rows=len(logs) > top)
 
 
 def _fields(line: str, separator: str) -> list[str]:

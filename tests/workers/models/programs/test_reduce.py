@@ -144,6 +144,7 @@ def test_missing_values_are_left_out_with_a_warning_but_a_last_one_is_not_passed
     ("text", "words"),
     [
         ("day wait\n1 10\n2 20\nelapsed 0.3", "words among its numbers"),
+        ("day,wait\n1,10\n2,20\n,30", "If it holds totals"),
         ('guest,wait\n1,10\n{"wait": 0.3}', "look like rows too"),
         ('.{"wait": 100}\n{"wait": 1}\n{"wait": 3}', "look like rows too"),
         ('{"event": "settings", "wait": 500}\n{"wait": 1}', "objects with different keys"),
