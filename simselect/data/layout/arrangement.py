@@ -10,6 +10,7 @@ from simselect.data.layout.counters import (
     first_repeat,
     in_order,
     is_index,
+    is_named_as_run,
     replication_numbers,
     restarts,
 )
@@ -147,11 +148,15 @@ def _sort_columns(found: Arrangement, said: Said) -> None:
         found.asked = {
             column: name for column, name in named.items() if column is not None and column in rest
         }
-        if len(rest) == 1 and rest[0].role is not Role.REPLICATION:
+        if len(rest) == 1 and not _numbers_the_runs(rest[0], found):
             found.asked.setdefault(rest[0], "")
     free = [column for column in rest if column not in found.asked]
     found.indexes = [column for column in free if _counts(column, found, said)]
     found.others = [column for column in free if column not in found.indexes and not column.named_as_step]
+
+
+def _numbers_the_runs(column: Column, found: Arrangement) -> bool:
+    return column.role is Role.REPLICATION or (is_named_as_run(column) and restarts(column, found.systems))
 
 
 def _counts(column: Column, found: Arrangement, said: Said) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from procedures.stats.tally import Floats
 from simselect.data.layout.pooled_runs import check_pooling
 from simselect.data.layout.runs import Runs, in_time_order, run_columns, runs_in_file_order
 from simselect.data.layout.said import Said
@@ -106,6 +107,7 @@ def _reduced(table: DataTable, column: Column, runs: Runs, way: Way, is_melted: 
     """It keeps one cell of each run, by which a parameter that nobody named is still known for one."""
     values = table.values(column)
     table.refuse_slips(column, values)
+    _refuse_infinity(table, column, values)
     values = values[runs.order]
     is_missing = np.isnan(values)
     places = np.arange(len(values))
@@ -121,3 +123,10 @@ def _reduced(table: DataTable, column: Column, runs: Runs, way: Way, is_melted: 
             table.findings |= gaps_warning(column.header or str(column.number))
     role = Role.OUTPUT if runs.vary_in(column) else column.role
     return replace(column.at(runs.order[shown]), role=role, reduced=numbers)
+
+
+def _refuse_infinity(table: DataTable, column: Column, values: Floats) -> None:
+    """Elsewhere it counts as missing, but leaving it out of a run's rows would hide the run's worst."""
+    for place in np.flatnonzero(np.isnan(values)).tolist():
+        if column.cell(place).lstrip("+-").lower().startswith("inf"):
+            raise table.error(column.rows[place], column, "an infinite value cannot be reduced. Correct it")

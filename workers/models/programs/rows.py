@@ -41,7 +41,7 @@ def table_in(text: str, verb: str) -> Table:
     found = list(json_values(text))
     if found and found[-1][1].stop == len(text.rstrip()):
         return _of_json(text, found)
-    return _of_lines([line for line in text.split("\n") if line.strip()], verb)
+    return _of_lines([line for line in re.split("[\r\n]", text) if line.strip(" \t,;")], verb)
 
 
 def is_table(text: str) -> bool:
@@ -139,6 +139,10 @@ def _of_lines(lines: list[str], verb: str) -> Table:
         return _of_one_column(lines, verb)
     separator = next((one for one in SEPARATORS if one in lines[-1]), ",")
     rows = [_fields(line.removeprefix("# "), separator) for line in lines]  # A header may be a comment.
+    if all(
+        not row[-1].strip() for row in rows if len(row) == len(rows[-1])
+    ):  # Every line ends with a separator.
+        rows = [row[:-1] or row for row in rows]
     top = _first_row(rows)
     if top is None:
         return _without_rows(lines, rows, verb)

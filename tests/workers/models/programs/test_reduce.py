@@ -19,6 +19,7 @@ FORMS = {
     "tabs, below logs": "'Loading 2 files\\nready, set\\nguest\\twait\\n' + '\\n'.join(f'g{w}\\t{w}' for w in waits)",
     "semicolons": "'\\ufeffwait;late\\n' + '\\n'.join(f'{w};{w > 5}' for w in waits)",
     "spaces": "'guest   wait\\n' + '\\n'.join(f'{k:5} {w:9}' for k, w in enumerate(waits))",
+    "a separator at each end": "'guest;wait;\\r;;\\r' + '\\r'.join(f'{k};{w};' for k, w in enumerate(waits))",
     "one column": "'wait\\n' + '\\n'.join(map(str, waits))",
     "JSON Lines": "'starting\\n' + '\\n'.join(json.dumps({'guest': k, 'wait': w}) for k, w in enumerate(waits))",
     "a JSON list": "json.dumps([{'wait': w} for w in waits], indent=1)",
