@@ -10,7 +10,6 @@ from procedures.stats.tally import Floats
 
 Key = TypeVar("Key")
 STRONG = 0.3  # At this lag-1 correlation, a first-order process's mean has nearly twice the variance that it seems to.
-STRONG_BESIDE_TREND = 0.5  # Sorting by a related column leaves a little more than a straight trend.
 SHUFFLES = 2000  # for each column that is judged. A correlation that beats them all is beyond chance.
 MOST_SHUFFLES = 10_000
 AT_ONCE = 200  # shuffles
@@ -40,7 +39,7 @@ def correlated_in_order(columns: Mapping[Key, Sequence[Floats]], judged: Iterabl
     for key in open_keys:
         rests = _rests(usable[key], beside_trend=bool(keys))
         correlation = _lag_one(rests).item() if rests else 0
-        if correlation > (STRONG_BESIDE_TREND if keys else STRONG) and _beats_shuffles(rests, shuffles):
+        if correlation > STRONG and _beats_shuffles(rests, shuffles):
             found[key] = correlation
     return found
 
@@ -49,6 +48,10 @@ def only_rises(samples: Sequence[Floats]) -> bool:
     """Whether it rises in every system. Some events may come at the same time."""
     steps = [np.diff(values) for values in _usable(samples)]
     return bool(steps) and all((own >= 0).all() and (own > 0).mean() > 0.5 for own in steps)
+
+
+def has_regular_steps(samples: Sequence[Floats]) -> bool:
+    return bool(_regular_gaps(_usable(samples)))
 
 
 def keeps_pace(samples: Sequence[Floats]) -> bool:

@@ -4,12 +4,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from procedures.stats.serial import correlated_in_order, keeps_pace, only_rises
+from procedures.stats.serial import correlated_in_order, has_regular_steps, keeps_pace, only_rises
 from procedures.stats.tally import Floats
 from simselect.data.layout.arrangement import Arrangement
 from simselect.data.layout.counters import is_named_as_run
 from simselect.data.tables.column import Column, Role
 from workers.platforms import command_line
+
+BEYOND_A_BEND = (
+    0.5  # Sound rows, sorted by an input whose effect has a bend, keep a correlation of about 0.33.
+)
 
 Samples = Sequence[Floats]  # for each system
 
@@ -37,6 +41,9 @@ def refuse_trace(found: Arrangement, outputs: Mapping[Column, Samples]) -> None:
     ):  # A run time may drift beside sound output.
         return
     column, correlation = next(iter(correlations.items()))
+    may_be_an_input = not clock.named_as_time and not has_regular_steps(columns[clock])
+    if may_be_an_input and correlation < BEYOND_A_BEND:
+        return
     way_out = "number them in a column headed 'rep'"
     if clock.header:
         way_out = f"say --replication {command_line([clock.header])}"

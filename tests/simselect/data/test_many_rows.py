@@ -155,7 +155,7 @@ def test_the_command_and_a_study_take_reduce(tmp_path):
         (visits(), {"run": "sum", "wait": "sum"}, "which system or run"),
         (visits(steps="id").drop(columns="run"), "sum", "no column is known to say which run"),
         (visits(steps="iteration"), "sum", "'run', 'iteration' could say which run"),
-        (visits().assign(wait=np.inf), "sum", "an infinite value"),
+        (visits().assign(wait="inf"), "sum", "an infinite value"),
         (visits()[["scenario", "run"]], "sum", "no column holds numbers"),
         ({"a": [1, 2], "b": [2, 3]}, "sum", "the data is no table"),
     ],
