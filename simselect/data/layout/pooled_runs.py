@@ -28,7 +28,7 @@ def check_pooling(table: DataTable, runs: Runs, others: list[Column], ids: list[
         is_in_blocks = has_rows and _is_in_blocks(parts[runs.order])
         if is_in_blocks and has_all and not any(own.role is Role.REPLICATION for own in ids):
             raise table.error(table.top, column, _refusal(column, ids))
-        leads = any(column.number < own.number for own in ids)
+        leads = any(column.number < own.number for own in ids) and _is_left_of_the_output(column, table)
         is_regular = has_all and ((leads or is_even(parts, 2)) if has_rows else not _is_in_blocks(runs.codes))
         if column.kinds > MOST_VALUES and not (is_in_blocks and has_all):
             continue
@@ -50,6 +50,10 @@ def check_pooling(table: DataTable, runs: Runs, others: list[Column], ids: list[
 def _may_be_a_parameter(column: Column, runs: Runs) -> bool:
     is_free = column.role is None and not column.named_as_time and not column.named_as_index
     return is_free and column.few and runs.vary_in(column)
+
+
+def _is_left_of_the_output(column: Column, table: DataTable) -> bool:
+    return not any(other.is_measured for other in table.columns if other.number < column.number)
 
 
 def _has_every_value_in_every_run(column: Column, runs: Runs) -> bool:

@@ -8,6 +8,7 @@ from procedures.stats.serial import correlated_in_order, has_regular_steps, keep
 from procedures.stats.tally import Floats
 from simselect.data.layout.arrangement import Arrangement
 from simselect.data.layout.counters import is_named_as_run
+from simselect.data.tables.codes import count_of
 from simselect.data.tables.column import Column, Role
 from workers.platforms import command_line
 
@@ -21,8 +22,16 @@ Samples = Sequence[Floats]  # for each system
 def refuse_trace(found: Arrangement, outputs: Mapping[Column, Samples]) -> None:
     """It takes a column that rises like a clock. Without one, or against the user's word, a result only warns."""
     indexes = found.indexes
-    if any(column.role is Role.REPLICATION or is_named_as_run(column) for column in indexes):
+    runs = [column for column in indexes if column.role is Role.REPLICATION or is_named_as_run(column)]
+    recurring = [column for column in runs if 2 * count_of(found.systems, column.codes) <= len(found.systems)]
+    if len(recurring) < len(runs):
         return
+    for column in recurring:  # It may be the seed of a whole batch of runs.
+        if count_of(found.systems, column.codes) > count_of(found.systems):
+            found.table.findings["recurring seeds"] = (
+                f"Each value of {column.header!r} has several rows, and each row was taken for a replication. If they "
+                "are the customers or time steps of one run, combine them with --reduce (reduce=...)."
+            )
     ends = np.bincount(found.systems).cumsum()[:-1]
     columns = dict(outputs)
     for index in indexes:

@@ -2,6 +2,7 @@
 
 import json
 
+import ciw
 import numpy as np
 import pandas as pd
 import pytest
@@ -202,3 +203,24 @@ def test_a_customers_own_kind_is_no_setting():
     frame = visits(count=30)
     frame["kind"] = np.random.default_rng(0).choice(["walk-in", "ambulance"], len(frame))
     assert not [warning for warning in analyze(frame, reduce="mean").warnings if "together" in warning]
+
+
+def test_ciws_records_are_reduced_by_their_seed_and_are_warned_of_without_reduce():
+    def records(servers, seed):
+        ciw.seed(seed)
+        network = ciw.create_network(
+            arrival_distributions=[ciw.dists.Exponential(1.5)],
+            service_distributions=[ciw.dists.Exponential(1)],
+            number_of_servers=[servers],
+        )
+        simulation = ciw.Simulation(network)
+        simulation.simulate_until_max_time(40)
+        return pd.DataFrame(simulation.get_all_records()).assign(servers=servers, seed=seed)
+
+    frame = pd.concat(records(servers, seed) for servers in (2, 3) for seed in range(4))
+    means = frame.groupby(["servers", "seed"]).waiting_time.mean().groupby("servers").mean()
+    said = {"by": "servers", "metric": "waiting_time", "goal": "min"}
+    result = analyze(frame, reduce="mean", **said)
+    assert [system.mean for system in result.systems] == pytest.approx(means.tolist())
+    assert not [warning for warning in result.warnings if "together" in warning]
+    assert [warning for warning in analyze(frame, **said).warnings if "'seed' has several rows" in warning]
