@@ -33,6 +33,16 @@ def test_a_trace_is_refused_whatever_its_clock_is_called(header, clock):
             analyze(data)
 
 
+@pytest.mark.parametrize("header", ["time", "step_time"])
+def test_a_short_trace_in_a_file_for_each_system_is_refused(header, tmp_path):
+    rng = np.random.default_rng(0)
+    for name, n in (("fixed", 40), ("adaptive", 38)):
+        rows = pd.DataFrame({header: rng.choice([5.0, 7.0], n).cumsum(), "queue": trace(rng, n)})
+        rows.to_csv(tmp_path / f"{name}.csv", index=False)
+    with pytest.raises(InputError, match="time steps or customers of one run"):
+        analyze(tmp_path, baseline="fixed")
+
+
 @pytest.mark.parametrize("method", ["compare", "screen", "welch"])
 def test_a_trace_without_a_clock_is_warned_of_by_every_method(method):
     rng = np.random.default_rng(2)

@@ -66,18 +66,9 @@ def _of_table(table: Table, verb: str, reduce: Reduce) -> Answer:
     names = [name or VALUE for name in table.columns]
     if not isinstance(reduce, str) and set(reduce).isdisjoint(names):
         raise NoSuchColumn(f"{verb} the columns {names!r:.300}, but reduce names only {list(reduce)!r:.200}.")
-    answer.findings |= _doubts_about_lines(table, names)
+    answer.findings |= _doubts_about_lines(table, names, reduce)
     for name, cells in table.columns.items():
         _check_rows(name, cells, verb, answer)
-        if (
-            name in table.mixed
-            and way_for(reduce, name) not in (None, "last")
-            and not isinstance(cells[0], str)
-        ):
-            answer.findings[f"mixed {name}"] = (
-                f"JSON objects with different keys have {name!r}, and all were reduced together. If one of them holds "
-                "settings or a summary, print it to stderr."
-            )
         if (way := way_for(reduce, name)) is None:
             answer.findings[f"{NOTE}left out {name}"] = (
                 f"The column {name!r} is left out, as reduce does not name it."
@@ -94,8 +85,17 @@ def _of_table(table: Table, verb: str, reduce: Reduce) -> Answer:
     return answer
 
 
-def _doubts_about_lines(table: Table, names: list[str]) -> dict[str, str]:
+def _doubts_about_lines(table: Table, names: list[str], reduce: Reduce) -> dict[str, str]:
     findings = {}
+    for name, cells in table.columns.items():
+        is_combined = way_for(reduce, name) not in (None, "last") and not any(
+            isinstance(cell, str) for cell in cells[:1]
+        )
+        if name in table.mixed and is_combined:
+            findings[f"mixed {name}"] = (
+                f"JSON objects with different keys have {name!r}, and all were reduced together. If one of them holds "
+                "settings or a summary, print it to stderr."
+            )
     if any(looks_like_a_row(line, names) for line in table.logs):
         findings["rows above"] = ROWS_ABOVE
     if table.has_logs_among_rows:
