@@ -164,7 +164,7 @@ def analyze(
     ]
     reading, warnings = notes_and_warnings(read.findings)
     warnings += filter(None, [_row_warning(read, found), *found.warnings])
-    return found.model_copy(update={"systems": systems, "warnings": warnings, "reading": sorted(reading)})
+    return found.model_copy(update={"systems": systems, "warnings": warnings, "reading": reading})
 
 
 def _row_warning(read: Observations, found: Analysis) -> str | None:

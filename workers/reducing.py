@@ -40,6 +40,10 @@ def way_for(reduce: Reduce, column: str) -> Way | None:
     return reduce.get(VALUE if column == BARE else column)
 
 
+def uses_the_last(reduce: Reduce | None, column: str) -> bool:
+    return reduce is None or way_for(reduce, column) in (None, "last")
+
+
 def require_metrics(reduce: Reduce | None, needed: Needed) -> None:
     for metric in (needed.metric, *needed.others):
         if reduce is None or metric is None or metric in needed.parameters:
@@ -88,6 +92,6 @@ def notes_and_warnings(findings: Mapping[str, str]) -> tuple[list[str], list[str
     """A run folder remembers findings, but those that asked for `reduce` are settled once it is set."""
     is_reduced = REDUCED in findings
     open_kinds = [kind for kind in findings if not (is_reduced and kind.startswith(UNREDUCED))]
-    notes = [findings[kind] for kind in open_kinds if kind.startswith(NOTE)]
+    notes = sorted(findings[kind] for kind in open_kinds if kind.startswith(NOTE))
     warnings = [findings[kind] for kind in open_kinds if not kind.startswith(NOTE)]
     return notes, warnings

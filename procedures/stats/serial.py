@@ -17,9 +17,8 @@ FEWEST_ROWS = 10
 MOST_ROWS = 2000  # of a system, and
 MOST_SYSTEMS = 50  # systems, that are looked at
 MOST_SHUFFLED = 4000  # values
-EVEN_PACE = (
-    0.985  # as a correlation with the row. Sorted normal draws have 0.977, and 40 random arrivals 0.993.
-)
+# As a correlation with the row's place. Sorted normal draws have 0.977, and 40 random arrivals 0.993.
+EVEN_PACE = 0.985
 MOSTLY = 0.9  # of the steps go one way in rows that are sorted, perhaps in parts
 
 

@@ -177,11 +177,8 @@ def analyze(
 
     for path in data:
         output.refuse_same({"DATA": path, "--html": html})
-    choices: dict[str, Any] = {
-        "goal": goal,
-        "method": method,
-        "reduce": _reduce(reduce or []),
-    }  # `analyze` checks them
+    # They are passed as typed, and `analyze` checks them.
+    choices: dict[str, Any] = {"goal": goal, "method": method, "reduce": _reduce(reduce or [])}
     found = analyze(
         data,
         alpha=alpha,

@@ -90,7 +90,7 @@ def _result_of(
         replications=contest.used,
         systems=_systems(contest, verdict),
         warnings=warnings,
-        reading=sorted(reading),
+        reading=reading,
         cost=cost,
         chosen=[name(system) for system in verdict.chosen],
         leader=None if verdict.leader is None else name(verdict.leader),

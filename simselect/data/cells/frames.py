@@ -83,7 +83,8 @@ def _is_in_blocks(labels: list[Any]) -> bool:
 def _unnamed_levels(frame: Any) -> list[Any]:
     index: Any = getattr(frame, "index", None)
     names = getattr(index, "names", ())
-    return [index.get_level_values(level) for level, name in enumerate(names) if name is None]
+    levels = [index.get_level_values(level) for level, name in enumerate(names) if name is None]
+    return [level for level in levels if not hasattr(level, "step")]  # A range only counts the rows.
 
 
 def frame_records(frame: Any) -> tuple[list[Any], list[dict[Any, Any]]]:

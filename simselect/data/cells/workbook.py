@@ -155,8 +155,7 @@ def _first_unsaved(sheets: tuple[Any, Any], asks_to_calculate: bool) -> Any:
             continue
         if saved.value is None and saved.data_type != "str":
             return formula
-        is_zero = saved.value == 0 and not str(formula.value).upper().startswith(
-            "=HYPERLINK"
-        )  # A link is no output.
+        is_link = str(formula.value).upper().startswith("=HYPERLINK")
+        is_zero = saved.value == 0 and not is_link
         zeros[formula.column] = zeros.get(formula.column, formula) if is_zero else None
     return next(filter(None, zeros.values()), None) if asks_to_calculate else None

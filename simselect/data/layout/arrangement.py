@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from procedures.stats.tally import Ints
+from procedures.stats.tally import Floats, Ints
 from simselect.data.layout.counters import (
     could_be_a_parameter,
     first_repeat,
@@ -20,7 +20,11 @@ from simselect.data.layout.melted import unmelt
 from simselect.data.layout.refusals import refuse_transposed
 from simselect.data.layout.said import Said
 from simselect.data.layout.several_files import files_column, files_or_names
-from simselect.data.layout.simulators import keep_one_mesa_agent, netlogo_variables
+from simselect.data.layout.simulators import (
+    keep_one_mesa_agent,
+    keep_one_mesa_agent_a_step,
+    netlogo_variables,
+)
 from simselect.data.layout.splits import (
     first_setting,
     in_a_fixed_order,
@@ -64,6 +68,10 @@ class Arrangement:
     @property
     def repeat(self) -> tuple[int, int] | None:
         return first_repeat(self.index, self.systems, self.order)
+
+    def by_system(self, values: Floats) -> list[Floats]:
+        """From a value for each row, each system's in the order of its replications."""
+        return np.split(values[self.order], np.bincount(self.systems).cumsum()[:-1])
 
 
 def arrange(given: DataTable, said: Said) -> Arrangement:
@@ -113,6 +121,7 @@ def _to_a_row_for_each_run(table: DataTable, by: list[str], said: Said) -> None:
         keep_last_steps(table, _settings(table, by))
         keep_one_mesa_agent(table)
     else:
+        keep_one_mesa_agent_a_step(table)
         reduce_rows(table, _settings(table, by), said, said.reduce, is_melted)
 
 

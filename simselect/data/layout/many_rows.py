@@ -8,7 +8,6 @@ from procedures.stats.tally import Floats
 from simselect.data.layout.pooled_runs import check_pooling
 from simselect.data.layout.runs import Runs, in_time_order, run_columns, runs_in_file_order
 from simselect.data.layout.said import Said
-from simselect.data.layout.simulators import keep_one_mesa_agent_a_step
 from simselect.data.tables.codes import count_of, occurrences
 from simselect.data.tables.column import Column, Role
 from simselect.data.tables.decimal_mark import settle_mark
@@ -21,8 +20,6 @@ def reduce_rows(
     table: DataTable, settings: list[Column], said: Said, reduce: Reduce, is_melted: bool
 ) -> None:
     """A table that `is_melted` had a row for each metric, so a column that ends early in a run lacks nothing."""
-    keep_one_mesa_agent_a_step(table)
-    settings = [column for column in table.columns if _is_among(column, settings)]
     ids = run_columns(table, settings)
     ways = _ways(table, said, reduce, [*settings, *ids])
     named = [
@@ -51,10 +48,6 @@ def reduce_rows(
     table.findings |= reduced_note(reduce)
     table.rows = table.rows[firsts]
     table.columns = columns
-
-
-def _is_among(column: Column, earlier: list[Column]) -> bool:
-    return any((column.number, column.header) == (other.number, other.header) for other in earlier)
 
 
 def _ways(table: DataTable, said: Said, reduce: Reduce, fixed: list[Column]) -> dict[Column, Way]:

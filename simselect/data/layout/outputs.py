@@ -11,8 +11,6 @@
 import contextlib
 from dataclasses import dataclass
 
-import numpy as np
-
 from procedures.core.wording import counted, listing
 from procedures.stats.tally import Floats
 from simselect.data.layout import advice, refusals
@@ -62,15 +60,14 @@ def read_outputs(table: DataTable, needed: Needed, said: Said) -> Outputs:
 
 def _refuse_trace_by_its_counter(found: Arrangement) -> None:
     """Otherwise the advice would be to take the counter for the replication."""
+    if found.repeat is not None or not found.settings or len(found.hidden) > 1:
+        return
     table = found.table.copy()
     outputs = [column for column in found.others if column.is_measured or column in found.hidden]
     outputs = [column for column in (*found.asked, *outputs) if column.numeric]
-    if found.repeat is not None or not found.settings or len(found.hidden) > 1:
-        return
-    ends = np.bincount(found.systems).cumsum()[:-1]
     with contextlib.suppress(InputError):  # The advice comes first.
         settle_mark(table, outputs)
-    refuse_trace(found, {column: np.split(table.values(column)[found.order], ends) for column in outputs})
+    refuse_trace(found, {column: found.by_system(table.values(column)) for column in outputs})
 
 
 def _refuse_other_doubts(found: Arrangement) -> None:
@@ -161,7 +158,6 @@ def _by_row(found: Arrangement, needed: Needed) -> dict[str, Columns]:
     table = found.table
     metrics = _metrics(found)
     compared = _compared(found, list(metrics), needed)
-    ends = np.bincount(found.systems).cumsum()[:-1]
     _refuse_gaps(found)
     samples = {}
     for metric, column in metrics.items():
@@ -169,7 +165,7 @@ def _by_row(found: Arrangement, needed: Needed) -> dict[str, Columns]:
         _check_cells(
             table, column, values, is_asked_for=metric in needed.others or not any(found.asked.values())
         )
-        samples[column] = np.split(values[found.order], ends)
+        samples[column] = found.by_system(values)
     refuse_trace(found, samples)
     return {
         name: {metric: samples[column][system] for metric, column in metrics.items()}

@@ -10,7 +10,7 @@ from procedures.core.wording import listing
 from procedures.stats.tally import Ints
 from simselect.data.layout.counters import is_named_as_run
 from simselect.data.layout.runs import Runs
-from simselect.data.tables.codes import are_distinct, combined, count_of, first_places, is_even
+from simselect.data.tables.codes import are_distinct, combined, count_of, first_places, in_blocks, is_even
 from simselect.data.tables.column import Column, Role
 from simselect.data.tables.table import DataTable
 from workers.platforms import command_line
@@ -25,11 +25,11 @@ def check_pooling(table: DataTable, runs: Runs, others: list[Column], ids: list[
         parts = combined(runs.codes, column.codes)
         has_all = _has_every_value_in_every_run(column, runs)
         has_rows = bool(np.bincount(parts).min() > 1)
-        is_in_blocks = has_rows and _is_in_blocks(parts[runs.order])
+        is_in_blocks = has_rows and in_blocks(parts[runs.order])
         if is_in_blocks and has_all and not any(own.role is Role.REPLICATION for own in ids):
             raise table.error(table.top, column, _refusal(column, ids))
         leads = any(column.number < own.number for own in ids) and _is_left_of_the_output(column, table)
-        is_regular = has_all and ((leads or is_even(parts, 2)) if has_rows else not _is_in_blocks(runs.codes))
+        is_regular = has_all and ((leads or is_even(parts, 2)) if has_rows else not in_blocks(runs.codes))
         if column.kinds > MOST_VALUES and not (is_in_blocks and has_all):
             continue
         if is_in_blocks or is_regular or any(_restarts(counter, runs, parts) for counter in table.columns):
@@ -60,10 +60,6 @@ def _has_every_value_in_every_run(column: Column, runs: Runs) -> bool:
     """Of those that the run's system has."""
     values = np.bincount(runs.systems[first_places(combined(runs.systems, column.codes))])
     return bool(count_of(runs.codes, column.codes) == values[runs.systems[first_places(runs.codes)]].sum())
-
-
-def _is_in_blocks(codes: Ints) -> bool:
-    return 1 + np.count_nonzero(np.diff(codes)) == count_of(codes)
 
 
 def _restarts(counter: Column, runs: Runs, parts: Ints) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from procedures.stats.tally import Ints
 from simselect.data.layout.spread import Spread
 from simselect.data.layout.system_columns import unlike_the_rest
-from simselect.data.tables.codes import are_distinct, combined, in_groups, is_even, regrouped
+from simselect.data.tables.codes import are_distinct, combined, in_blocks, in_groups, is_even, regrouped
 from simselect.data.tables.column import Column, Role
 from simselect.data.tables.table import DataTable
 
@@ -128,8 +128,7 @@ def is_irregular(column: Column) -> bool:
     if column.numeric or column.named_as_system or column.role is not None:
         return False
     spread = Spread.of_all(column)
-    in_blocks = np.count_nonzero(np.diff(column.codes)) < column.kinds
-    return not (in_blocks or np.ptp(spread.tally) <= 1)
+    return not (in_blocks(column.codes) or np.ptp(spread.tally) <= 1)
 
 
 def _first_output(table: DataTable) -> Column:

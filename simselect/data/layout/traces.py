@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from procedures.stats.serial import correlated_in_order, has_regular_steps, keeps_pace, only_rises
 from procedures.stats.tally import Floats
 from simselect.data.layout.arrangement import Arrangement
@@ -12,9 +10,8 @@ from simselect.data.tables.codes import count_of
 from simselect.data.tables.column import Column, Role
 from workers.platforms import command_line
 
-BEYOND_A_BEND = (
-    0.5  # Sound rows, sorted by an input whose effect has a bend, keep a correlation of about 0.33.
-)
+# Sound rows, sorted by an input whose effect has a bend, keep a correlation of about 0.33.
+BEYOND_A_BEND = 0.5
 
 Samples = Sequence[Floats]  # for each system
 
@@ -32,11 +29,10 @@ def refuse_trace(found: Arrangement, outputs: Mapping[Column, Samples]) -> None:
                 f"Each value of {column.header!r} has several rows, and each row was taken for a replication. If they "
                 "are the customers or time steps of one run, combine them with --reduce (reduce=...)."
             )
-    ends = np.bincount(found.systems).cumsum()[:-1]
     columns = dict(outputs)
     for index in indexes:
         if index.counts is not None and len(index.counts) == len(found.order):
-            columns[index] = np.split(index.counts[found.order].astype(float), ends)
+            columns[index] = found.by_system(index.counts.astype(float))
     rising = [column for column, samples in columns.items() if only_rises(samples)]
     clock = next((column for column in rising if column.named_as_time or keeps_pace(columns[column])), None)
     if clock is None:
@@ -45,9 +41,8 @@ def refuse_trace(found: Arrangement, outputs: Mapping[Column, Samples]) -> None:
     judged = [column for column in judged if found.asked.get(column)] or judged
     correlations = correlated_in_order(columns, judged)
     varied = [column for column in judged if column not in rising and not column.is_constant]
-    if not correlations or not correlations.keys() >= set(
-        varied
-    ):  # A run time may drift beside sound output.
+    # All of them must follow on, as a run time may drift beside sound output.
+    if not correlations or set(varied) - correlations.keys():
         return
     column, correlation = next(iter(correlations.items()))
     may_be_an_input = not clock.named_as_time and not has_regular_steps(columns[clock])

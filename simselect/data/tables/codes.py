@@ -61,6 +61,11 @@ def is_even(codes: Ints, least: int) -> bool:
     return bool(sizes.min() == sizes.max() >= least)
 
 
+def in_blocks(codes: Ints) -> bool:
+    """Whether the rows of each group are next to each other."""
+    return 1 + np.count_nonzero(np.diff(codes)) == count_of(codes)
+
+
 def in_groups(codes: Ints, stages: int = 1) -> bool:
     """Whether a few values each come three times or more, in a block for each stage or in a cycle."""
     sizes = np.bincount(renumbered(codes))

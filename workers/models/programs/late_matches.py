@@ -10,8 +10,8 @@ from itertools import takewhile
 from typing import Any
 
 from workers.models.programs.conversation import Conversation, Died
-from workers.models.programs.matches import Match, first_harmful, uses_the_last
-from workers.reducing import Reduce
+from workers.models.programs.matches import Match, first_harmful
+from workers.reducing import Reduce, uses_the_last
 
 MOST_ORDERS = 10  # of matches that are looked into, as each costs a replication
 MOST_RESTARTS = 3

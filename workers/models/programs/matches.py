@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from workers.reducing import Reduce, way_for
+from workers.reducing import Reduce, uses_the_last
 
 
 class Match(NamedTuple):
@@ -28,10 +28,6 @@ def _wording(found: re.Match[str]) -> str:
     start = max(found.start(1), found.start())
     line_start = found.string.rfind("\n", 0, start) + 1
     return re.sub(r"[-+.\d\s]", "", found.string[line_start:start])
-
-
-def uses_the_last(reduce: Reduce | None, metric: str) -> bool:
-    return reduce is None or way_for(reduce, metric) in (None, "last")
 
 
 def first_harmful(reduce: Reduce | None, answer: list[Match], late: list[Match]) -> Match | None:

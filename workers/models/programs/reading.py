@@ -12,7 +12,17 @@ from workers.messages import BARE, VALUE
 from workers.models.programs import answers
 from workers.models.programs.answers import NoSuchColumn, Unreadable
 from workers.models.programs.rows import Cell, Table, json_values, looks_like_a_row, table_in
-from workers.reducing import CHOICES, NOTE, UNREDUCED, Reduce, Way, gaps_warning, reduced, way_for
+from workers.reducing import (
+    CHOICES,
+    NOTE,
+    UNREDUCED,
+    Reduce,
+    Way,
+    gaps_warning,
+    reduced,
+    uses_the_last,
+    way_for,
+)
 
 MOST_MATCHES = 2  # such as a warm-up's and a final one. More are likely rows, and get a warning.
 SET_REDUCE = f"To combine them, or to say that the last is meant, set reduce to {CHOICES}."
@@ -51,7 +61,7 @@ def _of_patterns(text: str, verb: str, patterns: Mapping[str, str], reduce: Redu
     for metric, pattern in patterns.items():
         matches = answers.matches(metric, pattern, text, verb)
         way = None if reduce is None else way_for(reduce, metric)
-        wanted = matches[-1:] if way in (None, "last") else matches
+        wanted = matches[-1:] if uses_the_last(reduce, metric) else matches
         numbers: list[Cell] = [answers.number_matched(metric, pattern, match, verb) for match in wanted]
         answer.value[metric] = _combined(metric, numbers, way or "last", answer)
         if way is None and len(matches) > MOST_MATCHES and len(set(matches)) > 1:
@@ -88,10 +98,12 @@ def _of_table(table: Table, verb: str, reduce: Reduce) -> Answer:
 def _doubts_about_lines(table: Table, names: list[str], reduce: Reduce) -> dict[str, str]:
     findings = {}
     for name, cells in table.columns.items():
-        is_combined = way_for(reduce, name) not in (None, "last") and not any(
-            isinstance(cell, str) for cell in cells[:1]
-        )
-        if name in table.mixed and is_combined:
+        if (
+            name in table.mixed
+            and cells
+            and not isinstance(cells[0], str)
+            and not uses_the_last(reduce, name)
+        ):
             findings[f"mixed {name}"] = (
                 f"JSON objects with different keys have {name!r}, and all were reduced together. If one of them holds "
                 "settings or a summary, print it to stderr."

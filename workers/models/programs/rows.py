@@ -139,9 +139,8 @@ def _of_lines(lines: list[str], verb: str) -> Table:
         return _of_one_column(lines, verb)
     separator = next((one for one in SEPARATORS if one in lines[-1]), ",")
     rows = [_fields(line.removeprefix("# "), separator) for line in lines]  # A header may be a comment.
-    if all(
-        not row[-1].strip() for row in rows if len(row) == len(rows[-1])
-    ):  # Every line ends with a separator.
+    ends_with_separators = all(not row[-1].strip() for row in rows if len(row) == len(rows[-1]))
+    if ends_with_separators:
         rows = [row[:-1] or row for row in rows]
     top = _first_row(rows)
     if top is None:
