@@ -68,9 +68,9 @@ def column_cells(
         if are_words and recur and not by and not has_names:
             texts.insert(0, ["system", *labels])
             has_names = True
-            cells.of_its_index = "The index has no name, and is taken to name the systems."
+            cells.remark = "The index has no name, and is taken to name the systems."
         elif are_words or (recur and _is_in_blocks(labels)):
-            cells.of_its_index = cells.of_its_index or "The index is left out, as it has no name."
+            cells.remark = cells.remark or "The index is left out, as it has no name."
     cells.add_columns(texts, [0, *rows])
     return cells
 

@@ -20,7 +20,7 @@ class Cells:
     how: str
     separator: str | None = None
     starts_with_header: bool = False  # for certain, as the format names its columns
-    of_its_index: str = ""  # what became of an index that has no name
+    remark: str = ""  # for the result: what became of an unnamed index, or of merged cells
     numbers: list[int] = field(default_factory=list)  # of the rows, without the empty ones
     columns: list[list[str]] = field(default_factory=list)  # all of that length
 

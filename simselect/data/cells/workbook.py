@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from procedures.core.fields import suggest
-from simselect.data.cells.numerals import is_amount
+from simselect.data.cells.numerals import Exact, is_amount
 from simselect.data.cells.values import Cells, cell_of
 from workers.errors import InputError
 
@@ -113,7 +113,7 @@ def _sheets(data: bytes, values: bool) -> list[Any]:
 
 def _cells(sheet: Any, source: str, merged: list[str]) -> Cells:
     cells = Cells(source, f"xlsx, sheet {sheet.title!r}")
-    rows = _filled_down((list(map(cell_of, row)) for row in sheet.iter_rows(values_only=True)), merged)
+    rows = _filled_down((list(map(cell_of, row)) for row in sheet.iter_rows(values_only=True)), merged, cells)
     first = 1
     while block := list(itertools.islice(rows, ROWS_AT_ONCE)):
         cells.add_rows(block, first)
@@ -121,20 +121,30 @@ def _cells(sheet: Any, source: str, merged: list[str]) -> Cells:
     return cells
 
 
-def _filled_down(rows: Iterator[list[str]], merged: list[str]) -> Iterator[list[str]]:
-    """A merged cell labels each of its rows that has something to its right. Output is not repeated so."""
+def _filled_down(rows: Iterator[list[str]], merged: list[str], cells: Cells) -> Iterator[list[str]]:
+    """A merged cell labels each of its rows that has something to its right.
+
+    A number below others that are not merged is output, though, and repeating it would invent replications.
+    """
     from openpyxl.utils import range_boundaries
 
     starting: dict[int, list[tuple[int, int]]] = {}  # by its first row, each one's place and last row
     for left, top, _, bottom in map(range_boundaries, merged):
         starting.setdefault(top, []).append((left - 1, bottom))
     labels: dict[int, tuple[str, int]] = {}  # by place, the cell and its last row
+    outputs: set[int] = set()  # the places that have had a number of one row alone
     for number, row in enumerate(rows, 1):
         for place, (label, bottom) in sorted(labels.items()):
             if number <= bottom and any(row[place + 1 :]):
                 row[place] = label
+                cells.remark = "A merged cell was taken to label each of its rows."
         for place, bottom in starting.get(number, ()):
-            labels[place] = row[place] if place < len(row) else "", bottom
+            label = row[place] if place < len(row) else ""
+            if type(label) is not Exact or place not in outputs:
+                labels[place] = label, bottom
+        if starting:
+            numbers = (place for place, cell in enumerate(row) if type(cell) is Exact)
+            outputs.update(place for place in numbers if place not in labels or labels[place][1] < number)
         yield row
 
 

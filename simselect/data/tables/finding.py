@@ -64,8 +64,8 @@ def _table_from(cells: Cells, margin: int, top: int, header: list[str] | None, n
         name = None if header is None else names.get(place, "")
         columns.append(Column(margin + place + 1, name, own, rows))
     table = DataTable(cells.source, cells.separator, top, rows, columns, notes)
-    if cells.of_its_index:
-        table.tell("index", cells.of_its_index)
+    if cells.remark:
+        table.tell("cells", cells.remark)
     if cells.separator == " ":
         _require_width(table, len(header or [column for column in columns if column.cell(0)]))
     table.notes += [f"{column} ignored" for column in columns if column.holds_remarks]

@@ -86,6 +86,7 @@ def test_merged_labels_are_filled_down(tmp_path):
     assert found(tmp_path / "out.xlsx", by="scenario,beds") == {
         f"scenario={name}, beds=4": values for name, values in expected().items()
     }
+    assert "merged cell was taken to label" in analyze(tmp_path / "out.xlsx", by="scenario,beds").reading[0]
 
 
 def test_a_merged_value_is_no_further_replication(tmp_path):
@@ -95,6 +96,15 @@ def test_a_merged_value_is_no_further_replication(tmp_path):
     book.active.merge_cells("B3:B4")
     book.save(tmp_path / "out.xlsx")
     assert found(tmp_path / "out.xlsx", None) == {"a": (3, 2.5), "b": (2, 2.5)}
+
+
+def test_a_merged_value_left_of_another_systems_is_no_further_replication(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["a", "b"], [1.5, 2], [2.5, 3], [None, 4]):
+        book.active.append(row)
+    book.active.merge_cells("A3:A4")
+    book.save(tmp_path / "out.xlsx")
+    assert found(tmp_path / "out.xlsx", None) == {"a": (2, 2), "b": (3, 3)}
 
 
 def with_formulas(path, values, asks_to_calculate):

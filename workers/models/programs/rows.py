@@ -149,6 +149,10 @@ def _of_lines(lines: list[str], verb: str) -> Table:
     if header is None:
         raise _no_header(lines, top, verb)
     _refuse_rows_above(lines[: top - 1], rows[: top - 1], header, verb)
+    if comment := next((line for line in lines[top:] if line.startswith("# ")), None):
+        raise Unreadable(
+            f"{verb} the comment {comment[:200]!r} among its rows. Print comments above the header."
+        )
     columns = {
         name: [_cell(row[place]) for row in rows[top:]]
         for place, name in enumerate(header)

@@ -178,6 +178,7 @@ def test_a_day_without_customers_sums_to_nothing():
         ('{"wait": 1}\n{"wait": 2\n{"wait": 3}', "no whole JSON object"),
         ("ward,wait\nA,10\nB,20\nTotal,30", "headed 'Total'"),
         ("guest,wait\n1,10\n2,20\n0.3", "among lines that each hold one number"),
+        ("guest,wait\n# 0,100\n1,2", "the comment '# 0,100' among its rows"),
         ("[[1, 2], [3, 4]]", "list of lists"),
         ("wait,wait\n1,2", "a name twice"),
     ],
