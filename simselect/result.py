@@ -39,8 +39,8 @@ class Result(ResultRecord):
         estimates: An `Estimate` for each system and metric.
         search: For a `space`: its `size`, how many designs were `tried`, the `replications` spent on exploring,
             whether `neighbours_checked`, the `designs` with their means, and whether the leader `is_confirmed`.
-        reading: What was reduced or left out as a program's output, or recorded output, was read.
             Otherwise None.
+        reading: What was reduced or left out as a program's output, or recorded output, was read.
 
     Example:
         output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}

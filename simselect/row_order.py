@@ -56,8 +56,8 @@ def _if_correlated(columns: Mapping[str, Sequence[Floats]], judged: list[str]) -
     for metric, correlation in correlated_in_order(columns, judged).items():
         of = f" of {metric!r}" if metric else ""
         return (
-            f"Each value{of} follows on from the one before (correlation {correlation:.2f}). Unless the rows were "
-            f"sorted, they are not independent in it, and its confidence may be far lower than stated. "
+            f"Each value{of} follows on from the one before (correlation {correlation:.2f}). Unless you sorted the "
+            "rows, these values are not independent, and the confidence may be far lower than stated. "
             f"{IF_ONE_RUN}"
         )
     return None

@@ -117,8 +117,8 @@ def _if_it_counts(found: Arrangement, settled: Arrangement) -> str:
         header = str(found.hidden[0].header)
         return (
             f"Or, if {header!r} is no parameter but numbers the replications, say so: "
-            f"--replication {command_line([header])} (replication={header!r}). The customers or time steps of one run "
-            "are none"
+            f"--replication {command_line([header])} (replication={header!r}). Do not, if it counts the customers or "
+            "time steps of one run"
         )
     return (
         "Or, if the rows are replications after all, name the column that numbers each system's with --replication, "
