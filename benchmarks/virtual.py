@@ -12,7 +12,7 @@ from benchmarks.validation.worlds import METRICS, Draws, World
 from orchestrator.contest import Contest
 from orchestrator.loop import Loop
 from procedures.core.procedure import Procedure
-from workers.messages import Chunk, Joined, News, Report
+from workers.messages import Chunk, Dropped, Joined, News, Report
 from workers.models.classes import Class
 from workers.models.function import Function
 
@@ -63,9 +63,11 @@ class VirtualWorkers:
         self.now += self.message
         self._run_until(self.now)
         self.cancelled.append(chunk)
-        self._workers[worker].queue = deque(
-            entry for entry in self._workers[worker].queue if entry[1].id != chunk
-        )
+        queue = self._workers[worker].queue
+        for entry in list(queue):
+            if entry[1].id == chunk:
+                queue.remove(entry)
+                self._inbox.append(Dropped(worker, chunk))
 
     def dismiss(self, worker: int) -> None:
         self.dismissed.append(worker)
@@ -75,8 +77,9 @@ class VirtualWorkers:
             self.now = max(self.now, min(self.now + seconds, self._ends[0][0] if self._ends else np.inf))
             self._run_until(self.now)
         news = [self._inbox.popleft() for _ in range(min(len(self._inbox), 32))]
-        if news and isinstance(news[-1], Report):
-            self.now = max(self.now, news[-1].arrived)
+        reports = [item for item in news if isinstance(item, Report)]
+        if reports:
+            self.now = max(self.now, reports[-1].arrived)
         return news
 
     def _run_until(self, now: float) -> None:

@@ -137,7 +137,15 @@ class Lost:
     blamed: bool  # whether it was running one of this job's chunks
 
 
-News = Report | Joined | Lost
+@dataclass(frozen=True)
+class Dropped:
+    """A worker is past a cancelled chunk, and will not report it. It may have run it all the same."""
+
+    worker: int
+    chunk: int
+
+
+News = Report | Joined | Lost | Dropped
 
 
 class Workers(Protocol):
@@ -152,7 +160,7 @@ class Workers(Protocol):
     def send(self, worker: int, chunk: Chunk) -> None: ...
 
     def cancel(self, worker: int, chunk: int) -> None:
-        """Drop a chunk if it has not started."""
+        """Ask to drop a queued chunk. The worker may still run it. Once past it, `Dropped` or its `Report` comes."""
 
     def dismiss(self, worker: int) -> None:
         """Replace a worker that is busy with work that nobody needs."""

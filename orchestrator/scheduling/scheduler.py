@@ -16,7 +16,7 @@ from orchestrator.scheduling.chunking import LONGEST_SECONDS, Chunker, Cut
 from orchestrator.scheduling.pace import Pace
 from orchestrator.scheduling.placement import Anywhere, Pinned, Resident
 from procedures.core.wording import counted
-from workers.messages import Chunk, Failure, Joined, Lost, News, Report, Segment
+from workers.messages import Chunk, Dropped, Failure, Joined, Lost, News, Report, Segment
 from workers.models.model import Model
 
 REVIEW_EVERY = 0.05  # seconds between looks at the chunks under way
@@ -101,6 +101,8 @@ class Scheduler:
         self._placement = _placement_for(model, self._backlog, resident)
         self._chunker = Chunker(model, self._backlog, self._placement, self.pace)
         self._flights: dict[int, list[_Flight]] = {}  # for each worker: the running chunk, and one queued
+        # For each worker, by their ids: cancelled chunks that it has not answered, and may run all the same.
+        self._cancelled: dict[int, dict[int, Cut]] = {}
         # Workers that can take a chunk, in the order in which they came to.
         self._idle: dict[int, None] = {}
         self._can_queue: dict[int, None] = {}
@@ -141,6 +143,7 @@ class Scheduler:
     def _cancel_queued(self, worker: int) -> Order:
         queued = self._flights[worker].pop()
         self._land(queued, {})
+        self._cancelled[worker][queued.id] = queued.cut
         return Order(worker, cancel=queued.id)
 
     def under_way(self) -> set[int]:
@@ -165,8 +168,12 @@ class Scheduler:
         match news:
             case Joined():
                 self._flights[news.worker] = []
+                self._cancelled[news.worker] = {}
             case Report():
+                self._forget_if_cancelled(news.worker, news.chunk)
                 self._reported(news)
+            case Dropped():
+                self._forget_if_cancelled(news.worker, news.chunk)
             case Lost():
                 self._lost(news)
         self._file(news.worker)
@@ -235,6 +242,9 @@ class Scheduler:
         if not may_hold_up:
             self._can_queue[worker] = None
 
+    def _forget_if_cancelled(self, worker: int, chunk: int) -> None:
+        self._cancelled.get(worker, {}).pop(chunk, None)
+
     def _reported(self, report: Report) -> None:
         self.retries += report.restarts
         for failure in report.failures:
@@ -264,6 +274,7 @@ class Scheduler:
     def _lost(self, lost: Lost) -> None:
         self._expected -= 1
         flights = self._flights.pop(lost.worker, [])
+        self._cancelled.pop(lost.worker, None)
         self._placement.lost(lost.worker)
         if flights and lost.reason is not None:
             self.retries += 1
@@ -303,9 +314,7 @@ class Scheduler:
         """Take back work that is no longer wanted, or that waits behind a slow worker."""
         orders = []
         # Else needed work could wait for ever behind replications that the procedure may never ask for.
-        all_stuck = all(
-            flights and self._overdue_ahead(flights[0], now) for flights in self._flights.values()
-        )
+        all_stuck = all(self._is_stuck_in_look_ahead(worker, now) for worker in self._flights)
         for worker, flights in self._flights.items():
             if flights:
                 orders += self._review_worker(worker, now, all_stuck)
@@ -343,9 +352,16 @@ class Scheduler:
             self._backlog.give_back(system, Hole(start, start + count))
         flight.written_off = True
 
-    def _overdue_ahead(self, flight: _Flight, now: float) -> bool:
-        overdue = flight.written_off and now - flight.began > WORTH_A_RESTART
-        return overdue and flight.cut.lies_beyond(self._backlog.need)
+    def _is_stuck_in_look_ahead(self, worker: int, now: float) -> bool:
+        if not self._flights[worker]:
+            return False
+        first = self._flights[worker][0]
+        if not first.written_off or now - first.began <= WORTH_A_RESTART:
+            return False
+        # A worker runs its chunks in order, so it is at the oldest that it has not answered.
+        unanswered = self._cancelled[worker] | {first.id: first.cut}
+        running = unanswered[min(unanswered)]
+        return running.lies_beyond(self._backlog.need)
 
     def _unwanted(self, flight: _Flight) -> bool:
         return flight.cut.lies_beyond(self._backlog.ceiling)

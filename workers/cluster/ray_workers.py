@@ -17,7 +17,7 @@ from workers.cluster import notice_board
 from workers.cluster.actor import Terms
 from workers.cluster.supervisor import ActorCall, Supervisor, Worker
 from workers.errors import Error, InputError
-from workers.messages import Chunk, Joined, Lost, News, Report
+from workers.messages import Chunk, Dropped, Joined, Lost, News, Report
 from workers.overdue import LEAST_SECONDS, MOST_NAMED
 from workers.shipping import log_records
 from workers.shipping.changes import Differences
@@ -129,11 +129,14 @@ class RayWorkers:
             report.worker, report.arrived = worker, time.perf_counter()
             self._news.put(report)
 
+        def dropped() -> None:
+            self._news.put(Dropped(worker, chunk.id))
+
         # A chunk starts no replication after its own seconds, so one of them took too long by then.
         late = None if self._timeout is None else chunk.seconds + chunk.steps * self._timeout + TIMEOUT_MARGIN
         if (taker := self._joined.get(worker)) is not None:  # Else a Lost is on its way.
             order = pickle.dumps((self._id, chunk))
-            self._supervisor.call(taker, ActorCall(self, finished, chunk.id, late), "run", order)
+            self._supervisor.call(taker, ActorCall(self, finished, chunk.id, late, dropped), "run", order)
 
     def cancel(self, worker: int, chunk: int) -> None:
         with self._supervisor.lock:
@@ -163,7 +166,7 @@ class RayWorkers:
                     raise item
                 if isinstance(item, Report):
                     self._pass_on(item)
-                elif not isinstance(item, Lost):
+                elif isinstance(item, Joined | _Unlike):
                     self._hear_answer(item)
                 if not isinstance(item, _Unlike):
                     news.append(item)

@@ -48,6 +48,7 @@ class ActorCall:
     answered: Callable[[Any], None]
     chunk: int | None = None
     allowance: float | None = None  # seconds that it may run
+    dropped: Callable[[], None] | None = None  # in place of `answered`, if it was cancelled
     orphaned: float | None = None  # when its job ended
     ref: Any = None
 
@@ -216,6 +217,8 @@ class Supervisor:
             worker.calls.remove(call)
             if error is None:
                 call.answered(future.result())
+            elif call.dropped is not None:
+                call.dropped()
 
     def _lacking(self) -> str:
         if self._capacity() and "runtime_env" in self._needs.options:

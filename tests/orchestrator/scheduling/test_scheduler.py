@@ -10,7 +10,7 @@ from orchestrator.contest import Contest
 from orchestrator.scheduling.scheduler import Order, Scheduler
 from procedures.core.machine import Problem
 from simselect import KN, MSS, Rinott
-from workers.messages import Joined, Lost, Report
+from workers.messages import Dropped, Joined, Lost, Report
 from workers.models.function import Function
 
 
@@ -162,9 +162,9 @@ def test_needed_work_gets_a_worker_when_all_are_stuck_in_look_ahead():
     assert replaced(61) == ahead
 
 
-def test_slow_needed_work_keeps_its_worker_after_a_chunk_was_cancelled():
-    """Ending the worker would leave behind the model's locks and scratch folders."""
-    scheduler = joined_scheduler(n0=1000, workers=1, replication_seconds=0.01)
+def needed_work_behind_a_cancelled_chunk(n0):
+    """One worker, which was sent needed work at 30 s and has said nothing of the cancelled chunk."""
+    scheduler = joined_scheduler(n0=n0, workers=1, replication_seconds=1e-4)
     scheduler.hear(Report(scheduler.orders(0)[0].send.id, 0, arrived=0.01))  # This times the round trip.
     running, queued = (order.send for order in scheduler.orders(0.01))
     assert Order(0, cancel=queued.id) in scheduler.orders(1.5)
@@ -172,7 +172,28 @@ def test_slow_needed_work_keeps_its_worker_after_a_chunk_was_cancelled():
 
     scheduler.hear(Report(running.id, 0, arrived=30))
     needed = scheduler.orders(30)[0].send
-    assert all(start + count <= 1000 for _, start, count in needed.segments)
+    assert all(start + count <= n0 for _, start, count in needed.segments)
+    return scheduler, queued
+
+
+def test_needed_work_is_not_left_behind_look_ahead_that_was_cancelled_too_late():
+    scheduler, cancelled = needed_work_behind_a_cancelled_chunk(n0=10)
+    assert all(start >= 10 for _, start, _ in cancelled.segments)
+    assert Order(0) not in scheduler.orders(39)
+    assert Order(0) in scheduler.orders(45)
+
+
+@pytest.mark.parametrize("answer", [Dropped, Report])
+def test_slow_needed_work_keeps_its_worker_once_cancelled_look_ahead_is_answered(answer):
+    """Ending the worker would leave behind the model's locks and scratch folders."""
+    scheduler, cancelled = needed_work_behind_a_cancelled_chunk(n0=10)
+    scheduler.hear(answer(worker=0, chunk=cancelled.id))
+    assert Order(0) not in scheduler.orders(39) + scheduler.orders(45) + scheduler.orders(600)
+
+
+def test_slow_needed_work_keeps_its_worker_though_it_was_cancelled_too_late():
+    scheduler, cancelled = needed_work_behind_a_cancelled_chunk(n0=10_000)
+    assert all(start < 10_000 for _, start, _ in cancelled.segments)
     assert Order(0) not in scheduler.orders(39) + scheduler.orders(45) + scheduler.orders(600)
 
 
