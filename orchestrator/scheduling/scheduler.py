@@ -21,6 +21,8 @@ from workers.models.model import Model
 
 REVIEW_EVERY = 0.05  # seconds between looks at the chunks under way
 WORTH_A_RESTART = 10.0  # seconds of unneeded work that justify replacing its worker
+# The same, for a chunk that was cancelled. It may only be slow, and a replaced worker leaves the model's locks behind.
+WORTH_A_RESTART_BEHIND_CANCELLED = 60.0
 WORTH_A_WORKER = 10.0  # seconds of work in sight that justify asking a cluster for another
 EARLY_PLANS = 8  # The first timings are rough, as they include the repeat test and cold caches.
 SUSPECT_PIECES = 32  # A chunk that killed its worker is run again in this many parts, to find the cause.
@@ -356,12 +358,12 @@ class Scheduler:
         if not self._flights[worker]:
             return False
         first = self._flights[worker][0]
-        if not first.written_off or now - first.began <= WORTH_A_RESTART:
-            return False
         # A worker runs its chunks in order, so it is at the oldest that it has not answered.
         unanswered = self._cancelled[worker] | {first.id: first.cut}
-        running = unanswered[min(unanswered)]
-        return running.lies_beyond(self._backlog.need)
+        running = min(unanswered)
+        patience = WORTH_A_RESTART if running == first.id else WORTH_A_RESTART_BEHIND_CANCELLED
+        is_overdue = first.written_off and now - first.began > patience
+        return is_overdue and unanswered[running].lies_beyond(self._backlog.need)
 
     def _unwanted(self, flight: _Flight) -> bool:
         return flight.cut.lies_beyond(self._backlog.ceiling)
