@@ -22,9 +22,9 @@ from procedures.stats.tally import Floats
 from simselect.data.layout.outputs import OneSystem
 from simselect.data.observations import Observations, read_observations
 from simselect.data.parameters_in_names import baseline_and_parameters
-from simselect.estimator import MOST_ESTIMATED, Estimator
 from simselect.interval_cautions import cautions
 from simselect.records import AnalysisRecord, AnalyzedSystem, Kept, Pair
+from simselect.records.estimator import MOST_ESTIMATED, Estimator
 from simselect.row_order import row_warning
 from simselect.run.options import Goal, plain_errors
 from simselect.run.result_warnings import kind_of_output, range_of_sds

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any, Literal
 
 from procedures.core.procedure import Procedure
+from simselect.designs.space import Space
 from simselect.result import Result
 from simselect.run.inputs import Inputs, model_and_systems
 from simselect.run.open_folder import FolderOptions
 from simselect.run.options import Options, plain_errors
 from simselect.run.searching import new_run
 from simselect.run.worker_choice import WorkerChoice
-from simselect.search.space import Space
 from simselect.views.live_line import notices_if_watched
 from workers.cluster.pool import Pool
 from workers.errors import InputError

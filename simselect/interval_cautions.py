@@ -10,7 +10,7 @@ from procedures.stats.intervals import LARGEST, are_the_same, differences, prese
 from procedures.stats.shape import FEW, Shape
 from procedures.stats.skew import Skew
 from procedures.stats.tally import Floats
-from simselect.estimator import Estimator
+from simselect.records.estimator import Estimator
 from workers.messages import VALUE
 
 # A larger sample shows more of its tail, so the advice is this many times what the present skewness asks for.

@@ -8,12 +8,12 @@ from procedures.questions.objective import Objective
 from simselect.analysis import Analysis, analyze
 from simselect.api import select
 from simselect.data.recorded import Recorded
+from simselect.designs.space import space
+from simselect.designs.systems import grid
 from simselect.evaluation import Evaluation, evaluate
 from simselect.records import Estimate, SystemResult
 from simselect.result import Result
-from simselect.search.space import space
 from simselect.selection import Request, Selection
-from simselect.systems import grid
 from workers.cluster.pool import Pool
 from workers.errors import Error, InputError, ModelError
 from workers.models.command import Command

@@ -16,13 +16,13 @@ from procedures.core.procedure import Procedure
 from procedures.core.verdict import Verdict
 from simselect.data.names import distinct
 from simselect.data.observations import columns_of, refuse_unusable
+from simselect.designs.space import Space
+from simselect.designs.systems import read_systems
 from simselect.records import Cost
 from simselect.result import Result
 from simselect.run.contest_result import result_of
 from simselect.run.options import Options, plain_errors
 from simselect.run.parameters_json import all_described
-from simselect.search.space import Space
-from simselect.systems import read_systems
 from workers.errors import InputError, whole
 from workers.messages import AREA, Columns, Segment
 

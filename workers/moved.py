@@ -11,6 +11,7 @@ _MOVED = {
     "workers.vectorized": "workers.models.vectorized",
     "workers.pool": "workers.cluster.pool",
     "simselect.recorded": "simselect.data.recorded",
+    "simselect.search.space": "simselect.designs.space",
     "simselect.events": "simselect.run.events",
 }
 

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterator
 from typing import NoReturn
 
-from simselect.printable import printable
+from simselect.views.printable import printable
 from workers.errors import Error, InputError
 from workers.platforms import WINDOWS, join_stdout_to_stderr
 from workers.processes import exiting, flush_prints

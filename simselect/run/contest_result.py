@@ -13,9 +13,9 @@ from orchestrator.contest import Contest, refusals
 from procedures.core.verdict import Verdict
 from procedures.stats.intervals import Mean
 from procedures.stats.tally import Floats, Ints
-from simselect.estimator import MOST_ESTIMATED, Estimator
 from simselect.interval_cautions import cautions
 from simselect.records import Cost, Forecast, Kept, SystemResult
+from simselect.records.estimator import MOST_ESTIMATED, Estimator
 from simselect.result import Result
 from simselect.run.parameters_json import all_described
 from simselect.run.result_warnings import warnings_of

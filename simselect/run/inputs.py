@@ -14,11 +14,11 @@ from procedures.core.procedure import Procedure
 from procedures.search.lattice import Lattice
 from simselect.data.observations import read_observations
 from simselect.data.recorded import Recorded
+from simselect.designs.space import Space
+from simselect.designs.systems import Systems, read_systems
 from simselect.run.options import Options
 from simselect.search.question import check_searchable, listed, some_allowed
-from simselect.search.space import Space
 from simselect.search.summary import Explored
-from simselect.systems import Systems, read_systems
 from workers.errors import InputError
 from workers.models.command import Command
 from workers.models.kinds import as_model

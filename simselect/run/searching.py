@@ -24,7 +24,8 @@ from orchestrator.storage.journal import Journal
 from orchestrator.verification import verify
 from procedures.search.explorer import MOST_ROUNDS, Explorer
 from simselect.data.names import name_of
-from simselect.printable import printable
+from simselect.designs.space import Space
+from simselect.designs.systems import Systems
 from simselect.records import Cost
 from simselect.result import Result
 from simselect.run.driver import Run
@@ -43,10 +44,9 @@ from simselect.run.search_folder import (
 from simselect.run.worker_choice import WorkerChoice
 from simselect.search import question
 from simselect.search.guide import LiveGuide, refuse_other_space
-from simselect.search.space import Space
 from simselect.search.summary import Explored, Outline
-from simselect.systems import Systems
 from simselect.views.live_line import displayed
+from simselect.views.printable import printable
 from workers.errors import Error
 from workers.inspection.reach import Reach
 from workers.messages import Job, News

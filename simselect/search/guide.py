@@ -12,7 +12,7 @@ from orchestrator.search.trials import Design, Proposal
 from procedures.search.explorer import Explorer, blocks_of
 from procedures.search.finalists import finalists
 from procedures.stats.tally import Floats, Ints
-from simselect.search.space import Space
+from simselect.designs.space import Space
 from workers.errors import InputError
 
 

@@ -13,7 +13,7 @@ from procedures.questions.cheapest import Cheapest
 from procedures.search.aim import Aim, Constraint
 from procedures.search.lattice import Lattice
 from procedures.stats.tally import Ints
-from simselect.search.space import Space
+from simselect.designs.space import Space
 from workers.errors import InputError
 
 MOST_LISTED = 100  # designs. A space of no more is not searched.

@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from simselect.search.space import MOST_VALUES
+from simselect.designs.space import MOST_VALUES
 from simselect.study.model_import import failure, load_function
 from workers.errors import InputError
 from workers.shipping.model_folder import ModelFolder

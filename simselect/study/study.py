@@ -9,13 +9,13 @@ from typing import Any
 
 from orchestrator.storage.archive import FolderReader
 from simselect.data.cells.encodings import decode, read_bytes
+from simselect.designs.space import space_of
+from simselect.designs.systems import Systems, combinations
 from simselect.run.inputs import Inputs, model_and_systems
 from simselect.run.options import Options, plain_errors
 from simselect.run.worker_choice import WorkerChoice
-from simselect.search.space import space_of
 from simselect.study.designs import axes_and_where
 from simselect.study.toml_file import StudyFile, parse, path_in
-from simselect.systems import Systems, combinations
 from workers.errors import InputError
 from workers.platforms import path_from
 from workers.shipping.model_folder import ModelFolder

@@ -12,8 +12,8 @@ from procedures.core.machine import Problem
 from procedures.core.verdict import Standing
 from procedures.questions.anytime.limits import on_metrics
 from procedures.questions.cheapest import Cheapest
-from simselect.estimator import MOST_ESTIMATED
 from simselect.records import Estimate, ResultRecord, SystemResult
+from simselect.records.estimator import MOST_ESTIMATED
 from simselect.views.paired_means import PairedDifferences, placed_at
 from simselect.views.subject import DESCRIPTIVE_ALPHA, Outcome, Subject, System
 from workers.messages import BARE, VALUE

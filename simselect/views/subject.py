@@ -13,8 +13,8 @@ from procedures.questions.anytime.limits import Limit
 from procedures.questions.baselines import values_in_words
 from procedures.questions.objective import Objective
 from procedures.stats.intervals import Mean
-from simselect.estimator import MOST_ESTIMATED, Estimator
 from simselect.records import AnalysisRecord, AnalyzedSystem, Estimate, ResultRecord, SystemResult
+from simselect.records.estimator import MOST_ESTIMATED, Estimator
 from simselect.views.differences import direction, merit, relative_size
 from simselect.views.paired_means import placed_at
 from workers.messages import VALUE

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from simselect import Command, Compare, InputError, grid, select
-from simselect.systems import read_systems
+from simselect.designs.systems import read_systems
 from tests.driving import write
 
 FARES = 'fare,fleet,discount,night\n£2.40,"£12,000",10%,true\n£3.00,"£9,500",20%,false\n'

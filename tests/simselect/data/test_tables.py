@@ -14,7 +14,7 @@ import pytest
 import simselect
 from simselect import KN, ClarkYang, InputError, Recorded, Rinott, analyze, select
 from simselect.data.observations import read_observations
-from simselect.systems import read_systems
+from simselect.designs.systems import read_systems
 from tests.driving import answer, cli, counts, normal_data, told_as_asked, write
 from workers.messages import Needed
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from procedures.search.lattice import Axis
 from simselect.data.names import name_of
-from simselect.grid_axes import axis_values, checked_where
+from simselect.designs.axes import axis_values, checked_where
 from workers.errors import InputError
 
 MOST_AXES = 60

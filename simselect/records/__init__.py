@@ -18,7 +18,7 @@ from procedures.classic.standard import STANDARD
 from procedures.core.fields import Lasting
 from procedures.core.procedure import Procedure
 from procedures.registry import from_settings
-from simselect.earlier_outcomes import standing_in
+from simselect.records.earlier_releases import standing_in
 from workers.messages import Columns
 
 

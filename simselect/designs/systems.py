@@ -11,8 +11,8 @@ from typing import Any
 from procedures.core.procedure import MOST_SYSTEMS
 from simselect.data.design_table import read_designs
 from simselect.data.names import distinct, name_of
-from simselect.grid_axes import MOST_COMBINATIONS, axis_values, checked_where
-from simselect.search.space import Space
+from simselect.designs.axes import MOST_COMBINATIONS, axis_values, checked_where
+from simselect.designs.space import Space
 from workers.errors import InputError
 
 
