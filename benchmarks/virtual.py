@@ -130,7 +130,7 @@ class Outcome:
 def simulate(procedure: Procedure, crew: VirtualWorkers) -> Outcome:
     contest = crew.draws.contest(procedure)
     model = Class(None) if crew.setup else Function(None)
-    Loop(contest, model, crew, lambda: crew.now).run(lambda _: None, lambda: True)
+    Loop(contest, model, crew, clock=lambda: crew.now).run()
     n = contest.machine.tally.n
     useful = sum(
         sum({j: seconds for j, seconds in times if j < n[i]}.values()) for i, times in crew.times.items()

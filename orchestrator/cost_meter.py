@@ -1,62 +1,100 @@
-"""Adds up what one call has cost."""
+"""Adds up what one call has cost, over all its phases."""
 
-import time
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from procedures.stats.tally import Ints
-from workers.messages import Joined, Lost, News, Repeats, Report
+from workers.messages import Joined, Lost, News, Report
 
 
 class CostMeter:
-    def __init__(self, k: int) -> None:
-        self.setups = 0
+    """Its clock of simulating runs from a phase's first worker to the phase's end. `max_seconds` is held against that.
+
+    The rest of the wall time is start-up. Each phase that simulates calls `begin_phase`, `record` for all its news,
+    `end_simulating`, and after its closing checks `end_phase`.
+    """
+
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self.simulated = 0
+        self.reused = 0
         self.workers = 0  # the most at once
-        self.repeats: Repeats | None = None
-        self._present = 0
-        self._started: float | None = None  # when the first worker was ready
-        self._busy = 0.0  # seconds in chunks, over all workers
-        self._reported = 0.0  # when the latest report came
+        self._clock = clock
+        self._began = clock()
+        self._paused_at: float | None = self._began
+        self._startup_seconds = 0.0
+        self._setups = 0
+        self._retries = 0
+        self._model_seconds = 0.0
+        self._busy_seconds = 0.0  # in chunks, over all workers
+        self._last_report = 0.0  # when it came, on the clock of simulating
+        self._useful_seconds = 0.0  # in replications that were used
+        self._offered_seconds = 0.0  # of all workers, while they simulated
+        self.begin_phase(0, is_remote=False)
+
+    def begin_phase(self, k: int, is_remote: bool) -> None:
+        self._is_remote = is_remote
+        self._present = 0  # workers
+        self._earlier_seconds = self.seconds()
         self._counts = np.zeros(k, np.int64)
         self._seconds = np.zeros(k)
 
     def record(self, news: News) -> None:
         match news:
             case Joined():
-                self._started = self._started or time.perf_counter()
+                if self._paused_at is not None:
+                    self._startup_seconds += self._clock() - self._paused_at
+                    self._paused_at = None
                 self._present += 1
                 self.workers = max(self.workers, self._present)
             case Lost():
                 self._present -= 1
             case Report():
-                self.setups += len(news.setups)
-                self._busy += news.elapsed
-                self._reported = news.arrived
-                self.repeats = Repeats.merged(self.repeats, news.repeats)
+                self.simulated += news.size
+                self._setups += len(news.setups)
+                self._model_seconds += sum(news.model_seconds)
+                self._busy_seconds += news.elapsed
+                self._last_report = self.seconds()
                 if news.segments:
                     systems, _, counts = np.array(news.segments).T
                     np.add.at(self._counts, systems, counts)
                     np.add.at(self._seconds, systems, news.model_seconds)
 
+    def end_simulating(self, used: Ints, workers: int, unreported: int, retries: int) -> None:
+        """`used` of each system's new replications were used. Those that are still under way are `unreported`."""
+        self.workers = max(self.workers, workers, 1)
+        self.simulated += unreported
+        self._retries += retries
+        share_used = np.clip(used / np.maximum(self._counts, 1), 0, 1)
+        self._useful_seconds += float((self._seconds * share_used).sum())
+        self._offered_seconds += self.workers * (self.seconds() - self._earlier_seconds)
+
+    def end_phase(self) -> None:
+        if self._paused_at is None:
+            self._paused_at = self._clock()
+
     def seconds(self) -> float:
-        """The wall time since start-up."""
-        return 0.0 if self._started is None else time.perf_counter() - self._started
+        paused_at = self._paused_at
+        now = self._clock() if paused_at is None else paused_at
+        return now - self._began - self._startup_seconds
 
     def busy_share(self) -> float | None:
         """The share of the workers' time that went into chunks, up to the latest report."""
-        if self._started is None or self._reported <= self._started:
+        if self._last_report <= 0:
             return None
-        return min(self._busy / (self.workers * (self._reported - self._started)), 1)
+        return min(self._busy_seconds / (self.workers * self._last_report), 1)
 
-    @property
-    def simulated(self) -> int:
-        return int(self._counts.sum())
-
-    @property
-    def model_seconds(self) -> float:
-        return float(self._seconds.sum())
-
-    def useful_seconds(self, used: Ints) -> float:
-        """The model time of `used[i]` of each system's replications, at that system's mean time."""
-        share_used = np.clip(used / np.maximum(self._counts, 1), 0, 1)
-        return float((self._seconds * share_used).sum())
+    def figures(self) -> dict[str, Any]:
+        """The fields of a result's `cost`. While a phase is still simulating, its efficiency is not yet among them."""
+        return {
+            "simulated": self.simulated,
+            "reused": self.reused,
+            "setups": self._setups,
+            "retries": self._retries,
+            "workers": self.workers if self._is_remote else 0,
+            "startup_seconds": self._startup_seconds,
+            "wall_seconds": self._clock() - self._began,
+            "model_seconds": self._model_seconds,
+            "efficiency": self._useful_seconds / self._offered_seconds if self._offered_seconds else 0.0,
+        }

@@ -1,100 +1,136 @@
-"""The event loop: wait, record, tell, schedule."""
+"""The event loop: schedule, wait, record, tell."""
 
-import math
+import contextlib
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass
 
-from orchestrator.audit import Audit
-from orchestrator.contest import Contest
+from orchestrator.phase import Phase
 from orchestrator.scheduling.scheduler import REVIEW_EVERY, Order, Scheduler
-from workers.checking.probing import run_again, until_one_joins
 from workers.errors import InputError, ModelError
-from workers.messages import Joined, News, Probe, Report, Workers
+from workers.messages import Failure, News, Report, Workers
 from workers.models.model import Model
 
-DRAIN_SECONDS = 0.8
+DRAIN_SECONDS = 0.8  # for chunks under way, beyond one replication. A chunk hands back its rest within 0.5 s.
+UNGUARDED = contextlib.nullcontext()
+
+Guard = contextlib.AbstractContextManager[object]  # a lock, if another thread may read the phase
+
+
+@dataclass(frozen=True)
+class _Turn:
+    """What one step leaves for the next."""
+
+    began: float  # when its wait ended
+    reports: list[Report]
+    has_moved: bool  # whether the phase's plan has changed
 
 
 class Loop:
+    """Carries work from a phase to the workers, and their news back, one turn at a time.
+
+    Its caller owns the loop, and calls `step` until it `is_over`. New work is sent at the start of a step, so between
+    two steps the caller can stop without having sent anything needless. It then calls `wind_down`; or after an error,
+    `drain`. All news is recorded before the phase hears of it, so whatever the phase has used is saved.
+    """
+
     def __init__(
-        self, contest: Contest, model: Model, workers: Workers, clock: Callable[[], float] = time.perf_counter
+        self,
+        phase: Phase,
+        model: Model,
+        workers: Workers,
+        record: Callable[[News], None] = lambda news: None,
+        clock: Callable[[], float] = time.perf_counter,
+        guard: Guard = UNGUARDED,
     ) -> None:
-        self.contest, self.workers, self.clock = contest, workers, clock
+        """It holds the `guard` while it changes the phase, and never while it waits."""
+        self.phase = phase
+        self.workers = workers
         self.scheduler = Scheduler(
             model,
-            contest.ordering,
+            phase.intake.ordering,
             workers=workers.size,
             remote=workers.remote,
             resident=workers.resident,
             retries=workers.retries,
         )
-        self.audit = Audit(contest, model, workers, self.scheduler)
-        self._model = model
+        self._record = record
+        self._clock = clock
+        self._guard = guard
+        self._last_turn: _Turn | None = None
+        self._has_run_out = False  # of recorded output
         self._longest_replication = 0.0  # seconds
 
-    def run(self, record: Callable[[News], None], go_on: Callable[[], bool]) -> None:
-        """Simulate until the contest is done, recorded output runs out, or `go_on`, asked at every turn, says no."""
-        contest, workers, scheduler = self.contest, self.workers, self.scheduler
-        if not contest.done:
-            scheduler.replan(contest.plan())
-        while not contest.done:
-            news = workers.wait(REVIEW_EVERY)
-            began = self.clock()
-            reports = [item for item in news if isinstance(item, Report)]
-            self._take(news, record)
-            moved = contest.advance()
-            while self._get_past_a_failure():
-                moved = True
-            if contest.done:
-                return
-            if moved or scheduler.is_stale:
-                scheduler.replan(contest.plan())
-            if not go_on():
-                return
-            self._give(scheduler.orders(self.clock()))
-            workers.wanted = scheduler.workers_wanted(began)
-            scheduler.pace.handled(self.clock() - began, len(reports), sum(len(r.segments) for r in reports))
-            if contest.problem.supply is not None and not scheduler.under_way():
-                return
+    @property
+    def is_over(self) -> bool:
+        return self.phase.done or self._has_run_out
 
-    def begin_with(self, system: int, record: Callable[[News], None]) -> None:
-        """Run a system's first replication before any other, for the audit to compare with what it gives later."""
-        news = until_one_joins(self.workers)
-        self._take(news, record)
-        worker = next(item.worker for item in news if isinstance(item, Joined))
-        report = run_again(
-            self.workers, worker, self._model, [(system, 0)], Probe.SAME_SEED, math.inf, self.scheduler.hear
-        )
-        if report is not None and not report.failures:
-            self.audit.hear(replace(report, segments=[(system, 0, 1)], model_seconds=[report.elapsed]))
+    def run(self) -> None:
+        while not self.is_over:
+            self.step()
 
-    def stop(self, record: Callable[[News], None]) -> None:
-        """When the time is up, take in the replications that are under way, if they take no longer than others did."""
-        scheduler, workers = self.scheduler, self.workers
-        self._give(scheduler.at_the_stop())
-        deadline = self.clock() + self._longest_replication + DRAIN_SECONDS
-        while workers.remote and scheduler.under_way() and self.clock() < deadline and not self.contest.done:
-            self._take(workers.wait(REVIEW_EVERY), record)
-            self.contest.advance()
+    def step(self) -> list[News]:
+        """Send what work there is, wait a moment for news, and give that to the phase. Return the news."""
+        with self._guard:
+            self._schedule()
+        if self.is_over:
+            return []
+        news = self.workers.wait(REVIEW_EVERY)
+        began = self._clock()
+        has_moved = self.take(news)
+        self._last_turn = _Turn(began, [item for item in news if isinstance(item, Report)], has_moved)
+        return news
 
-    def _take(self, news: list[News], record: Callable[[News], None]) -> None:
+    def _schedule(self) -> None:
+        scheduler = self.scheduler
+        turn = self._last_turn
+        has_done_without = self._get_past_failures()
+        if self.phase.done:
+            return
+        if turn is None or turn.has_moved or has_done_without or scheduler.is_stale:
+            scheduler.replan(self.phase.plan())
+        if turn is None:
+            return
+        self._give(scheduler.orders(self._clock()))
+        self.workers.wanted = scheduler.workers_wanted(turn.began)
+        segments = sum(len(report.segments) for report in turn.reports)
+        scheduler.pace.handled(self._clock() - turn.began, len(turn.reports), segments)
+        self._has_run_out = self.phase.intake.problem.supply is not None and not scheduler.under_way()
+
+    def take(self, news: list[News]) -> bool:
+        """Return whether the phase's plan has changed."""
         for item in news:
-            record(item)
-            if isinstance(item, Report):
-                self.contest.tell(item.segments, item.columns)
-                if item.segments:
-                    seconds = item.elapsed / item.size
-                    self._longest_replication = max(self._longest_replication, seconds)
-            self.scheduler.hear(item)
-            self.audit.hear(item)
+            self._record(item)
+        with self._guard:
+            for item in news:
+                if isinstance(item, Report) and item.segments:
+                    self.phase.tell(item.segments, item.columns)
+                    self._longest_replication = max(self._longest_replication, item.elapsed / item.size)
+                self.scheduler.hear(item)
+            return self.phase.advance()
 
-    def drain(self, record: Callable[[News], None]) -> None:
+    def wind_down(self, spare_seconds: float = DRAIN_SECONDS) -> list[News]:
+        """Take in the replications that are under way, if they take no longer than others did. Return the news."""
+        with self._guard:
+            self._get_past_failures()
+        self._give(self.scheduler.at_the_stop())
+        deadline = self._clock() + self._longest_replication + spare_seconds
+        heard = []
+        while self.workers.remote and self.scheduler.under_way() and not self.phase.done:
+            if self._clock() >= deadline:
+                break
+            news = self.workers.wait(REVIEW_EVERY)
+            self.take(news)
+            heard += news
+        return heard
+
+    def drain(self) -> None:
         """After an interrupt or an error, give the chunks under way a moment to come in, so that they are saved."""
-        deadline, awaited = self.clock() + DRAIN_SECONDS, self.scheduler.under_way()
-        while self.workers.remote and awaited and self.clock() < deadline:
+        deadline = self._clock() + DRAIN_SECONDS
+        awaited = self.scheduler.under_way()
+        while self.workers.remote and awaited and self._clock() < deadline:
             for item in self.workers.wait(REVIEW_EVERY):
-                record(item)
+                self._record(item)
                 if isinstance(item, Report):
                     awaited.discard(item.chunk)
 
@@ -107,15 +143,20 @@ class Loop:
             else:
                 self.workers.dismiss(order.worker)
 
-    def _get_past_a_failure(self) -> bool:
-        """A failure in look-ahead counts only once the procedure needs it, or timing would decide the run."""
-        contest = self.contest
-        for failure in self.scheduler.failures:
-            if contest.is_blocked_by(failure.system, failure.replication):
-                if not failure.bad_input and contest.do_without(failure.system):
-                    return True
-                name = contest.name(failure.system)
-                if failure.bad_input:
-                    raise InputError(f"System {name!r}: {failure.message}")
-                raise ModelError(failure.message, name, failure.replication, contest.problem.seed)
-        return False
+    def _get_past_failures(self) -> bool:
+        """Return whether the phase has gone on without a system. If it cannot, the failure ends the run."""
+        has_moved = False
+        while failure := next(filter(self._holds_up_the_phase, self.scheduler.failures), None):
+            problem = self.phase.intake.problem
+            name = problem.names[failure.system]
+            if failure.bad_input:
+                raise InputError(f"System {name!r}: {failure.message}")
+            if not self.phase.do_without(failure.system):
+                raise ModelError(failure.message, name, failure.replication, problem.seed)
+            has_moved = True
+        return has_moved
+
+    def _holds_up_the_phase(self, failure: Failure) -> bool:
+        """A failure in look-ahead counts only once the phase needs it, or timing would decide the run."""
+        have = self.phase.intake.ordering.have[failure.system]
+        return not self.phase.done and have == failure.replication < self.phase.target[failure.system]

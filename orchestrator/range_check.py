@@ -1,9 +1,10 @@
 """Holds each replication that a procedure uses to the ranges that the user has declared."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from procedures.core.finding import Finding
 from procedures.core.machine import Problem
 from procedures.core.procedure import Procedure
 from procedures.stats.tally import Floats, Ints
@@ -11,6 +12,17 @@ from workers.errors import ModelError
 from workers.messages import Needed
 
 ROUNDING = 1e-12  # of a range's width, as a share that is summed from parts can pass 1 by so much
+
+
+@dataclass(frozen=True)
+class OutOfRange:
+    error: ModelError  # which ends the call
+    metric: str | None
+
+    @property
+    def finding(self) -> Finding:
+        """For a report of the run."""
+        return Finding("out_of_range", str(self.error), [self.error.system], self.metric)
 
 
 class RangeCheck:
@@ -21,7 +33,7 @@ class RangeCheck:
         names = [needed.metric, *needed.others]
         self._ranges = {place: (names[place], ends) for place, ends in enumerate(ranges) if ends is not None}
 
-    def fault(self, systems: Ints, starts: Ints, counts: Ints, rows: Floats) -> ModelError | None:
+    def fault(self, systems: Ints, starts: Ints, counts: Ints, rows: Floats) -> OutOfRange | None:
         """For the next `counts[j]` rows of each `systems[j]`, end to end."""
         for place, (metric, (low, high)) in self._ranges.items():
             slack = ROUNDING * (high - low)
@@ -36,5 +48,6 @@ class RangeCheck:
                 f"it gave {rows.item(row, place)!r}{where}, which is outside the range of {low:g} to {high:g}. The "
                 "guarantee rests on that range: give the true one in ranges, or leave the metric out of them."
             )
-            return ModelError(message, self._problem.names[systems[owner]], replication, self._problem.seed)
+            name = self._problem.names[systems[owner]]
+            return OutOfRange(ModelError(message, name, replication, self._problem.seed), metric)
         return None

@@ -1,75 +1,70 @@
-"""Continues a run: feeds stored observations to a new procedure, and picks those that the model must still give."""
+"""Continues a run: feeds stored observations to a new phase, and picks those that the model must still give."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
-from orchestrator.contest import Contest
+from orchestrator.loop import UNGUARDED, Guard
 from orchestrator.ordering import Ordering
-from orchestrator.storage.archive import FolderReader
-from procedures.stats.tally import Floats, Ints
+from orchestrator.phase import Phase
+from orchestrator.storage.archive import StoredChunk
+from procedures.stats.tally import Floats
+from workers import stopping
 from workers.messages import Repeats
 
 MOST_CHECKED = 20  # survivors, and as many others, when the model's source has changed
-TRIALS_CHECKED = 4  # of a search, which are from all over its space
 MOST_OF_EACH = 3  # replications: one can agree by chance when the output is a count
 
 
 @dataclass(frozen=True)
 class Replayed:
-    count: int = 0
+    count: int = 0  # of stored replications that apply to the phase
     repeats: Repeats | None = None
-    findings: dict[str, str] = field(default_factory=dict)
 
 
-def replay(archive: FolderReader, systems: Ints, contest: Contest) -> Replayed:
+def replay(chunks: Iterable[StoredChunk], phase: Phase, guard: Guard = UNGUARDED) -> Replayed:
     """Stored observations take the same path as live ones, and in the same order."""
-    count, repeats = 0, None
-    for chunk in archive.chunks(systems):
-        segments, columns = chunk.usable(contest.needed)
+    count = 0
+    repeats = None
+    for chunk in chunks:
+        stopping.check()
+        segments, columns = chunk.usable(phase.intake.needed)
         count += sum(size for _, _, size in segments)
         repeats = Repeats.merged(repeats, chunk.repeats)
-        contest.tell(segments, columns)
-        contest.advance()
-    return Replayed(count, repeats, archive.findings())
+        with guard:
+            phase.tell(segments, columns)
+            phase.advance()
+    return Replayed(count, repeats)
 
 
-def witnesses(archive: FolderReader, systems: Ints, contest: Contest, thorough: bool) -> dict[int, Floats]:
-    """The first stored rows of one survivor; or if `thorough`, of each system (of many, a sample)."""
-    stored = contest.ordering.have > 0
-    alive = contest.machine.alive[: len(stored)]
+def first_rows(chunks: Iterable[StoredChunk], phase: Phase, most_systems: int | None) -> dict[int, Floats]:
+    """The first stored row of so many systems; or without a number, a few rows of each (of many, of a sample)."""
+    intake = phase.intake
+    is_stored = intake.ordering.have > 0
     chosen = []
-    # Those that have lost count too: they are the likeliest to be edited.
-    for group in (np.flatnonzero(stored & alive), np.flatnonzero(stored & ~alive)):
-        chosen += group[np.linspace(0, len(group) - 1, min(len(group), MOST_CHECKED)).astype(int)].tolist()
-    wanted = set(chosen if thorough else chosen[:1])
+    for group in phase.in_and_out():  # Those that have lost count too: they are the likeliest to be edited.
+        systems = np.flatnonzero(is_stored & group)
+        places = np.linspace(0, len(systems) - 1, min(len(systems), MOST_CHECKED)).astype(int)
+        chosen += systems[places].tolist()
+    wanted = set(chosen[:most_systems])
+    rows_of_each = MOST_OF_EACH if most_systems is None else 1
     found: dict[int, Floats] = {}
-    for chunk in archive.chunks(systems) if wanted else ():
-        for system, start, rows in contest.pieces(*chunk.usable(contest.needed)):
+    for chunk in chunks if wanted else ():
+        for system, start, rows in intake.pieces(*chunk.usable(intake.needed)):
             if start == 0 and system in wanted:
-                found.setdefault(system, rows[: MOST_OF_EACH if thorough else 1])
+                found.setdefault(system, rows[:rows_of_each])
         if len(found) == len(wanted):
             break
     return found
 
 
-def first_trials(archive: FolderReader, exploration: Contest) -> dict[int, Floats]:
-    """The first stored row of a few of a search's trials, unless its model was found not to repeat."""
-    found: dict[int, Floats] = {}
-    for chunk in archive.trial_chunks(exploration.problem.k):
-        if chunk.repeats is Repeats.NO:
-            return {}
-        for trial, start, rows in exploration.pieces(*chunk.usable(exploration.needed)):
-            if start == 0 and trial < TRIALS_CHECKED and exploration.target[trial]:
-                found.setdefault(trial, rows[:1])
-    return found
-
-
-def all_stored(archive: FolderReader, systems: Ints, contest: Contest) -> dict[int, Floats]:
+def all_rows(chunks: Iterable[StoredChunk], phase: Phase) -> dict[int, Floats]:
     """Each system's stored rows up to its first gap, for when checking them all costs nothing."""
-    ordering = Ordering(len(systems))
-    for chunk in archive.chunks(systems) if contest.metrics.places else ():
-        for system, start, rows in contest.pieces(*chunk.usable(contest.needed)):
+    intake = phase.intake
+    ordering = Ordering(intake.problem.k)
+    for chunk in chunks if intake.metrics.places else ():
+        for system, start, rows in intake.pieces(*chunk.usable(intake.needed)):
             ordering.put(system, start, rows)
     held = np.flatnonzero(ordering.have)
     return {i.item(): ordering.take(i, ordering.have[i], 1) for i in held[:, None]}

@@ -33,6 +33,7 @@ _MOVED = {
     "race": "classic.sequential.race",
     "rinott": "classic.two_stage.rinott",
     "screening": "classic.sequential.elimination",
+    "search.lattice": "core.lattice",
     "standard": "classic.standard",
     "tally": "stats.tally",
     "two_stage": "classic.two_stage.stages",

@@ -1,38 +1,39 @@
 """`analyze`: how the systems differ, or which may be best, judging by output that already exists."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Final, Literal
 
 import numpy as np
 
 from orchestrator.contest import refusals
+from orchestrator.findings import from_messages, notes_and_warnings
 from procedures.core.fields import Alpha, Settings, suggest
+from procedures.core.finding import Finding
 from procedures.core.machine import Problem
 from procedures.core.procedure import check_alpha
-from procedures.core.wording import listing, unseen_events
-from procedures.multiple_comparisons import METHODS, MOST_FOR_ALL_PAIRS, FixedData, Method
+from procedures.core.wording import listing
+from procedures.diagnostics.intervals import against_intervals
+from procedures.diagnostics.row_order import against_row_order
+from procedures.diagnostics.screening import against_screening
+from procedures.multiple_comparisons import METHODS, FixedData
 from procedures.questions.baselines import Baseline
 from procedures.questions.compare import Compare
 from procedures.stats import departures
 from procedures.stats.intervals import Mean, present
-from procedures.stats.robustness import Doubts, replications_to_allow_for
 from procedures.stats.tally import Floats
 from simselect.data.layout.outputs import OneSystem
 from simselect.data.observations import Observations, read_observations
 from simselect.data.parameters_in_names import baseline_and_parameters
-from simselect.interval_cautions import cautions
 from simselect.records import AnalysisRecord, AnalyzedSystem, Kept, Pair
-from simselect.records.estimator import MOST_ESTIMATED, Estimator
-from simselect.row_order import row_warning
+from simselect.records.estimator import Estimator
 from simselect.run.options import Goal, plain_errors
-from simselect.run.result_warnings import kind_of_output, range_of_sds
 from simselect.views.analysis_text import analysis_summary
 from simselect.views.live_line import notices_if_watched
 from workers.errors import InputError
 from workers.messages import Needed
-from workers.reducing import Reduce, notes_and_warnings
+from workers.reducing import Reduce
 
 COMPARE: Final = "compare"
 MethodName = Literal["compare", "screen", "gupta", "mcb", "tukey", "welch", "pooled", "paired"]
@@ -54,6 +55,7 @@ class Analysis(AnalysisRecord):
         metric: The metric, if there is only one to compare.
         paired: Whether the estimates' differences are paired.
         reading: What was reduced or left out as the data was read.
+        findings: The warnings as data: a `Finding` for each, in the same order.
 
     Example:
         output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}
@@ -157,26 +159,29 @@ def analyze(
     else:
         key = read.keys[0]
         observed = {name: columns[key] for name, columns in read.systems.items()}
-        found = _screened(observed, method, options).model_copy(update={"metric": key or None})
+        found = _screened(observed, method, key or None, options)
     systems = [
         replace(system, parameters=read.parameters.get(system.name, system.parameters))
         for system in found.systems
     ]
-    reading, warnings = notes_and_warnings(read.findings)
-    warnings += filter(None, [_row_warning(read, found), *found.warnings])
-    return found.model_copy(update={"systems": systems, "warnings": warnings, "reading": reading})
+    reading, findings = notes_and_warnings(from_messages(read.findings))
+    findings += filter(None, [_row_order(read, found), *found.findings])
+    warnings = [finding.message for finding in findings]
+    return found.model_copy(
+        update={"systems": systems, "warnings": warnings, "findings": findings, "reading": reading}
+    )
 
 
-def _row_warning(read: Observations, found: Analysis) -> str | None:
+def _row_order(read: Observations, found: Analysis) -> Finding | None:
     names = list(read.systems)
     systems = list(read.systems.values())
     if found.method == COMPARE:
         pairs_rows = found.paired and found.baseline is not None
-        return row_warning(
+        return against_row_order(
             names, systems, None if pairs_rows else read.keys or None, order_matters=pairs_rows
         )
     pairs_rows = not METHODS[found.method].needs_independence
-    return row_warning(names, systems, read.keys[:1], order_matters=pairs_rows)
+    return against_row_order(names, systems, read.keys[:1], order_matters=pairs_rows)
 
 
 def _compared(read: Observations, options: _Options) -> Analysis:
@@ -195,7 +200,6 @@ def _compared(read: Observations, options: _Options) -> Analysis:
     # Pairing is right with or without common random numbers, but of unequal samples it leaves some values out.
     paired = len(set(counts)) == 1 or any(_correlated(list(samples.values())) for samples in columns.values())
     estimator = Estimator(names, bases, paired, options.alpha, joint=True, widens=True)
-    warnings = list(cautions(estimator, columns, takes_ranges=False))
     metric = None
     systems = [
         AnalyzedSystem(name, n, None, None, None, dict(given))
@@ -214,7 +218,8 @@ def _compared(read: Observations, options: _Options) -> Analysis:
         systems=systems,
         pairs=[],
         subset=[],
-        warnings=warnings,
+        warnings=[],
+        findings=list(against_intervals(estimator, columns, takes_ranges=False)),
         estimates=[estimate for key, samples in columns.items() for estimate in estimator.of(key, samples)],
         baseline=baseline,
         metric=metric,
@@ -233,7 +238,7 @@ def _check_counts(counts: dict[str, int]) -> None:
         raise InputError(f"{listing(short)}: fewer than 2 replications, and a variance needs 2. Add more.")
 
 
-def _screened(observed: dict[str, Floats], method: str, options: _Options) -> Analysis:
+def _screened(observed: dict[str, Floats], method: str, metric: str | None, options: _Options) -> Analysis:
     names = list(observed)
     sign = 1 if options.goal == "max" else -1
     if len(names) < 2:
@@ -259,52 +264,7 @@ def _screened(observed: dict[str, Floats], method: str, options: _Options) -> An
         systems=list(map(AnalyzedSystem, names, samples.n.tolist(), means, sds, intervals)),
         pairs=pairs,
         subset=[name for name, kept in zip(names, found.subset) if kept],
-        warnings=list(_cautions(method, METHODS[method], samples, names, sign)),
+        warnings=[],
+        findings=[replace(one, metric=metric) for one in against_screening(method, samples, names, sign)],
+        metric=metric,
     )
-
-
-def _cautions(name: str, method: Method, samples: FixedData, names: list[str], sign: int) -> Iterator[str]:
-    correlation = departures.strong_correlation(samples.centred)
-    if method.needs_equal_variances and departures.unequal_variances(samples.n, samples.variances):
-        other = "welch" if name == "pooled" else "screen"
-        yield f"{name} assumes equal variances, but {range_of_sds(samples.variances)}. Use {other}, which does not."
-    if correlation is not None and method.needs_independence:
-        other = "paired" if samples.k == 2 and samples.balanced else "screen, or for intervals compare"
-        yield (
-            f"{name} assumes independent systems, but their replications have a mean correlation of "
-            f"{correlation:.2f}, as with common random numbers. Use {other}."
-        )
-    elif correlation is not None and correlation < 0 and not samples.balanced:
-        yield "With unequal counts, screen assumes correlations of at least 0, but these are negative."
-    yield from _not_normal(samples, names, sign, paired=samples.balanced and not method.needs_independence)
-    best = [names[i] for i in np.flatnonzero(samples.means == samples.means.max())]
-    if len(best) > 1:
-        yield f"{listing(best)} are tied for the best mean."
-    if name == "tukey" and samples.k > MOST_FOR_ALL_PAIRS:
-        yield f"Among more than {MOST_FOR_ALL_PAIRS} systems, only the pairs with the best mean are listed."
-
-
-def _not_normal(samples: FixedData, names: list[str], sign: int, paired: bool) -> Iterator[str]:
-    leaders = np.argsort(-samples.means, kind="stable")[:MOST_ESTIMATED].tolist()
-    n = int(samples.n.min())
-    doubts = Doubts({system: samples.columns[system] for system in leaders}, leaders[0], paired)
-    varied = [system for system in doubts.rivals if paired and samples.variances[system] > 0]
-    if steady := [names[system] for system in varied if doubts.times_differed(system) == 0]:
-        yield (
-            f"{listing(steady)} kept a constant distance from {names[leaders[0]]!r}, or never differed from it, so any "
-            f"interval between them has no width. {unseen_events(n)} If one could part them, get more replications."
-        )
-    elif doubts.with_few_events():
-        what = kind_of_output(doubts, rarely="differs between systems only rarely")
-        yield (
-            f"The output is {what}, with too few exceptions for a method that assumes normal output, so the "
-            "confidence may be far lower than stated. Get more replications."
-        )
-    elif (skewness := doubts.skewness(n)) is not None:
-        about = float(f"{replications_to_allow_for(skewness):.1e}")
-        yield (
-            f"The output is too skewed (skewness {sign * skewness:.1f}) for {n:,} replications, so the confidence may "
-            f"be lower than stated. Get about {about:,.0f} or more of each."
-        )
-    if not doubts.is_zero_one and (constant := [names[i] for i in np.flatnonzero(samples.variances == 0)]):
-        yield f"The output of {listing(constant)} is constant. Check that the model does not ignore its seed."

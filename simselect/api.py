@@ -1,22 +1,33 @@
-"""`select`, the main entrance from Python."""
+"""`select` and `start`, the main entrances from Python."""
 
+import inspect
+import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
+from orchestrator.crews import WorkerChoice
+from procedures.core.finding import Finding
 from procedures.core.procedure import Procedure
 from simselect.designs.space import Space
 from simselect.result import Result
+from simselect.run.background import Run
+from simselect.run.driver import Driver
+from simselect.run.folder_options import FolderOptions
 from simselect.run.inputs import Inputs, model_and_systems
-from simselect.run.open_folder import FolderOptions
 from simselect.run.options import Options, plain_errors
-from simselect.run.searching import new_run
-from simselect.run.worker_choice import WorkerChoice
+from simselect.run.result_findings import with_more_findings
 from simselect.views.live_line import notices_if_watched
 from workers.cluster.pool import Pool
 from workers.errors import InputError
 from workers.shipping.model_folder import ModelFolder
+
+COROUTINE_ON_EVENT = (
+    "on_event is a coroutine function, which would never be awaited. Use `run = simselect.start(...)`, and then "
+    "`async for event in run.events()`."
+)
 
 
 def select(
@@ -73,8 +84,15 @@ def select(
         result = simselect.select(profit, designs, simselect.Best(delta=5), goal="max", crn=True, workers=0)
         print(result.selected)
     """
-    with plain_errors():
-        options = Options(
+    with notices_if_watched(progress):
+        inputs, choice, folder = _checked(
+            model,
+            systems,
+            procedure,
+            workers,
+            run_dir,
+            verify,
+            on_event,
             goal=goal,
             crn=crn,
             seed=seed,
@@ -83,20 +101,107 @@ def select(
             max_seconds=max_seconds,
             explore=explore,
         )
+        is_unheard = _is_coroutine_function(on_event)
+        if is_unheard:
+            logging.getLogger("simselect").warning(COROUTINE_ON_EVENT)
+        with Driver(inputs, choice, folder) as driver:
+            result = driver.run(None if is_unheard else on_event, progress)
+    return with_more_findings(result, [Finding("on_event", COROUTINE_ON_EVENT)] if is_unheard else [])
+
+
+def start(
+    model: Any,
+    systems: Mapping[str, Mapping[str, Any]]
+    | Iterable[Mapping[str, Any]]
+    | str
+    | os.PathLike[str]
+    | Space
+    | None,
+    procedure: Procedure,
+    *,
+    goal: Literal["min", "max"] | None = None,
+    crn: bool = False,
+    seed: int | None = None,
+    metric: str | None = None,
+    workers: int | Pool | None = None,
+    run_dir: str | os.PathLike[str] | None = None,
+    verify: bool = True,
+    max_replications: int | None = None,
+    max_seconds: float | None = None,
+    explore: int | None = None,
+    on_event: Callable[[Any], object] | None = None,
+    progress: bool | None = None,
+) -> Run:
+    """Begin what `select` does, in a thread of its own, and return a `Run` at once.
+
+    It takes the arguments of `select`, and checks them before it returns. `on_event` is called in the run's thread,
+    and so is the model with `workers=0`. There is a live display only with `progress=True`. The run reads the model's
+    variables while it goes on, so leave those as they are until it is done.
+
+    Example:
+        def profit(stock, rng):
+            return 7 * min(rng.poisson(44), stock) - 2 * stock
+
+        designs = simselect.grid(stock=[36, 48, 60])
+        run = simselect.start(profit, designs, simselect.Best(delta=5), goal="max", workers=0)
+        print(run.result().selected)
+    """
+    if _is_coroutine_function(on_event):
+        raise InputError(COROUTINE_ON_EVENT)
+    with notices_if_watched(progress):
+        inputs, choice, folder = _checked(
+            model,
+            systems,
+            procedure,
+            workers,
+            run_dir,
+            verify,
+            on_event,
+            goal=goal,
+            crn=crn,
+            seed=seed,
+            metric=metric,
+            max_replications=max_replications,
+            max_seconds=max_seconds,
+            explore=explore,
+        )
+    # The caller goes on, and may change its working folder, or fill the same mappings with other values.
+    folder = folder and replace(folder, path=folder.path.absolute())
+    own_systems = replace(inputs.systems, parameters=list(map(dict, inputs.systems.parameters)))
+    driver = Driver(replace(inputs, systems=own_systems), choice, folder, in_background=True)
+    return Run(driver, on_event, progress)
+
+
+def _is_coroutine_function(on_event: object) -> bool:
+    """It may also be an object whose `__call__` is one."""
+    return inspect.iscoroutinefunction(on_event) or inspect.iscoroutinefunction(type(on_event).__call__)
+
+
+def _checked(
+    model: Any,
+    systems: Any,
+    procedure: Procedure,
+    workers: int | Pool | None,
+    run_dir: object,
+    verify: bool,
+    on_event: object,
+    **settings: Any,
+) -> tuple[Inputs, WorkerChoice, FolderOptions | None]:
+    with plain_errors():
+        options = Options(**settings)
     if on_event is not None and not callable(on_event):
         raise InputError(f"on_event = {on_event!r}, but it must be a function that takes one event.")
-    if run_dir is not None and not (isinstance(run_dir, str | os.PathLike) and os.fspath(run_dir)):
-        raise InputError(f"run_dir = {run_dir!r}, but it must be the path of a folder, or None.")
-    if explore is not None and not isinstance(systems, Space):
-        raise InputError(
-            f"explore = {explore}, but that is for a space, and these systems are listed. Leave it out."
-        )
     folder = None
-    if run_dir is not None:
+    if isinstance(run_dir, str | os.PathLike) and os.fspath(run_dir):
         folder = FolderOptions(Path(run_dir).expanduser(), verify)
-    with notices_if_watched(progress):
-        checked_model, checked_systems = model_and_systems(model, systems, procedure, metric)
-        inputs = Inputs(checked_model, checked_systems, procedure, options, ModelFolder.of_caller())
-        # A replication in this process could not be cut short when the time is up.
-        choice = WorkerChoice(workers, compares=verify and max_seconds is None)
-        return new_run(inputs, choice, folder).answer(on_event, progress)
+    elif run_dir is not None:
+        raise InputError(f"run_dir = {run_dir!r}, but it must be the path of a folder, or None.")
+    if options.explore is not None and not isinstance(systems, Space):
+        raise InputError(
+            f"explore = {options.explore}, but that is for a space, and these systems are listed. Leave it out."
+        )
+    checked_model, checked_systems = model_and_systems(model, systems, procedure, options.metric)
+    inputs = Inputs(checked_model, checked_systems, procedure, options, ModelFolder.of_caller())
+    # A replication in this process could not be cut short when the time is up.
+    choice = WorkerChoice(workers, compares=verify and options.max_seconds is None)
+    return inputs, choice, folder

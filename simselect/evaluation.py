@@ -13,9 +13,9 @@ from orchestrator.contest import refusals
 from procedures import registry
 from procedures.core.fields import Lasting, Natural, Number, Settings, Whole, must
 from procedures.core.machine import Problem, Refusal
+from procedures.core.percentage import absolute
 from procedures.core.procedure import Procedure
 from procedures.fixed_counts import FixedCounts
-from procedures.questions.percentage import absolute
 from procedures.stats.tally import Floats
 from procedures.synthetic import Noise, Synthetic, standard_normal
 from simselect.api import select
@@ -83,7 +83,7 @@ class Experiment:
             means = np.append(means, sign * procedure.known_mean)
         chosen = machine.verdict(at_limit=False).chosen
         if not chosen:
-            raise Refusal(machine.refusal or machine.notes[-1])
+            raise Refusal(machine.refusal or machine.findings[-1].message)
         loss = np.delete(means, chosen).max() - means[chosen].min()
         correct = loss <= 0
         standard = procedure.standard_index(problem)

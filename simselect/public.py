@@ -2,17 +2,19 @@
 
 from procedures.all_procedures import *  # noqa: F403
 from procedures.core.fields import Settings as _Settings
+from procedures.core.finding import Finding
 from procedures.core.procedure import Procedure
 from procedures.questions.anytime.limits import Limit
 from procedures.questions.objective import Objective
 from simselect.analysis import Analysis, analyze
-from simselect.api import select
+from simselect.api import select, start
 from simselect.data.recorded import Recorded
 from simselect.designs.space import space
 from simselect.designs.systems import grid
 from simselect.evaluation import Evaluation, evaluate
 from simselect.records import Estimate, SystemResult
 from simselect.result import Result
+from simselect.run.background import Run
 from simselect.selection import Request, Selection
 from workers.cluster.pool import Pool
 from workers.errors import Error, InputError, ModelError

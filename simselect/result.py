@@ -41,6 +41,7 @@ class Result(ResultRecord):
             whether `neighbours_checked`, the `designs` with their means, and whether the leader `is_confirmed`.
             Otherwise None.
         reading: What was reduced or left out as a program's output, or recorded output, was read.
+        findings: The warnings as data: a `Finding` for each, in the same order.
 
     Example:
         output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}

@@ -16,13 +16,13 @@ from procedures.core.procedure import Procedure
 from procedures.core.verdict import Verdict
 from simselect.data.names import distinct
 from simselect.data.observations import columns_of, refuse_unusable
+from simselect.designs.parameters_json import all_described
 from simselect.designs.space import Space
 from simselect.designs.systems import read_systems
 from simselect.records import Cost
 from simselect.result import Result
 from simselect.run.contest_result import result_of
 from simselect.run.options import Options, plain_errors
-from simselect.run.parameters_json import all_described
 from workers.errors import InputError, whole
 from workers.messages import AREA, Columns, Segment
 
@@ -147,7 +147,11 @@ class Selection:
         contest = self._contest
         if self._concluded is not None:
             contest = Contest(
-                contest.procedure, contest.problem, contest.goal, contest.needed.metric, self._concluded
+                contest.procedure,
+                contest.problem,
+                contest.goal,
+                contest.intake.needed.metric,
+                self._concluded,
             )
             self._retell(contest)
         return result_of(contest, contest.verdict(), Cost(simulated=self._told))
@@ -166,7 +170,7 @@ class Selection:
         problem = contest.problem
         verdict = None
         if not contest.procedure.fixed_rule:
-            verdict = vars(self._concluded or contest.verdict())
+            verdict = (self._concluded or contest.verdict()).stored()
         return {
             "procedure": contest.procedure,
             "problem": {
@@ -176,7 +180,7 @@ class Selection:
                 "parameters": problem.parameters,
             },
             "goal": contest.goal,
-            "metric": contest.needed.metric,
+            "metric": contest.intake.needed.metric,
             "told": self._told,
             "log": self._log,
             "verdict": verdict,
@@ -190,12 +194,12 @@ class Selection:
         self._told = state["told"]
         self._log = list(state["log"])
         if state["verdict"] is not None:
-            self._concluded = Verdict(**state["verdict"])
+            self._concluded = Verdict.from_stored(state["verdict"])
         self._retell(self._contest)
 
     def _columns(self, system: str, start: int, values: Any) -> Columns:
         columns = columns_of(system, values)
-        metrics = self._contest.metrics
+        metrics = self._contest.intake.metrics
         if metrics.areas and "area" not in columns:
             raise InputError(
                 "values has no 'area', but this estimator needs each batch's area statistic there."

@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Iterator
 
+from workers import stopping
 from workers.inspection.reach import Reach
 from workers.inspection.seeding import GLOBAL
 from workers.messages import Chunk, Job, Joined, News
@@ -14,9 +15,12 @@ from workers.overdue import watched
 from workers.processes import exiting
 from workers.runner import Runner
 from workers.shipping.model_folder import ModelFolder
+from workers.turns import Claim, turn
 
 
 class Inline:
+    """One worker, number 0. `send` only notes a chunk, and the next `wait` runs it."""
+
     size, remote, retries, wanted = 1, False, 0, 1
 
     def __init__(self, job: Job, folder: ModelFolder, resident: int = 32, reach: Reach | None = None) -> None:
@@ -50,7 +54,9 @@ class Inline:
         if chunk is None:
             return []
         with contextlib.ExitStack() as stack:
-            if GLOBAL in self._runner.seeding.known or isinstance(self._runner.job.model, Class):
+            borrows = GLOBAL in self._runner.seeding.known or isinstance(self._runner.job.model, Class)
+            stack.enter_context(turn(_claim(borrows)))
+            if borrows:
                 stack.enter_context(borrowed_globals())
             if self._folder.is_study:
                 stack.enter_context(contextlib.chdir(self._folder.path))
@@ -59,3 +65,10 @@ class Inline:
             raise KeyboardInterrupt
         report.arrived = time.perf_counter()
         return [report]
+
+
+def _claim(borrows_global_generators: bool) -> Claim:
+    """Runs in the background overlap as a matter of course, and their models may share any state."""
+    if stopping.current().in_background:
+        return Claim.PROCESS
+    return Claim.GLOBAL_GENERATORS if borrows_global_generators else Claim.NOTHING

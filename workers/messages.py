@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, IntEnum
 from typing import Any, NamedTuple, Protocol, cast
 
@@ -60,6 +60,14 @@ class Job:
     streams: Sequence[str] | None = None  # a name for each system's streams, in place of its own or CRN's
     retries: int = 3  # of a replication whose kept program has died
 
+    def briefed(self, chunk: "Chunk") -> "Chunk":
+        """A worker has a search's job as it was when it began, so each chunk takes its trials along."""
+        if self.streams is None:
+            return chunk
+        trials = [trial for trial, _, _ in chunk.segments]
+        late = {i: LateSystem(self.names[i], self.parameters[i], self.streams[i]) for i in trials}
+        return replace(chunk, late_systems=late)
+
     def add(self, late_systems: Mapping[int, "LateSystem"]) -> None:
         """Only for a job whose sequences are lists, with room for them."""
         for system, late in late_systems.items():
@@ -115,7 +123,7 @@ class Report:
     logged: list[dict[str, Any]] = field(default_factory=list)  # the attributes of log records
     restarts: int = 0  # of kept programs
     has_unused_generators: bool = False  # which the model reaches, and has not been seen to move
-    findings: dict[str, str] = field(default_factory=dict)  # warnings about the model, by kind
+    findings: dict[str, str] = field(default_factory=dict)  # warnings about the model, by their keys
     left_out: dict[str, str] = field(default_factory=dict)  # what the outputs held that is no metric
 
     @property

@@ -10,6 +10,7 @@ from workers.runner import Runner
 LEAST_SECONDS, TIMES_USUAL = 10.0, 20
 FIRST_SECONDS = 60.0  # when no replication has finished yet
 MOST_NAMED = 3
+LEAVING_SECONDS = 1.0  # for the thread, which may be posting a notice to a cluster that does not answer
 
 
 @contextlib.contextmanager
@@ -31,8 +32,10 @@ def watched(runner: Runner, say: Callable[[str], object], way_out: str) -> Itera
                     f"{others}. If it hangs, {way_out}."
                 )
 
-    threading.Thread(target=watch, name="simselect-overdue", daemon=True).start()
+    thread = threading.Thread(target=watch, name="simselect-overdue", daemon=True)
+    thread.start()
     try:
         yield
     finally:
         ended.set()
+        thread.join(LEAVING_SECONDS)

@@ -1,6 +1,6 @@
 """`reduce`: one value from the many rows of a replication, and what a result says of how its output was read."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -15,7 +15,7 @@ WAYS: tuple[Way, ...] = get_args(Way)
 CHOICES = "'mean', 'sum', 'last', 'max' or 'min'"
 _WORDS = {"mean": "mean", "sum": "sum", "last": "last value", "max": "largest value", "min": "smallest value"}
 
-# These start the kinds of findings. A note is no warning, and goes to a result's `reading`.
+# These start the keys of findings. A note is no warning, and goes to a result's `reading`.
 NOTE = "note "
 UNREDUCED = "several "  # Several rows were found, and `reduce` was not set.
 REDUCED = f"{NOTE}reduced"
@@ -88,10 +88,10 @@ def gaps_warning(column: str) -> dict[str, str]:
     }
 
 
-def notes_and_warnings(findings: Mapping[str, str]) -> tuple[list[str], list[str]]:
-    """A run folder remembers findings, but those that asked for `reduce` are settled once it is set."""
-    is_reduced = REDUCED in findings
-    open_kinds = [kind for kind in findings if not (is_reduced and kind.startswith(UNREDUCED))]
-    notes = sorted(findings[kind] for kind in open_kinds if kind.startswith(NOTE))
-    warnings = [findings[kind] for kind in open_kinds if not kind.startswith(NOTE)]
+def open_keys(keys: Collection[str]) -> tuple[list[str], list[str]]:
+    """Those of notes, and those of warnings. A folder remembers findings, but setting `reduce` settles some."""
+    is_reduced = REDUCED in keys
+    unsettled = [key for key in keys if not (is_reduced and key.startswith(UNREDUCED))]
+    notes = [key for key in unsettled if key.startswith(NOTE)]
+    warnings = [key for key in unsettled if not key.startswith(NOTE)]
     return notes, warnings

@@ -7,6 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
+from workers import stopping
 from workers.inspection.reach import Reach
 from workers.inspection.seeding import Seeding, have_moved, put_back
 from workers.messages import Chunk, Columns, Failure, Job, Needed, Probe, Repeats, Report
@@ -28,6 +29,12 @@ from workers.unsteady import unsteady_finding
 
 
 class Runner:
+    """Runs one job's chunks on one worker, and reports failures as values.
+
+    It learns the model's habits as it goes, such as drawing from a generator that must be seeded. Every value in a
+    report was made after all the habits that bear on it were known.
+    """
+
     def __init__(self, job: Job, resident: int, reach: Reach | None = None) -> None:
         self.job = job
         self.usual = 0.0  # seconds for a replication, in the last chunk
@@ -115,9 +122,10 @@ class Runner:
     def _observe(self, chunk: Chunk, report: Report, output: Output) -> None:
         began = perf_counter()
         deadline = began + chunk.seconds
+        stop = stopping.current()
         for system, start, count in chunk.segments:
             size, seconds, now = output.size, output.seconds, perf_counter()
-            if now > deadline and (report.segments or report.failures):
+            if (now > deadline or stop.is_requested) and (report.segments or report.failures):
                 break
             self._at = system, start - size, output
             try:
@@ -149,6 +157,7 @@ class Runner:
 
     def _probe(self, chunk: Chunk, report: Report, output: Output) -> None:
         for system, replication, _ in chunk.segments:
+            stopping.check()
             try:
                 self._run_again(system, replication, chunk.probe, output)
             except (Exception, SystemExit) as error:
@@ -175,7 +184,7 @@ class Runner:
     ) -> Repeats | None:
         """Run a system's first replication again after its second, which shows up state that the model keeps.
 
-        None if those two runs would not be over by the `end` of the call's time.
+        None if those two runs would not be over by the `end` of the call's time, or after a request to stop.
         """
         first = Output(self.job.needed)
         self.sampler.fill(system, 0, 1, first, 0)
@@ -184,10 +193,12 @@ class Runner:
         output.extend(columns)
         output.seconds += first.seconds
         note(output.left_out, first.left_out)
-        if perf_counter() + count * first.seconds > end:
+        if perf_counter() + count * first.seconds > end or first.seconds > stopping.seconds_left():
             return None
         if count > 1:
             self.sampler.fill(system, 1, 2, output, 0)
+        if first.seconds > stopping.seconds_left():
+            return None
         try:
             differing = self._differing_metrics(system, columns, keys, deadline)
         except Exception:

@@ -1,16 +1,16 @@
 """Metrics that give another value when a replication is run again, as a model's own run time does.
 
-The kind of such a finding holds the metrics' names. So a later call on the run folder can leave those metrics out of
+The key of such a finding holds the metrics' names. So a later call on the run folder can leave those metrics out of
 its checks, and can tell whether its own answer rests on them.
 """
 
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable
 
 from workers.messages import BARE
 
 MOST_NAMED = 5
-_KIND = "unsteady "
+_KEY = "unsteady "
 
 
 def unsteady_finding(differing: list[str], same: list[str], is_decisive: bool) -> dict[str, str]:
@@ -26,7 +26,7 @@ def unsteady_finding(differing: list[str], same: list[str], is_decisive: bool) -
             f"Not every metric can be reproduced: {fact}. That is to be expected of a run time. For any other metric, "
             "take all randomness from rng or seed, and keep nothing between replications."
         )
-    return {_KIND + json.dumps(sorted(differing)): warning}
+    return {_KEY + json.dumps(sorted(differing)): warning}
 
 
 def does_not_repeat(fact: str) -> str:
@@ -37,23 +37,19 @@ def does_not_repeat(fact: str) -> str:
     )
 
 
-def unsteady_in(findings: Mapping[str, str]) -> set[str]:
-    return {metric for kind in findings for metric in _metrics_of(kind)}
+def unsteady_in(keys: Iterable[str]) -> set[str]:
+    return {metric for key in keys if key.startswith(_KEY) for metric in json.loads(key.removeprefix(_KEY))}
 
 
-def bearing_on(metrics: Collection[str | None], findings: Mapping[str, str]) -> dict[str, str]:
-    """The findings, but for those that are only about other metrics."""
-    others = {kind for kind in findings if _metrics_of(kind) and _metrics_of(kind).isdisjoint(metrics)}
-    return {kind: warning for kind, warning in findings.items() if kind not in others}
+def bears_on(metrics: Collection[str | None], key: str) -> bool:
+    """False for a finding that is only about other metrics."""
+    unsteady = unsteady_in([key])
+    return not unsteady or not unsteady.isdisjoint(metrics)
 
 
 def of_metrics(metrics: list[str]) -> str:
     """To follow the word "value". A model that returns one number has no name for it."""
     return "" if metrics in ([], [BARE]) else f" of {_listed(metrics)}"
-
-
-def _metrics_of(kind: str) -> set[str]:
-    return set(json.loads(kind.removeprefix(_KIND))) if kind.startswith(_KIND) else set()
 
 
 def _listed(metrics: list[str]) -> str:

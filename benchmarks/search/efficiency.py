@@ -15,15 +15,15 @@ from benchmarks.validation.worlds import METRICS, Draws
 from benchmarks.virtual import VirtualWorkers
 from orchestrator.contest import Contest
 from orchestrator.loop import Loop
+from orchestrator.phase import Phase
+from orchestrator.search.guide import Guide, RoundOutput
+from orchestrator.search.rounds import Rounds
 from orchestrator.search.trials import Trials
 from procedures.core import machine
-from procedures.search.explorer import MOST_ROUNDS, Explorer
-from procedures.stats.tally import Floats, Ints
+from procedures.stats.tally import Floats
 from simselect import space
 from simselect.data.names import name_of
-from simselect.run.search_folder import exploration_of
-from simselect.search import question
-from simselect.search.guide import LiveGuide
+from simselect.search.budget import most_finalists
 from workers.models.function import Function
 
 TITLES = ("3,249 flow lines", "Inventory", "Ten stocks")
@@ -51,27 +51,27 @@ class _ModelDraws(Draws):
         return np.array(values).reshape(-1, 1)
 
 
-class _TimedGuide(LiveGuide):
+class _TimedGuide(Guide):
     thinking_seconds = 0.0
 
-    def tell(self, number: int, places: Ints, output: Floats) -> None:
+    def tell(self, output: RoundOutput) -> None:
         began = time.process_time()
-        super().tell(number, places, output)
+        super().tell(output)
         self.thinking_seconds += time.process_time() - began
 
 
 class _Phase:
-    """A contest, run to its end."""
+    """A phase, run to its end."""
 
-    def __init__(self, contest: Contest, draws: Draws) -> None:
+    def __init__(self, phase: Phase, draws: Draws) -> None:
         rng = np.random.default_rng(draws.seed)
         crew = VirtualWorkers([0], WORKERS, lambda *_: MEAN_SECONDS * rng.lognormal(-(SIGMA**2) / 2, SIGMA))
         crew.draws = draws
-        Loop(contest, Function(None), crew, lambda: crew.now).run(lambda _: None, lambda: True)
+        Loop(phase, Function(None), crew, clock=lambda: crew.now).run()
         self.seconds = crew.now
         self.useful_seconds = 0.0  # of each worker
         for system, times in crew.times.items():
-            used = {number: seconds for number, seconds in times if number < contest.machine.tally.n[system]}
+            used = {number: seconds for number, seconds in times if number < phase.intake.counts[system]}
             self.useful_seconds += sum(used.values()) / WORKERS
 
 
@@ -90,15 +90,14 @@ def _efficiencies(problem: Problem, seed: int) -> list[float]:
     designs = space(where=problem.where, **problem.axes)
     procedure = problem.procedure
     metric = METRICS[0]
-    lattice = question.lattice_of(designs, procedure)
-    known = question.some_allowed(lattice, designs.size, seed)
-    explorer = Explorer(lattice, question.aim_of(designs, procedure, metric), seed, known)
-    guide = _TimedGuide(explorer, designs, [], -1 if problem.goal == "min" else 1, math.inf)
-    trials = Trials(MOST_ROUNDS * explorer.trials, name_of, {}, set())
-    exploration = exploration_of(procedure, seed, problem.goal, metric, trials, guide)
-    exploring = _Phase(exploration, _ModelDraws(problem, trials.parameters, trials.streams, seed))
+    proposer = procedure.proposer(designs, metric, seed)
+    sign = -1 if problem.goal == "min" else 1
+    guide = _TimedGuide(proposer, designs.places_of, sign, math.inf, lambda: math.inf)
+    trials = Trials(proposer.most_trials, name_of, {}, set())
+    rounds = Rounds(procedure, trials.problem(seed, True, metric), trials, [], guide)
+    exploring = _Phase(rounds, _ModelDraws(problem, trials.parameters, trials.streams, seed))
 
-    finalists = guide.finalists(question.most_finalists(procedure, math.inf))
+    finalists = guide.finalists(most_finalists(procedure, math.inf))
     among_finalists = machine.Problem(list(map(name_of, finalists)), crn=True, seed=seed, is_shortlist=True)
     contest = Contest(procedure, among_finalists, problem.goal, metric)
     confirming = _Phase(contest, _ModelDraws(problem, finalists, ["common"] * len(finalists), seed))

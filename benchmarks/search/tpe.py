@@ -8,7 +8,7 @@ import optuna
 
 from benchmarks.search.problem import Problem
 from orchestrator.search.trials import Design
-from procedures.search.lattice import Axis
+from procedures.core.lattice import Axis
 from simselect import Cheapest, space
 
 TRIALS = 200

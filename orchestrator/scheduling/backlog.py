@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orchestrator.contest import Plan
 from orchestrator.ordering import Ordering
+from orchestrator.phase import Plan
 from procedures.stats.tally import Floats
 
 FURTHEST = 6.0  # in reaches: workers idle rather than go further

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from orchestrator.contest import Plan
+from orchestrator.phase import Plan
 from orchestrator.scheduling.backlog import Backlog
 from orchestrator.scheduling.pace import Pace
 from orchestrator.scheduling.placement import Anywhere

@@ -9,8 +9,8 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from orchestrator.contest import Plan
 from orchestrator.ordering import Ordering
+from orchestrator.phase import Plan
 from orchestrator.scheduling.backlog import Backlog, Hole
 from orchestrator.scheduling.chunking import LONGEST_SECONDS, Chunker, Cut
 from orchestrator.scheduling.pace import Pace
@@ -86,6 +86,14 @@ def _includes(segments: list[Segment], system: int, replication: int) -> bool:
 
 
 class Scheduler:
+    """Keeps every worker busy with what a phase needs, or will most likely need.
+
+    The `Loop` gives it a new plan with `replan` whenever the phase has moved, tells it all news with `hear`, and asks
+    for `orders` at every turn. Each worker has at most two flights, which are chunks under way: one that runs and one
+    that is queued. A replication that is wanted is always in the backlog, in a flight or in the ordering buffer, so
+    none is lost with its worker. It may be in two places, when late work is given to another worker too.
+    """
+
     def __init__(
         self, model: Model, ordering: Ordering, *, workers: int, remote: bool, resident: int, retries: int
     ) -> None:

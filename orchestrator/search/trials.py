@@ -1,10 +1,10 @@
 """The trials of a search. To the scheduler and the workers each is one more system, with streams of its block's."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any, cast
+from dataclasses import dataclass
+from typing import Any
 
-from workers.messages import Chunk, Job, LateSystem, Workers
+from procedures.core.machine import Problem
 
 Design = dict[str, Any]  # a value for each axis
 
@@ -37,7 +37,7 @@ class Trials:
         self.parameters: list[Mapping[str, Any]] = [{}] * room
         self.arguments: list[Mapping[str, Any]] = [{}] * room
         self.streams = [""] * room
-        self._name_of = name_of
+        self.name_of = name_of
         self._constants = constants
         self._spare = spare
 
@@ -45,7 +45,7 @@ class Trials:
         number = len(self.proposals)
         for trial, (design, block) in enumerate(zip(proposal.designs, proposal.blocks), self.starts[-1]):
             parameters = {**design, **self._constants}
-            self.names[trial] = self._name_of(design)
+            self.names[trial] = self.name_of(design)
             self.parameters[trial] = parameters
             self.arguments[trial] = {
                 key: value for key, value in parameters.items() if key not in self._spare
@@ -57,28 +57,5 @@ class Trials:
     def of_round(self, number: int) -> range:
         return range(self.starts[number], self.starts[number + 1])
 
-    def in_job(self, job: Job) -> Job:
-        return replace(job, names=self.names, parameters=self.arguments, streams=self.streams)
-
-    def sent_with(self, workers: Workers) -> Workers:
-        """The workers have the job as it was when it began, so each chunk takes its trials along."""
-        return cast(Workers, _Briefed(workers, self))
-
-
-class _Briefed:
-    def __init__(self, workers: Workers, trials: Trials) -> None:
-        vars(self).update(_workers=workers, _trials=trials)
-
-    def send(self, worker: int, chunk: Chunk) -> None:
-        trials = self._trials
-        late = {
-            trial: LateSystem(trials.names[trial], trials.arguments[trial], trials.streams[trial])
-            for trial, _, _ in chunk.segments
-        }
-        self._workers.send(worker, replace(chunk, late_systems=late))
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._workers, name)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        setattr(self._workers, name, value)
+    def problem(self, seed: int, crn: bool, metric: str | None) -> Problem:
+        return Problem(self.names, crn, seed, parameters=self.parameters, metric=metric, is_shortlist=True)

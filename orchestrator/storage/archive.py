@@ -6,13 +6,14 @@ import os
 import sqlite3
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from orchestrator.findings import Findings, found
 from orchestrator.storage import database
 from procedures.core.verdict import Verdict
 from procedures.stats.tally import Bools, Ints
@@ -97,6 +98,8 @@ def checksum(metrics: str, segments: bytes, observations: bytes) -> int:
 
 
 class FolderReader:
+    """A run folder as it was when this was made. What a live driver adds later is not read."""
+
     def __init__(self, folder: Path, connection: sqlite3.Connection) -> None:
         self.folder, self._connection = folder, connection
         with self._reading():
@@ -128,11 +131,7 @@ class FolderReader:
     def _verdict_of(self, call: int) -> Verdict | None:
         with self._reading():
             stored = self._fields_in("conclusions", call) or self._fields_in("verdicts", call)
-            if not stored:
-                return None
-            added = self._fields_in("additions", call)
-            known = {field.name: added[field.name] for field in fields(Verdict) if field.name in added}
-            return Verdict(**stored, **known)
+            return Verdict.from_stored(stored | self._fields_in("additions", call)) if stored else None
 
     def _fields_in(self, table: str, call: int) -> dict[str, Any]:
         if not self._has(table):
@@ -140,12 +139,19 @@ class FolderReader:
         rows = self._connection.execute(f"SELECT verdict FROM {table} WHERE call = ?", (call,)).fetchall()
         return json.loads(zlib.decompress(rows[0][0])) if rows else {}
 
-    def findings(self) -> dict[str, str]:
-        """The faults that checks have found in the model that made the observations, by kind."""
+    def findings(self) -> Findings:
+        """The faults that checks have found in the model that made the observations."""
+        findings: Findings = {}
         with self._reading():
-            if not self._has("findings"):
-                return {}
-            return dict(self._connection.execute("SELECT * FROM findings ORDER BY rowid"))
+            concerns = {key: list(map(json.loads, whom)) for key, *whom in self._rows_of("concerns")}
+            for key, message in self._rows_of("findings"):
+                findings |= found(key, message, *concerns.get(key, ()))
+        return findings
+
+    def _rows_of(self, table: str) -> list[Any]:
+        if not self._has(table):
+            return []
+        return self._connection.execute(f"SELECT * FROM {table} ORDER BY rowid").fetchall()
 
     def is_unchecked(self) -> bool:
         """Whether the last call ended before the checks that close a run."""

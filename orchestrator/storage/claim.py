@@ -18,9 +18,18 @@ from workers.errors import InputError
 
 
 class FolderWriter:
+    """It holds the folder's lock for a whole call, and begins a journal for each phase."""
+
     def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
-        self.path, self._connection = path, connection
-        self.archive = FolderReader(path, connection) if database.holds_run(connection, path) else None
+        self.path = path
+        self._connection = connection
+        self.read_again()
+
+    def read_again(self) -> None:
+        """Before each further phase, so that `archive` has what the last one wrote."""
+        with database.plain_faults(self.path):
+            holds_run = database.holds_run(self._connection, self.path)
+        self.archive = FolderReader(self.path, self._connection) if holds_run else None
 
     @staticmethod
     @contextlib.contextmanager

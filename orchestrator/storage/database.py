@@ -35,29 +35,27 @@ SCHEMA = [
 ]
 
 # These tables are added on first use.
-# Release 0.1.0 never reads this one, and refuses the procedures that write to it by name.
-VERDICTS = "CREATE TABLE IF NOT EXISTS verdicts (call INTEGER PRIMARY KEY, verdict BLOB NOT NULL)"
 FINDINGS = "CREATE TABLE IF NOT EXISTS findings (kind TEXT PRIMARY KEY, warning TEXT NOT NULL)"
-# Release 0.2.0 takes a verdict with any other field for damage.
-VERDICT_FIELDS = (
-    "status",
-    "survivors",
-    "chosen",
-    "leader",
-    "margin",
-    "claim",
-    "forecast",
-    "margins",
-    "outcomes",
-    "half_widths",
-    "notes",
-    "likely_left",
-    "counts",
-    "needs",
-)
+# Whom a finding concerns. It is a table apart, as earlier releases take the one above to have two columns.
+CONCERNS = "CREATE TABLE IF NOT EXISTS concerns (kind TEXT PRIMARY KEY, systems TEXT, metric TEXT)"
 # The part of a question's verdict that release 0.3.0 can read; and for any other procedure, what it chose and used.
 CONCLUSIONS = "CREATE TABLE IF NOT EXISTS conclusions (call INTEGER PRIMARY KEY, verdict BLOB NOT NULL)"
-CONCLUSION_FIELDS = (*VERDICT_FIELDS, "standings", "intervals", "bases", "bounds")
+# Release 0.3.0 takes a verdict with any other field for damage.
+CONCLUSION_FIELDS = (
+    *(
+        "status",
+        "survivors",
+        "chosen",
+        "leader",
+        "margin",
+        "claim",
+        "forecast",
+        "margins",
+        "outcomes",
+        "half_widths",
+    ),
+    *("notes", "likely_left", "counts", "needs", "standings", "intervals", "bases", "bounds"),
+)
 # The rest of a question's verdict. A reader passes over the fields that it does not know, so any can be added here.
 ADDITIONS = "CREATE TABLE IF NOT EXISTS additions (call INTEGER PRIMARY KEY, verdict BLOB NOT NULL)"
 # A search's rounds of trials, and their observations. On first use too.

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from orchestrator.findings import Findings
 from orchestrator.storage import database
 from orchestrator.storage.archive import STORED_AREA, WORKER_LOST, checksum
 from procedures.core.verdict import Verdict
@@ -21,9 +22,8 @@ from workers.errors import Error
 from workers.messages import AREA, Lost, News, Report
 
 COMMIT_SECONDS = 0.4  # between commits, and so about what a killed driver loses
-BLOCKED_COMMIT_SECONDS = (
-    2.0  # between tries while a reader is in the way, as each try keeps other readers out
-)
+# Between tries while a reader is in the way, as each try keeps other readers out.
+BLOCKED_COMMIT_SECONDS = 2.0
 TRY_MILLISECONDS = 500  # that one commit waits for a reader
 QUIET_SECONDS = 3  # of being blocked before that is said: most readers leave sooner
 LAST_SECONDS = 60  # of being blocked at the end of a run, before it is saved elsewhere
@@ -33,11 +33,17 @@ Statement = tuple[str, list[tuple[Any, ...]]]  # with its rows
 
 
 class Journal:
+    """One phase's writes to its run folder.
+
+    Statements wait in memory, in order, and a thread commits them every 0.4 s once there is an observation among them.
+    So a call that is refused before it has simulated leaves the folder as it found it. `finish` saves the rest.
+    """
+
     def __init__(
         self, folder: Path, connection: sqlite3.Connection, call: int, systems: Ints, opening: list[Statement]
     ) -> None:
         """`opening` records the call itself. It is written with the first observations, or by `commit`."""
-        self._folder = folder
+        self.folder = folder
         self._connection = connection
         self._call = call
         self._systems = systems
@@ -74,15 +80,15 @@ class Journal:
     def proposed(self, number: int, proposal: dict[str, Any]) -> None:
         self._pending.append(("INSERT INTO proposals VALUES (?,?)", [(number, json.dumps(proposal))]))
 
-    def finish_exploring(self, cost: dict[str, Any]) -> None:
-        self._pending.append(("UPDATE calls SET cost = ? WHERE id = ?", [(json.dumps(cost), self._call)]))
-        self._save(LAST_SECONDS)
-
-    def found(self, findings: dict[str, str]) -> None:
+    def found(self, findings: Findings) -> None:
+        warnings = [(key, finding.message) for key, finding in findings.items()]
+        concerns = [(key, json.dumps(one.systems), json.dumps(one.metric)) for key, one in findings.items()]
         if findings:
             self._pending += [
                 (database.FINDINGS, []),
-                ("INSERT OR IGNORE INTO findings VALUES (?,?)", list(findings.items())),
+                ("INSERT OR IGNORE INTO findings VALUES (?,?)", warnings),
+                (database.CONCERNS, []),
+                ("INSERT OR IGNORE INTO concerns VALUES (?,?,?)", concerns),
             ]
 
     def left_unchecked(self) -> None:
@@ -124,7 +130,7 @@ class Journal:
         return True
 
     def _write(self, connection: sqlite3.Connection) -> None:
-        with self._writing, database.plain_faults(self._folder):
+        with self._writing, database.plain_faults(self.folder):
             batch = self._pending[:]
             if not batch:
                 return
@@ -162,51 +168,41 @@ class Journal:
                 self._save_beside()
 
     def _save_beside(self) -> None:
-        with database.plain_faults(self._folder):
-            own = self._folder.resolve()
+        with database.plain_faults(self.folder):
+            own = self.folder.resolve()
             other = Path(tempfile.mkdtemp(prefix=f"{own.name}-whole-", dir=own.parent))
             with self._writing, contextlib.closing(database.connect(other, create=True)) as copy:
                 self._connection.backup(copy)
                 self._write(copy)
-        log.warning(f"{self._folder} is still locked, so the whole run is saved in {other}. Use that one.")
+        log.warning(f"{self.folder} is still locked, so the whole run is saved in {other}. Use that one.")
 
-    def finish(self, cost: dict[str, Any], verdict: Verdict, is_fixed_rule: bool) -> None:
+    def concluded(self, verdict: Verdict, is_fixed_rule: bool) -> None:
         """A fixed rule comes to its verdict again from the observations, so little of that is stored."""
-        closing: list[Statement] = [
-            ("UPDATE calls SET cost = ? WHERE id = ?", [(json.dumps(cost), self._call)])
-        ]
-        for table, (creation, fields) in _parts_of(verdict, is_fixed_rule).items():
-            closing.append((creation, []))
-            closing.append((f"INSERT INTO {table} VALUES (?,?)", [(self._call, _packed(fields))]))
-        self._pending.extend(closing)
+        if is_fixed_rule:
+            brief = {
+                "status": verdict.status,
+                "survivors": [],
+                "chosen": verdict.chosen,
+                "counts": verdict.counts,
+            }
+            self._add_verdict("conclusions", database.CONCLUSIONS, brief)
+            return
+        added = verdict.stored()
+        released = {name: added.pop(name) for name in database.CONCLUSION_FIELDS}
+        self._add_verdict("conclusions", database.CONCLUSIONS, released)
+        self._add_verdict("additions", database.ADDITIONS, added)
+
+    def _add_verdict(self, table: str, creation: str, fields: dict[str, Any]) -> None:
+        packed = zlib.compress(json.dumps(fields).encode(), FASTEST_COMPRESSION)
+        self._pending += [(creation, []), (f"INSERT INTO {table} VALUES (?,?)", [(self._call, packed)])]
+
+    def finish(self, cost: dict[str, Any]) -> None:
+        """A call's cost marks it as ended in good order. A reader heeds its verdict only then."""
+        self._pending.append(("UPDATE calls SET cost = ? WHERE id = ?", [(json.dumps(cost), self._call)]))
         self._save(LAST_SECONDS)
 
     def close(self) -> None:
-        """A call that was refused before it added anything leaves the folder as it found it."""
         self._closing.set()
         self._thread.join()
         if self._has_news and self._error is None:
             self._save(0)
-
-
-def _parts_of(verdict: Verdict, is_fixed_rule: bool) -> dict[str, tuple[str, dict[str, Any]]]:
-    """By table: the statement that makes it, and the fields that go in it."""
-    if is_fixed_rule:
-        brief = {
-            "status": verdict.status,
-            "survivors": [],
-            "chosen": verdict.chosen,
-            "counts": verdict.counts,
-        }
-        return {"conclusions": (database.CONCLUSIONS, brief)}
-    fields = vars(verdict)
-    added = [name for name in fields if name not in database.CONCLUSION_FIELDS]
-    return {
-        "verdicts": (database.VERDICTS, {name: fields[name] for name in database.VERDICT_FIELDS}),
-        "conclusions": (database.CONCLUSIONS, {name: fields[name] for name in database.CONCLUSION_FIELDS}),
-        "additions": (database.ADDITIONS, {name: fields[name] for name in added}),
-    }
-
-
-def _packed(fields: dict[str, Any]) -> bytes:
-    return zlib.compress(json.dumps(fields).encode(), FASTEST_COMPRESSION)

@@ -3,13 +3,14 @@
 Machines always maximise. Systems are numbered from 0 in the order given; a known standard is number k.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from procedures.core.finding import Finding, Kind, of_unknown_kind
 from procedures.core.verdict import Verdict
 from procedures.stats.first_stage import FirstStage
 from procedures.stats.tally import Floats, Ints, SerialTally, Tally
@@ -27,6 +28,8 @@ Glimpse = Callable[[int], Floats | None]  # a system's side metrics, in replicat
 
 @dataclass(frozen=True)
 class Problem:
+    """What a machine is told of the systems and of the call, beside its procedure's settings."""
+
     names: Sequence[str]
     crn: bool = False
     seed: int = 0
@@ -35,12 +38,14 @@ class Problem:
     parameters: Sequence[Mapping[str, Any]] | None = None
     limit: int | None = None  # on the replications in all
     metric: str | None = None  # the compared one, if it is named
-    is_shortlist: bool = False  # whether the systems are the finalists of a search
+    is_shortlist: bool = False  # whether the systems are a search's trials or finalists
     is_negated: bool = False  # whether the machine is given the negatives of the compared metric
-    parameters_as_metrics: frozenset[str] = (
-        frozenset()
-    )  # names in the settings that turned out to be parameters
+    # The names in the settings that turned out to be parameters.
+    parameters_as_metrics: frozenset[str] = frozenset()
     zero_one_metrics: frozenset[str] = frozenset()  # those with a limit that turned out to be 0 or 1
+    statistics: Mapping[str, Any] | None = (
+        None  # the `Statistic` of each metric that is not summed up by its mean
+    )
 
     @property
     def k(self) -> int:
@@ -96,6 +101,17 @@ def check_first_stage(k: int, n0: int) -> None:
 
 
 class Machine:
+    """A procedure under way. It has no clock, file or thread, and is told nothing but observations.
+
+    It always has one open `stage`, the replications that it is certain to need, until it sets that to None. A `Contest`
+    gives it each system's values in replication order, through `observe` or `step`. When a stage is in, the machine's
+    `decide` opens the next with `ask_for`, or ends with `select`. `verdict` may be read at any moment, and changes
+    nothing.
+
+    A stage may come in any number of pieces, and the pieces must not reach the last bit of any sum. That is what makes
+    the answer the same on any workers.
+    """
+
     stage: Stage | None  # None once it asks for no more
     refusal: str | None = None  # why the output lets it go no further; the user's settings are at fault
     claim: str | None = None  # what it has shown so far, if it can be stopped at any time
@@ -111,10 +127,16 @@ class Machine:
         self.selected: int | None = None
         self.tied: list[int] = []  # those that the selected system was preferred to without evidence
         self.intervals: Floats | None = None  # a (low, high) row for each system
-        self.notes: list[str] = []
+        self.findings: list[Finding] = []
         self.first_stage: FirstStage | None = None
         self._first = np.empty((problem.k, n0)) if n0 else None
         self.ask_for(np.arange(problem.k), n0)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The pickles of release 0.1.0 have `notes`."""
+        vars(self).update(state)
+        if "notes" in state:
+            self.findings = of_unknown_kind(vars(self).pop("notes"))
 
     # What a procedure fills in.
 
@@ -146,7 +168,11 @@ class Machine:
         return False
 
     def outlook_from(self, glimpse: Glimpse) -> Outlook:
-        """The same, given a sight of look-ahead. That depends on timing, so nothing of it may be kept."""
+        """Like `outlook`, but it may read replications that have arrived and are not yet used.
+
+        Which have arrived depends on the workers' speed. So use them only for these hints, and store nothing from them,
+        or the answer would depend on timing.
+        """
         return self.outlook()
 
     def outlook(self) -> Outlook:
@@ -170,7 +196,7 @@ class Machine:
             survivors=np.flatnonzero(self.alive).tolist(),
             chosen=[] if selected is None else [selected],
             leader=self.leader(),
-            notes=self.notes,
+            findings=self.findings,
         )
 
     def figures(self, sign: float) -> dict[str, Floats | Ints]:
@@ -209,6 +235,10 @@ class Machine:
         """Pass over stages that ask for nothing."""
         while self.stage is not None and self.stage.size == 0:
             self.decide()
+
+    def remark(self, message: str, kind: Kind = "procedure", systems: Iterable[int] = ()) -> None:
+        """Add a warning to every later verdict."""
+        self.findings.append(Finding(kind, message, [self.problem.names[system] for system in systems]))
 
     def eliminate(self, system: int, by: int, n: int) -> None:
         self.alive[system] = False

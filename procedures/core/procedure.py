@@ -10,7 +10,9 @@ from pydantic import Field, model_validator
 
 from procedures.core.fields import Settings
 from procedures.core.float_noise import place_of
+from procedures.core.lattice import Region
 from procedures.core.machine import Machine, Problem, Refusal
+from procedures.core.proposer import Proposer
 
 MOST_SYSTEMS = 5_000_000
 MOST_PAIRWISE = 100_000  # for procedures that compare every pair of systems
@@ -75,6 +77,15 @@ class Procedure(Settings):
         return [(key, value) for key, value in self if key != "name" and value is not None]
 
     def start(self, problem: Problem) -> Machine:
+        raise NotImplementedError
+
+    def check_searchable(self) -> None:
+        """Refuse a space, even one so small that it is listed, unless `proposer` could search it."""
+        raise Refusal(
+            f"{self.name} cannot search a space: only Best and Cheapest can. For it, list the designs with grid."
+        )
+
+    def proposer(self, space: Region, metric: str | None, seed: int) -> Proposer:
         raise NotImplementedError
 
     def mirrored(self) -> Self:

@@ -1,11 +1,14 @@
 """What a machine has concluded so far. A result is read off this, so it can be stored in the machine's place."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
 from enum import StrEnum, auto
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from procedures.core.finding import Finding, of_unknown_kind
 
 Status = Literal["selected", "done", "infeasible", "stopped"]
 
@@ -60,7 +63,10 @@ class Outcomes:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Plain values only, as run folders hold it in JSON. A new field needs a default."""
+    """Where a procedure stands, with systems by their numbers.
+
+    Run folders and pickles hold it in plain values, so a new field needs a default.
+    """
 
     status: Status
     survivors: list[int]
@@ -82,7 +88,22 @@ class Verdict:
     zero_one: list[str] = field(
         default_factory=list
     )  # the limited metrics whose bounds were exact, as 0/1 output's
-    notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     likely_left: float | None = None  # replications
     counts: list[int] = field(default_factory=list)  # used of each system
     needs: list[int] = field(default_factory=list)  # asked for next, of each system
+
+    def stored(self) -> dict[str, Any]:
+        """`notes` are the findings' messages, which is all that release 0.3.0 reads of them."""
+        notes = [finding.message for finding in self.findings]
+        return vars(self) | {"notes": notes, "findings": list(map(asdict, self.findings))}
+
+    @staticmethod
+    def from_stored(stored: Mapping[str, Any]) -> "Verdict":
+        """It passes over the fields of a later release."""
+        known = {one.name: stored[one.name] for one in fields(Verdict) if one.name in stored}
+        if "findings" in stored:
+            known["findings"] = [Finding(**finding) for finding in stored["findings"]]
+        else:
+            known["findings"] = of_unknown_kind(stored.get("notes", []))
+        return Verdict(**known)

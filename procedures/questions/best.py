@@ -6,14 +6,21 @@ docs/methods/best.md has the proof, which holds for any sampling rule and any ti
 from typing import TYPE_CHECKING, Literal
 
 from procedures.core.fields import N0, Alpha, Count
+from procedures.core.lattice import Region
 from procedures.core.machine import Machine, Problem, Refusal
+from procedures.core.percentage import Amount
+from procedures.core.proposer import Proposer
+from procedures.proposers.aim import Aim
+from procedures.proposers.one_aim import OneAim
 from procedures.questions.anytime.limits import GivenLimits, Limits, on_metrics, on_parameters
 from procedures.questions.best_machine import Contenders
-from procedures.questions.percentage import Amount
 from procedures.questions.question import Question
 from procedures.questions.ranges import GivenRanges, Ranges
+from procedures.questions.searched_limits import constraints_of, lattice_within
 
 MOST_PAIRS = 10**7  # of a chosen system and another
+MOST_SHORTLISTED = 15  # in a search
+PARAMETER_DELTA = "1%"  # for exploring, when the metric is a parameter and needs no delta
 
 
 class Best(Question):
@@ -102,3 +109,15 @@ class Best(Question):
             self.subject_to or {},
             self.column_ranges(problem),
         )
+
+    def check_searchable(self) -> None:
+        if self.m > MOST_SHORTLISTED:
+            raise Refusal(
+                f"m = {self.m}, but a search gives a shortlist of {MOST_SHORTLISTED} at most. Lower m."
+            )
+
+    def proposer(self, space: Region, metric: str | None, seed: int) -> Proposer:
+        is_parameter = self.subject_to and metric in [axis.name for axis in space.axes]
+        delta = self.delta or (PARAMETER_DELTA if is_parameter else None)
+        aim = Aim(delta, constraints_of(self.subject_to), answers=self.m)
+        return OneAim(lattice_within(space, self.subject_to), aim, seed)

@@ -5,17 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from procedures.core.finding import Finding
 from procedures.core.machine import Problem
+from procedures.core.percentage import absolute, near_zero
 from procedures.core.verdict import Outcomes, Standing, Status, Verdict
 from procedures.core.wording import rounded_up
 from procedures.questions.anytime import cautions
 from procedures.questions.anytime.limits import Limit, in_words
 from procedures.questions.anytime.rounds import NO_SYSTEMS, AnytimeMachine
-from procedures.questions.anytime.samples import MetricAtLooks
 from procedures.questions.guarantees.best import BestBounds, Shortlist
-from procedures.questions.percentage import absolute, near_zero
 from procedures.questions.ranges import Range
 from procedures.questions.sampling.best import BestSampling
+from procedures.statistics.samples import MetricAtLooks
 from procedures.stats.tally import Ints
 
 FORECASTS = 4  # smaller margins whose cost is given
@@ -117,13 +118,13 @@ class Contenders(AnytimeMachine):
             bounds=self.bounds_on(shown.chosen, metrics, self.alpha),
             standings=self._outcomes(shown, status).rows,
             zero_one=self.bounds.feasibility.zero_one(),
-            notes=[*self.notes, *self._cautions(shown)],
+            findings=[*self.findings, *self._cautions(shown)],
         )
 
     def _without_leader(self) -> Verdict:
         outcomes = Outcomes(self.problem.k, Standing.IN_CONTENTION)
         self.bounds.feasibility.explain(outcomes)
-        return Verdict("stopped", self.survivors(), standings=outcomes.rows, notes=self.notes)
+        return Verdict("stopped", self.survivors(), standings=outcomes.rows, findings=self.findings)
 
     def _infeasible(self) -> Verdict:
         feasibility = self.bounds.feasibility
@@ -138,7 +139,7 @@ class Contenders(AnytimeMachine):
             claim=f"{few} the limits ({in_words(self.limits)}) with their tolerances to spare",
             standings=outcomes.rows,
             zero_one=feasibility.zero_one(),
-            notes=cautions.on_limits(self.problem, feasibility, []),
+            findings=cautions.on_limits(self.problem, feasibility, []),
         )
 
     def _claim(self, shown: Shortlist, margin: str) -> str:
@@ -184,11 +185,11 @@ class Contenders(AnytimeMachine):
         outcomes.set(shown.chosen, ends.get(status, Standing.LEADING))
         return outcomes
 
-    def _cautions(self, shown: Shortlist) -> Iterator[str]:
+    def _cautions(self, shown: Shortlist) -> Iterator[Finding]:
         samples = self.bounds.leads.samples
         yield from cautions.constant_output(self.problem, shown.chosen, None, samples)
         yield from cautions.on_limits(self.problem, self.bounds.feasibility, shown.chosen)
         for lead in reversed(shown.leads):
-            if notes := cautions.constant_distance(self.problem, lead, shown.rivals, None, samples):
-                yield from notes
+            if found := cautions.constant_distance(self.problem, lead, shown.rivals, None, samples):
+                yield from found
                 return

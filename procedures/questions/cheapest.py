@@ -7,13 +7,18 @@ import numpy as np
 from pydantic import PlainSerializer, PlainValidator
 
 from procedures.core.fields import N0, Alpha
+from procedures.core.lattice import Region
 from procedures.core.machine import Machine, Problem, Refusal
+from procedures.core.percentage import Amount
+from procedures.core.proposer import Proposer
+from procedures.proposers.aim import Aim
+from procedures.proposers.one_aim import OneAim
 from procedures.questions.anytime.limits import GivenLimits, Limits, on_metrics, on_parameters
 from procedures.questions.cheapest_machine import Ascent
 from procedures.questions.parameters import is_number, parameter
-from procedures.questions.percentage import Amount
 from procedures.questions.question import Question
 from procedures.questions.ranges import GivenRanges, Ranges
+from procedures.questions.searched_limits import constraints_of, lattice_within
 from procedures.stats.tally import Floats
 
 
@@ -135,3 +140,18 @@ class Cheapest(Question):
             self.alpha,
             self.n0,
         )
+
+    def check_searchable(self) -> None:
+        if isinstance(self.cost, tuple):
+            raise Refusal(
+                "cost is a list with a number for each system, but a space is not listed. Give a parameter's name, or "
+                "a mapping of parameters to unit prices."
+            )
+
+    def proposer(self, space: Region, metric: str | None, seed: int) -> Proposer:
+        prices = self.prices()
+        fixed_cost = sum(
+            price * space.constants[name] for name, price in prices.items() if name in space.constants
+        )
+        aim = Aim(self.delta, constraints_of(self.subject_to), prices, fixed_cost)
+        return OneAim(lattice_within(space, self.subject_to), aim, seed)

@@ -3,13 +3,13 @@
 import numpy as np
 
 from procedures.core.machine import Glimpse, Outlook, Problem
+from procedures.core.percentage import absolute
 from procedures.core.verdict import Outcomes, Standing, Status, Verdict
 from procedures.questions.anytime import cautions
 from procedures.questions.anytime.feasibility import Feasibility
 from procedures.questions.anytime.limits import Limit, in_words
 from procedures.questions.anytime.rounds import NO_SYSTEMS, AnytimeMachine
 from procedures.questions.guarantees.cheapest import CostLadder
-from procedures.questions.percentage import absolute
 from procedures.questions.ranges import Range
 from procedures.questions.sampling import cheapest as sampling
 from procedures.questions.sampling.scouting import Scouting
@@ -127,7 +127,7 @@ class Ascent(AnytimeMachine):
             standings=self._outcomes().rows,
             bounds=self.bounds_on(leaders, dict(self.feasibility.metrics().items()), self.alpha),
             zero_one=self.feasibility.zero_one(),
-            notes=[*self.notes, *cautions.on_limits(self.problem, self.feasibility, leaders)],
+            findings=[*self.findings, *cautions.on_limits(self.problem, self.feasibility, leaders)],
         )
 
     def _outcomes(self) -> Outcomes:

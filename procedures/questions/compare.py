@@ -11,9 +11,9 @@ from pydantic import Discriminator, Tag, model_validator
 
 from procedures.core.fields import N0, Alpha, must
 from procedures.core.machine import Machine, Problem, check_first_stage
+from procedures.core.percentage import Amount
 from procedures.questions.baselines import Baseline, Bases, baseline_in_words, bases
 from procedures.questions.compare_machine import COMPARED, Asked, FixedSample, ToPrecision
-from procedures.questions.percentage import Amount
 from procedures.questions.question import Question
 from procedures.questions.ranges import GivenRanges, Ranges
 

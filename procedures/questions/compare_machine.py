@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from procedures.core.machine import Machine, Outlook, Problem
+from procedures.core.percentage import absolute, may_be_zero, near_zero
 from procedures.core.verdict import Bound, Outcomes, Standing, Verdict
-from procedures.questions.anytime.history import History
 from procedures.questions.anytime.rounds import MOST_HELD, recorded_counts
 from procedures.questions.guarantees.compare import Bets, SteinStages, range_of_studied
-from procedures.questions.percentage import absolute, may_be_zero, near_zero
 from procedures.questions.ranges import Range
 from procedures.questions.sampling import compare as sampling
+from procedures.statistics.history import History
 from procedures.stats.shape import Shape
 from procedures.stats.tally import Floats, Ints
 
@@ -131,7 +131,7 @@ class _Intervals(Machine):
             intervals=intervals,
             bases=self.asked.bases,
             widens_intervals=True,
-            notes=self.notes,
+            findings=self.findings,
         )
 
 

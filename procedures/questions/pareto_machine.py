@@ -4,17 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from procedures.core.finding import Finding
 from procedures.core.machine import Problem
 from procedures.core.verdict import Outcomes, Standing, Verdict
 from procedures.core.wording import rounded_up
 from procedures.questions.anytime import cautions
-from procedures.questions.anytime.bounds import Lead, Leads
 from procedures.questions.anytime.rounds import NO_SYSTEMS, AnytimeMachine
 from procedures.questions.guarantees.pareto import FrontBounds
 from procedures.questions.objective import Objective
 from procedures.questions.parameters import parameter
 from procedures.questions.ranges import Range
 from procedures.questions.sampling.pareto import LEAST_GAIN, NEGLIGIBLE_GAIN, FrontSampling, worth_choosing
+from procedures.statistics.leads import Lead
+from procedures.statistics.mean import statistic_of
 from procedures.stats.tally import Floats, Ints
 
 MOST_BOUNDS = 2 * 10**7  # of a system on the front, another, and a metric: about 4 GB
@@ -39,9 +41,10 @@ class Front(AnytimeMachine):
         self.deltas = np.array([objectives[name].delta for name in self.metrics])
         self.leads = []
         for column, name in enumerate(self.metrics, 1):
-            samples = self.follow(column, objectives[name].sign)
+            samples = self.follow(name, column, objectives[name].sign)
             share = alpha / len(self.metrics)
-            self.leads.append(Leads(samples, problem.crn, share, k, uppers=k, pairs=k * (k - 1)))
+            leads = statistic_of(problem, name).leads
+            self.leads.append(leads(samples, problem.crn, share, k, uppers=k, pairs=k * (k - 1)))
         self.front: FrontBounds | None = None
         self._over_chosen: list[list[Lead]] = []  # by chosen system and metric
         self.begin_with(np.arange(k), self.alive)
@@ -115,7 +118,7 @@ class Front(AnytimeMachine):
         standings = self._outcomes(front).rows
         if not self.finished:
             return Verdict(
-                "stopped", self.survivors(), claim=self.claim, standings=standings, notes=self.notes
+                "stopped", self.survivors(), claim=self.claim, standings=standings, findings=self.findings
             )
         chosen = self._along_first_objective(front.chosen)
         return Verdict(
@@ -125,7 +128,7 @@ class Front(AnytimeMachine):
             claim=self._claim(1, "a chosen one"),
             standings=standings,
             bounds=self.bounds_on(chosen, dict(zip(self.metrics, self.samples)), self.alpha),
-            notes=list(self._cautions(front, chosen)),
+            findings=list(self._cautions(front, chosen)),
         )
 
     def _outcomes(self, front: FrontBounds) -> Outcomes:
@@ -141,13 +144,13 @@ class Front(AnytimeMachine):
         merit = self.known[:, 0] if is_parameter else self.leads[0].means()[0]
         return systems[np.argsort(-merit[systems], kind="stable")]
 
-    def _cautions(self, front: FrontBounds, chosen: Ints) -> Iterator[str]:
+    def _cautions(self, front: FrontBounds, chosen: Ints) -> Iterator[Finding]:
         matches = front.matches
         for place, (metric, samples) in enumerate(zip(self.metrics, self.samples)):
             yield from cautions.constant_output(self.problem, chosen, metric, samples)
             for lead in (leads[place] for leads in self._over_chosen):
                 matched = matches == lead.anchor
                 matched[lead.anchor] = False
-                if notes := cautions.constant_distance(self.problem, lead, matched, metric, samples):
-                    yield from notes
+                if found := cautions.constant_distance(self.problem, lead, matched, metric, samples):
+                    yield from found
                     break

@@ -6,15 +6,15 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from orchestrator.contest import Contest
 from orchestrator.storage.archive import FolderReader
 from simselect.cli import terminal
 from simselect.cli.output import show
 from simselect.records import Cost
 from simselect.result import Result
-from simselect.run.driver import Run
+from simselect.run.driver import Driver
+from simselect.run.folder_options import FolderOptions
 from simselect.run.folder_result import stored_result
-from simselect.run.open_folder import FolderOptions
-from simselect.run.searching import SearchRun, new_run
 from simselect.study.study import Study
 from simselect.views.live_line import notices
 from workers.errors import Error, InputError
@@ -48,8 +48,8 @@ def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as
         terminal.stop_on_signals()
         with terminal.prints_to_stderr(), notices() as logged:
             inputs, choice = study.load(run_dir, address)
-            run = new_run(inputs, choice, FolderOptions(run_dir, verify, on_open))
-            result = run.answer(None, progress=True)
+            with Driver(inputs, choice, FolderOptions(run_dir, verify, on_open)) as driver:
+                result = driver.run(None, progress=True)
     except KeyboardInterrupt:
         with contextlib.suppress(Error), FolderReader.opened(run_dir) as archive:
             show(stored_result(archive), as_json)
@@ -63,7 +63,7 @@ def run_study(study: Study, run_dir: Path, address: str | None, verify: bool, as
             )
         raise
     show(result, as_json, logged.said)
-    for advice in _advice(run, result, resume):
+    for advice in _advice(driver, result, resume):
         terminal.say(advice)
     return EXIT_STATUSES.get(result.status, 0)
 
@@ -74,10 +74,10 @@ def _run_again(study: Study, run_dir: Path) -> str:
     return command_line(["simselect", "run", study.file, "--run-dir", run_dir, *settings])
 
 
-def _advice(run: Run | SearchRun, result: Result, resume: str) -> Iterator[str]:
+def _advice(driver: Driver, result: Result, resume: str) -> Iterator[str]:
     is_stopped = result.status == "stopped"
     if is_stopped:
-        yield _how_to_go_on(run, resume)
+        yield _how_to_go_on(driver, resume)
     if result.forecast and (is_stopped or result.procedure.needs_limit):
         yield f"To go on to a margin of your choice: {resume} --delta D"
     if is_stopped and result.search is not None:
@@ -95,11 +95,13 @@ def _slow_start(cost: Cost) -> Iterator[str]:
     yield f"{words}."
 
 
-def _how_to_go_on(run: Run | SearchRun, resume: str) -> str:
-    if run.contest.machine.stage is None:
+def _how_to_go_on(driver: Driver, resume: str) -> str:
+    contest = driver.part.phase
+    assert isinstance(contest, Contest)  # Only `start` can end a call while it explores.
+    if contest.machine.stage is None:
         return f"Change the setting that the warning names with: {resume} --set KEY=VALUE"
-    if run.contest.done:
+    if contest.done:
         return f"Continue with: {resume} --set max_replications=N"
-    if run.inputs.model.supply is not None:
+    if driver.inputs.model.supply is not None:
         return f"Add the replications that are needed to the data, then run the study again, or: {resume}"
     return f"Continue with: {resume}"

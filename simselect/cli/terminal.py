@@ -8,9 +8,9 @@ import sys
 from collections.abc import Iterator
 from typing import NoReturn
 
-from simselect.views.printable import printable
 from workers.errors import Error, InputError
 from workers.platforms import WINDOWS, join_stdout_to_stderr
+from workers.printable import printable
 from workers.processes import exiting, flush_prints
 
 # Exit statuses

@@ -4,17 +4,19 @@ import bisect
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from procedures.search.lattice import Axis
+from procedures.core.lattice import Axis, Region
 from simselect.data.names import name_of
 from simselect.designs.axes import axis_values, checked_where
 from workers.errors import InputError
 
+MOST_LISTED = 100  # designs. A space of no more is not searched.
+MOST_COUNTED = 300_000  # combinations that are gone through, to see how many `where` allows
 MOST_AXES = 60
 MOST_CATEGORIES = 200  # on one axis
 MOST_VALUES = 10**15  # on one axis
@@ -22,10 +24,8 @@ DIGITS = 12  # to which floats are rounded, so that names are tidy
 
 
 @dataclass(frozen=True, repr=False)
-class Space:
-    axes: tuple[Axis, ...]
-    allows: Callable[[dict[str, Any]], object] | None
-    constants: Mapping[str, Any] = field(default_factory=dict)  # that a study gives every design
+class Space(Region):
+    """Designs that are searched, and never listed. `space` makes one."""
 
     @property
     def size(self) -> int:
@@ -34,11 +34,20 @@ class Space:
     def __repr__(self) -> str:
         return f"<space of {self.size:,} designs, on {', '.join(axis.name for axis in self.axes)}>"
 
-    def each_design(self) -> Iterable[dict[str, Any]]:
+    def listed(self) -> list[dict[str, Any]] | None:
+        """Its designs, if they are few enough to get the full guarantee."""
+        if self.size > (MOST_LISTED if self.allows is None else MOST_COUNTED):
+            return None
         names = [axis.name for axis in self.axes]
-        return (
+        every = (
             dict(zip(names, values)) for values in itertools.product(*(axis.values for axis in self.axes))
         )
+        designs = list(itertools.islice(filter(self.allows, every), MOST_LISTED + 1))
+        if not designs:
+            raise InputError(
+                f"where allows none of the space's {self.size:,} designs. Check it, and the axes."
+            )
+        return designs if len(designs) <= MOST_LISTED else None
 
     def places_of(self, design: Mapping[str, Any]) -> list[int] | None:
         """None if it is not on these axes."""

@@ -3,28 +3,28 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
 
 from orchestrator.contest import Contest, refusals
+from orchestrator.findings import Findings
 from procedures.core.verdict import Verdict
+from procedures.diagnostics.intervals import against_intervals
+from procedures.statistics.mean import statistic_of
 from procedures.stats.intervals import Mean
 from procedures.stats.tally import Floats, Ints
-from simselect.interval_cautions import cautions
+from simselect.designs.parameters_json import all_described
 from simselect.records import Cost, Forecast, Kept, SystemResult
 from simselect.records.estimator import MOST_ESTIMATED, Estimator
 from simselect.result import Result
-from simselect.run.parameters_json import all_described
-from simselect.run.result_warnings import warnings_of
+from simselect.run.result_findings import of_the_model, of_the_output
 from simselect.search.summary import Explored
 from simselect.views.outcome_words import outcome_words
 from simselect.views.subject import DESCRIPTIVE_ALPHA
 from workers.messages import BARE, VALUE, Columns, Repeats
-from workers.reducing import notes_and_warnings
-from workers.unsteady import bearing_on, unsteady_in
 
 
 def result_of(
@@ -32,49 +32,25 @@ def result_of(
     verdict: Verdict,
     cost: Cost,
     repeats: Repeats | None = None,
-    findings: Mapping[str, str] | None = None,
+    findings: Findings | None = None,
     running: bool = False,
     explored: Explored | None = None,
 ) -> Result:
-    result = _result_of(
-        contest, explored.scoped(verdict) if explored else verdict, cost, repeats, findings or {}, running
-    )
-    if explored is None:
-        return result
-    search = explored.record(verdict.leader)
-    changes = {
-        "search": search.model_copy(update={"designs": list(all_described(search.designs))}),
-        "replications": result.replications + explored.replications,
-        "guarantee": result.guarantee and f"{result.guarantee} {explored.beside_guarantee()}",
-        "forecast": [
-            replace(row, replications=row.replications + explored.replications) for row in result.forecast
-        ],
-    }
-    return result.model_copy(update=changes)
-
-
-def _result_of(
-    contest: Contest,
-    verdict: Verdict,
-    cost: Cost,
-    repeats: Repeats | None,
-    findings: Mapping[str, str],
-    running: bool,
-) -> Result:
+    """`repeats` and `findings` are what the checks have found in the model. A search gives what it has `explored`."""
+    if explored is not None:
+        among_finalists = result_of(contest, explored.scoped(verdict), cost, repeats, findings, running)
+        return among_finalists.model_copy(update=explored.additions_to(among_finalists, verdict.leader))
     procedure, name = contest.procedure, contest.name
     problem = replace(contest.problem, zero_one_metrics=frozenset(verdict.zero_one))
     stopped = verdict.status == "stopped"
-    kept = contest.kept.columns(contest.metrics.compared)
+    kept = contest.intake.kept.columns(contest.intake.metrics.compared)
     estimator, estimated = _estimator(contest, verdict), _estimated(contest, verdict)
     samples = None if kept is None else _samples(contest, kept, estimated)
-    if repeats is Repeats.NO and unsteady_in(findings):  # A finding says which metrics do not.
-        repeats = None
-    if contest.named_metrics:
-        findings = bearing_on(contest.named_metrics, findings)
-    reading, warnings = notes_and_warnings(findings)
-    warnings += warnings_of(contest, verdict, repeats, samples or {})
+    reading, warned = of_the_model(contest, findings or {}, repeats)
+    warned += of_the_output(contest, samples or {})
+    warned += verdict.findings
     if estimator.joint and samples is not None:
-        warnings += cautions(estimator, samples)
+        warned += against_intervals(estimator, samples)
     if stopped and cost.seconds_to_go is None:
         cost = cost.model_copy(update={"seconds_to_go": cost.seconds_for(verdict.likely_left)})
     result = Result(
@@ -84,12 +60,13 @@ def _result_of(
         guarantee=None if stopped and not verdict.claim else procedure.guarantee(problem, verdict.claim),
         procedure=procedure,
         goal=cast(Any, contest.goal),
-        metric=contest.metrics.compared or None,
+        metric=contest.intake.metrics.compared or None,
         crn=problem.crn,
         seed=problem.seed,
         replications=contest.used,
         systems=_systems(contest, verdict),
-        warnings=warnings,
+        warnings=[finding.message for finding in warned],
+        findings=warned,
         reading=reading,
         cost=cost,
         chosen=[name(system) for system in verdict.chosen],
@@ -99,7 +76,7 @@ def _result_of(
         estimates=[
             estimate
             for metric, sample in (_tallied(contest, estimated) if samples is None else samples).items()
-            for estimate in estimator.of(metric, sample)
+            for estimate in estimator.of(metric, sample, statistic_of(problem, metric))
         ],
     )
     result._kept = Kept(kept, verdict.margins)
@@ -122,7 +99,7 @@ def _bases(contest: Contest, verdict: Verdict) -> list[int | None]:
 
 def _column(contest: Contest, metric: str | None) -> str:
     """That which a machine means by a name. No name means the compared metric."""
-    compared = contest.metrics.compared
+    compared = contest.intake.metrics.compared
     if not metric or (metric == VALUE and compared == BARE):
         return compared or BARE
     return metric
@@ -137,7 +114,7 @@ def _bounds(contest: Contest, verdict: Verdict) -> dict[int, dict[str, tuple[flo
 
 def _estimator(contest: Contest, verdict: Verdict) -> Estimator:
     procedure = contest.procedure
-    compared = contest.metrics.compared or BARE
+    compared = contest.intake.metrics.compared or BARE
     intervals = {
         (system, _column(contest, metric)): (low, high) for system, metric, low, high in verdict.intervals
     }
@@ -171,14 +148,14 @@ def _estimated(contest: Contest, verdict: Verdict) -> Ints:
 def _samples(contest: Contest, kept: Columns, systems: Ints) -> dict[str, dict[int, Floats]]:
     """By metric, with those that the procedure worked on first."""
     n = contest.machine.tally.n
-    ends, first = n.cumsum(), [contest.metrics.compared, *contest.procedure.side_metrics]
+    ends, first = n.cumsum(), [contest.intake.metrics.compared, *contest.procedure.side_metrics]
     order = dict.fromkeys([*(metric for metric in first if metric in kept), *kept])
     return {metric: {i: kept[metric][ends[i] - n[i] : ends[i]] for i in systems.tolist()} for metric in order}
 
 
 def _tallied(contest: Contest, systems: Ints) -> dict[str, dict[int, Mean]]:
     """What is known without the observations."""
-    tally, metrics = contest.machine.tally, contest.metrics
+    tally, metrics = contest.machine.tally, contest.intake.metrics
     unknown = np.full(contest.problem.k, np.nan)
     columns = {name: (metrics.counts()[name], means, unknown) for name, means in metrics.means().items()}
     if metrics.compared is not None:
@@ -192,10 +169,10 @@ def _tallied(contest: Contest, systems: Ints) -> dict[str, dict[int, Mean]]:
 def _systems(contest: Contest, verdict: Verdict) -> list[SystemResult]:
     machine, tally = contest.machine, contest.machine.tally
     means, sds = _finite(contest.sign * tally.mean() + 0.0), _finite(np.sqrt(tally.variance()))
-    if contest.metrics.compared is None:
+    if contest.intake.metrics.compared is None:
         means = sds = [None] * contest.problem.k
     given = None if contest.problem.parameters is None else all_described(contest.problem.parameters)
-    others = contest.metrics.means()
+    others = contest.intake.metrics.means()
     fallen = {out.system: out for out in machine.eliminations}
     intervals = (
         None if machine.intervals is None else np.sort(contest.sign * machine.intervals + 0.0).tolist()

@@ -7,7 +7,8 @@ import contextlib
 import weakref
 from typing import Any, NamedTuple
 
-from simselect.run.parameters_json import all_described
+from procedures.core.finding import Finding
+from simselect.designs.parameters_json import all_described
 from simselect.run.source_digest import source_digest
 from workers.inspection.reach import Reach
 from workers.messages import Job
@@ -15,7 +16,7 @@ from workers.shipping.model_folder import ModelFolder
 
 
 class _Leak(NamedTuple):
-    warning: str
+    finding: Finding
     parameters: list[dict[str, Any]]
     digest: str  # of the model's code and variables, at the end of the call
 
@@ -23,20 +24,20 @@ class _Leak(NamedTuple):
 _leaks: weakref.WeakKeyDictionary[Any, _Leak] = weakref.WeakKeyDictionary()
 
 
-def remember_leak(job: Job, folder: ModelFolder, warning: str) -> None:
+def remember_leak(job: Job, folder: ModelFolder, finding: Finding) -> None:
     """Only systems that set different parameters can come to inherit the same values."""
     if len(set(map(tuple, job.parameters))) > 1:
-        leak = _Leak(warning, list(all_described(job.parameters)), _digest(job, folder))
+        leak = _Leak(finding, list(all_described(job.parameters)), _digest(job, folder))
         with contextlib.suppress(TypeError):  # The model cannot be weakly referred to.
             _leaks[job.model.function] = leak
 
 
-def earlier_leak(job: Job, folder: ModelFolder) -> str | None:
+def earlier_leak(job: Job, folder: ModelFolder) -> Finding | None:
     """Ask before the model runs."""
     leak = next((leak for function, leak in _leaks.items() if function is job.model.function), None)
     if leak is None or leak.parameters != list(all_described(job.parameters)):
         return None
-    return leak.warning if leak.digest == _digest(job, folder) else None
+    return leak.finding if leak.digest == _digest(job, folder) else None
 
 
 def _digest(job: Job, folder: ModelFolder) -> str:

@@ -1,20 +1,15 @@
-"""Follows a run for its user: calls `on_event`, logs, and keeps the progress display up to date."""
+"""The events by which a program follows a run."""
 
 import logging
 import math
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from orchestrator.contest import Contest
 from orchestrator.cost_meter import CostMeter
-from orchestrator.search.exploration import Exploration
-from procedures.core.wording import counted, duration, rounded_up
-from procedures.questions.cheapest import Cheapest
-from simselect.data.names import name_of
+from procedures.core.wording import counted
+from simselect.run.part import Part, PhaseName
 from simselect.views.live_line import Display
-from simselect.views.number_formats import cost_margin
 from workers.messages import Lost, News
 
 log = logging.getLogger("simselect")
@@ -31,6 +26,7 @@ class Progress:
     kind: Literal["progress"] = "progress"
     seconds_to_go: float | None = None
     margin: float | None = None
+    phase: PhaseName = None
 
 
 @dataclass(frozen=True)
@@ -39,137 +35,75 @@ class Eliminated:
     by: str
     n: int
     kind: Literal["eliminated"] = "eliminated"
+    phase: PhaseName = None
 
 
 @dataclass(frozen=True)
 class WorkerLost:
     reason: str
     kind: Literal["worker_lost"] = "worker_lost"
+    phase: PhaseName = None
 
 
 Event = Progress | Eliminated | WorkerLost
 
 
 class Watcher:
-    def __init__(
-        self,
-        contest: Contest,
-        meter: CostMeter,
-        max_seconds: float | None,
-        on_event: Callable[[Event], object] | None,
-        display: Display | None,
-        earlier: int = 0,
-    ) -> None:
-        """`earlier` are the replications of a search's exploring."""
-        self._earlier = earlier
-        self._contest = contest
+    """Turns one part's news and progress into events, and keeps the live line up to date."""
+
+    def __init__(self, part: Part, meter: CostMeter, display: Display | None, has_listener: bool) -> None:
+        self._part = part
         self._meter = meter
-        self._on_event = on_event
         self._display = display
-        self._max_seconds = max_seconds
-        self._eliminations = 0
+        self._has_listener = has_listener
+        self._eliminations = 0  # that have been told
         self._due = 0.0
 
-    def hear(self, news: News) -> None:
-        if isinstance(news, Lost) and news.reason is not None:
-            log.warning(f"A worker was lost, as {news.reason}. It is being replaced.")
-            if self._on_event is not None:
-                self._on_event(WorkerLost(news.reason))
+    def events(self, news: list[News], is_last: bool = False) -> list[Event]:
+        """Those of one turn. A part's last turn always has a `progress` event."""
+        phase = self._part.name
+        events: list[Event] = []
+        for item in news:
+            if isinstance(item, Lost) and item.reason is not None:
+                log.warning(f"A worker was lost, as {item.reason}. It is being replaced.")
+                events.append(WorkerLost(item.reason, phase=phase))
+        if self._has_listener:
+            dropped = self._part.eliminations(self._eliminations)
+            self._eliminations += len(dropped)
+            events += [Eliminated(system, by, n, phase=phase) for system, by, n in dropped]
+        is_due = is_last or (time.perf_counter() >= self._due and not self._part.phase.done)
+        if is_due and (self._has_listener or self._display):
+            progress = self._look(is_shown=not is_last)
+            events += [progress] if is_last or self._part.phase.intake.used else []
+        return events
 
-    def look(self, last: bool = False) -> None:
-        self._tell_eliminations()
+    def _look(self, is_shown: bool) -> Progress:
         began = time.perf_counter()
-        is_watched = bool(self._on_event or self._display)
-        is_due = last or (began >= self._due and not self._contest.done)
-        if not is_watched or not is_due:
-            return
-        progress = self._progress()
-        if self._display is not None and not last:
-            self._display.show(self._line(progress))
+        part = self._part
+        headway = part.phase.progress()
+        replications = part.earlier_replications + part.phase.intake.used
+        seconds_to_go = self._seconds_for(headway.likely_left)
+        if self._display is not None and is_shown:
+            self._display.show(" | ".join(part.line(headway, replications, seconds_to_go, self._busy())))
         self._due = began + max(PROGRESS_SECONDS, PAUSE_IN_LOOKS * (time.perf_counter() - began))
-        if self._on_event is not None and (last or self._contest.used):
-            self._on_event(progress)
-
-    def _tell_eliminations(self) -> None:
-        if self._on_event is None:
-            return
-        contest = self._contest
-        for out in contest.machine.eliminations[self._eliminations :]:
-            self._eliminations += 1
-            self._on_event(Eliminated(contest.name(out.system), contest.name(out.by), out.n))
-
-    def _progress(self) -> Progress:
-        contest = self._contest
-        leader = contest.machine.leader()
         return Progress(
-            self._earlier + contest.used,
-            int(contest.machine.alive.sum()),
-            None if leader is None else contest.name(leader),
-            seconds_to_go=self._seconds_to_go(),
-            margin=contest.machine.margin,
+            replications,
+            headway.survivors,
+            headway.leader,
+            seconds_to_go=seconds_to_go,
+            margin=headway.margin,
+            phase=part.name,
         )
 
-    def _seconds_to_go(self) -> float | None:
+    def _seconds_for(self, replications: float | None) -> float | None:
         """At the pace so far, and no later than a limit."""
-        contest = self._contest
         meter = self._meter
-        if contest.done or not meter.simulated:
+        if replications is None or not meter.simulated:
             return None
-        left = math.inf if contest.procedure.needs_limit else contest.machine.likely_left()
-        left = min(left, (contest.limit or math.inf) - contest.used)
-        at_this_pace = left * meter.seconds() / meter.simulated
-        to_the_limit = (self._max_seconds or math.inf) - meter.seconds()
-        seconds = min(at_this_pace, to_the_limit)
+        at_this_pace = replications * meter.seconds() / meter.simulated
+        seconds = min(at_this_pace, self._part.seconds - meter.seconds())
         return max(seconds, 0) if math.isfinite(seconds) else None
 
-    def _line(self, progress: Progress) -> str:
-        contest = self._contest
-        work = counted(progress.replications, "replication")
-        has_costs = isinstance(contest.procedure, Cheapest)
-        if progress.seconds_to_go is not None and has_costs:
-            work += f", at a rough guess {duration(progress.seconds_to_go)} to go"
-        elif progress.seconds_to_go is not None:
-            work += f", about {duration(progress.seconds_to_go)} to go"
-            if contest.machine.in_first_stage and not contest.procedure.needs_limit:
-                work += " in the first stage"
-        kind = "finalists" if self._earlier else "systems"
-        parts = [f"{progress.survivors:,} of {len(contest.machine.alive):,} {kind} left", work]
-        if (busy := self._meter.busy_share()) is not None:
-            parts.append(f"{counted(self._meter.workers, 'worker')} {busy:.0%} busy")
-        if progress.margin is not None and has_costs:
-            parts.append(f"could be up to {cost_margin(progress.margin)} cheaper")
-        elif progress.margin is not None:
-            parts.append(f"leader may be up to {rounded_up(progress.margin)} behind")
-        if progress.leader is not None:
-            parts.append(f"leader: {progress.leader}")
-        return " | ".join(parts)
-
-
-class ExploringWatcher(Watcher):
-    """For the first phase of a search. Its leader is the favourite, and its survivors are the designs tried."""
-
-    def __init__(
-        self,
-        exploration: Exploration,
-        meter: CostMeter,
-        on_event: Callable[[Event], object] | None,
-        display: Display | None,
-    ) -> None:
-        super().__init__(exploration, meter, None, on_event, display)
-        self._trials = exploration.trials
-
-    def _progress(self) -> Progress:
-        favourite = self._trials.proposals[-1].favourite
-        tried = len(set(self._trials.names[: self._trials.starts[-1]]))
-        return Progress(self._contest.used, tried, None if favourite is None else name_of(favourite))
-
-    def _line(self, progress: Progress) -> str:
-        parts = [
-            f"exploring: {counted(progress.survivors, 'design')}",
-            counted(progress.replications, "replication"),
-        ]
-        if (busy := self._meter.busy_share()) is not None:
-            parts.append(f"{counted(self._meter.workers, 'worker')} {busy:.0%} busy")
-        if progress.leader is not None:
-            parts.append(f"favourite: {progress.leader}")
-        return " | ".join(parts)
+    def _busy(self) -> list[str]:
+        share = self._meter.busy_share()
+        return [] if share is None else [f"{counted(self._meter.workers, 'worker')} {share:.0%} busy"]

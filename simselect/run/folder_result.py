@@ -1,73 +1,70 @@
 """The result that a run folder holds. It takes neither the model nor Ray."""
 
 from orchestrator.contest import Contest, refusals
-from orchestrator.replay import replay
+from orchestrator.findings import from_messages
+from orchestrator.replay import Replayed, replay
 from orchestrator.storage.archive import FolderReader
 from orchestrator.storage.database import is_live
 from procedures.core.machine import Problem
-from procedures.core.procedure import Procedure
 from procedures.registry import from_settings
 from simselect.data.names import name_of
 from simselect.records import Cost
 from simselect.result import Result
 from simselect.run.contest_result import result_of
 from simselect.run.options import plain_errors
-from simselect.run.search_folder import EXPLORING, stored_search
+from simselect.search.stored import EXPLORING, stored_search
 from simselect.search.summary import Explored
+from workers.messages import Repeats
 
 
 def stored_result(archive: FolderReader) -> Result:
     """By the settings of the folder's last call."""
     call = archive.last_call
-    identity = archive.identity
     live = is_live(archive.folder)
     settings = call.settings
     is_exploring = settings["procedure"]["name"] == EXPLORING
     with refusals(), plain_errors(f"{archive.folder}: "):
         procedure = from_settings(settings["procedure"]["for"] if is_exploring else settings["procedure"])
-    explored = stored_search(archive, procedure, settings, Cost()) if "search" in settings else None
-    if is_exploring and explored is not None:
-        return _unconfirmed(archive, procedure, explored, live)
-    names = [archive.names[number] for number in call.systems.tolist()]
-    parameters = [archive.parameters[number] for number in call.systems.tolist()]
-    batched = "batch" in identity.model
-    limit = settings["max_replications"]
-    problem = Problem(
-        names,
-        identity.crn,
-        identity.seed,
-        batched,
-        parameters=parameters,
-        limit=limit,
-        is_shortlist=explored is not None,
-    )
+    explored, trials = stored_search(archive, procedure) if "search" in settings else (None, Replayed())
+    problem = _problem(archive, explored if is_exploring else None)
     concluded = None if procedure.fixed_rule else archive.verdict()
     contest = Contest(procedure, problem, settings["goal"], settings["metric"], concluded)
-    replayed = replay(archive, call.systems, contest)
-    if call.cost:
-        cost = Cost(**call.cost)
+    replayed = Replayed() if is_exploring else replay(archive.chunks(call.systems), contest)
+    if call.cost or is_exploring:
+        cost = Cost(**call.cost or {})
     else:
         cost = _unfinished_cost(archive, share_used=contest.used / max(replayed.count, 1))
-    cost = cost.model_copy(update={"run_dir": str(archive.folder)})
     return result_of(
         contest,
         contest.verdict(),
-        cost,
-        replayed.repeats,
-        replayed.findings | settings.get("reading", {}),
+        cost.model_copy(update={"run_dir": str(archive.folder)}),
+        Repeats.merged(trials.repeats, replayed.repeats),
+        archive.findings() | from_messages(settings.get("reading", {})),
         running=live,
         explored=explored,
     )
 
 
-def _unconfirmed(archive: FolderReader, procedure: Procedure, explored: Explored, live: bool) -> Result:
+def _problem(archive: FolderReader, unconfirmed: Explored | None) -> Problem:
+    """A call that explores has no systems, so its leading designs stand in for them."""
     settings = archive.last_call.settings
-    parameters = [design | settings["search"]["constants"] for design in explored.finalists]
-    names = list(map(name_of, explored.finalists))
-    problem = Problem(names, archive.identity.crn, archive.identity.seed, parameters=parameters)
-    contest = Contest(procedure, problem, settings["goal"], settings["metric"])
-    cost = Cost(run_dir=str(archive.folder))
-    return result_of(contest, contest.verdict(), cost, running=live, explored=explored)
+    identity = archive.identity
+    if unconfirmed is None:
+        numbers = archive.last_call.systems.tolist()
+        names = [archive.names[number] for number in numbers]
+        parameters = [archive.parameters[number] for number in numbers]
+    else:
+        names = list(map(name_of, unconfirmed.finalists))
+        parameters = [design | settings["search"]["constants"] for design in unconfirmed.finalists]
+    return Problem(
+        names,
+        identity.crn,
+        identity.seed,
+        batched="batch" in identity.model,
+        parameters=parameters,
+        limit=settings["max_replications"],
+        is_shortlist="search" in settings,
+    )
 
 
 def _unfinished_cost(archive: FolderReader, share_used: float) -> Cost:

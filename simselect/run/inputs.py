@@ -10,15 +10,13 @@ from orchestrator.contest import refusals
 from orchestrator.metrics import needed_by
 from procedures.core.fields import suggest
 from procedures.core.float_noise import place_of
+from procedures.core.lattice import Lattice
 from procedures.core.procedure import Procedure
-from procedures.search.lattice import Lattice
 from simselect.data.observations import read_observations
 from simselect.data.recorded import Recorded
 from simselect.designs.space import Space
 from simselect.designs.systems import Systems, read_systems
 from simselect.run.options import Options
-from simselect.search.question import check_searchable, listed, some_allowed
-from simselect.search.summary import Explored
 from workers.errors import InputError
 from workers.models.command import Command
 from workers.models.kinds import as_model
@@ -29,14 +27,20 @@ from workers.shipping.model_folder import ModelFolder
 
 @dataclass(frozen=True)
 class Inputs:
+    """For a space, `systems` are any few of its designs, which stand for all in the checks of the input."""
+
     model: Model
     systems: Systems
     procedure: Procedure
     options: Options
     model_folder: ModelFolder
     study: dict[str, Any] | None = None  # what `simselect resume` needs to ask it again
-    explored: Explored | None = None  # if the systems are the finalists of a search
-    search: dict[str, Any] | None = None  # what a run folder records of that
+
+    @property
+    def seed(self) -> int:
+        """The driver draws one, or reads it from the run folder, before anything asks."""
+        assert self.options.seed is not None
+        return self.options.seed
 
     def check_model(self) -> None:
         limits = self.options.max_replications, self.options.max_seconds, self.model.supply
@@ -94,13 +98,13 @@ def model_and_systems(
 
 
 def _of_space(space: Space, procedure: Procedure) -> Systems:
-    check_searchable(procedure)
-    if (designs := listed(space)) is not None:
-        return read_systems(designs)
-    lattice = Lattice(space.axes, None)
-    count = vars(procedure).get("m", 1) + 1
-    some = [lattice.parameters(row) for row in some_allowed(lattice, space.size, seed=0)[:count].tolist()]
-    return replace(read_systems(some), space=space)
+    with refusals():
+        procedure.check_searchable()
+        if (designs := space.listed()) is not None:
+            return read_systems(designs)
+        lattice = Lattice(space.axes, None)
+        rows = lattice.some_allowed(seed=0)[: vars(procedure).get("m", 1) + 1]
+    return replace(read_systems(list(map(lattice.parameters, rows.tolist()))), space=space)
 
 
 def _recording_and_systems(

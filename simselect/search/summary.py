@@ -7,12 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.search.exploration import Exploration
-from orchestrator.search.trials import Design
+from orchestrator.range_check import OutOfRange
+from orchestrator.search.rounds import Rounds
+from orchestrator.search.trials import Design, Proposal
+from procedures.core.finding import Finding
 from procedures.core.verdict import Verdict
 from procedures.core.wording import counted, listing
 from simselect.data.names import name_of
-from simselect.records import Cost, Search, SearchStep
+from simselect.designs.parameters_json import all_described
+from simselect.designs.space import Space
+from simselect.records import ResultRecord, Search, SearchStep
 from workers.messages import VALUE
 
 
@@ -26,85 +30,114 @@ class Outline:
     surrounded: list[str] | None = None  # the finalists whose every neighbour is a finalist too
     merit: float | None = None  # of the favourite, which is the first finalist
 
+    @staticmethod
+    def of(space: Space) -> "Outline":
+        axes = {
+            axis.name: [axis.values[0], axis.values[-1]] if axis.is_ordered and len(axis.values) > 2 else []
+            for axis in space.axes
+        }
+        return Outline(space.size, axes)
+
 
 @dataclass(frozen=True)
 class Explored:
+    """What exploring leaves for the result. None of its values count towards the guarantee."""
+
     outline: Outline
     replications: int
     designs: list[dict[str, Any]]
     steps: list[SearchStep]
     finalists: list[Design]
-    cost: Cost
+    fault: OutOfRange | None = None  # the first value that was outside its range
 
     @staticmethod
-    def of(exploration: Exploration, outline: Outline, finalists: list[Design], cost: Cost) -> "Explored":
-        steps = list(_steps(exploration))
+    def of(rounds: Rounds, outline: Outline, finalists: list[Design]) -> "Explored":
+        used = rounds.intake.used
+        steps = list(_steps(rounds))
         if outline.merit is not None:
-            steps.append(SearchStep(exploration.used, name_of(finalists[0]), outline.merit))
-        return Explored(outline, exploration.used, _designs(exploration), steps, finalists, cost)
+            steps.append(SearchStep(used, name_of(finalists[0]), outline.merit))
+        return Explored(outline, used, _designs(rounds), steps, finalists, rounds.intake.fault)
 
     def scoped(self, verdict: Verdict) -> Verdict:
         """The guarantee is about the finalists alone. Without a leader of its own, it names the favourite."""
         if verdict.claim is not None:
             scope = f"among the {counted(len(self.finalists), 'finalist')}"
             verdict = replace(verdict, claim=f"{scope}, {verdict.claim}")
-        notes = [*verdict.notes, *self._notes(verdict)]
+        findings = [*verdict.findings, *self._findings(verdict.leader)]
         is_unconfirmed = verdict.leader is None and verdict.status == "stopped"
-        return replace(verdict, leader=0 if is_unconfirmed else verdict.leader, notes=notes)
+        return replace(verdict, leader=0 if is_unconfirmed else verdict.leader, findings=findings)
 
-    def beside_guarantee(self) -> str:
-        tried = f"The search tried {len(self.designs):,} of the space's {_amount(self.outline.size)} designs"
-        return f"{tried}, and promises nothing about those that are not finalists."
-
-    def _notes(self, verdict: Verdict) -> Iterator[str]:
-        if verdict.leader is not None and (ends := self.ends(verdict.leader)):
-            yield (
+    def _findings(self, leader: int | None) -> Iterator[Finding]:
+        if self.fault is not None:
+            yield self.fault.finding
+        if leader is None:
+            return
+        design = self.finalists[leader]
+        if ends := [name for name, ends in self.outline.axes.items() if ends and design[name] in ends]:
+            message = (
                 f"The answer lies at the end of the axis {listing(ends)}, so a better design may lie beyond it. If "
                 "such values are possible, widen the axis in a new run."
             )
+            yield Finding("end_of_axis", message, [name_of(design)])
 
-    def ends(self, finalist: int) -> list[str]:
-        design = self.finalists[finalist]
-        return [name for name, ends in self.outline.axes.items() if ends and design[name] in ends]
+    def additions_to(self, result: ResultRecord, confirmed_leader: int | None) -> dict[str, Any]:
+        """The fields that change when a result among the finalists becomes that of the whole search."""
+        tried = f"The search tried {len(self.designs):,} of the space's {_amount(self.outline.size)} designs"
+        beside = f"{tried}, and promises nothing about those that are not finalists."
+        return {
+            "search": self._record(confirmed_leader),
+            "replications": result.replications + self.replications,
+            "guarantee": result.guarantee and f"{result.guarantee} {beside}",
+            "forecast": [
+                replace(row, replications=row.replications + self.replications) for row in result.forecast
+            ],
+        }
 
-    def record(self, confirmed_leader: int | None) -> Search:
+    def _record(self, confirmed_leader: int | None) -> Search:
         answer = name_of(self.finalists[confirmed_leader or 0])
         return Search(
             size=self.outline.size,
             tried=len(self.designs),
             replications=self.replications,
             neighbours_checked=confirmed_leader is not None and answer in (self.outline.surrounded or ()),
-            designs=self.designs,
+            designs=list(all_described(self.designs)),
             axes=list(self.outline.axes),
             is_confirmed=confirmed_leader is not None,
             steps=self.steps,
         )
 
 
+def leaders_so_far(proposals: list[Proposal], count: int) -> list[Design]:
+    """In place of finalists, while it explores: the latest favourite, and enough others to compare it with."""
+    favourites = [proposal.favourite for proposal in reversed(proposals) if proposal.favourite is not None]
+    tried = [design for proposal in reversed(proposals) for design in proposal.designs]
+    return list({name_of(design): design for design in [*favourites, *tried]}.values())[:count]
+
+
 def _amount(size: int) -> str:
     return f"{size:,}" if size < 10**15 else f"{Decimal(size):.2g}"
 
 
-def _steps(exploration: Exploration) -> Iterator[SearchStep]:
+def _steps(rounds: Rounds) -> Iterator[SearchStep]:
     """A proposal was made from the output of all the rounds but the one before it."""
-    proposals = exploration.trials.proposals
+    proposals = rounds.trials.proposals
     totals = np.cumsum([proposal.size for proposal in proposals]).tolist()
     for seen, proposal in zip(totals, proposals[2:]):
         if proposal.favourite is not None and proposal.merit is not None:
             yield SearchStep(seen, name_of(proposal.favourite), proposal.merit)
 
 
-def _designs(exploration: Exploration) -> list[dict[str, Any]]:
+def _designs(rounds: Rounds) -> list[dict[str, Any]]:
     """A flat record for each design that was tried, in the order in which they were first tried."""
-    tally = exploration.machine.tally
-    metrics = exploration.metrics
-    designs = [design for proposal in exploration.trials.proposals for design in proposal.designs]
+    tally = rounds.tally
+    metrics = rounds.intake.metrics
+    designs = [design for proposal in rounds.trials.proposals for design in proposal.designs]
     columns = {name: (means, metrics.counts()[name]) for name, means in metrics.means().items()}
-    if metrics.compared is not None and metrics.compared not in exploration.problem.parameters_as_metrics:
+    if metrics.compared is not None and metrics.compared not in rounds.intake.problem.parameters_as_metrics:
         columns = {metrics.compared or VALUE: (tally.mean(), tally.n)} | columns
     trials_of: dict[str, list[int]] = {}
     for trial in np.flatnonzero(tally.n).tolist():
-        trials_of.setdefault(exploration.name(trial), []).append(trial)
+        trials_of.setdefault(rounds.trials.names[trial], []).append(trial)
     records = []
     for trials in trials_of.values():
         record = dict(designs[trials[0]])

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from orchestrator.crews import WorkerChoice
 from orchestrator.storage.archive import FolderReader
 from simselect.data.cells.encodings import decode, read_bytes
 from simselect.designs.space import space_of
 from simselect.designs.systems import Systems, combinations
 from simselect.run.inputs import Inputs, model_and_systems
 from simselect.run.options import Options, plain_errors
-from simselect.run.worker_choice import WorkerChoice
 from simselect.study.designs import axes_and_where
 from simselect.study.toml_file import StudyFile, parse, path_in
 from workers.errors import InputError

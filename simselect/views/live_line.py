@@ -12,7 +12,7 @@ from rich.live import Live
 from rich.text import Text
 
 from procedures.core.float_noise import tidied
-from simselect.views.printable import printable
+from workers.printable import printable
 
 FIRST_PAUSE_SECONDS = 2.0  # between the lines in a log file
 LONGEST_PAUSE_SECONDS = 300.0

@@ -3,7 +3,7 @@
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from simselect.views.printable import printable
+from workers.printable import printable
 
 
 def _as_text(value: object) -> Markup:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
-from simselect.views.printable import printable
+from workers.printable import printable
 
 MOST_ROWS = 20
 MOST_ROWS_IF_ALL = 30  # A table that would leave out only a few has them all.

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from orchestrator.audit import _Witness
+from orchestrator.checks.witnesses import Witness
 from simselect import KN, Best, Compare, InputError, ModelError, Pool, SteadyState, Vectorized, grid, select
 from tests.driving import answer, cli
 
@@ -120,11 +120,11 @@ def test_a_model_that_ignores_its_seed_is_found(model, pool):
 
 @pytest.mark.parametrize("starts", list(itertools.permutations([0, 15, 100])))
 def test_the_checks_use_the_earliest_replications_in_whatever_order_they_arrive(starts):
-    witness = _Witness(worker=0, seconds=1)
+    witness = Witness(worker=0, seconds=1)
     for start in starts:
         if witness.would_keep(start):
-            witness.keep(start, np.arange(start, start + 30.0).reshape(-1, 1))
-    assert [(j, row.item()) for j, row in witness.rows.items()] == [(j, j) for j in range(20)]
+            witness.keep(start, ["y"], np.arange(start, start + 30.0).reshape(-1, 1))
+    assert [(j, witness.row(j)["y"]) for j in witness.kept] == [(j, j) for j in range(20)]
 
 
 SOUND = {

@@ -103,20 +103,16 @@ def still_of_use(reported, resumed):
     return reported["replications"] - sum(system["n"] for system in dropped)
 
 
-def verdict_fields(run_dir, table):
+def verdict_fields(run_dir):
     with contextlib.closing(sqlite3.connect(run_dir / "run.sqlite")) as database:
-        (packed,) = database.execute(f"SELECT verdict FROM {table}").fetchone()
+        (packed,) = database.execute("SELECT verdict FROM conclusions").fetchone()
     return json.loads(zlib.decompress(packed)).keys()
 
 
-@pytest.mark.parametrize(
-    ("folder", "table"),
-    [("0.2.0/question-folders/compare", "verdicts"), ("0.3.0/question-folders/skewed", "conclusions")],
-)
-def test_a_new_folder_has_no_field_that_an_earlier_release_would_take_for_damage(folder, table, tmp_path):
-    shutil.copytree(HERE / folder, tmp_path, dirs_exist_ok=True)
+def test_a_new_folder_has_no_field_that_an_earlier_release_would_take_for_damage(tmp_path):
+    shutil.copytree(HERE / "0.3.0/question-folders/skewed", tmp_path, dirs_exist_ok=True)
     cli("run", "study.toml", "--run-dir", "new", cwd=tmp_path)
-    assert verdict_fields(tmp_path / "new", table) == verdict_fields(tmp_path / "run", table)
+    assert verdict_fields(tmp_path / "new") == verdict_fields(tmp_path / "run")
 
 
 def test_intervals_that_were_not_widened_keep_their_warning_and_their_unchanged_rows(tmp_path):

@@ -4,6 +4,7 @@ import itertools
 import time
 from collections.abc import Callable
 
+from workers import stopping
 from workers.messages import Chunk, Joined, Lost, News, Probe, Report, Workers
 from workers.models.model import Model
 
@@ -13,18 +14,23 @@ JOINING_SECONDS = 10.0  # for the other workers once one has joined, as another 
 _ids = itertools.count(-1, -1)  # The scheduler's count upwards.
 
 
+def _wait(workers: Workers) -> list[News]:
+    stopping.check()
+    return workers.wait(WAIT_SECONDS)
+
+
 def until_one_joins(workers: Workers) -> list[News]:
     """All the news up to then."""
     news: list[News] = []
     while not any(isinstance(item, Joined) for item in news):
-        news += workers.wait(WAIT_SECONDS)
+        news += _wait(workers)
     return news
 
 
 def until_all_join(workers: Workers, news: list[News]) -> None:
     deadline = time.perf_counter() + JOINING_SECONDS
     while sum(isinstance(item, Joined) for item in news) < workers.size and time.perf_counter() < deadline:
-        news += workers.wait(WAIT_SECONDS)
+        news += _wait(workers)
 
 
 def run_again(
@@ -44,7 +50,7 @@ def run_again(
     deadline = time.perf_counter() + patience
     workers.send(worker, chunk)
     while time.perf_counter() < deadline:
-        news = workers.wait(WAIT_SECONDS)
+        news = _wait(workers)
         for item in news:
             if not isinstance(item, Report):
                 hear(item)

@@ -5,7 +5,7 @@ import os
 
 from workers.inspection.reach import Reach, attributes, is_own_instance
 
-SET_ORDER = (
+SET_ORDER_ADVICE = (
     "The model uses a set, and each Python process goes through a set of text or of objects in another order. "
     "Loop over sorted(the_set), or use a list."
 )

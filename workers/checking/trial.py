@@ -5,19 +5,15 @@ import time
 from collections.abc import Callable, Container
 from typing import NamedTuple
 
-import numpy as np
-
 from workers.checking.probing import run_again
 from workers.messages import Job, Joined, Lost, Needed, News, Probe, Workers
 from workers.models.output.columns import checked_keys, metrics_of
-from workers.repeating import MOST_REPEATS, is_discrete
+from workers.repeating import MOST_REPEATS, WITH_THE_CALLER, Row, differing, is_discrete, row_of
 from workers.threads import with_threads
 
-ROUNDING = 1e-6  # the relative difference that another processor or library build may make
 ENOUGH_SECONDS = 1.0  # after which it starts no replication that it can do without
 
-Row = dict[str, float]  # by metric; empty if the model failed
-Run = Callable[[int], Row]  # gives a system's first replication
+Run = Callable[[int], Row]  # It gives a system's first replication, which is empty if the model failed.
 
 
 class Inconclusive(Exception):
@@ -42,7 +38,7 @@ def on_first_worker(workers: Workers, job: Job, news: list[News], preferred: Con
         report = run_again(workers, worker, job.model, [(system, 0)], Probe.SAME_SEED, math.inf, news.append)
         if report is None:
             raise Inconclusive
-        return {} if report.failures else {key: column.item(0) for key, column in report.columns.items()}
+        return {} if report.failures else row_of(report.columns)
 
     return run
 
@@ -54,12 +50,12 @@ def find_mismatch(here: Run, there: Run, systems: list[int], needed: Needed, thr
         workers = there(system)
         if not (callers := here(system)):
             raise Inconclusive
-        keys = differing(callers, workers, checked_keys(metrics_of(callers), needed))
+        keys = differing(callers, workers, checked_keys(metrics_of(callers), needed), WITH_THE_CALLER)
         can_repeat_by_chance = any(is_discrete(callers[key]) for key in keys)
         for _ in range(MOST_REPEATS if can_repeat_by_chance else bool(keys)):
             with with_threads(threads):
-                unsteady = differing(workers, there(system), keys)
-                unsteady += differing(callers, here(system), keys)
+                unsteady = differing(workers, there(system), keys, WITH_THE_CALLER)
+                unsteady += differing(callers, here(system), keys, WITH_THE_CALLER)
             keys = [key for key in keys if key not in unsteady]
             if not keys or time.perf_counter() > deadline:
                 break
@@ -68,9 +64,3 @@ def find_mismatch(here: Run, there: Run, systems: list[int], needed: Needed, thr
         if time.perf_counter() > deadline:
             break
     return None
-
-
-def differing(one: Row, other: Row, keys: list[str]) -> list[str]:
-    values = [[row.get(key, math.nan) for key in keys] for row in (one, other)]
-    is_same = np.isclose(values[0], values[1], rtol=ROUNDING, atol=0, equal_nan=True)
-    return [key for key, same in zip(keys, is_same) if not same]

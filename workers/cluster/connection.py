@@ -13,6 +13,7 @@ from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
 from types import ModuleType
 
+from workers import stopping
 from workers.cluster.local_ray import agents, missing_switch
 from workers.cluster.starting import START_SECONDS, Starter
 from workers.errors import Error, InputError
@@ -132,6 +133,7 @@ def connected(address: str | None, workers: int, cpus_each: float) -> Iterator[R
 def _await(connection: _Connection) -> None:
     starter = connection.starter
     while not connection.ready.done() and time.perf_counter() < starter.deadline:
+        stopping.check()
         wait([connection.ready], LOOK_SECONDS)
     try:
         connection.ready.result(0)

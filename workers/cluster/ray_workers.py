@@ -135,7 +135,7 @@ class RayWorkers:
         # A chunk starts no replication after its own seconds, so one of them took too long by then.
         late = None if self._timeout is None else chunk.seconds + chunk.steps * self._timeout + TIMEOUT_MARGIN
         if (taker := self._joined.get(worker)) is not None:  # Else a Lost is on its way.
-            order = pickle.dumps((self._id, chunk))
+            order = pickle.dumps((self._id, self._shipment.job.briefed(chunk)))
             self._supervisor.call(taker, ActorCall(self, finished, chunk.id, late, dropped), "run", order)
 
     def cancel(self, worker: int, chunk: int) -> None:

@@ -16,6 +16,7 @@ from typing import Any, Protocol
 import numpy as np
 import ray
 
+from workers import stopping
 from workers.cluster.actor import Actor, Greeting
 from workers.cluster.needs import Needs
 from workers.errors import Error, InputError
@@ -110,6 +111,7 @@ class Supervisor:
         last_change, count = time.perf_counter(), 0
         while count < expected and not (count and time.perf_counter() - last_change > REST_SECONDS):
             time.sleep(0.01)
+            stopping.check()
             if self.error is not None:
                 raise self.error
             if len(self.ready) > count:

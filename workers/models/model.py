@@ -83,11 +83,11 @@ class Model:
         return []
 
     def cautions(self, parameters: Sequence[Mapping[str, Any]]) -> dict[str, str]:
-        """Warnings, by their kind, that need no replication."""
+        """Warnings, by their keys, that need no replication."""
         return {}
 
     def reading(self) -> dict[str, str]:
-        """Notes and warnings, by their kind, on how this call reads the output. A later call has its own."""
+        """Notes and warnings, by their keys, on how this call reads the output. A later call has its own."""
         return {}
 
     def check_needed(self, needed: Needed) -> None:

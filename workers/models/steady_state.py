@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from workers import stopping
 from workers.errors import InputError, whole
 from workers.inspection.generators import restore
 from workers.inspection.seeding import Seeding
@@ -87,6 +88,7 @@ class _Run:
         self.left_out: dict[str, str] = {}
         deque(itertools.islice(values, model.warmup), maxlen=0)
         while self.position < start:  # a replay, after a death or on resuming
+            stopping.check()
             self.next_batch()
         self.pause()
 

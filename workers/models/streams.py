@@ -5,10 +5,8 @@ Run folders depend on every detail here (see docs/develop/format.md). Tests pin 
 
 import contextlib
 import ctypes
-import os
 import random
 import sys
-import threading
 from collections.abc import Iterator
 from hashlib import blake2b
 from typing import Any
@@ -16,10 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.random.bit_generator import ISpawnableSeedSequence
 
+from workers.turns import Claim, turn
+
 PRIME = 2**31 - 1
-_globals_lock = threading.RLock()
-if sys.platform != "win32":  # Another thread may hold it, and a fork has only one.
-    os.register_at_fork(after_in_child=lambda: globals().update(_globals_lock=threading.RLock()))
 
 
 def system_key(seed: int, name: str | None) -> bytes:
@@ -51,7 +48,7 @@ def seed_globals(digest: bytes) -> None:
 @contextlib.contextmanager
 def borrowed_globals() -> Iterator[None]:
     """The global generators are the caller's: use them one thread at a time, and put them back."""
-    with _globals_lock:
+    with turn(Claim.GLOBAL_GENERATORS):
         python, numpy = random.getstate(), np.random.get_state()
         try:
             yield

@@ -32,7 +32,7 @@ class BEMCount(WinCount):
         n, exact = bem_size(problem.k, settings.theta, settings.alpha)
         super().__init__(problem, n, n)
         if not exact:
-            self.notes.append(
+            self.remark(
                 "BEM's least sample size is too large a computation for these settings, so a larger, provably "
                 "safe one was used. The guarantee holds."
             )

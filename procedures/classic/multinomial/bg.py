@@ -34,7 +34,7 @@ class BGCount(WinCount):
         super().__init__(problem, 1, bg_truncation(problem.k, settings.theta, settings.alpha))
         self.settings = settings
         if self.most is None:
-            self.notes.append(
+            self.remark(
                 "BG ran without truncation, as no truncation number could be computed for these settings. "
                 "The guarantee holds, and the run may take somewhat more replications."
             )

@@ -72,10 +72,11 @@ class WinCount(Machine):
         self.tied = [i for i in np.flatnonzero(most_wins).tolist() if i != selected]
         self.select(selected)
         if self.ties > MANY_TIES * self.m:
-            self.notes.append(
+            self.remark(
                 f"In {self.ties:,} of the {self.m:,} replications the best value was tied, and the win was drawn "
                 "at random. That brings the chances of winning close together, where nothing is promised. To "
-                "compare how often something happens, use Best on its 0/1 output."
+                "compare how often something happens, use Best on its 0/1 output.",
+                kind="tie",
             )
 
     def _draw(self, tied: Bools, stage: int) -> int:

@@ -43,7 +43,7 @@ class KNRace(Race):
         self.delta = settings.delta
         self.h2 = h_squared(error_per_rival(settings.alpha, problem.k - 1, problem.crn), settings.n0)
         if problem.k >= MANY_SYSTEMS:
-            self.notes.append(
+            self.remark(
                 f"Among {problem.k:,} systems several are probably within delta of the best, and then KN "
                 "promises nothing. Use Best, which promises a system within delta, usually in fewer replications."
             )

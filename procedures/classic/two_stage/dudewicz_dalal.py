@@ -104,9 +104,10 @@ class WeightedStages(FixedSizes):
         best = int(self.weighted.argmax())
         plain = int(means.argmax())
         if means[best] < means[plain]:
-            self.notes.append(
+            self.remark(
                 f"Dudewicz-Dalal ranks by weighted means, which put {self.problem.names[best]!r} first although "
-                f"{self.problem.names[plain]!r} has the best plain mean. The guarantee is for the weighted choice."
+                f"{self.problem.names[plain]!r} has the best plain mean. The guarantee is for the weighted choice.",
+                systems=[best, plain],
             )
         self.select(best)
 

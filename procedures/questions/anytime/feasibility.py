@@ -10,9 +10,9 @@ import scipy
 from procedures.core.machine import Problem
 from procedures.core.verdict import Outcomes, Standing
 from procedures.questions.anytime.limits import Limit, on_metrics, ruled_out_by_parameters
-from procedures.questions.anytime.looks import Level
-from procedures.questions.anytime.samples import LOWER, UPPER, MetricAtLooks
-from procedures.questions.anytime.widths import Width
+from procedures.statistics.looks import Level
+from procedures.statistics.samples import LOWER, UPPER, MetricAtLooks
+from procedures.statistics.widths import Width
 from procedures.stats.tally import Floats, Ints
 
 MEETS_SHARE = 0.5  # of the limits' alpha, for the bounds by which a system meets them; the rest is for "out"
@@ -51,14 +51,14 @@ class Feasibility:
     def __init__(
         self,
         limits: dict[str, Limit],
-        follow: Callable[[int, float], MetricAtLooks],
+        follow: Callable[[str | None, int, float], MetricAtLooks],
         problem: Problem,
         alpha: float,
         answers: int,
     ) -> None:
         k = problem.k
         self.sides = [
-            _Side(metric, follow(column, sign), sign * edge, limit.slack, np.full(k, np.inf))
+            _Side(metric, follow(metric, column, sign), sign * edge, limit.slack, np.full(k, np.inf))
             for column, (metric, limit) in enumerate(on_metrics(limits).items(), 1)
             for sign, edge in limit.sides()
         ]

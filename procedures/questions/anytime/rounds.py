@@ -5,10 +5,11 @@ import numpy as np
 from procedures.core.machine import Machine, Outlook, Problem, check_first_stage
 from procedures.core.verdict import Bound
 from procedures.core.wording import listing
-from procedures.questions.anytime.history import History
-from procedures.questions.anytime.looks import Looks
-from procedures.questions.anytime.samples import MetricAtLooks
 from procedures.questions.ranges import Range
+from procedures.statistics.history import History
+from procedures.statistics.looks import Looks
+from procedures.statistics.mean import statistic_of
+from procedures.statistics.samples import MetricAtLooks
 from procedures.stats.tally import Bools, Floats, Ints
 
 MOST_HELD = 10**8  # values in memory, past the first stage
@@ -23,6 +24,12 @@ NO_SYSTEMS = np.arange(0)
 
 
 class AnytimeMachine(Machine):
+    """A machine that can be stopped at any time, as its bounds hold at every look.
+
+    A look is one of a fixed ladder of sample sizes. Each round takes some systems to a later look, and then a
+    subclass's `judge` says who goes on. The guarantee rests on the bounds alone, so its picks affect only the cost.
+    """
+
     spends_limit = False  # whether a round is cut down to what a limit on replications leaves
 
     def __init__(self, problem: Problem, n0: int, ranges: list[Range | None]) -> None:
@@ -57,10 +64,12 @@ class AnytimeMachine(Machine):
         self._advance(systems)
         self.settle()
 
-    def follow(self, column: int, sign: float) -> MetricAtLooks:
+    def follow(self, metric: str | None, column: int, sign: float) -> MetricAtLooks:
+        """Keep bounds on a column of the history, which holds this metric."""
         is_negated = column == 0 and self.problem.is_negated
         limits = self._ranges[column]
-        samples = MetricAtLooks(self.history, column, sign, self.looks, self.problem.k, limits, is_negated)
+        at_looks = statistic_of(self.problem, metric).at_looks
+        samples = at_looks(self.history, column, sign, self.looks, self.problem.k, limits, is_negated)
         self.samples.append(samples)
         return samples
 
@@ -90,9 +99,10 @@ class AnytimeMachine(Machine):
             self.stage = None
         elif self.tally.n.sum() + self.owing(wanted).sum() > self._most:
             self.stage = None
-            self.notes.append(
+            self.remark(
                 f"It stopped at {self.tally.n.sum():,} replications, as it keeps them all in memory. Check that "
-                "each delta and tolerance is in its metric's units, or make a replication the mean of several."
+                "each delta and tolerance is in its metric's units, or make a replication the mean of several.",
+                kind="cannot_go_on",
             )
         else:
             self._advance(self._affordable(wanted))
@@ -137,8 +147,12 @@ class AnytimeMachine(Machine):
         later = used + self.left_until(destination) - first_stage
         self.budget = min(ROUND_SHARE * float(later), MOST_GROWTH * used)
 
-    def filled(self, wanted: Bools, urgency: Floats) -> Bools:
-        """A small round, with the most urgent of the other systems that have further to go."""
+    def pad_round(self, wanted: Bools, urgency: Floats) -> Bools:
+        """Add systems to a small round, because workers idle at the end of every round.
+
+        Systems that will need more replications later are added, the most urgent first, until the round uses half of
+        its budget. This changes the cost, and not the guarantee.
+        """
         spare = np.flatnonzero(~wanted & (self.destination > self.look))
         spare = spare[np.argsort(-urgency[spare], kind="stable")]
         room = FILL * self.budget - self.owing(np.flatnonzero(wanted)).sum()

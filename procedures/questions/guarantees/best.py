@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from procedures.core.machine import Problem
-from procedures.questions.anytime.bounds import Lead, Leads
 from procedures.questions.anytime.feasibility import Feasibility
 from procedures.questions.anytime.limits import Limit, on_metrics
-from procedures.questions.anytime.samples import MetricAtLooks
+from procedures.statistics.leads import Lead
+from procedures.statistics.mean import statistic_of
+from procedures.statistics.samples import MetricAtLooks
 from procedures.stats.tally import Bools, Floats, Ints
 
 LIMITS_SHARE = 0.5  # of alpha, when there are limits
@@ -53,7 +54,7 @@ class BestBounds:
     def __init__(
         self,
         problem: Problem,
-        follow: Callable[[int, float], MetricAtLooks],
+        follow: Callable[[str | None, int, float], MetricAtLooks],
         limits: dict[str, Limit],
         alpha: float,
         m: int,
@@ -63,8 +64,14 @@ class BestBounds:
         self.feasibility = Feasibility(limits, follow, problem, alpha_for_limits, answers=m)
         k = self.feasibility.allowed_count
         others = k - 1 if on_metrics(limits) else k - m  # that each of the best m must be paired with
-        self.leads = Leads(
-            follow(0, 1), problem.crn, alpha - alpha_for_limits, k, uppers=m, pairs=m * max(others, 1)
+        leads = statistic_of(problem, problem.metric).leads
+        self.leads = leads(
+            follow(problem.metric, 0, 1),
+            problem.crn,
+            alpha - alpha_for_limits,
+            k,
+            uppers=m,
+            pairs=m * max(others, 1),
         )
 
     def update(self, systems: Ints) -> None:

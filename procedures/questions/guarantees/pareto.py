@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from procedures.questions.anytime.bounds import Lead
+from procedures.statistics.leads import Lead
 from procedures.stats.tally import Bools, Floats, Ints
 
 

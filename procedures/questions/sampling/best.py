@@ -51,7 +51,7 @@ class BestSampling:
             wanted |= self._bounds.possible & ~self._feasibility.meets
         if not wanted.any():
             wanted = machine.least_sampled(machine.alive)
-        return self._by_mean(np.flatnonzero(machine.filled(wanted, self.hoped.bounds)))
+        return self._by_mean(np.flatnonzero(machine.pad_round(wanted, self.hoped.bounds)))
 
     def looks_for(self, target: float) -> Ints:
         """Each system's look at which the margin would be down to the target, if the means stay as they are."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from procedures.questions.anytime.bounds import Lead
 from procedures.questions.anytime.rounds import AnytimeMachine
 from procedures.questions.guarantees.pareto import FrontBounds
 from procedures.questions.sampling.planning import STRIDE, plan
+from procedures.statistics.leads import Lead
 from procedures.stats.tally import Bools, Floats, Ints
 
 LEAST_GAIN = 0.5  # deltas, that a system must seem to gain over a cheaper one to be chosen too
@@ -55,7 +55,7 @@ class FrontSampling:
             machine.planned = self._looks_for(machine.look, self._to_tighten(target), target)
         else:
             machine.planned = machine.destination.copy()
-        wanted = machine.filled(machine.planned > machine.look, self._front.matched_within.min(axis=0))
+        wanted = machine.pad_round(machine.planned > machine.look, self._front.matched_within.min(axis=0))
         if not wanted.any():
             in_doubt = np.asarray(self.open_bounds.any(axis=(0, 2)))
             in_doubt[self._front.chosen] |= self.open_bounds.any(axis=(1, 2))

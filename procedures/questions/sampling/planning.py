@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from procedures.questions.anytime.bounds import Lead
+from procedures.statistics.leads import Lead
 from procedures.stats.shape import PATIENCE_REPLICATIONS
 from procedures.stats.tally import Floats, Ints
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from procedures.core.percentage import absolute
 from procedures.core.wording import counted
 from procedures.questions.parameters import is_number
-from procedures.questions.percentage import absolute
 from simselect.records import Estimate, Pair, Search
 from simselect.views.analysis_subject import AnalysisSubject
 from simselect.views.comparison_text import NO_CHANGE

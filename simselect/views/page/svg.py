@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from simselect.views.number_formats import lone_number
-from simselect.views.printable import printable
+from workers.printable import printable
 
 GREEN = "#00875a"
 BLUE = "#3b74b5"

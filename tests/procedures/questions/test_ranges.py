@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 from benchmarks.validation import compare
-from procedures.questions.anytime.looks import Level, Looks
-from procedures.questions.anytime.widths import BettingWidth, BinomialWidth, Width
+from procedures.statistics.looks import Level, Looks
+from procedures.statistics.widths import BettingWidth, BinomialWidth, Width
 from simselect import (
     Best,
     Cheapest,

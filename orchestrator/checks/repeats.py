@@ -1,0 +1,120 @@
+"""Finds a replication that gives another value when it is run again, and says why."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from orchestrator.checks.rerun import Replication, Rerun
+from orchestrator.findings import LEAK, SET_ORDER, Findings, found, from_messages
+from procedures.core.finding import lone
+from procedures.core.wording import listing
+from workers.checking.set_order import SET_ORDER_ADVICE
+from workers.models.parameter_copies import cannot_be_copied
+from workers.repeating import Row, is_discrete
+from workers.unsteady import does_not_repeat, of_metrics, unsteady_finding
+
+
+@dataclass(frozen=True)
+class RepeatCheck:
+    rerun: Rerun
+    shared_files: Callable[[], list[str]]  # that several workers have written in the model's folder
+    may_follow_set_order: Callable[[], bool]
+
+    def run(self, unsteady: set[str]) -> tuple[Findings, bool]:
+        """Return the findings, and whether the model repeats on all that the answer rests on.
+
+        A comparison reports every metric, and one may be the model's own run time. So a metric that is `unsteady`, or
+        proves to be, is set aside there, as long as another shows that the seed is heeded.
+        """
+        rerun = self.rerun
+        rests_on_all = not rerun.phase.intake.named_metrics
+        # Workers that overwrite each other's files make a metric differ too, but only while several are at work.
+        if rests_on_all and unsteady and not self.shared_files():
+            rerun.ignored |= unsteady
+        findings: Findings = {}
+        while (changed := self._first_that_differs()) is not None:
+            twice = rerun.probe([changed] * 2)
+            differing = rerun.differing(*twice) if len(twice) == 2 else []
+            first_again = twice[0] if twice else None
+            same = {metric: value for metric, value in (first_again or {}).items() if metric not in differing}
+            shows_a_seed = not all(map(is_discrete, same.values()))
+            if not (differing and rests_on_all and shows_a_seed):
+                fault = self._files() or self._diagnosis(changed, first_again, differing) | self._uncopied()
+                return findings | fault, False
+            if not unsteady.issuperset(differing):
+                findings |= from_messages(unsteady_finding(differing, list(same), is_decisive=False))
+            rerun.ignored.update(differing)
+        return findings, True
+
+    def likely_cause(self) -> Findings:
+        """For a model that is already known not to repeat."""
+        return self._files() or self._uncopied()
+
+    def _first_that_differs(self) -> Replication | None:
+        """Run a few replications again, and return the first whose value differs.
+
+        The systems go in reverse order, so each follows a different system than it did in the run. State that one
+        system leaves behind then shows as a changed value.
+        """
+        rerun = self.rerun
+        wanted = [
+            at for system in reversed(rerun.systems()) for at in rerun.replications(system, self.shared_files)
+        ]
+        return next((at for at, row in zip(wanted, rerun.probe(wanted)) if not rerun.is_same(at, row)), None)
+
+    def _diagnosis(self, changed: Replication, again: Row | None, unsteady: list[str]) -> Findings:
+        """`again` is what it gave next, and `unsteady` are the metrics on which it then differed once more."""
+        rerun = self.rerun
+        system, replication = changed
+        name = rerun.problem.names[system]
+        which = f"replication {replication} of {name!r}"
+        if unsteady:
+            message = does_not_repeat(f"{which} gives another value{of_metrics(unsteady)} each time")
+            return found("repeats", message, [name], lone(unsteady))
+        metrics = rerun.differing(rerun.first_row(changed), again)
+        if again is not None and self._depends_on_worker(changed):
+            message = (
+                f"The workers disagree: {which} gives one value on one worker, and another on the next. So "
+                f"the result cannot be reproduced. {SET_ORDER_ADVICE}"
+            )
+            return found(SET_ORDER, message, [name], lone(metrics))
+        hint = " (see own_folder)" if len(rerun.loads) > 1 else ""
+        message = (
+            f"One system changes another's output, so the result cannot be trusted: {which} gave another "
+            f"value{of_metrics(metrics)} when it was run again after other systems. Look for what the model or its "
+            f"set-up writes and does not reset: a settings class, a global variable, a cache, or a file{hint}. "
+            "Set every one in each replication, or pass them as parameters."
+        )
+        return found(LEAK, message, [name], lone(metrics))
+
+    def _depends_on_worker(self, at: Replication) -> bool:
+        """Whether the model uses a set, and the worker that first ran the replication still gives its first value."""
+        rerun = self.rerun
+        if not self.may_follow_set_order():
+            return False
+        for worker in rerun.loads.keys() - {rerun.worker}:
+            rerun.worker = worker
+            if any(rerun.is_same(at, row) for row in rerun.probe([at])):
+                return True
+        return False
+
+    def _files(self) -> Findings:
+        if not (files := self.shared_files()):
+            return {}
+        message = (
+            "A replication gave another value when it was run again, and the workers shared files in "
+            f"one folder ({listing(files, 3)}). If the model reads what it writes, they overwrote each other's, "
+            "and the result cannot be trusted. Give each a copy of the folder with own_folder=True, in the Pool "
+            "or under [workers]."
+        )
+        return found("files", message)
+
+    def _uncopied(self) -> Findings:
+        parameters = self.rerun.problem.parameters
+        keys = cannot_be_copied(parameters[next(iter(self.rerun.witnesses))]) if parameters else []
+        if not keys:
+            return {}
+        message = (
+            f"The parameter {listing(keys)} cannot be copied, so all replications share it. If the model "
+            "changes it, or draws from a generator in it, that is why a replication gave another value."
+        )
+        return found("uncopied", message)

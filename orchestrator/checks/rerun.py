@@ -1,0 +1,114 @@
+"""Runs a phase's witnesses again on one worker, and compares their values."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from orchestrator.checks.witnesses import Witnesses
+from orchestrator.loop import Loop
+from workers.checking.probing import run_again
+from workers.messages import Probe
+from workers.models.model import Model
+from workers.repeating import Row, differing, is_discrete, row_of
+
+MOST_SYSTEMS = 4  # that are run again
+MOST_OF_EACH = 3  # replications
+# Seconds for a replication: the quicker it is, the more are run again.
+TRIFLING = 0.005
+QUICK = 0.05
+SLOW = 1.0
+PATIENCE_SECONDS = 2.0  # beside five times what a probe should take
+
+Replication = tuple[int, int]  # a system, and a replication's number
+
+
+class Rerun:
+    """What the closing checks share: a worker, the time that is left, and the metrics that are not compared.
+
+    A probe is a replication that is run again. It is no observation, and reaches neither the phase nor the run folder.
+    """
+
+    def __init__(self, loop: Loop, model: Model, witnesses: Witnesses, seconds: float) -> None:
+        self.phase = loop.phase
+        self.problem = loop.phase.intake.problem
+        self.model = model
+        self.witnesses = witnesses
+        self.loads = loop.scheduler.loads()  # the chunks that each worker still has
+        self.worker = self._best_worker()
+        self.ignored: set[str] = set()  # metrics that are known not to repeat
+        self.has_unused_generators = True  # as the worker last said
+        self.is_whole = True  # False once there was no time for a probe
+        self._workers = loop.workers
+        self._pace = loop.scheduler.pace
+        self._end = time.perf_counter() + seconds
+
+    def _best_worker(self) -> int:
+        """The worker that set a system up has it still. Otherwise another worker shows more."""
+        origin = next(iter(self.witnesses.values())).worker
+
+        def rank(worker: int) -> tuple[bool, int, bool]:
+            return self.model.sets_up and worker != origin, self.loads[worker], worker == origin
+
+        return min(self.loads, key=rank)
+
+    def systems(self) -> list[int]:
+        """The first, the leader, the last, and the one that sets fewest parameters, as it inherits most."""
+        seen = list(self.witnesses)
+        parameters = self.problem.parameters
+        sparest = min(reversed(seen), key=lambda system: len(parameters[system]) if parameters else 0)
+        leader = self.phase.leader()
+        wanted = dict.fromkeys([seen[0], seen[0] if leader is None else leader, sparest, *seen[::-1]])
+        is_slow = self.model.one_run or self.witnesses.longest_seconds > SLOW
+        return [system for system in wanted if system in self.witnesses][: 2 if is_slow else MOST_SYSTEMS]
+
+    def replications(self, system: int, shared_files: Callable[[], list[str]] = list) -> list[Replication]:
+        """Those of a system that are worth running again."""
+        witness = self.witnesses[system]
+        kept = list(witness.kept)
+        is_quick = witness.seconds < QUICK
+        if self.model.one_run:  # A later batch shows what happened to the run while it was paused.
+            return [(system, kept[-1] if is_quick else kept[0])]
+        # One can agree by chance: if it is a count, or if only workers that run at once disturb each other.
+        may_clash = self._workers.remote and witness.seconds < TRIFLING
+        by_chance = may_clash or all(map(is_discrete, self.first_row((system, kept[0])).values()))
+        count = MOST_OF_EACH if is_quick and (by_chance or shared_files()) else 1
+        places = np.linspace(0, len(kept) - 1, count).astype(int).tolist()
+        return [(system, j) for j in sorted({kept[place] for place in places})]
+
+    def first_row(self, at: Replication) -> Row:
+        """What the replication gave in the run."""
+        system, replication = at
+        row = self.witnesses[system].row(replication)
+        return {metric: value for metric, value in row.items() if metric not in self.ignored}
+
+    def differing(self, one: Row | None, other: Row | None) -> list[str]:
+        """A row that was kept early lacks the metrics that were first seen later."""
+        if one is None or other is None:
+            return []
+        return differing(one, other, [metric for metric in one if metric in other])
+
+    def is_same(self, at: Replication, row: Row | None) -> bool:
+        return row is not None and not self.differing(self.first_row(at), row)
+
+    def probe(self, wanted: list[Replication], probe: Probe = Probe.SAME_SEED) -> list[Row | None]:
+        """The rows, up to a None for one that failed. It is empty if there is no time, or the worker is lost."""
+        running = sum(self.witnesses[i].seconds * (1 + j * self.model.one_run) for i, j in wanted)
+        left = self._end - time.perf_counter()
+        if running > left:
+            self.is_whole = False
+            return []
+        expected = running + len(wanted) * self._pace.setup.value + self._pace.replication.value
+        patience = min(PATIENCE_SECONDS + 5 * expected, left)
+        report = run_again(self._workers, self.worker, self.model, wanted, probe, patience)
+        if report is None:
+            self.is_whole &= time.perf_counter() < self._end
+            return []
+        self.has_unused_generators = report.has_unused_generators
+        rows: list[Row | None] = []
+        if count := len(next(iter(report.columns.values()), ())):
+            checked = self.phase.intake.checked_metrics(report.columns)
+            absent = np.full(count, np.nan)
+            columns = {key: report.columns.get(key, absent) for key in checked if key not in self.ignored}
+            rows += [row_of(columns, place) for place in range(count)]
+        return rows + [None] * len(report.failures)

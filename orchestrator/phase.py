@@ -1,0 +1,72 @@
+"""What the event loop, the checks and the run folder ask of a phase. `Contest` and `Rounds` are the two there are."""
+
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Protocol
+
+from orchestrator.intake import Intake
+from procedures.stats.tally import Bools, Floats, Ints
+from workers.messages import Columns, Segment
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to simulate: `systems[j]` up to `need[j]`, probably `likely[j]` more, at most `most[j]` more."""
+
+    systems: Ints
+    need: Ints
+    likely: Floats
+    most: Floats
+    barrier: bool  # whether the procedure learns nothing until all that it needs is in
+    first: int  # a system that every run needs, whatever its look-ahead
+
+
+@dataclass(frozen=True)
+class Headway:
+    """How far a phase has got, for those who watch."""
+
+    survivors: int
+    leader: str | None
+    margin: float | None = None
+    likely_left: float | None = (
+        None  # replications; infinite if only a limit can end it, and None if it cannot say
+    )
+
+
+class Phase(Protocol):
+    """Something that asks for replications until it is done.
+
+    Its driver calls `tell` with whatever arrives, then `advance`, and then `plan` if that has moved it. All that it
+    concludes must depend on the observations alone, and not on their order or their timing.
+    """
+
+    intake: Intake
+    target: Ints  # the count that each system is certain to need
+
+    @property
+    def done(self) -> bool: ...
+
+    def tell(self, segments: list[Segment], columns: Columns) -> None:
+        """Take finite values of the segments, end to end."""
+
+    def advance(self) -> bool:
+        """Use all that can be used. Return whether the plan has changed."""
+
+    def plan(self) -> Plan: ...
+
+    def progress(self) -> Headway: ...
+
+    def do_without(self, system: int) -> bool:
+        """The model has failed on the system's next replication. Return whether the phase can go on."""
+
+    def leader(self) -> int | None:
+        """The system that the checks should be sure to include, if there is one."""
+
+    def in_and_out(self) -> tuple[Bools, Bools]:
+        """The systems that are in contention, and those that have lost."""
+
+    def at_work(self, is_remote: bool) -> AbstractContextManager[None]:
+        """For as long as it has workers. If they are remote, it may think in a thread while they run."""
+
+    def wind_down(self, is_abandoned: bool) -> None:
+        """Ask for nothing new, as the time is up. If it `is_abandoned`, nothing will be concluded from it either."""

@@ -1,0 +1,98 @@
+"""Stands between the rounds of a search and its proposer."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from orchestrator.search.trials import Design, Proposal
+from procedures.core.proposer import Proposer
+from procedures.stats.tally import Floats, Ints
+
+_limiting_threads = (
+    threading.Lock()
+)  # The limit is the whole process's, so two searches must not set it at once.
+
+
+class RoundOutput(NamedTuple):
+    number: int  # of the round
+    places: Ints  # in the round, of the trials that are whole
+    values: Floats  # by trial, replication and column
+
+
+class Guide:
+    """Turns the proposer's rows of places into designs and back, and keeps it within the budget.
+
+    A stored proposal comes before the proposer's own, which a later release may have changed. The proposer is asked
+    all the same, so that it goes through the states of a search that was never stopped.
+    """
+
+    def __init__(
+        self,
+        proposer: Proposer,
+        places_of: Callable[[Design], list[int] | None],
+        sign: float,
+        budget: float,
+        affordable: Callable[[], float],
+    ) -> None:
+        """`budget` is the most replications to propose, and `affordable` gives how many the clock seems to allow."""
+        self._proposer = proposer
+        self._places_of = places_of
+        self._sign = sign
+        self._budget = budget
+        self._affordable = affordable
+        self._rounds: list[tuple[Ints, Ints]] = []  # each one's designs and blocks
+        self._proposed = 0  # replications
+        self._libraries = ThreadpoolController()
+
+    @contextlib.contextmanager
+    def _on_one_thread(self) -> Iterator[None]:
+        """More threads would round differently, and take a worker's CPU."""
+        with _limiting_threads, self._libraries.limit(limits=1):
+            yield
+
+    def tell(self, output: RoundOutput) -> None:
+        designs, blocks = self._rounds[output.number]
+        signed = output.values.copy()
+        signed[:, :, 0] *= self._sign
+        with self._on_one_thread():
+            self._proposer.tell(designs[output.places], blocks[output.places], signed)
+
+    def propose(self, stored: Proposal | None) -> Proposal | None:
+        """None when there are to be no more."""
+        own = self._own_proposal()
+        proposal = stored or own
+        if proposal is None or self._proposed + proposal.size > self._budget:
+            return None
+        self._proposed += proposal.size
+        designs = np.array(list(map(self._places_of, proposal.designs)), np.int64)
+        self._rounds.append((designs, np.array(proposal.blocks)))
+        # The model gets the axes' own values, where JSON has made a list of a tuple.
+        return replace(proposal, designs=self._designs(designs))
+
+    def _own_proposal(self) -> Proposal | None:
+        budget = min(self._budget, self._affordable())
+        proposed = self._proposer.propose(budget, budget - self._proposed)
+        if proposed is None:
+            return None
+        return Proposal(
+            self._designs(proposed.designs), proposed.blocks.tolist(), proposed.count, *self.favourite()
+        )
+
+    def favourite(self) -> tuple[Design | None, float | None]:
+        """With its estimate. There is none until the proposer has been told a round."""
+        if (favourite := self._proposer.favourite(self._sign)) is None:
+            return None, None
+        places, estimate = favourite
+        return self._proposer.lattice.parameters(places.tolist()), float(f"{estimate:.10g}")
+
+    def finalists(self, most: int) -> list[Design]:
+        with self._on_one_thread():
+            return self._designs(self._proposer.conclude(most))
+
+    def _designs(self, rows: Ints) -> list[Design]:
+        return list(map(self._proposer.lattice.parameters, rows.tolist()))

@@ -1,0 +1,104 @@
+"""A space of designs as a proposer sees it: a design is a row of places, one on each axis."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from procedures.core.machine import Refusal
+from procedures.stats.tally import Bools, Floats, Ints
+
+MOST_COARSE_VALUES = 50  # An axis of fractions with more stands for a continuous parameter.
+MOST_DRAWN = 300_000  # designs, to see which `where` allows
+DRAWN_AT_ONCE = 2000
+ENOUGH_FOUND = 100  # allowed designs, after which no more are drawn
+LEAST_FOUND = 20  # below which there are too few to search among
+MOST_KNOWN = 200  # that `some_allowed` gives
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    values: Sequence[Any]  # ascending, if they are numbers
+    is_ordered: bool
+
+    @property
+    def is_fine(self) -> bool:
+        """Whether one step on it is too small to matter."""
+        if not self.is_ordered or len(self.values) <= MOST_COARSE_VALUES:
+            return False
+        return isinstance(self.values[0], float) or len(self.values) > 100 * MOST_COARSE_VALUES
+
+    def numbers(self, places: Ints) -> Floats:
+        if isinstance(self.values, range):
+            return self.values.start + self.values.step * places.astype(float)
+        return self._numbers[places]
+
+    @cached_property
+    def _numbers(self) -> Floats:
+        return np.array(self.values, float)
+
+
+@dataclass(frozen=True, repr=False)
+class Region:
+    """What a procedure is told of a space."""
+
+    axes: tuple[Axis, ...]
+    allows: Callable[[dict[str, Any]], object] | None
+    constants: Mapping[str, Any] = field(default_factory=dict)  # that a study gives every design
+
+
+class Lattice:
+    def __init__(self, axes: Sequence[Axis], is_allowed: Callable[[dict[str, Any]], object] | None) -> None:
+        self.axes = list(axes)
+        self.lengths: Ints = np.array([len(axis.values) for axis in axes], np.int64)
+        self.is_ordered: Bools = np.array([axis.is_ordered for axis in axes])
+        self._is_allowed = is_allowed
+
+    def parameters(self, design: Sequence[int]) -> dict[str, Any]:
+        return {axis.name: axis.values[place] for axis, place in zip(self.axes, design)}
+
+    def allowed(self, designs: Ints) -> Bools:
+        """Those that lie on the axes, and that `where` allows."""
+        allowed = np.asarray(((designs >= 0) & (designs < self.lengths)).all(axis=1))
+        if self._is_allowed is not None:
+            rows = designs[allowed].tolist()
+            allowed[allowed] = [bool(self._is_allowed(self.parameters(row))) for row in rows]
+        return allowed
+
+    def uniform(self, rng: np.random.Generator, count: int) -> Ints:
+        return rng.integers(self.lengths, size=(count, len(self.axes)))
+
+    def some_allowed(self, seed: int) -> Ints:
+        """Distinct allowed designs from all over the space."""
+        rng = np.random.default_rng(seed)
+        found = np.zeros((0, len(self.axes)), np.int64)
+        for _ in range(MOST_DRAWN // DRAWN_AT_ONCE):
+            designs = self.uniform(rng, DRAWN_AT_ONCE)
+            found = np.unique(np.concatenate([found, designs[self.allowed(designs)]]), axis=0)
+            if len(found) >= ENOUGH_FOUND:
+                break
+        if len(found) < min(LEAST_FOUND, math.prod(self.lengths.tolist())):
+            raise Refusal(
+                f"where, with any limits on parameters, allows only {len(found)} of {MOST_DRAWN:,} designs that were "
+                "drawn at random, which is too few to search among. Narrow the axes. If some parameters must have a "
+                "fixed total, leave one of them out of the space, and work it out in the model."
+            )
+        return rng.permutation(found)[:MOST_KNOWN]
+
+    def neighbours(self, design: Ints, steps: Ints | None = None) -> Ints:
+        """The allowed designs that differ on one axis: by one step, or by its entry in `steps`, or in category."""
+        found = [np.empty((0, len(design)), np.int64)]
+        for number, axis in enumerate(self.axes):
+            step = 1 if steps is None else steps[number]
+            last = len(axis.values) - 1
+            own = design[number]
+            places = {max(own - step, 0), min(own + step, last)} if axis.is_ordered else set(range(last + 1))
+            moved = np.tile(design, (len(places - {own}), 1))
+            moved[:, number] = sorted(places - {own})
+            found.append(moved)
+        designs = np.concatenate(found)
+        return designs[self.allowed(designs)]

@@ -1,0 +1,1 @@
+"""What the output says against a guarantee. Each diagnostic takes arrays, and gives findings."""

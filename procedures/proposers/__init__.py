@@ -1,0 +1,1 @@
+"""What proposes the designs that a search tries, and picks its finalists. No guarantee rests on it."""

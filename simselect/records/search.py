@@ -1,0 +1,34 @@
+"""What a result says of a search."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import (
+    ConfigDict,
+)
+
+from procedures.core.fields import Lasting
+
+
+@dataclass(frozen=True, slots=True)
+class SearchStep:
+    """The favourite after so many replications, and its mean or cost as it was then estimated."""
+
+    replications: int
+    favourite: str
+    estimate: float
+
+
+class Search(Lasting):
+    """How a space was explored."""
+
+    model_config = ConfigDict(frozen=True)
+
+    size: int  # the product of the axes' lengths
+    tried: int  # distinct designs
+    replications: int  # spent on exploring
+    neighbours_checked: bool  # whether every design one step from the answer was a finalist
+    designs: list[dict[str, Any]]  # for each that was tried: its parameters, `n`, and each metric's mean
+    axes: list[str]
+    is_confirmed: bool  # whether the leader has the guarantee, and is not just the favourite
+    steps: list[SearchStep]

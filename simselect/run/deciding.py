@@ -1,0 +1,174 @@
+"""The part of a call in which its procedure decides: among listed systems, or among the finalists of a search."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from orchestrator.contest import Contest
+from orchestrator.findings import LEAK, from_messages
+from orchestrator.phase import Headway
+from orchestrator.phase_run import Call, PhaseRun
+from orchestrator.storage.archive import FolderReader, StoredChunk
+from orchestrator.storage.journal import Journal
+from procedures.core.finding import Finding
+from procedures.core.machine import Problem
+from procedures.core.verdict import Verdict
+from procedures.core.wording import counted, duration, rounded_up
+from procedures.questions.cheapest import Cheapest
+from procedures.stats.tally import Ints
+from simselect.designs.parameters_json import all_described, leaves_things_out
+from simselect.records import Cost
+from simselect.result import Result
+from simselect.run.contest_result import result_of
+from simselect.run.earlier_calls import against_earlier_calls
+from simselect.run.earlier_leaks import earlier_leak, remember_leak
+from simselect.run.folder_options import call_settings
+from simselect.run.inputs import Inputs
+from simselect.run.part import Entry, Part
+from simselect.run.result_findings import of_recorded_order, with_more_findings
+from simselect.search.summary import Explored
+from simselect.views.number_formats import cost_margin
+from workers.inspection.reach import Reach
+from workers.messages import Job
+from workers.models.recording import Recording
+
+
+class Deciding(Part):
+    """Its phase is a `Contest`, and its result is read off that. Making one checks the call's input."""
+
+    phase: Contest
+    systems_to_verify = 1
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        call: Call,
+        explored: Explored | None = None,
+        search: dict[str, Any] | None = None,
+    ) -> None:
+        """For finalists, `explored` is what led to them, and `search` is what a run folder records of that."""
+        model = inputs.model
+        systems = inputs.systems
+        options = inputs.options
+        problem = Problem(
+            systems.names,
+            options.crn,
+            inputs.seed,
+            model.one_run,
+            model.supply,
+            systems.parameters,
+            options.max_replications,
+            is_shortlist=explored is not None,
+        )
+        self.name = None if explored is None else "confirming"
+        self.phase = Contest(inputs.procedure, problem, options.goal, options.metric)
+        inputs.check_model()
+        self.job = Job(
+            model, systems.names, inputs.arguments, inputs.seed, options.crn, self.phase.intake.needed
+        )
+        self.seconds = options.max_seconds or math.inf
+        self.earlier_replications = 0 if explored is None else explored.replications
+        self._inputs = inputs
+        self._call = call
+        self._explored = explored
+        self._search = search
+        self._reused_before = call.meter.reused
+        self._result: Result | None = None
+
+    def prepare(self, archive: FolderReader | None) -> bool:
+        self.reach = Reach(self.job.model.function, self.job.parameters)
+        self._earlier_leak = earlier_leak(self.job, self._inputs.model_folder)
+        return True
+
+    def remarks(self) -> list[Finding]:
+        return self.phase.machine.findings
+
+    def entry(self) -> Entry:
+        settings = call_settings(self._inputs)
+        if self._search is not None:
+            settings["search"] = self._search
+        parameters = list(all_described(self._inputs.systems.parameters))
+        return Entry(self._inputs.systems.names, parameters, settings, leaves_things_out(parameters))
+
+    def stored_chunks(self, archive: FolderReader, numbers: Ints) -> Iterator[StoredChunk]:
+        return archive.chunks(numbers)
+
+    def eliminations(self, start: int) -> list[tuple[str, str, int]]:
+        name = self.phase.name
+        return [(name(out.system), name(out.by), out.n) for out in self.phase.machine.eliminations[start:]]
+
+    def line(
+        self, headway: Headway, replications: int, seconds_to_go: float | None, busy: list[str]
+    ) -> list[str]:
+        contest = self.phase
+        work = counted(replications, "replication")
+        has_costs = isinstance(contest.procedure, Cheapest)
+        if seconds_to_go is not None and has_costs:
+            work += f", at a rough guess {duration(seconds_to_go)} to go"
+        elif seconds_to_go is not None:
+            work += f", about {duration(seconds_to_go)} to go"
+            if contest.machine.in_first_stage and not contest.procedure.needs_limit:
+                work += " in the first stage"
+        kind = "systems" if self._explored is None else "finalists"
+        pieces = [f"{headway.survivors:,} of {len(contest.machine.alive):,} {kind} left", work, *busy]
+        if headway.margin is not None and has_costs:
+            pieces.append(f"could be up to {cost_margin(headway.margin)} cheaper")
+        elif headway.margin is not None:
+            pieces.append(f"leader may be up to {rounded_up(headway.margin)} behind")
+        if headway.leader is not None:
+            pieces.append(f"leader: {headway.leader}")
+        return pieces
+
+    def interrupted(self) -> str | None:
+        contest = self.phase
+        if (claim := contest.machine.claim) is None:
+            return None
+        scope = "" if self._explored is None else "among the finalists, "
+        return contest.procedure.guarantee(contest.problem, scope + claim)
+
+    def finish(self, run: PhaseRun, journal: Journal | None, cost: Cost) -> Cost:
+        contest = self.phase
+        self._mind_leaks(run)
+        if isinstance(self._inputs.model, Recording):
+            self._call.findings = self._call.findings | of_recorded_order(contest, self._inputs.model)
+        verdict = contest.verdict(at_limit=not run.was_stopped)
+        result = self._result_of(verdict, cost)
+        with contextlib.ExitStack() as stack:
+            archive = None
+            if journal is not None and self._call.meter.reused > self._reused_before and journal.commit():
+                archive = stack.enter_context(FolderReader.opened(journal.folder))
+            later = against_earlier_calls(result, contest, self.job, archive)
+        if journal is not None:
+            journal.concluded(
+                replace(verdict, findings=[*verdict.findings, *later]), contest.procedure.fixed_rule
+            )
+        self._result = with_more_findings(result, later)
+        return result.cost
+
+    def _mind_leaks(self, run: PhaseRun) -> None:
+        """A leak in this process outlasts the call, and would hide itself from the next."""
+        leak = self._earlier_leak or run.found.get(LEAK)
+        if leak is None or not self._call.meter.simulated:
+            return
+        if LEAK not in run.found:
+            message = f"{leak.message} (An earlier call found this, and left them changed.)"
+            self._call.add({LEAK: replace(leak, message=message)})
+        if self._call.crews.is_inline:
+            remember_leak(self.job, self._inputs.model_folder, leak)
+
+    def so_far(self, cost: Cost) -> Result:
+        """Nothing is chosen until the closing checks have been made."""
+        verdict = replace(self.phase.verdict(), status="stopped", chosen=[])
+        return self._result_of(verdict, cost, running=True)
+
+    def result(self, cost: Cost) -> Result:
+        return self._result or self._result_of(self.phase.verdict(), cost)
+
+    def _result_of(self, verdict: Verdict, cost: Cost, running: bool = False) -> Result:
+        findings = self._call.findings | from_messages(self._inputs.model.reading())
+        return result_of(self.phase, verdict, cost, self._call.repeats, findings, running, self._explored)
+
+    def following(self) -> None:
+        self.phase.check_refusal()

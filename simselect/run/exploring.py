@@ -1,0 +1,238 @@
+"""The first part of a call on a space. It ends by naming the finalists, which are then decided among as any list is."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from orchestrator.contest import refusals
+from orchestrator.phase import Headway
+from orchestrator.phase_run import Call, PhaseRun
+from orchestrator.search.guide import Guide
+from orchestrator.search.rounds import Rounds
+from orchestrator.search.trials import Design, Proposal, Trials
+from orchestrator.storage.archive import FolderReader, StoredChunk
+from orchestrator.storage.journal import Journal
+from procedures.core.wording import counted
+from procedures.stats.tally import Ints
+from simselect.data.names import name_of
+from simselect.designs.parameters_json import described, leaves_things_out
+from simselect.designs.space import Space
+from simselect.designs.systems import Systems
+from simselect.records import Cost
+from simselect.result import Result
+from simselect.run.deciding import Deciding
+from simselect.run.folder_options import call_settings
+from simselect.run.inputs import Inputs
+from simselect.run.part import Entry, Part
+from simselect.search.budget import exploring_budget, exploring_share, most_finalists
+from simselect.search.stored import EXPLORING, refuse_other_search, stored_proposals, stored_search
+from simselect.search.summary import Explored, Outline, leaders_so_far
+from workers.errors import InputError
+from workers.inspection.reach import Reach
+from workers.messages import Job, Repeats
+
+PACE_KNOWN_AFTER = 0.1  # of the time for exploring
+
+
+class Exploring(Part):
+    """Its phase is `Rounds`, which `prepare` makes, as the run folder's proposals come first.
+
+    Until it has finalists, its result is that of a `Deciding` which has not begun, among the leading designs.
+    """
+
+    name = "exploring"
+    phase: Rounds
+    systems_to_verify = 4  # trials, which are from all over the space
+
+    def __init__(self, inputs: Inputs, space: Space, call: Call) -> None:
+        procedure = inputs.procedure
+        options = inputs.options
+        _check_named_parameters(space, inputs)
+        Deciding(inputs, call)  # It refuses what it would refuse of the finalists.
+        self.seconds = exploring_share(procedure) * (options.max_seconds or math.inf)
+        budget = exploring_budget(procedure, options.explore, options.max_replications)
+        with refusals():
+            self._proposer = procedure.proposer(space, options.metric, inputs.seed)
+        sign = -1 if options.goal == "min" else 1
+        self._guide = Guide(self._proposer, space.places_of, sign, budget, self._affordable)
+        self._inputs = inputs
+        self._space = space
+        self._call = call
+        self._outline = Outline.of(space)
+        self._stored: list[Proposal] = []
+        self._has_phase = False
+        self._explored: Explored | None = None  # once it has finalists
+
+    def _affordable(self) -> float:
+        """The replications that fit in the time for exploring, at the pace so far."""
+        meter = self._call.meter
+        if meter.seconds() < PACE_KNOWN_AFTER * self.seconds:
+            return math.inf
+        return meter.reused + meter.simulated * self.seconds / meter.seconds()
+
+    def _search_settings(self, outline: Outline) -> dict[str, Any]:
+        """`question` is all that the finalists depend on, beside the output."""
+        options = self._inputs.options.model_dump(exclude={"seed", "crn"})
+        asked = [self._inputs.procedure.model_dump(mode="json"), options, vars(self._outline)]
+        return {
+            "outline": vars(outline),
+            "constants": described(self._space.constants),
+            "question": described(asked),
+        }
+
+    def prepare(self, archive: FolderReader | None) -> bool:
+        inputs = self._inputs
+        self._stored = stored_proposals(archive)
+        if archive is not None:
+            refuse_other_search(
+                archive, self._stored, self._places_if_allowed, self._search_settings(self._outline)
+            )
+            if self._take_up_finished(archive):
+                return False
+        room = self._proposer.most_trials + sum(len(proposal.designs) for proposal in self._stored)
+        trials = Trials(room, name_of, self._space.constants, inputs.spare_parameters)
+        problem = trials.problem(inputs.seed, inputs.options.crn, inputs.options.metric)
+        self.phase = Rounds(inputs.procedure, problem, trials, self._stored, self._guide)
+        needed = self.phase.intake.needed
+        self.job = Job(
+            inputs.model, trials.names, trials.arguments, inputs.seed, False, needed, trials.streams
+        )
+        self.reach = Reach(inputs.model.function, [])
+        self._has_phase = True
+        return True
+
+    def _places_if_allowed(self, design: Design) -> list[int] | None:
+        places = self._space.places_of(design)
+        is_allowed = places is not None and self._proposer.lattice.allowed(np.array([places])).item()
+        return places if is_allowed else None
+
+    def _take_up_finished(self, archive: FolderReader) -> bool:
+        """The same question has the same finalists. More time is for more exploring, unless the last call died."""
+        search = archive.last_call.settings.get("search") or {}
+        if (
+            "finalists" not in search
+            or search["question"] != self._search_settings(self._outline)["question"]
+        ):
+            return False
+        if self._inputs.options.max_seconds is not None and archive.last_call.cost is not None:
+            return False
+        places = list(map(self._places_if_allowed, search["finalists"]))
+        if None in places:
+            return False
+        explored, replayed = stored_search(archive, self._inputs.procedure)
+        finalists = [
+            self._proposer.lattice.parameters(place or ()) for place in places
+        ]  # as given, not as JSON
+        self._explored = replace(explored, finalists=finalists)
+        self._call.meter.reused += explored.replications
+        self._call.repeats = Repeats.merged(self._call.repeats, replayed.repeats)
+        return True
+
+    def entry(self) -> Entry:
+        settings = call_settings(self._inputs)
+        settings["procedure"] = {"name": EXPLORING, "for": settings["procedure"]}
+        settings["search"] = self._search_settings(self._outline)
+        return Entry([], [], settings, leaves_things_out([settings["search"]["constants"]]))
+
+    def begin_journal(self, journal: Journal) -> None:
+        def keep(number: int, proposal: Proposal) -> None:
+            if number >= len(self._stored):
+                journal.proposed(number, vars(proposal))
+
+        journal.explore(self.phase.intake.problem.k)
+        for number, proposal in enumerate(self.phase.trials.proposals):
+            keep(number, proposal)
+        self.phase.on_proposal = keep
+
+    def stored_chunks(self, archive: FolderReader, numbers: Ints) -> Iterator[StoredChunk]:
+        return archive.trial_chunks(self.phase.intake.problem.k)
+
+    def line(
+        self, headway: Headway, replications: int, seconds_to_go: float | None, busy: list[str]
+    ) -> list[str]:
+        pieces = [
+            f"exploring: {counted(headway.survivors, 'design')}",
+            counted(replications, "replication"),
+            *busy,
+        ]
+        return pieces if headway.leader is None else [*pieces, f"favourite: {headway.leader}"]
+
+    def interrupted(self) -> str | None:
+        favourite, _ = self._guide.favourite()
+        return None if favourite is None else f"the favourite is {name_of(favourite)!r}, unconfirmed."
+
+    def finish(self, run: PhaseRun, journal: Journal | None, cost: Cost) -> Cost:
+        rounds = self.phase
+        rounds.wind_down(is_abandoned=run.was_stopped)
+        if rounds.intake.fault is None:
+            rounds.take_the_rest()
+        if not run.was_stopped and rounds.intake.fault is None:
+            self._explored = self._with_finalists()
+        return cost
+
+    def _with_finalists(self) -> Explored:
+        rounds = self.phase
+        left = (self._inputs.options.max_replications or math.inf) - rounds.intake.used
+        finalists = self._guide.finalists(most_finalists(self._inputs.procedure, left))
+        _, merit = self._guide.favourite()
+        outline = replace(
+            self._outline,
+            rounds=len(rounds.trials.proposals),
+            surrounded=self._surrounded(finalists),
+            merit=merit,
+        )
+        return Explored.of(rounds, outline, finalists)
+
+    def _surrounded(self, finalists: list[Design]) -> list[str]:
+        lattice = self._proposer.lattice
+        names = set(map(name_of, finalists))
+        found = []
+        for design in finalists:
+            neighbours = lattice.neighbours(np.array(self._space.places_of(design))).tolist()
+            if all(name_of(lattice.parameters(neighbour)) in names for neighbour in neighbours):
+                found.append(name_of(design))
+        return found
+
+    def so_far(self, cost: Cost) -> Result:
+        return self._confirming(self._explored_so_far()).so_far(cost)
+
+    def result(self, cost: Cost) -> Result:
+        return self._confirming(self._explored_so_far()).result(cost)
+
+    def following(self) -> Deciding | None:
+        explored = self._explored_so_far()
+        if explored.fault is not None:
+            raise explored.fault.error
+        return None if self._explored is None else self._confirming(explored)
+
+    def _explored_so_far(self) -> Explored:
+        if self._explored is not None:
+            return self._explored
+        count = len(self._inputs.systems.names)
+        if self._has_phase:
+            return Explored.of(self.phase, self._outline, leaders_so_far(self.phase.trials.proposals, count))
+        lattice = self._proposer.lattice
+        some = lattice.some_allowed(self._inputs.seed)[:count].tolist()
+        return Explored(self._outline, 0, [], [], list(map(lattice.parameters, some)))
+
+    def _confirming(self, explored: Explored) -> Deciding:
+        options = self._inputs.options
+        if options.max_replications is not None:
+            left = options.max_replications - explored.replications
+            options = options.model_copy(update={"max_replications": left})
+        parameters = [{**design, **self._space.constants} for design in explored.finalists]
+        systems = Systems(list(map(name_of, explored.finalists)), list(parameters))
+        search = self._search_settings(explored.outline) | {"finalists": explored.finalists}
+        return Deciding(replace(self._inputs, systems=systems, options=options), self._call, explored, search)
+
+
+def _check_named_parameters(space: Space, inputs: Inputs) -> None:
+    """A cost or a limit needs a number in every design."""
+    procedure = inputs.procedure
+    for axis in space.axes:
+        is_numeric = axis.is_ordered or all(isinstance(value, bool) for value in axis.values)
+        if axis.name in procedure.known_parameters and not is_numeric:
+            raise InputError(f"{procedure.name} names {axis.name!r}, but that axis is not one of numbers.")

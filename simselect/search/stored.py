@@ -1,0 +1,62 @@
+"""The exploring that a run folder holds."""
+
+from collections.abc import Callable
+from typing import Any
+
+from orchestrator.replay import Replayed, replay
+from orchestrator.search.rounds import Rounds
+from orchestrator.search.trials import Design, Proposal, Trials
+from orchestrator.storage.archive import FolderReader
+from procedures.core.procedure import Procedure
+from simselect.data.names import name_of
+from simselect.search.summary import Explored, Outline, leaders_so_far
+from workers.errors import InputError
+
+EXPLORING = "explore"  # in place of a procedure's name, in the settings of a call that explores
+
+
+def stored_proposals(archive: FolderReader | None) -> list[Proposal]:
+    return [] if archive is None else [Proposal(**fields) for fields in archive.proposals()]
+
+
+def refuse_other_search(
+    archive: FolderReader,
+    proposals: list[Proposal],
+    places_of: Callable[[Design], object],
+    search: dict[str, Any],
+) -> None:
+    """The stored rounds closed in on the space as it was, and their output is for the constants of that time."""
+    for design in (design for proposal in proposals for design in proposal.designs):
+        if places_of(design) is None:
+            raise InputError(
+                f"The run in {archive.folder} searched another space: it tried {design}, which this one does not "
+                "hold. Set the axes and where back, or use another folder."
+            )
+    stored = archive.last_call.settings.get("search")
+    if stored is None:
+        return
+    if any(stored["outline"][key] != search["outline"][key] for key in ("size", "axes")):
+        raise InputError(
+            f"The run in {archive.folder} searched another space. Set the axes back, or use another folder."
+        )
+    if stored["constants"] != search["constants"]:
+        raise InputError(
+            f"The run in {archive.folder} searched with the constants {stored['constants']}. Set them back, or use "
+            "another folder."
+        )
+
+
+def stored_search(archive: FolderReader, procedure: Procedure) -> tuple[Explored, Replayed]:
+    """As it stood for the folder's last call. It takes neither the space nor a proposer."""
+    settings = archive.last_call.settings
+    search = settings["search"]
+    outline = Outline(**search["outline"])
+    proposals = stored_proposals(archive)[: outline.rounds]
+    room = sum(len(proposal.designs) for proposal in proposals) + 1
+    trials = Trials(room, name_of, search["constants"], set())
+    problem = trials.problem(archive.identity.seed, archive.identity.crn, settings["metric"])
+    rounds = Rounds(procedure, problem, trials, proposals, guide=None)
+    replayed = replay(archive.trial_chunks(room), rounds)
+    rounds.take_the_rest()
+    finalists = search.get("finalists") or leaders_so_far(proposals, vars(procedure).get("m", 1) + 1)
+    return Explored.of(rounds, outline, finalists), replayed
