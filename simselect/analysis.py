@@ -28,7 +28,7 @@ from simselect.records.estimator import MOST_ESTIMATED, Estimator
 from simselect.row_order import row_warning
 from simselect.run.options import Goal, plain_errors
 from simselect.run.result_warnings import kind_of_output, range_of_sds
-from simselect.views.analysis_text import analysis_summary
+from simselect.views.answers.screening import analysis_summary
 from simselect.views.live_line import notices_if_watched
 from workers.errors import InputError
 from workers.messages import Needed

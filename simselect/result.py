@@ -8,8 +8,8 @@ import numpy as np
 from orchestrator.kept_observations import MOST_VALUES_KEPT
 from orchestrator.storage.archive import FolderReader
 from simselect.records import Cost, Kept, ResultRecord, SystemResult
-from simselect.views.result_text import summary
-from simselect.views.used_observations import headings, used_observations
+from simselect.views.answers.selection import summary
+from simselect.views.exports.used_observations import headings, used_observations
 from workers.errors import InputError
 
 __all__ = ["Cost", "Result", "SystemResult"]  # Pickles name all three by this module.

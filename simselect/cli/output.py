@@ -15,9 +15,9 @@ from simselect.analysis import Analysis
 from simselect.cli import terminal
 from simselect.result import Result
 from simselect.run.folder_result import stored_result
-from simselect.views.analysis_text import analysis_summary
-from simselect.views.csv_export import write_csv, write_estimates
-from simselect.views.result_text import summary
+from simselect.views.answers.screening import analysis_summary
+from simselect.views.answers.selection import summary
+from simselect.views.exports.csv_export import write_csv, write_estimates
 from simselect.views.sheet import wrapped
 from workers.errors import InputError
 

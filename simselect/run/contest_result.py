@@ -20,8 +20,8 @@ from simselect.result import Result
 from simselect.run.parameters_json import all_described
 from simselect.run.result_warnings import warnings_of
 from simselect.search.summary import Explored
-from simselect.views.outcome_words import outcome_words
-from simselect.views.subject import DESCRIPTIVE_ALPHA
+from simselect.views.facts.subject import DESCRIPTIVE_ALPHA
+from simselect.views.words.outcomes import outcome_words
 from workers.messages import BARE, VALUE, Columns, Repeats
 from workers.reducing import notes_and_warnings
 from workers.unsteady import bearing_on, unsteady_in

@@ -6,7 +6,7 @@ import numpy as np
 
 from procedures.stats.tally import Bools, Floats
 from simselect.result import Result
-from simselect.views.result_subject import ResultSubject
+from simselect.views.facts.ranking import ResultSubject
 from workers.messages import VALUE
 
 Means = Mapping[str, Floats]  # by metric, for each system; NaN where it has no replications

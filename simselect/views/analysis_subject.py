@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from simselect.records import AnalysisRecord, AnalyzedSystem
-from simselect.views.subject import Outcome, Subject, System
+from simselect.views.facts.subject import Outcome, Subject, System
 
 
 class AnalysisSubject(Subject):

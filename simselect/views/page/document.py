@@ -5,15 +5,15 @@ import hashlib
 
 from orchestrator.storage.archive import FolderReader
 from simselect.records import AnalysisRecord, Kept, ResultRecord
-from simselect.views.analysis_text import analysis_sheet
+from simselect.views.answers.lookup import subject_of
+from simselect.views.answers.screening import analysis_sheet
+from simselect.views.answers.selection import forecast, result_sheet
+from simselect.views.charts.means import pictures
+from simselect.views.facts.ranking import ResultSubject
 from simselect.views.markup import render
-from simselect.views.page.answer_text import Answer
-from simselect.views.page.metrics_table import metrics_table
-from simselect.views.page.pictures import pictures
 from simselect.views.page.run_section import analysis_section, run_section
-from simselect.views.result_subject import ResultSubject
-from simselect.views.result_text import forecast, result_sheet
-from simselect.views.subjects import subject_of
+from simselect.views.tables.metrics_table import metrics_table
+from simselect.views.words.lead import Answer
 
 
 def page(record: ResultRecord | AnalysisRecord, kept: Kept, archive: FolderReader | None = None) -> str:

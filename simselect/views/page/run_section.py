@@ -10,13 +10,13 @@ from markupsafe import Markup
 
 from orchestrator.storage.archive import FolderReader
 from simselect.records import AnalysisRecord, Kept, ResultRecord
+from simselect.views.answers.selection import method
+from simselect.views.charts import run_charts
+from simselect.views.charts.means import NUMBERED
+from simselect.views.charts.svg import Picture, svg
+from simselect.views.charts.worker_chart import Timeline
+from simselect.views.facts.ranking import ResultSubject
 from simselect.views.markup import render
-from simselect.views.page import run_charts
-from simselect.views.page.pictures import NUMBERED
-from simselect.views.page.svg import Picture, svg
-from simselect.views.page.worker_chart import Timeline
-from simselect.views.result_subject import ResultSubject
-from simselect.views.result_text import method
 from simselect.views.sheet import Column, TextTable
 from workers.platforms import command_line
 

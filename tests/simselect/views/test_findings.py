@@ -19,8 +19,9 @@ from simselect import (
     grid,
     select,
 )
-from simselect.views.page import charts, pictures
-from simselect.views.subjects import subject_of
+from simselect.views.answers.lookup import subject_of
+from simselect.views.charts import means as pictures
+from simselect.views.charts import scatter as charts
 
 
 def ask(model, systems, procedure, seed=1, **options):

@@ -24,7 +24,7 @@ from simselect import (
     select,
 )
 from simselect.run.folder_result import stored_result
-from simselect.views.page.worker_chart import BEGIN, END, KIND, SET_UP, SHARE, UNUSED, USED, Timeline
+from simselect.views.charts.worker_chart import BEGIN, END, KIND, SET_UP, SHARE, UNUSED, USED, Timeline
 from tests.driving import cli
 
 NAMES = ["<b>x</b>", "=1+1", "[red]", "$a$ _b", "'=2", "_日本</svg><script>document.title=1</script>"]

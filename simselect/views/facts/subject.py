@@ -15,8 +15,8 @@ from procedures.questions.objective import Objective
 from procedures.stats.intervals import Mean
 from simselect.records import AnalysisRecord, AnalyzedSystem, Estimate, ResultRecord, SystemResult
 from simselect.records.estimator import MOST_ESTIMATED, Estimator
-from simselect.views.differences import direction, merit, relative_size
-from simselect.views.paired_means import placed_at
+from simselect.views.facts.differences import direction, merit, relative_size
+from simselect.views.facts.paired_means import placed_at
 from workers.messages import VALUE
 
 System = SystemResult | AnalyzedSystem

@@ -2,8 +2,8 @@
 
 from simselect.records import AnalysisRecord, ResultRecord
 from simselect.views.analysis_subject import AnalysisSubject
-from simselect.views.result_subject import ResultSubject
-from simselect.views.tidy_names import with_tidy_names
+from simselect.views.facts.ranking import ResultSubject
+from simselect.views.facts.tidy_names import with_tidy_names
 
 
 def subject_of(record: ResultRecord | AnalysisRecord) -> ResultSubject | AnalysisSubject:

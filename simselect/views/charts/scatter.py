@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from procedures.questions.anytime.limits import Limit
 from procedures.stats.tally import Floats
 from simselect.records import Estimate
-from simselect.views.page.svg import BLUE, DARK_GREY, GREEN, GREY, RED, label, logarithmic
-from simselect.views.subject import Subject, System
+from simselect.views.charts.svg import BLUE, DARK_GREY, GREEN, GREY, RED, label, logarithmic
+from simselect.views.facts.subject import Subject, System
 
 MOST_DRAWN_POINTS = 300  # with their intervals; more are drawn as one image
 MOST_TAGGED_POINTS = 12

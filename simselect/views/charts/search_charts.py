@@ -11,7 +11,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from procedures.questions.parameters import is_number
 from procedures.stats.tally import Floats
 from simselect.records import Search, SearchStep
-from simselect.views.page.svg import BLUE, DARK_GREY, GREEN, GREY, HEIGHT_INCHES, label
+from simselect.views.charts.svg import BLUE, DARK_GREY, GREEN, GREY, HEIGHT_INCHES, label
 
 EARLY_TO_LATE = LinearSegmentedColormap.from_list("early to late", [GREY, BLUE, "#10284a"])
 MOST_DRAWN_DOTS = 300  # More are drawn as one image.

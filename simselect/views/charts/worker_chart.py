@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from orchestrator.storage.archive import FolderReader
 from procedures.stats.tally import Floats
 from simselect.records import ResultRecord
-from simselect.views.page.svg import BLUE, GREY, ORANGE, RED
+from simselect.views.charts.svg import BLUE, GREY, ORANGE, RED
 
 MOST_LANES = 16
 MOST_BINS_IN_A_LANE = 400

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from procedures.core.wording import counted
 from simselect.records import Estimate
-from simselect.views.differences import better_or_worse, direction, is_unchanged
-from simselect.views.number_formats import format_for_intervals
+from simselect.views.facts.differences import better_or_worse, direction, is_unchanged
+from simselect.views.facts.subject import Subject
 from simselect.views.sheet import MOST_ROWS, Column, Part, TextTable
-from simselect.views.subject import Subject
+from simselect.views.words.number_formats import format_for_intervals
 
 # A study within both of these is printed whole.
 MOST_SYSTEMS_IF_ALL = 100

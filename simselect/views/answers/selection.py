@@ -13,19 +13,24 @@ from procedures.core.wording import (
     unseen_events,
 )
 from simselect.records import ResultRecord, SystemResult
-from simselect.views.comparison_text import ONLY_DESCRIBE, SEE_ALL, comparison_headline, comparison_parts
-from simselect.views.number_formats import cost_margin
-from simselect.views.result_subject import ResultSubject
-from simselect.views.search_text import (
+from simselect.views.answers.search import (
     favourite_caution,
     favourite_headline,
     has_begun_confirming,
     names_only_a_favourite,
     search_account,
 )
+from simselect.views.facts.ranking import ResultSubject
+from simselect.views.facts.tidy_names import with_tidy_names
 from simselect.views.sheet import MOST_ROWS, Column, Part, Sheet, TextTable, rows_to_print
-from simselect.views.systems_table import ZERO_END, differences, have_intervals, systems_table
-from simselect.views.tidy_names import with_tidy_names
+from simselect.views.tables.comparison_table import (
+    ONLY_DESCRIBE,
+    SEE_ALL,
+    comparison_headline,
+    comparison_parts,
+)
+from simselect.views.tables.systems_table import ZERO_END, differences, have_intervals, systems_table
+from simselect.views.words.number_formats import cost_margin
 
 MOST_NEAREST_SYSTEMS = 3  # that an infeasible result names
 

@@ -7,7 +7,7 @@ from typing import Any
 from procedures.core.float_noise import tidied
 from procedures.questions.baselines import values_in_words
 from procedures.questions.parameters import is_number
-from simselect.views.subject import Subject, System
+from simselect.views.facts.subject import Subject, System
 
 MOST_LINES = 8
 MOST_CATEGORIES = 12  # along an axis

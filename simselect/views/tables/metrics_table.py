@@ -7,11 +7,11 @@ from typing import Any
 from procedures.core.wording import listing
 from procedures.questions.parameters import is_number
 from simselect.records import Estimate
-from simselect.views.comparison_text import NO_CHANGE
-from simselect.views.differences import is_unchanged
-from simselect.views.number_formats import NumberFormat, format_for_intervals
-from simselect.views.subject import Subject, System
-from simselect.views.systems_table import LONG_NAME_CHARACTERS, names_list, parameter_values
+from simselect.views.facts.differences import is_unchanged
+from simselect.views.facts.subject import Subject, System
+from simselect.views.tables.comparison_table import NO_CHANGE
+from simselect.views.tables.systems_table import LONG_NAME_CHARACTERS, names_list, parameter_values
+from simselect.views.words.number_formats import NumberFormat, format_for_intervals
 
 MOST_METRICS = 200
 MOST_PARAMETERS = 30

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from simselect.views.charts.svg import BLUE, DARK_GREY, ORANGE, Picture, label, name_ticks, svg
+from simselect.views.facts.conditions import Layout
+from simselect.views.facts.subject import Subject, System
 from simselect.views.markup import render
-from simselect.views.page.amounts import what
-from simselect.views.page.conditions import Layout
-from simselect.views.page.svg import BLUE, DARK_GREY, ORANGE, Picture, label, name_ticks, svg
-from simselect.views.subject import Subject, System
+from simselect.views.words.amounts import what
 
 COLOURS = [BLUE, "#d55e00", "#009e73", "#8e5bb5", ORANGE, "#56b4e9", "#cc79a7", "#6b5b3e"]
 MARKERS = {"o": "●", "s": "■", "^": "▲", "D": "◆", "v": "▼", "P": "✚", "X": "✖", "*": "★"}

@@ -8,7 +8,7 @@ from typing import IO
 from orchestrator.storage.archive import FolderReader
 from simselect.data.tables.column import FORMULA
 from simselect.records import Estimate, ResultRecord
-from simselect.views.used_observations import headings, used_observations
+from simselect.views.exports.used_observations import headings, used_observations
 
 
 def _inert(text: str) -> str:

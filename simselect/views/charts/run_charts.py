@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 
 from procedures.stats.tally import Floats, Ints
 from simselect.records import ResultRecord, SystemResult
-from simselect.views.page.svg import BLUE, GREEN, GREY, ORANGE, label, logarithmic
-from simselect.views.result_subject import ResultSubject
+from simselect.views.charts.svg import BLUE, GREEN, GREY, ORANGE, label, logarithmic
+from simselect.views.facts.ranking import ResultSubject
 
 COLOURS = [GREEN, BLUE, "#d55e00", "#8e5bb5", ORANGE, "#56b4e9", "#cc79a7", "#6b5b3e"]  # of the named lines
 UNNAMED_LINES = 40

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from simselect.records import Estimate
-from simselect.views.differences import direction, is_unchanged, share
+from simselect.views.charts.svg import DARK_GREY, Picture
+from simselect.views.facts.differences import direction, is_unchanged, share
+from simselect.views.facts.subject import Subject
 from simselect.views.markup import render
-from simselect.views.number_formats import percentage
-from simselect.views.page.svg import DARK_GREY, Picture
-from simselect.views.subject import Subject
+from simselect.views.words.number_formats import percentage
 
 MOST_SYSTEMS_IF_ALL = 60
 MOST_SYSTEMS = 20  # of a larger study

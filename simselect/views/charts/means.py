@@ -13,20 +13,21 @@ from procedures.questions.parameters import is_number
 from procedures.questions.percentage import absolute
 from simselect.records import Estimate, Pair, Search
 from simselect.views.analysis_subject import AnalysisSubject
-from simselect.views.comparison_text import NO_CHANGE
-from simselect.views.differences import is_unchanged
-from simselect.views.page import charts, search_charts
-from simselect.views.page.amounts import what
-from simselect.views.page.change_grid import change_grid
-from simselect.views.page.conditions import layout_of, varied_levels
-from simselect.views.page.forest import Bar, forest
-from simselect.views.page.heat_map import HeatMap
-from simselect.views.page.policy_lines import MOST_PANELS, policy_lines
-from simselect.views.page.svg import Picture, svg
-from simselect.views.result_subject import ResultSubject
+from simselect.views.charts import scatter as charts
+from simselect.views.charts import search_charts
+from simselect.views.charts.change_grid import change_grid
+from simselect.views.charts.forest import Bar, forest
+from simselect.views.charts.heat_map import HeatMap
+from simselect.views.charts.policy_lines import MOST_PANELS, policy_lines
+from simselect.views.charts.svg import Picture, svg
+from simselect.views.facts.conditions import layout_of, varied_levels
+from simselect.views.facts.differences import is_unchanged
+from simselect.views.facts.ranking import ResultSubject
+from simselect.views.facts.subject import Subject, System
 from simselect.views.sheet import MOST_ROWS, rows_to_print
-from simselect.views.subject import Subject, System
-from simselect.views.systems_table import ZERO_END, have_intervals
+from simselect.views.tables.comparison_table import NO_CHANGE
+from simselect.views.tables.systems_table import ZERO_END, have_intervals
+from simselect.views.words.amounts import what
 from workers.messages import VALUE
 
 MOST_BARS = 120  # on a page

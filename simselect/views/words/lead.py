@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from procedures.core.wording import counted
 from simselect.records import Estimate
-from simselect.views.comparison_text import ONLY_DESCRIBE, clear_by_chance
-from simselect.views.differences import direction, merit
-from simselect.views.page.amounts import amount, gap, what
-from simselect.views.page.change_text import Finding, findings
-from simselect.views.result_subject import ResultSubject
-from simselect.views.result_text import nearest
-from simselect.views.search_text import names_only_a_favourite, search_account
-from simselect.views.subject import Subject, System
+from simselect.views.answers.search import names_only_a_favourite, search_account
+from simselect.views.answers.selection import nearest
+from simselect.views.facts.differences import direction, merit
+from simselect.views.facts.ranking import ResultSubject
+from simselect.views.facts.subject import Subject, System
+from simselect.views.tables.comparison_table import ONLY_DESCRIBE, clear_by_chance
+from simselect.views.words.amounts import amount, gap, what
+from simselect.views.words.changes import Finding, findings
 
 MOST_SENTENCES = 4  # of one kind
 

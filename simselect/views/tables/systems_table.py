@@ -5,10 +5,10 @@ from typing import Any
 
 from procedures.core.float_noise import tidied
 from simselect.records import Estimate, SystemResult
-from simselect.views.number_formats import format_for_intervals, format_for_values, with_span
-from simselect.views.result_subject import ResultSubject
+from simselect.views.facts.ranking import ResultSubject
+from simselect.views.facts.subject import Subject, System, row_numbers
 from simselect.views.sheet import Column, TextTable
-from simselect.views.subject import Subject, System, row_numbers
+from simselect.views.words.number_formats import format_for_intervals, format_for_values, with_span
 from workers.messages import VALUE
 
 LONG_NAME_CHARACTERS = 30  # Beyond this, the parameters get a column each.

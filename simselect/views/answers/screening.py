@@ -7,11 +7,11 @@ from procedures.multiple_comparisons import METHODS
 from procedures.questions.baselines import baseline_in_words
 from simselect.records import AnalysisRecord, AnalyzedSystem, Pair
 from simselect.views.analysis_subject import AnalysisSubject
-from simselect.views.comparison_text import comparison_headline, comparison_parts
-from simselect.views.number_formats import format_for_values
+from simselect.views.facts.tidy_names import with_tidy_names
 from simselect.views.sheet import MOST_ROWS, Column, Part, Sheet, TextTable
-from simselect.views.systems_table import ZERO_END, figures, have_intervals, names_column
-from simselect.views.tidy_names import with_tidy_names
+from simselect.views.tables.comparison_table import comparison_headline, comparison_parts
+from simselect.views.tables.systems_table import ZERO_END, figures, have_intervals, names_column
+from simselect.views.words.number_formats import format_for_values
 
 
 def analysis_summary(analysis: AnalysisRecord) -> Sheet:

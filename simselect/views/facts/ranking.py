@@ -14,8 +14,8 @@ from procedures.questions.anytime.limits import on_metrics
 from procedures.questions.cheapest import Cheapest
 from simselect.records import Estimate, ResultRecord, SystemResult
 from simselect.records.estimator import MOST_ESTIMATED
-from simselect.views.paired_means import PairedDifferences, placed_at
-from simselect.views.subject import DESCRIPTIVE_ALPHA, Outcome, Subject, System
+from simselect.views.facts.paired_means import PairedDifferences, placed_at
+from simselect.views.facts.subject import DESCRIPTIVE_ALPHA, Outcome, Subject, System
 from workers.messages import BARE, VALUE
 
 

@@ -1,7 +1,7 @@
 """Means and differences as they stand in a sentence."""
 
 from simselect.records import Estimate
-from simselect.views.number_formats import format_for_intervals, lone_number, with_span
+from simselect.views.words.number_formats import format_for_intervals, lone_number, with_span
 from workers.messages import VALUE
 
 

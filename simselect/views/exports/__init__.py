@@ -1,0 +1,1 @@
+"""A run's observations and estimates, for other programs to read."""

@@ -1,0 +1,1 @@
+"""The tables of the text and of the page."""

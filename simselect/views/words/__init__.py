@@ -1,0 +1,1 @@
+"""Numbers and sentences that several answers share."""
