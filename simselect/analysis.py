@@ -28,7 +28,7 @@ from simselect.records.estimator import MOST_ESTIMATED, Estimator
 from simselect.row_order import row_warning
 from simselect.run.options import Goal, plain_errors
 from simselect.run.result_warnings import kind_of_output, range_of_sds
-from simselect.views.answers.screening import analysis_summary
+from simselect.views.answers.lookup import summary
 from simselect.views.live_line import notices_if_watched
 from workers.errors import InputError
 from workers.messages import Needed
@@ -69,14 +69,14 @@ class Analysis(AnalysisRecord):
         return page(self, Kept())
 
     def __str__(self) -> str:
-        return analysis_summary(self).text()
+        return summary(self).text()
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
         from simselect.views.page.document import main_picture
 
-        return analysis_summary(self).html(main_picture(self))
+        return summary(self).html(main_picture(self))
 
 
 class _Options(Settings):

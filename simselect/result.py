@@ -8,7 +8,7 @@ import numpy as np
 from orchestrator.kept_observations import MOST_VALUES_KEPT
 from orchestrator.storage.archive import FolderReader
 from simselect.records import Cost, Kept, ResultRecord, SystemResult
-from simselect.views.answers.selection import summary
+from simselect.views.answers.lookup import summary
 from simselect.views.exports.used_observations import headings, used_observations
 from workers.errors import InputError
 

@@ -15,8 +15,7 @@ from simselect.analysis import Analysis
 from simselect.cli import terminal
 from simselect.result import Result
 from simselect.run.folder_result import stored_result
-from simselect.views.answers.screening import analysis_summary
-from simselect.views.answers.selection import summary
+from simselect.views.answers.lookup import summary
 from simselect.views.exports.csv_export import write_csv, write_estimates
 from simselect.views.sheet import wrapped
 from workers.errors import InputError
@@ -26,8 +25,7 @@ def show(found: Result | Analysis, as_json: bool, said: Container[str] = ()) -> 
     if as_json:
         print(_ascii_json(found), flush=True)
     else:
-        sheet = summary(found) if isinstance(found, Result) else analysis_summary(found)
-        print(sheet.text(warnings=False), flush=True)
+        print(summary(found).text(warnings=False), flush=True)
     for warning in found.warnings:
         if warning not in said:
             terminal.say("\n" + wrapped(f"Warning: {tidied(warning)}"))

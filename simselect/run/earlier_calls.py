@@ -15,7 +15,7 @@ from procedures.core.wording import listing
 from procedures.fixed_counts import FixedCounts
 from procedures.stats.tally import Ints
 from simselect.result import Result
-from simselect.run.contradictions import contradicted
+from simselect.views.answers.lookup import contradicted
 from workers.messages import BARE, VALUE, Job
 
 MOST_REMEMBERED = 100  # choices, of one model

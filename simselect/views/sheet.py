@@ -11,10 +11,13 @@ from simselect.views.printable import printable
 MOST_ROWS = 20
 MOST_ROWS_IF_ALL = 30  # A table that would leave out only a few has them all.
 LINE_CHARACTERS = 100
+SEE_ALL = "`estimates` has them all, as does --json."
 
 
 @dataclass(frozen=True)
 class Column:
+    """A column holds cells that are already text."""
+
     heading: str
     cells: Sequence[str]
     is_words: bool = False  # Words go to the left, and numbers to the right.
@@ -32,6 +35,8 @@ class Column:
 
 @dataclass(frozen=True)
 class TextTable:
+    """A table prints its columns side by side, each as wide as its widest cell."""
+
     columns: Sequence[Column]
 
     def text(self) -> str:
@@ -44,6 +49,8 @@ Part = str | TextTable
 
 @dataclass(frozen=True)
 class Sheet:
+    """A sheet is all that is printed of an answer, in a terminal or a notebook. The page reuses its words."""
+
     headline: str
     promise: str
     parts: list[Part]

@@ -1,55 +1,102 @@
-"""An analysis in plain words."""
+"""The answer of `analyze`'s methods other than "compare": which systems may be best."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 from procedures.core.wording import listing
 from procedures.multiple_comparisons import METHODS
-from procedures.questions.baselines import baseline_in_words
-from simselect.records import AnalysisRecord, AnalyzedSystem, Pair
-from simselect.views.analysis_subject import AnalysisSubject
-from simselect.views.facts.tidy_names import with_tidy_names
-from simselect.views.sheet import MOST_ROWS, Column, Part, Sheet, TextTable
-from simselect.views.tables.comparison_table import comparison_headline, comparison_parts
+from simselect.records import AnalysisRecord, Pair
+from simselect.views.answers.answer import Answer, Margins
+from simselect.views.charts.picture import Picture
+from simselect.views.facts.subject import Outcome, Subject, System
+from simselect.views.sheet import MOST_ROWS, Column, Part, TextTable
 from simselect.views.tables.systems_table import ZERO_END, figures, have_intervals, names_column
+from simselect.views.words.lead import Quotes, best_rival
 from simselect.views.words.number_formats import format_for_values
 
 
-def analysis_summary(analysis: AnalysisRecord) -> Sheet:
-    return analysis_sheet(AnalysisSubject(with_tidy_names(analysis)))
+class _Subset(Subject):
+    """The systems that may be best come first, and each part is in the order of its means."""
+
+    def __init__(self, analysis: AnalysisRecord) -> None:
+        self.record = analysis
+        self.systems = analysis.systems
+        self.alpha = analysis.alpha
+        self.is_paired = analysis.paired
+        self.may_be_best = set(analysis.subset)
+
+    @cached_property
+    def marked(self) -> list[str]:
+        return [system.name for system in self.shown if system.name in self.may_be_best]
+
+    def ranked(self, count: int) -> list[System]:
+        return self.in_order[:count]
+
+    @cached_property
+    def in_order(self) -> list[System]:
+        sign = 1 if self.record.goal == "min" else -1
+        return sorted(
+            self.systems, key=lambda one: (one.name not in self.may_be_best, sign * (one.mean or 0))
+        )
+
+    def outcome(self, system: System) -> Outcome:
+        return Outcome("may be best" if system.name in self.may_be_best else "")
 
 
-def analysis_sheet(subject: AnalysisSubject) -> Sheet:
-    return _comparison(subject) if subject.is_comparison else _screening(subject)
+class ScreeningAnswer(Answer):
+    """The answer is a subset that holds the best system. Some methods add intervals for systems, or for pairs."""
+
+    subject: _Subset
+
+    def __init__(self, analysis: AnalysisRecord) -> None:
+        self.subject = _Subset(analysis)
+        self._analysis = analysis
+
+    def headline(self) -> str:
+        subject = self.subject
+        names = [system.name for system in subject.in_order if system.name in subject.may_be_best]
+        return f"May be best ({len(names):,} of {len(subject.systems):,}): {listing(names)}"
+
+    def promise(self) -> str:
+        method = self._analysis.method
+        better = "smaller" if self._analysis.goal == "min" else "larger"
+        return (
+            f"With {self.subject.level} confidence the best system is among those that may be best, "
+            f"provided that {METHODS[method].conditions} ({method}; {better} is better)."
+        )
+
+    def table(self) -> Iterator[Part]:
+        subject = self.subject
+        shown = subject.ranked(MOST_ROWS)
+        answers = ["yes" if system.name in subject.may_be_best else "no" for system in shown]
+        yield TextTable(
+            [names_column(shown), *figures(subject, shown), Column("may be best", answers, is_words=True)]
+        )
+        yield from _more(len(subject.systems), "systems")
+        if have_intervals(shown):
+            yield ZERO_END
+        if self._analysis.pairs:
+            yield from _pairs(self._analysis.pairs, shown)
+
+    def sentences(self, quotes: Quotes) -> Iterator[str]:
+        subject = self.subject
+        if not subject.marked:
+            return
+        yield " ".join(quotes.own_means(subject.shown[0], [subject.metric]))
+        if (rival := best_rival(subject)) is not None:
+            yield quotes.against(rival)
+
+    def draw(self, sampled: Sequence[System], margins: Margins) -> Iterator[Picture]:
+        from simselect.views.charts import intervals, means
+
+        if 0 < len(self._analysis.pairs) <= MOST_ROWS:
+            yield intervals.of_pairs(self.subject, self._analysis.pairs)
+        else:
+            yield from intervals.of_leaders(self.subject)
+        yield from means.against_parameters(self.subject, sampled)
 
 
-def _screening(subject: AnalysisSubject) -> Sheet:
-    analysis = subject.record
-    ranked = subject.leaders(len(subject.systems))
-    names = [system.name for system in ranked if system.name in subject.may_be_best]
-    headline = f"May be best ({len(names):,} of {len(ranked):,}): {listing(names)}"
-    better = "smaller" if analysis.goal == "min" else "larger"
-    promise = (
-        f"With {subject.level} confidence the best system is among those that may be best, "
-        f"provided that {METHODS[analysis.method].conditions} ({analysis.method}; {better} is better)."
-    )
-    shown = ranked[:MOST_ROWS]
-    parts = list(_systems(subject, shown))
-    if analysis.pairs:
-        parts += _pairs(analysis.pairs, shown)
-    return Sheet(headline, promise, parts, analysis.warnings, reading=analysis.reading)
-
-
-def _systems(subject: AnalysisSubject, shown: Sequence[AnalyzedSystem]) -> Iterator[Part]:
-    answers = ["yes" if system.name in subject.may_be_best else "no" for system in shown]
-    yield TextTable(
-        [names_column(shown), *figures(subject, shown), Column("may be best", answers, is_words=True)]
-    )
-    yield from _more(len(subject.systems), "systems")
-    if have_intervals(shown):
-        yield ZERO_END
-
-
-def _pairs(all_pairs: Sequence[Pair], shown: Sequence[AnalyzedSystem]) -> Iterator[Part]:
+def _pairs(all_pairs: Sequence[Pair], shown: Sequence[System]) -> Iterator[Part]:
     pairs = all_pairs[:MOST_ROWS]
     number = format_for_values(system.mean for system in shown)
     yield TextTable(
@@ -67,29 +114,3 @@ def _pairs(all_pairs: Sequence[Pair], shown: Sequence[AnalyzedSystem]) -> Iterat
 def _more(count: int, noun: str) -> Iterator[str]:
     if count > MOST_ROWS:
         yield f"... and {count - MOST_ROWS:,} more {noun}. The JSON form has them."
-
-
-def _comparison(subject: AnalysisSubject) -> Sheet:
-    parts = comparison_parts(subject, needs={})
-    if not subject.has_baseline and len(subject.systems) > 1:
-        parts.append(
-            "Name a baseline for the differences from it, or a goal for the systems that may be best."
-        )
-    record = subject.record
-    promise = _comparison_promise(subject)
-    return Sheet(comparison_headline(subject), promise, parts, record.warnings, reading=record.reading)
-
-
-def _comparison_promise(subject: AnalysisSubject) -> str:
-    what = "means" if subject.baseline is None else f"differences from {baseline_in_words(subject.baseline)}"
-    promise = (
-        f"With {subject.level} confidence, all the intervals for the {what} on any one metric hold "
-        "together, provided that the output is normal."
-    )
-    if not subject.has_baseline:
-        return promise
-    if subject.is_paired:
-        return (
-            f"{promise} They are paired row by row, which suits common random numbers and does not need them."
-        )
-    return f"{promise} They are Welch's, for independent systems, as the counts differ."

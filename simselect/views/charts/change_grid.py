@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from simselect.records import Estimate
-from simselect.views.charts.svg import DARK_GREY, Picture
+from simselect.views.charts.picture import Picture
+from simselect.views.charts.svg import DARK_GREY
+from simselect.views.facts.changes import Changes
 from simselect.views.facts.differences import direction, is_unchanged, share
-from simselect.views.facts.subject import Subject
 from simselect.views.markup import render
 from simselect.views.words.number_formats import percentage
 
@@ -28,7 +29,7 @@ class _Cell:
     fill: str = "white"
 
 
-def change_grid(subject: Subject) -> Picture:
+def change_grid(subject: Changes) -> Picture:
     names = _systems(subject)
     metrics = list(subject.estimates)[:MOST_METRICS]
     cells = [[_cell(subject, subject.estimates[metric][name]) for name in names] for metric in metrics]
@@ -44,13 +45,13 @@ def change_grid(subject: Subject) -> Picture:
     return Picture(f"Every change from {subject.base_in_words}", caption, drawn)
 
 
-def _systems(subject: Subject) -> list[str]:
+def _systems(subject: Changes) -> list[str]:
     if len(subject.bases) <= MOST_SYSTEMS_IF_ALL:
         return list(subject.bases)
     return [row.system for row in subject.extremes(subject.metric, MOST_SYSTEMS)]
 
 
-def _cell(subject: Subject, row: Estimate) -> _Cell:
+def _cell(subject: Changes, row: Estimate) -> _Cell:
     if row.difference is None:
         return _Cell("")
     if is_unchanged(row):
@@ -65,7 +66,7 @@ def _cell(subject: Subject, row: Estimate) -> _Cell:
     return _Cell(text, "#1c2128", f"linear-gradient(rgba({colour}, {opacity:.2f}) 0 0) white")
 
 
-def _caption(subject: Subject, names: Sequence[str], metrics: Sequence[str]) -> Iterator[str]:
+def _caption(subject: Changes, names: Sequence[str], metrics: Sequence[str]) -> Iterator[str]:
     yield "Blue is clearly lower, and orange clearly higher. A change in brackets is not clear."
     yield "A percentage is of the baseline's mean."
     rows = [subject.estimates[metric][name] for metric in metrics for name in names]

@@ -6,11 +6,14 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from simselect.views.charts.svg import BLUE, DARK_GREY, ORANGE, Picture, label, name_ticks, svg
+from simselect.views.charts.picture import Picture
+from simselect.views.charts.svg import BLUE, DARK_GREY, ORANGE, label, name_ticks, svg
+from simselect.views.facts.changes import Changes
 from simselect.views.facts.conditions import Layout
-from simselect.views.facts.subject import Subject, System
+from simselect.views.facts.subject import System
 from simselect.views.markup import render
 from simselect.views.words.amounts import what
+from simselect.views.words.captions import better
 
 COLOURS = [BLUE, "#d55e00", "#009e73", "#8e5bb5", ORANGE, "#56b4e9", "#cc79a7", "#6b5b3e"]
 MARKERS = {"o": "●", "s": "■", "^": "▲", "D": "◆", "v": "▼", "P": "✚", "X": "✖", "*": "★"}
@@ -20,7 +23,7 @@ MOST_POINTS_WITH_BARS = 30  # on a line; more get a band
 PANEL_HEIGHT_INCHES = 3.0
 
 
-def policy_lines(subject: Subject, layout: Layout, metric: str, of_changes: bool, advice: str) -> Picture:
+def policy_lines(subject: Changes, layout: Layout, metric: str, of_changes: bool) -> Picture:
     lines = _Lines(subject, layout, metric, of_changes)
     panels = [
         (title, svg(partial(lines.draw, panel=panel), PANEL_HEIGHT_INCHES))
@@ -30,11 +33,13 @@ def policy_lines(subject: Subject, layout: Layout, metric: str, of_changes: bool
     title = f"The {what(metric)} against {layout.across}"
     if of_changes:
         title += f": difference from {subject.base_in_words}"
-    return Picture(title, " ".join(lines.caption()) + advice, drawn)
+    return Picture(title, " ".join(lines.caption()) + better(subject.goal(metric)), drawn)
 
 
 class _Lines:
-    def __init__(self, subject: Subject, layout: Layout, metric: str, of_changes: bool) -> None:
+    """This draws one metric in each panel, with the same colour and marker for a policy in all of them."""
+
+    def __init__(self, subject: Changes, layout: Layout, metric: str, of_changes: bool) -> None:
         self._subject = subject
         self._layout = layout
         self._metric = metric

@@ -1,6 +1,6 @@
-"""Drawings of how a run went: the race, and where the replications were spent."""
+"""Drawings of how a run went: the race, the margin, and where the replications were spent."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from procedures.stats.tally import Floats, Ints
 from simselect.records import ResultRecord, SystemResult
 from simselect.views.charts.svg import BLUE, GREEN, GREY, ORANGE, label, logarithmic
-from simselect.views.facts.ranking import ResultSubject
+from simselect.views.facts.ranking import Ranking
 
 COLOURS = [GREEN, BLUE, "#d55e00", "#8e5bb5", ORANGE, "#56b4e9", "#cc79a7", "#6b5b3e"]  # of the named lines
 UNNAMED_LINES = 40
@@ -21,12 +21,13 @@ TOP_LAYER = 20
 
 MOST_STEPS = 500  # in the picture of the replications
 MOST_SYSTEMS_ON_A_LINEAR_SCALE = 50
+MOST_LINEAR_GROWTH = 20  # times the first count of replications; beyond it the scale is logarithmic
 
 
-def race(axes: Axes, subject: ResultSubject, observed: Floats) -> None:
-    """`observed` is the compared metric, system after system."""
+def race(axes: Axes, subject: Ranking, observed: Floats, tag: Callable[[str], str]) -> None:
+    """`observed` is the compared metric, system after system. `tag` gives a system's name in the legend."""
     sampled = [system for system in subject.systems if system.n]
-    named = [system for system in subject.leaders(len(COLOURS)) if system.n]
+    named = [system for system in subject.ranked(len(COLOURS)) if system.n]
     others = _some_of([system for system in sampled if system not in named])
     totals = np.cumsum([system.n for system in subject.systems])
     ends = {system.name: total for system, total in zip(subject.systems, totals)}
@@ -42,7 +43,7 @@ def race(axes: Axes, subject: ResultSubject, observed: Floats) -> None:
         if rank < len(named) + UNNAMED_LINES // 2:
             scale_setters += means[n >= min(SETTLING_REPLICATIONS, system.n)].tolist()
 
-    legend = [(line, label(subject.tag(system.name))) for line, system in zip(lines, named)]
+    legend = [(line, label(tag(system.name))) for line, system in zip(lines, named)]
     if others:
         legend.append((lines[len(named)], "some others" if len(lines) < len(sampled) else "the others"))
     if subject.known_standard_mean is not None:
@@ -100,6 +101,18 @@ def _legend(axes: Axes, entries: list[tuple[Line2D, str]]) -> None:
     legend = axes.legend(lines, ["name"] * len(lines), loc="upper left", bbox_to_anchor=(1.01, 1))
     for text, name in zip(legend.get_texts(), names):
         text.set_text(name)
+
+
+def margin(axes: Axes, margins: Sequence[tuple[int, float]], delta: float | None) -> None:
+    used, widths = zip(*margins)
+    axes.step(used, widths, where="post", color=BLUE)
+    axes.plot(used[-1], widths[-1], "o", color=BLUE, clip_on=False)
+    if delta:
+        axes.axhline(delta, color=GREEN, linestyle="--", label=f"δ = {delta:.3g}")
+        axes.legend(loc="upper right")
+    axes.set(xlabel="replications", ylabel="may be behind by", ylim=(0, None))
+    if used[-1] > MOST_LINEAR_GROWTH * used[0]:
+        logarithmic(axes)
 
 
 def replications(axes: Axes, result: ResultRecord) -> None:

@@ -1,4 +1,4 @@
-"""Drawings of an answer: against its parameters, its limits and its objectives, and its margin over time."""
+"""Drawings of an answer: against its parameters, its limits and its objectives."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 from procedures.questions.anytime.limits import Limit
 from procedures.stats.tally import Floats
 from simselect.records import Estimate
-from simselect.views.charts.svg import BLUE, DARK_GREY, GREEN, GREY, RED, label, logarithmic
+from simselect.views.charts.picture import NUMBERED
+from simselect.views.charts.svg import BLUE, DARK_GREY, GREEN, GREY, RED, label
 from simselect.views.facts.subject import Subject, System
+from simselect.views.words.amounts import noun_for
 
 MOST_DRAWN_POINTS = 300  # with their intervals; more are drawn as one image
 MOST_TAGGED_POINTS = 12
 TAG_CHARACTER_SHARE = 0.02  # of a picture's width
 TAG_HEIGHT_SHARE = 0.055
-MOST_LINEAR_GROWTH = 20  # times the first count of replications; beyond it the scale is logarithmic
 
 # A picture of a limit reaches at least so far to each side of it.
 REACH_IN_ANSWER_DISTANCES = 1.5
@@ -29,6 +30,8 @@ NEAR_SHARE_OF_SYSTEMS = 0.3
 
 @dataclass(frozen=True)
 class Axis:
+    """An axis holds what is drawn along one direction."""
+
     title: str
     figures: Floats  # a row for each system: its value, and the ends of its interval
 
@@ -50,8 +53,12 @@ def exact(title: str, values: Sequence[float]) -> Axis:
     return Axis(title, np.array([(value, np.nan, np.nan) for value in values], float))
 
 
+def of_means(subject: Subject, systems: Sequence[System], metric: str) -> Axis:
+    return measured(noun_for(subject, metric), [subject.comparable(one, metric) for one in systems])
+
+
 class Scatter:
-    """A point for each system, with the answer in green."""
+    """A scatter draws a point for each system, with the answer in green."""
 
     def __init__(self, subject: Subject, systems: Sequence[System], x: Axis, y: Axis) -> None:
         answer = set(subject.marked)
@@ -67,6 +74,25 @@ class Scatter:
     @property
     def has_bars(self) -> bool:
         return len(self.systems) <= MOST_DRAWN_POINTS
+
+    def note_on_bars(self, metrics: Sequence[str]) -> str:
+        """For a caption: what the bars are, if there are any, and what the means of these metrics are."""
+        subject = self.subject
+        sentences = [subject.paired_means_in_words(metric) for metric in metrics[:1]]
+        are_paired = any(map(subject.has_paired_means, metrics))
+        if self.has_bars:
+            sentences.append(f"Bars are {subject.intervals_in_words}.")
+        if are_paired and self.has_bars:
+            sentences.append("A paired mean's bar is for that difference.")
+        return "".join(f" {sentence}" for sentence in sentences if sentence)
+
+    def note_on_tags(self) -> str:
+        """For a caption, if a point is tagged with a row's number in place of a long name."""
+        marked = self.subject.marked
+        is_tagged = len(marked) <= MOST_TAGGED_POINTS
+        if is_tagged and any(self.subject.tag(name) not in (name, "") for name in marked):
+            return NUMBERED
+        return ""
 
     def line(self, axes: Axes) -> None:
         if len(self.systems) <= MOST_DRAWN_POINTS:
@@ -167,15 +193,3 @@ class Scatter:
                 bbox={"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.5},
             )
             tag.set_in_layout(False)
-
-
-def margin(axes: Axes, margins: Sequence[tuple[int, float]], delta: float | None) -> None:
-    used, widths = zip(*margins)
-    axes.step(used, widths, where="post", color=BLUE)
-    axes.plot(used[-1], widths[-1], "o", color=BLUE, clip_on=False)
-    if delta:
-        axes.axhline(delta, color=GREEN, linestyle="--", label=f"δ = {delta:.3g}")
-        axes.legend(loc="upper right")
-    axes.set(xlabel="replications", ylabel="may be behind by", ylim=(0, None))
-    if used[-1] > MOST_LINEAR_GROWTH * used[0]:
-        logarithmic(axes)

@@ -5,7 +5,6 @@ import math
 import re
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import matplotlib as mpl
@@ -47,13 +46,6 @@ STYLE: dict[Any, Any] = {
     "axes.formatter.limits": (-6, 12),  # A multiplier in the corner is easily missed.
     "legend.frameon": False,
 }
-
-
-@dataclass(frozen=True)
-class Picture:
-    title: str
-    caption: str
-    drawn: Markup
 
 
 def label(name: str, most: int = MOST_LABEL_CHARACTERS) -> str:

@@ -7,7 +7,8 @@ from typing import Any
 from procedures.core.float_noise import tidied
 from procedures.questions.baselines import values_in_words
 from procedures.questions.parameters import is_number
-from simselect.views.facts.subject import Subject, System
+from simselect.views.facts.changes import Changes
+from simselect.views.facts.subject import System
 
 MOST_LINES = 8
 MOST_CATEGORIES = 12  # along an axis
@@ -17,12 +18,12 @@ def _in_words(system: System, keys: Iterable[str]) -> str:
     return tidied(values_in_words({key: system.parameters[key] for key in keys if key in system.parameters}))
 
 
-def policy_of(subject: Subject, system: System) -> str:
+def policy_of(subject: Changes, system: System) -> str:
     keys = subject.baseline_values
     return _in_words(system, keys) or f"no {' or '.join(keys)}"
 
 
-def condition_of(subject: Subject, system: System) -> str:
+def condition_of(subject: Changes, system: System) -> str:
     return _in_words(system, (key for key in subject.varied_parameters if key not in subject.baseline_values))
 
 
@@ -49,7 +50,7 @@ def are_numbers(values: Sequence[Any]) -> bool:
 
 @dataclass(frozen=True)
 class Layout:
-    """A line for each policy, against one condition, in a panel for each combination of the other conditions."""
+    """Each policy gets a line against one condition, in a panel for each combination of the other conditions."""
 
     across: str
     levels: list[Any]  # of that condition
@@ -58,7 +59,7 @@ class Layout:
     panels: dict[str, dict[str, list[System]]]  # by the other conditions in words, and by policy
 
 
-def layout_of(subject: Subject) -> Layout | None:
+def layout_of(subject: Changes) -> Layout | None:
     """Without a baseline in each condition, the policies are the values of a parameter that is not a number."""
     systems = [system for system in subject.systems if system.n]
     levels = varied_levels(systems)

@@ -23,8 +23,15 @@ def placed_at(base: Estimate, row: Estimate) -> Estimate:
     return replace(row, mean=base.mean + row.difference, low=low, high=high)
 
 
+def paired_mean_in_words(anchors_mean: str) -> str:
+    return (
+        f"The systems have unequal counts, so a paired mean is shown: {anchors_mean} plus the difference "
+        "from it, over the replications that both have."
+    )
+
+
 class PairedDifferences:
-    """Of every system from the anchor, on one metric. `values` are system after system."""
+    """This holds every system's difference from the anchor, on one metric. `values` are system after system."""
 
     def __init__(self, systems: Sequence[SystemResult], values: Floats, anchor: str, alpha: float) -> None:
         self._anchor = anchor

@@ -1,4 +1,4 @@
-"""The one description of a result or an analysis. The text and the page are both built from it."""
+"""The one description of a record's figures. The text and the page are both built from it."""
 
 import heapq
 import math
@@ -6,17 +6,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from procedures.core.wording import confidence
 from procedures.questions.anytime.limits import Limit
-from procedures.questions.baselines import values_in_words
-from procedures.questions.objective import Objective
 from procedures.stats.intervals import Mean
 from simselect.records import AnalysisRecord, AnalyzedSystem, Estimate, ResultRecord, SystemResult
 from simselect.records.estimator import MOST_ESTIMATED, Estimator
-from simselect.views.facts.differences import direction, merit, relative_size
-from simselect.views.facts.paired_means import placed_at
 from workers.messages import VALUE
 
 System = SystemResult | AnalyzedSystem
@@ -40,32 +35,36 @@ class Outcome:
             return self.words
         return f"{self.words.removesuffix(self.against)}#{row_numbers[self.against]}"
 
+    def in_role(self, role: str) -> "Outcome":
+        """For the system that the others are measured from."""
+        return Outcome(f"({role}) {self.words}".strip(), self.against)
+
 
 def row_numbers(systems: Sequence[System]) -> dict[str, int]:
     return {system.name: number for number, system in enumerate(systems, 1)}
 
 
 class Subject(ABC):
-    """What results and analyses have in common. Nothing is worked out until a view asks for it."""
+    """The figures of one result or analysis, as the words, the tables and the pictures read them.
+
+    A subject says which systems are shown and in what order, and which mean and interval each of them has. It knows
+    nothing of the question. `Ranking` is for systems that compete, and `Changes` is for systems that are set beside a
+    baseline. There can be a million systems, so nothing is worked out until a view asks for it.
+    """
 
     record: ResultRecord | AnalysisRecord
     systems: Sequence[System]
     alpha: float
-    is_comparison: bool
-    base: str | None  # the system that all differences are from
-    baseline: str | Mapping[str, Any] | None  # of a comparison: a name, or what each condition's baseline has
     is_paired: bool  # whether differences are over the replications that both systems have
 
+    base: str | None = None  # the system that all differences are from
+    varying_base = ""  # what they are from, in words, if that is not one system
     has_table = True  # whether pictures can point to its rows
     has_answer = True
-    has_guarantee = True
-    has_costs = False
-    noun = "system"  # for those that the answer is among
     limits: Mapping[str, Limit] = {}
-    objectives: Mapping[str, Objective] = {}
     known_standard_mean: float | None = None
-    side_metrics: tuple[str, ...] = ()  # the metrics that the procedure's settings name
-    known_parameters: tuple[str, ...] = ()  # and the parameters
+    most_shown = MOST_ESTIMATED
+    caution_on_means = "Means from few replications are rough."
 
     @property
     @abstractmethod
@@ -85,92 +84,36 @@ class Subject(ABC):
 
     @property
     def intervals_in_words(self) -> str:
-        if self.is_comparison:
-            return f"{self.level} intervals"
+        """Those of the estimates."""
         return f"{self.level} intervals, which only describe"
+
+    @property
+    def headline_intervals_in_words(self) -> str:
+        """Those that `headline_interval` gives."""
+        return f"{self.level} intervals, which allow for the stopping and the choosing"
 
     @property
     def metric(self) -> str:
         return next(iter(self.estimates), VALUE)
 
     @property
-    def costs(self) -> Mapping[str, float]:
-        return {}
-
-    @property
     def wins(self) -> Mapping[str, int]:
         return {}
-
-    @property
-    def has_baseline(self) -> bool:
-        return self.baseline is not None
-
-    @property
-    def baseline_values(self) -> Mapping[str, Any]:
-        """Empty unless each condition has its own baseline."""
-        return self.baseline if isinstance(self.baseline, Mapping) else {}
-
-    @property
-    def base_in_words(self) -> str:
-        """To follow 'difference from'."""
-        if self.baseline_values:
-            return f"{values_in_words(self.baseline_values)} in each condition"
-        return str(self.base)
-
-    @cached_property
-    def bases(self) -> dict[str, str]:
-        """In a comparison, the baseline of each system that is not one itself."""
-        if not self.has_baseline:
-            return {}
-        if self.base is not None:
-            return {system.name: self.base for system in self.systems if system.name != self.base}
-        return {row.system: row.baseline for row in self.record.estimates if row.baseline is not None}
 
     @cached_property
     def by_name(self) -> dict[str, System]:
         return {system.name: system for system in self.systems}
 
     @cached_property
-    def varied_parameters(self) -> list[str]:
-        first = self.systems[0].parameters
-        keys = dict.fromkeys(key for system in self.systems for key in system.parameters)
-        return [key for key in keys if any(one.parameters.get(key) != first.get(key) for one in self.systems)]
-
-    def base_row(self, row: Estimate) -> Estimate:
-        """The baseline's estimate of the same metric."""
-        return self._rows[row.metric][self.bases[row.system]]
-
-    def size_of(self, row: Estimate) -> float:
-        """Of a change from a baseline, relative to the metric's level. It is 0 unless the change is clear."""
-        return relative_size(row, self.base_row(row)) if direction(row) else 0.0
-
-    def extremes(self, metric: str, count: int) -> list[Estimate]:
-        """The highest and the lowest changes, or means if there is no baseline. The better end comes first."""
-        rows = list(self.estimates.get(metric, {}).values())
-        if self.has_baseline:
-            rows = [row for row in rows if row.system in self.bases]
-        rows.sort(key=lambda row: merit(row, self.goal(metric)))
-        half = count // 2
-        return rows[:half] + rows[half:][-half:]
-
-    def compared_systems(self, count: int, metric: str) -> list[System]:
-        """Each baseline, followed by those that are measured from it. Of too many, the extremes of the metric."""
-        names = list(self.by_name)
-        if len(names) > count and metric in self.estimates:
-            names = [row.system for row in self.extremes(metric, count)]
-        groups: dict[str, list[str]] = {}
-        for name in names:
-            groups.setdefault(self.bases.get(name, name), []).append(name)
-        ordered = dict.fromkeys(name for base, group in groups.items() for name in (base, *group))
-        return [self.by_name[name] for name in ordered]
-
-    @cached_property
     def shown(self) -> Sequence[System]:
         """The systems in the page's table."""
         count = max(MOST_PAGE_ROWS // max(len(self.estimates), 1), LEAST_PAGE_SYSTEMS)
-        if not self.is_comparison:
-            count = min(count, MOST_ESTIMATED)
-        return self.ranked(count)
+        return self.ranked(min(count, self.most_shown))
+
+    @property
+    def shown_in_words(self) -> str:
+        """For when some systems are not shown."""
+        return f"These are the first {len(self.shown):,} of {len(self.systems):,} systems"
 
     @cached_property
     def row_numbers(self) -> dict[str, int]:
@@ -184,20 +127,7 @@ class Subject(ABC):
     @cached_property
     def estimates(self) -> dict[str, dict[str, Estimate]]:
         """By metric, the main one first, and by system."""
-        metrics = list(self._rows)
-        if self.is_comparison:
-            named = (self.record.metric, *self.side_metrics)
-            others = [metric for metric in metrics if metric not in named]
-            others.sort(key=self._how_much_it_changes, reverse=True)
-            metrics = [metric for metric in metrics if metric in named] + others
-        return {metric: self._rows[metric] for metric in metrics}
-
-    def _how_much_it_changes(self, metric: str) -> float:
-        """Without a baseline, only whether it does."""
-        rows = self._rows[metric].values()
-        if self.has_baseline:
-            return max(map(self.size_of, rows))
-        return len({row.mean for row in rows}) > 1
+        return self._rows
 
     @cached_property
     def _rows(self) -> dict[str, dict[str, Estimate]]:
@@ -243,26 +173,22 @@ class Subject(ABC):
         return self.is_paired and len({system.n for system in self.systems if system.n}) > 1
 
     def has_paired_means(self, metric: str) -> bool:
-        return self.has_unequal_pairs and self.has_baseline
+        return False
 
     def comparable(self, system: System, metric: str) -> Estimate:
         """Its estimate, with a paired mean where plain means could not be set side by side."""
-        row = self.estimate(system, metric)
-        if not self.has_paired_means(metric) or system.name not in self.bases:
-            return row
-        return placed_at(self.base_row(row), row)
+        return self.estimate(system, metric)
+
+    def tabulated(self, system: System, metric: str) -> Estimate:
+        """Its row in the page's table."""
+        return self.comparable(system, metric)
 
     def paired_means_in_words(self, metric: str) -> str:
-        if not self.has_paired_means(metric):
-            return ""
-        return (
-            f"The systems have unequal counts, so a paired mean is shown: {self._anchors_mean} plus the difference "
-            "from it, over the replications that both have."
-        )
+        return ""
 
-    @property
-    def _anchors_mean(self) -> str:
-        return "the baseline's mean"
+    def shows_no_change(self, row: Estimate) -> bool:
+        """Whether a picture says so, in place of drawing the row's difference."""
+        return False
 
     def seems_to_miss_a_limit(self, system: System) -> bool:
         return any(gap > 0 for gap in self.shortfalls(system).values())
@@ -283,8 +209,6 @@ class Subject(ABC):
 
     def headline_interval(self, row: Estimate) -> tuple[float | None, float | None]:
         """For the row's mean, if there is one that allows for the stopping and the choosing."""
-        if self.is_comparison:
-            return row.low, row.high
         system = next((system for system in self.systems if system.name == row.system), None)
         if not isinstance(system, SystemResult) or row.metric not in (system.bounds or {}):
             return None, None

@@ -5,36 +5,37 @@ import hashlib
 
 from orchestrator.storage.archive import FolderReader
 from simselect.records import AnalysisRecord, Kept, ResultRecord
-from simselect.views.answers.lookup import subject_of
-from simselect.views.answers.screening import analysis_sheet
-from simselect.views.answers.selection import forecast, result_sheet
-from simselect.views.charts.means import pictures
-from simselect.views.facts.ranking import ResultSubject
+from simselect.views.answers.answer import RunAnswer
+from simselect.views.answers.lookup import answer_of
 from simselect.views.markup import render
 from simselect.views.page.run_section import analysis_section, run_section
 from simselect.views.tables.metrics_table import metrics_table
-from simselect.views.words.lead import Answer
+from simselect.views.words.changes import Bullets
+from simselect.views.words.lead import Quotes
 
 
 def page(record: ResultRecord | AnalysisRecord, kept: Kept, archive: FolderReader | None = None) -> str:
-    subject = subject_of(record)
-    if isinstance(subject, ResultSubject):
-        sheet = result_sheet(subject)
-        outlook = forecast(subject)
-        ending = run_section(subject, kept, archive)
+    answer = answer_of(record)
+    subject = answer.subject
+    if isinstance(answer, RunAnswer):
+        ending = run_section(answer, kept, archive)
     else:
-        sheet = analysis_sheet(subject)
-        outlook = []
+        assert isinstance(subject.record, AnalysisRecord)
         ending = analysis_section(subject.record)
+    quotes = Quotes(subject)
+    opening = list(answer.sentences(quotes))
     script = render("sorting.js")
     document = render(
         "page.html",
         subject=subject,
-        sheet=sheet,
-        answer=Answer(subject),
-        forecast=outlook,
-        pictures=list(pictures(subject, kept.margins)),
-        metrics=metrics_table(subject),
+        sheet=answer.sheet(),
+        has_guarantee=answer.has_guarantee,
+        lists=[part for part in opening if isinstance(part, Bullets)],
+        sentences=[part for part in opening if isinstance(part, str)],
+        has_intervals=quotes.has_intervals,
+        forecast=answer.forecast(),
+        pictures=list(answer.pictures(kept.margins)),
+        metrics=metrics_table(subject, answer.own_columns(subject.shown)),
         ending=ending,
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -44,9 +45,9 @@ def page(record: ResultRecord | AnalysisRecord, kept: Kept, archive: FolderReade
 
 def main_picture(record: ResultRecord | AnalysisRecord) -> str:
     """For a notebook, as markup that `Sheet.html` takes."""
-    subject = subject_of(record)
-    subject.has_table = False
-    picture = next(pictures(subject), None)
+    answer = answer_of(record)
+    answer.subject.has_table = False
+    picture = next(answer.pictures(), None)
     if picture is None:
         return ""
     return render("main_picture.html", picture=picture)

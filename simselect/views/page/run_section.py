@@ -10,14 +10,14 @@ from markupsafe import Markup
 
 from orchestrator.storage.archive import FolderReader
 from simselect.records import AnalysisRecord, Kept, ResultRecord
-from simselect.views.answers.selection import method
+from simselect.views.answers.answer import RunAnswer
 from simselect.views.charts import run_charts
-from simselect.views.charts.means import NUMBERED
-from simselect.views.charts.svg import Picture, svg
+from simselect.views.charts.picture import NUMBERED, Picture
+from simselect.views.charts.svg import svg
 from simselect.views.charts.worker_chart import Timeline
-from simselect.views.facts.ranking import ResultSubject
 from simselect.views.markup import render
 from simselect.views.sheet import Column, TextTable
+from simselect.views.words.effort import method
 from workers.platforms import command_line
 
 MOST_CHARACTERS = 20_000  # of one setting, or of the study
@@ -25,14 +25,14 @@ MOST_PARAMETER_CHARACTERS = 2000
 EFFORT_HEIGHT_INCHES = 2.6
 
 
-def run_section(subject: ResultSubject, kept: Kept, archive: FolderReader | None) -> Markup:
-    result = subject.record
+def run_section(answer: RunAnswer, kept: Kept, archive: FolderReader | None) -> Markup:
+    result = answer.result
     settings = archive.last_call.settings if archive else {}
     model = archive.identity.model if archive else {}
     return render(
         "run_section.html",
         method=method(result),
-        pictures=list(_pictures(subject, kept, archive)) if any(one.n for one in result.systems) else [],
+        pictures=list(_pictures(answer, kept, archive)) if any(one.n for one in result.systems) else [],
         settings=_table(_facts(result, settings, model)),
         code_blocks=_command_and_study(result, settings),
     )
@@ -56,14 +56,15 @@ def _table(facts: Mapping[str, object]) -> TextTable:
     )
 
 
-def _pictures(subject: ResultSubject, kept: Kept, archive: FolderReader | None) -> Iterator[Picture]:
-    result = subject.record
-    if subject.compared and kept.columns:
+def _pictures(answer: RunAnswer, kept: Kept, archive: FolderReader | None) -> Iterator[Picture]:
+    result = answer.result
+    ranking = answer.ranking
+    if ranking.compared and kept.columns:
         caption = "Each system's mean as its replications came in. A cross marks where one was dropped."
-        if subject.has_unequal_pairs:
+        if ranking.has_unequal_pairs:
             caption += " The systems share their luck, so compare two lines at the same count, and not by their ends."
         observed = next(iter(kept.columns.values()))
-        draw = partial(run_charts.race, subject=subject, observed=observed)
+        draw = partial(run_charts.race, subject=ranking, observed=observed, tag=answer.subject.tag)
         yield Picture("The race", caption + NUMBERED, svg(draw))
     if len({system.n for system in result.systems}) > 1:
         draw = partial(run_charts.replications, result=result)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from procedures.core.wording import counted
 from simselect.records import Estimate
+from simselect.views.facts.changes import Changes
 from simselect.views.facts.differences import better_or_worse, direction, is_unchanged
-from simselect.views.facts.subject import Subject
-from simselect.views.sheet import MOST_ROWS, Column, Part, TextTable
+from simselect.views.sheet import MOST_ROWS, SEE_ALL, Column, Part, TextTable
+from simselect.views.words.amounts import NO_CHANGE
 from simselect.views.words.number_formats import format_for_intervals
 
 # A study within both of these is printed whole.
@@ -15,26 +15,14 @@ MOST_ROWS_IF_ALL = 600
 
 MOST_METRICS = 20  # of a larger study
 MANY_METRICS = 5  # From so many, the reader is told what chance alone would show.
-SEE_ALL = "`estimates` has them all, as does --json."
-ONLY_DESCRIBE = "The intervals on metrics that have no precision of their own only describe."
 HEADINGS_OF_WORDS = ("metric", "system", "clear?", "still")
-NO_CHANGE = "no change seen"
 
 Row = dict[str, str]  # cells by heading
 
 
-def comparison_headline(subject: Subject) -> str:
-    if not subject.has_baseline:
-        metrics = counted(len(subject.recorded_estimates), "metric")
-        return f"Means of {counted(_system_count(subject), 'system')}, on {metrics}"
-    clear, changes = _count_clear_changes(subject)
-    verb = "is" if clear == 1 else "are"
-    return f"Changes from {subject.base_in_words}: {clear:,} of {changes:,} {verb} clear"
-
-
-def comparison_parts(subject: Subject, needs: Mapping[str, str]) -> list[Part]:
+def comparison_parts(subject: Changes, needs: Mapping[str, str]) -> list[Part]:
     """The table and its notes. `needs` says what each unfinished system still needs."""
-    systems = _system_count(subject)
+    systems = system_count(subject)
     metrics = list(subject.recorded_estimates)
     is_whole = systems <= MOST_SYSTEMS_IF_ALL and systems * len(metrics) <= MOST_ROWS_IF_ALL
     count = systems if is_whole else MOST_ROWS
@@ -55,7 +43,7 @@ def comparison_parts(subject: Subject, needs: Mapping[str, str]) -> list[Part]:
     return parts
 
 
-def clear_by_chance(subject: Subject) -> str:
+def clear_by_chance(subject: Changes) -> str:
     """Each metric's intervals share alpha, so on average at most alpha of them miss on each metric."""
     metrics = len(subject.recorded_estimates)
     if not subject.has_baseline or metrics < MANY_METRICS:
@@ -67,25 +55,25 @@ def clear_by_chance(subject: Subject) -> str:
     )
 
 
-def _system_count(subject: Subject) -> int:
+def system_count(subject: Changes) -> int:
     return max(map(len, subject.recorded_estimates.values()), default=0)
 
 
-def _what_is_left_out(subject: Subject, metrics: int, systems: int) -> Iterator[str]:
-    if systems < _system_count(subject):
-        yield f"For each metric, these are the highest and lowest of {_system_count(subject):,} systems."
+def _what_is_left_out(subject: Changes, metrics: int, systems: int) -> Iterator[str]:
+    if systems < system_count(subject):
+        yield f"For each metric, these are the highest and lowest of {system_count(subject):,} systems."
     if metrics < len(subject.estimates):
         which = "most changed" if subject.has_baseline else "first"
         yield f"These are the {which} of {len(subject.estimates):,} metrics."
 
 
-def _count_clear_changes(subject: Subject) -> tuple[int, int]:
+def count_clear_changes(subject: Changes) -> tuple[int, int]:
     """How many are clear, and of how many."""
     changes = [row for row in subject.record.estimates if row.difference_low is not None]
     return sum(1 for row in changes if direction(row)), len(changes)
 
 
-def _notes_on_changes(subject: Subject) -> Iterator[str]:
+def _notes_on_changes(subject: Changes) -> Iterator[str]:
     metrics = subject.recorded_estimates
     if subject.record.goal and subject.record.metric is None and len(metrics) > 1:
         yield "The goal is for one metric. Name it (metric), and its changes are called better or worse."
@@ -94,14 +82,14 @@ def _notes_on_changes(subject: Subject) -> Iterator[str]:
         yield paired
     elif subject.is_paired and counts_differ:
         yield "A change is over the replications that both have, so go by it and not by the two means."
-    clear, changes = _count_clear_changes(subject)
+    clear, changes = count_clear_changes(subject)
     if clear < changes:
         yield "A change is clear when its interval leaves out 0. One that is not clear may still be real."
     if chance := clear_by_chance(subject):
         yield chance
 
 
-def _rows(subject: Subject, metrics: Sequence[str], count: int, needs: Mapping[str, str]) -> Iterator[Row]:
+def _rows(subject: Changes, metrics: Sequence[str], count: int, needs: Mapping[str, str]) -> Iterator[Row]:
     mentioned = set()
     for metric in metrics:
         shown = [subject.comparable(system, metric) for system in subject.compared_systems(count, metric)]
@@ -121,7 +109,7 @@ def _means(shown: list[Estimate]) -> Iterator[Row]:
         yield {"mean": number(estimate.mean), "interval": number.span(estimate.low, estimate.high)}
 
 
-def _changes(subject: Subject, shown: list[Estimate], metric: str) -> Iterator[Row]:
+def _changes(subject: Changes, shown: list[Estimate], metric: str) -> Iterator[Row]:
     changed = [row for row in shown if row.is_unchanged or not is_unchanged(row)]
     of_changes = [(row.difference_low, row.difference_high) for row in changed]
     change = format_for_intervals(of_changes)
@@ -132,11 +120,11 @@ def _changes(subject: Subject, shown: list[Estimate], metric: str) -> Iterator[R
             heading: mean(row.mean),
             "change": change.signed(row.difference),
             "interval": change.span(row.difference_low, row.difference_high),
-            "clear?": clarity(row, subject.goal(metric)) if row.system in subject.bases else "(baseline)",
+            "clear?": _clarity(row, subject.goal(metric)) if row.system in subject.bases else "(baseline)",
         }
 
 
-def clarity(row: Estimate, goal: str | None) -> str:
+def _clarity(row: Estimate, goal: str | None) -> str:
     if row.difference_low is None:
         return "too few values"
     if is_unchanged(row):

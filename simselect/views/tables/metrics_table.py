@@ -1,16 +1,21 @@
 """Every metric of the leading systems, in one table that sorts."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from procedures.core.wording import listing
 from procedures.questions.parameters import is_number
 from simselect.records import Estimate
 from simselect.views.facts.differences import is_unchanged
-from simselect.views.facts.subject import Subject, System
-from simselect.views.tables.comparison_table import NO_CHANGE
-from simselect.views.tables.systems_table import LONG_NAME_CHARACTERS, names_list, parameter_values
+from simselect.views.facts.subject import Subject
+from simselect.views.tables.systems_table import (
+    LONG_NAME_CHARACTERS,
+    OwnColumns,
+    names_list,
+    parameter_values,
+)
+from simselect.views.words.amounts import NO_CHANGE
 from simselect.views.words.number_formats import NumberFormat, format_for_intervals
 
 MOST_METRICS = 200
@@ -20,6 +25,8 @@ MOST_CELL_CHARACTERS = 200
 
 @dataclass(frozen=True)
 class Cell:
+    """A cell shows its text, with any interval in small figures under it."""
+
     text: str = ""
     classes: str = ""
     sort_value: str = ""  # if the text will not do
@@ -28,12 +35,16 @@ class Cell:
 
 @dataclass(frozen=True)
 class Row:
+    """A row is one system on one metric. It is marked if the system is in the answer."""
+
     cells: list[Cell]
     is_marked: bool
 
 
 @dataclass(frozen=True)
 class MetricsTable:
+    """This is all that `metrics_table.html` needs. Every metric has the same headings."""
+
     note: str
     headings: list[str]
     rows: dict[str, list[Row]]  # by metric
@@ -42,13 +53,13 @@ class MetricsTable:
 Columns = list[tuple[str, list[Cell]]]  # each with its heading; a parameter may share a heading of ours
 
 
-def metrics_table(subject: Subject) -> MetricsTable | None:
+def metrics_table(subject: Subject, own: OwnColumns) -> MetricsTable | None:
     if not subject.estimates:
         return None
     has_differences = any(
         row.difference is not None for rows in subject.estimates.values() for row in rows.values()
     )
-    describing = _describing(subject)
+    describing = _describing(subject, own)
     outcomes = _outcomes(subject)
     rows = {}
     for metric in list(subject.estimates)[:MOST_METRICS]:
@@ -83,7 +94,7 @@ def _varies(values: list[Any]) -> bool:
     return len(set(map(repr, values))) > 1
 
 
-def _describing(subject: Subject) -> Columns:
+def _describing(subject: Subject, own: OwnColumns) -> Columns:
     """The columns that say which system a row is."""
     shown = subject.shown
     values = parameter_values(shown)
@@ -95,18 +106,15 @@ def _describing(subject: Subject) -> Columns:
     if not names_say_all_twice:
         columns.append(("system", [Cell(system.name, classes="words name") for system in shown]))
     columns += [(key, [_cell(value) for value in values[key]]) for key in varied]
-    if subject.baseline_values:
-        numbers = [subject.row_numbers.get(subject.bases.get(system.name, ""), "") for system in shown]
-        columns.append(("baseline's #", [Cell(str(number)) for number in numbers]))
-    if subject.has_costs:
-        columns.append(("cost", [_cell(subject.costs[system.name]) for system in shown]))
+    for heading, numbers in own.items():
+        columns.append((heading, [Cell() if number is None else _cell(number) for number in numbers]))
     if subject.wins:
         columns.append(("wins", [_cell(subject.wins[system.name]) for system in shown]))
     return columns
 
 
 def _figures(subject: Subject, metric: str, has_differences: bool) -> Columns:
-    rows = [_row(subject, system, metric) for system in subject.shown]
+    rows = [subject.tabulated(system, metric) for system in subject.shown]
     mean = format_for_intervals((row.low, row.high) for row in rows)
     columns = [
         ("n", [Cell(f"{row.n:,}", sort_value=str(row.n)) for row in rows]),
@@ -117,17 +125,6 @@ def _figures(subject: Subject, metric: str, has_differences: bool) -> Columns:
         gap = format_for_intervals((row.difference_low, row.difference_high) for row in changed)
         columns.append(("difference", [_difference(row, gap) for row in rows]))
     return columns
-
-
-def _row(subject: Subject, system: System, metric: str) -> Estimate:
-    """The differences stay those from the table's one base, such as a standard."""
-    own = subject.estimate(system, metric)
-    paired = subject.comparable(system, metric)
-    if paired.difference is None:
-        return own
-    if subject.is_comparison or paired.baseline == subject.base:
-        return paired
-    return replace(own, mean=paired.mean, low=paired.low, high=paired.high)
 
 
 def _difference(row: Estimate, number: NumberFormat) -> Cell:
@@ -154,16 +151,12 @@ def _notes(subject: Subject, has_differences: bool) -> Iterator[str]:
     yield "n is the number of replications."
     yield f"The small figures are {subject.intervals_in_words}."
     if has_differences:
-        yield f"Differences are from {subject.base_in_words if subject.baseline_values else repr(subject.base)}."
+        yield f"Differences are from {subject.varying_base or repr(subject.base)}."
     yield from _notes_on_pairing(subject, has_differences)
-    if subject.is_comparison and len(subject.shown) < len(subject.systems):
-        yield (
-            f"Of {len(subject.systems):,} systems, these are the highest and lowest on {subject.metric!r}; the JSON "
-            "form has them all."
-        )
-    else:
-        yield from _only_the_first(len(subject.shown), len(subject.systems), "systems")
-    yield from _only_the_first(MOST_METRICS, len(subject.estimates), "metrics")
+    if len(subject.shown) < len(subject.systems):
+        yield f"{subject.shown_in_words}; the JSON form has them all."
+    if len(subject.estimates) > MOST_METRICS:
+        yield f"These are the first {MOST_METRICS} of {len(subject.estimates):,} metrics; the JSON form has them all."
     parameters = parameter_values(subject.shown)
     same = [f"{key} = {_text(values[0])}" for key, values in parameters.items() if not _varies(values)]
     if same:
@@ -180,8 +173,3 @@ def _notes_on_pairing(subject: Subject, has_differences: bool) -> Iterator[str]:
         yield f"That is so for {listing(paired)}; the other metrics have plain means."
     if has_differences and subject.has_unequal_pairs and len(paired) < len(subject.estimates):
         yield "Differences are over the replications that both have, so go by them and not by two plain means."
-
-
-def _only_the_first(count: int, total: int, noun: str) -> Iterator[str]:
-    if count < total:
-        yield f"These are the first {count:,} of {total:,} {noun}; the JSON form has them all."

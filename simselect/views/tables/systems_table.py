@@ -1,17 +1,20 @@
 """The table of a selection: a row for each system, with how far it is from the leader, and why it is out."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from procedures.core.float_noise import tidied
+from procedures.core.wording import listing
 from simselect.records import Estimate, SystemResult
-from simselect.views.facts.ranking import ResultSubject
+from simselect.views.facts.ranking import Ranking
 from simselect.views.facts.subject import Subject, System, row_numbers
-from simselect.views.sheet import Column, TextTable
+from simselect.views.sheet import MOST_ROWS, SEE_ALL, Column, TextTable
 from simselect.views.words.number_formats import format_for_intervals, format_for_values, with_span
 from workers.messages import VALUE
 
 LONG_NAME_CHARACTERS = 30  # Beyond this, the parameters get a column each.
+
+OwnColumns = Mapping[str, Sequence[float | None]]  # by heading, an exact number for each system
 
 ZERO_END = (
     "An interval in 'vs best other' always reaches 0, and that does not mean 'no difference'. One that ends at 0 shows "
@@ -19,7 +22,7 @@ ZERO_END = (
 )
 
 
-def systems_table(subject: ResultSubject, systems: Sequence[SystemResult]) -> TextTable:
+def systems_table(subject: Ranking, systems: Sequence[SystemResult], own: OwnColumns) -> TextTable:
     outcomes = [subject.outcome(system) for system in systems]
     if parameters := _parameters_in_place_of_names(systems):
         numbers = row_numbers(systems)
@@ -29,16 +32,40 @@ def systems_table(subject: ResultSubject, systems: Sequence[SystemResult]) -> Te
         columns = [names_column(systems), *_parameters_not_in_names(subject, systems)]
         words = [outcome.words for outcome in outcomes]
 
-    if subject.has_costs:
-        costs = subject.costs_of(systems)
-        columns.append(Column("cost", [f"{costs[system.name]:.12g}" for system in systems]))
-    optional = [*figures(subject, systems), *_own_figures(systems), differences(subject, systems)]
+    for heading, values in own.items():
+        columns.append(Column(heading, ["" if value is None else f"{value:.12g}" for value in values]))
+    optional = [*figures(subject, systems), *_own_figures(systems), _differences(subject, systems)]
     if subject.metric in subject.exact_metrics and subject.compared:
         optional = _exact_figures(subject, systems)
     columns += [column for column in optional if any(column.cells)]
     columns += _side_metrics(subject, systems)
     columns.append(Column("outcome", words, is_words=True))
     return TextTable(columns)
+
+
+def notes_on_table(subject: Ranking, shown: Sequence[SystemResult]) -> Iterator[str]:
+    if have_intervals(shown):
+        yield (
+            "'vs best other' is each system's mean minus the best of the other means. All its intervals hold together "
+            f"with the probability above. {ZERO_END}"
+        )
+    if any(system.eliminated_by is not None for system in subject.systems):
+        aside = "" if subject.procedure.reference is None else " (the standard, that it is the best)"
+        yield (
+            f"'Dropped' rules out that a system leads all the others by delta{aside}. It may still be a little better "
+            "than the one that it was dropped against."
+        )
+    column = _differences(subject, shown)
+    if any(column.cells) and subject.metric not in subject.exact_metrics:
+        meaning = "the difference in mean"
+        if subject.is_paired:
+            meaning += " over the replications that both have"
+        yield f"{column.heading!r} is {meaning}. Its {subject.level} interval only describes."
+    if paired := subject.paired_means_in_words(subject.metric):
+        yield paired
+    measured = {metric for system in subject.systems[:MOST_ROWS] for metric in system.metrics}
+    if others := measured - set(subject.side_metrics):
+        yield f"Also measured: {listing(sorted(others))}. {SEE_ALL}"
 
 
 def parameter_values(systems: Sequence[System]) -> dict[str, list[Any]]:
@@ -71,7 +98,7 @@ def _parameters_in_place_of_names(systems: Sequence[System]) -> list[Column]:
     return []
 
 
-def _parameters_not_in_names(subject: ResultSubject, systems: Sequence[System]) -> list[Column]:
+def _parameters_not_in_names(subject: Ranking, systems: Sequence[System]) -> list[Column]:
     """Of those that the procedure's settings name."""
     cells = _parameter_cells(systems)
     if names_list(_varied(cells), systems):
@@ -125,7 +152,7 @@ def _own_figures(systems: Sequence[SystemResult]) -> Iterator[Column]:
     yield _numbers("variance estimate", [system.variance_estimate for system in systems])
 
 
-def differences(subject: ResultSubject, systems: Sequence[System]) -> Column:
+def _differences(subject: Ranking, systems: Sequence[System]) -> Column:
     rows = [_compared(subject, system) for system in systems]
     number = format_for_intervals(
         (row.difference_low, row.difference_high) for row in rows if row is not None
@@ -140,22 +167,22 @@ def differences(subject: ResultSubject, systems: Sequence[System]) -> Column:
     return Column(f"vs {subject.base_role}", cells)
 
 
-def _compared(subject: ResultSubject, system: System) -> Estimate | None:
+def _compared(subject: Ranking, system: System) -> Estimate | None:
     """Of many systems, only some have a recorded difference."""
     if subject.compared and subject.base_role == "leader" and subject.record.leader is not None:
         return subject.comparable(system, subject.metric)
     return subject.compared.get(system.name)
 
 
-def _side_metrics(subject: ResultSubject, systems: Sequence[System]) -> Iterator[Column]:
+def _side_metrics(subject: Ranking, systems: Sequence[System]) -> Iterator[Column]:
     for metric in subject.side_metrics:
         is_shown_already = subject.compared and metric == (subject.record.metric or VALUE)
         if is_shown_already and not (metric in subject.limits and subject.has_paired_means(metric)):
             continue
-        if metric in subject.objectives:
-            yield _numbers(metric, [subject.comparable(system, metric).mean for system in systems])
-        else:
+        if metric in subject.limits:  # A limit is judged on each system's own mean.
             yield _numbers(metric, [subject.mean(system, metric) for system in systems])
+        else:
+            yield _numbers(metric, [subject.comparable(system, metric).mean for system in systems])
 
 
 def _numbers(heading: str, values: Sequence[float | None]) -> Column:

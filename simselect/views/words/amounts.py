@@ -1,12 +1,20 @@
 """Means and differences as they stand in a sentence."""
 
 from simselect.records import Estimate
+from simselect.views.facts.subject import Subject
 from simselect.views.words.number_formats import format_for_intervals, lone_number, with_span
 from workers.messages import VALUE
+
+NO_CHANGE = "no change seen"
 
 
 def what(metric: str) -> str:
     return "mean" if metric == VALUE else f"mean {metric}"
+
+
+def noun_for(subject: Subject, metric: str) -> str:
+    """A parameter that stands in for a metric has no mean."""
+    return metric if metric in subject.exact_metrics else what(metric)
 
 
 def amount(centre: float | None, low: float | None, high: float | None, with_interval: bool = True) -> str:

@@ -5,30 +5,30 @@ from dataclasses import dataclass
 
 from procedures.core.wording import counted, listing
 from simselect.records import Estimate
+from simselect.views.facts.changes import Changes
 from simselect.views.facts.conditions import condition_of, policy_of
 from simselect.views.facts.differences import better_or_worse, direction, merit, share
-from simselect.views.facts.subject import Subject
 from simselect.views.words.amounts import gap, mean_with_interval, what
 from simselect.views.words.number_formats import percentage
 
 MOST_SCENARIOS_IF_ALL = 20
 MOST_SCENARIOS = 4  # of a larger study
-USUAL_METRICS = 3  # in a finding
-MOST_METRICS = 6  # in a finding, if the changes are large and the scenarios few
+USUAL_METRICS = 3  # in a list
+MOST_METRICS = 6  # in a list, if the changes are large and the scenarios few
 FEW_SCENARIOS = 8
 LARGE_CHANGE = 0.2  # of the baseline's mean
 
 
 @dataclass(frozen=True)
-class Finding:
-    """What one scenario or policy changes."""
+class Bullets:
+    """The page lists what one scenario or policy changes, with a point for each change."""
 
     name: str
     points: list[str]
 
 
-def findings(subject: Subject) -> Iterator[Finding | str]:
-    """A finding for each that changes something, and then sentences about the rest."""
+def changes_in_words(subject: Changes) -> Iterator[Bullets | str]:
+    """A list for each that changes something, and then sentences about the rest."""
     if not subject.estimates:
         return
     if subject.baseline_values:
@@ -37,13 +37,13 @@ def findings(subject: Subject) -> Iterator[Finding | str]:
         yield from _of_scenarios(subject)
 
 
-def _main_metric(subject: Subject) -> str | None:
+def _main_metric(subject: Changes) -> str | None:
     """The one that was named, or the only one."""
     is_named = subject.record.metric is not None or len(subject.estimates) == 1
     return subject.metric if is_named else None
 
 
-def clear_changes(subject: Subject) -> dict[str, list[Estimate]]:
+def _clear_changes(subject: Changes) -> dict[str, list[Estimate]]:
     """By system, with its main metric and then its largest change first. The most changed or best system leads."""
     main = _main_metric(subject)
     rows = [row for by_system in subject.estimates.values() for row in by_system.values() if direction(row)]
@@ -57,12 +57,12 @@ def clear_changes(subject: Subject) -> dict[str, list[Estimate]]:
     return clear
 
 
-def _of_scenarios(subject: Subject) -> Iterator[Finding | str]:
-    clear = clear_changes(subject)
+def _of_scenarios(subject: Changes) -> Iterator[Bullets | str]:
+    clear = _clear_changes(subject)
     is_small = len(subject.bases) <= MOST_SCENARIOS_IF_ALL
     told = list(clear) if is_small else _leading(subject, clear)
     for name in told:
-        yield Finding(name, list(_changes_of_one(subject, clear[name])))
+        yield Bullets(name, list(_changes_of_one(subject, clear[name])))
     if len(clear) > len(told):
         yield f"{_how_chosen(subject)} There are clear changes with {counted(len(clear) - len(told), 'more system')}."
     if unclear := [name for name in subject.bases if name not in clear]:
@@ -70,7 +70,7 @@ def _of_scenarios(subject: Subject) -> Iterator[Finding | str]:
         yield f"With {names}, no change is clear. One may still be real."
 
 
-def _leading(subject: Subject, clear: Mapping[str, list[Estimate]]) -> list[str]:
+def _leading(subject: Changes, clear: Mapping[str, list[Estimate]]) -> list[str]:
     """Without a goal, the largest rise and the largest fall of the first metric are both among them."""
     names = list(clear)
     if not subject.goal(subject.metric):
@@ -79,14 +79,14 @@ def _leading(subject: Subject, clear: Mapping[str, list[Estimate]]) -> list[str]
     return names[:MOST_SCENARIOS]
 
 
-def _how_chosen(subject: Subject) -> str:
+def _how_chosen(subject: Changes) -> str:
     main = _main_metric(subject)
     if main is not None and subject.goal(main):
         return f"Those have the best {what(main)}."
     return "Those have the largest changes."
 
 
-def _changes_of_one(subject: Subject, rows: Sequence[Estimate]) -> Iterator[str]:
+def _changes_of_one(subject: Changes, rows: Sequence[Estimate]) -> Iterator[str]:
     main = _main_metric(subject)
     if rows[0].metric == main:
         baseline = mean_with_interval(subject.base_row(rows[0]))
@@ -108,29 +108,29 @@ def _changes_of_one(subject: Subject, rows: Sequence[Estimate]) -> Iterator[str]
         yield f"{counted(len(rest), 'more clear change')}, of up to about {most}"
 
 
-def _amount(subject: Subject, row: Estimate) -> str:
+def _amount(subject: Changes, row: Estimate) -> str:
     """Such as '-12%, or 2.0 (1.5 to 2.5) lower'."""
     found = share(row, subject.base_row(row))
     return gap(row) if found is None else f"{percentage(found)}, or {gap(row)}"
 
 
-def _of_policies(subject: Subject) -> Iterator[Finding | str]:
+def _of_policies(subject: Changes) -> Iterator[Bullets | str]:
     members: dict[str, list[str]] = {}
     for name in subject.bases:
         members.setdefault(policy_of(subject, subject.by_name[name]), []).append(name)
-    clear = clear_changes(subject)
+    clear = _clear_changes(subject)
     ranks = {name: rank for rank, name in enumerate(clear)}
     policies = sorted(members, key=lambda one: min(ranks.get(name, len(ranks)) for name in members[one]))
     told = policies if len(policies) <= MOST_SCENARIOS_IF_ALL else policies[:MOST_SCENARIOS]
     for policy in told:
         rows = [row for name in members[policy] for row in clear.get(name, [])]
-        yield Finding(policy, list(_changes_of_policy(subject, rows, len(members[policy]))))
+        yield Bullets(policy, list(_changes_of_policy(subject, rows, len(members[policy]))))
     if len(policies) > len(told):
         keys = " and ".join(subject.baseline_values)
         yield f"{_how_chosen(subject)} There are {counted(len(policies) - len(told), 'more value')} of {keys}."
 
 
-def _changes_of_policy(subject: Subject, rows: Sequence[Estimate], conditions: int) -> Iterator[str]:
+def _changes_of_policy(subject: Changes, rows: Sequence[Estimate], conditions: int) -> Iterator[str]:
     """`rows` are its clear changes, in any condition."""
     if not rows:
         yield "No change is clear in any condition. One may still be real."
@@ -147,7 +147,7 @@ def _changes_of_policy(subject: Subject, rows: Sequence[Estimate], conditions: i
         yield f"Smaller clear changes in {counted(len(by_metric) - USUAL_METRICS, 'more metric')}"
 
 
-def _across_conditions(subject: Subject, rows: Sequence[Estimate], conditions: int) -> str:
+def _across_conditions(subject: Changes, rows: Sequence[Estimate], conditions: int) -> str:
     metric = rows[0].metric
     goal = subject.goal(metric)
     if conditions == 1:

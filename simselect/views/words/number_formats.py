@@ -21,6 +21,8 @@ NARROWEST_SHOWN_SHARE = 1e-4
 
 @dataclass(frozen=True)
 class NumberFormat:
+    """One format serves a whole column, so that its decimals line up. None is shown as an empty cell."""
+
     style: str
 
     def __call__(self, value: float | None) -> str:

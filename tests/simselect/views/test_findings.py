@@ -19,9 +19,8 @@ from simselect import (
     grid,
     select,
 )
-from simselect.views.answers.lookup import subject_of
-from simselect.views.charts import means as pictures
-from simselect.views.charts import scatter as charts
+from simselect.views.answers.lookup import answer_of
+from simselect.views.charts import means, svg
 
 
 def ask(model, systems, procedure, seed=1, **options):
@@ -107,10 +106,13 @@ def on_the_hill(procedure, systems, **options):
 def drawn(monkeypatch):
     """What each drawing is given, in place of the drawing."""
     found = []
-    monkeypatch.setattr(pictures, "svg", lambda draw, *_: found.append(getattr(draw, "func", draw).__self__))
+    for module in (means, svg):
+        monkeypatch.setattr(
+            module, "svg", lambda draw, *_: found.append(getattr(draw, "func", draw).__self__)
+        )
 
     def last_drawing(result):
-        list(pictures.pictures(subject_of(result)))
+        list(answer_of(result).pictures())
         return found[-1]
 
     return last_drawing
@@ -237,7 +239,7 @@ def test_the_labels_of_large_costs_do_not_touch(price):
 
 def test_a_caption_speaks_of_bars_only_where_they_are_drawn(monkeypatch):
     assert "Bars are" in lateness(range(5), 1)
-    monkeypatch.setattr(charts, "MOST_DRAWN_POINTS", 2)
+    monkeypatch.setattr("simselect.views.charts.scatter.MOST_DRAWN_POINTS", 2)
     crowded = lateness(range(5), 1)
     assert "<image" in crowded and "bars" not in plain(crowded).lower()
 

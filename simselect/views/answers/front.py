@@ -1,0 +1,74 @@
+"""The answer of `Pareto`: the systems that stand for the trade-off among several objectives."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from procedures.questions.objective import Objective
+from simselect.views.answers.answer import Margins, Means
+from simselect.views.answers.selection import SelectionAnswer
+from simselect.views.charts.picture import MOST_CHARTS, Picture
+from simselect.views.facts.subject import System
+from simselect.views.words.amounts import what
+from simselect.views.words.lead import Quotes
+
+
+class FrontAnswer(SelectionAnswer):
+    """The chosen systems lie in order along a front. The page names its two ends, and draws pairs of objectives.
+
+    An objective is a metric if it has a delta, and otherwise it is a parameter.
+    """
+
+    @property
+    def _objectives(self) -> Mapping[str, Objective]:
+        return vars(self.result.procedure)["objectives"]
+
+    def sentences(self, quotes: Quotes) -> Iterator[str]:
+        marked = self.subject.marked
+        if len(marked) == 1:
+            yield f"One stands for all, {self._figures(marked[0], quotes)}."
+        elif marked:
+            yield f"At one end, {self._figures(marked[0], quotes)}."
+            yield f"At the other, {self._figures(marked[-1], quotes)}."
+
+    def _figures(self, name: str, quotes: Quotes) -> str:
+        subject = self.subject
+        system = next(system for system in subject.systems if system.name == name)
+        figures = [f"{key} is {system.parameters[key]}" for key in subject.known_parameters]
+        for metric in subject.side_metrics:
+            figures.append(f"the {what(metric)} is {quotes.mean(subject.comparable(system, metric))}")
+        return f"{name!r}: {', and '.join(figures)}"
+
+    def draw(self, sampled: Sequence[System], margins: Margins) -> Iterator[Picture]:
+        from simselect.views.charts.scatter import Scatter, exact, of_means
+        from simselect.views.charts.svg import svg
+
+        subject = self.subject
+        axes = {}
+        for key in subject.known_parameters:
+            axes[key] = exact(key, [system.parameters[key] for system in sampled])
+        for metric in subject.side_metrics:
+            axes[metric] = of_means(subject, sampled, metric)
+        for x, y in list(itertools.combinations(axes, 2))[:MOST_CHARTS]:
+            scatter = Scatter(subject, sampled, axes[x], axes[y])
+            height = "lower" if self._objectives[y].goal == "min" else "upper"
+            side = "left" if self._objectives[x].goal == "min" else "right"
+            caption = f"Any chosen systems are green, and the {height} {side} is best."
+            caption += scatter.note_on_bars([key for key in (x, y) if key in subject.side_metrics])
+            drawn = svg(partial(scatter.front, is_joined=len(axes) == 2))
+            yield Picture(f"The trade-off between {x} and {y}", caption + scatter.note_on_tags(), drawn)
+
+    def contradicting(self, means: Means) -> Iterator[int]:
+        """The systems that no chosen one matches, and with them all the chosen."""
+        chosen = self._chosen_places()
+        if not chosen:
+            return
+        is_matched = np.ones((len(chosen), len(self.result.systems)), bool)
+        for name, objective in self._objectives.items():
+            values = means[name] if objective.delta else self._parameter(name)
+            merit = objective.sign * values
+            is_matched &= merit - merit[chosen, None] <= (objective.delta or 0)
+        if len(unmatched := np.flatnonzero(~is_matched.any(axis=0))):
+            yield from [*chosen, *unmatched.tolist()]
