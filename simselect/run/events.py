@@ -14,7 +14,7 @@ from procedures.core.wording import counted, duration, rounded_up
 from procedures.questions.cheapest import Cheapest
 from simselect.data.names import name_of
 from simselect.views.live_line import Display
-from simselect.views.words.number_formats import cost_margin
+from simselect.views.number_formats import cost_margin
 from workers.messages import Lost, News
 
 log = logging.getLogger("simselect")

@@ -12,10 +12,10 @@ from simselect.views.answers.answer import Margins, Means
 from simselect.views.answers.selection import SelectionAnswer
 from simselect.views.charts.picture import Picture
 from simselect.views.facts.subject import System
+from simselect.views.number_formats import cost_margin
 from simselect.views.tables.systems_table import OwnColumns
 from simselect.views.words.amounts import what
 from simselect.views.words.lead import Quotes, worst_shortfall
-from simselect.views.words.number_formats import cost_margin
 
 
 class CheapestAnswer(SelectionAnswer):

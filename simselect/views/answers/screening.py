@@ -9,10 +9,10 @@ from simselect.records import AnalysisRecord, Pair
 from simselect.views.answers.answer import Answer, Margins
 from simselect.views.charts.picture import Picture
 from simselect.views.facts.subject import Outcome, Subject, System
+from simselect.views.number_formats import format_for_values
 from simselect.views.sheet import MOST_ROWS, Column, Part, TextTable
 from simselect.views.tables.systems_table import ZERO_END, figures, have_intervals, names_column
 from simselect.views.words.lead import Quotes, best_rival
-from simselect.views.words.number_formats import format_for_values
 
 
 class _Subset(Subject):

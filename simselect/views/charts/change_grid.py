@@ -9,7 +9,7 @@ from simselect.views.charts.svg import DARK_GREY
 from simselect.views.facts.changes import Changes
 from simselect.views.facts.differences import direction, is_unchanged, share
 from simselect.views.markup import render
-from simselect.views.words.number_formats import percentage
+from simselect.views.number_formats import percentage
 
 MOST_SYSTEMS_IF_ALL = 60
 MOST_SYSTEMS = 20  # of a larger study

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from simselect.views.charts.svg import BLUE, DARK_GREY, GREEN, GREY
 from simselect.views.markup import render
-from simselect.views.words.number_formats import NumberFormat, format_for_intervals, with_span
+from simselect.views.number_formats import NumberFormat, format_for_intervals, with_span
 
 MARGINS_IN_SPREAD = 12
 MARGINS_IN_LONE_VALUE = 10

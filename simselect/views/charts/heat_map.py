@@ -9,7 +9,7 @@ from matplotlib.image import AxesImage
 
 from procedures.stats.tally import Floats, Ints
 from simselect.views.charts.svg import DARK_GREY, RED, label, name_ticks
-from simselect.views.words.number_formats import format_for_intervals
+from simselect.views.number_formats import format_for_intervals
 
 WORST_SHARE = 0.1  # of the cells. They get one colour, to keep the rest apart.
 LEAST_CELLS_TO_SHARE_A_COLOUR = 10

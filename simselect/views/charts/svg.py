@@ -14,8 +14,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from simselect.views.number_formats import lone_number
 from simselect.views.printable import printable
-from simselect.views.words.number_formats import lone_number
 
 GREEN = "#00875a"
 BLUE = "#3b74b5"

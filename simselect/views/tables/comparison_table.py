@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from simselect.records import Estimate
 from simselect.views.facts.changes import Changes
 from simselect.views.facts.differences import better_or_worse, direction, is_unchanged
+from simselect.views.number_formats import format_for_intervals
 from simselect.views.sheet import MOST_ROWS, SEE_ALL, Column, Part, TextTable
 from simselect.views.words.amounts import NO_CHANGE
-from simselect.views.words.number_formats import format_for_intervals
 
 # A study within both of these is printed whole.
 MOST_SYSTEMS_IF_ALL = 100

@@ -9,6 +9,7 @@ from procedures.questions.parameters import is_number
 from simselect.records import Estimate
 from simselect.views.facts.differences import is_unchanged
 from simselect.views.facts.subject import Subject
+from simselect.views.number_formats import NumberFormat, format_for_intervals
 from simselect.views.tables.systems_table import (
     LONG_NAME_CHARACTERS,
     OwnColumns,
@@ -16,7 +17,6 @@ from simselect.views.tables.systems_table import (
     parameter_values,
 )
 from simselect.views.words.amounts import NO_CHANGE
-from simselect.views.words.number_formats import NumberFormat, format_for_intervals
 
 MOST_METRICS = 200
 MOST_PARAMETERS = 30

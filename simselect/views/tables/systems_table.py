@@ -8,8 +8,8 @@ from procedures.core.wording import listing
 from simselect.records import Estimate, SystemResult
 from simselect.views.facts.ranking import Ranking
 from simselect.views.facts.subject import Subject, System, row_numbers
+from simselect.views.number_formats import format_for_intervals, format_for_values, with_span
 from simselect.views.sheet import MOST_ROWS, SEE_ALL, Column, TextTable
-from simselect.views.words.number_formats import format_for_intervals, format_for_values, with_span
 from workers.messages import VALUE
 
 LONG_NAME_CHARACTERS = 30  # Beyond this, the parameters get a column each.

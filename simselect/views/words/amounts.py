@@ -2,7 +2,7 @@
 
 from simselect.records import Estimate
 from simselect.views.facts.subject import Subject
-from simselect.views.words.number_formats import format_for_intervals, lone_number, with_span
+from simselect.views.number_formats import format_for_intervals, lone_number, with_span
 from workers.messages import VALUE
 
 NO_CHANGE = "no change seen"

@@ -8,8 +8,8 @@ from simselect.records import Estimate
 from simselect.views.facts.changes import Changes
 from simselect.views.facts.conditions import condition_of, policy_of
 from simselect.views.facts.differences import better_or_worse, direction, merit, share
+from simselect.views.number_formats import percentage
 from simselect.views.words.amounts import gap, mean_with_interval, what
-from simselect.views.words.number_formats import percentage
 
 MOST_SCENARIOS_IF_ALL = 20
 MOST_SCENARIOS = 4  # of a larger study
