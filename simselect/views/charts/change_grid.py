@@ -24,6 +24,8 @@ STRONGEST_CHANGE = 1.0  # of the baseline's mean
 
 @dataclass(frozen=True)
 class _Cell:
+    """A cell shows one change. It is filled only if the change is clear."""
+
     text: str
     ink: str = DARK_GREY
     fill: str = "white"

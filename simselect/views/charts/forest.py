@@ -20,6 +20,8 @@ LABEL_DECIMALS_OF_MARGIN = 9  # A tick that is 0 to so many is labelled 0.
 
 @dataclass(frozen=True)
 class Bar:
+    """A bar is one named value with its interval. It is marked if it belongs to the answer."""
+
     name: str
     centre: float
     low: float | None
@@ -36,6 +38,8 @@ class Bar:
 
 @dataclass(frozen=True)
 class _Tick:
+    """A tick is a labelled upright line. Its place is a percentage of the width."""
+
     x: str
     label: str
     is_zero_line: bool
@@ -43,7 +47,7 @@ class _Tick:
 
 @dataclass(frozen=True)
 class _Strip:
-    """A bar as the template draws it. Places are percentages of the width."""
+    """A strip is a bar as the template draws it. Places are percentages of the width."""
 
     name: str
     figures: str
@@ -55,6 +59,8 @@ class _Strip:
 
 
 class _Scale:
+    """The scale spans all the bars, with a margin at each end."""
+
     def __init__(self, bars: Sequence[Bar], about_zero: bool) -> None:
         values = [value for bar in bars for value in (bar.centre, bar.low, bar.high) if value is not None]
         if about_zero:

@@ -24,7 +24,7 @@ MOST_HALF_FRAMES_ACROSS = 80  # A frame may be larger than its cell, so that it 
 
 @dataclass(frozen=True)
 class HeatMap:
-    """Darker is better, or without a goal larger."""
+    """A heat map has a cell for each pair of levels. Darker is better, or without a goal it is larger."""
 
     title: str
     levels: dict[str, list[Any]]  # of the parameter across, and of the parameter up

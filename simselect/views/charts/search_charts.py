@@ -25,7 +25,7 @@ GOLDEN_RATIO = 0.618  # Its multiples spread dots evenly across a strip.
 
 @dataclass(frozen=True)
 class Spread:
-    """Where the designs that were tried lie on one axis, and last of all the answer."""
+    """A spread says where the designs that were tried lie on one axis. The answer comes last."""
 
     name: str
     places: Floats
@@ -59,7 +59,7 @@ class Spread:
 
 
 class Trail:
-    """The designs that were tried, in the order in which they were first tried."""
+    """A trail draws the designs that were tried, in the order in which they were first tried."""
 
     def __init__(self, search: Search, answer: Mapping[str, Any] | None) -> None:
         self._count = len(search.designs)

@@ -159,6 +159,4 @@ class RunChanges(Changes):
 
     def outcome(self, system: System) -> Outcome:
         outcome = self._run.own_outcome(system)
-        return (
-            outcome.in_role("baseline") if system.name == self.base or self.is_baseline(system) else outcome
-        )
+        return outcome.in_role("baseline") if self.is_baseline(system) else outcome

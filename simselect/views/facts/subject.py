@@ -24,7 +24,7 @@ DESCRIPTIVE_ALPHA = 0.05  # for the intervals of a procedure that has no alpha
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a table says of where a system stands."""
+    """An outcome is what a table says of where a system stands."""
 
     words: str
     against: str | None = None  # the system whose name ends the words

@@ -1,1 +1,1 @@
-"""Numbers and sentences that several answers share."""
+"""The sentences that answers are built from."""
