@@ -19,6 +19,7 @@ from workers.messages import Job, Workers
 from workers.shipping.kept_values import Choice
 from workers.shipping.model_folder import ModelFolder
 from workers.shipping.shipment import Shipment
+from workers.turns import between_chunks
 
 T = TypeVar("T")
 
@@ -81,7 +82,9 @@ class Crews:
             return self._in_this_process(job, folder, reach)
         pool = self._pool
         threads = threads_of(pool) if self._choice.compares and is_like_caller(pool) else None
-        comparison = Comparison(Shipment(job, folder, reach, Choice()), partial(workers_for, pool), threads)
+        with between_chunks():
+            shipment = Shipment(job, folder, reach, Choice())
+        comparison = Comparison(shipment, partial(workers_for, pool), threads)
         if pool is not self._choice.workers and not is_open(pool):
             self._stoppably(partial(self._opened.enter_context, pool))
         return Crew(partial(comparison.workers, first), comparison)

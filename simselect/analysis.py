@@ -29,7 +29,7 @@ from simselect.data.parameters_in_names import baseline_and_parameters
 from simselect.records import AnalysisRecord, AnalyzedSystem, Kept, Pair
 from simselect.records.estimator import Estimator
 from simselect.run.options import Goal, plain_errors
-from simselect.views.analysis_text import analysis_summary
+from simselect.views.answers.lookup import summary
 from simselect.views.live_line import notices_if_watched
 from workers.errors import InputError
 from workers.messages import Needed
@@ -71,14 +71,14 @@ class Analysis(AnalysisRecord):
         return page(self, Kept())
 
     def __str__(self) -> str:
-        return analysis_summary(self).text()
+        return summary(self).text()
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
         from simselect.views.page.document import main_picture
 
-        return analysis_summary(self).html(main_picture(self))
+        return summary(self).html(main_picture(self))
 
 
 class _Options(Settings):

@@ -74,3 +74,8 @@ def turn(claim: Claim) -> Iterator[None]:
     finally:
         line.leave(ticket)
         _line.reset(token)
+
+
+def between_chunks() -> contextlib.AbstractContextManager[None]:
+    """For reading a model's variables, which a run in the background may be changing."""
+    return turn(Claim.NOTHING)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-ANYTIME = "procedures.questions.anytime"
+STATISTICS = "procedures.statistics"
 PRECISION = "procedures.questions.sampling.compare"
 
 
@@ -33,20 +33,20 @@ def _no_width(values: Any, alpha: float) -> Any:
 
 
 RULES = {
-    "borrowed variance": Switch(f"{ANYTIME}.bounds", "borrowed_variance", _zeros_like_first),
-    "one more term": Switch(f"{ANYTIME}.bounds", "EXTRA_TERMS", 0),
+    "borrowed variance": Switch(f"{STATISTICS}.leads", "borrowed_variance", _zeros_like_first),
+    "one more term": Switch(f"{STATISTICS}.leads", "EXTRA_TERMS", 0),
     "unseen steps": Switch("procedures.stats.shape", "UNSEEN_TERMS", 0),
     "own events": Switch("procedures.stats.shape", "ENOUGH_EVENTS", np.inf),
-    "whole numbers": Switch(f"{ANYTIME}.samples:MetricAtLooks", "assumed_step", 0),
-    "never differed": Switch(f"{ANYTIME}.bounds", "step_if_never_differed", _zeros_like_first),
-    "lockstep": Switch(f"{ANYTIME}.bounds", "FEW", 0),
+    "whole numbers": Switch(f"{STATISTICS}.samples:MetricAtLooks", "assumed_step", 0),
+    "never differed": Switch(f"{STATISTICS}.leads", "step_if_never_differed", _zeros_like_first),
+    "lockstep": Switch(f"{STATISTICS}.leads", "FEW", 0),
     "jumps": Switch("procedures.stats.steps:Steps", "jump", lambda steps, side: 0),
-    "skewed limits": Switch(f"{ANYTIME}.widths", "stretch", _no_stretch),
-    "doubted skewness": Switch(f"{ANYTIME}.samples", "SKEWNESS_DOUBT", 0),
+    "skewed limits": Switch(f"{STATISTICS}.widths", "stretch", _no_stretch),
+    "doubted skewness": Switch(f"{STATISTICS}.samples", "SKEWNESS_DOUBT", 0),
     "two values": Switch(
         "procedures.stats.values_seen:ValuesSeen", "outcomes_about", lambda values, edge: None
     ),
-    "few events": Switch(f"{ANYTIME}.widths", "PATIENCE_REPLICATIONS", 0),
+    "few events": Switch(f"{STATISTICS}.widths", "PATIENCE_REPLICATIONS", 0),
     "doubted step": Switch("procedures.stats.steps", "STEP_DOUBT", 0),
     "second look": Switch("procedures.questions.cheapest_machine", "LEAST_LOOK_OF_LEADER", 0),
     "small gains": Switch("procedures.questions.pareto_machine", "NEGLIGIBLE_GAIN", np.inf),
@@ -57,7 +57,7 @@ RULES = {
     "tied precision": Switch(PRECISION, "UNSEEN_TERMS", 0),
     "tied differences": Switch(PRECISION, "DIFFERENCE_TERMS", 0),
     "skewed intervals": Switch("procedures.stats.intervals", "stretch", _no_stretch),
-    "no change seen": Switch("simselect.estimator", "unseen_difference", _no_width),
+    "no change seen": Switch(f"{STATISTICS}.mean", "unseen_difference", _no_width),
 }
 
 

@@ -15,6 +15,10 @@ class Round:
     blocks: Ints  # of each trial. The trials of a block share their random streams.
     count: int  # replications of each
 
+    @property
+    def size(self) -> int:
+        return len(self.designs) * self.count
+
 
 class Proposer(ABC):
     """A state machine that proposes rounds of trials, and in the end names the finalists.

@@ -22,8 +22,8 @@ from simselect.records.estimator import MOST_ESTIMATED, Estimator
 from simselect.result import Result
 from simselect.run.result_findings import of_the_model, of_the_output
 from simselect.search.summary import Explored
-from simselect.views.outcome_words import outcome_words
-from simselect.views.subject import DESCRIPTIVE_ALPHA
+from simselect.views.facts.subject import DESCRIPTIVE_ALPHA
+from simselect.views.words.outcomes import outcome_words
 from workers.messages import BARE, VALUE, Columns, Repeats
 
 

@@ -15,8 +15,7 @@ from orchestrator.storage.journal import Journal
 from procedures.core.finding import Finding
 from procedures.core.machine import Problem
 from procedures.core.verdict import Verdict
-from procedures.core.wording import counted, duration, rounded_up
-from procedures.questions.cheapest import Cheapest
+from procedures.core.wording import counted
 from procedures.stats.tally import Ints
 from simselect.designs.parameters_json import all_described, leaves_things_out
 from simselect.records import Cost
@@ -29,7 +28,7 @@ from simselect.run.inputs import Inputs
 from simselect.run.part import Entry, Part
 from simselect.run.result_findings import of_recorded_order, with_more_findings
 from simselect.search.summary import Explored
-from simselect.views.number_formats import cost_margin
+from simselect.views.answers.lookup import answer_class
 from workers.inspection.reach import Reach
 from workers.messages import Job
 from workers.models.recording import Recording
@@ -104,19 +103,14 @@ class Deciding(Part):
     ) -> list[str]:
         contest = self.phase
         work = counted(replications, "replication")
-        has_costs = isinstance(contest.procedure, Cheapest)
-        if seconds_to_go is not None and has_costs:
-            work += f", at a rough guess {duration(seconds_to_go)} to go"
-        elif seconds_to_go is not None:
-            work += f", about {duration(seconds_to_go)} to go"
-            if contest.machine.in_first_stage and not contest.procedure.needs_limit:
-                work += " in the first stage"
+        words = answer_class(contest.procedure)
+        if seconds_to_go is not None:
+            in_first_stage = contest.machine.in_first_stage and not contest.procedure.needs_limit
+            work += f", {words.time_to_go_in_words(seconds_to_go, in_first_stage)}"
         kind = "systems" if self._explored is None else "finalists"
         pieces = [f"{headway.survivors:,} of {len(contest.machine.alive):,} {kind} left", work, *busy]
-        if headway.margin is not None and has_costs:
-            pieces.append(f"could be up to {cost_margin(headway.margin)} cheaper")
-        elif headway.margin is not None:
-            pieces.append(f"leader may be up to {rounded_up(headway.margin)} behind")
+        if headway.margin is not None:
+            pieces.append(words.margin_in_words(headway.margin))
         if headway.leader is not None:
             pieces.append(f"leader: {headway.leader}")
         return pieces

@@ -11,6 +11,7 @@ from workers.inspection.reach import Reach, is_own
 from workers.models.model import Model, unwrapped
 from workers.shipping.model_folder import ModelFolder
 from workers.shipping.pickling import dumps_to_compare
+from workers.turns import between_chunks
 
 MOST_READ = 2**28  # bytes, of all files together
 _DATA = (
@@ -46,6 +47,7 @@ def source_digest(model: Model, folder: ModelFolder, reach: Reach) -> str:
     if model.supply is None:
         roots: list[tuple[Place, Any]] = [(("model",), model.function)]
         roots += [(place, value) for place, value in reach.variables.items() if is_own(place[0])]
-        marks = marks_of(outline_of(roots, dumps_to_compare))
+        with between_chunks():
+            marks = marks_of(outline_of(roots, dumps_to_compare))
         digest.update(ascii(marks).encode())
     return digest.hexdigest()

@@ -18,7 +18,7 @@ import simselect
 from procedures.registry import PROCEDURES
 
 ROOT = Path(__file__).parents[2]
-TAKE_NO_SETTINGS = ("Error", "InputError", "Procedure")
+TAKE_NO_SETTINGS = ("Error", "InputError", "Procedure", "Run", "start")  # The last takes those of select.
 STARTS_RAY = ("Pool",)
 
 
@@ -37,7 +37,11 @@ def test_every_setting_is_described_and_shown_without_validators(name):
     signature = inspect.signature(getattr(simselect, name))
     described = re.findall(r"^\**(\w+): \S", section(name, "Args|Attributes"), re.M)
     assert sorted(described) == sorted(signature.parameters)
-    assert not re.search("Annotated|Validator|<", str(signature))
+    assert not re.search("Annotated|Validator|<(?!factory>)", str(signature))
+
+
+def test_start_takes_just_what_select_takes():
+    assert inspect.signature(simselect.start).parameters == inspect.signature(simselect.select).parameters
 
 
 @pytest.mark.parametrize("name", sorted(set(simselect.__all__) - set(STARTS_RAY)))

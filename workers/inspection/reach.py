@@ -17,6 +17,7 @@ import numpy as np
 from workers.inspection import bulk
 from workers.inspection.generators import GLOBALS, KINDS, generator_of
 from workers.platforms import is_installed
+from workers.turns import between_chunks
 
 PLAIN = (int, float, complex, str, bytes, type(None), np.generic)
 MOST_ITEMS_WALKED = 1000  # A container with more is looked through in bulk.
@@ -108,10 +109,11 @@ class Reach:
     """It covers the user's own code, and the installed packages that this uses directly."""
 
     def __init__(self, model: Any, parameters: Sequence[Mapping[str, Any]]) -> None:
-        self._find(model, parameters, skips_instances=True)
-        if self.generators and self._has_skipped_instances:
-            # A generator's name is the shortest way to it, and that may lead through one of them.
-            self._find(model, parameters, skips_instances=False)
+        with between_chunks():
+            self._find(model, parameters, skips_instances=True)
+            if self.generators and self._has_skipped_instances:
+                # A generator's name is the shortest way to it, and that may lead through one of them.
+                self._find(model, parameters, skips_instances=False)
 
     def _find(self, model: Any, parameters: Sequence[Mapping[str, Any]], skips_instances: bool) -> None:
         self.generators: dict[str, Any] = {}  # that replications share, unlike those in a parameter

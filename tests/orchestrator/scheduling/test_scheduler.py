@@ -139,7 +139,7 @@ def test_systems_stay_with_the_worker_that_holds_them():
 def joined_scheduler(n0, workers, replication_seconds):
     contest = Contest(KN(delta=1, n0=n0), Problem(["a", "b"]), "max", None)
     scheduler = Scheduler(
-        Function(None), contest.ordering, workers=workers, remote=True, resident=1, retries=3
+        Function(None), contest.intake.ordering, workers=workers, remote=True, resident=1, retries=3
     )
     scheduler.pace.replication.value = replication_seconds
     scheduler.replan(contest.plan())

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from procedures.core.lattice import Axis, Lattice
-from procedures.proposers.explorer import Explorer, blocks_of
+from procedures.proposers.explorer import Explorer
 
 
 def plane(length=41, where=None):
@@ -23,5 +23,5 @@ def explored(lattice, aim, output, budget=math.inf, seed=0):
         designs = next_round.designs
         noise = rng.standard_normal((len(designs), next_round.count))
         columns = output(designs[:, [0]], designs[:, [1]], noise)
-        explorer.tell(designs, blocks_of(len(designs), aim), np.stack(columns, axis=2))
+        explorer.tell(designs, next_round.blocks, np.stack(columns, axis=2))
     return explorer, rounds

@@ -1,0 +1,37 @@
+"""A run's observations, and its estimates, as CSV."""
+
+import csv
+import math
+from dataclasses import astuple, fields
+from typing import IO
+
+from orchestrator.storage.archive import FolderReader
+from simselect.data.tables.column import FORMULA
+from simselect.records import Estimate, ResultRecord
+from simselect.views.exports.used_observations import headings, used_observations
+
+
+def _inert(text: str) -> str:
+    """With the apostrophe that keeps a spreadsheet from running it as a formula. Our reader takes it off."""
+    return f"'{text}" if FORMULA.match(text) else text
+
+
+def write_csv(archive: FolderReader, result: ResultRecord, file: IO[str]) -> None:
+    writer = csv.writer(file)
+    columns = used_observations(archive, result)
+    writer.writerow(["system", "replication", *map(_inert, headings(columns))])
+    start = 0
+    for system in result.systems:
+        name = _inert(system.name)
+        rows = zip(*(values[start : start + system.n].tolist() for values in columns.values()))
+        for replication, row in enumerate(rows):
+            cells = ["" if math.isnan(value) else value for value in row]
+            writer.writerow([name, replication, *cells])
+        start += system.n
+
+
+def write_estimates(estimates: list[Estimate], file: IO[str]) -> None:
+    writer = csv.writer(file)
+    writer.writerow(field.name for field in fields(Estimate))
+    for row in estimates:
+        writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in astuple(row))

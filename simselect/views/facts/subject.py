@@ -1,0 +1,241 @@
+"""The one description of a record's figures. The text and the page are both built from it."""
+
+import heapq
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from procedures.core.wording import confidence
+from procedures.questions.anytime.limits import Limit
+from procedures.stats.intervals import Mean
+from simselect.records import AnalysisRecord, AnalyzedSystem, Estimate, ResultRecord, SystemResult
+from simselect.records.estimator import MOST_ESTIMATED, Estimator
+from workers.messages import VALUE
+
+System = SystemResult | AnalyzedSystem
+
+MOST_PAGE_ROWS = 1500  # over all the metrics
+LEAST_PAGE_SYSTEMS = 20  # however many metrics there are
+SHORT_NAME_CHARACTERS = 14  # Beyond this, or twice this for a lone answer, a picture gives a row's number.
+DESCRIPTIVE_ALPHA = 0.05  # for the intervals of a procedure that has no alpha
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An outcome is what a table says of where a system stands."""
+
+    words: str
+    against: str | None = None  # the system whose name ends the words
+
+    def by_row(self, row_numbers: Mapping[str, int]) -> str:
+        """With the other system's row number in place of its name."""
+        if self.against is None or self.against not in row_numbers:
+            return self.words
+        return f"{self.words.removesuffix(self.against)}#{row_numbers[self.against]}"
+
+    def in_role(self, role: str) -> "Outcome":
+        """For the system that the others are measured from."""
+        return Outcome(f"({role}) {self.words}".strip(), self.against)
+
+
+def row_numbers(systems: Sequence[System]) -> dict[str, int]:
+    return {system.name: number for number, system in enumerate(systems, 1)}
+
+
+class Subject(ABC):
+    """The figures of one result or analysis, as the words, the tables and the pictures read them.
+
+    A subject says which systems are shown and in what order, and which mean and interval each of them has. It knows
+    nothing of the question. `Ranking` is for systems that compete, and `Changes` is for systems that are set beside a
+    baseline. There can be a million systems, so nothing is worked out until a view asks for it.
+    """
+
+    record: ResultRecord | AnalysisRecord
+    systems: Sequence[System]
+    alpha: float
+    is_paired: bool  # whether differences are over the replications that both systems have
+
+    base: str | None = None  # the system that all differences are from
+    varying_base = ""  # what they are from, in words, if that is not one system
+    has_table = True  # whether pictures can point to its rows
+    has_answer = True
+    limits: Mapping[str, Limit] = {}
+    known_standard_mean: float | None = None
+    most_shown = MOST_ESTIMATED
+    caution_on_means = "Means from few replications are rough."
+
+    @property
+    @abstractmethod
+    def marked(self) -> list[str]:
+        """The answer, or else who leads."""
+
+    @abstractmethod
+    def ranked(self, count: int) -> Sequence[System]:
+        """The first systems of a table, the answer first."""
+
+    @abstractmethod
+    def outcome(self, system: System) -> Outcome: ...
+
+    @property
+    def level(self) -> str:
+        return confidence(self.alpha)
+
+    @property
+    def intervals_in_words(self) -> str:
+        """Those of the estimates."""
+        return f"{self.level} intervals, which only describe"
+
+    @property
+    def headline_intervals_in_words(self) -> str:
+        """Those that `headline_interval` gives."""
+        return f"{self.level} intervals, which allow for the stopping and the choosing"
+
+    @property
+    def metric(self) -> str:
+        return next(iter(self.estimates), VALUE)
+
+    @property
+    def wins(self) -> Mapping[str, int]:
+        return {}
+
+    @cached_property
+    def by_name(self) -> dict[str, System]:
+        return {system.name: system for system in self.systems}
+
+    @cached_property
+    def shown(self) -> Sequence[System]:
+        """The systems in the page's table."""
+        count = max(MOST_PAGE_ROWS // max(len(self.estimates), 1), LEAST_PAGE_SYSTEMS)
+        return self.ranked(min(count, self.most_shown))
+
+    @property
+    def shown_in_words(self) -> str:
+        """For when some systems are not shown."""
+        return f"These are the first {len(self.shown):,} of {len(self.systems):,} systems"
+
+    @cached_property
+    def row_numbers(self) -> dict[str, int]:
+        return row_numbers(self.shown)
+
+    @cached_property
+    def recorded_estimates(self) -> dict[str, list[Estimate]]:
+        """By metric, in the record's order."""
+        return _by_metric(self.record.estimates)
+
+    @cached_property
+    def estimates(self) -> dict[str, dict[str, Estimate]]:
+        """By metric, the main one first, and by system."""
+        return self._rows
+
+    @cached_property
+    def _rows(self) -> dict[str, dict[str, Estimate]]:
+        by_metric = self.recorded_estimates or _by_metric(self._estimates_from_means())
+        return {metric: {row.system: row for row in rows} for metric, rows in by_metric.items()}
+
+    def _estimates_from_means(self) -> list[Estimate]:
+        """A screening, and a result of the first release, have only each system's mean and deviation."""
+        means = {
+            place: Mean(system.n, system.mean, system.sd**2)
+            for place, system in enumerate(self.systems)
+            if system.mean is not None and system.sd is not None
+        }
+        names = [system.name for system in self.systems]
+        estimator = Estimator(names, [None] * len(names), False, self.alpha)
+        return list(estimator.of(self.record.metric or "", means))
+
+    def goal(self, metric: str) -> str | None:
+        """The goal is for the metric that was named, or for the only one."""
+        is_the_only_one = self.record.metric is None and len(self.estimates) == 1
+        if metric == self.record.metric or is_the_only_one:
+            return self.record.goal
+        return None
+
+    def mean(self, system: System, metric: str) -> float | None:
+        if isinstance(system, SystemResult) and metric in system.metrics:
+            return system.metrics[metric]
+        if metric == (self.record.metric or VALUE):
+            return system.mean
+        return system.parameters.get(metric) if metric in self.limits else None
+
+    def estimate(self, system: System, metric: str) -> Estimate:
+        """Of many systems, those behind the leaders have only a mean."""
+        found = self.estimates.get(metric, {}).get(system.name)
+        if found is not None:
+            return found
+        mean = self.mean(system, metric)
+        return Estimate(system.name, metric, system.n, mean, None, None, None, None, None)
+
+    @cached_property
+    def has_unequal_pairs(self) -> bool:
+        """Whether the systems share their luck, but not their counts."""
+        return self.is_paired and len({system.n for system in self.systems if system.n}) > 1
+
+    def has_paired_means(self, metric: str) -> bool:
+        return False
+
+    def comparable(self, system: System, metric: str) -> Estimate:
+        """Its estimate, with a paired mean where plain means could not be set side by side."""
+        return self.estimate(system, metric)
+
+    def tabulated(self, system: System, metric: str) -> Estimate:
+        """Its row in the page's table."""
+        return self.comparable(system, metric)
+
+    def paired_means_in_words(self, metric: str) -> str:
+        return ""
+
+    def shows_no_change(self, row: Estimate) -> bool:
+        """Whether a picture says so, in place of drawing the row's difference."""
+        return False
+
+    def seems_to_miss_a_limit(self, system: System) -> bool:
+        return any(gap > 0 for gap in self.shortfalls(system).values())
+
+    def shortfalls(self, system: System) -> dict[str, float]:
+        """How far its means are outside each limit; below 0 if they are inside."""
+        found = {}
+        for metric, limit in self.limits.items():
+            mean = self.mean(system, metric)
+            if mean is not None:
+                found[metric] = limit.shortfall(mean)
+        return found
+
+    @cached_property
+    def exact_metrics(self) -> frozenset[str]:
+        """The parameters that stand in for metrics."""
+        return frozenset()
+
+    def headline_interval(self, row: Estimate) -> tuple[float | None, float | None]:
+        """For the row's mean, if there is one that allows for the stopping and the choosing."""
+        system = next((system for system in self.systems if system.name == row.system), None)
+        if not isinstance(system, SystemResult) or row.metric not in (system.bounds or {}):
+            return None, None
+        low, high = (system.bounds or {})[row.metric]
+        return (low, high) if math.isfinite(high - low) else (None, None)
+
+    def leads(self, systems: Sequence[System]) -> list[float]:
+        """Each one's mean less the best of all the other means, a known standard's among them."""
+        means = [system.mean or 0.0 for system in self.systems]
+        if self.known_standard_mean is not None:
+            means.append(self.known_standard_mean)
+        best_few = heapq.nlargest if self.record.goal == "max" else heapq.nsmallest
+        first, second = best_few(2, means)
+        return [(system.mean or 0) - (second if system.mean == first else first) for system in systems]
+
+    def tag(self, name: str) -> str:
+        """A name that is never cut, as long ones may differ anywhere."""
+        room = 2 * SHORT_NAME_CHARACTERS if self.marked == [name] else SHORT_NAME_CHARACTERS
+        if len(name) <= room:
+            return name
+        if self.has_table and name in self.row_numbers:
+            return f"#{self.row_numbers[name]}"
+        return ""
+
+
+def _by_metric(estimates: list[Estimate]) -> dict[str, list[Estimate]]:
+    metrics: dict[str, list[Estimate]] = {}
+    for estimate in estimates:
+        metrics.setdefault(estimate.metric, []).append(estimate)
+    return metrics

@@ -1,0 +1,175 @@
+"""Every metric of the leading systems, in one table that sorts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from procedures.core.wording import listing
+from procedures.questions.parameters import is_number
+from simselect.records import Estimate
+from simselect.views.facts.differences import is_unchanged
+from simselect.views.facts.subject import Subject
+from simselect.views.number_formats import NumberFormat, format_for_intervals
+from simselect.views.tables.systems_table import (
+    LONG_NAME_CHARACTERS,
+    OwnColumns,
+    names_list,
+    parameter_values,
+)
+from simselect.views.words.amounts import NO_CHANGE
+
+MOST_METRICS = 200
+MOST_PARAMETERS = 30
+MOST_CELL_CHARACTERS = 200
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A cell shows its text, with any interval in small figures under it."""
+
+    text: str = ""
+    classes: str = ""
+    sort_value: str = ""  # if the text will not do
+    interval: str = ""
+
+
+@dataclass(frozen=True)
+class Row:
+    """A row is one system on one metric. It is marked if the system is in the answer."""
+
+    cells: list[Cell]
+    is_marked: bool
+
+
+@dataclass(frozen=True)
+class MetricsTable:
+    """This is all that `metrics_table.html` needs. Every metric has the same headings."""
+
+    note: str
+    headings: list[str]
+    rows: dict[str, list[Row]]  # by metric
+
+
+Columns = list[tuple[str, list[Cell]]]  # each with its heading; a parameter may share a heading of ours
+
+
+def metrics_table(subject: Subject, own: OwnColumns) -> MetricsTable | None:
+    if not subject.estimates:
+        return None
+    has_differences = any(
+        row.difference is not None for rows in subject.estimates.values() for row in rows.values()
+    )
+    describing = _describing(subject, own)
+    outcomes = _outcomes(subject)
+    rows = {}
+    for metric in list(subject.estimates)[:MOST_METRICS]:
+        columns = describing + _figures(subject, metric, has_differences)
+        if any(outcomes):
+            is_main = metric == subject.metric
+            columns.append(("outcome", [_cell(words if is_main else "") for words in outcomes]))
+        rows[metric] = list(_rows(subject, metric, columns))
+    headings = [heading for heading, _ in columns]
+    return MetricsTable(" ".join(_notes(subject, has_differences)), headings, rows)
+
+
+def _rows(subject: Subject, metric: str, columns: Columns) -> Iterator[Row]:
+    marked = set(subject.marked)
+    for place, system in enumerate(subject.shown):
+        if system.n or metric == subject.metric:
+            yield Row([cells[place] for _, cells in columns], system.name in marked)
+
+
+def _text(value: Any) -> str:
+    text = f"{value:.12g}" if isinstance(value, float) else str(value)
+    if len(text) > MOST_CELL_CHARACTERS:
+        return f"{text[:MOST_CELL_CHARACTERS]}…"
+    return text
+
+
+def _cell(value: Any) -> Cell:
+    return Cell(_text(value), classes="" if is_number(value) else "words")
+
+
+def _varies(values: list[Any]) -> bool:
+    return len(set(map(repr, values))) > 1
+
+
+def _describing(subject: Subject, own: OwnColumns) -> Columns:
+    """The columns that say which system a row is."""
+    shown = subject.shown
+    values = parameter_values(shown)
+    varied = [key for key in values if _varies(values[key])][:MOST_PARAMETERS]
+    tell_apart = len({repr(row) for row in zip(*(values[key] for key in varied))}) == len(shown)
+    names_say_all_twice = len(varied) > 1 and tell_apart and names_list(varied, shown)
+
+    columns = [("#", [_cell(number) for number in range(1, len(shown) + 1)])]
+    if not names_say_all_twice:
+        columns.append(("system", [Cell(system.name, classes="words name") for system in shown]))
+    columns += [(key, [_cell(value) for value in values[key]]) for key in varied]
+    for heading, numbers in own.items():
+        columns.append((heading, [Cell() if number is None else _cell(number) for number in numbers]))
+    if subject.wins:
+        columns.append(("wins", [_cell(subject.wins[system.name]) for system in shown]))
+    return columns
+
+
+def _figures(subject: Subject, metric: str, has_differences: bool) -> Columns:
+    rows = [subject.tabulated(system, metric) for system in subject.shown]
+    mean = format_for_intervals((row.low, row.high) for row in rows)
+    columns = [
+        ("n", [Cell(f"{row.n:,}", sort_value=str(row.n)) for row in rows]),
+        ("mean", [_figure(row.mean, mean(row.mean), mean.span(row.low, row.high)) for row in rows]),
+    ]
+    if has_differences:
+        changed = [row for row in rows if not is_unchanged(row)]
+        gap = format_for_intervals((row.difference_low, row.difference_high) for row in changed)
+        columns.append(("difference", [_difference(row, gap) for row in rows]))
+    return columns
+
+
+def _difference(row: Estimate, number: NumberFormat) -> Cell:
+    interval = NO_CHANGE if is_unchanged(row) else number.span(row.difference_low, row.difference_high)
+    return _figure(row.difference, number.signed(row.difference), interval)
+
+
+def _figure(value: float | None, text: str, interval: str) -> Cell:
+    if value is None:
+        return Cell()
+    return Cell(text, sort_value=f"{value:.10g}", interval=interval)
+
+
+def _outcomes(subject: Subject) -> list[str]:
+    found = []
+    for system in subject.shown:
+        outcome = subject.outcome(system)
+        is_long = len(outcome.words) > LONG_NAME_CHARACTERS
+        found.append(outcome.by_row(subject.row_numbers) if is_long else outcome.words)
+    return found
+
+
+def _notes(subject: Subject, has_differences: bool) -> Iterator[str]:
+    yield "n is the number of replications."
+    yield f"The small figures are {subject.intervals_in_words}."
+    if has_differences:
+        yield f"Differences are from {subject.varying_base or repr(subject.base)}."
+    yield from _notes_on_pairing(subject, has_differences)
+    if len(subject.shown) < len(subject.systems):
+        yield f"{subject.shown_in_words}; the JSON form has them all."
+    if len(subject.estimates) > MOST_METRICS:
+        yield f"These are the first {MOST_METRICS} of {len(subject.estimates):,} metrics; the JSON form has them all."
+    parameters = parameter_values(subject.shown)
+    same = [f"{key} = {_text(values[0])}" for key, values in parameters.items() if not _varies(values)]
+    if same:
+        yield f"All of these have {', '.join(same[:MOST_PARAMETERS])}."
+
+
+def _notes_on_pairing(subject: Subject, has_differences: bool) -> Iterator[str]:
+    paired = [metric for metric in subject.estimates if subject.paired_means_in_words(metric)]
+    if paired:
+        yield subject.paired_means_in_words(paired[0])
+    if paired and subject.has_paired_means(paired[0]):
+        yield "The interval under a paired mean is that of the difference."
+    if paired and len(paired) < len(subject.estimates):
+        yield f"That is so for {listing(paired)}; the other metrics have plain means."
+    if has_differences and subject.has_unequal_pairs and len(paired) < len(subject.estimates):
+        yield "Differences are over the replications that both have, so go by them and not by two plain means."

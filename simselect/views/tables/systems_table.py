@@ -1,0 +1,190 @@
+"""The table of a selection: a row for each system, with how far it is from the leader, and why it is out."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from procedures.core.float_noise import tidied
+from procedures.core.wording import listing
+from simselect.records import Estimate, SystemResult
+from simselect.views.facts.ranking import Ranking
+from simselect.views.facts.subject import Subject, System, row_numbers
+from simselect.views.number_formats import format_for_intervals, format_for_values, with_span
+from simselect.views.sheet import MOST_ROWS, SEE_ALL, Column, TextTable
+from workers.messages import VALUE
+
+LONG_NAME_CHARACTERS = 30  # Beyond this, the parameters get a column each.
+
+OwnColumns = Mapping[str, Sequence[float | None]]  # by heading, an exact number for each system
+
+ZERO_END = (
+    "An interval in 'vs best other' always reaches 0, and that does not mean 'no difference'. One that ends at 0 shows "
+    "the system to be the best, or not the best; only one that goes past 0 on both sides leaves that open."
+)
+
+
+def systems_table(subject: Ranking, systems: Sequence[SystemResult], own: OwnColumns) -> TextTable:
+    outcomes = [subject.outcome(system) for system in systems]
+    if parameters := _parameters_in_place_of_names(systems):
+        numbers = row_numbers(systems)
+        columns = [Column("#", [str(number) for number in numbers.values()], is_words=True), *parameters]
+        words = [outcome.by_row(numbers) for outcome in outcomes]
+    else:
+        columns = [names_column(systems), *_parameters_not_in_names(subject, systems)]
+        words = [outcome.words for outcome in outcomes]
+
+    for heading, values in own.items():
+        columns.append(Column(heading, ["" if value is None else f"{value:.12g}" for value in values]))
+    optional = [*figures(subject, systems), *_own_figures(systems), _differences(subject, systems)]
+    if subject.metric in subject.exact_metrics and subject.compared:
+        optional = _exact_figures(subject, systems)
+    columns += [column for column in optional if any(column.cells)]
+    columns += _side_metrics(subject, systems)
+    columns.append(Column("outcome", words, is_words=True))
+    return TextTable(columns)
+
+
+def notes_on_table(subject: Ranking, shown: Sequence[SystemResult]) -> Iterator[str]:
+    if have_intervals(shown):
+        yield (
+            "'vs best other' is each system's mean minus the best of the other means. All its intervals hold together "
+            f"with the probability above. {ZERO_END}"
+        )
+    if any(system.eliminated_by is not None for system in subject.systems):
+        aside = "" if subject.procedure.reference is None else " (the standard, that it is the best)"
+        yield (
+            f"'Dropped' rules out that a system leads all the others by delta{aside}. It may still be a little better "
+            "than the one that it was dropped against."
+        )
+    column = _differences(subject, shown)
+    if any(column.cells) and subject.metric not in subject.exact_metrics:
+        meaning = "the difference in mean"
+        if subject.is_paired:
+            meaning += " over the replications that both have"
+        yield f"{column.heading!r} is {meaning}. Its {subject.level} interval only describes."
+    if paired := subject.paired_means_in_words(subject.metric):
+        yield paired
+    measured = {metric for system in subject.systems[:MOST_ROWS] for metric in system.metrics}
+    if others := measured - set(subject.side_metrics):
+        yield f"Also measured: {listing(sorted(others))}. {SEE_ALL}"
+
+
+def parameter_values(systems: Sequence[System]) -> dict[str, list[Any]]:
+    keys = dict.fromkeys(key for system in systems for key in system.parameters)
+    return {key: [system.parameters.get(key, "") for system in systems] for key in keys}
+
+
+def names_list(keys: Iterable[str], systems: Sequence[System]) -> bool:
+    """Whether every system's name gives each of these parameters."""
+    return all(f"{key}=" in system.name for key in keys for system in systems)
+
+
+def _parameter_cells(systems: Sequence[System]) -> dict[str, list[str]]:
+    return {
+        key: [tidied(str(value)) for value in values] for key, values in parameter_values(systems).items()
+    }
+
+
+def _varied(cells: dict[str, list[str]]) -> dict[str, list[str]]:
+    return {key: column for key, column in cells.items() if len(set(column)) > 1}
+
+
+def _parameters_in_place_of_names(systems: Sequence[System]) -> list[Column]:
+    """A long name that only lists the parameters gives way to a column for each that varies."""
+    varied = _varied(_parameter_cells(systems))
+    tell_apart = len(set(zip(*varied.values()))) == len(systems)
+    are_long = any(len(system.name) > LONG_NAME_CHARACTERS for system in systems)
+    if are_long and tell_apart and names_list(varied, systems):
+        return [Column(key, cells) for key, cells in varied.items()]
+    return []
+
+
+def _parameters_not_in_names(subject: Ranking, systems: Sequence[System]) -> list[Column]:
+    """Of those that the procedure's settings name."""
+    cells = _parameter_cells(systems)
+    if names_list(_varied(cells), systems):
+        return []
+    return [Column(key, cells[key]) for key in subject.known_parameters if key in cells]
+
+
+def names_column(systems: Sequence[System]) -> Column:
+    return Column("system", [system.name for system in systems], is_words=True)
+
+
+def have_intervals(systems: Sequence[System]) -> bool:
+    """Whether each has an interval for its mean less the best of the others."""
+    return systems[0].interval is not None
+
+
+def figures(subject: Subject, systems: Sequence[System]) -> Iterator[Column]:
+    """The columns that a result and an analysis share."""
+    means = [system.mean for system in systems]
+    heading = "mean"
+    if subject.has_paired_means(subject.metric) and any(mean is not None for mean in means):
+        means = [subject.comparable(system, subject.metric).mean for system in systems]
+        heading = "paired mean"
+    mean = format_for_values(means)
+    sd = format_for_values([max(system.sd or 0 for system in systems)])
+    yield Column("n", [f"{system.n:,}" for system in systems])
+    yield Column(heading, list(map(mean, means)))
+    yield Column("sd", [sd(system.sd) for system in systems])
+    if have_intervals(systems):
+        cells = []
+        for system, lead in zip(systems, subject.leads(systems)):
+            low, high = system.interval or (None, None)
+            cells.append(with_span(mean.signed(lead), mean.span(low, high)))
+        yield Column("vs best other", cells)
+
+
+def _exact_figures(subject: Subject, systems: Sequence[System]) -> list[Column]:
+    """When the compared metric is a parameter, it has no deviation and no interval."""
+    return [
+        Column("n", [f"{system.n:,}" for system in systems]),
+        Column(
+            subject.metric, [tidied(str(system.parameters.get(subject.metric, ""))) for system in systems]
+        ),
+    ]
+
+
+def _own_figures(systems: Sequence[SystemResult]) -> Iterator[Column]:
+    """Those that only a few procedures give."""
+    yield Column("wins", ["" if system.wins is None else f"{system.wins:,}" for system in systems])
+    yield _numbers("weighted mean", [system.weighted_mean for system in systems])
+    yield _numbers("variance estimate", [system.variance_estimate for system in systems])
+
+
+def _differences(subject: Ranking, systems: Sequence[System]) -> Column:
+    rows = [_compared(subject, system) for system in systems]
+    number = format_for_intervals(
+        (row.difference_low, row.difference_high) for row in rows if row is not None
+    )
+    cells = []
+    for row in rows:
+        if row is None:
+            cells.append("")
+        else:
+            span = number.span(row.difference_low, row.difference_high)
+            cells.append(with_span(number.signed(row.difference), span))
+    return Column(f"vs {subject.base_role}", cells)
+
+
+def _compared(subject: Ranking, system: System) -> Estimate | None:
+    """Of many systems, only some have a recorded difference."""
+    if subject.compared and subject.base_role == "leader" and subject.record.leader is not None:
+        return subject.comparable(system, subject.metric)
+    return subject.compared.get(system.name)
+
+
+def _side_metrics(subject: Ranking, systems: Sequence[System]) -> Iterator[Column]:
+    for metric in subject.side_metrics:
+        is_shown_already = subject.compared and metric == (subject.record.metric or VALUE)
+        if is_shown_already and not (metric in subject.limits and subject.has_paired_means(metric)):
+            continue
+        if metric in subject.limits:  # A limit is judged on each system's own mean.
+            yield _numbers(metric, [subject.mean(system, metric) for system in systems])
+        else:
+            yield _numbers(metric, [subject.comparable(system, metric).mean for system in systems])
+
+
+def _numbers(heading: str, values: Sequence[float | None]) -> Column:
+    number = format_for_values(values)
+    return Column(heading, [number(value) for value in values])
