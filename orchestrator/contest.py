@@ -215,7 +215,7 @@ class Contest:
         leader = self.leader()
         left = None
         if not self.done:
-            left = math.inf if self.procedure.needs_limit else self.machine.likely_left()
+            left = math.inf if self.procedure.requirements.needs_limit else self.machine.likely_left()
             left = min(left, (self.limit or math.inf) - self.used)
         name = None if leader is None else self.name(leader)
         return Headway(int(self.machine.alive.sum()), name, self.machine.margin, left)

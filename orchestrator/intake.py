@@ -29,9 +29,10 @@ class Intake:
 
     def __init__(self, procedure: Procedure, problem: Problem, needed: Needed, most_kept: float) -> None:
         """It keeps the values that are used, for the result, unless there are over `most_kept`."""
+        asked = procedure.requirements
         self.problem = problem
         self.needed = needed
-        self.metrics = Metrics(problem.k, needed, procedure.needs_areas, len(procedure.side_metrics))
+        self.metrics = Metrics(problem.k, needed, asked.needs_areas, len(asked.side_metrics))
         self.ordering = Ordering(problem.k)
         self.kept = KeptObservations(most_kept)
         self.used = 0  # replications in all

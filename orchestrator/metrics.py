@@ -17,12 +17,13 @@ def needed_by(
     procedure: Procedure, metric: str | None, parameters: Sequence[Mapping[str, Any]] | None = None
 ) -> Needed:
     """Without the systems' `parameters`, any name that may be one is taken to be."""
-    checked = [name for name in procedure.named_ranges if name not in procedure.side_metrics]
-    either = procedure.may_be_parameters(metric)
+    asked = procedure.requirements
+    checked = [name for name in asked.ranges if name not in asked.side_metrics]
+    either = asked.may_be_parameters(metric)
     if parameters is not None:
         either = tuple(name for name in either if all(is_number(given.get(name)) for given in parameters))
-    compares = procedure.compares or metric is not None
-    return Needed(metric, compares, (*procedure.side_metrics, *checked), either)
+    compares = asked.compares or metric is not None
+    return Needed(metric, compares, (*asked.side_metrics, *checked), either)
 
 
 class Metrics:

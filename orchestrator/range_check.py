@@ -29,7 +29,8 @@ class RangeCheck:
     def __init__(self, procedure: Procedure, problem: Problem, needed: Needed) -> None:
         self._problem = problem
         ranges = procedure.column_ranges(replace(problem, is_negated=False))
-        ranges += [procedure.named_ranges.get(name) for name in needed.others[len(procedure.side_metrics) :]]
+        asked = procedure.requirements
+        ranges += [asked.ranges.get(name) for name in needed.others[len(asked.side_metrics) :]]
         names = [needed.metric, *needed.others]
         self._ranges = {place: (names[place], ends) for place, ends in enumerate(ranges) if ends is not None}
 

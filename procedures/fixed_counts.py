@@ -7,6 +7,7 @@ import numpy as np
 from procedures.classic.two_stage.stages import FixedSizes
 from procedures.core.machine import Machine, Problem
 from procedures.core.procedure import Procedure
+from procedures.core.requirements import Requirements
 
 
 class FixedCounts(Procedure):
@@ -19,11 +20,8 @@ class FixedCounts(Procedure):
     needs_goal = False
 
     @property
-    def compares(self) -> bool:
-        return self.compared
-
-    def may_be_parameters(self, metric: str | None) -> tuple[str, ...]:
-        return self.parameters
+    def requirements(self) -> Requirements:
+        return Requirements(self.compared, metrics_or_parameters=self.parameters)
 
     def check(self, problem: Problem) -> None:
         pass

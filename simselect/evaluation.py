@@ -78,7 +78,9 @@ class Experiment:
         problem = Problem([str(i) for i in range(len(self.means))], self.correlation > 0, seed)
         machine = registry.start(procedure, problem, self.goal)
         means = sign * self.means
-        Synthetic(means, self.sds, self.correlation, rng, self.noise).run(machine, procedure.needs_areas)
+        Synthetic(means, self.sds, self.correlation, rng, self.noise).run(
+            machine, procedure.requirements.needs_areas
+        )
         if procedure.known_mean is not None:
             means = np.append(means, sign * procedure.known_mean)
         chosen = machine.verdict(at_limit=False).chosen
@@ -168,7 +170,8 @@ def evaluate(
             f"sds = {sds!r:.100}, but it must be one number from 0, or one for each of the means."
         )
     check_procedure(procedure)
-    if procedure.side_metrics or procedure.reads_all_metrics or procedure.needs_limit:
+    asked = procedure.requirements
+    if asked.side_metrics or asked.needs_limit or procedure.reads_all_metrics:
         raise InputError(
             f"evaluate cannot try {procedure!r}: it takes a procedure that selects on one metric and ends by itself."
         )

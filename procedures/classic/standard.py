@@ -1,5 +1,6 @@
 """What the procedures that compare alternatives with a standard share."""
 
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -8,6 +9,7 @@ from procedures.core.fields import Delta, Number, suggest
 from procedures.core.float_noise import place_of
 from procedures.core.machine import Machine, Problem, Refusal
 from procedures.core.procedure import Procedure
+from procedures.core.requirements import Requirements
 from procedures.stats.tally import Floats
 
 STANDARD = "standard"  # the name that a known standard goes by
@@ -77,8 +79,8 @@ class AgainstEitherStandard(AgainstStandard):
             )
 
     @property
-    def reference(self) -> str | None:
-        return self.standard
+    def requirements(self) -> Requirements:
+        return replace(super().requirements, reference=self.standard)
 
     def standard_index(self, problem: Problem) -> int:
         place = None if self.standard is None else place_of(self.standard, problem.names)

@@ -1,7 +1,6 @@
 """What a user configures: a procedure's settings, its guarantee, and the problems that it accepts."""
 
 import math
-from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any, ClassVar, Self
 
@@ -13,6 +12,7 @@ from procedures.core.float_noise import place_of
 from procedures.core.lattice import Region
 from procedures.core.machine import Machine, Problem, Refusal
 from procedures.core.proposer import Proposer
+from procedures.core.requirements import Requirements
 
 MOST_SYSTEMS = 5_000_000
 MOST_PAIRWISE = 100_000  # for procedures that compare every pair of systems
@@ -79,6 +79,10 @@ class Procedure(Settings):
     def start(self, problem: Problem) -> Machine:
         raise NotImplementedError
 
+    @property
+    def requirements(self) -> Requirements:
+        return Requirements(compares=self.needs_goal, n0=vars(self).get("n0") or 0)
+
     def check_searchable(self) -> None:
         """Refuse a space, even one so small that it is listed, unless `proposer` could search it."""
         raise Refusal(
@@ -115,26 +119,6 @@ class Procedure(Settings):
         """The system to keep unless another beats it. A known standard comes after the simulated systems."""
         return None
 
-    @property
-    def needs_areas(self) -> bool:
-        """Whether each observation must come with the area statistic of its batch."""
-        return False
-
-    @property
-    def compares(self) -> bool:
-        """Whether it works on the run's `metric`, which the output must then have or be."""
-        return self.needs_goal
-
-    @property
-    def side_metrics(self) -> tuple[str, ...]:
-        """The metrics that its settings name. Its machine gets them side by side, with their own signs."""
-        return ()
-
-    @property
-    def named_ranges(self) -> Mapping[str, tuple[float, float]]:
-        """The least and greatest values that the user has declared, by metric."""
-        return {}
-
     def column_ranges(self, problem: Problem) -> list[tuple[float, float] | None]:
         """Those of the compared metric, as a machine gets it, and then of each side metric."""
         return []
@@ -142,29 +126,11 @@ class Procedure(Settings):
     def rests_on_ranges_alone(self, problem: Problem) -> bool:
         return False
 
-    def may_be_parameters(self, metric: str | None) -> tuple[str, ...]:
-        """The names that mean a metric if the output has one so named, and otherwise a parameter."""
-        return ()
-
-    @property
-    def known_parameters(self) -> tuple[str, ...]:
-        """The parameters that its settings name, which the model need not take."""
-        return ()
-
-    @property
-    def reference(self) -> str | None:
-        """The system that its settings name as the one to measure the others from."""
-        return None
-
     def bases(self, problem: Problem) -> list[int | None]:
         """For each system, the one that its settings measure it from, if any."""
-        base = None if self.reference is None else place_of(self.reference, problem.names)
+        reference = self.requirements.reference
+        base = None if reference is None else place_of(reference, problem.names)
         return [None if system == base else base for system in range(problem.k)]
-
-    @property
-    def needs_limit(self) -> bool:
-        """Whether it may go on until it is stopped."""
-        return False
 
     def reads_in_order(self, problem: Problem) -> bool:
         """Whether its answer from all of some recorded rows would change with their order."""
@@ -191,7 +157,7 @@ class Procedure(Settings):
             shown = {key: f"{value:.12g}" for key, value in self if isinstance(value, float)}
             claim = self.promise.format(**shown)
         conditions = self.conditions(problem)
-        if problem.batched or self.needs_areas:
+        if problem.batched or self.requirements.needs_areas:
             conditions += IN_STEADY_STATE
         return f"With probability at least {confidence:f}%, {claim}, provided that {conditions}."
 

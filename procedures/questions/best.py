@@ -3,6 +3,7 @@
 docs/methods/best.md has the proof, which holds for any sampling rule and any time of stopping.
 """
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
 from procedures.core.fields import N0, Alpha, Count
@@ -10,6 +11,7 @@ from procedures.core.lattice import Region
 from procedures.core.machine import Machine, Problem, Refusal
 from procedures.core.percentage import Amount
 from procedures.core.proposer import Proposer
+from procedures.core.requirements import Requirements
 from procedures.proposers.aim import Aim
 from procedures.proposers.one_aim import OneAim
 from procedures.questions.anytime.limits import GivenLimits, Limits, on_metrics, on_parameters
@@ -74,19 +76,17 @@ class Best(Question):
         return [(key, value) for key, value in super().__repr_args__() if (key, value) != ("m", 1)]
 
     @property
-    def side_metrics(self) -> tuple[str, ...]:
-        return tuple(on_metrics(self.subject_to))
-
-    @property
-    def known_parameters(self) -> tuple[str, ...]:
-        return tuple(on_parameters(self.subject_to))
-
-    def may_be_parameters(self, metric: str | None) -> tuple[str, ...]:
-        return (metric, *self.side_metrics) if metric and self.subject_to else self.side_metrics
-
-    @property
-    def needs_limit(self) -> bool:
-        return self.delta is None
+    def requirements(self) -> Requirements:
+        limited = tuple(on_metrics(self.subject_to))
+        return replace(
+            super().requirements,
+            answers=self.m,
+            side_metrics=limited,
+            parameters=tuple(on_parameters(self.subject_to)),
+            needs_limit=self.delta is None,
+            metrics_or_parameters=limited,
+            may_compare_a_parameter=bool(self.subject_to),
+        )
 
     def check(self, problem: Problem) -> None:
         super().check(problem)

@@ -1,6 +1,7 @@
 """Goes up the costs until a system is shown to meet the limits. docs/methods/constraints.md has the proof."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ from procedures.core.lattice import Region
 from procedures.core.machine import Machine, Problem, Refusal
 from procedures.core.percentage import Amount
 from procedures.core.proposer import Proposer
+from procedures.core.requirements import Requirements
 from procedures.proposers.aim import Aim
 from procedures.proposers.one_aim import OneAim
 from procedures.questions.anytime.limits import GivenLimits, Limits, on_metrics, on_parameters
@@ -96,15 +98,12 @@ class Cheapest(Question):
         ) -> None: ...
 
     @property
-    def side_metrics(self) -> tuple[str, ...]:
-        return tuple(on_metrics(self.subject_to))
-
-    def may_be_parameters(self, metric: str | None) -> tuple[str, ...]:
-        return self.side_metrics
-
-    @property
-    def known_parameters(self) -> tuple[str, ...]:
-        return tuple(self.prices() | on_parameters(self.subject_to))
+    def requirements(self) -> Requirements:
+        limited = tuple(on_metrics(self.subject_to))
+        parameters = tuple(self.prices() | on_parameters(self.subject_to))
+        return replace(
+            super().requirements, side_metrics=limited, parameters=parameters, metrics_or_parameters=limited
+        )
 
     def reads_in_order(self, problem: Problem) -> bool:
         return False

@@ -12,6 +12,7 @@ from pydantic import Discriminator, Tag, model_validator
 from procedures.core.fields import N0, Alpha, must
 from procedures.core.machine import Machine, Problem, check_first_stage
 from procedures.core.percentage import Amount
+from procedures.core.requirements import Requirements
 from procedures.questions.baselines import Baseline, Bases, baseline_in_words, bases
 from procedures.questions.compare_machine import COMPARED, Asked, FixedSample, ToPrecision
 from procedures.questions.question import Question
@@ -104,17 +105,16 @@ class Compare(Question):
         return {} if self.precision is None else {COMPARED: self.precision}
 
     @property
-    def compares(self) -> bool:
-        is_for_compared = isinstance(self.ranges, tuple) and self.precision is None
-        return is_for_compared or COMPARED in self.wanted
-
-    @property
-    def side_metrics(self) -> tuple[str, ...]:
-        return () if self.compares else tuple(self.wanted or self.named_ranges)
-
-    @property
-    def reference(self) -> str | None:
-        return self.baseline if isinstance(self.baseline, str) else None
+    def requirements(self) -> Requirements:
+        usual = super().requirements
+        has_lone_range = isinstance(self.ranges, tuple) and self.precision is None
+        compares = has_lone_range or COMPARED in self.wanted
+        return replace(
+            usual,
+            compares=compares,
+            side_metrics=() if compares else tuple(self.wanted or usual.ranges),
+            reference=self.baseline if isinstance(self.baseline, str) else None,
+        )
 
     def bases(self, problem: Problem) -> Bases:
         return bases(self.baseline, problem)
@@ -130,11 +130,12 @@ class Compare(Question):
 
     def start(self, problem: Problem) -> Machine:
         compared, *sides = self.column_ranges(replace(problem, is_negated=False))
+        needs = self.requirements
         asked = Asked(
             bases=self.bases(problem),
             replications=self.replications,
-            metrics=[COMPARED] if self.compares else list(self.side_metrics),
-            ranges=[compared] if self.compares else sides,
+            metrics=[COMPARED] if needs.compares else list(needs.side_metrics),
+            ranges=[compared] if needs.compares else sides,
             wanted=list(self.wanted.values()),
             alpha=self.alpha,
             n0=self.n0,
@@ -147,9 +148,9 @@ class Compare(Question):
         return f"all the intervals for the {what} {self._on_which_metrics()} hold together{self._caveat(problem)}"
 
     def _on_which_metrics(self) -> str:
-        match self.side_metrics:
+        match self.requirements.side_metrics:
             case []:
-                return "on the compared metric" if self.compares else "on any one metric"
+                return "on the compared metric" if self.requirements.compares else "on any one metric"
             case [metric]:
                 return f"on {metric!r}"
             case metrics:
@@ -162,6 +163,6 @@ class Compare(Question):
             return " (nearly so, as they are Welch's)"
         if any(isinstance(amount, str) for amount in self.wanted.values()):
             return " (nearly so, with a percentage)"
-        if any(self.range_of(metric, problem.metric) for metric in self.side_metrics):
+        if any(self.range_of(metric, problem.metric) for metric in self.requirements.side_metrics):
             return " (nearly so, on a metric that has no range)"
         return ""

@@ -2,10 +2,12 @@
 bounds show that they stand for all. docs/methods/constraints.md has the proof."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from procedures.core.fields import N0, Alpha, must
 from procedures.core.machine import Machine, Problem
+from procedures.core.requirements import Requirements
 from procedures.questions.objective import Objective
 from procedures.questions.pareto_machine import Front
 from procedures.questions.question import Question
@@ -63,12 +65,10 @@ class Pareto(Question):
         ) -> None: ...
 
     @property
-    def side_metrics(self) -> tuple[str, ...]:
-        return tuple(name for name, objective in self.objectives.items() if objective.delta)
-
-    @property
-    def known_parameters(self) -> tuple[str, ...]:
-        return tuple(name for name, objective in self.objectives.items() if not objective.delta)
+    def requirements(self) -> Requirements:
+        metrics = tuple(name for name, objective in self.objectives.items() if objective.delta)
+        parameters = tuple(name for name in self.objectives if name not in metrics)
+        return replace(super().requirements, side_metrics=metrics, parameters=parameters)
 
     def start(self, problem: Problem) -> Machine:
         return Front(problem, self.objectives, self.column_ranges(problem), self.alpha, self.n0)

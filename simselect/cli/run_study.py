@@ -78,7 +78,7 @@ def _advice(driver: Driver, result: Result, resume: str) -> Iterator[str]:
     is_stopped = result.status == "stopped"
     if is_stopped:
         yield _how_to_go_on(driver, resume)
-    if result.forecast and (is_stopped or result.procedure.needs_limit):
+    if result.forecast and (is_stopped or result.procedure.requirements.needs_limit):
         yield f"To go on to a margin of your choice: {resume} --delta D"
     if is_stopped and result.search is not None:
         yield "A search may then explore further, and change its finalists. It reuses all that it has simulated."

@@ -71,7 +71,7 @@ class ResultRecord(Lasting):
     def _from_second_release(self) -> Self:
         add_standings(self.systems)
         standard = STANDARD if self.procedure.knows_standard else None
-        add_baselines(self.estimates, self.procedure.reference or standard or self.leader)
+        add_baselines(self.estimates, self.procedure.requirements.reference or standard or self.leader)
         return self
 
     def __setstate__(self, state: dict[Any, Any]) -> None:

@@ -88,7 +88,11 @@ def _bases(contest: Contest, verdict: Verdict) -> list[int | None]:
     procedure = contest.procedure
     if verdict.bases:  # A run folder only describes some parameters, so it might not find the same again.
         return verdict.bases
-    if procedure.reads_all_metrics or procedure.reference is not None or procedure.knows_standard:
+    if (
+        procedure.reads_all_metrics
+        or procedure.requirements.reference is not None
+        or procedure.knows_standard
+    ):
         with refusals():
             return procedure.bases(contest.problem)
     bases = [verdict.leader] * contest.problem.k
@@ -148,7 +152,7 @@ def _estimated(contest: Contest, verdict: Verdict) -> Ints:
 def _samples(contest: Contest, kept: Columns, systems: Ints) -> dict[str, dict[int, Floats]]:
     """By metric, with those that the procedure worked on first."""
     n = contest.machine.tally.n
-    ends, first = n.cumsum(), [contest.intake.metrics.compared, *contest.procedure.side_metrics]
+    ends, first = n.cumsum(), [contest.intake.metrics.compared, *contest.procedure.requirements.side_metrics]
     order = dict.fromkeys([*(metric for metric in first if metric in kept), *kept])
     return {metric: {i: kept[metric][ends[i] - n[i] : ends[i]] for i in systems.tolist()} for metric in order}
 

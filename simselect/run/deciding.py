@@ -105,7 +105,7 @@ class Deciding(Part):
         work = counted(replications, "replication")
         words = answer_class(contest.procedure)
         if seconds_to_go is not None:
-            in_first_stage = contest.machine.in_first_stage and not contest.procedure.needs_limit
+            in_first_stage = contest.machine.in_first_stage and not contest.procedure.requirements.needs_limit
             work += f", {words.time_to_go_in_words(seconds_to_go, in_first_stage)}"
         kind = "systems" if self._explored is None else "finalists"
         pieces = [f"{headway.survivors:,} of {len(contest.machine.alive):,} {kind} left", work, *busy]

@@ -234,5 +234,5 @@ def _check_named_parameters(space: Space, inputs: Inputs) -> None:
     procedure = inputs.procedure
     for axis in space.axes:
         is_numeric = axis.is_ordered or all(isinstance(value, bool) for value in axis.values)
-        if axis.name in procedure.known_parameters and not is_numeric:
+        if axis.name in procedure.requirements.parameters and not is_numeric:
             raise InputError(f"{procedure.name} names {axis.name!r}, but that axis is not one of numbers.")

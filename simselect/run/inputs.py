@@ -46,10 +46,9 @@ class Inputs:
         limits = self.options.max_replications, self.options.max_seconds, self.model.supply
         # A parameter is exact, so the margin on one comes down to 0.
         metric = self.options.metric
-        is_parameter = (
-            metric in self.procedure.may_be_parameters(metric) and metric in self.systems.parameters[0]
-        )
-        if self.procedure.needs_limit and not is_parameter and limits == (None, None, None):
+        asked = self.procedure.requirements
+        is_parameter = metric in asked.may_be_parameters(metric) and metric in self.systems.parameters[0]
+        if asked.needs_limit and not is_parameter and limits == (None, None, None):
             raise InputError(
                 f"{self.procedure.name} has neither a delta nor a limit, so it might never end. Give delta (--delta), "
                 "the smallest difference that matters, as a number or as a percentage such as '1%'. Or give "
@@ -64,7 +63,7 @@ class Inputs:
     @cached_property
     def spare_parameters(self) -> set[str]:
         """A cost, a limit or an objective need not be a parameter that the model takes."""
-        named = [*self.procedure.known_parameters, *self.procedure.may_be_parameters(self.options.metric)]
+        named = self.procedure.requirements.all_parameters(self.options.metric)
         return {key for key in named if not self.model.takes(key)}
 
     @cached_property
@@ -92,7 +91,7 @@ def model_and_systems(
         live = as_model(model)
         if isinstance(systems, Space):
             return live, _of_space(systems, procedure)
-        keys = [*live.parameter_names(), *procedure.known_parameters, *procedure.may_be_parameters(metric)]
+        keys = [*live.parameter_names(), *procedure.requirements.all_parameters(metric)]
         return live, read_systems(systems, keys, for_program=isinstance(live, Command))
     return _recording_and_systems(model, systems, procedure, metric)
 
@@ -103,7 +102,7 @@ def _of_space(space: Space, procedure: Procedure) -> Systems:
         if (designs := space.listed()) is not None:
             return read_systems(designs)
         lattice = Lattice(space.axes, None)
-        rows = lattice.some_allowed(seed=0)[: vars(procedure).get("m", 1) + 1]
+        rows = lattice.some_allowed(seed=0)[: procedure.requirements.answers + 1]
     return replace(read_systems(list(map(lattice.parameters, rows.tolist()))), space=space)
 
 
@@ -115,7 +114,7 @@ def _recording_and_systems(
         recorded.data, needed, recorded.by, recorded.sheet, recorded.replication, recorded.reduce
     )
     own = {name: found.parameters.get(name, {}) for name in found.systems}
-    keys = [*next(iter(own.values())), *procedure.known_parameters]
+    keys = [*next(iter(own.values())), *procedure.requirements.parameters]
     chosen = read_systems(own if systems is None else systems, keys)
     # A system that `by` describes is also found by its parameters, however they are ordered or written.
     by_values = {frozenset(given.items()): name for name, given in found.parameters.items()}

@@ -61,12 +61,11 @@ def _batch_tallies(contest: Contest, samples: Samples, own: SerialTally) -> dict
     """Of each metric that the answer rests on. The machine's `own` has every system, and not only the leaders."""
     procedure = contest.procedure
     compared = contest.intake.metrics.compared
-    rests_on_all = procedure.reads_all_metrics and not procedure.compares and not procedure.side_metrics
+    asked = procedure.requirements
+    rests_on_all = procedure.reads_all_metrics and not asked.compares and not asked.side_metrics
     others = [metric for metric in samples if metric != compared]
     tallies = {
-        metric: tally_of(samples[metric])
-        for metric in others
-        if rests_on_all or metric in procedure.side_metrics
+        metric: tally_of(samples[metric]) for metric in others if rests_on_all or metric in asked.side_metrics
     }
     if compared is not None or not samples:
         tallies[compared or BARE] = own

@@ -12,7 +12,7 @@ LEAST_STAGES = 2  # of n0, that each finalist must be able to have
 
 
 def exploring_share(procedure: Procedure) -> float:
-    return EXPLORING_SHARE_WITH_LIMITS if procedure.side_metrics else EXPLORING_SHARE
+    return EXPLORING_SHARE_WITH_LIMITS if procedure.requirements.side_metrics else EXPLORING_SHARE
 
 
 def exploring_budget(procedure: Procedure, explore: int | None, max_replications: int | None) -> float:
@@ -22,7 +22,8 @@ def exploring_budget(procedure: Procedure, explore: int | None, max_replications
         )
     if max_replications is None:
         return explore or math.inf
-    confirming = LEAST_STAGES * vars(procedure)["n0"] * (vars(procedure).get("m", 1) + 1)
+    asked = procedure.requirements
+    confirming = LEAST_STAGES * asked.n0 * (asked.answers + 1)
     if max_replications < LEAST_EXPLORED + confirming:
         raise InputError(
             f"max_replications = {max_replications:,}, but a search needs {LEAST_EXPLORED + confirming:,} at least, to "
@@ -33,4 +34,4 @@ def exploring_budget(procedure: Procedure, explore: int | None, max_replications
 
 
 def most_finalists(procedure: Procedure, replications_left: float) -> int:
-    return int(min(replications_left / (LEAST_STAGES * vars(procedure)["n0"]), 10**6))
+    return int(min(replications_left / (LEAST_STAGES * procedure.requirements.n0), 10**6))

@@ -58,5 +58,5 @@ def stored_search(archive: FolderReader, procedure: Procedure) -> tuple[Explored
     rounds = Rounds(procedure, problem, trials, proposals, guide=None)
     replayed = replay(archive.trial_chunks(room), rounds)
     rounds.take_the_rest()
-    finalists = search.get("finalists") or leaders_so_far(proposals, vars(procedure).get("m", 1) + 1)
+    finalists = search.get("finalists") or leaders_so_far(proposals, procedure.requirements.answers + 1)
     return Explored.of(rounds, outline, finalists), replayed

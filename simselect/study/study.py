@@ -84,7 +84,7 @@ class Study:
         model, systems = model_and_systems(given, listed, study.procedure, study.metric)
         systems = _with_constants(systems, study.model.constants)
         seconds = self.max_seconds
-        if seconds is None and study.procedure.needs_limit:
+        if seconds is None and study.procedure.requirements.needs_limit:
             seconds = self.last_seconds
         options = _options(study, seconds)
         record = {

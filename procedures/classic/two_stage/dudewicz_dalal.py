@@ -1,5 +1,6 @@
 """Dudewicz and Dalal's two-stage procedure, with Goldsman's variance estimators for steady-state output."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -8,6 +9,7 @@ from procedures.classic.two_stage.stages import FixedSizes, size_for
 from procedures.core.fields import N0, Alpha, Delta
 from procedures.core.machine import Machine, Problem, Refusal
 from procedures.core.procedure import BEST_IF_AHEAD, INDEPENDENT, Procedure
+from procedures.core.requirements import Requirements
 from procedures.stats.constants import dudewicz_dalal
 from procedures.stats.tally import Floats, Ints, variances
 
@@ -43,11 +45,11 @@ class DudewiczDalal(Procedure):
     allows_crn = False
 
     @property
-    def needs_areas(self) -> bool:
-        return self.estimator != "batch-means"
+    def requirements(self) -> Requirements:
+        return replace(super().requirements, needs_areas=self.estimator != "batch-means")
 
     def check_batch(self, batch: int) -> None:
-        if self.needs_areas and batch < 2:
+        if self.requirements.needs_areas and batch < 2:
             raise Refusal(
                 f"estimator = {self.estimator!r} needs a SteadyState model with a batch of 2 or more. Use that, or "
                 "the estimator 'batch-means'."

@@ -148,13 +148,13 @@ class RunAnswer(Answer):
             return
         more = counted(needs, "more replication")
         seconds = self.result.cost.seconds_to_go
-        n0 = vars(self.result.procedure).get("n0")
+        n0 = self.result.procedure.requirements.n0
         if self._count_setting == "n0" and all(system.n + system.needs == n0 for system in systems):
             time = "" if seconds is None else f", or about {duration(seconds)}"
             yield f"The first stage (n0 = {n0}) takes {more}{time}. A smaller n0 shortens it."
             return
         yield f"The procedure asks next for {more}."
-        if seconds is not None and not self.result.procedure.needs_limit:
+        if seconds is not None and not self.result.procedure.requirements.needs_limit:
             yield self._time_to_finish(seconds)
 
     def _time_to_finish(self, seconds: float) -> str:
@@ -163,7 +163,7 @@ class RunAnswer(Answer):
     @property
     def _count_setting(self) -> str | None:
         """The setting for the replications that every system gets. A procedure of the papers may have none."""
-        return None if vars(self.result.procedure).get("n0") is None else "n0"
+        return "n0" if self.result.procedure.requirements.n0 else None
 
     def aside(self) -> str:
         """What the replications may have missed, if they are few."""

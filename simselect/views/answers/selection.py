@@ -143,7 +143,7 @@ class SelectionAnswer(RunAnswer):
             for sign, edge in limit.sides():
                 is_roomy &= sign * (values - edge) >= limit.slack
         if self.result.status == "infeasible":
-            if is_roomy.sum() >= vars(self.result.procedure).get("m", 1):
+            if is_roomy.sum() >= self.result.procedure.requirements.answers:
                 yield from np.flatnonzero(is_roomy).tolist()
             return
         merit, allowed = self._merit(means)

@@ -31,10 +31,10 @@ class Ranking(Subject):
         self.is_paired = result.crn
         self.is_unfinished = result.status in ("stopped", "running")
         self.has_answer = result.status in ("selected", "done")
-        self.side_metrics = self.procedure.side_metrics
-        self.known_parameters = self.procedure.known_parameters
+        self.side_metrics = self.procedure.requirements.side_metrics
+        self.known_parameters = self.procedure.requirements.parameters
         self.noun = "system" if result.search is None else "finalist"  # for those that the answer is among
-        self.reference = self._system_named(self.procedure.reference)
+        self.reference = self._system_named(self.procedure.requirements.reference)
         self.base = self.reference or (STANDARD if self.procedure.knows_standard else result.leader)
         self.alpha = self.procedure.chance_of_error or DESCRIPTIVE_ALPHA
         self.known_standard_mean = self.procedure.known_mean
@@ -63,7 +63,7 @@ class Ranking(Subject):
             value = system.parameters.get(name)
             return mean is not None and isinstance(value, int | float) and math.isclose(mean, value)
 
-        names = self.procedure.may_be_parameters(self.record.metric)
+        names = self.procedure.requirements.may_be_parameters(self.record.metric)
         return frozenset(name for name in names if all(is_the_parameter(one, name) for one in sampled))
 
     @property
@@ -74,7 +74,9 @@ class Ranking(Subject):
 
     @property
     def base_role(self) -> str:
-        return "standard" if self.procedure.reference or self.procedure.knows_standard else "leader"
+        return (
+            "standard" if self.procedure.requirements.reference or self.procedure.knows_standard else "leader"
+        )
 
     @cached_property
     def survivors(self) -> set[str]:

@@ -114,7 +114,7 @@ def _command_and_study(result: ResultRecord, settings: Mapping[str, Any]) -> lis
         if not change.startswith(("seed=", "workers.")):
             command += ["--set", change]
     seconds = settings["max_seconds"] if result.search is None else study["max_seconds"]
-    if result.procedure.needs_limit and seconds is not None:
+    if result.procedure.requirements.needs_limit and seconds is not None:
         command += ["--max-seconds", f"{seconds:g}"]
     text = study["text"]
     if len(text) > MOST_CHARACTERS:

@@ -50,7 +50,9 @@ def notes_on_table(subject: Ranking, shown: Sequence[SystemResult]) -> Iterator[
             f"with the probability above. {ZERO_END}"
         )
     if any(system.eliminated_by is not None for system in subject.systems):
-        aside = "" if subject.procedure.reference is None else " (the standard, that it is the best)"
+        aside = (
+            "" if subject.procedure.requirements.reference is None else " (the standard, that it is the best)"
+        )
         yield (
             f"'Dropped' rules out that a system leads all the others by delta{aside}. It may still be a little better "
             "than the one that it was dropped against."

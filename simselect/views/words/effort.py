@@ -8,7 +8,7 @@ from simselect.views.sheet import Column, Part, TextTable
 
 def forecast(subject: Ranking) -> list[Part]:
     result = subject.record
-    may_go_on = subject.is_unfinished or subject.procedure.needs_limit
+    may_go_on = subject.is_unfinished or subject.procedure.requirements.needs_limit
     if not result.forecast or not may_go_on:
         return []
     columns = [
