@@ -76,9 +76,10 @@ class PhaseRun:
     that. If `turns` ends with an error, or is closed, the chunks under way are saved first.
     """
 
-    def __init__(self, phase: Phase, job: Job, reach: Reach, call: Call, seconds: float) -> None:
+    def __init__(
+        self, phase: Phase, job: Job, reach: Reach, call: Call, seconds: float, is_last: bool
+    ) -> None:
         self.has_caught_up = False  # whether all that is stored has been replayed and verified
-        self.was_stopped = False
         self.is_checked = True  # False if there was no time for its closing checks
         self.found: Findings = {}  # by its closing checks
         self._phase = phase
@@ -87,6 +88,10 @@ class PhaseRun:
         self._call = call
         self._seconds = seconds
         self._allowed = seconds - call.meter.seconds()
+        # What the closing checks take beyond its time, the next phase must do without.
+        self._spare_seconds = (
+            SPARE_SECONDS if is_last else min(SPARE_SECONDS, SHARE_FOR_CHECKS * self._allowed)
+        )
         self._journal: Journal | None = None
 
     def turns(self, journal: Journal | None, stored: Stored | None) -> Generator[list[News], None, None]:
@@ -94,7 +99,6 @@ class PhaseRun:
         self._journal = journal
         with contextlib.suppress(stopping.Stopped):
             yield from self._turns(stored)
-        self.was_stopped = stopping.current().is_requested
 
     def _turns(self, stored: Stored | None) -> Iterator[list[News]]:
         to_verify, owes_checks = ({}, False) if stored is None else self._resume(stored)
@@ -223,7 +227,7 @@ class PhaseRun:
 
     def _check(self, audit: Audit, comparison: Comparison | None, written: Callable[[], list[str]]) -> None:
         call = self._call
-        seconds = max(self._seconds - call.meter.seconds(), 0) + SPARE_SECONDS
+        seconds = max(self._seconds - call.meter.seconds(), 0) + self._spare_seconds
         self.found = audit.findings(
             unsteady_in(call.findings),
             call.repeats,

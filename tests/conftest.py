@@ -76,3 +76,9 @@ def pool(session_pool):
     # One that is still at an earlier test's call may yet be replaced.
     eventually(lambda: sum(not worker.calls for worker in session_pool._supervisor.ready) == 3)
     return session_pool
+
+
+@pytest.fixture(params=["no workers", pytest.param("workers", marks=pytest.mark.slow)])
+def any_workers(request):
+    """The test runs twice: with `workers=0`, and on the pool."""
+    return request.getfixturevalue("pool") if request.param == "workers" else 0

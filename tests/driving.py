@@ -14,6 +14,8 @@ import numpy as np
 
 import simselect
 from orchestrator.storage.archive import FolderReader
+from simselect.api import _checked
+from simselect.run.driver import Driver
 from simselect.run.folder_result import stored_result
 
 ROOT = Path(__file__).parent.parent
@@ -59,6 +61,13 @@ def told_shuffled(procedure, data, order, goal="max", **options):
         selection.tell(str(i), start, data[i][start:stop])
     assert selection.done
     return selection.result()
+
+
+def by_the_clock(clock, model, systems, procedure, workers=0, on_event=None, **options):
+    """What `select` gives when `max_seconds` is measured by this clock."""
+    inputs, choice, _ = _checked(model, systems, procedure, workers, None, True, on_event, **options)
+    with Driver(inputs, choice, None, clock=clock) as driver:
+        return driver.run(on_event, progress=False)
 
 
 def answer(result):

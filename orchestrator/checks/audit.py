@@ -63,9 +63,8 @@ class Audit:
         findings: Findings = {}
         if self._witnesses and self._loop.scheduler.workers:
             rerun = Rerun(self._loop, self._model, self._witnesses, seconds)
-            shared_files = (
-                functools.cache(written) if len(rerun.loads) > 1 else list[str]
-            )  # It walks the folder.
+            are_several = len(rerun.loads) > 1
+            shared_files = functools.cache(written) if are_several else list[str]  # It walks the folder.
             check = RepeatCheck(rerun, shared_files, may_follow_set_order)
             try:
                 findings = _faults(check, unsteady | unsteady_in(self._reported), repeats)

@@ -17,9 +17,8 @@ class Witness:
 
     worker: int
     seconds: float  # for one call of the model
-    kept: dict[int, tuple[list[str], Floats]] = field(
-        default_factory=dict
-    )  # by replication: metrics and values
+    # By replication: the metrics that were checked then, and their values.
+    kept: dict[int, tuple[list[str], Floats]] = field(default_factory=dict)
 
     def keep(self, start: int, metrics: list[str], rows: Floats) -> None:
         """The earliest replications stay, in whatever order they arrive, as the procedure may never use later ones."""

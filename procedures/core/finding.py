@@ -1,4 +1,4 @@
-"""A warning as data. docs/guide/results.md says what each kind means, and a released kind keeps its name."""
+"""A warning as data. docs/guide/findings.md says what each kind means, and a released kind keeps its name."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field

@@ -13,9 +13,7 @@ class Requirements:
     answers: int = 1  # how many systems it is asked to choose
     side_metrics: tuple[str, ...] = ()  # that the settings name. Its machine gets them with their own signs.
     parameters: tuple[str, ...] = ()  # that the settings name, which the model need not take
-    ranges: Mapping[str, tuple[float, float]] = field(
-        default_factory=dict
-    )  # that the user has declared, by metric
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # as declared, by metric
     reference: str | None = None  # the system that the others are measured from
     needs_limit: bool = False  # whether it may go on until it is stopped
     needs_areas: bool = False  # whether each observation must come with the area statistic of its batch

@@ -82,12 +82,9 @@ class Verdict:
     intervals: list[Bound] = field(default_factory=list)  # Compare's own, on the metrics that have a range
     bases: list[int | None] = field(default_factory=list)  # for each system, the baseline that Compare took
     bounds: list[Bound] = field(default_factory=list)  # on the answer's means, at every look
-    widens_intervals: bool = (
-        False  # whether Compare's t intervals allow for skewness, as up to 0.3.0 they did not
-    )
-    zero_one: list[str] = field(
-        default_factory=list
-    )  # the limited metrics whose bounds were exact, as 0/1 output's
+    # Whether Compare's t intervals allow for skewness, as up to release 0.3.0 they did not.
+    widens_intervals: bool = False
+    zero_one: list[str] = field(default_factory=list)  # limited metrics whose bounds were exact, as for 0/1
     findings: list[Finding] = field(default_factory=list)
     likely_left: float | None = None  # replications
     counts: list[int] = field(default_factory=list)  # used of each system

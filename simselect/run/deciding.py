@@ -37,6 +37,7 @@ from workers.models.recording import Recording
 class Deciding(Part):
     """Its phase is a `Contest`, and its result is read off that. Making one checks the call's input."""
 
+    is_last = True
     phase: Contest
     systems_to_verify = 1
 
@@ -122,12 +123,12 @@ class Deciding(Part):
         scope = "" if self._explored is None else "among the finalists, "
         return contest.procedure.guarantee(contest.problem, scope + claim)
 
-    def finish(self, run: PhaseRun, journal: Journal | None, cost: Cost) -> Cost:
+    def finish(self, run: PhaseRun, journal: Journal | None, cost: Cost, is_stopped: bool) -> Cost:
         contest = self.phase
         self._mind_leaks(run)
         if isinstance(self._inputs.model, Recording):
             self._call.findings = self._call.findings | of_recorded_order(contest, self._inputs.model)
-        verdict = contest.verdict(at_limit=not run.was_stopped)
+        verdict = contest.verdict(at_limit=not is_stopped)
         result = self._result_of(verdict, cost)
         with contextlib.ExitStack() as stack:
             archive = None

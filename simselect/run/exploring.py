@@ -44,6 +44,7 @@ class Exploring(Part):
     """
 
     name = "exploring"
+    is_last = False
     phase: Rounds
     systems_to_verify = 4  # trials, which are from all over the space
 
@@ -164,12 +165,12 @@ class Exploring(Part):
         favourite, _ = self._guide.favourite()
         return None if favourite is None else f"the favourite is {name_of(favourite)!r}, unconfirmed."
 
-    def finish(self, run: PhaseRun, journal: Journal | None, cost: Cost) -> Cost:
+    def finish(self, run: PhaseRun, journal: Journal | None, cost: Cost, is_stopped: bool) -> Cost:
         rounds = self.phase
-        rounds.wind_down(is_abandoned=run.was_stopped)
+        rounds.wind_down(is_abandoned=is_stopped)
         if rounds.intake.fault is None:
             rounds.take_the_rest()
-        if not run.was_stopped and rounds.intake.fault is None:
+        if not is_stopped and rounds.intake.fault is None:
             self._explored = self._with_finalists()
         return cost
 

@@ -38,6 +38,7 @@ class Part(ABC):
     """
 
     name: PhaseName
+    is_last: bool  # False if another part is meant to follow
     phase: Phase
     job: Job
     reach: Reach
@@ -79,7 +80,7 @@ class Part(ABC):
         """What it has shown so far, for a note on a KeyboardInterrupt."""
 
     @abstractmethod
-    def finish(self, run: PhaseRun, journal: Journal | None, cost: Cost) -> Cost:
+    def finish(self, run: PhaseRun, journal: Journal | None, cost: Cost, is_stopped: bool) -> Cost:
         """Conclude what can be concluded, and put that in the journal. Return the cost to record."""
 
     @abstractmethod

@@ -10,7 +10,7 @@ import pytest
 
 import simselect
 from simselect import KN, ModelError, grid, select
-from tests.driving import answer
+from tests.driving import answer, by_the_clock
 from tests.models import NEAR, normal
 
 
@@ -133,9 +133,15 @@ def test_a_limit_gives_the_same_standing_on_any_workers(pool):
 
 
 def test_the_clock_stops_a_run_that_would_not_end(pool):
+    def seconds():
+        return 100 * len(events)  # The first event tells of a replication that is used.
+
     for workers in (0, pool):
-        result = run(procedure=KN(delta=1e-9), max_seconds=0.3, workers=workers)
-        assert result.status == "stopped" and result.replications > 0
+        events = []
+        options = {"goal": "max", "max_seconds": 100}
+        result = by_the_clock(seconds, normal, NEAR, KN(delta=1e-9), workers, events.append, **options)
+        assert result.status == "stopped" and result.replications >= events[0].replications > 0
+        assert len(events) == 2
 
 
 def test_events_tell_of_each_elimination_and_end_with_the_totals():

@@ -1,12 +1,11 @@
 import pickle
-import time
 
 import numpy as np
 import pytest
 
 from simselect import Best, Cheapest, Command, Result, SteadyState, Vectorized, grid, space
-from tests.driving import answer
-from tests.simselect.search.problems import HIGH_ENOUGH, bowl, chosen, depth, search, with_height
+from tests.driving import answer, by_the_clock
+from tests.simselect.search.problems import HIGH_ENOUGH, PLANE, bowl, chosen, depth, search, with_height
 
 
 @pytest.mark.parametrize("crn", [True, False])
@@ -132,13 +131,17 @@ def test_a_limit_on_a_metric_leaves_most_of_the_budget_for_confirming():
 
 
 def test_max_seconds_leaves_time_to_confirm():
-    def slow(x, y, rng):
-        time.sleep(0.002)
+    calls = []
+
+    def a_minute_each(x, y, rng):
+        calls.append(None)
         return bowl(x, y, rng)
 
-    result = search(slow, procedure=Best(), explore=None, max_seconds=2)
-    assert result.search.tried and any(system.n for system in result.systems)
-    assert result.cost.wall_seconds - result.cost.startup_seconds < 2 + 1.5
+    options = {"goal": "min", "seed": 1, "max_seconds": 60 * 1000}
+    result = by_the_clock(lambda: 60 * len(calls), a_minute_each, PLANE, Best(), **options)
+    two_rounds = 2 * 26 * 3  # that may be under way when the time for exploring is up
+    assert 500 < result.search.replications <= 600 + two_rounds
+    assert result.search.is_confirmed and 1000 <= len(calls) < 1500
 
 
 def test_a_search_with_no_time_at_all_still_names_a_design():
