@@ -15,7 +15,8 @@ from tests.driving import cli
 from tests.releases import cases
 
 HERE = Path(__file__).parent
-WORDS = ("warnings", "guarantee")  # A later release may correct what it says of the same figures.
+# A later release may correct what it says of the same figures.
+WORDS = ("warnings", "findings", "guarantee")
 
 
 def each(pattern):
