@@ -16,6 +16,8 @@ ROUNDING = 1e-12  # of a range's width, as a share that is summed from parts can
 
 @dataclass(frozen=True)
 class OutOfRange:
+    """A value that voids the guarantee."""
+
     error: ModelError  # which ends the call
     metric: str | None
 
@@ -26,6 +28,8 @@ class OutOfRange:
 
 
 class RangeCheck:
+    """Knows the range of each column of an intake's rows that has one."""
+
     def __init__(self, procedure: Procedure, problem: Problem, needed: Needed) -> None:
         self._problem = problem
         ranges = procedure.column_ranges(replace(problem, is_negated=False))

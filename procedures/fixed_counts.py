@@ -11,6 +11,8 @@ from procedures.core.requirements import Requirements
 
 
 class FixedCounts(Procedure):
+    """The checks use it to run given replications again, and to read all that a run folder holds."""
+
     name: str = "sample"
     counts: Sequence[int]  # for each system
     compared: bool = True

@@ -32,6 +32,8 @@ class _Ticket:
 
 
 class _Line:
+    """A ticket has its turn once no ticket ahead of it clashes with it."""
+
     def __init__(self) -> None:
         self.empty()
 

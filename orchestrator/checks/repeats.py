@@ -15,6 +15,8 @@ from workers.unsteady import does_not_repeat, of_metrics, unsteady_finding
 
 @dataclass(frozen=True)
 class RepeatCheck:
+    """The first of the closing checks. Only a model that passes it can be asked where its randomness comes from."""
+
     rerun: Rerun
     shared_files: Callable[[], list[str]]  # that several workers have written in the model's folder
     may_follow_set_order: Callable[[], bool]

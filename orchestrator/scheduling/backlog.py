@@ -30,6 +30,8 @@ class Hole(NamedTuple):
 
 
 class Backlog:
+    """For each system: how far it has been sent, the holes behind that, and how far the plan lets it go."""
+
     def __init__(self, ordering: Ordering) -> None:
         self._have = ordering.have
         self._frontier = ordering.have.copy()  # Nothing from here on has been sent.

@@ -48,6 +48,8 @@ REPEAT_TEST_GRAINS = 3  # that it may run besides, for the timeout to allow for
 
 @dataclass
 class Cut:
+    """The replications of one chunk, and the work that they take."""
+
     segments: list[Segment]
     steps: int  # see Chunk.steps
     runs: int = 0  # replications, with the repeat test
@@ -63,6 +65,8 @@ class Cut:
 
 
 class Chunker:
+    """The scheduler gives it each new plan, and asks it for a `cut` whenever a worker has room."""
+
     def __init__(self, model: Model, backlog: Backlog, placement: Anywhere, pace: Pace) -> None:
         self.model = model
         self.backlog = backlog

@@ -58,6 +58,8 @@ class Order:
 
 @dataclass
 class _Flight:
+    """A chunk that has been sent, and is not yet reported, cancelled or lost."""
+
     id: int
     cut: Cut
     began: float  # when it was sent, or when the one before it came back

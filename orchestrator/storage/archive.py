@@ -46,6 +46,8 @@ class StoredCall:
 
 @dataclass(frozen=True)
 class StoredChunk:
+    """One worker's report, as a run folder holds it."""
+
     call: int
     worker: int
     began: float

@@ -21,6 +21,8 @@ MOST_KNOWN = 200  # that `some_allowed` gives
 
 @dataclass(frozen=True)
 class Axis:
+    """The values that one parameter can take."""
+
     name: str
     values: Sequence[Any]  # ascending, if they are numbers
     is_ordered: bool
@@ -52,6 +54,8 @@ class Region:
 
 
 class Lattice:
+    """Knows which rows of places are designs, and which designs lie next to each other."""
+
     def __init__(self, axes: Sequence[Axis], is_allowed: Callable[[dict[str, Any]], object] | None) -> None:
         self.axes = list(axes)
         self.lengths: Ints = np.array([len(axis.values) for axis in axes], np.int64)

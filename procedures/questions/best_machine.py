@@ -23,6 +23,8 @@ FORECASTS = 4  # smaller margins whose cost is given
 
 
 class Contenders(AnytimeMachine):
+    """Its `bounds` carry the guarantee, and its `sampling` only decides the cost."""
+
     def __init__(
         self,
         problem: Problem,

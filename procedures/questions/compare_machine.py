@@ -136,6 +136,8 @@ class _Intervals(Machine):
 
 
 class FixedSample(_Intervals):
+    """Runs the same number of replications of every system."""
+
     def __init__(self, asked: Asked, problem: Problem) -> None:
         self.n = int(asked.replications or 0)
         super().__init__(asked, problem, self.n)
@@ -151,6 +153,8 @@ class FixedSample(_Intervals):
 
 
 class ToPrecision(_Intervals):
+    """Runs each system in stages, until its intervals are as narrow as was asked."""
+
     lacks = Standing.NEEDS_ABOUT
 
     def __init__(self, asked: Asked, problem: Problem) -> None:

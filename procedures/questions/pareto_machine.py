@@ -23,6 +23,8 @@ MOST_BOUNDS = 2 * 10**7  # of a system on the front, another, and a metric: abou
 
 
 class Front(AnytimeMachine):
+    """Samples until every system is shown to be matched by one on the front."""
+
     def __init__(
         self,
         problem: Problem,

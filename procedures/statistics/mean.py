@@ -19,6 +19,8 @@ from procedures.stats.tally import Floats
 
 
 class MeanStatistic(Statistic):
+    """It sums up every metric that is given no other statistic."""
+
     at_looks = MetricAtLooks
     leads = Leads
 

@@ -33,6 +33,8 @@ class Pair:
 
 
 class AnalysisRecord(Lasting):
+    """`Analysis` describes the fields. A new one needs a default, as earlier releases' JSON and pickles lack it."""
+
     model_config = ConfigDict(frozen=True)
 
     method: str

@@ -33,6 +33,8 @@ class Kept:
 
 
 class ResultRecord(Lasting):
+    """`Result` describes the fields. A new one needs a default, as earlier releases' JSON and pickles lack it."""
+
     model_config = ConfigDict(frozen=True)
 
     status: Literal["selected", "done", "infeasible", "stopped", "running"]

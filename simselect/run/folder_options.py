@@ -15,6 +15,8 @@ from workers.errors import InputError
 
 @dataclass(frozen=True)
 class FolderOptions:
+    """Where a call keeps its run, and whether it verifies what is there."""
+
     path: Path
     verify: bool = True
     on_open: Callable[[], object] = lambda: None  # once the folder has been found to fit the call

@@ -10,6 +10,8 @@ NAP_SECONDS = 0.2  # On Windows, Ctrl-C is heard only between waits.
 
 
 class Signal:
+    """It is like a `threading.Event` that is never cleared, and that can also be awaited."""
+
     def __init__(self) -> None:
         self._future: Future[None] = Future()
         self._future.set_running_or_notify_cancel()  # Cancelling one waiter must not cancel it for the others.

@@ -40,6 +40,11 @@ class _Unlike:
 
 
 class RayWorkers:
+    """The supervisor's thread queues the news, and the driver's thread takes it with `wait`.
+
+    A worker counts as joined once it has imported the model, and has been sent whatever differs from the caller's.
+    """
+
     remote, wanted = True, 1
 
     def __init__(

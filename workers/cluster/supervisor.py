@@ -65,6 +65,12 @@ class Worker:
 
 
 class Supervisor:
+    """One thread handles every actor's answers, and starts or ends actors, for all the jobs on a pool.
+
+    An actor is never restarted. One that dies, or passes its time, is dropped, each job is told, and a new one is
+    started in its place.
+    """
+
     def __init__(self, wanted: int | None, needs: Needs, threads: int, private: bool, wait: float) -> None:
         """Without a number `wanted`, it takes what the cluster has, and asks for what its clients can use."""
         self.private = private
