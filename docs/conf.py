@@ -36,6 +36,7 @@ NAMED_BLOCK = re.compile(r"(?ms)^```(\w+) (\S+)\n(.*?)^```$")
 METHODS = {
     "Analysis": "html",
     "Result": "html, observations",
+    "Run": "result, so_far, stop, events, done",
     "Selection": "ask, tell, done, result",
 }
 

@@ -19,7 +19,7 @@ LEAST_LOOK_OF_LEADER = 2  # twice n0: a few more replications of one system may 
 
 
 class Ascent(AnytimeMachine):
-    """It climbs a ladder of costs. Its `feasibility` carries the guarantee, and its `scouting` only decides the cost."""
+    """It climbs a ladder of costs. Its `feasibility` decides the answer, and `scouting` only the cost."""
 
     def __init__(
         self,
