@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.flow_lines import BEST, designs, exact_throughput
 from benchmarks.markdown import table
-from benchmarks.validation.measuring import Measured, repeated
+from benchmarks.validation.measuring import Measured, Runs, repeated
 from benchmarks.validation.totals import POLICIES
 from benchmarks.validation.worlds import Draws, RareDifference, StockOuts, World, lognormal, zero_one
 from procedures.questions.best_machine import Contenders
@@ -46,7 +46,7 @@ CASES = {  # the world, and delta
 }
 
 
-def on_case(title: str, kind: Any, count: int, workers: Any, **settings: Any) -> Measured:
+def on_case(title: str, kind: Any, **settings: Any) -> Runs:
     world, delta = CASES[title]
     behind = world.means.max() - world.means[:, 0]
 
@@ -58,10 +58,10 @@ def on_case(title: str, kind: Any, count: int, workers: Any, **settings: Any) ->
         good = behind[contest.machine.leader()] < delta - ROUNDING
         return {"replications": contest.used, "good": good, "wrong": wrong}
 
-    return repeated((title, kind.__name__), experiment, count, workers)
+    return Runs((title, kind.__name__), experiment)
 
 
-def forecast_on(title: str, count: int, workers: Any) -> Measured:
+def forecast_on(title: str) -> Runs:
     world, delta = CASES[title]
 
     def experiment(seed: int) -> dict[str, float]:
@@ -78,7 +78,7 @@ def forecast_on(title: str, count: int, workers: Any) -> Measured:
         total = draws.finished(Best(delta=machine.margin / 2)).used
         return {"replications": total, "near": total / 2 <= forecast <= 2 * total}
 
-    return repeated((title, "forecast"), experiment, count, workers)
+    return Runs((title, "forecast"), experiment)
 
 
 def on_inventory(kind: Any, crn: bool, count: int, workers: Any) -> Measured:
@@ -106,7 +106,7 @@ def _row(title: str, delta: float, found: list[Measured]) -> tuple[str, ...]:
 
 
 def sections(workers: Any) -> Iterator[str]:
-    found = {title: [on_case(title, kind, 400, workers) for kind in KINDS] for title in CASES}
+    found = {title: [on_case(title, kind).measure(400, workers) for kind in KINDS] for title in CASES}
     rows = [_row(title, CASES[title][1], all_three) for title, all_three in found.items()]
     for title, delta, on, count in (
         ("Inventory", 1, on_inventory, 400),
@@ -135,7 +135,7 @@ def sections(workers: Any) -> Iterator[str]:
     yield table(
         ["Case", "Margin ever wrong", "Forecast total within a factor of two"],
         [
-            (title, best.shown_rate("wrong"), f"{forecast_on(title, 200, workers).rates['near']:.2f}")
+            (title, best.shown_rate("wrong"), f"{forecast_on(title).measure(200, workers).rates['near']:.2f}")
             for title, (best, *_) in found.items()
         ],
     )

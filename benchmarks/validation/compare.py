@@ -7,7 +7,7 @@ from typing import Any
 import scipy
 
 from benchmarks.markdown import table
-from benchmarks.validation.measuring import Measured, repeated
+from benchmarks.validation.measuring import Runs
 from benchmarks.validation.worlds import METRICS, Draws, World, lognormal, normal, zero_one
 from procedures.stats.tally import Floats
 from simselect import Compare, Result
@@ -40,7 +40,7 @@ def all_hold(result: Result, means: Floats, baseline: str | None = None) -> bool
     return all(row[low] <= truth[int(row.system)] <= row[high] for row in rows)
 
 
-def on_case(title: str, known: int, count: int, workers: Any, **settings: Any) -> Measured:
+def on_case(title: str, known: int, **settings: Any) -> Runs:
     world, baseline, variance = CASES[title]
     z = -scipy.special.ndtri(0.025 / (len(world.means) - bool(baseline)))
     procedure = Compare(baseline=baseline, precision={"x": z * math.sqrt(variance / known)}, **settings)
@@ -51,12 +51,12 @@ def on_case(title: str, known: int, count: int, workers: Any, **settings: Any) -
         silent = not covered and not result.warnings
         return {"replications": result.replications, "covered": covered, "silent": silent}
 
-    return repeated((title, known), experiment, count, workers)
+    return Runs((title, known), experiment)
 
 
 def sections(workers: Any) -> Iterator[str]:
     def cell(title: str, known: int) -> str:
-        ours = on_case(title, known, RUNS, workers)
+        ours = on_case(title, known).measure(RUNS, workers)
         cost = ours.total / known / len(CASES[title][0].means)
         return f"{ours.rates['covered']:.3f}; {ours.rates['silent']:.3f}; {cost:.2f}"
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.markdown import table
-from benchmarks.validation.measuring import Measured, repeated
+from benchmarks.validation.measuring import Measured, Runs, repeated
 from benchmarks.validation.worlds import METRICS, Draws, World, lognormal, mirrored, normal, zero_one
 from procedures.core.procedure import Procedure
 from procedures.core.verdict import Verdict
@@ -102,12 +102,10 @@ def _trial(
     return {"replications": contest.used, "kept": kept(procedure, world.means, parameters, contest.verdict())}
 
 
-def on_case(title: str, kind: str, count: int, workers: Any) -> Measured:
+def on_case(title: str, kind: str) -> Runs:
     (make, units), (output, zero, unit, correlation) = CASES[title], OUTPUTS[kind]
     procedure, world = make(zero, unit), World(zero + unit * np.array(units), output, correlation)
-    return repeated(
-        (title, kind), lambda seed: _trial(procedure, world, _parameters(len(units)), seed), count, workers
-    )
+    return Runs((title, kind), lambda seed: _trial(procedure, world, _parameters(len(units)), seed))
 
 
 AMONG_SIXTY = {
@@ -147,7 +145,7 @@ def sections(workers: Any) -> Iterator[str]:
     yield table(
         ["Case", *OUTPUTS],
         [
-            (title, *(on_case(title, kind, 500, workers).shown_rate("kept") for kind in OUTPUTS))
+            (title, *(on_case(title, kind).measure(500, workers).shown_rate("kept") for kind in OUTPUTS))
             for title in CASES
         ],
     )

@@ -8,7 +8,7 @@ import scipy
 
 import simselect as ss
 from benchmarks.markdown import table
-from benchmarks.validation.measuring import Measured, measure
+from benchmarks.validation.measuring import Runs, synthetic
 from procedures.core.procedure import Procedure
 
 D = 0.4
@@ -27,10 +27,8 @@ class Case:
     def label(self) -> str:
         return f"{self.procedure.name}: {self.title}"
 
-    def measure(self, count: int, workers: Any) -> Measured:
-        return measure(
-            self.label, self.procedure, self.means, self.sds, count, workers, correlation=self.correlation
-        )
+    def runs(self) -> Runs:
+        return synthetic(self.label, self.procedure, self.means, self.sds, correlation=self.correlation)
 
 
 def ahead_by_odds(theta: float, k: int) -> list[float]:
@@ -85,7 +83,7 @@ CASES = [
 
 
 def sections(workers: Any) -> Iterator[str]:
-    found = [(case, case.measure(4000, workers)) for case in CASES]
+    found = [(case, case.runs().measure(4000, workers)) for case in CASES]
     lowest = max(
         ours.below(rate, 0.95) for _, ours in found for rate in ("correct", "covered") if rate in ours.rates
     )

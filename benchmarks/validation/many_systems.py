@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.markdown import table
-from benchmarks.validation.measuring import Measured, measure, repeated
+from benchmarks.validation.measuring import Measured, Runs, measure, repeated, synthetic
 from benchmarks.validation.worlds import Draws, World
 from procedures.fixed_counts import FixedCounts
 from procedures.stats.tally import Floats
@@ -56,9 +56,9 @@ BUDGETS = {  # the means, standard deviations, and the budget
 }
 
 
-def on_case(title: str, kind: Any, count: int, workers: Any) -> Measured:
+def on_case(title: str, kind: Any) -> Runs:
     means, delta, noise = CASES[title]
-    return measure((title, kind.__name__), kind(delta=delta, n0=20), means, 1, count, workers, noise=noise)
+    return synthetic((title, kind.__name__), kind(delta=delta, n0=20), means, 1, noise=noise)
 
 
 def on_budget(title: str, count: int, workers: Any) -> list[Measured]:
@@ -88,7 +88,9 @@ def sections(workers: Any) -> Iterator[str]:
         "proofs are for normal output, so the skewed rows are evidence and not a promise. KN promises nothing "
         "when means are packed inside δ."
     )
-    found = {title: [on_case(title, kind, 400, workers) for kind in (Envelope, KN)] for title in CASES}
+    found = {
+        title: [on_case(title, kind).measure(400, workers) for kind in (Envelope, KN)] for title in CASES
+    }
     yield table(
         ["Case", "Envelope", "KN", "Envelope's replications", "KN's"],
         [

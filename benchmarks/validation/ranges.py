@@ -9,7 +9,7 @@ import scipy
 from benchmarks.markdown import table
 from benchmarks.validation import best, compare
 from benchmarks.validation.decisions import AHEAD, OVER, ROOMY, kept
-from benchmarks.validation.measuring import Measured, repeated
+from benchmarks.validation.measuring import Measured, Runs
 from benchmarks.validation.worlds import Draws, World, zero_one
 from procedures.core.procedure import Procedure
 from procedures.stats.tally import Floats
@@ -71,7 +71,7 @@ def _case(question: str, k: int, delta: float) -> tuple[Procedure, list[tuple[fl
             return Compare(precision={"x": delta}, ranges={"x": SHARE}), [(0,)] * k
 
 
-def on_case(question: str, output: str, k: int, count: int, workers: Any) -> Measured:
+def on_case(question: str, output: str, k: int) -> Runs:
     delta, _ = SIZES[k]
     procedure, deltas = _case(question, k, delta)
     world = World(LIMIT + delta * np.array(deltas), OUTPUTS[output])
@@ -86,7 +86,7 @@ def on_case(question: str, output: str, k: int, count: int, workers: Any) -> Mea
         is_kept = kept(procedure, world.means, parameters, contest.verdict())
         return {"replications": contest.used, "kept": is_kept}
 
-    return repeated((question, output, k), experiment, count, workers)
+    return Runs((question, output, k), experiment)
 
 
 # As release 0.2.0 published them, without ranges: Best's mean totals; and Compare's, over those that a known
@@ -107,17 +107,17 @@ def cost_rows(count: int, workers: Any) -> Iterator[tuple[str, ...]]:
         return title, ours.shown_total(), f"{released:,.0f}", f"{ours.total / released:.2f}"
 
     for title, total in RELEASED_BEST.items():
-        yield row(f"`Best`: {title}", best.on_case(title, Best, count, workers, ranges=SHARE), total)
+        yield row(f"`Best`: {title}", best.on_case(title, Best, ranges=SHARE).measure(count, workers), total)
     for title, ratios in RELEASED_COMPARE.items():
         k = len(compare.CASES[title][0].means)
         for known, ratio in zip(compare.KNOWN, ratios):
-            ours = compare.on_case(title, known, count, workers, ranges={"x": SHARE})
+            ours = compare.on_case(title, known, ranges={"x": SHARE}).measure(count, workers)
             yield row(f"`Compare`: {title}, n = {known:,}", ours, ratio * known * k)
 
 
 def sections(workers: Any) -> Iterator[str]:
     def cell(question: str, output: str, k: int, count: int) -> str:
-        ours = on_case(question, output, k, count, workers)
+        ours = on_case(question, output, k).measure(count, workers)
         return f"{round(ours.rates['kept'] * count)} of {count}; {ours.total / k:,.0f}"
 
     yield "## With ranges"

@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.markdown import table
 from benchmarks.validation.best import ROUNDING, ahead
 from benchmarks.validation.guarantees import UNEQUAL
-from benchmarks.validation.measuring import Measured, repeated
+from benchmarks.validation.measuring import Measured, Runs, repeated
 from benchmarks.validation.worlds import Draws, RareDifference, World, lognormal, zero_one
 from procedures.stats.tally import Floats
 from simselect import KN, Best, DudewiczDalal, Envelope, Kim, Rinott, SteadyState, analyze, grid, select
@@ -42,7 +42,7 @@ PROCEDURES = {
 ANALYZED = 30  # replications of each system
 
 
-def on_output(title: str, method: str, count: int, workers: Any) -> Measured:
+def on_output(title: str, method: str) -> Runs:
     (world, delta), make = OUTPUTS[title], PROCEDURES[method]
     best = str(len(world.means) - 1)
 
@@ -58,7 +58,7 @@ def on_output(title: str, method: str, count: int, workers: Any) -> Measured:
             wrong, warned = result.selected != best, bool(result.warnings)
         return {"replications": 0, "wrong": wrong, "warned": warned, "silent": wrong and not warned}
 
-    return repeated((title, method), experiment, count, workers)
+    return Runs((title, method), experiment)
 
 
 def on_analysis(method: MethodName, count: int, workers: Any) -> Measured:
@@ -115,7 +115,7 @@ def on_queue(title: str, count: int, workers: Any) -> Measured:
 
 def sections(workers: Any) -> Iterator[str]:
     def cell(title: str, method: str) -> str:
-        rates = on_output(title, method, 600, workers).rates
+        rates = on_output(title, method).measure(600, workers).rates
         return "; ".join(f"{100 * rates[name]:.1f}" for name in ("wrong", "silent", "warned"))
 
     yield "## Wrong, and wrong in silence"

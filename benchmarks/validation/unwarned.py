@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.markdown import table
 from benchmarks.validation.compare import all_hold
 from benchmarks.validation.decisions import HAIR
-from benchmarks.validation.measuring import Measured, repeated
+from benchmarks.validation.measuring import Measured, Runs, repeated
 from benchmarks.validation.worlds import Draws, World, lognormal
 from procedures.core.procedure import Procedure
 from procedures.stats.tally import Floats
@@ -178,9 +178,9 @@ CASES: dict[str, tuple[Callable[[int], Trial], int]] = {  # the experiment, and 
 }
 
 
-def on_case(title: str, count: int, workers: Any) -> Measured:
+def on_case(title: str) -> Runs:
     trial, _ = CASES[title]
-    return repeated(title, lambda seed: trial(seed), count, workers)
+    return Runs(title, lambda seed: trial(seed))
 
 
 FEW_OUTPUTS: dict[str, Callable[[], World]] = {
@@ -214,14 +214,14 @@ NORMAL_MEANS = np.array([0.8, 0.9, 1, 1.1, 1.2])
 VARIATIONS = 0.1, 0.25, 0.35  # coefficients of variation
 
 
-def on_normal(title: str, variation: float, count: int, workers: Any) -> Measured:
+def on_normal(title: str, variation: float) -> Runs:
     procedure, metrics = ON_NORMAL[title]
     world = World(np.tile(NORMAL_MEANS[:, None], metrics), sds=variation * NORMAL_MEANS)
 
     def experiment(seed: int) -> Trial:
         return _trial(Draws(world, seed).result(procedure), is_wrong=False)
 
-    return repeated((title, variation), experiment, count, workers)
+    return Runs((title, variation), experiment)
 
 
 def _case_rows(found: dict[str, Measured]) -> Iterator[tuple[str, ...]]:
@@ -241,7 +241,7 @@ def _case_rows(found: dict[str, Measured]) -> Iterator[tuple[str, ...]]:
 
 
 def sections(workers: Any) -> Iterator[str]:
-    found = {title: on_case(title, count, workers) for title, (_, count) in CASES.items()}
+    found = {title: on_case(title).measure(count, workers) for title, (_, count) in CASES.items()}
     yield "## Cases that invite a wrong answer"
     yield "No case declares a range. The aim is to be wrong with no warning in at most 0.05 of runs."
     yield (
@@ -284,7 +284,9 @@ def sections(workers: Any) -> Iterator[str]:
 
     def normal_cell(title: str, variation: float) -> str:
         has_fixed_count = "replications" in title
-        return on_normal(title, variation, 300 if has_fixed_count else 20, workers).shown_rate("warned")
+        return (
+            on_normal(title, variation).measure(300 if has_fixed_count else 20, workers).shown_rate("warned")
+        )
 
     yield "## Warnings on normal output"
     yield (

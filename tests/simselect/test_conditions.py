@@ -104,7 +104,7 @@ def all_intervals_hold(settings, crn, seed):
     ids=str,
 )
 def test_the_intervals_of_all_the_conditions_hold_together(settings, crn):
-    assert_promise_kept(lambda count: np.mean([all_intervals_hold(settings, crn, i) for i in range(count)]))
+    assert_promise_kept(lambda seed: all_intervals_hold(settings, crn, seed))
 
 
 def test_a_baseline_runs_only_as_long_as_its_own_condition_needs():

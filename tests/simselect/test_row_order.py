@@ -66,7 +66,7 @@ def test_rows_in_any_order_keep_the_guarantee_or_are_warned_of(output, order, as
         result = question({name: ORDERS[order](OUTPUTS[output](rng, 200), rng) for name in "ab"})
         return is_warned(result) or holds(result)
 
-    assert_promise_kept(lambda count: np.mean([is_sound(seed) for seed in range(count)]))
+    assert_promise_kept(is_sound)
 
 
 @pytest.mark.parametrize("n", [5, 10, 200])

@@ -1,6 +1,5 @@
 """`Compare`'s intervals on skewed output, and on differences that have not shown."""
 
-import functools
 import math
 import re
 
@@ -24,9 +23,8 @@ def all_hold(result, mean):
     return all(row.low <= mean <= row.high for row in result.estimates)
 
 
-def share_of_runs(holds):
-    holds_with = functools.cache(lambda seed: holds(np.random.default_rng(seed)))
-    return lambda count: np.mean([holds_with(seed) for seed in range(count)])
+def by_seed(holds):
+    return lambda seed: holds(np.random.default_rng(seed))
 
 
 def test_only_the_end_on_the_side_of_the_tail_moves_and_by_the_stated_factor():
@@ -59,7 +57,7 @@ def test_normal_output_mostly_keeps_students_intervals():
 def test_five_lognormal_means_hold_together(n):
     """Student's intervals hold in 70% and 83% of runs."""
     assert_promise_kept(
-        share_of_runs(lambda rng: all_hold(compared(rng.lognormal(size=(5, n))), LOGNORMAL_MEAN)),
+        by_seed(lambda rng: all_hold(compared(rng.lognormal(size=(5, n))), LOGNORMAL_MEAN)),
         rule_out=0.9,
     )
 
@@ -71,7 +69,7 @@ def test_the_differences_of_a_skewed_system_from_a_steady_one_hold(crn):
         rows = compared([steady, *rng.lognormal(size=(4, 50))], baseline="0", crn=crn).estimates[1:]
         return all(row.difference_low <= 0 <= row.difference_high for row in rows)
 
-    assert_promise_kept(share_of_runs(holds), rule_out=0.9)
+    assert_promise_kept(by_seed(holds), rule_out=0.9)
 
 
 def test_five_lognormal_replications_miss_in_silence_in_at_most_one_run_in_ten():
@@ -107,7 +105,7 @@ def test_a_difference_that_is_rarely_not_zero_is_covered_or_warned_of(n):
         (row,) = (row for row in result.estimates if row.metric == "served" and row.baseline)
         return row.difference_low <= truth <= row.difference_high or bool(result.warnings)
 
-    assert_promise_kept(share_of_runs(is_sound))
+    assert_promise_kept(by_seed(is_sound))
 
 
 def test_zeros_and_ones_that_never_differed_get_the_exact_binomial_bound(tmp_path):

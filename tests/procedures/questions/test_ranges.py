@@ -137,9 +137,8 @@ def test_a_percentage_with_a_range_takes_the_fixed_stakes():
 
 @pytest.mark.parametrize("title", [title for title in compare.CASES if "0/1" in title])
 def test_compares_intervals_with_a_range_hold_together(title):
-    assert_promise_kept(
-        lambda count: compare.on_case(title, 200, count, 0, ranges={"x": (0, 1)}).rates["covered"]
-    )
+    runs = compare.on_case(title, 200, ranges={"x": (0, 1)})
+    assert_promise_kept(lambda number: runs.outcome(number)["covered"])
 
 
 @pytest.mark.parametrize("n0", [2, 10])

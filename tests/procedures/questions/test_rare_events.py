@@ -1,6 +1,5 @@
 """Output with rare events, outliers or few values: the answer is right, at a fair cost and with no false alarm."""
 
-import functools
 import math
 
 import numpy as np
@@ -43,12 +42,11 @@ def fails(chance, rng, size):
 
 
 def test_zeros_alone_do_not_end_a_choice_between_two_very_rare_failures():
-    @functools.cache
     def is_right(seed):
         result = ask(fails, grid(chance=[0.004, 0.001]), Best(delta=0.002), seed, goal="min")
         return result.selected == "chance=0.001"
 
-    assert_promise_kept(lambda count: np.mean([is_right(seed) for seed in range(count)]))
+    assert_promise_kept(is_right)
 
 
 def with_breakdowns(design, rng, size):
@@ -58,7 +56,6 @@ def with_breakdowns(design, rng, size):
 
 @pytest.mark.parametrize("n0", [10, 90])
 def test_the_winners_bounds_hold_when_one_day_in_ten_has_a_breakdown(n0):
-    @functools.cache
     def holds(seed):
         result = ask(with_breakdowns, grid(design=range(3)), Best(delta=2, n0=n0), seed, goal="min", crn=True)
         (winner,) = (system for system in result.systems if system.name == result.selected)
@@ -66,7 +63,7 @@ def test_the_winners_bounds_hold_when_one_day_in_ten_has_a_breakdown(n0):
         assert math.isfinite(high - low) == (winner.n >= 90)
         return low <= 110 + 8 * winner.parameters["design"] <= high
 
-    assert_promise_kept(lambda count: np.mean([holds(seed) for seed in range(count)]))
+    assert_promise_kept(holds)
 
 
 def test_infinite_bounds_come_back_from_json():
@@ -186,11 +183,10 @@ def test_a_few_small_losses_do_not_pass_a_system_that_is_over_the_limit():
     at_most = 0.03 * 0.5 / 1.1
     question = Cheapest(cost=[1, 2], subject_to={"lost": {"at_most": at_most, "tolerance": at_most / 2}})
 
-    @functools.cache
     def is_right(seed):
         return ask(lost, grid(chance=[0.03, 0.0015]), question, seed).selected != "chance=0.03"
 
-    assert_promise_kept(lambda count: np.mean([is_right(seed) for seed in range(count)]))
+    assert_promise_kept(is_right)
 
 
 def test_a_loss_in_one_of_many_systems_is_feared_in_the_leader_alone():

@@ -34,4 +34,4 @@ def contested_runs(crn):
 @pytest.mark.parametrize("crn", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_the_answer_is_the_best_finalist_in_95_percent_of_runs(crn):
     runs = contested_runs(crn)
-    assert_promise_kept(lambda count: sum(itertools.islice(runs, count)) / count)
+    assert_promise_kept(lambda _: next(runs))
