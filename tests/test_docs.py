@@ -45,7 +45,7 @@ WITH_EXAMPLES = [page for page in PAGES if examples(page) and page.stem not in T
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, capsys, pool):
     monkeypatch.chdir(tmp_path)
-    names, printed = {"__name__": "example"}, ""
+    names, printed = {"__name__": "example"}, None
     for language, file, text in examples(page):
         if file:
             (tmp_path / file).write_text(text)
@@ -53,12 +53,14 @@ def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, capsys, pool
             exec(text, names)
             printed = capsys.readouterr().out
             assert all(said in printed for said in re.findall("# (Selected: .*)", text))
-        elif language == "text" and printed:
+        elif language == "text" and printed is not None:
             assert_shows(text, printed)
         elif language == "console":
+            printed = ""
             for line in text.splitlines():
                 done = cli(*shlex.split(line.removeprefix("$ simselect ")), cwd=tmp_path)
                 assert done.returncode == 0, done.stderr
+                printed += done.stdout
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
@@ -111,10 +113,8 @@ def test_troubleshooting_quotes_only_messages_that_the_source_has():
 
 
 def test_every_procedure_is_public_and_in_the_guide():
-    guide = read("methods/procedures.md")
-    for name, kind in PROCEDURES.items():
-        assert getattr(simselect, kind.__name__) is kind and f"`{kind.__name__}`; `{name}`" in guide
-        assert kind.model_fields["name"].default == name
+    in_guide = re.findall(r"\| `([A-Z]\w+)`; `([a-z-]+)` \|", read("methods/procedures.md"))
+    assert {name: getattr(simselect, kind) for kind, name in in_guide} == PROCEDURES
 
 
 def test_the_public_surface_is_these_names_each_with_a_docstring():

@@ -113,7 +113,7 @@ def model(mean, rng, replication):
     if not os.path.exists("hurry"):
         time.sleep(0.02)
         with open("finished", "a") as log:
-            print(time.time(), file=log)
+            log.write(".")
     return rng.normal(mean)
 """
 STUDY = """
@@ -129,11 +129,8 @@ delta = 0.03
 
 
 def finished(folder):
-    return (
-        [float(line) for line in (folder / "finished").read_text().split()]
-        if (folder / "finished").exists()
-        else []
-    )
+    """How many replications the model has finished."""
+    return len((folder / "finished").read_text()) if (folder / "finished").exists() else 0
 
 
 def started(folder, workers, least=60, study=STUDY):
@@ -142,7 +139,7 @@ def started(folder, workers, least=60, study=STUDY):
     env = os.environ | {"TEST_MARK": str(folder)}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     driver = subprocess.Popen(command, cwd=folder, env=env, text=True, start_new_session=True, **pipes)
-    eventually(lambda: len(finished(folder)) >= least)
+    eventually(lambda: finished(folder) >= least)
     return driver
 
 
@@ -158,16 +155,17 @@ def assert_resumes_to_the_undisturbed_result(folder):
 
 @pytest.mark.parametrize("workers", [0, 2])
 def test_a_killed_driver_loses_under_two_seconds_and_leaves_no_lock(workers, tmp_path):
-    driver = started(tmp_path, workers, least=140 * max(workers, 1))
+    """The seconds are the model's own, at 0.02 for a replication, so a machine that stalls adds none."""
+    in_two_seconds = 100 * max(workers, 1)
+    driver = started(tmp_path, workers, least=1.4 * in_two_seconds)
     second = cli("resume", "run", cwd=tmp_path)
     assert second.returncode == 2 and "in use by another run" in second.stderr
     assert json.loads(cli("report", "run", "--json", cwd=tmp_path).stdout)["status"] == "running"
-    killed = time.time()
+    before_the_kill = finished(tmp_path)
     driver.kill(), driver.communicate()
     assert eventually(lambda: not marked_processes(tmp_path), seconds=15)
     assert json.loads(cli("report", "run", "--json", cwd=tmp_path).stdout)["status"] == "stopped"
-    old_enough = sum(when < killed - 2 for when in finished(tmp_path))
-    assert assert_resumes_to_the_undisturbed_result(tmp_path) >= old_enough - 1 > 0  # less the repeat test
+    assert before_the_kill - assert_resumes_to_the_undisturbed_result(tmp_path) < in_two_seconds
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,8 @@
 import contextlib
 import functools
 import itertools
-import signal
 import sqlite3
+import subprocess
 import sys
 
 import pytest
@@ -10,21 +10,21 @@ import pytest
 from orchestrator.storage.archive import FolderReader
 from simselect import Best, InputError, grid, select, space
 from simselect.run.folder_result import stored_result
-from tests.driving import ROOT, answer, process
+from tests.driving import ROOT, answer, eventually
 from tests.simselect.search.problems import bowl, search
 
 PHASES = {"exploring": 100, "confirming": 170}  # calls of the model, of which exploring takes up to 150
 
-KILLED = """
-import itertools, os, signal, sys, time
+STUCK = """
+import itertools, sys, time
 from tests.simselect.search.problems import bowl, search
 
 calls = itertools.count()
 
 def model(x, y, rng):
     if next(calls) == int(sys.argv[2]):
-        time.sleep(0.7)  # The folder is written twice a second.
-        os.kill(os.getpid(), signal.SIGKILL)
+        print("stuck", flush=True)
+        time.sleep(3600)
     return bowl(x, y, rng)
 
 search(model, run_dir=sys.argv[1])
@@ -87,8 +87,17 @@ def test_the_answer_is_the_same_after_an_interrupt(tmp_path, phase):
 @pytest.mark.slow
 @pytest.mark.parametrize("phase", PHASES)
 def test_the_answer_is_the_same_after_a_kill(tmp_path, phase):
-    killed = process([sys.executable, "-c", KILLED, tmp_path, PHASES[phase]], ROOT)
-    assert killed.returncode == -signal.SIGKILL, killed.stderr
+    def has_saved_the_phase():
+        so_far = reported(tmp_path)
+        return so_far.replications and str(so_far).startswith(f"Still running while {phase}")
+
+    command = [sys.executable, "-c", STUCK, tmp_path, str(PHASES[phase])]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as run:
+        try:
+            assert run.stdout.readline() == "stuck\n"
+            eventually(has_saved_the_phase)
+        finally:
+            run.kill()
     resumed = search(run_dir=tmp_path)
     assert answer(resumed) == undisturbed() and resumed.cost.reused
 

@@ -14,7 +14,7 @@ from multiprocessing.pool import ThreadPool
 import pytest
 
 from simselect import KN, InputError, ModelError, Pool, grid, select
-from tests.driving import answer, process, write
+from tests.driving import answer, eventually, process, write
 from workers import overdue
 from workers.inspection.reach import Reach
 from workers.shipping.environment import Environment, Wanted
@@ -182,9 +182,10 @@ def test_a_module_that_starts_workers_as_it_is_imported_is_told_to_guard_that(tm
     assert 'if __name__ == "__main__"' in done.stderr and len((tmp_path / "imports").read_text()) == 2
 
 
-def hanging(seconds):
+def hanging(wait):
     def cost(beds, rng, replication):
-        time.sleep(seconds if (beds, replication) == (8, 4) else 0)
+        if (beds, replication) == (8, 4):
+            wait()
         return rng.normal(beds)
 
     return cost
@@ -196,11 +197,11 @@ def test_an_overdue_replication_is_named_from_a_worker(pool, caplog):
             raise KeyboardInterrupt
 
     with Pool(1) as one, pytest.raises(KeyboardInterrupt):
-        run(hanging(600), one, on_event=stop_when_named, max_seconds=60)
+        run(hanging(lambda: time.sleep(600)), one, on_event=stop_when_named, max_seconds=60)
     assert "System 'beds=8', replication 4, has run for" in caplog.text and "timeout" in caplog.text
 
 
 def test_an_overdue_replication_is_named_without_workers(monkeypatch, caplog):
     monkeypatch.setattr(overdue, "LEAST_SECONDS", 0.2)
-    run(hanging(0.6), 0)
+    run(hanging(lambda: eventually(lambda: "replication 4," in caplog.text)), 0)
     assert "System 'beds=8', replication 4, has run for" in caplog.text
