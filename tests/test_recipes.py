@@ -14,7 +14,7 @@ from scipy import integrate, stats
 
 import simselect
 from orchestrator.scheduling import scheduler
-from tests.driving import ROOT, answer, cli, script
+from tests.driving import ROOT, answer, script
 
 
 def read_recipes():
@@ -213,12 +213,3 @@ if __name__ == "__main__":
     assert selected == min(plans, key=lambda plan: project_days(plans[plan]))
     assert not seeding_warnings(warnings)
     assert not imported_ray
-
-
-def test_the_clinics_front_leaves_out_a_doctor_who_would_be_idle(tmp_path):
-    """Two nurses have 1,200 minutes for 1,210 of work, so a fourth doctor behind them has nothing to do."""
-    cli("example", "clinic-pareto", "d", cwd=tmp_path)
-    result = json.loads(cli("run", "d", "--workers", 0, "--json", cwd=tmp_path).stdout)
-    assert result["status"] == "done"
-    assert {"nurses=2, doctors=2", "nurses=3, doctors=3"} <= set(result["chosen"])
-    assert "nurses=2, doctors=4" not in result["chosen"]

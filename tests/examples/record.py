@@ -21,8 +21,9 @@ def can_run(name):
 def run_example(name, folder):
     """Return the fields that the run printed, and the result that its run folder reports."""
     assert cli("example", name, "study", cwd=folder).returncode == 0
-    done = cli("run", "study/study.toml", "--workers", 0, "--run-dir", "run", "--json", cwd=folder)
+    done = cli("run", "study/study.toml", "--workers", 0, "--run-dir", folder / "run", "--json", cwd=folder)
     assert done.returncode == 0, done.stderr
+    assert "warning" not in done.stderr.lower()
     return json.loads(done.stdout), reported(folder / "run")
 
 

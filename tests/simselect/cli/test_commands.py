@@ -10,6 +10,7 @@ import simselect
 from benchmarks.flow_lines import designs
 from procedures.registry import PROCEDURES
 from tests.driving import SIMSELECT, cli, process, write
+from tests.examples.record import NAMES
 
 MODEL = """
 import ctypes
@@ -62,26 +63,16 @@ def test_a_study_runs_in_its_own_folder_and_keeps_stdout_for_the_result(folder, 
     assert ("Ray's start took longer" in done.stderr) == (workers > 0)
 
 
-@pytest.mark.parametrize(
-    ("name", "headline"),
-    [
-        ("inventory", "Selected: s=20, S=80\n"),
-        ("clinic", "Selected: more-doctors\n"),
-        ("clinic-kim", "Selected: more-doctors\n"),
-        ("queue", "Selected: steadier\n"),
-        ("clinic-cheapest", "Selected: clerks=1, nurses=3, doctors=3\n"),
-        ("clinic-compare", "Changes from present: 6 of 9 are clear"),
-        ("clinic-pareto", "Chosen ("),
-    ],
-)
-def test_an_example_is_copied_out_and_runs(tmp_path, name, headline):
-    assert name in cli("example", cwd=tmp_path).stdout
-    assert cli("example", name, "d", cwd=tmp_path).returncode == 0
+def test_the_examples_are_listed_and_one_is_copied_out_and_runs_and_is_never_overwritten(tmp_path):
+    listing = cli("example", cwd=tmp_path).stdout
+    assert [name for name in NAMES if name not in listing] == []
+    assert cli("example", "inventory", "d", cwd=tmp_path).returncode == 0
     done = cli("run", "d/study.toml", "--workers", 0, cwd=tmp_path)
-    assert done.stdout.startswith(headline)
+    assert done.stdout.startswith("Selected: s=20, S=80\n")
     assert "warning" not in (done.stdout + done.stderr).lower()
     (tmp_path / "d/model.py").write_text("mine")
-    assert cli("example", name, "d", cwd=tmp_path).returncode == 2
+    for name in NAMES:
+        assert cli("example", name, "d", cwd=tmp_path).returncode == 2
     assert (tmp_path / "d/model.py").read_text() == "mine"
 
 
