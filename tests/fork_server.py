@@ -11,7 +11,12 @@ import runpy
 import signal
 import sys
 
-PRELOADED = ["simselect.cli.commands", "simselect.cli.run_study", "simselect.views.page", "scipy.stats"]
+PRELOADED = [
+    "simselect.cli.commands",
+    "simselect.cli.run_study",
+    "simselect.views.page.document",
+    "scipy.stats",
+]
 
 
 def serve():

@@ -43,10 +43,14 @@ def test_a_worlds_output_has_its_stated_means(number):
     assert world.merits[0] - world.merits[1:].max() > world.delta
 
 
+@pytest.fixture(scope="module")
+def small():
+    return [n for n in range(FIRST_UNSEEN, FIRST_UNSEEN + 144) if generated(n).k <= MOST_SYSTEMS]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("question", QUESTIONS)
-def test_a_sample_of_worlds_is_seldom_wrong_in_silence(question):
-    small = [n for n in range(FIRST_UNSEEN, FIRST_UNSEEN + 144) if generated(n).k <= MOST_SYSTEMS]
+def test_a_sample_of_worlds_is_seldom_wrong_in_silence(question, small):
     found = [trial for number in small for trial in trials(question, number, runs=1)]
     for asked in {trial.question for trial in found}:
         silent = [tables.is_silent(trial) for trial in found if trial.question == asked]

@@ -90,11 +90,9 @@ def test_sound_rows_are_hardly_ever_accused(kind, n, crn):
     runs = 150
 
     def frame(seed):
-        seeds = iter([seed, seed if crn else seed + runs])
-        rows = systems(lambda n: SOUND[kind](np.random.default_rng(next(seeds)), n), (n, n))
-        fractions = rows.select_dtypes(float).columns.drop("late", errors="ignore")
-        rows.loc[rows.system == "b", fractions] *= 1.1
-        return rows
+        a, b = (SOUND[kind](np.random.default_rng(own), n) for own in (seed, seed if crn else seed + runs))
+        columns = {name: np.append(a[name], b[name] * (1 if name in ("id", "late") else 1.1)) for name in a}
+        return pd.DataFrame({"system": ["a"] * n + ["b"] * n, **columns}, index=np.tile(np.arange(n), 2))
 
     accused = sum(is_accused(frame(seed)) for seed in range(runs))
     assert accused <= stats.binom.ppf(0.999, runs, 0.001)

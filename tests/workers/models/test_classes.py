@@ -5,6 +5,7 @@ import weakref
 import pytest
 
 import simselect
+from orchestrator.scheduling import scheduler
 from simselect import KN, grid, select
 from tests.driving import answer, eventually
 from tests.models import NEAR, normal
@@ -74,7 +75,11 @@ def test_a_class_of_the_wrong_shape_is_refused(model, words):
         select(model, NEAR, KN(delta=1), goal="max")
 
 
-def test_unneeded_work_is_neither_waited_for_nor_left_to_the_next_user(pool, tmp_path):
+def test_unneeded_work_is_neither_waited_for_nor_left_to_the_next_user(pool, tmp_path, monkeypatch):
+    # If every worker gets stuck, the scheduler waits this long before it replaces them.
+    monkeypatch.setattr(scheduler, "WORTH_A_RESTART", 1)
+    monkeypatch.setattr(scheduler, "WORTH_A_RESTART_BEHIND_CANCELLED", 2)
+
     def model(mean, rng, replication):
         if replication >= 10:
             (tmp_path / "stuck").touch()

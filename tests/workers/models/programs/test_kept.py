@@ -166,7 +166,8 @@ def test_a_program_that_waits_before_its_first_answer_is_kept(seconds, tmp_path)
 def test_a_program_that_hangs_is_ended_by_the_timeout(pool, tmp_path):
     log = tmp_path / "starts"
     model = serving("while True: pass", before=note_start(log))
-    with Pool(1, timeout=2, retries=0) as one, pytest.raises(ModelError, match="timeout"):
+    # The first chunk may repeat a replication ten times, and is allowed the timeout for each.
+    with Pool(1, timeout=0.5, retries=0) as one, pytest.raises(ModelError, match="timeout"):
         run(model, workers=one)
     eventually(lambda: not any(map(is_running, pids_in(log))))
 

@@ -1,5 +1,6 @@
 """A kept program gives the numbers of a launched one, or an error, in whatever order it prints its lines."""
 
+import functools
 import itertools
 import sys
 
@@ -42,6 +43,12 @@ def both(order, pause=0.0, before="", after="", **settings):
     return launched, kept
 
 
+@functools.cache
+def launched_means(order, reduce):
+    launched, _ = both(order, reduce=reduce)
+    return means(run(launched, replications=8))
+
+
 ORDERS = [
     *itertools.permutations(["warm", "cost", "final"]),
     *itertools.permutations(["level", "cost", "final"]),
@@ -55,7 +62,7 @@ ORDERS = [
 @pytest.mark.parametrize("order", ORDERS, ids="-".join)
 @pytest.mark.parametrize(("pause", "reduce"), [(0, None), (0.003, None), (0.003, "max")])
 def test_every_order_gives_the_launched_numbers_or_an_error(order, pause, reduce):
-    launched, kept = both(order, pause, reduce=reduce)
+    _, kept = both(order, pause, reduce=reduce)
     try:
         found = run(kept, replications=8)
     except ModelError as error:
@@ -64,7 +71,7 @@ def test_every_order_gives_the_launched_numbers_or_an_error(order, pause, reduce
         )
         assert "after its answer" in str(error) or "two answers" in str(error)
     else:
-        assert means(found) == means(run(launched, replications=8))
+        assert means(found) == launched_means(order, reduce)
 
 
 @pytest.mark.parametrize(
@@ -80,8 +87,8 @@ def test_every_order_gives_the_launched_numbers_or_an_error(order, pause, reduce
 )
 @pytest.mark.parametrize("pause", [0, 0.003])
 def test_matches_that_change_nothing_are_no_error(order, surroundings, pause):
-    launched, kept = both(order, pause, **surroundings)
-    assert means(run(kept, replications=8)) == means(run(launched, replications=8))
+    _, kept = both(order, pause, **surroundings)
+    assert means(run(kept, replications=8)) == launched_means(tuple(order), None)
 
 
 @pytest.mark.parametrize(

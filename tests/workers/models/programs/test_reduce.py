@@ -29,7 +29,8 @@ FORMS = {
 
 def launched(text, **settings):
     give = "open('out.txt', 'wb')" if settings.get("output") else "sys.stdout.buffer"
-    source = f"import json, sys\nseed, x = map(int, sys.argv[1:])\nwaits = {WAITS}\n{give}.write(({text}).encode())"
+    modules = "json, sys" if "json." in text else "sys"  # Importing json takes most of a launch.
+    source = f"import {modules}\nseed, x = map(int, sys.argv[1:])\nwaits = {WAITS}\n{give}.write(({text}).encode())"
     return python(source, "{seed}", "{x}", **settings)
 
 
