@@ -12,6 +12,10 @@ test test-windows validation benchmarks: SANDBOX ?= .ci/loopback
 # The tests start many processes, and each would compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
+# Idle threads of numerical libraries sleep, and do not spin. Their number stays as it is, because some tests are about it.
+test: export OPENBLAS_THREAD_TIMEOUT = 4
+test: export OMP_WAIT_POLICY = passive
+
 # Most of what is installed is never imported, so it is compiled only on first use.
 INSTALL = $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
 
@@ -35,9 +39,9 @@ demo: $(VENV)/product
 quick: $(VENV)/ready
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --quick --numprocesses=2
 
-# A file's tests stay in one process, as they may share a cluster and its ports. Three processes keep two cores busy.
+# tests/conftest.py groups the tests that share a Ray or a fixture. Many of them wait, so two cores take four processes.
 test: $(VENV)/ready
-	$(SANDBOX) $(BIN)/python -m pytest --numprocesses=3 --dist=loadfile --no-loadscope-reorder
+	$(SANDBOX) $(BIN)/python -m pytest --numprocesses=4 --dist=loadgroup --no-loadscope-reorder
 
 $(WINDOWS_ENV)/ready: pyproject.toml constraints.txt .ci/wine/set-up .ci/wine/sitecustomize.py
 	.ci/wine/set-up $(WINDOWS_ENV)
@@ -47,11 +51,12 @@ $(WINDOWS_ENV)/ready: pyproject.toml constraints.txt .ci/wine/set-up .ci/wine/si
 test-windows: $(WINDOWS_ENV)/ready
 	$(SANDBOX) .ci/wine/python $(WINDOWS_ENV) -m pytest --color=no -p no:terminalprogress $(WINDOWS_TESTS)
 
+# Each platform has a cache of its own, or the checks after them would start from nothing again.
 lint: $(VENV)/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	for platform in win32 darwin; do $(BIN)/mypy --platform $$platform simselect orchestrator procedures workers --exclude examples || exit 1; done
+	for platform in win32 darwin; do $(BIN)/mypy --platform $$platform --cache-dir .mypy_cache/$$platform simselect orchestrator procedures workers --exclude examples || exit 1; done
 	for model in simselect/examples/*/model.py; do $(BIN)/mypy $$model || exit 1; done
 	$(BIN)/lint-imports
 

@@ -1,3 +1,4 @@
+import gc
 import sys
 
 import pytest
@@ -10,14 +11,44 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-# The files that take longest go first, so that no process is left with one at the end.
-LONGEST = ["test_faults", "test_cluster", "test_validation", "test_slurm", "test_recipes", "test_embedding"]
+# These files run `ray start`. They take turns, because each starts dozens of processes.
+CLUSTER_FILES = ["test_cluster", "test_client", "test_growing", "test_slurm"]
+
+# The groups that take longest go first, so that no process is left with one at the end. See `group_of`.
+LONGEST = [
+    "pool",
+    "workers_pool",
+    "clusters",
+    "test_validation",
+    "test_faults",
+    "test_packaging",
+    "test_releases",
+    "test_program_recipes",
+    "test_embedding",
+    "test_kept",
+    "test_kills",
+    "test_commands",
+    "test_examples",
+    "test_generated",
+    "test_types",
+    "test_no_harm",
+    "test_browser",
+    "test_late_matches",
+    "test_reduce",
+    "test_ordinary_user",
+    "test_local_ray",
+    "test_starting",
+    "test_same_world",
+    "test_pinned_modules",
+    "test_comparison",
+]
 
 
 # Nearly all of these tests start Ray, run another program or draw charts, so `--quick` does not even import them.
 NEVER_QUICK = [
     "tests/test_*.py",
     "tests/deploy",
+    "tests/examples/test_examples.py",
     "tests/releases",
     "tests/orchestrator/test_faults.py",
     "tests/procedures/test_validation.py",
@@ -44,12 +75,38 @@ def pytest_ignore_collect(collection_path, config):
     return None  # Leave it to pytest's own rules.
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Collecting imports many libraries, which live to the end. The garbage collector need not go through them."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def takes_pool(item):
+    return "session_pool" in item.fixturenames
+
+
 def is_quick(item):
-    return "session_pool" not in item.fixturenames and item.get_closest_marker("slow") is None
+    return not takes_pool(item) and item.get_closest_marker("slow") is None
 
 
+def group_of(item):
+    """A group's tests run in one process. The tests that take the pool make two groups, and so share two Rays."""
+    if takes_pool(item):
+        return "workers_pool" if item.path.is_relative_to(ROOT / "tests/workers") else "pool"
+    return "clusters" if item.path.stem in CLUSTER_FILES else item.path.stem
+
+
+@pytest.hookimpl(tryfirst=True)  # xdist reads the groups in a hook of its own.
 def pytest_collection_modifyitems(config, items):
-    items.sort(key=lambda item: [*LONGEST, item.path.stem].index(item.path.stem))
+    items.sort(key=lambda item: [*LONGEST, group_of(item)].index(group_of(item)))
+    if config.getoption("loadgroup", False):
+        for item in items:
+            item.add_marker(pytest.mark.xdist_group(group_of(item)))
     if config.getoption("quick"):
         config.hook.pytest_deselected(items=[item for item in items if not is_quick(item)])
         items[:] = filter(is_quick, items)
