@@ -2,6 +2,8 @@
 
 import time
 
+import ray
+
 from tests.driving import eventually
 from workers.checking.probing import until_one_joins
 from workers.cluster.pool import workers_for
@@ -11,6 +13,15 @@ from workers.models.function import Function
 from workers.shipping.kept_values import Choice
 from workers.shipping.model_folder import ModelFolder
 from workers.shipping.shipment import Shipment
+
+
+def await_sending(pool, busy):
+    """Ray sends calls in order, from a thread. So once another worker has answered, the earlier calls have been sent.
+
+    If a call is cancelled before it is sent, its worker waits 30 s for it, and then fails the calls behind it.
+    """
+    other = next(worker for worker in pool._supervisor.ready if worker.id != busy)
+    ray.get(other.actor.greet.remote())
 
 
 def test_a_cancelled_chunk_is_answered_when_its_worker_is_past_it(pool, tmp_path):
@@ -39,6 +50,7 @@ def test_a_cancelled_chunk_is_answered_when_its_worker_is_past_it(pool, tmp_path
         for number in (1, 2, 3):
             workers.send(worker, Chunk(number, [(0, number, 1)], seconds=60))
         eventually(lambda: has_begun(1))
+        await_sending(pool, worker)
         workers.cancel(worker, 2)
         (tmp_path / "end 1").touch()
         eventually(lambda: has_begun(2) or has_begun(3))

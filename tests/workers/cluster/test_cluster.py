@@ -14,7 +14,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.driving import SIMSELECT, cli, eventually, process, write
+from tests.driving import ROOT, SIMSELECT, cli, eventually, process, write
 from tests.models import STUDY
 
 # `ray start` sends a usage report even when told not to, and hiding a folder takes a mount namespace.
@@ -97,6 +97,8 @@ class Cluster:
         return (self.root / f"{number}.log").exists()
 
     def run(self, *arguments, **env):
+        if "PYTHONPATH" in env:  # It replaces the caller's, which may be what finds this checkout.
+            env["PYTHONPATH"] += os.pathsep + str(ROOT)
         return cli("run", self.study / "study.toml", "--json", *arguments, cwd=self.root, env=self.env | env)
 
 
