@@ -1,4 +1,5 @@
 import gc
+import os
 import sys
 
 import pytest
@@ -9,6 +10,9 @@ from tests.driving import ROOT, eventually
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+# Ray gives its workers a low priority. Beside the other tests' processes, they would then get almost no time.
+os.environ.setdefault("RAY_worker_niceness", "0")
 
 
 # These files run `ray start`. They take turns, because each starts dozens of processes.
@@ -41,6 +45,11 @@ LONGEST = [
     "test_same_world",
     "test_pinned_modules",
     "test_comparison",
+    "test_page",
+    "test_recipes",
+    "test_rare_events",
+    "test_traces",
+    "test_answers",
 ]
 
 
