@@ -23,6 +23,7 @@ def run_example(name, folder):
     assert cli("example", name, "study", cwd=folder).returncode == 0
     done = cli("run", "study/study.toml", "--workers", 0, "--run-dir", folder / "run", "--json", cwd=folder)
     assert done.returncode == 0, done.stderr
+    assert "warning" not in done.stderr.lower()
     return json.loads(done.stdout), reported(folder / "run")
 
 
