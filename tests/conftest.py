@@ -96,7 +96,8 @@ def pytest_collection():
 
 
 def takes_pool(item):
-    return "session_pool" in item.fixturenames
+    given = getattr(getattr(item, "callspec", None), "params", {})
+    return "session_pool" in item.fixturenames or given.get("any_workers") == "workers"
 
 
 def is_quick(item):
@@ -144,7 +145,7 @@ def pool(session_pool):
     return session_pool
 
 
-@pytest.fixture(params=["no workers", pytest.param("workers", marks=pytest.mark.slow)])
+@pytest.fixture(params=["no workers", "workers"])
 def any_workers(request):
     """The test runs twice: with `workers=0`, and on the pool."""
     return request.getfixturevalue("pool") if request.param == "workers" else 0

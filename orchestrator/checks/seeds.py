@@ -45,7 +45,8 @@ def unseeded(rerun: Rerun) -> Findings:
         return found("seed", SEARCH_BY_NUMBER)
     if model.is_driven_by_number:
         return found("seed", SHARED_BY_NUMBER) if are_independent else {}
-    if model.may_vary_without_seed() and _ignores_seed(rerun):
+    # Chance plays no part in some corners of many a space. That matters only if a finalist lies there.
+    if model.may_vary_without_seed() and not problem.are_trials and _ignores_seed(rerun):
         return found("seed", IGNORES_SEED)
     if rerun.has_unused_generators and _is_changed_by(Probe.UNUSED_RESEEDED, rerun):
         return found("template", COPIES_GENERATOR)

@@ -58,4 +58,12 @@ class Trials:
         return range(self.starts[number], self.starts[number + 1])
 
     def problem(self, seed: int, crn: bool, metric: str | None) -> Problem:
-        return Problem(self.names, crn, seed, parameters=self.parameters, metric=metric, is_shortlist=True)
+        return Problem(
+            self.names,
+            crn,
+            seed,
+            parameters=self.parameters,
+            metric=metric,
+            is_shortlist=True,
+            are_trials=True,
+        )

@@ -39,6 +39,7 @@ class Problem:
     limit: int | None = None  # on the replications in all
     metric: str | None = None  # the compared one, if it is named
     is_shortlist: bool = False  # whether the systems are a search's trials or finalists
+    are_trials: bool = False  # whether they are its trials, about which nothing is promised
     is_negated: bool = False  # whether the machine is given the negatives of the compared metric
     # The names in the settings that turned out to be parameters.
     parameters_as_metrics: frozenset[str] = frozenset()

@@ -21,7 +21,7 @@ class Question(Procedure):
 
     @property
     def _given_ranges(self) -> Range | dict[str, Range] | None:
-        return vars(self)["ranges"]
+        return vars(self).get("ranges")
 
     @property
     def requirements(self) -> Requirements:

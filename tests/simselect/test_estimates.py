@@ -151,13 +151,11 @@ procedure.name = "best"
 def test_planning_from_the_command_line(tmp_path):
     write(tmp_path, study_toml=STUDY, model_py="def model(mean, rng): return {'x': rng.normal(mean)}")
     assert cli("run", ".", "--workers", 0, cwd=tmp_path).returncode == 2
-    first = cli("run", ".", "--workers", 0, "--max-seconds", 0.2, "--run-dir", "run", cwd=tmp_path)
+    options = ["--max-seconds", 600, "--set", "max_replications=2000"]  # The count ends it, on any machine.
+    first = cli("run", ".", "--workers", 0, *options, "--run-dir", "run", cwd=tmp_path)
     assert first.returncode == 0 and "further time" in first.stdout and "--delta D" in first.stderr
-    assert (
-        json.loads(cli("resume", "run", "--workers", 0, "--delta", 0.1, "--json", cwd=tmp_path).stdout)[
-            "margin"
-        ]
-        <= 0.1
-    )
+    options = ["--delta", 0.1, "--set", "max_replications="]
+    further = cli("resume", "run", "--workers", 0, *options, "--json", cwd=tmp_path)
+    assert json.loads(further.stdout)["margin"] <= 0.1
     limit = "procedure.subject_to.x={at_least = 5, tolerance = 1}"
     assert cli("resume", "run", "--workers", 0, "--set", limit, cwd=tmp_path).returncode == 4

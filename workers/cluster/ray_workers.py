@@ -147,7 +147,7 @@ class RayWorkers:
         with self._supervisor.lock:
             for call in self._joined[worker].calls if worker in self._joined else ():
                 if call.client is self and call.chunk == chunk:
-                    ray.cancel(call.ref, recursive=False)
+                    call.cancel()
 
     def dismiss(self, worker: int) -> None:
         with self._supervisor.lock:
@@ -212,5 +212,5 @@ class RayWorkers:
                     if call.client is self and call.chunk is not None:
                         call.orphaned = time.perf_counter()
                         if place > 0:
-                            ray.cancel(call.ref, recursive=False)
+                            call.cancel()
                 self._supervisor.call(worker, ActorCall(None, lambda _: None), "forget", self._id)

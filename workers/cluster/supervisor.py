@@ -27,6 +27,7 @@ log = logging.getLogger("simselect")
 
 TICK = 0.05
 GRACE = 0.5  # seconds that a finished job's last call may run on; a new actor takes about as long
+SENDING_SECONDS = 0.1  # after which Ray is taken to have sent a call
 REST_SECONDS = 20  # for the other workers that have room, once one is ready
 SAY_AFTER = 10  # seconds of waiting for a worker; it is said again each time that they have doubled
 IDLE_SECONDS = 10  # after which a worker that the runs cannot use is given back
@@ -52,6 +53,15 @@ class ActorCall:
     dropped: Callable[[], None] | None = None  # in place of `answered`, if it was cancelled
     orphaned: float | None = None  # when its job ended
     ref: Any = None
+    made: float = field(default_factory=time.perf_counter)
+
+    def cancel(self) -> None:
+        """A call that was only just made is left to run, as Ray may not have sent it yet.
+
+        If it had not, its worker would wait 30 s for it, and then fail the calls behind it.
+        """
+        if time.perf_counter() - self.made > SENDING_SECONDS:
+            ray.cancel(self.ref, recursive=False)
 
 
 @dataclass(eq=False)

@@ -4,6 +4,7 @@ Each model is at fault only far from the optimum, where no finalist lies, so con
 """
 
 import logging
+import math
 import os
 import sqlite3
 
@@ -114,6 +115,17 @@ def test_an_edit_that_changes_only_a_few_stored_trials_is_refused(tmp_path):
     search(run_dir=tmp_path)
     with pytest.raises(InputError, match="The model has changed"):
         search(edited, run_dir=tmp_path, explore=300)
+
+
+def test_only_a_finalist_that_ignores_its_seed_is_warned_of():
+    def by_the_day(is_certain):
+        def model(x, y, rng, replication):
+            return math.sin(replication + x) / 10 + (depth(x, y) if is_certain(x, y) else bowl(x, y, rng))
+
+        return model
+
+    assert not kinds(search(by_the_day(is_far), crn=False))
+    assert "ignores_seed" in kinds(search(by_the_day(lambda x, y: True), crn=False))
 
 
 def test_a_sound_search_is_accused_of_nothing(pool, caplog):

@@ -7,6 +7,7 @@ import ray
 from tests.driving import eventually
 from workers.checking.probing import until_one_joins
 from workers.cluster.pool import workers_for
+from workers.cluster.supervisor import SENDING_SECONDS
 from workers.inspection.reach import Reach
 from workers.messages import Chunk, Dropped, Job, Needed, Report
 from workers.models.function import Function
@@ -16,10 +17,8 @@ from workers.shipping.shipment import Shipment
 
 
 def await_sending(pool, busy):
-    """Ray sends calls in order, from a thread. So once another worker has answered, the earlier calls have been sent.
-
-    If a call is cancelled before it is sent, its worker waits 30 s for it, and then fails the calls behind it.
-    """
+    """Ray sends calls in order, from a thread. Once another worker has answered, the earlier ones have been sent."""
+    time.sleep(SENDING_SECONDS)
     other = next(worker for worker in pool._supervisor.ready if worker.id != busy)
     ray.get(other.actor.greet.remote())
 
