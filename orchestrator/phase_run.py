@@ -50,7 +50,7 @@ class Call:
     model_folder: ModelFolder
     meter: CostMeter
     findings: Findings  # It is replaced and never changed, so that another thread may read it.
-    repeats: Repeats | None = None  # what the test of a phase's first replication has found
+    repeats: Repeats | None = None  # what the test of the present phase's first replication has found
     guard: threading.RLock = field(default_factory=threading.RLock)  # held while a phase changes
 
     def add(self, found: Findings) -> None:

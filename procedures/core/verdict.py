@@ -14,7 +14,12 @@ Status = Literal["selected", "done", "infeasible", "stopped"]
 
 
 class Standing(StrEnum):
-    """Where a system stands. Run folders and results hold these words."""
+    """Where a system stands. Run folders and results hold these words.
+
+    BEHIND, SEEMS_BEHIND, WITHIN_DELTA, TIED and MATCHED need the system that they are `against`. WITHIN_DELTA and the
+    NEEDS need an amount as their `detail`. MISSES, SEEMS_TO_MISS and TOO_LITTLE_ROOM need a side of a limit, which
+    is its metric, its sign and its edge.
+    """
 
     NONE = ""
     SELECTED = auto()

@@ -11,6 +11,7 @@ import numpy as np
 
 from orchestrator.contest import Contest, refusals
 from orchestrator.findings import Findings
+from procedures.core.finding import Finding
 from procedures.core.verdict import Verdict
 from procedures.diagnostics.intervals import against_intervals
 from procedures.statistics.mean import statistic_of
@@ -37,16 +38,23 @@ def result_of(
     explored: Explored | None = None,
 ) -> Result:
     """`repeats` and `findings` are what the checks have found in the model. A search gives what it has `explored`."""
-    if explored is not None:
-        among_finalists = result_of(contest, explored.scoped(verdict), cost, repeats, findings, running)
-        return among_finalists.model_copy(update=explored.additions_to(among_finalists, verdict.leader))
+    if explored is None:
+        return _result_of(contest, verdict, cost, of_the_model(contest, findings or {}, repeats), running)
+    checked = of_the_model(contest, findings or {}, repeats, explored.repeats)
+    among_finalists = _result_of(contest, explored.scoped(verdict), cost, checked, running)
+    return among_finalists.model_copy(update=explored.additions_to(among_finalists, verdict.leader))
+
+
+def _result_of(
+    contest: Contest, verdict: Verdict, cost: Cost, checked: tuple[list[str], list[Finding]], running: bool
+) -> Result:
     procedure, name = contest.procedure, contest.name
     problem = replace(contest.problem, zero_one_metrics=frozenset(verdict.zero_one))
     stopped = verdict.status == "stopped"
     kept = contest.intake.kept.columns(contest.intake.metrics.compared)
     estimator, estimated = _estimator(contest, verdict), _estimated(contest, verdict)
     samples = None if kept is None else _samples(contest, kept, estimated)
-    reading, warned = of_the_model(contest, findings or {}, repeats)
+    reading, warned = checked
     warned += of_the_output(contest, samples or {})
     warned += verdict.findings
     if estimator.joint and samples is not None:

@@ -32,7 +32,7 @@ from simselect.search.stored import EXPLORING, refuse_other_search, stored_propo
 from simselect.search.summary import Explored, Outline, leaders_so_far
 from workers.errors import InputError
 from workers.inspection.reach import Reach
-from workers.messages import Job, Repeats
+from workers.messages import Job
 
 PACE_KNOWN_AFTER = 0.1  # of the time for exploring
 
@@ -123,13 +123,12 @@ class Exploring(Part):
         places = list(map(self._places_if_allowed, search["finalists"]))
         if None in places:
             return False
-        explored, replayed = stored_search(archive, self._inputs.procedure)
+        explored = stored_search(archive, self._inputs.procedure)
         finalists = [
             self._proposer.lattice.parameters(place or ()) for place in places
         ]  # as given, not as JSON
         self._explored = replace(explored, finalists=finalists)
         self._call.meter.reused += explored.replications
-        self._call.repeats = Repeats.merged(self._call.repeats, replayed.repeats)
         return True
 
     def entry(self) -> Entry:
@@ -185,7 +184,7 @@ class Exploring(Part):
             surrounded=self._surrounded(finalists),
             merit=merit,
         )
-        return Explored.of(rounds, outline, finalists)
+        return Explored.of(rounds, outline, finalists, self._call.repeats)
 
     def _surrounded(self, finalists: list[Design]) -> list[str]:
         lattice = self._proposer.lattice
@@ -214,7 +213,8 @@ class Exploring(Part):
             return self._explored
         count = len(self._inputs.systems.names)
         if self._has_phase:
-            return Explored.of(self.phase, self._outline, leaders_so_far(self.phase.trials.proposals, count))
+            leaders = leaders_so_far(self.phase.trials.proposals, count)
+            return Explored.of(self.phase, self._outline, leaders, self._call.repeats)
         lattice = self._proposer.lattice
         some = lattice.some_allowed(self._inputs.seed)[:count].tolist()
         return Explored(self._outline, 0, [], [], list(map(lattice.parameters, some)))

@@ -14,7 +14,6 @@ from simselect.run.contest_result import result_of
 from simselect.run.options import plain_errors
 from simselect.search.stored import EXPLORING, stored_search
 from simselect.search.summary import Explored
-from workers.messages import Repeats
 
 
 def stored_result(archive: FolderReader) -> Result:
@@ -25,7 +24,7 @@ def stored_result(archive: FolderReader) -> Result:
     is_exploring = settings["procedure"]["name"] == EXPLORING
     with refusals(), plain_errors(f"{archive.folder}: "):
         procedure = from_settings(settings["procedure"]["for"] if is_exploring else settings["procedure"])
-    explored, trials = stored_search(archive, procedure) if "search" in settings else (None, Replayed())
+    explored = stored_search(archive, procedure) if "search" in settings else None
     problem = _problem(archive, explored if is_exploring else None)
     concluded = None if procedure.fixed_rule else archive.verdict()
     contest = Contest(procedure, problem, settings["goal"], settings["metric"], concluded)
@@ -38,7 +37,7 @@ def stored_result(archive: FolderReader) -> Result:
         contest,
         contest.verdict(),
         cost.model_copy(update={"run_dir": str(archive.folder)}),
-        Repeats.merged(trials.repeats, replayed.repeats),
+        replayed.repeats,
         archive.findings() | from_messages(settings.get("reading", {})),
         running=live,
         explored=explored,

@@ -25,20 +25,23 @@ EVERY_BLOCK_THE_SAME = (
 
 
 def of_the_model(
-    contest: Contest, findings: Findings, repeats: Repeats | None
+    contest: Contest, findings: Findings, repeats: Repeats | None, of_trials: Repeats | None = None
 ) -> tuple[list[str], list[Finding]]:
-    """The notes on how its output was read, and those of the checks' findings that bear on this answer."""
+    """The notes on how its output was read, and those of the checks' findings that bear on this answer.
+
+    `repeats` is what the test of the contest's first replication found, and `of_trials` that of a search's first trial.
+    """
     names_its_metrics = bool(unsteady_in(findings))  # Then a finding says which of them do not repeat.
     if named := contest.intake.named_metrics:
         findings = {key: finding for key, finding in findings.items() if bears_on(named, key)}
     notes, warned = notes_and_warnings(findings)
     has_begun = contest.intake.counts[0] > 0 or (contest.used > 0 and not contest.procedure.fixed_rule)
-    if not has_begun and not contest.problem.is_shortlist:
-        return notes, warned
-    if repeats is Repeats.ALWAYS:
+    if has_begun and repeats is Repeats.ALWAYS:
         warned.append(Finding("ignores_seed", EVERY_BLOCK_THE_SAME))
-    if repeats is Repeats.NO and not names_its_metrics:
-        message = does_not_repeat("one replication, run twice, gave different values")
+    is_own = has_begun and repeats is Repeats.NO
+    if (is_own or of_trials is Repeats.NO) and not names_its_metrics:
+        whose = "" if is_own else " of a design that the search tried"
+        message = does_not_repeat(f"one replication{whose}, run twice, gave different values")
         warned.append(Finding("does_not_repeat", message))
     return notes, warned
 

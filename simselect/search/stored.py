@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from orchestrator.replay import Replayed, replay
+from orchestrator.replay import replay
 from orchestrator.search.rounds import Rounds
 from orchestrator.search.trials import Design, Proposal, Trials
 from orchestrator.storage.archive import FolderReader
@@ -46,7 +46,7 @@ def refuse_other_search(
         )
 
 
-def stored_search(archive: FolderReader, procedure: Procedure) -> tuple[Explored, Replayed]:
+def stored_search(archive: FolderReader, procedure: Procedure) -> Explored:
     """As it stood for the folder's last call. It takes neither the space nor a proposer."""
     settings = archive.last_call.settings
     search = settings["search"]
@@ -59,4 +59,4 @@ def stored_search(archive: FolderReader, procedure: Procedure) -> tuple[Explored
     replayed = replay(archive.trial_chunks(room), rounds)
     rounds.take_the_rest()
     finalists = search.get("finalists") or leaders_so_far(proposals, procedure.requirements.answers + 1)
-    return Explored.of(rounds, outline, finalists), replayed
+    return Explored.of(rounds, outline, finalists, replayed.repeats)

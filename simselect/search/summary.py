@@ -17,7 +17,7 @@ from simselect.data.names import name_of
 from simselect.designs.parameters_json import all_described
 from simselect.designs.space import Space
 from simselect.records import ResultRecord, Search, SearchStep
-from workers.messages import VALUE
+from workers.messages import VALUE, Repeats
 
 
 @dataclass(frozen=True)
@@ -48,15 +48,16 @@ class Explored:
     designs: list[dict[str, Any]]
     steps: list[SearchStep]
     finalists: list[Design]
+    repeats: Repeats | None = None  # what the test of the first trial found
     fault: OutOfRange | None = None  # the first value that was outside its range
 
     @staticmethod
-    def of(rounds: Rounds, outline: Outline, finalists: list[Design]) -> "Explored":
+    def of(rounds: Rounds, outline: Outline, finalists: list[Design], repeats: Repeats | None) -> "Explored":
         used = rounds.intake.used
         steps = list(_steps(rounds))
         if outline.merit is not None:
             steps.append(SearchStep(used, name_of(finalists[0]), outline.merit))
-        return Explored(outline, used, _designs(rounds), steps, finalists, rounds.intake.fault)
+        return Explored(outline, used, _designs(rounds), steps, finalists, repeats, rounds.intake.fault)
 
     def scoped(self, verdict: Verdict) -> Verdict:
         """The guarantee is about the finalists alone. Without a leader of its own, it names the favourite."""

@@ -8,9 +8,10 @@ import math
 import os
 import sqlite3
 
+import numpy as np
 import pytest
 
-from simselect import Best, Cheapest, InputError, ModelError
+from simselect import Best, Cheapest, InputError, ModelError, Vectorized
 from tests.driving import answer, reported
 from tests.simselect.search.problems import HIGH_ENOUGH, bowl, depth, search, with_height
 
@@ -93,7 +94,7 @@ def test_a_model_that_does_not_repeat_is_found(tmp_path):
 
     calls = iter(range(10**6))
     result = search(unsteady, crn=False, run_dir=tmp_path)
-    assert kinds(result) == ["does_not_repeat"]
+    assert kinds(result) == ["does_not_repeat"] and "a design that the search tried" in result.warnings[0]
     assert (
         reported(tmp_path).findings
         == search(unsteady, crn=False, run_dir=tmp_path).findings
@@ -126,6 +127,14 @@ def test_only_a_finalist_that_ignores_its_seed_is_warned_of():
 
     assert not kinds(search(by_the_day(is_far), crn=False))
     assert "ignores_seed" in kinds(search(by_the_day(lambda x, y: True), crn=False))
+
+
+def test_a_first_trial_without_chance_is_not_held_against_a_vectorized_model():
+    def blocks(x, y, rng, size):
+        return depth(x, y) + np.sin(np.arange(size)) / 10 + (0 if is_far(x, y) else rng.normal(0, 0.3, size))
+
+    result = search(Vectorized(blocks, block=3), crn=False)
+    assert is_far(result.search.designs[0]["x"], result.search.designs[0]["y"]) and not kinds(result)
 
 
 def test_a_sound_search_is_accused_of_nothing(pool, caplog):
