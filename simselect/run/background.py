@@ -4,6 +4,7 @@ import asyncio
 import contextvars
 import math
 import threading
+import time
 import weakref
 from collections.abc import Callable, Generator
 from typing import Any, Self
@@ -19,6 +20,9 @@ from workers.errors import InputError
 
 # After a request to stop, a result is held back this long at most while the run's own Ray shuts down.
 HELD_BACK_SECONDS = 0.8
+# The run stands still while a result is made. Among many systems that takes long, so such a result is given again.
+LONG_LOOK_SECONDS = 0.05
+PAUSE_AFTER_LONG_LOOK = 9  # times what it took, which leaves the run nine tenths of the time
 
 
 class Run:
@@ -47,6 +51,9 @@ class Run:
         self._outcome: Result | BaseException | None = None
         self._answered = Signal()  # when the outcome may be read
         self._ended = Signal()  # when the thread has nothing left to do
+        self._looking = threading.RLock()
+        self._last_look: Result | None = None
+        self._next_look = 0.0  # before when the last is given again
         self._subscribing = threading.Lock()
         self._subscriptions: weakref.WeakSet[Subscription] = weakref.WeakSet()
         context = contextvars.copy_context()  # It holds the settings of decimal and of NumPy's errors.
@@ -62,7 +69,16 @@ class Run:
 
     def so_far(self) -> Result:
         """Where it stands, with the status "running". Once it is `done`, this is the same as `result`."""
-        return self.result() if self.done else self._driver.so_far()
+        with self._looking:
+            if self.done:
+                return self.result()
+            if self._last_look is None or time.perf_counter() >= self._next_look:
+                began = time.thread_time()
+                self._last_look = self._driver.so_far()
+                seconds = time.thread_time() - began
+                if seconds > LONG_LOOK_SECONDS:
+                    self._next_look = time.perf_counter() + PAUSE_AFTER_LONG_LOOK * seconds
+            return self._last_look
 
     def stop(self) -> None:
         """Ask it to end, and return at once. The replications under way are kept, and a search starts no confirming."""

@@ -122,7 +122,8 @@ def connected(address: str | None, workers: int, cpus_each: float) -> Iterator[R
     finally:
         with _lock:
             connection.users -= 1
-            if connection.users == 0 and not exiting.is_set():
+            # A pool that is left open is closed as Python exits, when the thread that holds Ray no longer runs.
+            if connection.users == 0 and not exiting.is_set() and not sys.is_finalizing():
                 _ours = None
                 connection.starter.unwanted.set()
                 # A cluster that never answered would not let go either.

@@ -28,6 +28,9 @@ class AnytimeMachine(Machine):
 
     A look is one of a fixed ladder of sample sizes. Each round takes some systems to a later look, and then a
     subclass's `judge` says who goes on. The guarantee rests on the bounds alone, so its picks affect only the cost.
+
+    A subclass calls `follow` for each metric, which gives it that metric's bounds, and then `begin_with`. Column 0 of
+    the history is the compared metric, and the side metrics follow. It keeps `alive` true for the systems in doubt.
     """
 
     spends_limit = False  # whether a round is cut down to what a limit on replications leaves
@@ -77,7 +80,7 @@ class AnytimeMachine(Machine):
         self.history.parameter_columns = columns
 
     def judge(self) -> Ints:
-        """The systems that go to their next look, the most urgent first. None, if the answer is known."""
+        """The systems that go to their next look, the most urgent first. It is empty if the answer is known."""
         raise NotImplementedError
 
     @property

@@ -215,3 +215,13 @@ def test_a_reader_that_gives_up_leaves_the_run_going():
     with begin(slow, TIED, ENDLESS) as run:
         earlier = first_event(run, lambda event: True).replications
         assert first_event(run, lambda event: event.replications > earlier)
+
+
+def test_a_result_that_takes_long_to_make_is_given_again_so_that_the_run_goes_on(monkeypatch):
+    monkeypatch.setattr("simselect.run.background.LONG_LOOK_SECONDS", -1)
+    monkeypatch.setattr("simselect.run.background.PAUSE_AFTER_LONG_LOOK", 1e9)
+    with begin(slow, TIED, ENDLESS) as run:
+        first = run.so_far()
+        first_event(run, lambda event: event.replications > first.replications)
+        assert run.so_far() is first
+    assert run.so_far().replications > first.replications

@@ -226,3 +226,15 @@ simselect.KN
 threading.Thread(target=later).start()
 """
     assert script(tmp_path, PROGRAM + source).stdout == "selected\n"
+
+
+@pytest.mark.slow
+def test_a_program_ends_though_it_leaves_its_pool_open_with_a_run_on_it(tmp_path):
+    source = """
+import contextlib
+stack = contextlib.ExitStack()
+run = begin(simselect.Best(delta=1e-4), workers=stack.enter_context(simselect.Pool(1)))
+next(run.events())
+"""
+    script(tmp_path, PROGRAM + source, env={"TEST_MARK": str(tmp_path)}, timeout=100)
+    eventually(lambda: not marked_processes(tmp_path))
