@@ -159,7 +159,7 @@ class Run:
                     timer.start()
         except BaseException as error:  # The workers could not be ended.
             self._outcome = self._outcome or error
-        if timer is not None:
+        if timer is not None and timer.is_alive():  # Python 3.12 may refuse to start it, as the program ends.
             timer.cancel()
             timer.join()
         self._ended.give()

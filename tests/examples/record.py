@@ -30,8 +30,11 @@ def run_example(name, folder):
 def forms_of(result):
     """By file suffix. Times are left out, and so is what matplotlib draws, which changes with its version."""
     timeless = result.model_copy(update={"cost": Cost()})
+    fields = json.loads(timeless.model_dump_json())
+    for step in fields["search"]["steps"] if result.search else ():
+        step["estimate"] = float(f"{step['estimate']:.6g}")  # A fit's later digits depend on the processor.
     return {
-        "json": json.dumps(_abridged(json.loads(timeless.model_dump_json())), indent=1) + "\n",
+        "json": json.dumps(_abridged(fields), indent=1) + "\n",
         "txt": f"{timeless}\n",
         "html": re.sub(r"(?s)<svg.*?</svg>|<style>.*?</style>", "", timeless.html()),
     }
