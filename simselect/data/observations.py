@@ -21,7 +21,7 @@ class Observations:
     systems: dict[str, Columns]
     keys: list[str]  # of the needed metrics. A compared one is first, and all its values are finite.
     parameters: dict[str, dict[str, Any]]  # by system, if `by` gave it any
-    findings: dict[str, str]  # by kind, what was reduced, left out or doubted
+    findings: dict[str, str]  # by their keys, what was reduced, left out or doubted
 
 
 def read_observations(

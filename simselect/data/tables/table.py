@@ -34,7 +34,7 @@ class DataTable:
     files: list[str] = field(default_factory=list)  # if it is made of several
     mark: str = "."  # the decimal mark
     left_out: list[str] = field(default_factory=list)  # the headers of the columns that play no part
-    findings: dict[str, str] = field(default_factory=dict)  # for the result, by kind
+    findings: dict[str, str] = field(default_factory=dict)  # for the result, by their keys
 
     def copy(self) -> "DataTable":
         return replace(
