@@ -29,6 +29,20 @@ class Hole(NamedTuple):
     suspect: int = 0
 
 
+def _with_suspicion_shared(holes: list[Hole], new: Hole) -> list[Hole]:
+    """The holes in order, with the new one. Where it overlaps others and one is suspect, all of those are.
+
+    A chunk that hangs comes back twice: whole when it is very late, and suspect when its worker is lost. If the whole
+    one could go first, every new worker would hang on it, and the replication at fault would never be found.
+    """
+    overlapping = [new, *(hole for hole in holes if hole.start < new.stop and new.start < hole.stop)]
+    suspect = min((hole.suspect for hole in overlapping if hole.suspect), default=0)
+    return sorted(
+        hole._replace(suspect=hole.suspect or suspect) if hole in overlapping else hole
+        for hole in [*holes, new]
+    )
+
+
 class Backlog:
     """For each system: how far it has been sent, the holes behind that, and how far the plan lets it go."""
 
@@ -134,7 +148,7 @@ class Backlog:
             self._frontier[system] = hole.start
             self.needed += max(min(self.need.item(system), hole.stop) - hole.start, 0)
         else:
-            insort(self._holes.setdefault(system, []), hole)
+            self._holes[system] = _with_suspicion_shared(self._holes.get(system, []), hole)
         self.offer(system)
 
     def fail(self, system: int, replication: int) -> None:

@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.virtual import VirtualWorkers, simulate
 from orchestrator.contest import Contest
+from orchestrator.scheduling.backlog import Backlog, Hole
 from orchestrator.scheduling.scheduler import Order, Scheduler
 from procedures.core.machine import Problem
 from simselect import KN, MSS, Rinott
@@ -206,3 +207,14 @@ def test_a_stuck_chunk_is_not_given_minutes_because_another_was_slow():
     scheduler.hear(Lost(0, None, blamed=False))
     scheduler.pace.replication.value = 0.4
     assert Order(1) in scheduler.orders(11) + scheduler.orders(12)
+
+
+@pytest.mark.parametrize("suspects", [(0, 1), (1, 0)], ids=["late, then lost", "lost, then late"])
+def test_work_that_has_cost_a_worker_is_not_sent_whole_again_for_having_been_late_too(suspects):
+    contest = Contest(KN(delta=1, n0=50), Problem(["a", "b"]), "max", None)
+    backlog = Backlog(contest.intake.ordering)
+    backlog.replan(contest.plan(), reach=np.ones(2))
+    backlog.take(0, 0, 40)
+    for suspect in suspects:
+        backlog.give_back(0, Hole(0, 20, suspect))
+    assert backlog.next_range(0) == Hole(0, 20, suspect=1)
