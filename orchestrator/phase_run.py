@@ -36,9 +36,8 @@ log = logging.getLogger("simselect")
 
 SHARE_FOR_CHECKS = 0.1  # the most of a phase's time that is kept for the closing checks
 SPARE_SECONDS = 0.5  # that the closing checks may take beyond that time
-STOPPING_SECONDS = (
-    0.5  # for which chunks under way are awaited after a request to stop, beyond one replication
-)
+# After a request to stop, chunks under way are awaited for this long, beyond one replication.
+STOPPING_SECONDS = 0.5
 LONG_CHUNK_SECONDS = 0.5  # in this process, after which a chunk is saved at once
 
 

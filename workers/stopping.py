@@ -15,7 +15,7 @@ from contextvars import ContextVar
 # leaves most of the second within which a result is promised.
 GRACE_SECONDS = 0.4
 LOOK_SECONDS = 0.05  # between a wait's looks at the request
-RUN_THREAD = "simselect-run"  # the name of every thread that drives a run, or opens its pool
+RUN_THREAD = "simselect-run"  # the name of every thread that drives a run in the background
 
 
 class Stopped(KeyboardInterrupt):

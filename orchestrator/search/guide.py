@@ -13,9 +13,8 @@ from orchestrator.search.trials import Design, Proposal
 from procedures.core.proposer import Proposer
 from procedures.stats.tally import Floats, Ints
 
-_limiting_threads = (
-    threading.Lock()
-)  # The limit is the whole process's, so two searches must not set it at once.
+# The limit is the whole process's, so two searches must not set it at once.
+_limiting_threads = threading.Lock()
 
 
 class RoundOutput(NamedTuple):

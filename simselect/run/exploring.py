@@ -124,9 +124,8 @@ class Exploring(Part):
         if None in places:
             return False
         explored = stored_search(archive, self._inputs.procedure)
-        finalists = [
-            self._proposer.lattice.parameters(place or ()) for place in places
-        ]  # as given, not as JSON
+        # The lattice has the values as they were given. The folder has them only as JSON.
+        finalists = [self._proposer.lattice.parameters(place or ()) for place in places]
         self._explored = replace(explored, finalists=finalists)
         self._call.meter.reused += explored.replications
         return True
