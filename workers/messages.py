@@ -143,6 +143,7 @@ class Lost:
     worker: int
     reason: str | None  # None if it was let go on purpose
     blamed: bool  # whether it was running one of this job's chunks
+    is_lent: bool = False  # whether it has only gone to another job. It then still runs this job's probes.
 
 
 @dataclass(frozen=True)
