@@ -12,7 +12,7 @@ from benchmarks.validation.worlds import METRICS, Draws, World
 from orchestrator.contest import Contest
 from orchestrator.loop import Loop
 from procedures.core.procedure import Procedure
-from workers.messages import Chunk, Dropped, Joined, News, Report
+from workers.messages import Chunk, Demand, Dropped, Joined, News, Report
 from workers.models.classes import Class
 from workers.models.function import Function
 
@@ -51,6 +51,13 @@ class VirtualWorkers:
         self._ends: list[tuple[float, int, Report]] = []
         self._inbox: deque[News] = deque(Joined(worker) for worker in range(self.size))
         self.draws = Draws(World(self.means, correlation=self.correlation), self.seed)
+
+    @property
+    def held(self) -> int:
+        return self.size
+
+    def ask_for(self, demand: Demand) -> None:
+        """There is no other job."""
 
     def send(self, worker: int, chunk: Chunk) -> None:
         self.now += self.message

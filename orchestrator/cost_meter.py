@@ -14,6 +14,9 @@ class CostMeter:
 
     The rest of the wall time is start-up. Each phase that simulates calls `begin_phase`, `record` for all its news,
     `end_simulating`, and after its closing checks `end_phase`.
+
+    A job that has its pool to itself answers for all the workers throughout. One that shares it answers for each
+    worker only while it holds that.
     """
 
     def __init__(self, clock: Callable[[], float]) -> None:
@@ -28,15 +31,18 @@ class CostMeter:
         self._retries = 0
         self._model_seconds = 0.0
         self._busy_seconds = 0.0  # in chunks, over all workers
-        self._last_report = 0.0  # when it came, on the clock of simulating
+        self._offered_by_last_report = 0.0  # seconds, over all workers
         self._useful_seconds = 0.0  # in replications that were used
         self._offered_seconds = 0.0  # of all workers, while they simulated
         self.begin_phase(0, is_remote=False)
 
     def begin_phase(self, k: int, is_remote: bool) -> None:
         self._is_remote = is_remote
-        self._present = 0  # workers
+        self._present: set[int] = set()  # workers
+        self._is_sharing = False  # whether a worker has been lent
         self._earlier_seconds = self.seconds()
+        self._held_seconds = 0.0  # over all workers, up to `_counted_at`
+        self._counted_at = self._earlier_seconds
         self._counts = np.zeros(k, np.int64)
         self._seconds = np.zeros(k)
 
@@ -46,16 +52,19 @@ class CostMeter:
                 if self._paused_at is not None:
                     self._startup_seconds += self._clock() - self._paused_at
                     self._paused_at = None
-                self._present += 1
-                self.workers = max(self.workers, self._present)
+                self._count_held()
+                self._present.add(news.worker)
+                self.workers = max(self.workers, len(self._present))
             case Lost():
-                self._present -= 1
+                self._count_held()
+                self._present.discard(news.worker)
+                self._is_sharing |= news.is_lent
             case Report():
                 self.simulated += news.size
                 self._setups += len(news.setups)
                 self._model_seconds += sum(news.model_seconds)
                 self._busy_seconds += news.elapsed
-                self._last_report = self.seconds()
+                self._offered_by_last_report = self._offered_seconds + self._offered_in_phase()
                 if news.segments:
                     systems, _, counts = np.array(news.segments).T
                     np.add.at(self._counts, systems, counts)
@@ -68,7 +77,22 @@ class CostMeter:
         self._retries += retries
         share_used = np.clip(used / np.maximum(self._counts, 1), 0, 1)
         self._useful_seconds += float((self._seconds * share_used).sum())
-        self._offered_seconds += self.workers * (self.seconds() - self._earlier_seconds)
+        self._offered_seconds += self._offered_in_phase()
+
+    def _count_held(self) -> None:
+        now = self.seconds()
+        self._held_seconds += len(self._present) * (now - self._counted_at)
+        self._counted_at = now
+
+    def _offered_in_phase(self) -> float:
+        if not self._is_sharing:
+            return self.workers * (self.seconds() - self._earlier_seconds)
+        self._count_held()
+        return self._held_seconds
+
+    @property
+    def workers_now(self) -> int:
+        return len(self._present) if self._is_sharing else self.workers
 
     def end_phase(self) -> None:
         if self._paused_at is None:
@@ -81,9 +105,9 @@ class CostMeter:
 
     def busy_share(self) -> float | None:
         """The share of the workers' time that went into chunks, up to the latest report."""
-        if self._last_report <= 0:
+        if self._offered_by_last_report <= 0:
             return None
-        return min(self._busy_seconds / (self.workers * self._last_report), 1)
+        return min(self._busy_seconds / self._offered_by_last_report, 1)
 
     def figures(self) -> dict[str, Any]:
         """The fields of a result's `cost`. While a phase is still simulating, its efficiency is not yet among them."""

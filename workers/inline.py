@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from workers import stopping
 from workers.inspection.reach import Reach
 from workers.inspection.seeding import GLOBAL
-from workers.messages import Chunk, Job, Joined, News
+from workers.messages import Chunk, Demand, Job, Joined, News
 from workers.models.classes import Class
 from workers.models.streams import borrowed_globals
 from workers.overdue import watched
@@ -22,6 +22,7 @@ class Inline:
     """One worker, number 0. `send` only notes a chunk, and the next `wait` runs it."""
 
     size, remote, retries, wanted = 1, False, 0, 1
+    held = 1
 
     def __init__(self, job: Job, folder: ModelFolder, resident: int = 32, reach: Reach | None = None) -> None:
         self.resident = resident
@@ -36,6 +37,9 @@ class Inline:
         say = logging.getLogger("simselect").warning
         with contextlib.closing(self._runner), watched(self._runner, say, way_out):
             yield self
+
+    def ask_for(self, demand: Demand) -> None:
+        """No other job has a worker to give."""
 
     def send(self, worker: int, chunk: Chunk) -> None:
         self._chunk = chunk

@@ -133,12 +133,17 @@ class Report:
 
 @dataclass(frozen=True)
 class Joined:
+    """A worker is the job's to use. One that was lent may join again, and still has its set-ups and runs."""
+
     worker: int
 
 
 @dataclass(frozen=True)
 class Lost:
-    """A worker is gone, with the chunks that it had."""
+    """A worker is gone, with the chunks that it had.
+
+    One that is lent has reported every chunk that it began. It may never have joined, and is lost again if it dies.
+    """
 
     worker: int
     reason: str | None  # None if it was let go on purpose
@@ -157,16 +162,34 @@ class Dropped:
 News = Report | Joined | Lost | Dropped
 
 
+class Demand(NamedTuple):
+    """The workers that a job has work for, beside those that it holds."""
+
+    any_worker: bool
+    workers: frozenset[int] = frozenset()  # lent ones, where no other would do
+
+    def includes(self, worker: int) -> bool:
+        return self.any_worker or worker in self.workers
+
+
 class Workers(Protocol):
     """The workers as one job sees them."""
 
-    size: int
+    size: int  # how many are expected to join, or to be heard of as lent
     remote: bool
     resident: int
     retries: int
     wanted: int  # how many the job could use now; its loop keeps this up to date
 
-    def send(self, worker: int, chunk: Chunk) -> None: ...
+    @property
+    def held(self) -> int:
+        """How many are this job's now, with those that have yet to join."""
+
+    def ask_for(self, demand: Demand) -> None:
+        """Say what the job could use of other jobs' workers. Its loop does so at every turn."""
+
+    def send(self, worker: int, chunk: Chunk) -> None:
+        """A probe reaches even a lent worker. Any other chunk may be kept back, and then a `Lost` follows."""
 
     def cancel(self, worker: int, chunk: int) -> None:
         """Ask to drop a queued chunk. The worker may still run it. Once past it, `Dropped` or its `Report` comes."""

@@ -106,4 +106,4 @@ class Watcher:
 
     def _busy(self) -> list[str]:
         share = self._meter.busy_share()
-        return [] if share is None else [f"{counted(self._meter.workers, 'worker')} {share:.0%} busy"]
+        return [] if share is None else [f"{counted(self._meter.workers_now, 'worker')} {share:.0%} busy"]

@@ -28,8 +28,9 @@ def until_one_joins(workers: Workers) -> list[News]:
 
 
 def until_all_join(workers: Workers, news: list[News]) -> None:
+    """A worker that another job holds counts too, once it has imported the model."""
     deadline = time.perf_counter() + JOINING_SECONDS
-    while sum(isinstance(item, Joined) for item in news) < workers.size and time.perf_counter() < deadline:
+    while len({item.worker for item in news}) < workers.size and time.perf_counter() < deadline:
         news += _wait(workers)
 
 
@@ -55,7 +56,7 @@ def run_again(
             if not isinstance(item, Report):
                 hear(item)
         for item in news:
-            if isinstance(item, Lost) and item.worker == worker:
+            if isinstance(item, Lost) and item.worker == worker and not item.is_lent:
                 return None
             if isinstance(item, Report) and item.chunk == chunk.id:
                 return item

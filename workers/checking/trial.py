@@ -30,10 +30,11 @@ class Mismatch(NamedTuple):
 def on_first_worker(workers: Workers, job: Job, news: list[News], preferred: Container[int] = ()) -> Run:
     """Of those in the news so far. Workers that come or go meanwhile are added to that."""
     joined = [item.worker for item in news if isinstance(item, Joined)]
-    worker = next((one for one in joined if one in preferred), joined[0])
+    lent = [item.worker for item in news if isinstance(item, Lost) and item.is_lent]
+    worker = next((one for one in joined + lent if one in preferred), joined[0])
 
     def run(system: int) -> Row:
-        if any(isinstance(item, Lost) and item.worker == worker for item in news):
+        if any(isinstance(item, Lost) and item.worker == worker and not item.is_lent for item in news):
             raise Inconclusive
         report = run_again(workers, worker, job.model, [(system, 0)], Probe.SAME_SEED, math.inf, news.append)
         if report is None:

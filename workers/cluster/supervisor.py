@@ -18,6 +18,7 @@ import ray
 
 from workers import stopping
 from workers.cluster.actor import Actor, Greeting
+from workers.cluster.leases import Leases
 from workers.cluster.needs import Needs
 from workers.errors import Error, InputError
 from workers.models import streams
@@ -78,7 +79,7 @@ class Supervisor:
     """One thread handles every actor's answers, and starts or ends actors, for all the jobs on a pool.
 
     An actor is never restarted. One that dies, or passes its time, is dropped, each job is told, and a new one is
-    started in its place.
+    started in its place. Every job is loaded on every ready worker, and `leases` says whose chunks each one runs.
     """
 
     def __init__(self, wanted: int | None, needs: Needs, threads: int, private: bool, wait: float) -> None:
@@ -87,6 +88,7 @@ class Supervisor:
         self.lock = threading.RLock()
         self.workers: dict[int, Worker] = {}
         self.clients: set[Client] = set()
+        self.leases = Leases()
         self.error: Error | None = None
         self._wanted, self._needs, self._threads, self._wait = wanted, needs, threads, wait
         try:
@@ -173,6 +175,7 @@ class Supervisor:
             if self.workers.pop(worker.id, None) is None:
                 return
             self._dismissed.append(worker.actor)
+            self.leases.remove(worker.id)
             for client in self.clients:
                 client.mourn(worker, reason, worker.calls[0] if worker.calls and not is_blameless else None)
 
@@ -202,6 +205,7 @@ class Supervisor:
                         counted = now
                         self._resize(now)
                     self._check_calls(now)
+                    self._lend_idle(now)
                     self._staff()
                     if self.ready:
                         staffed, say_at = now, SAY_AFTER
@@ -284,6 +288,12 @@ class Supervisor:
                 elif call.allowance is not None and now - worker.since > call.allowance:
                     self.replace(worker, "it passed the timeout")
 
+    def _lend_idle(self, now: float) -> None:
+        with self.lock:
+            if len(self.clients) > 1:
+                idle_since = {worker.id: worker.since for worker in self.ready if not worker.calls}
+                self.leases.lend_idle(idle_since, now)
+
     def _staff(self) -> None:
         target = int(min(self._target, self._most))
         waiting = [worker for worker in list(self.workers.values()) if not worker.ready]
@@ -305,6 +315,7 @@ class Supervisor:
             worker.ready, worker.node, self._failed_starts = True, greeting.node, 0
             for client in self.clients:
                 client.welcome(worker)
+            self.leases.add(worker.id, time.perf_counter())
 
         with self.lock:
             self.workers[worker.id] = worker
