@@ -93,6 +93,7 @@ class Loop:
             return
         self._give(scheduler.orders(self._clock()))
         self.workers.wanted = scheduler.workers_wanted(turn.began)
+        self.workers.ask_for(scheduler.demand())
         segments = sum(len(report.segments) for report in turn.reports)
         scheduler.pace.handled(self._clock() - turn.began, len(turn.reports), segments)
         self._has_run_out = self.phase.intake.problem.supply is not None and not scheduler.under_way()

@@ -168,7 +168,7 @@ class PhaseRun:
                 "A steady-state run is first replayed to where it was, which uses up max_seconds. Raise that."
             )
         scheduler = loop.scheduler
-        meter.end_simulating(intake.counts - stored, workers.size, scheduler.unreported, scheduler.retries)
+        meter.end_simulating(intake.counts - stored, workers.held, scheduler.unreported, scheduler.retries)
         self._check(audit, comparison, written)
         meter.end_phase()
 

@@ -16,7 +16,7 @@ from orchestrator.scheduling.chunking import LONGEST_SECONDS, Chunker, Cut
 from orchestrator.scheduling.pace import Pace
 from orchestrator.scheduling.placement import Anywhere, Pinned, Resident
 from procedures.core.wording import counted
-from workers.messages import Chunk, Dropped, Failure, Joined, Lost, News, Report, Segment
+from workers.messages import Chunk, Demand, Dropped, Failure, Joined, Lost, News, Report, Segment
 from workers.models.model import Model
 
 REVIEW_EVERY = 0.05  # seconds between looks at the chunks under way
@@ -29,6 +29,7 @@ SUSPECT_PIECES = 32  # A chunk that killed its worker is run again in this many 
 DRIFT_SHARE = 0.2  # of a replication's time: a larger change makes an early plan worth making again
 JOINING_SECONDS = 5  # for which a share of the work is kept for workers that have not come
 WORTH_QUEUEING_SHARE = 0.01  # of a chunk's time: a shorter round trip is not worth hiding
+NEW_WORKER = -1  # stands for one that has set nothing up
 
 
 class _Allowance(NamedTuple):
@@ -105,6 +106,7 @@ class Scheduler:
         self.retries = 0
         self.end = math.inf  # when the call's time is up
         self.unreported = 0  # replications in chunks that are under way
+        self.lent: set[int] = set()  # living workers that other jobs hold. They keep their set-ups and runs.
         self._model = model
         self._expected = workers
         self._remote = remote
@@ -139,6 +141,17 @@ class Scheduler:
         width = self._chunker.systems if self._model.one_run else in_sight / self._model.grain
         worthwhile = math.ceil(min(width, in_sight * each / WORTH_A_WORKER))
         return max(worthwhile, len(set(self._backlog.owner.values())))
+
+    def demand(self) -> Demand:
+        """What it could use of other jobs' workers, once its own have their orders."""
+        workers = self._planned_workers()
+        if self._model.one_run:
+            return Demand(False, frozenset(one for one in self.lent if self._placement.choose(one, workers)))
+        return Demand(not self._idle and self._placement.choose(NEW_WORKER, workers) is not None)
+
+    def _planned_workers(self) -> int:
+        """Steady-state runs are spread over lent workers too, as they could not move there later."""
+        return max(self.workers + len(self.lent) * self._model.one_run, self._expected, 1)
 
     def loads(self) -> dict[int, int]:
         """How many chunks each worker has."""
@@ -179,6 +192,7 @@ class Scheduler:
         """A report's observations must be in the ordering buffer by now."""
         match news:
             case Joined():
+                self.lent.discard(news.worker)
                 self._flights[news.worker] = []
                 self._cancelled[news.worker] = {}
             case Report():
@@ -212,7 +226,7 @@ class Scheduler:
 
     def _fill(self, now: float, queued: bool) -> list[Order]:
         orders = []
-        workers = max(self.workers, self._expected)
+        workers = self._planned_workers()
         for worker in self._can_queue if queued else self._idle:
             cut = self._chunker.cut(worker, workers, queued)
             if cut is not None:
@@ -284,10 +298,14 @@ class Scheduler:
             self._placement.returned(system)
 
     def _lost(self, lost: Lost) -> None:
-        self._expected -= 1
         flights = self._flights.pop(lost.worker, [])
         self._cancelled.pop(lost.worker, None)
-        self._placement.lost(lost.worker)
+        if lost.is_lent:
+            self.lent.add(lost.worker)
+        else:
+            self.lent.discard(lost.worker)
+            self._expected -= 1
+            self._placement.lost(lost.worker)
         if flights and lost.reason is not None:
             self.retries += 1
         suspect = 0
