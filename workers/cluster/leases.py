@@ -6,7 +6,6 @@ from typing import Protocol
 
 from workers.messages import Demand
 
-# Both were tried in benchmarks/sharing.py.
 TURN_SECONDS = 1.0  # for which a job keeps a worker that jobs take turns on: a few chunks
 IDLE_SECONDS = 0.25  # after which an unused worker is lent: longer than the pause between two stages
 
