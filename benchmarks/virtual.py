@@ -1,8 +1,10 @@
 """Workers on a virtual clock, to run the real event loop and scheduler at any scale, deterministically."""
 
+import contextlib
 import heapq
+import time
 from collections import OrderedDict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -40,6 +42,9 @@ class VirtualWorkers:
     remote: bool = True
     retries: int = 3
     wanted: int = 1
+    charges_driver: bool = (
+        False  # whether its real computing moves the clock, which makes runs differ a little
+    )
 
     def __post_init__(self) -> None:
         self.now, self.setups = 0.0, 0
@@ -51,13 +56,29 @@ class VirtualWorkers:
         self._ends: list[tuple[float, int, Report]] = []
         self._inbox: deque[News] = deque(Joined(worker) for worker in range(self.size))
         self.draws = Draws(World(self.means, correlation=self.correlation), self.seed)
+        self._charged_until: float | None = None  # on the processor's clock
+
+    def clock(self) -> float:
+        if self.charges_driver:
+            computed = time.thread_time()
+            self.now += computed - (self._charged_until or computed)
+            self._charged_until = computed
+        return self.now
+
+    @contextlib.contextmanager
+    def _free_of_charge(self) -> Iterator[None]:
+        """Playing the workers is no work of the driver's."""
+        self._run_until(self.clock())
+        yield
+        self._charged_until = time.thread_time()
 
     def send(self, worker: int, chunk: Chunk) -> None:
-        self.now += self.message
-        self._run_until(self.now)
-        self.sent.append((self.now, worker, chunk))
-        self._workers[worker].queue.append((self.now + self.latency, chunk))
-        self._start(worker, self.now)
+        with self._free_of_charge():
+            self.now += self.message
+            self._run_until(self.now)
+            self.sent.append((self.now, worker, chunk))
+            self._workers[worker].queue.append((self.now + self.latency, chunk))
+            self._start(worker, self.now)
 
     def cancel(self, worker: int, chunk: int) -> None:
         self.now += self.message
@@ -73,9 +94,10 @@ class VirtualWorkers:
         self.dismissed.append(worker)
 
     def wait(self, seconds: float) -> list[News]:
-        if not self._inbox:
-            self.now = max(self.now, min(self.now + seconds, self._ends[0][0] if self._ends else np.inf))
-            self._run_until(self.now)
+        with self._free_of_charge():
+            if not self._inbox:
+                self.now = min(self.now + seconds, self._ends[0][0] if self._ends else np.inf)
+                self._run_until(self.now)
         news = [self._inbox.popleft() for _ in range(min(len(self._inbox), 32))]
         reports = [item for item in news if isinstance(item, Report)]
         if reports:
@@ -130,7 +152,7 @@ class Outcome:
 def simulate(procedure: Procedure, crew: VirtualWorkers) -> Outcome:
     contest = crew.draws.contest(procedure)
     model = Class(None) if crew.setup else Function(None)
-    Loop(contest, model, crew, clock=lambda: crew.now).run()
+    Loop(contest, model, crew, clock=crew.clock).run()
     n = contest.machine.tally.n
     useful = sum(
         sum({j: seconds for j, seconds in times if j < n[i]}.values()) for i, times in crew.times.items()

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from orchestrator.foresight import foreseen_stages
 from orchestrator.intake import Intake
 from orchestrator.kept_observations import MOST_VALUES_KEPT
 from orchestrator.metrics import needed_by
-from orchestrator.phase import Headway, Plan
+from orchestrator.phase import Foreseen, Headway, Plan
 from procedures import registry
 from procedures.classic.standard import STANDARD
 from procedures.core.finding import Finding
@@ -19,7 +20,7 @@ from procedures.core.machine import Problem, Refusal, Stage
 from procedures.core.procedure import Procedure
 from procedures.core.stored_verdict import Concluded
 from procedures.core.verdict import Verdict
-from procedures.stats.tally import Bools, Floats, Ints
+from procedures.stats.tally import Bools, Ints
 from workers.errors import InputError
 from workers.messages import Columns, Segment
 
@@ -245,14 +246,12 @@ class Contest:
         counts, needs = self.machine.tally.n.tolist(), self.needs().tolist()
         return replace(verdict, counts=counts, needs=needs, likely_left=self.machine.likely_left())
 
-    def _glimpse(self, system: int) -> Floats | None:
-        return (
-            None if (rows := self.intake.ordering.held(system)) is None else self.intake.metrics.beside(rows)
-        )
+    def foresee(self) -> Iterator[Foreseen]:
+        return foreseen_stages(self.machine, self.intake, self.sign)
 
     def plan(self) -> Plan:
         assert self._stage is not None
-        outlook = self.machine.outlook_from(self._glimpse)
+        outlook = self.machine.outlook()
         n = self.machine.tally.n[outlook.systems]
         need = np.maximum(self.target[outlook.systems], n)
         likely, most = outlook.likely, outlook.most

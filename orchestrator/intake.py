@@ -37,6 +37,7 @@ class Intake:
         self.kept = KeptObservations(most_kept)
         self.used = 0  # replications in all
         self.counts = np.zeros(problem.k, np.int64)  # used of each system
+        self.sums = np.zeros((problem.k, self.metrics.machine_width))  # of what the machine took, for guesses
         self.fault: OutOfRange | None = None  # the first value that was outside its range
         self._range_check: RangeCheck | None = RangeCheck(procedure, problem, needed)
 
@@ -51,6 +52,8 @@ class Intake:
         intake.kept = KeptObservations(most=0)
         intake.used = contest.pop("used")
         intake.counts = contest["machine"].tally.n.copy()
+        intake.sums = np.zeros((intake.problem.k, intake.metrics.machine_width))
+        intake.sums[:, 0] = contest["sign"] * np.nan_to_num(contest["machine"].tally.mean()) * intake.counts
         intake.fault = None
         intake._range_check = None
         return intake
@@ -87,6 +90,7 @@ class Intake:
     def use(self, systems: Ints, counts: Ints, rows: Floats) -> None:
         self.used += len(rows)
         self.counts[systems] += counts
+        self.sums[systems] += np.add.reduceat(rows[:, : self.sums.shape[1]], counts.cumsum() - counts)
         self.metrics.add(systems, counts, rows)
         self.kept.add(systems, counts, rows, self.metrics.places)
 

@@ -91,10 +91,12 @@ class Loop:
             scheduler.replan(self.phase.plan())
         if turn is None:
             return
+        guessing_seconds = scheduler.guess(self.phase.foresee, self._clock)
         self._give(scheduler.orders(self._clock()))
         self.workers.wanted = scheduler.workers_wanted(turn.began)
         segments = sum(len(report.segments) for report in turn.reports)
-        scheduler.pace.handled(self._clock() - turn.began, len(turn.reports), segments)
+        handling_seconds = self._clock() - turn.began - guessing_seconds
+        scheduler.pace.handled(handling_seconds, len(turn.reports), segments)
         self._has_run_out = self.phase.intake.problem.supply is not None and not scheduler.under_way()
 
     def take(self, news: list[News]) -> bool:

@@ -53,6 +53,11 @@ class Metrics:
         return 1 + self.areas + len(self.sides)
 
     @property
+    def machine_width(self) -> int:
+        """How many columns a machine takes, which are the first."""
+        return 1 + self.areas + self.for_machine
+
+    @property
     def width(self) -> int:
         return self._ahead + len(self._others)
 

@@ -62,11 +62,19 @@ class Ordering:
                 del self._ready[system]
         return np.concatenate(pieces)
 
-    def held(self, system: int) -> Floats | None:
-        """The rows that `take` could give, less any that came before the newest metric turned up."""
-        if not (ready := self._ready.get(system)):
-            return None
-        return np.concatenate([rows for rows in ready if rows.shape[1] == ready[-1].shape[1]])
+    def waiting(self, width: int) -> tuple[Ints, Ints, Floats]:
+        """The system, the replication and the first `width` columns of every row that is held, past a gap or not."""
+        pieces = [(system, start, rows) for system, early in self._early.items() for start, _, rows in early]
+        for system, ready in self._ready.items():
+            start = self.have.item(system)
+            for rows in reversed(ready):
+                start -= len(rows)
+                pieces.append((system, start, rows))
+        spans = [(system, start, len(rows)) for system, start, rows in pieces]
+        systems, starts, counts = np.array(spans, np.int64).reshape(-1, 3).T
+        values = np.concatenate([np.empty((0, width)), *(rows[:, :width] for _, _, rows in pieces)])
+        replications = (starts - (counts.cumsum() - counts)).repeat(counts) + np.arange(len(values))
+        return systems.repeat(counts), replications, values
 
     def put_back(self, system: int, rows: Floats) -> None:
         self._ready.setdefault(system, deque()).appendleft(rows)

@@ -1,5 +1,6 @@
 """What the event loop, the checks and the run folder ask of a phase. `Contest` and `Rounds` are the two there are."""
 
+from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol
@@ -19,6 +20,15 @@ class Plan:
     most: Floats
     barrier: bool  # whether the procedure learns nothing until all that it needs is in
     first: int  # a system that every run needs, whatever its look-ahead
+
+
+@dataclass(frozen=True)
+class Foreseen:
+    """A stage that will probably be asked for: `systems[j]` from replication `starts[j]` up to `stops[j]`."""
+
+    systems: Ints
+    starts: Ints
+    stops: Ints
 
 
 @dataclass(frozen=True)
@@ -53,6 +63,9 @@ class Phase(Protocol):
         """Use all that can be used. Return whether the plan has changed."""
 
     def plan(self) -> Plan: ...
+
+    def foresee(self) -> Iterator[Foreseen]:
+        """The stages that will probably follow the open one, in order. Each takes some computing, and changes nothing."""
 
     def progress(self) -> Headway: ...
 

@@ -2,6 +2,8 @@
 
 A system's urgency is how far its next replication lies past what is certain to be needed, as a share of its reach:
 how far it will probably get. It is negative while needed work is left. Lower goes first.
+
+Work that a guess has foreseen comes between the needed work and the rest, stage by stage.
 """
 
 import heapq
@@ -13,10 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from orchestrator.ordering import Ordering
-from orchestrator.phase import Plan
+from orchestrator.phase import Foreseen, Plan
 from procedures.stats.tally import Floats
 
 FURTHEST = 6.0  # in reaches: workers idle rather than go further
+FORESEEN = 1e-3  # Foreseen work has an urgency below this, which is too small to weigh against a set-up.
 NO_CEILING = 2**62  # replications: stands for infinity where a whole number is needed
 MIDDLE = 0.5  # of a replication, so that urgency is below 0 for the last needed one and above 0 for the next
 
@@ -27,6 +30,14 @@ class Hole(NamedTuple):
     start: int
     stop: int
     suspect: int = 0
+
+
+class _Span(NamedTuple):
+    """A system's part in a foreseen stage."""
+
+    stage: int  # its place among those that are foreseen
+    start: int
+    stop: int
 
 
 def _with_suspicion_shared(holes: list[Hole], new: Hole) -> list[Hole]:
@@ -58,23 +69,24 @@ class Backlog:
         self.reach = np.ones(k)
         self.ceiling = np.zeros(k)
         self.needed = 0  # replications certain to be needed and not sent
-        self._planned = np.arange(0)
         self._failed: dict[int, list[int]] = {}
         self.owner: dict[int, int] = {}  # systems that only one worker can continue
         self.parked: set[int] = set()  # systems to send no more of until their chunk is back
         self._heaps: dict[int | None, list[tuple[float, int]]] = {}
+        self._stages: list[Foreseen] = []
+        self._foreseen: dict[int, list[_Span]] = {}  # the same, by system
 
     def replan(self, plan: Plan, reach: Floats) -> None:
         systems = plan.systems
-        self.ceiling[self._planned] = 0
-        self._planned = systems
+        self.ceiling[:] = 0
         self.need[systems] = plan.need
         self.reach[systems] = reach
         self.ceiling[systems] = plan.need + plan.most
         ahead = self._frontier[systems] - plan.need
         self.needed = int(-ahead[ahead < 0].sum())
         # Entries may be stale or doubled: `best` checks each against the system's urgency now.
-        entries = zip(((ahead + MIDDLE) / reach).tolist(), systems.tolist())
+        urgencies = (ahead + MIDDLE) / reach + FORESEEN * (ahead >= 0)
+        entries = zip(urgencies.tolist(), systems.tolist())
         if self.owner:
             self._heaps = {}
             for entry in entries:
@@ -83,8 +95,28 @@ class Backlog:
             self._heaps = {None: list(entries)}
         for heap in self._heaps.values():
             heapq.heapify(heap)
+        self.foresee(self._stages[1:])  # The first has come, more or less as it was foreseen.
         for system in list(self._holes):
             self.offer(system)
+
+    def foresee(self, stages: list[Foreseen]) -> None:
+        """In place of the last guess."""
+        earlier = self._foreseen
+        self._stages = stages
+        self._foreseen = {}
+        for place, stage in enumerate(stages):
+            self.ceiling[stage.systems] = np.maximum(self.ceiling[stage.systems], stage.stops)
+            for system, start, stop in zip(
+                stage.systems.tolist(), stage.starts.tolist(), stage.stops.tolist()
+            ):
+                self._foreseen.setdefault(system, []).append(_Span(place, start, stop))
+        for system in earlier.keys() | self._foreseen.keys():
+            self.offer(system)
+
+    def unsent(self, stage: Foreseen) -> int:
+        """How many of its replications have not been sent."""
+        starts = np.maximum(stage.starts, self._frontier[stage.systems])
+        return int(np.maximum(stage.stops - starts, 0).sum())
 
     def next_range(self, system: int) -> Hole:
         """The first replications of a system that could be sent. It is empty if there are none."""
@@ -102,9 +134,20 @@ class Backlog:
     def urgency(self, system: int) -> float:
         """Infinite if none of the system should be sent now."""
         start, stop, _ = self.next_range(system)
-        urgency = (start + MIDDLE - self.need.item(system)) / self.reach.item(system)
+        urgency = self._urgency_of(system, start)
         can_be_sent = start < stop and urgency < FURTHEST and system not in self.parked
         return urgency if can_be_sent else math.inf
+
+    def _urgency_of(self, system: int, replication: int) -> float:
+        middle = replication + MIDDLE
+        past_need = (middle - self.need.item(system)) / self.reach.item(system)
+        if past_need < 0:
+            return past_need
+        for stage, start, stop in self._foreseen.get(system, ()):
+            if middle < stop:
+                into_stage = max(middle - start, 0) / (stop - start)
+                return FORESEEN * (stage + into_stage) / len(self._stages)
+        return past_need + FORESEEN
 
     def offer(self, system: int) -> None:
         if (urgency := self.urgency(system)) < math.inf:

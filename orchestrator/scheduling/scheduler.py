@@ -6,13 +6,15 @@ The procedure never sees a replication that it has not asked for, so nothing her
 import itertools
 import math
 from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from orchestrator.ordering import Ordering
-from orchestrator.phase import Plan
+from orchestrator.phase import Foreseen, Plan
 from orchestrator.scheduling.backlog import Backlog, Hole
 from orchestrator.scheduling.chunking import LONGEST_SECONDS, Chunker, Cut
+from orchestrator.scheduling.guessing import CHUNKS_FORESEEN, MOST_STAGES, Guessing
 from orchestrator.scheduling.pace import Pace
 from orchestrator.scheduling.placement import Anywhere, Pinned, Resident
 from procedures.core.wording import counted
@@ -20,6 +22,8 @@ from workers.messages import Chunk, Dropped, Failure, Joined, Lost, News, Report
 from workers.models.model import Model
 
 REVIEW_EVERY = 0.05  # seconds between looks at the chunks under way
+# The same for each worker, if that is longer. It keeps the looks to about 1% of the driver's time.
+REVIEW_EVERY_FOR_EACH_WORKER = 3e-4
 WORTH_A_RESTART = 10.0  # seconds of unneeded work that justify replacing its worker
 # The same, for a chunk that was cancelled. It may only be slow, and a replaced worker leaves the model's locks behind.
 WORTH_A_RESTART_BEHIND_CANCELLED = 60.0
@@ -90,8 +94,8 @@ def _includes(segments: list[Segment], system: int, replication: int) -> bool:
 class Scheduler:
     """Keeps every worker busy with what a phase needs, or will most likely need.
 
-    The `Loop` gives it a new plan with `replan` whenever the phase has moved, tells it all news with `hear`, and asks
-    for `orders` at every turn. Each worker has at most two flights, which are chunks under way: one that runs and one
+    The `Loop` gives it a new plan with `replan` whenever the phase has moved, and tells it all news with `hear`. At
+    every turn it lets it `guess`, and asks for `orders`. Each worker has at most two flights, which are chunks under way: one that runs and one
     that is queued. A replication that is wanted is always in the backlog, in a flight or in the ordering buffer, so
     none is lost with its worker. It may be in two places, when late work is given to another worker too.
     """
@@ -122,6 +126,8 @@ class Scheduler:
         self._lost_with_others: list[list[Segment]] = []
         self._planned_at = 0.0  # the seconds for a replication, when the plan was made
         self._plans = 0
+        self._may_guess = False
+        self._guessing = Guessing(len(ordering.have))
         self._ids = itertools.count()
         self._reviewed = -REVIEW_EVERY
         self._first_order: float | None = None
@@ -174,6 +180,32 @@ class Scheduler:
         self._planned_at = self.pace.replication.value
         self._plans += 1
         self._chunker.replan(plan)
+        self._may_guess = self._remote and plan.barrier and bool(plan.most.any())
+        self._guessing.is_outdated = True
+
+    def guess(self, foresee: Callable[[], Iterator[Foreseen]], clock: Callable[[], float]) -> float:
+        """Take in the stages that the phase foresees, if look-ahead is about to be sent. Return the seconds spent."""
+        each = self.pace.replication.value
+        if not self._may_guess or not each or self.workers < 2:
+            return 0.0
+        in_a_chunk = max(self._chunker.seconds(self.workers) / each, self._chunker.grain)
+        takers = len(self._idle) + len(self._can_queue) * self._is_worth_queueing()
+        began = clock()
+        if self._backlog.needed >= takers * in_a_chunk:
+            return 0.0
+        if not self._guessing.is_due(began, self.workers, each, in_a_chunk * each):
+            return 0.0
+        lacking = CHUNKS_FORESEEN * self.workers * in_a_chunk
+        stages = []
+        for stage in itertools.islice(foresee(), MOST_STAGES):
+            stages.append(stage)
+            lacking -= self._backlog.unsent(stage)
+            if lacking <= 0:
+                break
+        self._backlog.foresee(stages)
+        seconds = clock() - began
+        self._guessing.made(began, seconds)
+        return seconds
 
     def hear(self, news: News) -> None:
         """A report's observations must be in the ordering buffer by now."""
@@ -196,7 +228,8 @@ class Scheduler:
         elif now - self._first_order > JOINING_SECONDS:
             self._expected = 0
         orders = self._fill(now, queued=False)
-        if now - self._reviewed >= REVIEW_EVERY and self.pace.replication.value:
+        review_every = max(REVIEW_EVERY, REVIEW_EVERY_FOR_EACH_WORKER * self.workers)
+        if now - self._reviewed >= review_every and self.pace.replication.value:
             self._reviewed = now
             orders += self._review(now) + self._fill(now, queued=False)
         if self._is_worth_queueing():

@@ -8,7 +8,7 @@ import numpy as np
 from orchestrator.aside import Aside
 from orchestrator.intake import Intake
 from orchestrator.metrics import needed_by
-from orchestrator.phase import Headway, Plan
+from orchestrator.phase import Foreseen, Headway, Plan
 from orchestrator.search.guide import Guide, RoundOutput
 from orchestrator.search.trials import Proposal, Trials
 from procedures.core.machine import Problem
@@ -145,6 +145,10 @@ class Rounds:
         need = self.target[trials]
         is_newer = trials >= self.trials.starts[self._oldest + 1]
         return Plan(trials, need, np.where(is_newer, need, 0.0), np.zeros(len(trials)), barrier=True, first=0)
+
+    def foresee(self) -> Iterator[Foreseen]:
+        """The round after the open one is under way already."""
+        return iter(())
 
     def progress(self) -> Headway:
         """Its survivors are the designs that it has tried, and its leader is the favourite."""

@@ -3,7 +3,7 @@
 Machines always maximise. Systems are numbered from 0 in the order given; a known standard is number k.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,9 +21,6 @@ MOST_IN_FIRST_STAGE = 2 * 10**8  # It is the one stage that is held in memory wh
 
 class Refusal(ValueError):
     """Settings or data that a method cannot work with. The message gives the cause and the fix."""
-
-
-Glimpse = Callable[[int], Floats | None]  # a system's side metrics, in replications that have not been used
 
 
 @dataclass(frozen=True)
@@ -77,6 +74,8 @@ class Stage:
 @dataclass(frozen=True)
 class Outlook:
     """Hints about the replications after the open stage. They affect the cost and never the answer.
+
+    The scheduler goes by them where no copy of the machine has foreseen a stage: see `orchestrator/foresight.py`.
 
     System `systems[j]` will probably need about `likely[j]` more, and cannot need over `most[j]` more.
     """
@@ -167,14 +166,6 @@ class Machine:
     def do_without(self, system: int) -> bool:
         """The model has failed on this system's next replication. Return whether the machine can go on."""
         return False
-
-    def outlook_from(self, glimpse: Glimpse) -> Outlook:
-        """Like `outlook`, but it may read replications that have arrived and are not yet used.
-
-        Which have arrived depends on the workers' speed. So use them only for these hints, and store nothing from them,
-        or the answer would depend on timing.
-        """
-        return self.outlook()
 
     def outlook(self) -> Outlook:
         """By default, one more stage like the open one."""

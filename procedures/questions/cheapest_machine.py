@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from procedures.core.machine import Glimpse, Outlook, Problem
+from procedures.core.machine import Outlook, Problem
 from procedures.core.percentage import absolute
 from procedures.core.verdict import Outcomes, Standing, Status, Verdict
 from procedures.questions.anytime import cautions
@@ -101,8 +101,8 @@ class Ascent(AnytimeMachine):
             else None
         )
 
-    def outlook_from(self, glimpse: Glimpse) -> Outlook:
-        return sampling.outlook(self, self.feasibility, self.ladder, glimpse)
+    def outlook(self) -> Outlook:
+        return sampling.outlook(self, self.ladder)
 
     def likely_left(self) -> float:
         return max(self._owed, sampling.likely_left(self, self.feasibility, self.ladder, self.delta))

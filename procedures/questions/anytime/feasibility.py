@@ -1,11 +1,9 @@
 """Which systems are shown to meet the limits, and which to be out. docs/methods/constraints.md has the proof."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from procedures.core.machine import Problem
 from procedures.core.verdict import Outcomes, Standing
@@ -16,7 +14,6 @@ from procedures.statistics.widths import Width
 from procedures.stats.tally import Floats, Ints
 
 MEETS_SHARE = 0.5  # of the limits' alpha, for the bounds by which a system meets them; the rest is for "out"
-USUAL_REACH = 3.5  # standard errors from a mean to its bound
 
 
 @dataclass(frozen=True)
@@ -112,22 +109,6 @@ class Feasibility:
             shortfall = side.least_room - side.room(systems)
             out.append(upper.look_for(np.where(shortfall > 0, shortfall, -1)))
         return np.max(meets, axis=0), np.min(out, axis=0)
-
-    def guess(self, rows: Floats) -> tuple[float, float]:
-        """From a few rows of the limited metrics: about how many replications would settle a system, and the
-        chance that it would meet the limits."""
-        rooms = np.array(
-            [side.samples.sign * rows[:, side.samples.column - 1] - side.edge for side in self.sides]
-        )
-        tolerance = np.array([side.tolerance for side in self.sides])
-        past_middle = rooms.mean(axis=1) - tolerance / 2
-        sd = rooms.std(axis=1, ddof=1) + 1e-100
-        error = sd / math.sqrt(len(rows))
-        distance = np.abs(past_middle).clip(min=error) + tolerance / 2
-        sizes = (USUAL_REACH * sd / distance) ** 2
-        inside = past_middle > 0
-        size = sizes.max() if inside.all() else sizes[~inside].min()
-        return float(size), float(scipy.special.ndtr(past_middle / error).prod())
 
     def explain(self, outcomes: Outcomes) -> None:
         """Put in why each system that is out, and is not shown to meet the limits, is so."""
