@@ -7,12 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.contest import refusals
 from orchestrator.phase import Headway
 from orchestrator.phase_run import Call, PhaseRun
-from orchestrator.search.guide import Guide
 from orchestrator.search.rounds import Rounds
-from orchestrator.search.trials import Design, Proposal, Trials
+from orchestrator.search.trials import Design, Proposal
 from orchestrator.storage.archive import FolderReader, StoredChunk
 from orchestrator.storage.journal import Journal
 from procedures.core.wording import counted
@@ -20,17 +18,16 @@ from procedures.stats.tally import Ints
 from simselect.data.names import name_of
 from simselect.designs.parameters_json import described, leaves_things_out
 from simselect.designs.space import Space
-from simselect.designs.systems import Systems
 from simselect.records import Cost
 from simselect.result import Result
 from simselect.run.deciding import Deciding
 from simselect.run.folder_options import call_settings
 from simselect.run.inputs import Inputs
 from simselect.run.part import Entry, Part
-from simselect.search.budget import exploring_budget, exploring_share, most_finalists
+from simselect.search.budget import exploring_budget, exploring_share
+from simselect.search.exploration import Exploration, check_named_parameters
 from simselect.search.stored import EXPLORING, refuse_other_search, stored_proposals, stored_search
 from simselect.search.summary import Explored, Outline, leaders_so_far
-from workers.errors import InputError
 from workers.inspection.reach import Reach
 from workers.messages import Job
 
@@ -51,18 +48,17 @@ class Exploring(Part):
     def __init__(self, inputs: Inputs, space: Space, call: Call) -> None:
         procedure = inputs.procedure
         options = inputs.options
-        _check_named_parameters(space, inputs)
+        check_named_parameters(space, procedure)
         Deciding(inputs, call)  # It refuses what it would refuse of the finalists.
         self.seconds = exploring_share(procedure) * (options.max_seconds or math.inf)
         budget = exploring_budget(procedure, options.explore, options.max_replications)
-        with refusals():
-            self._proposer = procedure.proposer(space, options.metric, inputs.seed)
-        sign = -1 if options.goal == "min" else 1
-        self._guide = Guide(self._proposer, space.places_of, sign, budget, self._affordable)
+        self._exploration = Exploration(
+            procedure, space, options.goal, options.metric, inputs.seed, budget, self._affordable
+        )
         self._inputs = inputs
         self._space = space
         self._call = call
-        self._outline = Outline.of(space)
+        self._outline = self._exploration.outline
         self._stored: list[Proposal] = []
         self._has_phase = False
         self._explored: Explored | None = None  # once it has finalists
@@ -93,10 +89,8 @@ class Exploring(Part):
             )
             if self._take_up_finished(archive):
                 return False
-        room = self._proposer.most_trials + sum(len(proposal.designs) for proposal in self._stored)
-        trials = Trials(room, name_of, self._space.constants, inputs.spare_parameters)
-        problem = trials.problem(inputs.seed, inputs.options.crn, inputs.options.metric)
-        self.phase = Rounds(inputs.procedure, problem, trials, self._stored, self._guide)
+        self.phase = self._exploration.rounds(self._stored, inputs.options.crn, inputs.spare_parameters)
+        trials = self.phase.trials
         needed = self.phase.intake.needed
         self.job = Job(
             inputs.model, trials.names, trials.arguments, inputs.seed, False, needed, trials.streams
@@ -107,7 +101,7 @@ class Exploring(Part):
 
     def _places_if_allowed(self, design: Design) -> list[int] | None:
         places = self._space.places_of(design)
-        is_allowed = places is not None and self._proposer.lattice.allowed(np.array([places])).item()
+        is_allowed = places is not None and self._exploration.lattice.allowed(np.array([places])).item()
         return places if is_allowed else None
 
     def _take_up_finished(self, archive: FolderReader) -> bool:
@@ -125,7 +119,7 @@ class Exploring(Part):
             return False
         explored = stored_search(archive, self._inputs.procedure)
         # The lattice has the values as they were given. The folder has them only as JSON.
-        finalists = [self._proposer.lattice.parameters(place or ()) for place in places]
+        finalists = [self._exploration.lattice.parameters(place or ()) for place in places]
         self._explored = replace(explored, finalists=finalists)
         self._call.meter.reused += explored.replications
         return True
@@ -160,7 +154,7 @@ class Exploring(Part):
         return pieces if headway.leader is None else [*pieces, f"favourite: {headway.leader}"]
 
     def interrupted(self) -> str | None:
-        favourite, _ = self._guide.favourite()
+        favourite, _ = self._exploration.guide.favourite()
         return None if favourite is None else f"the favourite is {name_of(favourite)!r}, unconfirmed."
 
     def finish(self, run: PhaseRun, journal: Journal | None, cost: Cost, is_stopped: bool) -> Cost:
@@ -169,31 +163,9 @@ class Exploring(Part):
         if rounds.intake.fault is None:
             rounds.take_the_rest()
         if not is_stopped and rounds.intake.fault is None:
-            self._explored = self._with_finalists()
+            left = (self._inputs.options.max_replications or math.inf) - rounds.intake.used
+            self._explored = self._exploration.concluded(rounds, left, self._call.repeats)
         return cost
-
-    def _with_finalists(self) -> Explored:
-        rounds = self.phase
-        left = (self._inputs.options.max_replications or math.inf) - rounds.intake.used
-        finalists = self._guide.finalists(most_finalists(self._inputs.procedure, left))
-        _, merit = self._guide.favourite()
-        outline = replace(
-            self._outline,
-            rounds=len(rounds.trials.proposals),
-            surrounded=self._surrounded(finalists),
-            merit=merit,
-        )
-        return Explored.of(rounds, outline, finalists, self._call.repeats)
-
-    def _surrounded(self, finalists: list[Design]) -> list[str]:
-        lattice = self._proposer.lattice
-        names = set(map(name_of, finalists))
-        found = []
-        for design in finalists:
-            neighbours = lattice.neighbours(np.array(self._space.places_of(design))).tolist()
-            if all(name_of(lattice.parameters(neighbour)) in names for neighbour in neighbours):
-                found.append(name_of(design))
-        return found
 
     def so_far(self, cost: Cost) -> Result:
         return self._confirming(self._explored_so_far()).so_far(cost)
@@ -214,7 +186,7 @@ class Exploring(Part):
         if self._has_phase:
             leaders = leaders_so_far(self.phase.trials.proposals, count)
             return Explored.of(self.phase, self._outline, leaders, self._call.repeats)
-        lattice = self._proposer.lattice
+        lattice = self._exploration.lattice
         some = lattice.some_allowed(self._inputs.seed)[:count].tolist()
         return Explored(self._outline, 0, [], [], list(map(lattice.parameters, some)))
 
@@ -223,16 +195,6 @@ class Exploring(Part):
         if options.max_replications is not None:
             left = options.max_replications - explored.replications
             options = options.model_copy(update={"max_replications": left})
-        parameters = [{**design, **self._space.constants} for design in explored.finalists]
-        systems = Systems(list(map(name_of, explored.finalists)), list(parameters))
+        systems = explored.systems(self._space.constants)
         search = self._search_settings(explored.outline) | {"finalists": explored.finalists}
         return Deciding(replace(self._inputs, systems=systems, options=options), self._call, explored, search)
-
-
-def _check_named_parameters(space: Space, inputs: Inputs) -> None:
-    """A cost or a limit needs a number in every design."""
-    procedure = inputs.procedure
-    for axis in space.axes:
-        is_numeric = axis.is_ordered or all(isinstance(value, bool) for value in axis.values)
-        if axis.name in procedure.requirements.parameters and not is_numeric:
-            raise InputError(f"{procedure.name} names {axis.name!r}, but that axis is not one of numbers.")

@@ -1,6 +1,6 @@
 """The exploring that a run folder holds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from orchestrator.replay import replay
@@ -46,17 +46,31 @@ def refuse_other_search(
         )
 
 
+def repeated_rounds(
+    procedure: Procedure,
+    proposals: list[Proposal],
+    constants: Mapping[str, Any],
+    seed: int,
+    crn: bool,
+    metric: str | None,
+) -> Rounds:
+    """Rounds that take the output of these proposals again, and propose nothing."""
+    room = sum(len(proposal.designs) for proposal in proposals) + 1
+    trials = Trials(room, name_of, constants, set())
+    return Rounds(procedure, trials.problem(seed, crn, metric), trials, proposals, guide=None)
+
+
 def stored_search(archive: FolderReader, procedure: Procedure) -> Explored:
     """As it stood for the folder's last call. It takes neither the space nor a proposer."""
     settings = archive.last_call.settings
     search = settings["search"]
     outline = Outline(**search["outline"])
     proposals = stored_proposals(archive)[: outline.rounds]
-    room = sum(len(proposal.designs) for proposal in proposals) + 1
-    trials = Trials(room, name_of, search["constants"], set())
-    problem = trials.problem(archive.identity.seed, archive.identity.crn, settings["metric"])
-    rounds = Rounds(procedure, problem, trials, proposals, guide=None)
-    replayed = replay(archive.trial_chunks(room), rounds)
+    identity = archive.identity
+    rounds = repeated_rounds(
+        procedure, proposals, search["constants"], identity.seed, identity.crn, settings["metric"]
+    )
+    replayed = replay(archive.trial_chunks(rounds.intake.problem.k), rounds)
     rounds.take_the_rest()
     finalists = search.get("finalists") or leaders_so_far(proposals, procedure.requirements.answers + 1)
     return Explored.of(rounds, outline, finalists, replayed.repeats)

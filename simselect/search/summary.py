@@ -1,6 +1,6 @@
 """What exploring found, and how that goes into the result of the confirming."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
@@ -16,6 +16,7 @@ from procedures.core.wording import counted, listing
 from simselect.data.names import name_of
 from simselect.designs.parameters_json import all_described
 from simselect.designs.space import Space
+from simselect.designs.systems import Systems
 from simselect.records import ResultRecord, Search, SearchStep
 from workers.messages import VALUE, Repeats
 
@@ -58,6 +59,11 @@ class Explored:
         if outline.merit is not None:
             steps.append(SearchStep(used, name_of(finalists[0]), outline.merit))
         return Explored(outline, used, _designs(rounds), steps, finalists, repeats, rounds.intake.fault)
+
+    def systems(self, constants: Mapping[str, Any]) -> Systems:
+        """The finalists, as the systems to confirm among."""
+        parameters: list[Mapping[str, Any]] = [{**design, **constants} for design in self.finalists]
+        return Systems(list(map(name_of, self.finalists)), parameters)
 
     def scoped(self, verdict: Verdict) -> Verdict:
         """The guarantee is about the finalists alone. Without a leader of its own, it names the favourite."""
