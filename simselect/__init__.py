@@ -19,6 +19,8 @@ _SENT_TO_WORKERS = {
     "Command": "workers.models.command",
     "SteadyState": "workers.models.steady_state",
     "Vectorized": "workers.models.vectorized",
+    "Request": "simselect.pipeline.request",
+    "replicate": "simselect.pipeline.replicating",
     "Error": "workers.errors",
     "InputError": "workers.errors",
     "ModelError": "workers.errors",

@@ -16,7 +16,7 @@ from simselect.result import Result
 from simselect.run.background import Run
 from simselect.run.driver import Driver
 from simselect.run.folder_options import FolderOptions
-from simselect.run.inputs import Inputs, model_and_systems
+from simselect.run.inputs import Inputs, check_explore, model_and_systems
 from simselect.run.options import Options, plain_errors
 from simselect.run.result_findings import with_more_findings
 from simselect.views.live_line import notices_if_watched
@@ -196,10 +196,7 @@ def _checked(
         folder = FolderOptions(Path(run_dir).expanduser(), verify)
     elif run_dir is not None:
         raise InputError(f"run_dir = {run_dir!r}, but it must be the path of a folder, or None.")
-    if options.explore is not None and not isinstance(systems, Space):
-        raise InputError(
-            f"explore = {options.explore}, but that is for a space, and these systems are listed. Leave it out."
-        )
+    check_explore(options.explore, systems)
     checked_model, checked_systems = model_and_systems(model, systems, procedure, options.metric)
     inputs = Inputs(checked_model, checked_systems, procedure, options, ModelFolder.of_caller())
     # A replication in this process could not be cut short when the time is up.

@@ -12,10 +12,12 @@ from simselect.data.recorded import Recorded
 from simselect.designs.space import space
 from simselect.designs.systems import grid
 from simselect.evaluation import Evaluation, evaluate
+from simselect.pipeline.replicating import replicate
+from simselect.pipeline.request import Request
 from simselect.records import Estimate, SystemResult
 from simselect.result import Result
 from simselect.run.background import Run
-from simselect.selection import Request, Selection
+from simselect.selection import Selection
 from workers.cluster.pool import Pool
 from workers.errors import Error, InputError, ModelError
 from workers.models.command import Command

@@ -15,7 +15,7 @@ from tests.driving import ROOT, cli
 
 MANUAL = sorted((ROOT / "docs").rglob("*.md"))
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
-TESTED_ELSEWHERE = ("recipes", "programs", "deploy")
+TESTED_ELSEWHERE = ("recipes", "programs", "deploy", "pipelines")
 PACKAGES = ("simselect", "orchestrator", "procedures", "workers")
 
 
@@ -120,7 +120,8 @@ def test_every_procedure_is_public_and_in_the_guide():
 def test_the_public_surface_is_these_names_each_with_a_docstring():
     names = (
         "select grid Pool Vectorized SteadyState Command Recorded Selection Result analyze Analysis "
-        "evaluate Evaluation space Limit Objective Procedure SystemResult Estimate Request start Run Finding"
+        "evaluate Evaluation space Limit Objective Procedure SystemResult Estimate Request start Run Finding "
+        "replicate"
     )
     expected = {
         *names.split(),

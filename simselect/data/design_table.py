@@ -40,6 +40,11 @@ def read_designs(source: Any, spelling: Callable[[str], str], for_program: bool 
     return _from_frame(source, spelling)
 
 
+def read_for_program(path: Path) -> Designs:
+    """A table that has been read already, as a program would get it."""
+    return _from_file(path, str, for_program=True, is_announced=False)
+
+
 def _from_frame(frame: Any, spelling: Callable[[str], str]) -> Designs:
     """Its values keep their types, so the systems are those of `frame.to_dict('records')`."""
     headers, records = frame_records(frame)
@@ -60,7 +65,9 @@ def _from_frame(frame: Any, spelling: Callable[[str], str]) -> Designs:
     return Designs(list(map(name_of, parameters)), parameters)
 
 
-def _from_file(path: Path, spelling: Callable[[str], str], for_program: bool) -> Designs:
+def _from_file(
+    path: Path, spelling: Callable[[str], str], for_program: bool, is_announced: bool = True
+) -> Designs:
     table = find_table(read_cells(path), needs_header=True)
     names, columns = _names_and_parameters(table)
     settle_mark(table, [column for column in columns if column.numeric])
@@ -69,7 +76,8 @@ def _from_file(path: Path, spelling: Callable[[str], str], for_program: bool) ->
     if len(set(keys)) < len(keys):
         raise table.error(table.top, None, "two headers stand for the same parameter. Delete one")
     table.notes += [f"{column} holds codes, which stay text" for column in columns if _holds_codes(column)]
-    table.announce(f"{counted(len(table.rows), 'system')} with the parameters {', '.join(keys)}")
+    if is_announced:
+        table.announce(f"{counted(len(table.rows), 'system')} with the parameters {', '.join(keys)}")
     parameters = [{key: own[place] for key, own in zip(keys, values)} for place in range(len(table.rows))]
     # Names key the random streams, so they keep a sum of money as it is written, whatever the model.
     named = list(map(name_of, parameters)) if names is None else list(map(as_name, names.cells))

@@ -66,7 +66,7 @@ def read_systems(systems: Any, keys: Iterable[str] = (), for_program: bool = Fal
     """A table's headers may be the `keys` that are wanted in another letter case."""
     if isinstance(systems, Space):
         raise InputError(
-            "A space can be searched only by select, with a model. Here, list the designs with grid."
+            "A space can be searched only with a model, by select or a Selection. Here, list the designs with grid."
         )
     as_typed: Sequence[Mapping[str, Any]] = ()
     if isinstance(systems, str | os.PathLike) or hasattr(systems, "columns"):

@@ -83,6 +83,13 @@ def check_procedure(procedure: object) -> None:
         raise InputError(f"procedure = {procedure!r}, but it must be one such as simselect.Best(delta=1.0).")
 
 
+def check_explore(explore: int | None, systems: object) -> None:
+    if explore is not None and not isinstance(systems, Space):
+        raise InputError(
+            f"explore = {explore}, but that is for a space, and these systems are listed. Leave it out."
+        )
+
+
 def model_and_systems(
     model: Any, systems: Any, procedure: Procedure, metric: str | None
 ) -> tuple[Model, Systems]:
@@ -90,13 +97,14 @@ def model_and_systems(
     if not isinstance(model, Recorded):
         live = as_model(model)
         if isinstance(systems, Space):
-            return live, _of_space(systems, procedure)
+            return live, systems_of_space(systems, procedure)
         keys = [*live.parameter_names(), *procedure.requirements.all_parameters(metric)]
         return live, read_systems(systems, keys, for_program=isinstance(live, Command))
     return _recording_and_systems(model, systems, procedure, metric)
 
 
-def _of_space(space: Space, procedure: Procedure) -> Systems:
+def systems_of_space(space: Space, procedure: Procedure) -> Systems:
+    """All the designs of a small space; or a few of one that is to be searched."""
     with refusals():
         procedure.check_searchable()
         if (designs := space.listed()) is not None:

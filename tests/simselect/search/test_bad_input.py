@@ -1,7 +1,7 @@
 import pytest
 
-from simselect import KN, Best, Cheapest, Compare, InputError, Recorded, Selection, grid, space
-from tests.simselect.search.problems import HIGH_ENOUGH, PLANE, search
+from simselect import KN, Best, Cheapest, Compare, InputError, Recorded, grid, space
+from tests.simselect.search.problems import HIGH_ENOUGH, search
 
 
 def never_run(rng, **design):
@@ -48,8 +48,3 @@ def test_bad_axes_are_refused(axes, words):
 def test_a_search_that_cannot_work_is_refused_at_once(settings, words):
     with pytest.raises(InputError, match=words):
         search(**{"model": never_run} | settings)
-
-
-def test_ask_and_tell_refuses_a_space():
-    with pytest.raises(InputError, match="grid"):
-        Selection(Best(delta=1), PLANE, goal="min")

@@ -1,0 +1,16 @@
+"""The instructions that all of a phase's requests share."""
+
+from orchestrator.intake import Intake
+from procedures.core.procedure import Procedure
+from simselect.pipeline.request import Instructions
+
+
+def shared_instructions(procedure: Procedure, intake: Intake) -> Instructions:
+    """Each request has a copy, with its own `certain`."""
+    return Instructions(
+        seed=intake.problem.seed,
+        crn=intake.problem.crn,
+        needed=dict(vars(intake.needed)),
+        named=procedure.requirements.all_parameters(intake.needed.metric),
+        certain=0,
+    )
