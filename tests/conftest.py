@@ -47,6 +47,7 @@ LONGEST = [
     "test_comparison",
     "test_page",
     "test_recipes",
+    "test_pipeline_recipes",
     "test_rare_events",
     "test_traces",
     "test_answers",

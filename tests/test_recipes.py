@@ -1,20 +1,18 @@
 """Runs the code in docs/guide/recipes.md, and checks each choice against a calculation that needs no simulation."""
 
 import functools
-import json
 import math
 import re
 import runpy
 from multiprocessing.pool import ThreadPool
 
-import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, stats
 
 import simselect
 from orchestrator.scheduling import scheduler
-from tests.driving import ROOT, answer, script
+from tests.driving import ROOT, answer
 
 
 def read_recipes():
@@ -90,11 +88,6 @@ def stall_loss(x, y):
     return -sum(80 * share * math.exp(-(math.dist(at, (x, y)) ** 2) / 2.5) for at, share in shares.items())
 
 
-def project_days(means):
-    tasks = stats.gamma(16, scale=np.array(means) / 16)
-    return integrate.quad(lambda days: 1 - tasks.cdf(days).prod(), 0, 100)[0]
-
-
 RECIPES = read_recipes()
 LOSSES = {  # of a system's parameters; the least is best
     "SimPy": clerks_if_enough,
@@ -127,7 +120,7 @@ def seeding_warnings(warnings):
 
 
 def test_every_recipe_is_tested():
-    assert set(RECIPES) == {*LOSSES, "Mesa", "Scenarios against a baseline", "Ask and tell"}
+    assert set(RECIPES) == {*LOSSES, "Mesa", "Scenarios against a baseline"}
 
 
 def test_compare_keeps_an_end_of_scipys_interval_on_every_metric_of_treat_sim(run, pool):
@@ -198,18 +191,3 @@ def test_ciws_own_generator_follows_the_stream_without_being_seeded(run):
     assert answer(run(files, workers=0, max_replications=30)) == answer(
         run(files, workers=0, max_replications=30)
     )
-
-
-def test_ask_and_tell_selects_the_best_without_ray(tmp_path):
-    """In a process of its own, since the executor may fork, and this one may hold Ray's threads."""
-    report = """
-if __name__ == "__main__":
-    import json, sys
-
-    print(json.dumps([PLANS, result.selected, result.warnings, "ray" in sys.modules]))
-"""
-    done = script(tmp_path, RECIPES["Ask and tell"]["recipe.py"] + report)
-    plans, selected, warnings, imported_ray = json.loads(done.stdout.splitlines()[-1])
-    assert selected == min(plans, key=lambda plan: project_days(plans[plan]))
-    assert not seeding_warnings(warnings)
-    assert not imported_ray
