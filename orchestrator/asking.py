@@ -1,4 +1,4 @@
-"""What a pipeline that runs the replications itself is asked for. It has no scheduler, so this does the looking ahead."""
+"""What a pipeline that runs the replications itself is asked for. With no scheduler, this looks ahead for it."""
 
 import itertools
 

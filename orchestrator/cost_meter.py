@@ -24,7 +24,7 @@ class CostMeter:
         self._began = clock()
         self._paused_at: float | None = self._began
         self._startup_seconds = 0.0
-        self._setups = 0
+        self.setups = 0
         self._retries = 0
         self._model_seconds = 0.0
         self._busy_seconds = 0.0  # in chunks, over all workers
@@ -52,7 +52,7 @@ class CostMeter:
                 self._present -= 1
             case Report():
                 self.simulated += news.size
-                self._setups += len(news.setups)
+                self.setups += len(news.setups) + news.other_setups
                 self._model_seconds += sum(news.model_seconds)
                 self._busy_seconds += news.elapsed
                 self._last_report = self.seconds()
@@ -90,7 +90,7 @@ class CostMeter:
         return {
             "simulated": self.simulated,
             "reused": self.reused,
-            "setups": self._setups,
+            "setups": self.setups,
             "retries": self._retries,
             "workers": self.workers if self._is_remote else 0,
             "startup_seconds": self._startup_seconds,

@@ -13,13 +13,14 @@ from workers.unsteady import unsteady_in
 Findings = dict[str, Finding]
 
 LEAK = "leak"
+REPEATS = "repeats"
 SET_ORDER = "order"
 ROW_ORDER = "sorted rows"
 
 # Any other key is a doubt about how a table, or a program's output, was read.
 _KINDS: dict[str, Kind] = {
     LEAK: "leak",
-    "repeats": "does_not_repeat",
+    REPEATS: "does_not_repeat",
     "unsteady": "does_not_repeat",
     "uncopied": "does_not_repeat",
     "seed": "ignores_seed",

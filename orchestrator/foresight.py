@@ -1,7 +1,7 @@
 """Guesses a procedure's next stages, by running a copy of its machine ahead of the output.
 
-The copy is given the values that have arrived, and a system's mean in place of each one that has not. Which have arrived
-depends on the workers' speed. So only the copy ever sees a guess, and the answer cannot depend on one.
+The copy is given the values that have arrived, and a system's mean in place of each one that has not. Which have
+arrived depends on the workers' speed. So only the copy ever sees a guess, and the answer cannot depend on one.
 """
 
 import copy

@@ -65,7 +65,7 @@ class Phase(Protocol):
     def plan(self) -> Plan: ...
 
     def foresee(self) -> Iterator[Foreseen]:
-        """The stages that will probably follow the open one, in order. Each takes some computing, and changes nothing."""
+        """The stages that will probably follow the open one, in order. Each takes some computing."""
 
     def progress(self) -> Headway: ...
 

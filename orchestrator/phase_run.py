@@ -14,7 +14,7 @@ from orchestrator.checks.audit import LIKELY_PROBES, Audit
 from orchestrator.checks.resuming import verify
 from orchestrator.cost_meter import CostMeter
 from orchestrator.crews import Crews
-from orchestrator.findings import LEAK, SET_ORDER, Findings, from_messages
+from orchestrator.findings import LEAK, REPEATS, SET_ORDER, Findings, from_messages
 from orchestrator.loop import Loop
 from orchestrator.phase import Phase
 from orchestrator.replay import all_rows, first_rows, replay
@@ -108,7 +108,7 @@ class PhaseRun:
         crew = self._call.crews.crew(self._job, self._call.model_folder, self._reach, first)
         if to_verify:
             with crew.take_workers() as workers:
-                self._verify(to_verify, owes_checks, workers)
+                self._verify(to_verify, owes_checks, self._may_not_repeat(stored), workers)
             self.has_caught_up = True
         if self._phase.done:
             return
@@ -136,10 +136,22 @@ class PhaseRun:
         """Those whose first replication is needed, and is not stored."""
         return np.flatnonzero((self._phase.target > 0) & (self._phase.intake.ordering.have == 0)).tolist()
 
-    def _verify(self, rows: dict[int, Floats], owes_checks: bool, workers: Workers) -> None:
+    def _may_not_repeat(self, stored: Stored | None) -> bool:
+        """Whether the stored values may be from a model that does not repeat, and that had no repeat test."""
+        if stored is None or self._call.repeats is not None or self._job.model.supply is not None:
+            return False
+        is_unchanged = stored.systems_to_verify is not None
+        return is_unchanged or REPEATS in self._call.findings
+
+    def _verify(
+        self, rows: dict[int, Floats], owes_checks: bool, may_not_repeat: bool, workers: Workers
+    ) -> None:
         known = self._call.findings
         audits = owes_checks or LEAK in known
-        self._call.add(verify(rows, self._phase.intake, self._job.model, workers, audits, unsteady_in(known)))
+        intake = self._phase.intake
+        self._call.add(
+            verify(rows, intake, self._job.model, workers, audits, unsteady_in(known), may_not_repeat)
+        )
 
     def _simulate(self, workers: Workers, comparison: Comparison | None) -> Iterator[list[News]]:
         intake = self._phase.intake
@@ -165,7 +177,8 @@ class PhaseRun:
         is_out_of_time = not self._phase.done and not stopping.current().is_requested
         if model.one_run and is_out_of_time and has_done_little:
             log.warning(
-                "A steady-state run is first replayed to where it was, which uses up max_seconds. Raise that."
+                "A steady-state run is first replayed to where it was, which uses up max_seconds. Raise that; "
+                "or, in a new folder, set batches_per_run."
             )
         scheduler = loop.scheduler
         meter.end_simulating(intake.counts - stored, workers.size, scheduler.unreported, scheduler.retries)
@@ -237,6 +250,7 @@ class PhaseRun:
         if comparison is not None and SET_ORDER in comparison.findings:  # That explains them.
             self.found = {key: one for key, one in self.found.items() if key not in (LEAK, SET_ORDER)}
         call.add(self.found)
+        call.meter.setups += audit.setups
         self.is_checked = audit.is_whole
         if not self.is_checked and self._journal is not None:
             self._journal.left_unchecked()

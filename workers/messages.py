@@ -93,6 +93,7 @@ class Chunk:
     steps: int = 1  # how many timeouts it may take to reach its first result: set-ups and replays count
     probe: Probe | None = None  # if its replications are run again as a check, and are no observations
     tested: int = 0  # the system whose first replication gets the repeat test
+    tests_slow_model: bool = True  # False leaves a slow model's repeat test to the closing checks
     seconds_left: float = math.inf  # of the call's max_seconds
     late_systems: Mapping[int, LateSystem] | None = None
 
@@ -115,6 +116,7 @@ class Report:
     columns: Columns = field(default_factory=dict)
     model_seconds: list[float] = field(default_factory=list)  # for each segment
     setups: list[tuple[float, float]] = field(default_factory=list)  # (seconds into the chunk, duration)
+    other_setups: int = 0  # that are not timed: those of checks, and the starts of runs of bounded length
     failures: list[Failure] = field(default_factory=list)
     elapsed: float = 0.0
     arrived: float = 0.0  # on the driver's `perf_counter`

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 MOST_REPEATS = 10  # of a value that could agree with itself by chance
+SLOW_SECONDS = 1.0  # for a replication: a user notices each one that a check runs again
 
 # The relative differences that count as rounding.
 AMONG_WORKERS = 1e-9  # Another processor may round the last bits of exp and log differently.

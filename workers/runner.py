@@ -1,5 +1,6 @@
 """Runs chunks of a job's replications. It is the same in the driver and in an actor."""
 
+import math
 import pickle
 import traceback
 from pathlib import Path
@@ -24,7 +25,7 @@ from workers.models.output.columns import (
 )
 from workers.models.output.left_out import note
 from workers.models.randomness import generator_warnings
-from workers.repeating import MOST_REPEATS, agree, is_discrete
+from workers.repeating import MOST_REPEATS, SLOW_SECONDS, agree, is_discrete
 from workers.unsteady import unsteady_finding
 
 
@@ -43,6 +44,7 @@ class Runner:
         self.seeding = Seeding(self.reach.generators, uncopied={})
         self.sampler: Sampler = job.model.sampler(job, resident, self.seeding)
         self._has_run = False
+        self._end = math.inf  # when the call's time is up
         self._at: tuple[int, int, Output] | None = (
             None  # a system, and its replication less the output's size
         )
@@ -79,12 +81,16 @@ class Runner:
         report = Report(chunk.id)
         output = Output(self.job.needed)
         watched = self.seeding.watch()
+        set_ups_before = self.sampler.set_ups_made
+        self._end = perf_counter() + chunk.seconds_left
+        self.sampler.end_by(self._end)
         with self.seeding.borrowed():
             if chunk.probe is None:
                 self._observe(chunk, report, output)
             else:
                 self._probe(chunk, report, output)
         self._at = None
+        report.other_setups = max(self.sampler.set_ups_made - set_ups_before - len(report.setups), 0)
         if not self._is_vouched_for(chunk, report):
             output = Output(self.job.needed)
         moved = {name: states for name, states in watched.items() if have_moved(states)}
@@ -134,9 +140,11 @@ class Runner:
                     report.setups.append((now - began, took))
                     deadline += took
                 if system == chunk.tested and start == 0:
-                    end = began + chunk.seconds_left
-                    report.repeats = self._repeat_test(system, min(count, 2), report, output, deadline, end)
-                    if count > 2 and report.repeats is not None and perf_counter() < deadline:
+                    report.repeats = self._repeat_test(chunk, min(count, 2), report, output, deadline)
+                    is_in_time = (
+                        perf_counter() < deadline or self.job.model.grain > 1
+                    )  # A block is not split.
+                    if count > 2 and report.repeats is not None and is_in_time:
                         self.sampler.fill(system, 2, count, output, deadline)
                 else:
                     self.sampler.fill(system, start, start + count, output, deadline)
@@ -180,12 +188,14 @@ class Runner:
                 self.sampler.after_other_set_up(system, replication, other_key, output)
 
     def _repeat_test(
-        self, system: int, count: int, report: Report, output: Output, deadline: float, end: float
+        self, chunk: Chunk, count: int, report: Report, output: Output, deadline: float
     ) -> Repeats | None:
         """Run a system's first replication again after its second, which shows up state that the model keeps.
 
-        None if those two runs would not be over by the `end` of the call's time, or after a request to stop.
+        None if those two runs would not be over within the call's time, or after a request to stop, or if the test is
+        left to the closing checks.
         """
+        system = chunk.tested
         first = Output(self.job.needed)
         self.sampler.fill(system, 0, 1, first, 0)
         columns = first.columns()
@@ -193,7 +203,10 @@ class Runner:
         output.extend(columns)
         output.seconds += first.seconds
         note(output.left_out, first.left_out)
-        if perf_counter() + count * first.seconds > end or first.seconds > stopping.seconds_left():
+        if first.seconds > SLOW_SECONDS and not chunk.tests_slow_model:
+            return None
+        is_in_time = perf_counter() + count * first.seconds <= self._end
+        if not is_in_time or first.seconds > stopping.seconds_left():
             return None
         if count > 1:
             self.sampler.fill(system, 1, 2, output, 0)
@@ -222,7 +235,7 @@ class Runner:
                 key for key in _beside(keys, first) if not agree(first[key], columns.get(key, np.nan)).all()
             ]
             agreeing = [first[key].item() for key in keys if key not in differing]
-            by_chance = agreeing and all(map(is_discrete, agreeing)) and not self.job.model.one_run
+            by_chance = agreeing and all(map(is_discrete, agreeing)) and not self.job.model.is_batched
             if not by_chance or perf_counter() > deadline:
                 break
         return differing

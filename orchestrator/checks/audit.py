@@ -29,6 +29,7 @@ class Audit:
 
     def __init__(self, loop: Loop, model: Model) -> None:
         self.is_whole = True  # False if there was no time for a check
+        self.setups = 0  # that its probes have taken
         self._loop = loop
         self._model = model
         self._witnesses = Witnesses(loop.phase.intake, model)
@@ -71,6 +72,7 @@ class Audit:
                 self.is_whole = rerun.is_whole
             except Stopped:
                 self.is_whole = False
+            self.setups = rerun.setups
         findings |= from_messages(self._reported)
         if self._left_out:
             findings |= found("output", left_out_warning(self._left_out))

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from orchestrator.checks.rerun import Replication, Rerun
-from orchestrator.findings import LEAK, SET_ORDER, Findings, found, from_messages
+from orchestrator.checks.rerun import Rerun
+from orchestrator.findings import LEAK, REPEATS, SET_ORDER, Findings, found, from_messages
 from procedures.core.finding import lone
 from procedures.core.wording import listing
+from workers.checking.probing import Replication
 from workers.checking.set_order import SET_ORDER_ADVICE
 from workers.models.parameter_copies import cannot_be_copied
 from workers.repeating import Row, is_discrete
@@ -52,16 +53,23 @@ class RepeatCheck:
         return self._files() or self._uncopied()
 
     def _first_that_differs(self) -> Replication | None:
-        """Run a few replications again, and return the first whose value differs.
+        """Run a few replications again, and return the first whose value differs. Its worker then runs the next probes.
 
-        The systems go in reverse order, so each follows a different system than it did in the run. State that one
-        system leaves behind then shows as a changed value.
+        Each follows other systems than it did in the run. State that one system leaves behind then shows as a changed
+        value.
         """
         rerun = self.rerun
-        wanted = [
-            at for system in reversed(rerun.systems()) for at in rerun.replications(system, self.shared_files)
-        ]
-        return next((at for at, row in zip(wanted, rerun.probe(wanted)) if not rerun.is_same(at, row)), None)
+        wanted = {
+            worker: [at for system in systems for at in rerun.replications(system, self.shared_files)]
+            for worker, systems in rerun.systems_by_worker().items()
+        }
+        rows = rerun.probe_side_by_side(wanted)
+        for worker, replications in wanted.items():
+            for at, row in zip(replications, rows.get(worker, [])):
+                if not rerun.is_same(at, row):
+                    rerun.worker = worker
+                    return at
+        return None
 
     def _diagnosis(self, changed: Replication, again: Row | None, unsteady: list[str]) -> Findings:
         """`again` is what it gave next, and `unsteady` are the metrics on which it then differed once more."""
@@ -71,7 +79,7 @@ class RepeatCheck:
         which = f"replication {replication} of {name!r}"
         if unsteady:
             message = does_not_repeat(f"{which} gives another value{of_metrics(unsteady)} each time")
-            return found("repeats", message, [name], lone(unsteady))
+            return found(REPEATS, message, [name], lone(unsteady))
         metrics = rerun.differing(rerun.first_row(changed), again)
         if again is not None and self._depends_on_worker(changed):
             message = (

@@ -1,26 +1,28 @@
-"""Runs a phase's witnesses again on one worker, and compares their values."""
+"""Runs a phase's witnesses again, and compares their values."""
 
 import time
 from collections.abc import Callable
 
 import numpy as np
 
+from orchestrator.checks.spreading import spread
 from orchestrator.checks.witnesses import Witnesses
 from orchestrator.loop import Loop
-from workers.checking.probing import run_again
-from workers.messages import Probe
+from workers.checking.probing import Replication, run_side_by_side
+from workers.messages import Probe, Report
 from workers.models.model import Model
-from workers.repeating import Row, differing, is_discrete, row_of
+from workers.repeating import SLOW_SECONDS, Row, differing, is_discrete, row_of
 
 MOST_SYSTEMS = 4  # that are run again
+LEAST_SYSTEMS = 2
 MOST_OF_EACH = 3  # replications
 # Seconds for a replication: the quicker it is, the more are run again.
 TRIFLING = 0.005
 QUICK = 0.05
-SLOW = 1.0
+SIDE_BY_SIDE_SECONDS = (
+    0.1  # for a replication or a set-up, above which one worker would keep the user waiting
+)
 PATIENCE_SECONDS = 2.0  # beside five times what a probe should take
-
-Replication = tuple[int, int]  # a system, and a replication's number
 
 
 class Rerun:
@@ -35,11 +37,13 @@ class Rerun:
         self.model = model
         self.witnesses = witnesses
         self.loads = loop.scheduler.loads()  # the chunks that each worker still has
-        self.worker = self._best_worker()
+        self.worker = self._best_worker()  # for the probes that one worker runs
         self.ignored: set[str] = set()  # metrics that are known not to repeat
         self.has_unused_generators = True  # as the worker last said
         self.is_whole = True  # False once there was no time for a probe
+        self.setups = 0  # that the probes have taken
         self._workers = loop.workers
+        self._holds = loop.scheduler.holds
         self._pace = loop.scheduler.pace
         self._end = time.perf_counter() + seconds
 
@@ -59,15 +63,36 @@ class Rerun:
         sparest = min(reversed(seen), key=lambda system: len(parameters[system]) if parameters else 0)
         leader = self.phase.leader()
         wanted = dict.fromkeys([seen[0], seen[0] if leader is None else leader, sparest, *seen[::-1]])
-        is_slow = self.model.one_run or self.witnesses.longest_seconds > SLOW
-        return [system for system in wanted if system in self.witnesses][: 2 if is_slow else MOST_SYSTEMS]
+        is_slow = self.model.one_run or self.witnesses.longest_seconds > SLOW_SECONDS
+        most = MOST_SYSTEMS
+        if is_slow:
+            at_once = len(self.loads) if self._goes_side_by_side else 1
+            most = min(max(at_once, LEAST_SYSTEMS), MOST_SYSTEMS)
+        return [system for system in wanted if system in self.witnesses][:most]
+
+    @property
+    def _goes_side_by_side(self) -> bool:
+        seconds = max(self.witnesses.longest_seconds, self._pace.setup.value)
+        return len(self.loads) > 1 and seconds > SIDE_BY_SIDE_SECONDS
+
+    def systems_by_worker(self) -> dict[int, list[int]]:
+        """On one worker the systems go in reverse order, so each follows a different system than it did in the run."""
+        systems = self.systems()
+        if not self._goes_side_by_side:
+            return {self.worker: systems[::-1]}
+        if not self.model.sets_up or self.model.one_run:
+            return spread(systems, self.loads, self.witnesses, holds=None)
+        first, *others = systems
+        leader = self.phase.leader()
+        others.sort(key=lambda system: system == leader)  # It is the likeliest to need no set-up.
+        return spread([first, *others], self.loads, self.witnesses, self._holds)
 
     def replications(self, system: int, shared_files: Callable[[], list[str]] = list) -> list[Replication]:
         """Those of a system that are worth running again."""
         witness = self.witnesses[system]
         kept = list(witness.kept)
         is_quick = witness.seconds < QUICK
-        if self.model.one_run:  # A later batch shows what happened to the run while it was paused.
+        if self.model.is_batched:  # A later batch shows what happened to the run while it was paused.
             return [(system, kept[-1] if is_quick else kept[0])]
         # One can agree by chance: if it is a count, or if only workers that run at once disturb each other.
         may_clash = self._workers.remote and witness.seconds < TRIFLING
@@ -93,17 +118,30 @@ class Rerun:
 
     def probe(self, wanted: list[Replication], probe: Probe = Probe.SAME_SEED) -> list[Row | None]:
         """The rows, up to a None for one that failed. It is empty if there is no time, or the worker is lost."""
-        running = sum(self.witnesses[i].seconds * (1 + j * self.model.one_run) for i, j in wanted)
+        return self.probe_side_by_side({self.worker: wanted}, probe).get(self.worker, [])
+
+    def probe_side_by_side(
+        self, wanted: dict[int, list[Replication]], probe: Probe = Probe.SAME_SEED
+    ) -> dict[int, list[Row | None]]:
+        """The same, for each worker's replications."""
+        running = max(map(self._seconds_to_run, wanted.values()))
         left = self._end - time.perf_counter()
         if running > left:
             self.is_whole = False
-            return []
-        expected = running + len(wanted) * self._pace.setup.value + self._pace.replication.value
+            return {}
+        setting_up = max(map(len, wanted.values())) * self._pace.setup.value
+        expected = running + setting_up + self._pace.replication.value * self.model.grain
         patience = min(PATIENCE_SECONDS + 5 * expected, left)
-        report = run_again(self._workers, self.worker, self.model, wanted, probe, patience)
-        if report is None:
+        reports = run_side_by_side(self._workers, wanted, self.model, probe, patience)
+        if len(reports) < len(wanted):
             self.is_whole &= time.perf_counter() < self._end
-            return []
+        return {worker: self._rows(report) for worker, report in reports.items()}
+
+    def _seconds_to_run(self, wanted: list[Replication]) -> float:
+        return sum(self.witnesses[i].seconds * (1 + j * self.model.one_run) for i, j in wanted)
+
+    def _rows(self, report: Report) -> list[Row | None]:
+        self.setups += report.other_setups
         self.has_unused_generators = report.has_unused_generators
         rows: list[Row | None] = []
         if count := len(next(iter(report.columns.values()), ())):

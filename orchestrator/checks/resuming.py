@@ -8,7 +8,7 @@ import numpy as np
 
 from orchestrator.checks.audit import Audit
 from orchestrator.contest import Contest
-from orchestrator.findings import LEAK, Findings, from_messages
+from orchestrator.findings import LEAK, REPEATS, Findings, found, from_messages
 from orchestrator.intake import Intake
 from orchestrator.loop import Loop
 from procedures.core.wording import listing
@@ -20,7 +20,7 @@ from workers.errors import InputError
 from workers.messages import BARE, Joined, News, Probe, Report, Workers
 from workers.models.model import Model
 from workers.repeating import agree, differing, row_of
-from workers.unsteady import unsteady_finding
+from workers.unsteady import does_not_repeat, unsteady_finding
 
 
 @dataclass(frozen=True)
@@ -52,17 +52,22 @@ def verify(
     workers: Workers,
     audits: bool,
     unsteady: set[str],
+    may_not_repeat: bool,
 ) -> Findings:
     """Refuse a model that no longer gives the `expected` rows, but for metrics that are `unsteady` or prove to be.
 
     If it `audits`, it also makes the checks that end a phase. A model whose systems disturb each other is then not
-    called changed, as its values depend on the order in which they were run.
+    called changed, as its values depend on the order in which they were run. Nor is a model that `may_not_repeat`, and
+    proves not to: the call that stored its values left the repeat test to the closing checks.
     """
     changes: list[_Change] = []
     ignored = set(unsteady)
     names = intake.problem.names
     # A comparison reports every metric, and one of them may be the model's own run time.
     may_be_unsteady = not intake.named_metrics and model.supply is None
+
+    def is_in_doubt(change: _Change) -> bool:
+        return may_not_repeat or (may_be_unsteady and bool(change.same))
 
     def compare(news: News) -> None:
         if not isinstance(news, Report):
@@ -71,7 +76,7 @@ def verify(
             keys = intake.checked_metrics(news.columns)
             for change in _changes(system, start, keys, expected[system][start : start + len(rows)], rows):
                 changes.append(change)
-                if not audits and not (may_be_unsteady and change.same):
+                if not audits and not is_in_doubt(change):
                     _refuse_any([change], names, ignored)
 
     sample = _sample_of(expected, intake)
@@ -83,9 +88,11 @@ def verify(
         stopping.check()
         audit.hear(loop.step())
     findings: Findings = {}
-    unexplained = [change for change in changes if change.same and not ignored.issuperset(change.values)]
-    if may_be_unsteady and unexplained and (metrics := _unsteady_metrics(unexplained[0], loop, model)):
-        findings = from_messages(unsteady_finding(metrics, unexplained[0].same, is_decisive=False))
+    unexplained = [
+        change for change in changes if is_in_doubt(change) and not ignored.issuperset(change.values)
+    ]
+    if unexplained and (metrics := _unsteady_metrics(unexplained[0], loop, model)):
+        findings = _of_unsteady(metrics, unexplained[0].same, is_decisive=bool(intake.named_metrics))
         ignored.update(metrics)
     if audits:
         findings |= audit.findings(ignored)
@@ -97,6 +104,12 @@ def verify(
         keys = intake.checked_metrics(dict.fromkeys(intake.metrics.places, lost))
         _refuse_any(_changes(system, start, keys, lost, np.full(lost.shape, np.nan)), names, ignored)
     return findings
+
+
+def _of_unsteady(metrics: list[str], same: list[str], is_decisive: bool) -> Findings:
+    """A model that returns one number has no metric to name."""
+    unnamed = found(REPEATS, does_not_repeat("one replication, run twice, gave different values"))
+    return from_messages(unsteady_finding(metrics, same, is_decisive)) or unnamed
 
 
 def _sample_of(expected: dict[int, Floats], intake: Intake) -> Contest:

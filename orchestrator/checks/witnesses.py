@@ -9,6 +9,7 @@ from workers.models.model import Model
 
 MOST_WATCHED = 200  # systems
 MOST_REPLICATIONS_KEPT = 20  # of each
+MOST_REMEMBERED = 4  # of the systems that a worker has run
 
 
 @dataclass
@@ -40,10 +41,14 @@ class Witnesses(dict[int, Witness]):
     def __init__(self, intake: Intake, model: Model) -> None:
         super().__init__()
         self.longest_seconds = 0.0  # that a call of the model took, of those that are kept
+        self.run_on: dict[int, list[int]] = {}  # each worker's latest few systems, the last at the end
         self._intake = intake
         self._model = model
 
     def hear(self, report: Report) -> None:
+        latest = [system for system, _, _ in report.segments[-MOST_REMEMBERED:]]
+        earlier = [system for system in self.run_on.get(report.worker, ()) if system not in latest]
+        self.run_on[report.worker] = [*earlier, *latest][-MOST_REMEMBERED:]
         if not any(map(self._is_wanted, report.segments)):
             return
         metrics = self._intake.checked_metrics(report.columns)

@@ -43,6 +43,7 @@ BARRIER_MOST_FACTOR = 8
 BARRIER_LEAST_FACTOR = 0.5
 
 REPEAT_TEST_REPLICATIONS = 2  # that the repeat test compares
+REPEAT_TEST_WAVES = 3  # replications for each worker: in a longer stage, the test holds nothing up
 REPEAT_TEST_GRAINS = 3  # that it may run besides, for the timeout to allow for
 
 
@@ -55,6 +56,7 @@ class Cut:
     runs: int = 0  # replications, with the repeat test
     setups: int = 0
     suspect: bool = False
+    tests_slow_model: bool = True  # see Chunk
 
     def seconds(self, pace: Pace) -> float:
         return self.runs * pace.replication.value + self.setups * pace.setup.value
@@ -116,7 +118,7 @@ class Chunker:
         each = self.pace.replication.value * self.pace.slowness.get(worker, 1)
         room, room_for_setup = self._room(each, workers)
         share = room * workers / self.total_reach
-        cut = Cut([], steps=self.model.grain + self.model.sets_up)
+        cut = Cut([], steps=self.model.call_steps)
         only_needed = False
         while room > 0 and len(cut.segments) < MOST_SEGMENTS:
             choice = self.placement.choose(worker, workers)
@@ -136,8 +138,7 @@ class Chunker:
                 count = max(count, round(max(share * backlog.reach.item(system), self.least)))
             count = min(count, room)
             if system == self.tested and start == 0:
-                count = max(count, REPEAT_TEST_REPLICATIONS)
-                self._allow_for_repeat_test(cut)
+                count = max(count, self._allow_for_repeat_test(cut, workers))
             count += -(start + count) % self.grain  # up to the end of a block
             count = min(count, stop - start, suspect or count)
 
@@ -162,6 +163,11 @@ class Chunker:
         fitting = max(round(self.seconds(workers) / each), 1)
         return min(fitting, MOST_REPLICATIONS), int(self.pace.setup.value / each)
 
-    def _allow_for_repeat_test(self, cut: Cut) -> None:
+    def _allow_for_repeat_test(self, cut: Cut, workers: int) -> int:
+        """Return how many replications the test takes. It must not keep other workers waiting for long."""
+        waves = self.backlog.needed / workers if workers > 1 else math.inf
+        # Only the test finds a vectorized model whose blocks are all the same.
+        cut.tests_slow_model = waves > REPEAT_TEST_WAVES or self.model.grain > 1
         cut.steps += REPEAT_TEST_GRAINS * self.model.grain + self.model.setup_steps(0)
         cut.runs += 1
+        return REPEAT_TEST_REPLICATIONS if waves > 1 else 1

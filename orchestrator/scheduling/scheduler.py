@@ -95,9 +95,10 @@ class Scheduler:
     """Keeps every worker busy with what a phase needs, or will most likely need.
 
     The `Loop` gives it a new plan with `replan` whenever the phase has moved, and tells it all news with `hear`. At
-    every turn it lets it `guess`, and asks for `orders`. Each worker has at most two flights, which are chunks under way: one that runs and one
-    that is queued. A replication that is wanted is always in the backlog, in a flight or in the ordering buffer, so
-    none is lost with its worker. It may be in two places, when late work is given to another worker too.
+    every turn it lets it `guess`, and asks for `orders`. Each worker has at most two flights, which are chunks under
+    way: one that runs and one that is queued. A replication that is wanted is always in the backlog, in a flight or in
+    the ordering buffer, so none is lost with its worker. It may be in two places, when late work is given to another
+    worker too.
     """
 
     def __init__(
@@ -149,6 +150,10 @@ class Scheduler:
     def loads(self) -> dict[int, int]:
         """How many chunks each worker has."""
         return {worker: len(flights) for worker, flights in self._flights.items()}
+
+    def holds(self, worker: int, system: int) -> bool:
+        """Whether the worker could run the system without a set-up."""
+        return self._placement.holds(worker, system)
 
     def at_the_stop(self) -> list[Order]:
         """Take back the queued chunks, so that only those that have started are left."""
@@ -270,6 +275,8 @@ class Scheduler:
             flight.hand_back_after,
             flight.cut.steps,
             tested=self._chunker.tested,
+            # With a limit on time, there may be none for the closing checks.
+            tests_slow_model=flight.cut.tests_slow_model or self.end < math.inf,
             seconds_left=self.end - flight.began,
         )
 

@@ -56,7 +56,7 @@ class Deciding(Part):
             systems.names,
             options.crn,
             inputs.seed,
-            model.one_run,
+            model.is_batched,
             model.supply,
             systems.parameters,
             options.max_replications,

@@ -40,6 +40,7 @@ class ModelTable(Settings):
     block: Count | None = None
     batch: Count | None = None
     warmup: Natural | None = None
+    batches_per_run: Count | None = None
 
     def load(self, folder: Path) -> tuple[Any, ModelFolder]:
         self._require_one_source()
@@ -70,7 +71,7 @@ class ModelTable(Settings):
         if len(sources) != 1 or has_stray_settings:
             raise InputError(
                 f"[model] has {', '.join(given) or 'nothing'}, but needs one of function, command or data. Only a "
-                "function takes block, batch or warmup."
+                "function takes block, batch, warmup or batches_per_run."
             )
         if self.function is not None and self.reduce is not None:
             raise InputError(
@@ -80,16 +81,17 @@ class ModelTable(Settings):
             raise InputError(f"model.{min(stray)} is for recorded output, which needs model.data too.")
 
     def _wrapped(self, function: Any) -> Any:
-        if self.block is not None and (self.batch, self.warmup) != (None, None):
+        of_a_run = [key for key in ("batch", "warmup", "batches_per_run") if getattr(self, key) is not None]
+        if self.block is not None and of_a_run:
             raise InputError(
                 "model.block is for a vectorized model, and batch for a steady-state one. Give one."
             )
         if self.block is not None:
             return Vectorized(function, self.block)
         if self.batch is not None:
-            return SteadyState(function, self.batch, self.warmup or 0)
-        if self.warmup is not None:
-            raise InputError("model.warmup is for a steady-state run, which needs model.batch too.")
+            return SteadyState(function, self.batch, self.warmup or 0, self.batches_per_run)
+        if of_a_run:
+            raise InputError(f"model.{of_a_run[0]} is for a steady-state run, which needs model.batch too.")
         return function
 
 

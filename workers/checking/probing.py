@@ -1,8 +1,8 @@
-"""Has one worker run replications again, outside the scheduler."""
+"""Has workers run replications again, outside the scheduler."""
 
 import itertools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from workers import stopping
 from workers.messages import Chunk, Joined, Lost, News, Probe, Report, Workers
@@ -10,6 +10,8 @@ from workers.models.model import Model
 
 WAIT_SECONDS = 0.05  # for news, between looks at the clock
 JOINING_SECONDS = 10.0  # for the other workers once one has joined, as another call may keep them busy
+
+Replication = tuple[int, int]  # a system, and a replication's number
 
 _ids = itertools.count(-1, -1)  # The scheduler's count upwards.
 
@@ -37,26 +39,45 @@ def run_again(
     workers: Workers,
     worker: int,
     model: Model,
-    wanted: list[tuple[int, int]],
+    wanted: list[Replication],
     probe: Probe,
     patience: float,
     hear: Callable[[News], None] = lambda news: None,
 ) -> Report | None:
     """None if the worker is lost, or takes more than `patience` seconds. Workers that come or go are told to `hear`."""
+    return run_side_by_side(workers, {worker: wanted}, model, probe, patience, hear).get(worker)
+
+
+def run_side_by_side(
+    workers: Workers,
+    wanted: Mapping[int, list[Replication]],
+    model: Model,
+    probe: Probe,
+    patience: float,
+    hear: Callable[[News], None] = lambda news: None,
+) -> dict[int, Report]:
+    """The same for several workers at once, each with its own replications. Return the reports that have come."""
+    deadline = time.perf_counter() + patience
+    awaited = {}  # each worker's chunk
+    for worker, replications in wanted.items():
+        chunk = _chunk_of(replications, model, probe)
+        awaited[worker] = chunk.id
+        workers.send(worker, chunk)
+    reports = {}
+    while awaited and time.perf_counter() < deadline:
+        for item in _wait(workers):
+            if not isinstance(item, Report):
+                hear(item)
+            if isinstance(item, Lost) and not item.is_lent:
+                awaited.pop(item.worker, None)
+            if isinstance(item, Report) and item.chunk == awaited.get(item.worker):
+                reports[item.worker] = item
+                del awaited[item.worker]
+    return reports
+
+
+def _chunk_of(wanted: list[Replication], model: Model, probe: Probe) -> Chunk:
     segments = [(system, replication, 1) for system, replication in wanted]
     steps = sum(model.grain + model.setup_steps(replication) for _, replication in wanted)
     # Twice the steps, as a worker starts again when it finds a generator that it has to seed.
-    chunk = Chunk(next(_ids), segments, 0, 2 * steps + 1, probe)
-    deadline = time.perf_counter() + patience
-    workers.send(worker, chunk)
-    while time.perf_counter() < deadline:
-        news = _wait(workers)
-        for item in news:
-            if not isinstance(item, Report):
-                hear(item)
-        for item in news:
-            if isinstance(item, Lost) and item.worker == worker:
-                return None
-            if isinstance(item, Report) and item.chunk == chunk.id:
-                return item
-    return None
+    return Chunk(next(_ids), segments, 0, 2 * steps + 1, probe)

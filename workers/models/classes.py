@@ -63,6 +63,7 @@ class ClassSampler(Sampler):
         return True
 
     def _build(self, system: int, key: bytes) -> tuple[Any, Caller]:
+        self.set_ups_made += 1
         digest = streams.replication_digest(key, SETUP_STREAM)
         parameters, generators = fresh(self.job.parameters[system], self.seeding.uncopied)
         followed = self.seeding.followed

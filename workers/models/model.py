@@ -15,6 +15,11 @@ from workers.models.output.columns import Output
 class Sampler:
     """A model at work for one job on one worker."""
 
+    set_ups_made = 0  # in `set_up` or anywhere else
+
+    def end_by(self, end: float) -> None:
+        """Before a chunk: when the call's time is up. Only a sampler that goes on past its deadline needs it."""
+
     def set_up(self, system: int, start: int) -> bool:
         """Get ready to run the system from `start`. Return whether that took a set-up."""
         return False
@@ -45,7 +50,7 @@ class Sampler:
 class Model:
     function: Any
     reserved: ClassVar[tuple[str, ...]] = RESERVED
-    one_run: ClassVar[bool] = False  # A system's observations come from one run, in order.
+    is_batched: ClassVar[bool] = False  # whether an observation is the mean of a batch, in a longer run
 
     def in_folder(self, folder: str) -> Self:
         """With whatever it must read from its folder when a call begins."""
@@ -54,6 +59,11 @@ class Model:
     def advice_when_lost(self) -> str:
         """To add to the error for a replication that hangs, or ends its worker."""
         return ""
+
+    @property
+    def one_run(self) -> bool:
+        """Whether a system's observations all come from one run, in order."""
+        return False
 
     @property
     def sets_up(self) -> bool:
@@ -73,6 +83,11 @@ class Model:
     def setup_steps(self, start: int) -> int:
         """How many timeouts a worker may take to get a system ready for replication `start`."""
         return int(self.sets_up)
+
+    @property
+    def call_steps(self) -> int:
+        """How many timeouts a chunk may take to get from its deadline to its end."""
+        return self.grain + self.sets_up
 
     def shape(self) -> dict[str, int]:
         """The settings that decide what one observation is."""
@@ -104,7 +119,7 @@ class Model:
 
     def may_vary_without_seed(self) -> bool:
         """Whether output that repeats, and is not constant, could still owe nothing to the seed."""
-        return self.one_run or "replication" in signature(self.function)
+        return self.is_batched or "replication" in signature(self.function)
 
     @property
     def is_driven_by_number(self) -> bool:

@@ -1,4 +1,4 @@
-"""Steady-state models: one long run of each system, cut into batches and paused between requests."""
+"""Steady-state models: long runs of each system, cut into batches and paused between requests."""
 
 import inspect
 import itertools
@@ -32,6 +32,8 @@ class SteadyState(Model):
         function: A generator function that yields a number, or a mapping of numbers, at a time.
         batch: The mean of this many values makes one observation.
         warmup: How many values to drop from the start of the run.
+        batches_per_run: Makes many runs of this many batches in place of one, each with its own stream and warm-up.
+            Any number of workers can then share a system. But any bias that the warm-up leaves is in every run.
 
     Example:
         def waits(service, rng):
@@ -47,8 +49,9 @@ class SteadyState(Model):
     function: Any
     batch: int
     warmup: int = 0
+    batches_per_run: int | None = None
 
-    one_run = True
+    is_batched = True
 
     def __post_init__(self) -> None:
         if not callable(self.function) or inspect.iscoroutinefunction(self.function):
@@ -57,29 +60,55 @@ class SteadyState(Model):
             )
         object.__setattr__(self, "batch", whole("batch", self.batch, 1))
         object.__setattr__(self, "warmup", whole("warmup", self.warmup, 0))
+        if self.batches_per_run is not None:
+            object.__setattr__(self, "batches_per_run", whole("batches_per_run", self.batches_per_run, 1))
 
     def shape(self) -> dict[str, int]:
-        return {"batch": self.batch, "warmup": self.warmup}
+        bound = {} if self.batches_per_run is None else {"batches_per_run": self.batches_per_run}
+        return {"batch": self.batch, "warmup": self.warmup, **bound}
 
-    def setup_steps(self, start: int) -> int:
-        return 1 + start + math.ceil(self.warmup / self.batch)
+    @property
+    def one_run(self) -> bool:
+        return self.batches_per_run is None
 
     @property
     def sets_up(self) -> bool:
-        return True
+        """A run of bounded length is like a vectorized model's block: any worker makes it, and none keeps it."""
+        return self.one_run
+
+    @property
+    def grain(self) -> int:
+        return self.batches_per_run or 1
+
+    def first_of_run(self, batch: int) -> int:
+        """The number of the first batch in the run that this one belongs to."""
+        return 0 if self.one_run else batch - batch % self.grain
+
+    def setup_steps(self, start: int) -> int:
+        return 1 + start - self.first_of_run(start) + math.ceil(self.warmup / self.batch)
+
+    @property
+    def call_steps(self) -> int:
+        return super().call_steps if self.one_run else self.grain + self.setup_steps(0)
 
     def sampler(self, job: Job, resident: int, seeding: Seeding) -> Sampler:
         return SteadySampler(self, job, seeding)
 
 
 class _Run:
-    """One system's run. Several take turns on a worker, so each keeps the state of the generators that they share."""
+    """One run of a system. Several take turns on a worker, so each keeps the state of their shared generators."""
 
     def __init__(
         self, model: SteadyState, job: Job, seeding: Seeding, system: int, key: bytes, start: int
     ) -> None:
-        self.batch, self.needed, self.seeding, self.position = model.batch, job.needed, seeding, 0
-        values = model.function(**Caller(model.function, seeding).keywords(job.parameters[system], key)(0))
+        """It has the stream, the seed and the number of its first batch, and is paused before batch `start`."""
+        self.model = model
+        self.needed = job.needed
+        self.seeding = seeding
+        self.first = model.first_of_run(start)
+        self.position = self.first
+        keywords = Caller(model.function, seeding).keywords(job.parameters[system], key)
+        values = model.function(**keywords(self.first))
         if not isinstance(values, Iterator):
             raise BadOutput(
                 f"{title(model.function)} returned a {type(values).__name__}, but must yield its values."
@@ -92,6 +121,14 @@ class _Run:
             self.next_batch()
         self.pause()
 
+    @property
+    def is_over(self) -> bool:
+        return self.model.first_of_run(self.position) != self.first
+
+    def close(self) -> None:
+        """Let go of the generator, so that its `finally` clauses come before the next run begins."""
+        self.values = iter(())
+
     def pause(self) -> None:
         self.states = self.seeding.states(with_globals=True)
 
@@ -103,11 +140,12 @@ class _Run:
         """The batch's mean and area statistic for each metric."""
         values = [
             value if isinstance(value, float | int) else self._by_name(value)
-            for value in itertools.islice(self.values, self.batch)
+            for value in itertools.islice(self.values, self.model.batch)
         ]
-        if len(values) < self.batch:
+        if len(values) < self.model.batch:
+            how_long = "for ever" if self.model.one_run else f"for {self.model.grain:,}, after the warm-up"
             raise BadOutput(
-                f"its run ended after {self.position} whole batches. It must go on yielding for ever."
+                f"its run ended after {self.position - self.first} whole batches. It must go on yielding {how_long}."
             )
         raw: dict[str, list[Any]] = {BARE: values}
         if dict in set(map(type, values)):
@@ -148,26 +186,49 @@ class SteadySampler(Sampler):
         self.model, self.job, self.seeding = model, job, seeding
         Caller(model.function, seeding)  # It notes whether the global generators are used.
         self.runs: dict[int, _Run] = {}
+        self._end = math.inf
+
+    def end_by(self, end: float) -> None:
+        self._end = end
+
+    def _begin(self, system: int, key: bytes, start: int) -> _Run:
+        self.set_ups_made += 1
+        return _Run(self.model, self.job, self.seeding, system, key, start)
+
+    def _take(self, system: int, start: int) -> _Run:
+        """The system's run, ready for this batch. One that fails cannot go on, and is not put back."""
+        run = self.runs.pop(system, None)
+        if run is not None and run.position == start:
+            run.resume()
+            return run
+        del run  # Its `finally` clauses must come before the new run begins.
+        return self._begin(system, key_of(self.job, system), start)
 
     def set_up(self, system: int, start: int) -> bool:
-        if system in self.runs and self.runs[system].position == start:
+        is_ready = system in self.runs and self.runs[system].position == start
+        if is_ready or not self.model.one_run:
             return False
-        self.runs.pop(system, None)
-        self.runs[system] = _Run(self.model, self.job, self.seeding, system, key_of(self.job, system), start)
+        self.runs[system] = self._take(system, start)
         return True
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
-        run = self.runs.pop(system)  # One that fails cannot go on, and is not put back.
-        run.resume()
-        for _ in range(start, stop):
+        """A run of bounded length goes on past the deadline, as another worker would have to begin it again."""
+        for batch in range(start, stop):
+            if batch in (start, self.model.first_of_run(batch)):
+                run = self._take(system, batch)
             began = perf_counter()
             output.extend(run.next_batch())
             note(output.left_out, run.left_out)
-            output.seconds += perf_counter() - began
-            if perf_counter() > deadline:
+            now = perf_counter()
+            output.seconds += now - began
+            can_hand_back = self.model.one_run or run.is_over or now > self._end
+            if run.is_over:
+                run.close()
+            if (now > deadline and can_hand_back) or stopping.current().is_requested:
                 break
-        run.pause()
-        self.runs[system] = run
+        if not run.is_over:
+            run.pause()
+            self.runs[system] = run
 
     def again(self, system: int, replication: int, key: bytes, output: Output) -> None:
-        output.extend(_Run(self.model, self.job, self.seeding, system, key, replication).next_batch())
+        output.extend(self._begin(system, key, replication).next_batch())

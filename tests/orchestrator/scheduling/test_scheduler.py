@@ -150,7 +150,7 @@ def joined_scheduler(n0, workers, replication_seconds):
 
 
 def test_needed_work_gets_a_worker_when_all_are_stuck_in_look_ahead():
-    scheduler = joined_scheduler(n0=2, workers=4, replication_seconds=0.1)
+    scheduler = joined_scheduler(n0=2, workers=5, replication_seconds=0.1)
     sent = {order.worker: order.send.segments for order in scheduler.orders(0)}
     ahead = [worker for worker, segments in sent.items() if all(start >= 2 for _, start, _ in segments)]
 
