@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.markdown import table
 from benchmarks.validation.best import ahead, spread
 from benchmarks.virtual import VirtualWorkers, simulate
-from simselect import KN, Best, Cheapest, Envelope, Pareto
+from simselect import KN, Best, Cheapest, Envelope, Pareto, SteadyState
 
 
 def _limits(tolerance: float, **most: float) -> dict[str, Any]:
@@ -37,22 +37,26 @@ CASES: list[tuple[int, str, Any, Any, float]] = [  # workers, title, procedure, 
     (1000, "spread, k = 3,000", Best(delta=0.05), spread(3000, 0.3), 0),
     (1000, "one ahead, k = 3,000", Best(delta=0.316), ahead(3000, 0.316), 0),
     (1000, "the same", Envelope(delta=0.316), ahead(3000, 0.316), 0),
+    (10_000, "spread, k = 3,000, at 60 s", Best(delta=0.05), spread(3000, 0.3), 0),
 ]
 
 
-def _uneven(rng: np.random.Generator, worker: int, system: int) -> float:
-    return rng.lognormal(-0.125, 0.5)
+def _uneven(mean: float, rng: np.random.Generator, worker: int, system: int) -> float:
+    return mean * rng.lognormal(-0.125, 0.5)
+
+
+def _crew(means: Any, workers: int, seconds: float, seed: int, **options: Any) -> VirtualWorkers:
+    timing = partial(_uneven, seconds, np.random.default_rng(seed))
+    return VirtualWorkers(means, workers, timing, seed=seed, charges_driver=True, **options)
 
 
 def rounds() -> str:
     rows = []
     for workers, title, procedure, means, correlation in CASES:
+        seconds = 60 if workers > 1000 else 1
         found = []
         for seed in range(10 if workers < 1000 else 3):
-            seconds = partial(_uneven, np.random.default_rng(seed))
-            ours = simulate(
-                procedure, VirtualWorkers(means, workers, seconds, seed=seed, correlation=correlation)
-            )
+            ours = simulate(procedure, _crew(means, workers, seconds, seed, correlation=correlation))
             found.append((ours.contest.used / workers, ours.efficiency, ours.unused))
         length, efficiency, unused = np.mean(found, axis=0)
         figures = (
@@ -62,6 +66,20 @@ def rounds() -> str:
         )
         rows.append((f"{workers:,}", f"{type(procedure).__name__}: {title}", *figures))
     return table(["Workers", "Case", "Replications for each worker", "Efficiency (worst)", "Unused"], rows)
+
+
+def steady_state() -> str:
+    def seconds(batches_per_run: int | None) -> list[float]:
+        shape = SteadyState(iter, batch=1, warmup=1, batches_per_run=batches_per_run)
+        crews = [_crew(ahead(5, 0.175), 64, 0.1, seed, steady=shape) for seed in range(10)]
+        return [simulate(Best(delta=0.175), crew).seconds for crew in crews]
+
+    found = {length: seconds(length) for length in (None, 50, 10)}
+    rows = []
+    for length, runs in found.items():
+        ratio = np.mean(runs) / np.mean(found[None])
+        rows.append((length or "Left out", f"{np.mean(runs):.1f} ({max(runs):.1f})", f"**{ratio:.2f}**"))
+    return table(["`batches_per_run`", "Seconds (worst)", "Ratio to one long run"], rows)
 
 
 def limit() -> str:

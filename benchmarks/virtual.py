@@ -17,6 +17,7 @@ from procedures.core.procedure import Procedure
 from workers.messages import Chunk, Dropped, Joined, News, Report
 from workers.models.classes import Class
 from workers.models.function import Function
+from workers.models.steady_state import SteadyState
 
 
 @dataclass
@@ -24,6 +25,9 @@ class _Worker:
     queue: deque[tuple[float, Chunk]] = field(default_factory=deque)  # each with the time it gets there
     busy: bool = False
     held: OrderedDict[int, None] = field(default_factory=OrderedDict)
+    paused: dict[int, int] = field(
+        default_factory=dict
+    )  # the batch at which each system's steady-state run is
 
 
 @dataclass
@@ -42,6 +46,7 @@ class VirtualWorkers:
     remote: bool = True
     retries: int = 3
     wanted: int = 1
+    steady: SteadyState | None = None  # makes a replication a batch, in runs of this shape
     charges_driver: bool = (
         False  # whether its real computing moves the clock, which makes runs differ a little
     )
@@ -49,7 +54,7 @@ class VirtualWorkers:
     def __post_init__(self) -> None:
         self.now, self.setups = 0.0, 0
         self.sent: list[tuple[float, int, Chunk]] = []
-        self.cancelled: list[int] = []
+        self.cancelled: set[int] = set()
         self.dismissed: list[int] = []
         self.times: dict[int, list[tuple[int, float]]] = {}  # for each system: (replication, seconds)
         self._workers = [_Worker() for _ in range(self.size)]
@@ -81,14 +86,9 @@ class VirtualWorkers:
             self._start(worker, self.now)
 
     def cancel(self, worker: int, chunk: int) -> None:
+        """As on Ray, the worker runs the chunk all the same, and only its report is dropped."""
         self.now += self.message
-        self._run_until(self.now)
-        self.cancelled.append(chunk)
-        queue = self._workers[worker].queue
-        for entry in list(queue):
-            if entry[1].id == chunk:
-                queue.remove(entry)
-                self._inbox.append(Dropped(worker, chunk))
+        self.cancelled.add(chunk)
 
     def dismiss(self, worker: int) -> None:
         self.dismissed.append(worker)
@@ -107,7 +107,8 @@ class VirtualWorkers:
     def _run_until(self, now: float) -> None:
         while self._ends and self._ends[0][0] <= now:
             end, worker, report = heapq.heappop(self._ends)
-            self._inbox.append(report)
+            is_dropped = report.chunk in self.cancelled
+            self._inbox.append(Dropped(worker, report.chunk) if is_dropped else report)
             self._workers[worker].busy = False
             self._start(worker, end)
 
@@ -116,29 +117,61 @@ class VirtualWorkers:
         if worker.busy or not worker.queue:
             return
         there, chunk = worker.queue.popleft()
-        report, deadline, values = Report(chunk.id, number), chunk.seconds, list[np.ndarray]()
+        report = Report(chunk.id, number)
+        deadline = chunk.seconds
         for system, start, count in chunk.segments:
             if report.elapsed > deadline:
                 break
-            if self.setup and system not in worker.held:
-                if len(worker.held) == self.resident:
-                    worker.held.popitem(last=False)
-                report.setups.append((report.elapsed, self.setup))
-                report.elapsed, self.setups = report.elapsed + self.setup, self.setups + 1
-                deadline += self.setup
-            worker.held[system] = None
-            worker.held.move_to_end(system)
-            done = 0
-            while done < count and (done == 0 or report.elapsed <= deadline):
-                report.elapsed += (seconds := self.seconds(number, system))
-                self.times.setdefault(system, []).append((start + done, seconds))
-                done += 1
+            if setting_up := self._seconds_to_set_up(number, system, start):
+                report.setups.append((report.elapsed, setting_up))
+                report.elapsed += setting_up
+                deadline += setting_up
+                self.setups += 1
+            done = self._run(report, system, range(start, start + count), deadline)
             report.segments.append((system, start, done))
-            values.append(self.draws.values(system, start, start + done))
-        end = max(now, there) + report.elapsed
+        values = [self.draws.values(system, start, start + done) for system, start, done in report.segments]
         report.columns = dict(zip(METRICS, np.vstack(values).T))
-        report.arrived, worker.busy = end + self.latency, True
+        end = max(now, there) + report.elapsed
+        report.arrived = end + self.latency
+        worker.busy = True
         heapq.heappush(self._ends, (end, number, report))
+
+    def _seconds_to_set_up(self, number: int, system: int, start: int) -> float:
+        if self.steady is not None and self.steady.one_run:
+            return self._seconds_to_reach(number, system, start)
+        held = self._workers[number].held
+        is_held = system in held
+        if not is_held and len(held) == self.resident:
+            held.popitem(last=False)
+        held[system] = None
+        held.move_to_end(system)
+        return 0.0 if is_held else self.setup
+
+    def _seconds_to_reach(self, number: int, system: int, batch: int) -> float:
+        """The warm-up of a steady-state run, and its batches before this one, unless it is paused there."""
+        if self.steady is None:
+            return 0.0
+        first = self.steady.first_of_run(batch)
+        paused = self._workers[number].paused
+        is_there = paused.get(system) == batch != first
+        paused[system] = batch
+        batches = 0 if is_there else round(self.steady.warmup / self.steady.batch) + batch - first
+        return sum(self.seconds(number, system) for _ in range(batches))
+
+    def _run(self, report: Report, system: int, replications: range, deadline: float) -> int:
+        """Return how many were run."""
+        run_length = 1 if self.steady is None else self.steady.grain
+        is_bounded = self.steady is not None and not self.steady.one_run
+        for done, replication in enumerate(replications):
+            if done and report.elapsed > deadline and replication % run_length == 0:
+                return done
+            if is_bounded:
+                report.elapsed += self._seconds_to_reach(report.worker, system, replication)
+            seconds = self.seconds(report.worker, system)
+            report.elapsed += seconds
+            self.times.setdefault(system, []).append((replication, seconds))
+            self._workers[report.worker].paused[system] = replication + 1
+        return len(replications)
 
 
 @dataclass(frozen=True)
@@ -151,7 +184,7 @@ class Outcome:
 
 def simulate(procedure: Procedure, crew: VirtualWorkers) -> Outcome:
     contest = crew.draws.contest(procedure)
-    model = Class(None) if crew.setup else Function(None)
+    model = crew.steady or (Class(None) if crew.setup else Function(None))
     Loop(contest, model, crew, clock=crew.clock).run()
     n = contest.machine.tally.n
     useful = sum(

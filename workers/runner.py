@@ -141,9 +141,8 @@ class Runner:
                     deadline += took
                 if system == chunk.tested and start == 0:
                     report.repeats = self._repeat_test(chunk, min(count, 2), report, output, deadline)
-                    is_in_time = (
-                        perf_counter() < deadline or self.job.model.grain > 1
-                    )  # A block is not split.
+                    # Another worker would have to make the block again.
+                    is_in_time = perf_counter() < deadline or self.job.model.grain > 1
                     if count > 2 and report.repeats is not None and is_in_time:
                         self.sampler.fill(system, 2, count, output, deadline)
                 else:

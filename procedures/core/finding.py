@@ -25,6 +25,7 @@ Kind = Literal[
     "variances",
     "correlated_systems",
     "correlated_batches",
+    "short_warm_up",
     "row_order",
     "missing_values",
     "out_of_range",

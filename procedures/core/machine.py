@@ -30,7 +30,7 @@ class Problem:
     names: Sequence[str]
     crn: bool = False
     seed: int = 0
-    batched: bool = False  # whether observations are batch means from one long run
+    batched: bool = False  # whether observations are the batch means of steady-state runs
     supply: Sequence[int] | None = None  # of recorded output: how many replications each system has
     parameters: Sequence[Mapping[str, Any]] | None = None
     limit: int | None = None  # on the replications in all
@@ -41,9 +41,9 @@ class Problem:
     # The names in the settings that turned out to be parameters.
     parameters_as_metrics: frozenset[str] = frozenset()
     zero_one_metrics: frozenset[str] = frozenset()  # those with a limit that turned out to be 0 or 1
-    statistics: Mapping[str, Any] | None = (
-        None  # the `Statistic` of each metric that is not summed up by its mean
-    )
+    # The `Statistic` of each metric that is not summed up by its mean.
+    statistics: Mapping[str, Any] | None = None
+    batches_per_run: int | None = None  # if a steady-state run has a bounded length
 
     @property
     def k(self) -> int:

@@ -63,6 +63,7 @@ def _problem(archive: FolderReader, unconfirmed: Explored | None) -> Problem:
         parameters=parameters,
         limit=settings["max_replications"],
         is_shortlist="search" in settings,
+        batches_per_run=identity.model.get("batches_per_run"),
     )
 
 

@@ -10,6 +10,7 @@ from procedures.core.finding import Finding
 from procedures.diagnostics.batches import correlated_batches, tally_of
 from procedures.diagnostics.fixed_rules import FixedRuleDiagnosis
 from procedures.diagnostics.row_order import against_row_order
+from procedures.diagnostics.warm_up import short_warm_up
 from procedures.stats.tally import Floats, SerialTally
 from simselect.result import Result
 from workers.messages import BARE, VALUE, Repeats
@@ -58,6 +59,9 @@ def of_the_output(contest: Contest, samples: Samples) -> Iterator[Finding]:
     if isinstance(tally := contest.machine.tally, SerialTally):
         tallies = _batch_tallies(contest, samples, tally)
         yield from correlated_batches(tallies, contest.problem.crn, names_metrics=len(samples) > 1)
+        if (batches_per_run := contest.problem.batches_per_run) is not None:
+            decisive = {metric: samples[metric] for metric in tallies if metric in samples}
+            yield from short_warm_up(decisive, batches_per_run, contest.problem.names)
 
 
 def _batch_tallies(contest: Contest, samples: Samples, own: SerialTally) -> dict[str, SerialTally]:

@@ -64,11 +64,13 @@ def test_kn_on_ray_starts_each_run_once_and_agrees_with_no_workers(pool, tmp_pat
         )
 
     result = run(pool)
-    *starts, _, _, _ = (tmp_path / "starts").read_text().split()  # The checks at the end take three.
-    assert sorted(starts) == ["0", "0", "0.1", "0.2", "0.3", "0.35"]
+    starts = (tmp_path / "starts").read_text().split()
+    assert result.cost.setups == len(starts)
+    # The checks at the end take three.
+    assert sorted(starts[:-3]) == ["0", "0", "0.1", "0.2", "0.3", "0.35"]
     assert answer(result) == answer(run(0))
     assert "approximate" in result.guarantee and not result.warnings
-    assert result.cost.setups == 5 and result.systems[0].metrics == {"one": 1}
+    assert result.systems[0].metrics == {"one": 1}
 
 
 @pytest.mark.parametrize(("batch", "warned"), [(2, True), (400, False)])
