@@ -3,7 +3,7 @@
 Machines always maximise. Systems are numbered from 0 in the order given; a known standard is number k.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,9 +23,6 @@ class Refusal(ValueError):
     """Settings or data that a method cannot work with. The message gives the cause and the fix."""
 
 
-Glimpse = Callable[[int], Floats | None]  # a system's side metrics, in replications that have not been used
-
-
 @dataclass(frozen=True)
 class Problem:
     """What a machine is told of the systems and of the call, beside its procedure's settings."""
@@ -33,7 +30,7 @@ class Problem:
     names: Sequence[str]
     crn: bool = False
     seed: int = 0
-    batched: bool = False  # whether observations are batch means from one long run
+    batched: bool = False  # whether observations are the batch means of steady-state runs
     supply: Sequence[int] | None = None  # of recorded output: how many replications each system has
     parameters: Sequence[Mapping[str, Any]] | None = None
     limit: int | None = None  # on the replications in all
@@ -44,9 +41,9 @@ class Problem:
     # The names in the settings that turned out to be parameters.
     parameters_as_metrics: frozenset[str] = frozenset()
     zero_one_metrics: frozenset[str] = frozenset()  # those with a limit that turned out to be 0 or 1
-    statistics: Mapping[str, Any] | None = (
-        None  # the `Statistic` of each metric that is not summed up by its mean
-    )
+    # The `Statistic` of each metric that is not summed up by its mean.
+    statistics: Mapping[str, Any] | None = None
+    batches_per_run: int | None = None  # if a steady-state run has a bounded length
 
     @property
     def k(self) -> int:
@@ -77,6 +74,8 @@ class Stage:
 @dataclass(frozen=True)
 class Outlook:
     """Hints about the replications after the open stage. They affect the cost and never the answer.
+
+    The scheduler goes by them where no copy of the machine has foreseen a stage: see `orchestrator/foresight.py`.
 
     System `systems[j]` will probably need about `likely[j]` more, and cannot need over `most[j]` more.
     """
@@ -167,14 +166,6 @@ class Machine:
     def do_without(self, system: int) -> bool:
         """The model has failed on this system's next replication. Return whether the machine can go on."""
         return False
-
-    def outlook_from(self, glimpse: Glimpse) -> Outlook:
-        """Like `outlook`, but it may read replications that have arrived and are not yet used.
-
-        Which have arrived depends on the workers' speed. So use them only for these hints, and store nothing from them,
-        or the answer would depend on timing.
-        """
-        return self.outlook()
 
     def outlook(self) -> Outlook:
         """By default, one more stage like the open one."""

@@ -56,11 +56,12 @@ class Deciding(Part):
             systems.names,
             options.crn,
             inputs.seed,
-            model.one_run,
+            model.is_batched,
             model.supply,
             systems.parameters,
             options.max_replications,
             is_shortlist=explored is not None,
+            batches_per_run=model.shape().get("batches_per_run"),
         )
         self.name = None if explored is None else "confirming"
         self.phase = Contest(inputs.procedure, problem, options.goal, options.metric)
