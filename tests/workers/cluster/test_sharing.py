@@ -141,12 +141,13 @@ def test_steady_state_runs_are_not_replayed_when_their_workers_are_lent(pool):
 
     model = SteadyState(long_run, batch=1)
     with begin(model, SIX, Compare(replications=10**5), workers=pool) as steady:
-        eventually(lambda: steady.so_far().cost.setups == 6)
+        eventually(lambda: all(system.n for system in steady.so_far().systems))
+        setups = steady.so_far().cost.setups
         with begin(slow, TIED, ENDLESS, workers=pool) as other:
             first_event(other, lambda event: True)
             so_far = steady.so_far().replications
             first_event(steady, lambda event: event.replications > so_far + 300)
-            assert steady.so_far().cost.setups == 6
+            assert steady.so_far().cost.setups == setups
 
 
 def test_a_job_with_one_steady_state_run_lends_the_other_workers(pool):
