@@ -10,7 +10,7 @@ import numpy as np
 import ray
 
 from benchmarks.markdown import table
-from simselect import KN, Best, Pool, Result, Selection, select
+from simselect import KN, Best, Compare, Pool, Result, Selection, select
 
 SEEDS = range(5)
 BASELINE_SECONDS = 5
@@ -123,6 +123,32 @@ def efficiency() -> str:
         )
     header = ["Case", "Seconds", "Efficiency (worst)", "At nominal time", "Unused", "Stage by stage", "Ratio"]
     return table(header, rows)
+
+
+def long_sleep(seconds: float, mean: float, rng: np.random.Generator) -> float:
+    time.sleep(seconds)
+    return rng.normal(mean)
+
+
+def long_sleep_by_number(seconds: float, mean: float, rng: np.random.Generator, replication: int) -> float:
+    return long_sleep(seconds, mean, rng)
+
+
+def one_wave() -> str:
+    """A plain loop on as many workers would take one replication's time."""
+    seconds = 4.0
+    rows = []
+    with Pool(6) as pool:
+        for title, model in (("`rng`", long_sleep), ("`rng` and `replication`", long_sleep_by_number)):
+            calls = [
+                partial(model, length) for length in (0, seconds, seconds)
+            ]  # The first warms the workers.
+            results = [
+                select(call, slippage(2, 1), Compare(replications=3), seed=0, workers=pool) for call in calls
+            ]
+            longest = max(result.cost.wall_seconds for result in results[1:])
+            rows.append((title, f"{longest:.1f}", f"**{longest / seconds:.2f}**"))
+    return table(["The model takes", "Seconds", "Replication times"], rows)
 
 
 def setups() -> str:

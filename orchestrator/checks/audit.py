@@ -62,9 +62,10 @@ class Audit:
         `written` gives the files that were changed in the model's folder.
         """
         findings: Findings = {}
-        if self._witnesses and self._loop.scheduler.workers:
+        scheduler = self._loop.scheduler
+        if self._witnesses and (scheduler.workers or scheduler.lent):
             rerun = Rerun(self._loop, self._model, self._witnesses, seconds)
-            are_several = len(rerun.loads) > 1
+            are_several = rerun.had_several_workers
             shared_files = functools.cache(written) if are_several else list[str]  # It walks the folder.
             check = RepeatCheck(rerun, shared_files, may_follow_set_order)
             try:

@@ -87,7 +87,7 @@ class RepeatCheck:
                 f"the result cannot be reproduced. {SET_ORDER_ADVICE}"
             )
             return found(SET_ORDER, message, [name], lone(metrics))
-        hint = " (see own_folder)" if len(rerun.loads) > 1 else ""
+        hint = " (see own_folder)" if rerun.had_several_workers else ""
         message = (
             f"One system changes another's output, so the result cannot be trusted: {which} gave another "
             f"value{of_metrics(metrics)} when it was run again after other systems. Look for what the model or its "

@@ -1,5 +1,6 @@
 """Runs a phase's witnesses again, and compares their values."""
 
+import math
 import time
 from collections.abc import Callable
 
@@ -19,9 +20,7 @@ MOST_OF_EACH = 3  # replications
 # Seconds for a replication: the quicker it is, the more are run again.
 TRIFLING = 0.005
 QUICK = 0.05
-SIDE_BY_SIDE_SECONDS = (
-    0.1  # for a replication or a set-up, above which one worker would keep the user waiting
-)
+SIDE_BY_SIDE_SECONDS = 0.1  # for a replication or a set-up: above this, several workers share the probes
 PATIENCE_SECONDS = 2.0  # beside five times what a probe should take
 
 
@@ -36,14 +35,16 @@ class Rerun:
         self.problem = loop.phase.intake.problem
         self.model = model
         self.witnesses = witnesses
-        self.loads = loop.scheduler.loads()  # the chunks that each worker still has
+        # The chunks that each worker still has. Workers that are lent to other jobs serve only if there are no others.
+        self.loads = loop.scheduler.loads() or dict.fromkeys(sorted(loop.scheduler.lent), 1)
+        self.had_several_workers = len(witnesses.run_on) > 1 or len(self.loads) > 1
         self.worker = self._best_worker()  # for the probes that one worker runs
         self.ignored: set[str] = set()  # metrics that are known not to repeat
         self.has_unused_generators = True  # as the worker last said
         self.is_whole = True  # False once there was no time for a probe
         self.setups = 0  # that the probes have taken
         self._workers = loop.workers
-        self._holds = loop.scheduler.holds
+        self._scheduler = loop.scheduler
         self._pace = loop.scheduler.pace
         self._end = time.perf_counter() + seconds
 
@@ -85,7 +86,7 @@ class Rerun:
         first, *others = systems
         leader = self.phase.leader()
         others.sort(key=lambda system: system == leader)  # It is the likeliest to need no set-up.
-        return spread([first, *others], self.loads, self.witnesses, self._holds)
+        return spread([first, *others], self.loads, self.witnesses, self._scheduler.holds)
 
     def replications(self, system: int, shared_files: Callable[[], list[str]] = list) -> list[Replication]:
         """Those of a system that are worth running again."""
@@ -131,8 +132,17 @@ class Rerun:
             return {}
         setting_up = max(map(len, wanted.values())) * self._pace.setup.value
         expected = running + setting_up + self._pace.replication.value * self.model.grain
-        patience = min(PATIENCE_SECONDS + 5 * expected, left)
-        reports = run_side_by_side(self._workers, wanted, self.model, probe, patience)
+        deadline = time.perf_counter() + PATIENCE_SECONDS + 5 * expected
+
+        def is_too_late() -> bool:
+            nonlocal deadline
+            if not self._scheduler.lent.isdisjoint(wanted):  # Another job's replication may take any time.
+                deadline = math.inf
+            return time.perf_counter() >= min(deadline, self._end)
+
+        reports = run_side_by_side(
+            self._workers, wanted, self.model, probe, self._scheduler.hear, is_too_late
+        )
         if len(reports) < len(wanted):
             self.is_whole &= time.perf_counter() < self._end
         return {worker: self._rows(report) for worker, report in reports.items()}

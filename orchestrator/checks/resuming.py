@@ -1,6 +1,5 @@
 """Checks that the model still gives the values that a run folder holds."""
 
-import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
@@ -125,9 +124,7 @@ def _begin_with(system: int, loop: Loop, audit: Audit, model: Model) -> None:
     news = until_one_joins(loop.workers)
     loop.take(news)
     worker = next(item.worker for item in news if isinstance(item, Joined))
-    report = run_again(
-        loop.workers, worker, model, [(system, 0)], Probe.SAME_SEED, math.inf, loop.scheduler.hear
-    )
+    report = run_again(loop.workers, worker, model, [(system, 0)], Probe.SAME_SEED, loop.scheduler.hear)
     if report is not None and not report.failures:
         audit.hear([replace(report, segments=[(system, 0, 1)], model_seconds=[report.elapsed])])
 
@@ -151,8 +148,8 @@ def _refuse_any(changes: list[_Change], names: Sequence[str], ignored: set[str])
 def _unsteady_metrics(change: _Change, loop: Loop, model: Model) -> list[str]:
     """Those of the changed metrics that change again when the replication is run twice more."""
     twice = [(change.system, change.replication)] * 2
-    for worker in list(loop.scheduler.loads())[:1]:
-        report = run_again(loop.workers, worker, model, twice, Probe.SAME_SEED, math.inf, loop.scheduler.hear)
+    for worker in [*loop.scheduler.loads(), *loop.scheduler.lent][:1]:
+        report = run_again(loop.workers, worker, model, twice, Probe.SAME_SEED, loop.scheduler.hear)
         if report is not None and not report.failures:
             return differing(row_of(report.columns, 0), row_of(report.columns, 1), change.values)
     return []

@@ -42,11 +42,10 @@ def run_again(
     model: Model,
     wanted: list[Replication],
     probe: Probe,
-    patience: float,
-    hear: Callable[[News], None] = lambda news: None,
+    hear: Callable[[News], None],
 ) -> Report | None:
-    """None if the worker is lost, or takes more than `patience` seconds. Workers that come or go are told to `hear`."""
-    return run_side_by_side(workers, {worker: wanted}, model, probe, patience, hear).get(worker)
+    """None if the worker is lost. Workers that come or go are told to `hear`."""
+    return run_side_by_side(workers, {worker: wanted}, model, probe, hear).get(worker)
 
 
 def run_side_by_side(
@@ -54,18 +53,17 @@ def run_side_by_side(
     wanted: Mapping[int, list[Replication]],
     model: Model,
     probe: Probe,
-    patience: float,
-    hear: Callable[[News], None] = lambda news: None,
+    hear: Callable[[News], None],
+    is_too_late: Callable[[], bool] = lambda: False,
 ) -> dict[int, Report]:
     """The same for several workers at once, each with its own replications. Return the reports that have come."""
-    deadline = time.perf_counter() + patience
     awaited = {}  # each worker's chunk
     for worker, replications in wanted.items():
         chunk = _chunk_of(replications, model, probe)
         awaited[worker] = chunk.id
         workers.send(worker, chunk)
     reports = {}
-    while awaited and time.perf_counter() < deadline:
+    while awaited and not is_too_late():
         for item in _wait(workers):
             if not isinstance(item, Report):
                 hear(item)

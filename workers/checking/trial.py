@@ -1,6 +1,5 @@
 """Runs the first replication of a system or two in two processes, to find a difference that is steady."""
 
-import math
 import time
 from collections.abc import Callable, Container
 from typing import NamedTuple
@@ -36,7 +35,7 @@ def on_first_worker(workers: Workers, job: Job, news: list[News], preferred: Con
     def run(system: int) -> Row:
         if any(isinstance(item, Lost) and item.worker == worker and not item.is_lent for item in news):
             raise Inconclusive
-        report = run_again(workers, worker, job.model, [(system, 0)], Probe.SAME_SEED, math.inf, news.append)
+        report = run_again(workers, worker, job.model, [(system, 0)], Probe.SAME_SEED, news.append)
         if report is None:
             raise Inconclusive
         return {} if report.failures else row_of(report.columns)

@@ -68,9 +68,8 @@ class RayWorkers:
         self._supervisor, self._timeout, self._id = supervisor, timeout, next(_jobs)
         self._news: queue.SimpleQueue[_Item] = queue.SimpleQueue()
         self._tenancy = Tenancy(supervisor.leases, shipment.job.model.one_run, lambda: self._news.put(None))
-        self._reached: dict[
-            int, Worker
-        ] = {}  # living workers that have the model, or have been sent all of it
+        # Living workers that have the model, or have been sent all of it.
+        self._reached: dict[int, Worker] = {}
         self._loaded: set[int] = set()  # those of them that have it
         self._failed_loads = 0
         self._put_back: list[News] = []

@@ -133,6 +133,16 @@ def test_a_job_that_waits_for_a_worker_can_be_stopped(pool_of_one, tmp_path):
         assert (waiting.result(60).status, waiting.result().replications) == ("stopped", 0)
 
 
+def test_a_job_whose_time_ends_while_it_holds_no_worker_says_that_it_is_unchecked(
+    pool_of_one, tmp_path, caplog
+):
+    with begin(slow, TIED, ENDLESS, workers=pool_of_one, max_seconds=5) as timed:
+        first_event(timed, lambda event: event.replications > 0)
+        with Held(tmp_path).running(pool_of_one, 1):
+            assert timed.result(60).replications > 0
+    assert "left no time to check" in caplog.text
+
+
 def test_steady_state_runs_are_not_replayed_when_their_workers_are_lent(pool):
     def long_run(mean, rng):
         while True:
@@ -176,7 +186,7 @@ def test_a_lent_worker_runs_probes_and_its_death_is_told(pool):
             last = {item.worker: item for item in news}
             assert len(last) == 3
             worker = next(worker for worker, item in last.items() if not isinstance(item, Joined))
-            report = run_again(workers, worker, job.model, [(0, 0)], Probe.SAME_SEED, 60)
+            report = run_again(workers, worker, job.model, [(0, 0)], Probe.SAME_SEED, lambda news: None)
             os.kill(int(report.columns[""].item()), 9)
             eventually(
                 lambda: any(
