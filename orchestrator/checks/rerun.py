@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from orchestrator.checks.spreading import spread
+from orchestrator.checks.spreading import Spreading
 from orchestrator.checks.witnesses import Witnesses
 from orchestrator.loop import Loop
 from workers.checking.probing import Replication, run_side_by_side
@@ -60,10 +60,8 @@ class Rerun:
     def systems(self) -> list[int]:
         """The first, the leader, the last, and the one that sets fewest parameters, as it inherits most."""
         seen = list(self.witnesses)
-        parameters = self.problem.parameters
-        sparest = min(reversed(seen), key=lambda system: len(parameters[system]) if parameters else 0)
         leader = self.phase.leader()
-        wanted = dict.fromkeys([seen[0], seen[0] if leader is None else leader, sparest, *seen[::-1]])
+        wanted = dict.fromkeys([seen[0], seen[0] if leader is None else leader, self._sparest(), *seen[::-1]])
         is_slow = self.model.one_run or self.witnesses.longest_seconds > SLOW_SECONDS
         most = MOST_SYSTEMS
         if is_slow:
@@ -81,12 +79,21 @@ class Rerun:
         systems = self.systems()
         if not self._goes_side_by_side:
             return {self.worker: systems[::-1]}
-        if not self.model.sets_up or self.model.one_run:
-            return spread(systems, self.loads, self.witnesses, holds=None)
-        first, *others = systems
-        leader = self.phase.leader()
-        others.sort(key=lambda system: system == leader)  # It is the likeliest to need no set-up.
-        return spread([first, *others], self.loads, self.witnesses, self._scheduler.holds)
+        spreading = Spreading(self.loads, self.witnesses)
+        if self.model.sets_up and not self.model.one_run:
+            sparest = self._sparest()
+            is_sparser = self._parameter_count(sparest) < max(map(self._parameter_count, self.witnesses))
+            spreading.with_set_ups(systems, sparest if is_sparser else None, self._scheduler.holds)
+        else:
+            spreading.anywhere(systems)
+        return spreading.given
+
+    def _sparest(self) -> int:
+        return min(reversed(self.witnesses), key=self._parameter_count)
+
+    def _parameter_count(self, system: int) -> int:
+        parameters = self.problem.parameters
+        return len(parameters[system]) if parameters else 0
 
     def replications(self, system: int, shared_files: Callable[[], list[str]] = list) -> list[Replication]:
         """Those of a system that are worth running again."""

@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pytest
 
-from orchestrator.checks.spreading import spread
+from orchestrator.checks.spreading import Spreading
 from orchestrator.checks.witnesses import Witness, Witnesses
 from simselect import Compare, InputError, Pool, grid, select
 from workers.repeating import SLOW_SECONDS
@@ -95,7 +95,7 @@ def test_the_checks_take_one_set_up_on_each_worker_at_most_and_count_it(pool, tm
     simulated = max(whats.index(f"{mean}:{j}") for mean in range(6) for j in range(2))
     in_checks = collections.Counter(process for what, process in log[simulated:] if what == "set-up")
     assert result.cost.setups == whats.count("set-up")
-    assert set(in_checks.values()) == {1}
+    assert set(in_checks.values()) <= {1} and len(log) > simulated + 1
 
 
 def test_a_costly_set_up_that_writes_a_global_is_found(pool):
@@ -116,4 +116,20 @@ def test_each_system_goes_to_a_worker_that_has_run_another():
     witnesses = Witnesses(None, None)
     witnesses.update({0: Witness(worker=0, seconds=4), 1: Witness(worker=2, seconds=4)})
     witnesses.run_on = {0: [0], 1: [0], 2: [1], 3: [1]}
-    assert spread([0, 1], dict.fromkeys(range(5), 0), witnesses, None) == {2: [0], 0: [1]}
+    spreading = Spreading(dict.fromkeys(range(5), 0), witnesses)
+    spreading.anywhere([0, 1])
+    assert spreading.given == {2: [0], 0: [1]}
+
+
+@pytest.mark.parametrize(
+    ("origin", "sparser", "expected"),
+    [(0, None, {0: [2, 1], 1: [3, 0]}), (1, None, {0: [2], 1: [3]}), (1, 1, {0: [2], 1: [3, 1]})],
+    ids=["none has moved", "one has moved", "one has moved, and another sets less"],
+)
+def test_no_set_up_is_paid_for_what_the_run_has_set_up_twice(origin, sparser, expected):
+    witnesses = Witnesses(None, None)
+    witnesses.update({system: Witness(worker, seconds=0) for system, worker in enumerate([0, 1, origin, 1])})
+    witnesses.run_on = {0: [0, 2], 1: [1, 3]}
+    spreading = Spreading({0: 0, 1: 0}, witnesses)
+    spreading.with_set_ups([0, 1, 2, 3], sparser, holds=lambda worker, system: system == worker + 2)
+    assert spreading.given == expected
