@@ -86,9 +86,11 @@ class Chunker:
         self.least = max(float(self._lot(segment_seconds, typical)), 1)
         spare = SPARE_REACH_AT_BARRIER if plan.barrier else SPARE_REACH_SHARE * typical + self.least
         reach = plan.likely + spare
+        self.visits = 0.0  # replications that are run ahead, to spare set-ups
         if self.model.sets_up and not self.model.one_run:
             visit = self._lot(self.pace.setup.value, plan.likely)
             reach += visit
+            self.visits = float(visit.sum())
             self.placement.stay[plan.systems] = visit / reach
         self.total_reach = float(reach.sum())
         self.backlog.replan(plan, reach)
@@ -104,9 +106,11 @@ class Chunker:
         needed = self.backlog.needed
         overhead = pace.round_trip + pace.message.value
         each = pace.replication.value / workers
-        seconds = math.sqrt(overhead * (needed + self.likely) * each)
+        in_sight = needed + self.likely
+        seconds = math.sqrt(overhead * (in_sight + self.visits) * each)
         seconds /= 1 + UNEVENNESS_WEIGHT * pace.unevenness.value
-        if self.barrier:  # Spread the stage so that all finish together, and stay quick to start the next.
+        # Spread the stage so that all finish together, and stay quick to start the next. Long visits outlast a stage.
+        if self.barrier and self.visits <= in_sight:
             spread = min(needed * each * BARRIER_SHARE, BARRIER_MOST_FACTOR * seconds)
             seconds = max(spread, BARRIER_LEAST_FACTOR * seconds, overhead)
         unhurried = workers * min(pace.message.value, MOST_MESSAGE_SECONDS) / DRIVER_BUSY_SHARE
