@@ -31,14 +31,8 @@ def rounds() -> str:
     for procedure in (KN(delta=DELTA), Best(delta=DELTA)):
         plain, filled = (
             np.mean([_rounds_and_replications(procedure, at_least, seed) for seed in SEEDS], axis=0)
-            for at_least in (1, AT_LEAST)
+            for at_least in (0, AT_LEAST)
         )
-        rows.append(
-            (
-                type(procedure).__name__,
-                f"{plain[0]:.1f}",
-                f"**{filled[0]:.1f}**",
-                f"{filled[1] / plain[1]:.2f}",
-            )
-        )
+        cost = filled[1] / plain[1]
+        rows.append((type(procedure).__name__, f"{plain[0]:.1f}", f"**{filled[0]:.1f}**", f"{cost:.2f}"))
     return table(["Procedure", "Rounds", f"With `at_least={AT_LEAST}`", "Times the replications"], rows)
