@@ -97,6 +97,9 @@ class VirtualWorkers:
         self.now += self.message
         self.cancelled.add(chunk)
 
+    def is_soon_free(self, worker: int) -> bool:
+        return True
+
     def dismiss(self, worker: int) -> None:
         self.dismissed.append(worker)
 

@@ -47,6 +47,9 @@ class Inline:
     def cancel(self, worker: int, chunk: int) -> None:
         """Nothing is ever queued here."""
 
+    def is_soon_free(self, worker: int) -> bool:
+        return True
+
     def dismiss(self, worker: int) -> None:
         """Nothing runs here while the driver looks."""
 

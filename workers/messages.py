@@ -196,6 +196,9 @@ class Workers(Protocol):
     def cancel(self, worker: int, chunk: int) -> None:
         """Ask to drop a queued chunk. The worker may still run it. Once past it, `Dropped` or its `Report` comes."""
 
+    def is_soon_free(self, worker: int) -> bool:
+        """Whether the job that holds a lent worker runs short chunks."""
+
     def dismiss(self, worker: int) -> None:
         """Replace a worker that is busy with work that nobody needs."""
 

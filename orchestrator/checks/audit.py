@@ -67,7 +67,7 @@ class Audit:
             rerun = Rerun(self._loop, self._model, self._witnesses, seconds)
             are_several = rerun.had_several_workers
             shared_files = functools.cache(written) if are_several else list[str]  # It walks the folder.
-            check = RepeatCheck(rerun, shared_files, may_follow_set_order)
+            check = RepeatCheck(rerun, shared_files, may_follow_set_order, is_first_test=repeats is None)
             try:
                 findings = _faults(check, unsteady | unsteady_in(self._reported), repeats)
                 self.is_whole = rerun.is_whole

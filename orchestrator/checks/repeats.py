@@ -14,6 +14,12 @@ from workers.repeating import Row, is_discrete
 from workers.unsteady import does_not_repeat, of_metrics, unsteady_finding
 
 
+def of_repeat_test(differing: list[str], same: list[str], is_decisive: bool) -> Findings:
+    """What the first chunk's test would have said. A model that returns one number has no metric to name."""
+    unnamed = found(REPEATS, does_not_repeat("one replication, run twice, gave different values"))
+    return from_messages(unsteady_finding(differing, same, is_decisive)) or unnamed
+
+
 @dataclass(frozen=True)
 class RepeatCheck:
     """The first of the closing checks. Only a model that passes it can be asked where its randomness comes from."""
@@ -21,6 +27,7 @@ class RepeatCheck:
     rerun: Rerun
     shared_files: Callable[[], list[str]]  # that several workers have written in the model's folder
     may_follow_set_order: Callable[[], bool]
+    is_first_test: bool  # whether the first chunk has made no repeat test
 
     def run(self, unsteady: set[str]) -> tuple[Findings, bool]:
         """Return the findings, and whether the model repeats on all that the answer rests on.
@@ -38,10 +45,17 @@ class RepeatCheck:
             twice = rerun.probe([changed] * 2)
             differing = rerun.differing(*twice) if len(twice) == 2 else []
             first_again = twice[0] if twice else None
+            if self.is_first_test and len(twice) == 2 and not differing:
+                differing = self._differing_after_another(changed, first_again)
             same = {metric: value for metric, value in (first_again or {}).items() if metric not in differing}
             shows_a_seed = not all(map(is_discrete, same.values()))
             if not (differing and rests_on_all and shows_a_seed):
-                fault = self._files() or self._diagnosis(changed, first_again, differing) | self._uncopied()
+                if differing and self.is_first_test:
+                    fault = of_repeat_test(differing, list(same), not rests_on_all) | self.likely_cause()
+                else:
+                    fault = (
+                        self._files() or self._diagnosis(changed, first_again, differing) | self._uncopied()
+                    )
                 return findings | fault, False
             if not unsteady.issuperset(differing):
                 findings |= from_messages(unsteady_finding(differing, list(same), is_decisive=False))
@@ -61,7 +75,7 @@ class RepeatCheck:
         rerun = self.rerun
         wanted = {
             worker: [at for system in systems for at in rerun.replications(system, self.shared_files)]
-            for worker, systems in rerun.systems_by_worker().items()
+            for worker, systems in rerun.systems_by_worker(self.shared_files).items()
         }
         rows = rerun.probe_side_by_side(wanted)
         for worker, replications in wanted.items():
@@ -70,6 +84,13 @@ class RepeatCheck:
                     rerun.worker = worker
                     return at
         return None
+
+    def _differing_after_another(self, at: Replication, before: Row | None) -> list[str]:
+        """As in the first chunk's test: state that is carried over shows after another replication of the system."""
+        system, replication = at
+        others = [(system, other) for other in self.rerun.witnesses[system].kept if other != replication]
+        rows = self.rerun.probe([others[0], at]) if others and not self.rerun.model.is_batched else []
+        return self.rerun.differing(before, rows[1]) if len(rows) == 2 else []
 
     def _diagnosis(self, changed: Replication, again: Row | None, unsteady: list[str]) -> Findings:
         """`again` is what it gave next, and `unsteady` are the metrics on which it then differed once more."""

@@ -24,6 +24,20 @@ SIDE_BY_SIDE_SECONDS = 0.1  # for a replication or a set-up: above this, several
 PATIENCE_SECONDS = 2.0  # beside five times what a probe should take
 
 
+def _loads(loop: Loop) -> dict[int, int]:
+    """The workers for the checks, with the chunks that each still has.
+
+    A worker that is lent to another job may take any time to come free. It serves if the job has no other, or if the
+    job has only one and it will be free soon, as some faults show only in a second process.
+    """
+    own = loop.scheduler.loads()
+    lent = sorted(loop.scheduler.lent)
+    if len(own) > 1:
+        return own
+    soon_free = [worker for worker in lent if loop.workers.is_soon_free(worker)]
+    return (own | dict.fromkeys(soon_free[:1], 1)) or dict.fromkeys(lent, 1)
+
+
 class Rerun:
     """What the closing checks share: a worker, the time that is left, and the metrics that are not compared.
 
@@ -35,8 +49,7 @@ class Rerun:
         self.problem = loop.phase.intake.problem
         self.model = model
         self.witnesses = witnesses
-        # The chunks that each worker still has. Workers that are lent to other jobs serve only if there are no others.
-        self.loads = loop.scheduler.loads() or dict.fromkeys(sorted(loop.scheduler.lent), 1)
+        self.loads = _loads(loop)
         self.had_several_workers = len(witnesses.run_on) > 1 or len(self.loads) > 1
         self.worker = self._best_worker()  # for the probes that one worker runs
         self.ignored: set[str] = set()  # metrics that are known not to repeat
@@ -53,39 +66,44 @@ class Rerun:
         origin = next(iter(self.witnesses.values())).worker
 
         def rank(worker: int) -> tuple[bool, int, bool]:
-            return self.model.sets_up and worker != origin, self.loads[worker], worker == origin
+            ran_them_all = all(witness.worker == worker for witness in self.witnesses.values())
+            is_poor = worker != origin if self.model.sets_up else ran_them_all
+            return is_poor, self.loads[worker], worker == origin
 
         return min(self.loads, key=rank)
 
-    def systems(self) -> list[int]:
+    def systems(self, at_once: int = 1) -> list[int]:
         """The first, the leader, the last, and the one that sets fewest parameters, as it inherits most."""
         seen = list(self.witnesses)
         leader = self.phase.leader()
         wanted = dict.fromkeys([seen[0], seen[0] if leader is None else leader, self._sparest(), *seen[::-1]])
         is_slow = self.model.one_run or self.witnesses.longest_seconds > SLOW_SECONDS
-        most = MOST_SYSTEMS
-        if is_slow:
-            at_once = len(self.loads) if self._goes_side_by_side else 1
-            most = min(max(at_once, LEAST_SYSTEMS), MOST_SYSTEMS)
+        most = min(max(at_once, LEAST_SYSTEMS), MOST_SYSTEMS) if is_slow else MOST_SYSTEMS
         return [system for system in wanted if system in self.witnesses][:most]
 
     @property
-    def _goes_side_by_side(self) -> bool:
+    def _can_go_side_by_side(self) -> bool:
         seconds = max(self.witnesses.longest_seconds, self._pace.setup.value)
         return len(self.loads) > 1 and seconds > SIDE_BY_SIDE_SECONDS
 
-    def systems_by_worker(self) -> dict[int, list[int]]:
+    def systems_by_worker(self, shared_files: Callable[[], list[str]]) -> dict[int, list[int]]:
         """On one worker the systems go in reverse order, so each follows a different system than it did in the run."""
-        systems = self.systems()
-        if not self._goes_side_by_side:
-            return {self.worker: systems[::-1]}
+        # Workers that overwrite each other's files could do so again, and give the same wrong values.
+        if not self._can_go_side_by_side or shared_files():
+            return {self.worker: self.systems()[::-1]}
+        systems = self.systems(at_once=len(self.loads))
         spreading = Spreading(self.loads, self.witnesses)
-        if self.model.sets_up and not self.model.one_run:
-            sparest = self._sparest()
-            is_sparser = self._parameter_count(sparest) < max(map(self._parameter_count, self.witnesses))
-            spreading.with_set_ups(systems, sparest if is_sparser else None, self._scheduler.holds)
-        else:
+        if not self.model.sets_up or self.model.one_run:
             spreading.anywhere(systems)
+            return spreading.given
+        sparest = self._sparest()
+        is_sparser = self._parameter_count(sparest) < max(map(self._parameter_count, self.witnesses))
+        sparser = sparest if is_sparser else None
+        systems[1:] = sorted(systems[1:], key=lambda system: system != sparser)
+        if self._workers.resident > 1:
+            spreading.among_many_held(systems, self._scheduler.holds)
+        else:
+            spreading.with_one_held(systems, sparser, self._scheduler.holds)
         return spreading.given
 
     def _sparest(self) -> int:

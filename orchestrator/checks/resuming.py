@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orchestrator.checks.audit import Audit
+from orchestrator.checks.repeats import of_repeat_test
 from orchestrator.contest import Contest
-from orchestrator.findings import LEAK, REPEATS, Findings, found, from_messages
+from orchestrator.findings import LEAK, Findings
 from orchestrator.intake import Intake
 from orchestrator.loop import Loop
 from procedures.core.wording import listing
@@ -16,10 +17,9 @@ from procedures.stats.tally import Floats
 from workers import stopping
 from workers.checking.probing import run_again, until_one_joins
 from workers.errors import InputError
-from workers.messages import BARE, Joined, News, Probe, Report, Workers
+from workers.messages import BARE, Joined, News, Probe, Repeats, Report, Workers
 from workers.models.model import Model
 from workers.repeating import agree, differing, row_of
-from workers.unsteady import does_not_repeat, unsteady_finding
 
 
 @dataclass(frozen=True)
@@ -91,10 +91,10 @@ def verify(
         change for change in changes if is_in_doubt(change) and not ignored.issuperset(change.values)
     ]
     if unexplained and (metrics := _unsteady_metrics(unexplained[0], loop, model)):
-        findings = _of_unsteady(metrics, unexplained[0].same, is_decisive=bool(intake.named_metrics))
+        findings = of_repeat_test(metrics, unexplained[0].same, is_decisive=bool(intake.named_metrics))
         ignored.update(metrics)
     if audits:
-        findings |= audit.findings(ignored)
+        findings |= audit.findings(ignored, None if may_not_repeat else Repeats.YES)
         stopping.check()  # An audit that was cut short may have missed the leak that explains a change.
     if LEAK not in findings:
         _refuse_any(changes, names, ignored)
@@ -103,12 +103,6 @@ def verify(
         keys = intake.checked_metrics(dict.fromkeys(intake.metrics.places, lost))
         _refuse_any(_changes(system, start, keys, lost, np.full(lost.shape, np.nan)), names, ignored)
     return findings
-
-
-def _of_unsteady(metrics: list[str], same: list[str], is_decisive: bool) -> Findings:
-    """A model that returns one number has no metric to name."""
-    unnamed = found(REPEATS, does_not_repeat("one replication, run twice, gave different values"))
-    return from_messages(unsteady_finding(metrics, same, is_decisive)) or unnamed
 
 
 def _sample_of(expected: dict[int, Floats], intake: Intake) -> Contest:

@@ -89,6 +89,11 @@ def _chances_of_recurring(rerun: Rerun, system: int) -> dict[int, float]:
     rows = {j: np.array(list(rerun.first_row((system, j)).values())) for j in used}
     counts = Counter(row.tobytes() for row in rows.values())
     chances = {j: counts[row.tobytes()] / len(rows) for j, row in rows.items()}
-    if len(counts) == len(rows) > 2:  # Values that are all different, and no counts, never come twice.
+    least = 3
+    if rerun.model.is_batched and not rerun.model.one_run:  # Runs that ignore their seed are all the same.
+        rows = {j: row for j, row in rows.items() if j < rerun.model.grain}
+        least = 2
+    # Values that are all different, and no counts, never come twice.
+    if len({row.tobytes() for row in rows.values()}) == len(rows) >= least:
         chances |= {j: 0 for j, row in rows.items() if not all(map(is_discrete, row.tolist()))}
     return chances

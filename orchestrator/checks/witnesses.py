@@ -16,7 +16,7 @@ MOST_REMEMBERED = 4  # of the systems that a worker has run
 class Witness:
     """One system's earliest replications, and where they were run."""
 
-    worker: int
+    worker: int  # that ran the earliest
     seconds: float  # for one call of the model
     # By replication: the metrics that were checked then, and their values.
     kept: dict[int, tuple[list[str], Floats]] = field(default_factory=dict)
@@ -58,6 +58,8 @@ class Witnesses(dict[int, Witness]):
                 witness = self.setdefault(
                     system, Witness(report.worker, seconds / len(rows) * self._model.grain)
                 )
+                if start < min(witness.kept, default=0):
+                    witness.worker = report.worker
                 witness.keep(start, metrics, rows)
                 self.longest_seconds = max(self.longest_seconds, witness.seconds)
 

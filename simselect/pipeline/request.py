@@ -1,7 +1,7 @@
 """What a `Selection` asks for, with all that `replicate` needs to run it."""
 
-from dataclasses import dataclass, field
-from typing import Any, NotRequired, TypedDict
+from dataclasses import InitVar, dataclass
+from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 
 from simselect.pipeline.packing import Lost, opened_parameters, packed_parameters
 
@@ -42,8 +42,15 @@ class Request:
     system: str
     start: int
     stop: int
-    parameters: dict[str, Any] | None = field(default=None, compare=False, repr=False)
-    instructions: Instructions | None = field(default=None, compare=False, repr=False)
+    if TYPE_CHECKING:
+        parameters: dict[str, Any] | None = None
+        instructions: Instructions | None = None
+    else:  # As fields they would also be in `astuple` and `asdict`, where earlier programs expect three.
+        parameters: InitVar[dict[str, Any] | None] = None
+        instructions: InitVar[Instructions | None] = None
+
+        def __post_init__(self, parameters: dict[str, Any] | None, instructions: Instructions | None) -> None:
+            vars(self).update(parameters=parameters, instructions=instructions)
 
     def __getstate__(self) -> dict[str, Any]:
         if self.parameters is None:

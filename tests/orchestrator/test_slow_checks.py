@@ -98,7 +98,8 @@ def test_the_checks_take_one_set_up_on_each_worker_at_most_and_count_it(pool, tm
     assert set(in_checks.values()) <= {1} and len(log) > simulated + 1
 
 
-def test_a_costly_set_up_that_writes_a_global_is_found(pool):
+@pytest.mark.parametrize("k", [3, 9])
+def test_a_costly_set_up_that_writes_a_global_is_found(k, pool):
     shared = {}
 
     class Plant:
@@ -109,7 +110,44 @@ def test_a_costly_set_up_that_writes_a_global_is_found(pool):
         def __call__(self, rng):
             return rng.normal(shared["size"])
 
-    assert "leak" in kinds(select(Plant, grid(size=range(9)), Compare(replications=30), seed=1, workers=pool))
+    assert "leak" in kinds(select(Plant, grid(size=range(k)), Compare(replications=30), seed=1, workers=pool))
+
+
+def test_a_costly_set_up_that_keeps_the_first_value_is_found(pool):
+    kept = {}
+
+    class Plant:
+        def __init__(self, size):
+            time.sleep(0.15)
+            self.size = kept.setdefault("size", size)
+
+        def __call__(self, rng):
+            return rng.normal(self.size)
+
+    assert "leak" in kinds(select(Plant, grid(size=range(5)), Compare(replications=10), seed=1, workers=pool))
+
+
+def test_a_slow_model_that_reports_a_count_and_its_run_time_is_not_said_to_ignore_its_seed(pool):
+    def model(mean, rng):
+        began = time.perf_counter()
+        time.sleep(SLOW)
+        return {"served": rng.poisson(mean), "seconds": time.perf_counter() - began}
+
+    result = select(model, grid(mean=[50]), ONE_WAVE, seed=1, workers=pool)
+    (said,) = [finding.message for finding in result.findings if finding.kind == "does_not_repeat"]
+    assert "'served' repeats. That is to be expected of a run time" in said
+
+
+def test_probes_go_one_at_a_time_when_the_model_writes_files(pool, tmp_path, monkeypatch):
+    def model(mean, rng):
+        with open("calls", "a") as calls:
+            print(os.getpid(), file=calls)
+        time.sleep(0.12)
+        return rng.normal(mean)
+
+    monkeypatch.chdir(tmp_path)
+    select(model, grid(mean=[0, 1, 2]), Compare(replications=2), seed=1, workers=pool)
+    assert len(set((tmp_path / "calls").read_text().split()[-3:])) == 1
 
 
 def test_each_system_goes_to_a_worker_that_has_run_another():
@@ -131,5 +169,5 @@ def test_no_set_up_is_paid_for_what_the_run_has_set_up_twice(origin, sparser, ex
     witnesses.update({system: Witness(worker, seconds=0) for system, worker in enumerate([0, 1, origin, 1])})
     witnesses.run_on = {0: [0, 2], 1: [1, 3]}
     spreading = Spreading({0: 0, 1: 0}, witnesses)
-    spreading.with_set_ups([0, 1, 2, 3], sparser, holds=lambda worker, system: system == worker + 2)
+    spreading.with_one_held([0, 1, 2, 3], sparser, holds=lambda worker, system: system == worker + 2)
     assert spreading.given == expected

@@ -61,6 +61,11 @@ class Leases:
     def count(self, job: Tenant) -> int:
         return len(self._accounts[job].held)
 
+    def has_short_chunks(self, worker: int) -> bool:
+        """Of its holder. One that has not finished a chunk yet may have long ones."""
+        lease = self._leases.get(worker)
+        return lease is not None and 0 < self._accounts[lease.holder].chunk_seconds <= TURN_SECONDS
+
     def enter(self, job: Tenant, now: float) -> None:
         self._accounts[job] = _Account(served_at=now, waiting_since=now)
         self._share_out([worker for worker, lease in self._leases.items() if lease is None], now)

@@ -187,6 +187,10 @@ class RayWorkers:
                 if call.client is self and call.chunk == chunk:
                     call.cancel()
 
+    def is_soon_free(self, worker: int) -> bool:
+        with self._supervisor.lock:
+            return self._supervisor.leases.has_short_chunks(worker)
+
     def dismiss(self, worker: int) -> None:
         with self._supervisor.lock:
             busy = self._reached.get(worker)

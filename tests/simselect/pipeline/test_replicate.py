@@ -210,7 +210,7 @@ def test_a_request_that_is_cut_up_gives_the_same_values():
 def test_requests_and_values_can_travel_as_json():
     def through_json(run, requests):
         for request in requests:
-            sent = Request(**json.loads(json.dumps(dataclasses.asdict(request))))
+            sent = Request(**json.loads(json.dumps(vars(request))))
             yield json.loads(json.dumps(run(sent)))
 
     model = SteadyState(drifting_with_metrics, batch=8)

@@ -1,5 +1,6 @@
 """Requests, and what becomes of their parameters in a pickle."""
 
+import dataclasses
 import enum
 import pickle
 import sys
@@ -8,7 +9,7 @@ import types
 
 import pytest
 
-from simselect import KN, InputError, Request, Selection, grid, replicate
+from simselect import KN, Best, InputError, Request, Selection, grid, replicate
 from tests.driving import ROOT, answer
 from tests.simselect.pipeline.loops import finished, reopened, selected
 
@@ -93,3 +94,10 @@ def test_a_selection_opens_where_a_parameters_class_is_missing_and_keeps_the_par
             replicate(normal, selection.ask()[0])
         pickled = pickle.dumps(selection)
     assert pickle.loads(pickled).ask()[0].parameters["ward"].beds == 7
+
+
+def test_a_request_is_still_three_values_as_a_tuple_or_a_dict():
+    request = Selection(Best(delta=1), grid(beds=[20, 30]), goal="max").ask()[0]
+    assert dataclasses.astuple(request) == ("beds=20", 0, 10)
+    assert dataclasses.asdict(request) == {"system": "beds=20", "start": 0, "stop": 10}
+    assert dataclasses.replace(request, stop=5).parameters == {"beds": 20}

@@ -80,13 +80,17 @@ def test_a_small_job_waits_for_one_replication_and_the_slow_one_loses_nothing(po
         ended = []
 
         def end_those_of_one_worker():
-            for mark in tmp_path.glob(f"began * {last.name.split()[2]} *"):
+            marks = list(tmp_path.glob(f"began * {last.name.split()[2]} *"))
+            if len(pool._supervisor.clients) == 1:  # The small job has left, and any mark may be later.
+                return True
+            for mark in marks:
                 mark.unlink()
                 ended.append(mark)
-            return small.done
+            return False
 
         eventually(end_those_of_one_worker)
-        assert ended[0] == last and len(ended) <= 2  # The second may begin once the small job is over.
+        assert ended == [last]
+        small.result(60)
         assert all(mark.exists() for mark in others)
         (tmp_path / "open").touch()
         result = large.result(60)

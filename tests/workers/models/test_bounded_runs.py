@@ -185,11 +185,14 @@ def test_a_bad_length_is_refused(length):
         SteadyState(noise, 2, batches_per_run=length)
 
 
-def test_runs_that_ignore_their_seed_are_found():
+@pytest.mark.parametrize("length", [2, 10])
+def test_runs_that_ignore_their_seed_are_found(length):
     def model(mean):
         yield from noise(mean, np.random.default_rng(42))
 
-    assert "ignores_seed" in kinds(run(SteadyState(model, 2, batches_per_run=10), Compare(replications=40)))
+    assert "ignores_seed" in kinds(
+        run(SteadyState(model, 2, batches_per_run=length), Compare(replications=10))
+    )
 
 
 def waits(service, rng):

@@ -29,7 +29,8 @@ def test_a_class_model_gives_one_answer_however_often_it_is_set_up(pool):
     inline = run(0)
     with simselect.Pool(1, resident=2) as cramped:
         result = run(cramped)
-    assert inline.cost.setups == 4 < result.cost.setups
+    # The model's set-up draws random numbers, so a check makes one more.
+    assert inline.cost.setups == 4 + 1 < result.cost.setups
     assert [(s.n, s.mean) for s in result.systems] == [(s.n, s.mean) for s in inline.systems]
     assert max(system.metrics["held"] for system in result.systems) <= 2
 
