@@ -262,4 +262,5 @@ class Contest:
             supply = np.asarray(self.problem.supply)[outlook.systems]
             need = np.minimum(need, supply)
             most = np.minimum(most, supply - need)
-        return Plan(outlook.systems, need, likely, most, not self._stage.in_step, self.first)
+        is_barrier = not self._stage.in_step
+        return Plan(outlook.systems, need, likely, most, is_barrier, self.first, self.machine.usable_counts())

@@ -20,6 +20,7 @@ class Plan:
     most: Floats
     barrier: bool  # whether the procedure learns nothing until all that it needs is in
     first: int  # a system that every run needs, whatever its look-ahead
+    usable_counts: Ints | None = None  # the only counts at which a system's stage can end, if there are such
 
 
 @dataclass(frozen=True)

@@ -90,6 +90,7 @@ class Chunker:
         if self.model.sets_up and not self.model.one_run:
             visit = self._lot(self.pace.setup.value, plan.likely)
             reach += visit
+            self.placement.usable_counts = [] if plan.usable_counts is None else plan.usable_counts.tolist()
             self.visits = float(visit.sum())
             self.placement.stay[plan.systems] = visit / reach
         self.total_reach = float(reach.sum())
@@ -141,6 +142,8 @@ class Chunker:
             else:
                 count = max(count, round(max(share * backlog.reach.item(system), self.least)))
             count = min(count, room)
+            if urgency >= 0 and (step := self.placement.step_around(start)) is not None:
+                count = min(count, step.stop - start)
             if system == self.tested and start == 0:
                 count = max(count, self._allow_for_repeat_test(cut, workers))
             count += -(start + count) % self.grain  # up to the end of a block

@@ -1,11 +1,12 @@
 """Which system a worker should take next, given what it has set up."""
 
 import math
+from bisect import bisect_right
 from collections import Counter, OrderedDict, defaultdict
 
 import numpy as np
 
-from orchestrator.scheduling.backlog import FURTHEST, Backlog
+from orchestrator.scheduling.backlog import FORESEEN, FURTHEST, Backlog
 
 # The most urgent systems that a worker weighs against those it holds. Other workers may hold one each.
 SPARE_CANDIDATES = 8
@@ -19,6 +20,14 @@ class Anywhere:
     def __init__(self, backlog: Backlog) -> None:
         self.backlog = backlog
         self.stay = np.zeros(len(backlog.need))  # the urgency up to which running ahead beats a set-up
+        self.usable_counts: list[int] = []  # as in the plan, for a model with set-ups
+
+    def step_around(self, replication: int) -> range | None:
+        """The replications that the procedure can use only together with this one."""
+        place = bisect_right(self.usable_counts, replication)
+        if not 0 < place < len(self.usable_counts):
+            return None
+        return range(self.usable_counts[place - 1], self.usable_counts[place])
 
     def choose(self, worker: int, workers: int) -> tuple[float, int] | None:
         """(urgency, system)."""
@@ -49,13 +58,26 @@ class Resident(Anywhere):
     def choose(self, worker: int, workers: int) -> tuple[float, int] | None:
         backlog = self.backlog
         held = self.held[worker]
-        # Each is (cost, urgency, system). A system that is held costs only its urgency.
-        options = [(urgency, urgency, i) for i in held if (urgency := backlog.urgency(i)) < math.inf]
+        urgencies = {system: backlog.urgency(system) for system in held}
+        # Each is (cost, urgency, system).
+        options = [
+            (self._urgency_of_step(i, urgency), urgency, i)
+            for i, urgency in urgencies.items()
+            if urgency < math.inf
+        ]
         holds_needed_work = bool(options) and min(options)[0] < 0
         if not holds_needed_work:
             present = min(options)[2] if options else None
             options += self._to_set_up(held, present, workers)
         return min(options)[1:] if options else None
+
+    def _urgency_of_step(self, system: int, urgency: float) -> float:
+        """A visit that ends within a step has run part of it for nothing. So each step is taken or left as a whole."""
+        start = self.backlog.next_range(system).start
+        if urgency < FORESEEN or (step := self.step_around(start)) is None:
+            return urgency
+        to_the_middle = (step.start + step.stop) / 2 - start
+        return max(urgency + to_the_middle / self.backlog.reach.item(system), FORESEEN)
 
     def _to_set_up(
         self, held: OrderedDict[int, None], present: int | None, workers: int
@@ -69,7 +91,10 @@ class Resident(Anywhere):
             # A first set-up that pushes nothing out has to be paid anyway; a second copy is a luxury.
             is_second_copy = self.holders[system] != 0
             visits = SECOND_COPY_VISITS if is_second_copy else int(is_full)
-            cost = max(urgency, 0) + visits * self.stay[system if present is None else present]
+            cost = (
+                max(self._urgency_of_step(system, urgency), 0)
+                + visits * self.stay[system if present is None else present]
+            )
             if cost < FURTHEST or not is_second_copy:
                 options.append((cost, urgency, system))
         return options

@@ -174,6 +174,10 @@ class Machine:
         likely = (self.stage.stops - self.tally.n[systems]).astype(float)
         return Outlook(systems, likely, np.full(len(systems), np.inf))
 
+    def usable_counts(self) -> Ints | None:
+        """The only counts at which a system's stage can end, in order; or None if it can end at any."""
+        return None
+
     def likely_left(self) -> float:
         """About how many replications are left. In the first stage, only those of that stage."""
         if self.stage is None or self.in_first_stage:

@@ -104,6 +104,9 @@ class Bounds(Machine):
         size = self.sizes[self.look[systems]]
         return Outlook(systems, size * (LOOK_GROWTH_FACTOR - 1) / 2, np.full(len(systems), np.inf))
 
+    def usable_counts(self) -> Ints:
+        return self.sizes.astype(np.int64)
+
     def likely_left(self) -> float:
         """Bounds narrow with the root of the sample, until they fit within delta and the gap."""
         if self.stage is None or self.in_first_stage:

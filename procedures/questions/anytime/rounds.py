@@ -193,6 +193,9 @@ class AnytimeMachine(Machine):
         likely = step * (UNPLANNED + np.sqrt(np.minimum(steps_left, MOST_STEPS_FORESEEN)))
         return Outlook(systems, likely, np.full(len(systems), np.inf))
 
+    def usable_counts(self) -> Ints:
+        return self.looks.sizes
+
     def likely_left(self) -> float:
         return self.left_until(self.destination)
 

@@ -10,7 +10,7 @@ from orchestrator.contest import Contest
 from orchestrator.scheduling.backlog import Backlog, Hole
 from orchestrator.scheduling.scheduler import Order, Scheduler
 from procedures.core.machine import Problem
-from simselect import KN, MSS, Rinott
+from simselect import KN, MSS, Best, Rinott
 from workers.messages import Dropped, Joined, Lost, Report
 from workers.models.function import Function
 
@@ -129,6 +129,15 @@ def test_visits_grow_longer_with_the_cost_of_a_set_up():
     for each in crews:
         simulate(KN(delta=0.15), each)
     assert crews[0].setups > crews[1].setups > crews[2].setups
+
+
+@pytest.mark.parametrize("setup", [0.17, 0.2, 0.22])
+def test_a_first_visit_ends_at_a_count_that_the_procedure_can_use(setup):
+    workers = crew(10, 0.316, 2, 0.002, setup=setup, resident=1)
+    simulate(Best(delta=0.316), workers)
+    segments = [segment for _, worker, chunk in workers.sent if worker == 0 for segment in chunk.segments]
+    visits = [list(visit) for _, visit in itertools.groupby(segments, key=lambda segment: segment[0])]
+    assert [visit[-1][1] + visit[-1][2] for visit in visits[1:4]] == [100] * 3
 
 
 def test_systems_stay_with_the_worker_that_holds_them():
