@@ -58,13 +58,10 @@ class Resident(Anywhere):
     def choose(self, worker: int, workers: int) -> tuple[float, int] | None:
         backlog = self.backlog
         held = self.held[worker]
-        urgencies = {system: backlog.urgency(system) for system in held}
-        # Each is (cost, urgency, system).
-        options = [
-            (self._urgency_of_step(i, urgency), urgency, i)
-            for i, urgency in urgencies.items()
-            if urgency < math.inf
-        ]
+        options = []  # each (cost, urgency, system)
+        for system in held:
+            if (urgency := backlog.urgency(system)) < math.inf:
+                options.append((self._urgency_of_step(system, urgency), urgency, system))
         holds_needed_work = bool(options) and min(options)[0] < 0
         if not holds_needed_work:
             present = min(options)[2] if options else None
