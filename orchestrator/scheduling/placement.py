@@ -70,8 +70,10 @@ class Resident(Anywhere):
 
     def _urgency_of_step(self, system: int, urgency: float) -> float:
         """A visit that ends within a step has run part of it for nothing. So each step is taken or left as a whole."""
+        if urgency < FORESEEN or not self.usable_counts:
+            return urgency
         start = self.backlog.next_range(system).start
-        if urgency < FORESEEN or (step := self.step_around(start)) is None:
+        if (step := self.step_around(start)) is None:
             return urgency
         to_the_middle = (step.start + step.stop) / 2 - start
         return max(urgency + to_the_middle / self.backlog.reach.item(system), FORESEEN)
@@ -88,10 +90,8 @@ class Resident(Anywhere):
             # A first set-up that pushes nothing out has to be paid anyway; a second copy is a luxury.
             is_second_copy = self.holders[system] != 0
             visits = SECOND_COPY_VISITS if is_second_copy else int(is_full)
-            cost = (
-                max(self._urgency_of_step(system, urgency), 0)
-                + visits * self.stay[system if present is None else present]
-            )
+            stay = self.stay[system if present is None else present]
+            cost = max(self._urgency_of_step(system, urgency), 0) + visits * stay
             if cost < FURTHEST or not is_second_copy:
                 options.append((cost, urgency, system))
         return options
