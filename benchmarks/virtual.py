@@ -47,9 +47,7 @@ class VirtualWorkers:
     retries: int = 3
     wanted: int = 1
     steady: SteadyState | None = None  # makes a replication a batch, in runs of this shape
-    charges_driver: bool = (
-        False  # whether its real computing moves the clock, which makes runs differ a little
-    )
+    charges_driver: bool = False  # whether its real computing moves the clock. Runs then differ a little.
 
     def __post_init__(self) -> None:
         self.now, self.setups = 0.0, 0
