@@ -64,10 +64,10 @@ class Rerun:
     def _best_worker(self) -> int:
         """The worker that set a system up has it still. Otherwise another worker shows more."""
         origin = next(iter(self.witnesses.values())).worker
+        origins = {witness.worker for witness in self.witnesses.values()}
 
         def rank(worker: int) -> tuple[bool, int, bool]:
-            ran_them_all = all(witness.worker == worker for witness in self.witnesses.values())
-            is_poor = worker != origin if self.model.sets_up else ran_them_all
+            is_poor = worker != origin if self.model.sets_up else origins == {worker}
             return is_poor, self.loads[worker], worker == origin
 
         return min(self.loads, key=rank)
