@@ -11,7 +11,7 @@ import numpy as np
 from orchestrator.foresight import foreseen_stages
 from orchestrator.intake import Intake
 from orchestrator.kept_observations import MOST_VALUES_KEPT
-from orchestrator.metrics import needed_by
+from orchestrator.metrics import named_ratios, needed_by
 from orchestrator.phase import Foreseen, Headway, Plan
 from procedures import registry
 from procedures.classic.standard import STANDARD
@@ -54,7 +54,8 @@ class Contest:
         concluded: Verdict | None = None,
     ) -> None:
         """Given what the procedure has `concluded` before, it only gathers the observations behind that."""
-        problem = replace(problem, metric=metric, is_negated=goal == "min")
+        ratios = named_ratios(procedure, metric, problem.statistics)
+        problem = replace(problem, metric=metric, is_negated=goal == "min", named_ratios=ratios)
         with refusals():
             self.machine = (
                 registry.start(procedure, problem, goal)
@@ -65,8 +66,8 @@ class Contest:
         self.goal = goal
         self.limit = problem.limit
         self.sign = -1.0 if goal == "min" else 1.0
-        needed = needed_by(procedure, metric, problem.parameters or [{}])
-        most_kept = math.inf if procedure.reads_all_metrics else MOST_VALUES_KEPT
+        needed = needed_by(procedure, metric, problem.statistics, problem.parameters or [{}])
+        most_kept = math.inf if procedure.reads_all_metrics or problem.statistics else MOST_VALUES_KEPT
         self.intake = Intake(procedure, problem, needed, most_kept)
         self.target = np.zeros(problem.k, np.int64)
         self._stage: Stage | None = None  # the open stage, unless it would pass the limit
@@ -244,7 +245,9 @@ class Contest:
         if verdict.status != "stopped":
             return replace(verdict, counts=self.machine.tally.n.tolist(), needs=[0] * self.problem.k)
         counts, needs = self.machine.tally.n.tolist(), self.needs().tolist()
-        return replace(verdict, counts=counts, needs=needs, likely_left=self.machine.likely_left())
+        findings = [*verdict.findings, *self.machine.obstacles()]
+        left = self.machine.likely_left()
+        return replace(verdict, counts=counts, needs=needs, likely_left=left, findings=findings)
 
     def foresee(self) -> Iterator[Foreseen]:
         return foreseen_stages(self.machine, self.intake, self.sign)

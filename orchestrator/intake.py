@@ -32,14 +32,15 @@ class Intake:
         asked = procedure.requirements
         self.problem = problem
         self.needed = needed
-        self.metrics = Metrics(problem.k, needed, asked.needs_areas, len(asked.side_metrics))
+        for_machine = len(asked.side_metrics) + len(problem.named_ratios)
+        self.metrics = Metrics(problem.k, needed, asked.needs_areas, for_machine)
         self.ordering = Ordering(problem.k)
         self.kept = KeptObservations(most_kept)
         self.used = 0  # replications in all
         self.counts = np.zeros(problem.k, np.int64)  # used of each system
         self.sums = np.zeros((problem.k, self.metrics.machine_width))  # of what the machine took, for guesses
         self.fault: OutOfRange | None = None  # the first value that was outside its range
-        self._range_check: RangeCheck | None = RangeCheck(procedure, problem, needed)
+        self._range_check: RangeCheck | None = RangeCheck(procedure, problem)
 
     @staticmethod
     def of_first_release(contest: dict[str, Any]) -> "Intake":

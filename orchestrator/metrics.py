@@ -7,6 +7,7 @@ import numpy as np
 
 from procedures.core.procedure import Procedure
 from procedures.questions.parameters import is_number
+from procedures.statistics.named import NamedStatistic
 from procedures.stats.tally import Floats, Ints
 from workers.errors import InputError
 from workers.messages import AREA, BARE, Columns, Needed
@@ -14,33 +15,63 @@ from workers.models.output.columns import BadOutput, metrics_of, needed_keys
 
 
 def needed_by(
-    procedure: Procedure, metric: str | None, parameters: Sequence[Mapping[str, Any]] | None = None
+    procedure: Procedure,
+    metric: str | None,
+    statistics: Mapping[str, NamedStatistic] | None,
+    parameters: Sequence[Mapping[str, Any]] | None = None,
 ) -> Needed:
-    """Without the systems' `parameters`, any name that may be one is taken to be."""
+    """In place of each statistic is the metric that it is of, and the ratios' denominators follow the side metrics.
+
+    Without the systems' `parameters`, any name that may be one is taken to be.
+    """
+    statistics = statistics or {}
     asked = procedure.requirements
-    checked = [name for name in asked.ranges if name not in asked.side_metrics]
-    either = asked.may_be_parameters(metric)
+    either = tuple(name for name in asked.may_be_parameters(metric) if name not in statistics)
     if parameters is not None:
         either = tuple(name for name in either if all(is_number(given.get(name)) for given in parameters))
-    compares = asked.compares or metric is not None
-    return Needed(metric, compares, (*asked.side_metrics, *checked), either)
+    source_of = {name: statistic.metric for name, statistic in statistics.items()}
+    sides = [source_of.get(name, name) for name in asked.side_metrics]
+    denominators = [statistics[name].sources[1] for name in named_ratios(procedure, metric, statistics)]
+    checked = [source_of.get(name, name) for name in asked.only_checked]
+    return Needed(
+        source_of.get(metric or "", metric),
+        asked.compares or metric is not None,
+        (*sides, *denominators, *checked),
+        either,
+        sources_by_name(statistics),
+    )
+
+
+def sources_by_name(statistics: Mapping[str, NamedStatistic]) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    return tuple((name, statistic.sources) for name, statistic in statistics.items())
+
+
+def named_ratios(
+    procedure: Procedure, metric: str | None, statistics: Mapping[str, NamedStatistic] | None
+) -> tuple[str, ...]:
+    """Those that the run's `metric` or the procedure's settings name."""
+    asked = procedure.requirements
+    named = {metric, *asked.side_metrics, *asked.ranges}
+    return tuple(name for name, one in (statistics or {}).items() if name in named and one.kind == "ratio")
 
 
 class Metrics:
-    """A row has the first needed metric; then its area statistic, or the procedure's side metrics; then every
-    metric but the compared one."""
+    """A row has the first needed metric; then its area statistic, or the procedure's side metrics and any
+    denominators; then every metric but the compared one. In a statistic's place is the metric that it is of."""
 
     # The pickles of release 0.1.0 lack these.
     compares = True
     sides: tuple[str, ...] = ()
     for_machine = 0
     may_be_parameters: tuple[str, ...] = ()
+    statistics: tuple[tuple[str, tuple[str, ...]], ...] = ()
     _as_parameters: frozenset[str] | None = None  # those of them that the first output lacked
 
     def __init__(self, k: int, needed: Needed, areas: bool, for_machine: int) -> None:
         """The first `for_machine` side metrics go to the machine. The others are only held to their ranges."""
         self.for_machine = for_machine
         self.may_be_parameters = needed.parameters
+        self.statistics = needed.statistics
         self.compared = needed.metric
         self.compares = needed.compares
         self.sides = needed.others
@@ -78,10 +109,9 @@ class Metrics:
                 "or set metric, which leaves a run folder's single numbers unused."
             )
         self._check_same_meaning(columns)
+        needed = Needed(self.compared, self.compares, self.sides, self.may_be_parameters, self.statistics)
         try:
-            return needed_keys(
-                metrics_of(columns), Needed(self.compared, self.compares, self.sides, self.may_be_parameters)
-            )
+            return needed_keys(metrics_of(columns), needed)
         except BadOutput as error:
             raise InputError(str(error)) from None
 

@@ -9,7 +9,6 @@ from procedures.core.machine import Problem
 from procedures.core.procedure import Procedure
 from procedures.stats.tally import Floats, Ints
 from workers.errors import ModelError
-from workers.messages import Needed
 
 ROUNDING = 1e-12  # of a range's width, as a share that is summed from parts can pass 1 by so much
 
@@ -30,19 +29,33 @@ class OutOfRange:
 class RangeCheck:
     """Knows the range of each column of an intake's rows that has one."""
 
-    def __init__(self, procedure: Procedure, problem: Problem, needed: Needed) -> None:
+    def __init__(self, procedure: Procedure, problem: Problem) -> None:
         self._problem = problem
-        ranges = procedure.column_ranges(replace(problem, is_negated=False))
         asked = procedure.requirements
-        ranges += [asked.ranges.get(name) for name in needed.others[len(asked.side_metrics) :]]
-        names = [needed.metric, *needed.others]
-        self._ranges = {place: (names[place], ends) for place, ends in enumerate(ranges) if ends is not None}
+        named = zip(
+            [problem.metric, *asked.side_metrics], procedure.column_ranges(replace(problem, is_negated=False))
+        )
+        self._ranges = {place: (name, ends) for place, (name, ends) in enumerate(named) if ends is not None}
+        first_denominator = 1 + len(asked.side_metrics)
+        self._denominators = {
+            name: place for place, name in enumerate(problem.named_ratios, first_denominator)
+        }
+        for place, name in enumerate(asked.only_checked, first_denominator + len(self._denominators)):
+            self._ranges[place] = name, asked.ranges[name]
+
+    def _values(self, rows: Floats, place: int, name: str | None) -> Floats:
+        """A ratio's range is for each replication's own ratio, where it has one."""
+        if name is None or name not in self._denominators:
+            return rows[:, place]
+        denominators = rows[:, self._denominators[name]]
+        return rows[:, place] / np.where(denominators == 0, np.nan, denominators)
 
     def fault(self, systems: Ints, starts: Ints, counts: Ints, rows: Floats) -> OutOfRange | None:
         """For the next `counts[j]` rows of each `systems[j]`, end to end."""
         for place, (metric, (low, high)) in self._ranges.items():
             slack = ROUNDING * (high - low)
-            outside = np.flatnonzero((rows[:, place] < low - slack) | (rows[:, place] > high + slack))
+            values = self._values(rows, place, metric)
+            outside = np.flatnonzero((values < low - slack) | (values > high + slack))
             if not len(outside):
                 continue
             row = int(outside[0])
@@ -50,7 +63,7 @@ class RangeCheck:
             replication = int(starts[owner] + row - counts[:owner].sum())
             where = "" if metric is None else f" for {metric!r}"
             message = (
-                f"it gave {rows.item(row, place)!r}{where}, which is outside the range of {low:g} to {high:g}. The "
+                f"it gave {values.item(row)!r}{where}, which is outside the range of {low:g} to {high:g}. The "
                 "guarantee rests on that range: give the true one in ranges, or leave the metric out of them."
             )
             name = self._problem.names[systems[owner]]

@@ -9,6 +9,7 @@ import numpy as np
 
 from orchestrator.contest import refusals
 from orchestrator.findings import from_messages, notes_and_warnings
+from orchestrator.metrics import sources_by_name
 from procedures.core.fields import Alpha, Settings, suggest
 from procedures.core.finding import Finding
 from procedures.core.machine import Problem
@@ -20,6 +21,10 @@ from procedures.diagnostics.screening import against_screening
 from procedures.multiple_comparisons import METHODS, FixedData
 from procedures.questions.baselines import Baseline
 from procedures.questions.compare import Compare
+from procedures.questions.question import check_statistics
+from procedures.statistics.quantile import Quantile
+from procedures.statistics.ratio import Ratio
+from procedures.statistics.setting import Statistics
 from procedures.stats import departures
 from procedures.stats.intervals import Mean, present
 from procedures.stats.tally import Floats
@@ -28,6 +33,7 @@ from simselect.data.observations import Observations, read_observations
 from simselect.data.parameters_in_names import baseline_and_parameters
 from simselect.records import AnalysisRecord, AnalyzedSystem, Kept, Pair
 from simselect.records.estimator import Estimator
+from simselect.records.statistic_rows import StatisticRows
 from simselect.run.options import Goal, plain_errors
 from simselect.views.answers.lookup import summary
 from simselect.views.live_line import notices_if_watched
@@ -50,12 +56,13 @@ class Analysis(AnalysisRecord):
         pairs: Differences between two systems, each with `a`, `b`, `difference` and `interval`.
         subset: The names that may be best.
         warnings: What the output says against the method's assumptions.
-        estimates: From "compare", an `Estimate` for each system and metric.
+        estimates: From "compare", an `Estimate` for each system and metric, and then for each statistic.
         baseline: The system that differences are from, or the values that each condition's baseline has.
         metric: The metric, if there is only one to compare.
         paired: Whether the estimates' differences are paired.
         reading: What was reduced or left out as the data was read.
         findings: The warnings as data: a `Finding` for each, in the same order.
+        statistics: As given: each `Quantile` and `Ratio`, by its name.
 
     Example:
         output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}
@@ -86,6 +93,7 @@ class _Options(Settings):
     alpha: Alpha
     metric: str | None
     baseline: Baseline | None
+    statistics: Statistics
 
 
 def analyze(
@@ -100,6 +108,7 @@ def analyze(
     sheet: str | None = None,
     replication: str | None = None,
     reduce: Reduce | None = None,
+    statistics: Mapping[str, Quantile | Ratio] | None = None,
     path_or_mapping: Any = None,
 ) -> Analysis:
     """Say how the systems differ, or which may be best, judging by output that already exists.
@@ -121,6 +130,8 @@ def analyze(
         replication: The column that numbers the replications, if its header does not say so.
         reduce: "mean", "sum", "last", "max" or "min", or a mapping of columns to those. It turns a replication's many
             rows, one for each customer or time step, into one.
+        statistics: Names for percentiles and ratios, each a `Quantile` or a `Ratio`. They are for "compare", which is
+            then the default.
         path_or_mapping: Another name for `data`.
 
     Example:
@@ -130,11 +141,11 @@ def analyze(
     """
     with plain_errors():
         options = _Options.model_validate(
-            {"goal": goal, "alpha": alpha, "metric": metric, "baseline": baseline}
+            {"goal": goal, "alpha": alpha, "metric": metric, "baseline": baseline, "statistics": statistics}
         )
     is_default_method = method is None
     if method is None:
-        method = COMPARE if goal is None or baseline is not None else "screen"
+        method = COMPARE if goal is None or baseline is not None or options.statistics else "screen"
     if not isinstance(method, str) or method not in (COMPARE, *METHODS):
         raise InputError(
             f"method = {method!r}, but there is no such method. {suggest(method, [COMPARE, *METHODS])}"
@@ -144,8 +155,13 @@ def analyze(
             f"{method} says which systems may be best, so it takes a goal, 'min' or 'max', and no baseline. For "
             "differences from a baseline, use the method compare."
         )
+    if method != COMPARE and options.statistics:
+        raise InputError(
+            f"statistics is given, but {method} is about means. Use the method compare; or to select by a percentile "
+            "or a ratio, give the data to select as Recorded, with Best."
+        )
     source = path_or_mapping if data is None else data
-    needed = Needed(metric, method != COMPARE or metric is not None, ())
+    needed = _needed(options, compares=method != COMPARE or metric is not None)
     with notices_if_watched():
         try:
             read = read_observations(source, needed, by, sheet, replication, reduce)
@@ -153,7 +169,9 @@ def analyze(
             if not is_default_method:
                 raise
             method = COMPARE  # There is nothing to choose from, but each metric can be estimated.
-            read = read_observations(source, Needed(compares=False), by, sheet, replication, reduce)
+            read = read_observations(
+                source, replace(needed, metric=None, compares=False), by, sheet, replication, reduce
+            )
     if method == COMPARE:
         found = _compared(read, options)
     else:
@@ -172,6 +190,12 @@ def analyze(
     )
 
 
+def _needed(options: _Options, compares: bool) -> Needed:
+    statistic = options.statistics.get(options.metric or "")
+    metric = options.metric if statistic is None else statistic.metric
+    return Needed(metric, compares, statistics=sources_by_name(options.statistics))
+
+
 def _row_order(read: Observations, found: Analysis) -> Finding | None:
     names = list(read.systems)
     systems = list(read.systems.values())
@@ -188,7 +212,9 @@ def _compared(read: Observations, options: _Options) -> Analysis:
     names = list(read.systems)
     baseline, parameters = baseline_and_parameters(options.baseline, names, read.parameters)
     with refusals():
-        bases = Compare(baseline=baseline, replications=2).bases(Problem(names, parameters=parameters))
+        problem = Problem(names, parameters=parameters, statistics=options.statistics)
+        check_statistics(problem)
+        bases = Compare(baseline=baseline, replications=2).bases(problem)
     all_keys = {key for given in read.systems.values() for key in given}
     metrics = list(dict.fromkeys([*read.keys, *sorted(all_keys)]))
     counts = [len(next(iter(given.values()))) for given in read.systems.values()]
@@ -205,12 +231,18 @@ def _compared(read: Observations, options: _Options) -> Analysis:
         AnalyzedSystem(name, n, None, None, None, dict(given))
         for name, n, given in zip(names, counts, parameters)
     ]
-    if read.keys or len(metrics) == 1:
+    statistic_rows = StatisticRows(options.statistics, columns, dict(enumerate(counts)), estimator)
+    if options.metric in options.statistics:
+        metric = options.metric
+        rows = [row for row in statistic_rows.estimates if row.metric == metric]
+        systems = [replace(system, mean=row.mean) for system, row in zip(systems, rows)]
+    elif read.keys or len(metrics) == 1:
         metric = metrics[0] or None
         for i, values in columns[metrics[0]].items():
             mean = Mean.of(values)
             if mean.n > 1:
                 systems[i] = replace(systems[i], mean=mean.value, sd=math.sqrt(mean.variance))
+    of_means = [estimate for key, samples in columns.items() for estimate in estimator.of(key, samples)]
     return Analysis(
         method=COMPARE,
         goal=options.goal,
@@ -219,8 +251,12 @@ def _compared(read: Observations, options: _Options) -> Analysis:
         pairs=[],
         subset=[],
         warnings=[],
-        findings=list(against_intervals(estimator, columns, takes_ranges=False)),
-        estimates=[estimate for key, samples in columns.items() for estimate in estimator.of(key, samples)],
+        findings=[
+            *against_intervals(estimator, columns, takes_ranges=False),
+            *statistic_rows.against_intervals(),
+        ],
+        estimates=[*of_means, *statistic_rows.estimates],
+        statistics=options.statistics,
         baseline=baseline,
         metric=metric,
         paired=paired,

@@ -11,6 +11,8 @@ from typing import Any, Literal
 from orchestrator.crews import WorkerChoice
 from procedures.core.finding import Finding
 from procedures.core.procedure import Procedure
+from procedures.statistics.quantile import Quantile
+from procedures.statistics.ratio import Ratio
 from simselect.designs.space import Space
 from simselect.result import Result
 from simselect.run.background import Run
@@ -50,6 +52,7 @@ def select(
     max_replications: int | None = None,
     max_seconds: float | None = None,
     explore: int | None = None,
+    statistics: Mapping[str, Quantile | Ratio] | None = None,
     on_event: Callable[[Any], object] | None = None,
     progress: bool | None = None,
 ) -> Result:
@@ -73,6 +76,8 @@ def select(
         max_replications: Stop before the stage that would take the replications used past this.
         max_seconds: Stop after this much simulating, once the replications under way are in.
         explore: For a `space`, the most replications to spend on exploring it.
+        statistics: Names for percentiles and ratios, each a `Quantile` or a `Ratio`. Such a name is reported, and can
+            be the `metric`, or stand in the procedure's settings.
         on_event: Called with each `progress`, `eliminated` and `worker_lost` event.
         progress: A live display on stderr. By default it is on in a terminal or notebook.
 
@@ -100,6 +105,7 @@ def select(
             max_replications=max_replications,
             max_seconds=max_seconds,
             explore=explore,
+            statistics=statistics,
         )
         is_unheard = _is_coroutine_function(on_event)
         if is_unheard:
@@ -129,6 +135,7 @@ def start(
     max_replications: int | None = None,
     max_seconds: float | None = None,
     explore: int | None = None,
+    statistics: Mapping[str, Quantile | Ratio] | None = None,
     on_event: Callable[[Any], object] | None = None,
     progress: bool | None = None,
 ) -> Run:
@@ -164,6 +171,7 @@ def start(
             max_replications=max_replications,
             max_seconds=max_seconds,
             explore=explore,
+            statistics=statistics,
         )
     # The caller goes on, and may change its working folder, or fill the same mappings with other values.
     folder = folder and replace(folder, path=folder.path.absolute())
@@ -197,7 +205,7 @@ def _checked(
     elif run_dir is not None:
         raise InputError(f"run_dir = {run_dir!r}, but it must be the path of a folder, or None.")
     check_explore(options.explore, systems)
-    checked_model, checked_systems = model_and_systems(model, systems, procedure, options.metric)
+    checked_model, checked_systems = model_and_systems(model, systems, procedure, options)
     inputs = Inputs(checked_model, checked_systems, procedure, options, ModelFolder.of_caller())
     # A replication in this process could not be cut short when the time is up.
     choice = WorkerChoice(workers, compares=verify and options.max_seconds is None)

@@ -6,6 +6,8 @@ from procedures.core.finding import Finding
 from procedures.core.procedure import Procedure
 from procedures.questions.anytime.limits import Limit
 from procedures.questions.objective import Objective
+from procedures.statistics.quantile import Quantile
+from procedures.statistics.ratio import Ratio
 from simselect.analysis import Analysis, analyze
 from simselect.api import select, start
 from simselect.data.recorded import Recorded

@@ -36,12 +36,13 @@ class Result(ResultRecord):
         leader: The system that leads, also when stopped.
         margin: How far behind the best the leader can be. For `Cheapest`, how much cheaper a system could be.
         forecast: Smaller values of `delta`, each with the likely total `replications`.
-        estimates: An `Estimate` for each system and metric.
+        estimates: An `Estimate` for each system and metric, and then for each statistic.
         search: For a `space`: its `size`, how many designs were `tried`, the `replications` spent on exploring,
             whether `neighbours_checked`, the `designs` with their means, and whether the leader `is_confirmed`.
             Otherwise None.
         reading: What was reduced or left out as a program's output, or recorded output, was read.
         findings: The warnings as data: a `Finding` for each, in the same order.
+        statistics: As run: each `Quantile` and `Ratio`, by its name.
 
     Example:
         output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}

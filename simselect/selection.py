@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from orchestrator.contest import Contest
 from procedures.core.machine import Problem
 from procedures.core.procedure import Procedure
+from procedures.statistics.quantile import Quantile
+from procedures.statistics.ratio import Ratio
 from simselect.designs.parameters_json import all_described
 from simselect.designs.space import Space
 from simselect.pipeline.listed import Listed
@@ -36,6 +38,7 @@ class Selection:
         metric: The key to compare when it is told mappings.
         seed: It fixes the streams that `replicate` uses, and a search's trials, and it breaks ties.
         explore: For a space, the most replications to spend on exploring.
+        statistics: Names for percentiles and ratios, as `select` takes them.
 
     Example:
         import numpy as np
@@ -67,9 +70,12 @@ class Selection:
         metric: str | None = None,
         seed: int = 0,
         explore: int | None = None,
+        statistics: Mapping[str, Quantile | Ratio] | None = None,
     ) -> None:
         with plain_errors():
-            options = Options(goal=goal, crn=crn, metric=metric, seed=seed, explore=explore)
+            options = Options(
+                goal=goal, crn=crn, metric=metric, seed=seed, explore=explore, statistics=statistics
+            )
         check_procedure(procedure)
         check_explore(options.explore, names)
         self._told = 0
@@ -82,7 +88,14 @@ class Selection:
             return
         check_named_parameters(names, procedure)
         settings = SearchSettings(
-            procedure, goal, options.crn, metric, options.seed or 0, options.explore, dict(names.constants)
+            procedure,
+            goal,
+            options.crn,
+            metric,
+            options.seed or 0,
+            options.explore,
+            dict(names.constants),
+            options.statistics,
         )
         settings.contest(systems)  # It refuses what it would refuse of the finalists.
         self._search = Searched.of(settings, names, stored=[])
@@ -159,5 +172,7 @@ class Selection:
 def _listed(procedure: Procedure, names: list[str], originals: Originals, options: Options) -> Listed:
     """The contest has only descriptions of the parameters, which can always be pickled."""
     described = None if originals.parameters is None else list(all_described(originals.parameters))
-    problem = Problem(names, options.crn, options.seed or 0, parameters=described)
+    problem = Problem(
+        names, options.crn, options.seed or 0, parameters=described, statistics=options.statistics
+    )
     return Listed(Contest(procedure, problem, options.goal, options.metric), originals)

@@ -45,6 +45,13 @@ class Needed:
     compares: bool = True  # whether there is a compared one, even if `metric` is None
     others: tuple[str, ...] = ()
     parameters: tuple[str, ...] = ()  # those of them that the output may lack, as the systems have them
+    # Each statistic's name, and the metrics that it is of. The output must have those, and none of the names.
+    statistics: tuple[tuple[str, tuple[str, ...]], ...] = ()
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The metrics that the statistics are of. They may have gaps, unless they are needed too."""
+        return tuple(source for _, sources in self.statistics for source in sources)
 
 
 @dataclass(frozen=True)

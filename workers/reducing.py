@@ -45,7 +45,7 @@ def uses_the_last(reduce: Reduce | None, column: str) -> bool:
 
 
 def require_metrics(reduce: Reduce | None, needed: Needed) -> None:
-    for metric in (needed.metric, *needed.others):
+    for metric in (needed.metric, *needed.others, *needed.sources):
         if reduce is None or metric is None or metric in needed.parameters:
             continue
         if way_for(reduce, metric) is None:

@@ -94,7 +94,7 @@ def _efficiencies(problem: Problem, seed: int) -> list[float]:
     sign = -1 if problem.goal == "min" else 1
     guide = _TimedGuide(proposer, designs.places_of, sign, math.inf, lambda: math.inf)
     trials = Trials(proposer.most_trials, name_of, {}, set())
-    rounds = Rounds(procedure, trials.problem(seed, True, metric), trials, [], guide)
+    rounds = Rounds(procedure, trials.problem(seed, True, metric, statistics={}), trials, [], guide)
     exploring = _Phase(rounds, _ModelDraws(problem, trials.parameters, trials.streams, seed))
 
     finalists = guide.finalists(most_finalists(procedure, math.inf))

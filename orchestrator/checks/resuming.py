@@ -110,7 +110,7 @@ def _sample_of(expected: dict[int, Floats], intake: Intake) -> Contest:
     needed = intake.needed
     counts = [len(expected.get(system, ())) for system in range(intake.problem.k)]
     procedure = FixedCounts(counts=counts, compared=needed.compares, parameters=needed.parameters)
-    return Contest(procedure, replace(intake.problem, limit=None), None, needed.metric)
+    return Contest(procedure, replace(intake.problem, limit=None), None, intake.problem.metric)
 
 
 def _begin_with(system: int, loop: Loop, audit: Audit, model: Model) -> None:

@@ -2,12 +2,13 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from orchestrator.aside import Aside
 from orchestrator.intake import Intake
-from orchestrator.metrics import needed_by
+from orchestrator.metrics import named_ratios, needed_by
 from orchestrator.phase import Foreseen, Headway, Plan
 from orchestrator.search.guide import Guide, RoundOutput
 from orchestrator.search.trials import Proposal, Trials
@@ -48,7 +49,8 @@ class Rounds:
         self._has_ended = False  # whether there are to be no more proposals
         for number in range(ROUNDS_UNDER_WAY):
             self._take_up(self._proposal(number))
-        needed = needed_by(procedure, problem.metric, trials.parameters[:1])
+        problem = replace(problem, named_ratios=named_ratios(procedure, problem.metric, problem.statistics))
+        needed = needed_by(procedure, problem.metric, problem.statistics, trials.parameters[:1])
         self.intake = Intake(procedure, problem, needed, most_kept=0)
 
     def _proposal(self, number: int) -> Proposal | None:

@@ -57,7 +57,7 @@ class Trials:
     def of_round(self, number: int) -> range:
         return range(self.starts[number], self.starts[number + 1])
 
-    def problem(self, seed: int, crn: bool, metric: str | None) -> Problem:
+    def problem(self, seed: int, crn: bool, metric: str | None, statistics: Mapping[str, Any]) -> Problem:
         return Problem(
             self.names,
             crn,
@@ -66,4 +66,5 @@ class Trials:
             metric=metric,
             is_shortlist=True,
             are_trials=True,
+            statistics=statistics,
         )

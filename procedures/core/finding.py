@@ -29,6 +29,7 @@ Kind = Literal[
     "row_order",
     "missing_values",
     "out_of_range",
+    "unbounded",
     "tie",
     # The run
     "procedure",

@@ -41,8 +41,9 @@ class Problem:
     # The names in the settings that turned out to be parameters.
     parameters_as_metrics: frozenset[str] = frozenset()
     zero_one_metrics: frozenset[str] = frozenset()  # those with a limit that turned out to be 0 or 1
-    # The `Statistic` of each metric that is not summed up by its mean.
-    statistics: Mapping[str, Any] | None = None
+    statistics: Mapping[str, Any] | None = None  # each `NamedStatistic`, by its name
+    # The ratios that the settings name. A machine is given their denominators, in this order, after the side metrics.
+    named_ratios: tuple[str, ...] = ()
     batches_per_run: int | None = None  # if a steady-state run has a bounded length
 
     @property
@@ -194,6 +195,10 @@ class Machine:
             leader=self.leader(),
             findings=self.findings,
         )
+
+    def obstacles(self) -> list[Finding]:
+        """What has kept it from an answer, beside a want of time. A stopped run's verdict gets these."""
+        return []
 
     def figures(self, sign: float) -> dict[str, Floats | Ints]:
         """What else it has for each system, by its field in a result. `sign` turns a mean into the user's."""

@@ -55,6 +55,7 @@ class Procedure(Settings):
     least_systems: ClassVar[int] = 2
     needs_goal: ClassVar[bool] = True
     reads_all_metrics: ClassVar[bool] = False  # whether its answer is made of every observation
+    takes_statistics: ClassVar[bool] = False
     fixed_rule: ClassVar[bool] = True  # If not, its sampling rule may change, and its verdicts are stored.
 
     @model_validator(mode="before")
@@ -163,6 +164,11 @@ class Procedure(Settings):
 
     def check(self, problem: Problem) -> None:
         """Refuse a problem that the guarantee does not cover."""
+        if problem.statistics and not self.takes_statistics:
+            raise Refusal(
+                f"statistics is given, but {self.name}'s guarantee is about means. Use Best, Compare, Cheapest or "
+                "Pareto, which take a percentile or a ratio."
+            )
         k = problem.k + self.knows_standard
         if k < self.least_systems:
             raise Refusal(

@@ -21,6 +21,11 @@ class Requirements:
     metrics_or_parameters: tuple[str, ...] = ()
     may_compare_a_parameter: bool = False
 
+    @property
+    def only_checked(self) -> list[str]:
+        """The metrics that have a range, and are no side metrics."""
+        return [name for name in self.ranges if name not in self.side_metrics]
+
     def may_be_parameters(self, metric: str | None) -> tuple[str, ...]:
         if metric and self.may_compare_a_parameter:
             return metric, *self.metrics_or_parameters

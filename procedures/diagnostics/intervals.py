@@ -22,14 +22,28 @@ def against_intervals(
     terms: IntervalTerms, columns: Mapping[str, Mapping[int, Floats]], takes_ranges: bool = True
 ) -> Iterator[Finding]:
     """`columns` has each system's values, by metric."""
+    for metric, samples in columns.items():
+        yield from _not_counted(metric, samples, terms.names)
+    ranged = {metric for _, metric in terms.intervals}
+    yield from _against_t_intervals(terms, columns, ranged, takes_ranges)
+
+
+def against_ratios(
+    terms: IntervalTerms, pseudo_values: Mapping[str, Mapping[int, Floats]]
+) -> Iterator[Finding]:
+    """A ratio's intervals are as good as t intervals on its pseudo-values are."""
+    return _against_t_intervals(terms, pseudo_values, set(), takes_ranges=False)
+
+
+def _against_t_intervals(
+    terms: IntervalTerms, columns: Mapping[str, Mapping[int, Floats]], ranged: set[str], takes_ranges: bool
+) -> Iterator[Finding]:
     steady: dict[str, int] = {}
     steady_systems: set[int] = set()
     skewed: dict[str, float] = {}  # by metric, the replications that would do
     unaffected = _unaffected(terms, columns)
-    ranged = {metric for _, metric in terms.intervals}
     for metric, samples in columns.items():
         name = metric or VALUE
-        yield from _not_counted(metric, samples, terms.names)
         if metric in ranged:
             continue
         varied = []

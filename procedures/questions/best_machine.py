@@ -7,7 +7,7 @@ import numpy as np
 
 from procedures.core.finding import Finding
 from procedures.core.machine import Problem
-from procedures.core.percentage import absolute, near_zero
+from procedures.core.percentage import absolute
 from procedures.core.verdict import Outcomes, Standing, Status, Verdict
 from procedures.core.wording import rounded_up
 from procedures.questions.anytime import cautions
@@ -16,7 +16,8 @@ from procedures.questions.anytime.rounds import NO_SYSTEMS, AnytimeMachine
 from procedures.questions.guarantees.best import BestBounds, Shortlist
 from procedures.questions.ranges import Range
 from procedures.questions.sampling.best import BestSampling
-from procedures.statistics.samples import MetricAtLooks
+from procedures.statistics.at_looks import AtLooks
+from procedures.statistics.mean import statistic_of
 from procedures.stats.tally import Ints
 
 FORECASTS = 4  # smaller margins whose cost is given
@@ -41,7 +42,7 @@ class Contenders(AnytimeMachine):
         self.delta = 0.0  # in the output's units
         self.limits = limits
         self.spends_limit = delta is None
-        self.bounds = BestBounds(problem, self.follow, limits, alpha, m)
+        self.bounds = BestBounds(self, limits, alpha, m)
         self.sampling: BestSampling | None = None
         self.shown: Shortlist | None = None  # the best of those that are shown to meet the limits
         self.margins: list[tuple[int, float]] = []
@@ -58,7 +59,7 @@ class Contenders(AnytimeMachine):
         self._show_best(self.sampling)
         front = self.shown or self.sampling.hoped
         leader = int(front.chosen[0])
-        self.delta = absolute(self.wanted or 0.0, self.bounds.leads.samples.shape.mean.item(leader))
+        self.delta = absolute(self.wanted or 0.0, self.bounds.leads.samples.estimates.item(leader))
         self.alive = front.unsettled(self.delta)
         self.alive[front.chosen] = True
         if self.shown is not None and self.shown.is_within(self.delta):
@@ -67,7 +68,7 @@ class Contenders(AnytimeMachine):
         return self.sampling.next_round(self.delta)
 
     def _show_best(self, sampling: BestSampling) -> None:
-        """There is an answer once enough systems are shown to meet the limits."""
+        """There is an answer once enough systems are shown to meet the limits, and their rivals have bounds."""
         meets = self.bounds.feasibility.meets
         if meets.sum() < self.bounds.m:
             return
@@ -75,14 +76,18 @@ class Contenders(AnytimeMachine):
             self.shown = sampling.hoped
         else:
             self.shown = self.bounds.shortlist(sampling.best_of(meets))
+        if math.isinf(self.shown.margin):  # A percentile or a ratio has no bound yet.
+            self.shown = None
+            return
         self.margin = self.shown.margin
         self.claim = self._claim(self.shown, rounded_up(self.margin))
         self.margins.append((int(self.tally.n.sum()), self.margin))
 
     def _check_percentage(self, leader: int) -> None:
-        if isinstance(self.wanted, str) and near_zero(self.history.row(0, leader, self.tally.n[leader])):
+        if isinstance(self.wanted, str) and self.bounds.leads.samples.is_near_zero(leader):
+            kind = statistic_of(self.problem, self.problem.metric).kind
             self.refusal = (
-                f"delta = {self.wanted!r} is a percentage of the leader's mean, but that of {self.names([leader])} "
+                f"delta = {self.wanted!r} is a percentage of the leader's {kind}, but that of {self.names([leader])} "
                 "is near zero, so the run might never end. Give delta as a number in the output's own units."
             )
 
@@ -106,7 +111,7 @@ class Contenders(AnytimeMachine):
         margin = rounded_up(shown.margin)
         if shown.margin <= self.delta < float(margin):
             margin = f"{self.delta:.12g}"
-        metrics: dict[str | None, MetricAtLooks] = {None: self.bounds.leads.samples}
+        metrics: dict[str | None, AtLooks] = {None: self.bounds.leads.samples}
         metrics.update(self.bounds.feasibility.metrics().items())
         return Verdict(
             status,

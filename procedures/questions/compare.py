@@ -15,6 +15,7 @@ from procedures.core.percentage import Amount
 from procedures.core.requirements import Requirements
 from procedures.questions.baselines import Baseline, Bases, baseline_in_words, bases
 from procedures.questions.compare_machine import COMPARED, Asked, FixedSample, ToPrecision
+from procedures.questions.compare_statistics import Precise, StatisticsToPrecision
 from procedures.questions.question import Question
 from procedures.questions.ranges import GivenRanges, Ranges
 
@@ -129,22 +130,40 @@ class Compare(Question):
         check_first_stage(problem.k, self.replications or self.n0)
 
     def start(self, problem: Problem) -> Machine:
-        compared, *sides = self.column_ranges(replace(problem, is_negated=False))
+        ranges = self.column_ranges(replace(problem, is_negated=False))
         needs = self.requirements
+        columns = (
+            {COMPARED: 0} if needs.compares else {name: i for i, name in enumerate(needs.side_metrics, 1)}
+        )
+        statistics = problem.statistics or {}
+        means = [name for name in columns if (name or problem.metric) not in statistics]
         asked = Asked(
             bases=self.bases(problem),
             replications=self.replications,
-            metrics=[COMPARED] if needs.compares else list(needs.side_metrics),
-            ranges=[compared] if needs.compares else sides,
-            wanted=list(self.wanted.values()),
+            width=len(ranges) + len(problem.named_ratios),
+            metrics=means,
+            columns=[columns[name] for name in means],
+            ranges=[ranges[columns[name]] for name in means],
+            wanted=[self.wanted[name] for name in means if name in self.wanted],
             alpha=self.alpha,
             n0=self.n0,
             claim=self.claim(problem),
         )
-        return FixedSample(asked, problem) if self.precision is None else ToPrecision(asked, problem)
+        if self.precision is None:
+            return FixedSample(asked, problem)
+        precise = []
+        for key in [name for name in columns if name not in means]:
+            name = key or str(problem.metric)
+            denominators = [len(ranges) + i for i, ratio in enumerate(problem.named_ratios) if ratio == name]
+            precise.append(Precise(name, statistics[name], (columns[key], *denominators), self.wanted[key]))
+        return StatisticsToPrecision(asked, problem, precise) if precise else ToPrecision(asked, problem)
+
+    def sets_systems_against_each_other(self, name: str, problem: Problem) -> bool:
+        return self.baseline is not None
 
     def claim(self, problem: Problem) -> str:
-        what = "means" if self.baseline is None else f"differences from {baseline_in_words(self.baseline)}"
+        figures = "estimates" if problem.statistics else "means"
+        what = figures if self.baseline is None else f"differences from {baseline_in_words(self.baseline)}"
         return f"all the intervals for the {what} {self._on_which_metrics()} hold together{self._caveat(problem)}"
 
     def _on_which_metrics(self) -> str:
@@ -165,4 +184,7 @@ class Compare(Question):
             return " (nearly so, with a percentage)"
         if any(self.range_of(metric, problem.metric) for metric in self.requirements.side_metrics):
             return " (nearly so, on a metric that has no range)"
+        if len(self.wanted) > 1 and self.wanted.keys() & set(problem.statistics or ()):
+            has_means = self.wanted.keys() - set(problem.statistics or ())
+            return " (nearly so, on a mean)" if has_means else ""
         return ""

@@ -25,12 +25,19 @@ class Asked:
 
     bases: list[int | None]  # for each system, the one that its difference is from
     replications: int | None
-    metrics: list[str]  # that the machine is given, in order
+    width: int  # how many columns the machine is given: the compared metric, the side metrics and any denominators
+    metrics: list[str]  # whose means it works on
+    columns: list[int]  # of each
     ranges: list[Range | None]  # of each
     wanted: list[float | str]  # the half-width of each, for a precision
     alpha: float
     n0: int
     claim: str
+
+    @property
+    def held_width(self) -> int:
+        """About how many values of each replication a run to a precision holds."""
+        return max(len(self.metrics), self.width - 1, 1)
 
 
 class _Intervals(Machine):
@@ -49,11 +56,14 @@ class _Intervals(Machine):
         self.least_sizes = np.full(problem.k, first_size)  # that each system is sure to reach
 
     def observe(self, systems: Ints, counts: Ints, values: Floats, beside: Floats | None = None) -> None:
-        if self.asked.metrics:
-            sign = -1 if self.problem.is_negated else 1
-            rows = sign * values[:, None] if beside is None else beside
-            self.history.put(systems, self.tally.n[systems], counts, rows)
+        sign = -1 if self.problem.is_negated else 1
+        given = [sign * values] if beside is None else [sign * values, beside]
+        self._keep(systems, counts, np.column_stack(given))
         super().observe(systems, counts, values)
+
+    def _keep(self, systems: Ints, counts: Ints, rows: Floats) -> None:
+        if self.asked.metrics:
+            self.history.put(systems, self.tally.n[systems], counts, rows[:, self.asked.columns])
 
     def rows(self, system: int, n: int) -> Floats:
         """A row for each metric."""
@@ -162,7 +172,7 @@ class ToPrecision(_Intervals):
         self.stages = {system: SteinStages() for system in self.studied}
         self.reached: dict[int, Floats] = {}  # the half-widths of the systems that have their precision
         self._unranged = [column for column, limits in enumerate(asked.ranges) if limits is None]
-        recorded = recorded_counts(problem, MOST_HELD // len(asked.metrics))
+        recorded = recorded_counts(problem, MOST_HELD // asked.held_width)
         self._is_recorded = recorded is not None
         if recorded is not None:  # It costs nothing, so all of it is the first stage.
             self.least_sizes = np.maximum(self.least_sizes, recorded)
@@ -186,8 +196,8 @@ class ToPrecision(_Intervals):
                 sizes[base] = max(sizes[base], size)
         self._project_baselines()
         self.alive[:] = False
-        self.alive[list(self.stages.keys() - self.reached.keys())] = True
-        if self.refusal is None and (sizes - self.asked.n0).sum() * len(self.asked.metrics) > MOST_HELD:
+        self.alive[list(self._unfinished())] = True
+        if self.refusal is None and (sizes - self.asked.n0).sum() * self.asked.held_width > MOST_HELD:
             self.refusal = (
                 f"That precision would take about {self.totals.sum():.2g} replications, which is more than can be "
                 "kept in memory. Check that it is in the metric's units, or ask for less."
@@ -196,6 +206,9 @@ class ToPrecision(_Intervals):
             self.stage = None
         else:
             self._ask_up_to(sizes)
+
+    def _unfinished(self) -> set[int]:
+        return self.stages.keys() - self.reached.keys()
 
     def _project_baselines(self) -> None:
         """Each needs as many replications as the neediest system that is measured from it."""

@@ -70,5 +70,8 @@ class Pareto(Question):
         parameters = tuple(name for name in self.objectives if name not in metrics)
         return replace(super().requirements, side_metrics=metrics, parameters=parameters)
 
+    def sets_systems_against_each_other(self, name: str, problem: Problem) -> bool:
+        return True
+
     def start(self, problem: Problem) -> Machine:
         return Front(problem, self.objectives, self.column_ranges(problem), self.alpha, self.n0)

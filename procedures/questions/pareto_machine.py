@@ -15,8 +15,7 @@ from procedures.questions.objective import Objective
 from procedures.questions.parameters import parameter
 from procedures.questions.ranges import Range
 from procedures.questions.sampling.pareto import LEAST_GAIN, NEGLIGIBLE_GAIN, FrontSampling, worth_choosing
-from procedures.statistics.leads import Lead
-from procedures.statistics.mean import statistic_of
+from procedures.statistics.leads import Lead, Needs
 from procedures.stats.tally import Floats, Ints
 
 MOST_BOUNDS = 2 * 10**7  # of a system on the front, another, and a metric: about 4 GB
@@ -41,12 +40,11 @@ class Front(AnytimeMachine):
         super().__init__(problem, n0, ranges)
         self.alpha = alpha
         self.deltas = np.array([objectives[name].delta for name in self.metrics])
-        self.leads = []
-        for column, name in enumerate(self.metrics, 1):
-            samples = self.follow(name, column, objectives[name].sign)
-            share = alpha / len(self.metrics)
-            leads = statistic_of(problem, name).leads
-            self.leads.append(leads(samples, problem.crn, share, k, uppers=k, pairs=k * (k - 1)))
+        needs = Needs(alpha / len(self.metrics), k, uppers=k, pairs=k * (k - 1), crn=problem.crn)
+        self.leads = [
+            self.follow_leads(name, column, objectives[name].sign, needs)
+            for column, name in enumerate(self.metrics, 1)
+        ]
         self.front: FrontBounds | None = None
         self._over_chosen: list[list[Lead]] = []  # by chosen system and metric
         self.begin_with(np.arange(k), self.alive)
@@ -75,7 +73,8 @@ class Front(AnytimeMachine):
             gainers = worth_choosing(self.known, means / self.deltas, NEGLIGIBLE_GAIN)
         self._over_chosen = [self._leads_over(anchor, gainers, means) for anchor in chosen.tolist()]
         self.front = FrontBounds.of(chosen, self._over_chosen, self.deltas, self.known)
-        self.claim = self._claim(max(self.front.slack, 1), "one on the front so far")
+        slack = max(self.front.slack, 1)
+        self.claim = self._claim(slack, "one on the front so far") if np.isfinite(slack) else None
         sampling = FrontSampling(self.front, self._over_chosen, means, errors, self.deltas)
         self.alive[:] = sampling.open_bounds.any(axis=(0, 2))
         if not self.front.keeps_both_promises():

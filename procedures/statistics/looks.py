@@ -30,10 +30,18 @@ class Level:
     """The chance that one bound fails, at any look."""
 
     def __init__(self, looks: Looks, chance: float) -> None:
+        self.looks = looks
         self.sizes = looks.sizes
         self.chance = chance
         self.by_look = chance * looks.weights
         self._reach = _reach(looks.sizes, self.by_look)
+        self._parts: dict[float, Level] = {}
+
+    def part(self, share: float) -> "Level":
+        """For one of several bounds that share this level."""
+        if share not in self._parts:
+            self._parts[share] = Level(self.looks, share * self.chance)
+        return self._parts[share]
 
     def reach(self, look: Ints, n: Ints) -> Floats:
         """How many standard deviations from the mean of n values a t bound lies."""

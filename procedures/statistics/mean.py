@@ -1,9 +1,11 @@
-"""The mean. Its intervals are Student's and Welch's, and its bounds at a look are in `samples.py` and `leads.py`."""
+"""The mean. Its intervals are Student's and Welch's. Its bounds at a look are in `samples.py` and `mean_leads.py`."""
 
 from collections.abc import Collection, Mapping
 
 from procedures.core.machine import Problem
-from procedures.statistics.leads import Leads
+from procedures.statistics.at_looks import Followed
+from procedures.statistics.leads import Needs
+from procedures.statistics.mean_leads import MeanLeads
 from procedures.statistics.samples import MetricAtLooks
 from procedures.statistics.statistic import Change, Figure, IntervalTerms, Samples, Statistic
 from procedures.stats.intervals import (
@@ -21,8 +23,13 @@ from procedures.stats.tally import Floats
 class MeanStatistic(Statistic):
     """It sums up every metric that is given no other statistic."""
 
-    at_looks = MetricAtLooks
-    leads = Leads
+    kind = "mean"
+
+    def at_looks(self, followed: Followed) -> MetricAtLooks:
+        return MetricAtLooks(followed)
+
+    def leads(self, followed: Followed, needs: Needs) -> MeanLeads:
+        return MeanLeads(self.at_looks(followed), needs)
 
     def estimates(
         self, samples: Samples, terms: IntervalTerms
@@ -52,7 +59,7 @@ def _means(samples: Mapping[int, Floats], terms: IntervalTerms) -> dict[int, Mea
     return {i: mean._replace(skewness=one) for (i, mean), one in zip(means.items(), skew.allowed().tolist())}
 
 
-def _with_bases(systems: Collection[int], terms: IntervalTerms) -> dict[int, int]:
+def with_bases(systems: Collection[int], terms: IntervalTerms) -> dict[int, int]:
     return {i: base for i in systems if (base := terms.bases[i]) is not None and base in systems}
 
 
@@ -60,13 +67,13 @@ def _unpaired_changes(means: Mapping[int, Mean], terms: IntervalTerms) -> dict[i
     alpha = terms.alpha_of_a_change
     return {
         i: Change(means[i].value - means[base].value, welch_reach(means[i], means[base], alpha))
-        for i, base in _with_bases(means, terms).items()
+        for i, base in with_bases(means, terms).items()
     }
 
 
 def _paired_changes(samples: Mapping[int, Floats], terms: IntervalTerms) -> dict[int, Change]:
     alpha = terms.alpha_of_a_change
-    bases = _with_bases(samples, terms)
+    bases = with_bases(samples, terms)
     means = _means({i: differences(samples[i], samples[base]) for i, base in bases.items()}, terms)
     changes = {}
     for i, mean in means.items():

@@ -1,4 +1,4 @@
-"""How far some one-sided bounds lie from their samples' means: now, and at later looks if the output goes on so."""
+"""How far some one-sided bounds lie from their samples' estimates: now, and at later looks if the output goes on so."""
 
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
@@ -10,6 +10,8 @@ from procedures.statistics.looks import Level
 from procedures.stats.betting import reach_below, size_for
 from procedures.stats.shape import PATIENCE_REPLICATIONS, THIN_REPLICATIONS, stretch
 from procedures.stats.tally import Bools, Floats, Ints
+
+ANY_WIDTH = 1e150  # Every bound that is not infinite is within it.
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,11 @@ class Width:
             low = np.where(fits, low, np.minimum(middle + 1, high))
             high = np.where(fits, middle, high)
         return high
+
+    def sizes_wanted(self) -> Ints:
+        """For each that is infinite, the size at which it would not be; and 0 for the others."""
+        first = self.look_for(np.full(len(self.look), ANY_WIDTH))
+        return np.where(first > self.look, self.sizes[first], 0)
 
     def of(self, places: Ints) -> Self:
         arrays: dict[str, Any] = {}

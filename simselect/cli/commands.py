@@ -168,12 +168,20 @@ def analyze(
     metric: Annotated[
         str | None, Option(metavar="NAME", help="The column to compare, if there are several.")
     ] = None,
+    quantile: Annotated[
+        list[str] | None,
+        Option(metavar="NAME:P", help="Also give a percentile: cost:0.95, which is then named cost.p95."),
+    ] = None,
+    ratio: Annotated[
+        list[str] | None, Option(metavar="A/B", help="Also give a ratio of totals, such as late/customers.")
+    ] = None,
     html: Html = None,
     as_json: Json = False,
 ) -> None:
     """Say how the systems differ, or which may be best, from output that already exists."""
     from simselect.analysis import analyze
     from simselect.cli import output
+    from simselect.cli.statistic_flags import statistics_from_flags
 
     for path in data:
         output.refuse_same({"DATA": path, "--html": html})
@@ -187,6 +195,7 @@ def analyze(
         baseline=baseline,
         sheet=sheet,
         replication=replication,
+        statistics=statistics_from_flags(quantile or [], ratio or []),
         **choices,
     )
     if html is not None:

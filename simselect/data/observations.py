@@ -34,7 +34,8 @@ def read_observations(
 ) -> Observations:
     _check_name("sheet", sheet, "the name of a sheet, such as 'Runs'")
     _check_name("replication", replication, "the header of one column, such as 'run'")
-    metrics = tuple(name for name in (needed.metric, *needed.others) if name is not None)
+    named = dict.fromkeys([needed.metric, *needed.others, *needed.sources])
+    metrics = tuple(name for name in named if name is not None)
     said = Said(_column_names(by), replication, metrics, checked_reduce(reduce))
     table = table_in(source, said, sheet)
     if table is None:

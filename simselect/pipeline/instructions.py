@@ -11,6 +11,6 @@ def shared_instructions(procedure: Procedure, intake: Intake) -> Instructions:
         seed=intake.problem.seed,
         crn=intake.problem.crn,
         needed=dict(vars(intake.needed)),
-        named=procedure.requirements.all_parameters(intake.needed.metric),
+        named=procedure.requirements.all_parameters(intake.problem.metric),
         certain=0,
     )

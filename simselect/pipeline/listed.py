@@ -11,6 +11,7 @@ from procedures.core.float_noise import place_of
 from procedures.core.machine import Problem
 from procedures.core.verdict import Verdict
 from procedures.questions.cheapest_machine import Ascent
+from procedures.statistics.setting import statistics_from, stored_statistics
 from simselect.pipeline.instructions import shared_instructions
 from simselect.pipeline.originals import Originals
 from simselect.pipeline.request import Request
@@ -113,7 +114,7 @@ class Listed:
     def _anew(self, problem: Problem, concluded: Verdict | None = None) -> Contest:
         """Another contest, which has been told all that this one has."""
         old = self._contest
-        contest = Contest(old.procedure, problem, old.goal, old.intake.needed.metric, concluded)
+        contest = Contest(old.procedure, problem, old.goal, old.problem.metric, concluded)
         self._retell(contest)
         return contest
 
@@ -134,7 +135,8 @@ class Listed:
             "procedure": contest.procedure,
             "problem": {name: getattr(contest.problem, name) for name in STORED_OF_PROBLEM},
             "goal": contest.goal,
-            "metric": contest.intake.needed.metric,
+            "metric": contest.problem.metric,
+            "statistics": stored_statistics(contest.problem.statistics or {}),
             "log": self._log,
             "verdict": verdict,
             "originals": self._originals.stored(),
@@ -147,7 +149,8 @@ class Listed:
             listed = Listed(stored["_contest"], originals)
             listed._log = None
             return listed
-        contest = Contest(stored["procedure"], Problem(**stored["problem"]), stored["goal"], stored["metric"])
+        problem = Problem(**stored["problem"], statistics=statistics_from(stored.get("statistics")))
+        contest = Contest(stored["procedure"], problem, stored["goal"], stored["metric"])
         listed = Listed(contest, originals)
         listed._log = list(stored["log"])
         if stored["verdict"] is not None:

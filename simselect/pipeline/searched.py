@@ -12,6 +12,8 @@ from orchestrator.search.trials import Proposal
 from procedures.core.lattice import Axis
 from procedures.core.machine import Problem
 from procedures.core.procedure import Procedure
+from procedures.statistics.named import NamedStatistic
+from procedures.statistics.setting import statistics_from, stored_statistics
 from simselect.designs.space import Space
 from simselect.designs.systems import Systems
 from simselect.pipeline.instructions import shared_instructions
@@ -43,10 +45,16 @@ class SearchSettings:
     seed: int
     explore: int | None
     constants: Mapping[str, Any]
+    statistics: Mapping[str, NamedStatistic]
 
     def contest(self, finalists: Systems) -> Contest:
         problem = Problem(
-            finalists.names, self.crn, self.seed, parameters=finalists.parameters, is_shortlist=True
+            finalists.names,
+            self.crn,
+            self.seed,
+            parameters=finalists.parameters,
+            is_shortlist=True,
+            statistics=self.statistics,
         )
         return Contest(self.procedure, problem, self.goal, self.metric)
 
@@ -72,7 +80,9 @@ class Searched:
         """It begins with the `stored` proposals."""
         procedure = settings.procedure
         budget = exploring_budget(procedure, settings.explore, None)
-        exploration = Exploration(procedure, space, settings.goal, settings.metric, settings.seed, budget)
+        exploration = Exploration(
+            procedure, space, settings.goal, settings.metric, settings.statistics, settings.seed, budget
+        )
         return Searched(settings, exploration.rounds(stored, settings.crn, set()), (space, exploration))
 
     @property
@@ -147,7 +157,7 @@ class Searched:
 
     def stored(self) -> dict[str, Any]:
         stored = {
-            "settings": vars(self.settings),
+            "settings": vars(self.settings) | {"statistics": stored_statistics(self.settings.statistics)},
             "proposals": list(map(vars, self._rounds.trials.proposals)),
             "log": self._log,
         }
@@ -160,7 +170,8 @@ class Searched:
 
     @staticmethod
     def from_stored(stored: dict[str, Any]) -> "Searched":
-        settings = SearchSettings(**stored["settings"])
+        statistics = statistics_from(stored["settings"].get("statistics"))
+        settings = SearchSettings(**stored["settings"] | {"statistics": statistics})
         proposals = [Proposal(**fields) for fields in stored["proposals"]]
         if "finalists" in stored:
             rounds = repeated_rounds(
@@ -170,6 +181,7 @@ class Searched:
                 settings.seed,
                 settings.crn,
                 settings.metric,
+                statistics,
             )
             searched = Searched(settings, rounds, None)
         else:

@@ -10,6 +10,7 @@ from pydantic import (
 
 from procedures.core.fields import Lasting
 from procedures.core.finding import Finding
+from procedures.statistics.setting import Statistics
 from simselect.records.earlier_releases import add_baselines, complete, with_findings
 from simselect.records.rows import Estimate
 
@@ -50,6 +51,7 @@ class AnalysisRecord(Lasting):
     paired: bool = False  # whether the differences among the estimates are
     reading: list[str] = []
     findings: list[Finding] = []
+    statistics: Statistics = {}
 
     @model_validator(mode="before")
     @classmethod

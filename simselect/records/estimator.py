@@ -2,11 +2,19 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from procedures.classic.standard import STANDARD
 from procedures.statistics.mean import MEAN
-from procedures.statistics.statistic import NO_DIFFERENCE, Change, IntervalTerms, Samples, Statistic
+from procedures.statistics.statistic import (
+    NO_DIFFERENCE,
+    Change,
+    Figure,
+    IntervalTerms,
+    Samples,
+    Statistic,
+    ends_of,
+)
 from procedures.stats.intervals import Reach
 from simselect.records.rows import Estimate
 from workers.messages import VALUE
@@ -24,36 +32,37 @@ class Estimator(IntervalTerms):
         """For these systems, which include their bases."""
         figures, changes = statistic.estimates(samples, self)
         own = self.half_widths.get(metric)
-        for i, (n, value, reach) in figures.items():
+        for i, figure in figures.items():
             base = self.bases[i]
             change = NO_DIFFERENCE
             baseline = None
             if metric in self.known_base:
-                change = Change(value - self.known_base[metric], reach)
+                change = Change(figure.value - self.known_base[metric], figure.reach)
                 baseline = STANDARD
             elif base is not None:
                 change = changes.get(i, NO_DIFFERENCE)
                 baseline = self.names[base]
             exact = None if own is None else own[i]
             if exact is not None and base is None:
-                reach = Reach(exact, exact)
+                figure = figure._replace(reach=Reach(exact, exact))
             elif exact is not None:
                 change = change._replace(reach=Reach(exact, exact))
-            numbers = (*_interval(value, reach), *_interval(change.value, change.reach))
-            estimate = Estimate(self.names[i], metric or VALUE, n, *numbers, baseline, change.is_unchanged)
-            yield _with_own_interval(estimate, self.intervals.get((i, metric)))
+            if (ends := self.intervals.get((i, metric))) is not None and baseline is None:
+                figure = figure._replace(ends=ends)
+            elif ends is not None:
+                change = change._replace(ends=ends)
+            numbers = (*_numbers(figure), *_numbers(change))
+            yield Estimate(
+                self.names[i],
+                metric or VALUE,
+                figure.n,
+                *numbers,
+                baseline,
+                change.is_unchanged,
+                statistic.kind,
+            )
 
 
-def _with_own_interval(estimate: Estimate, interval: tuple[float, float] | None) -> Estimate:
-    if interval is None:
-        return estimate
-    low, high = interval
-    if estimate.baseline is None:
-        return replace(estimate, low=low, high=high)
-    return replace(estimate, difference_low=low, difference_high=high)
-
-
-def _interval(centre: float, reach: Reach) -> tuple[float | None, float | None, float | None]:
-    figures = centre, centre - reach.below, centre + reach.above
-    value, low, high = (x + 0.0 if math.isfinite(x) else None for x in figures)
+def _numbers(figure: Figure | Change) -> tuple[float | None, float | None, float | None]:
+    value, low, high = (x + 0.0 if math.isfinite(x) else None for x in (figure.value, *ends_of(figure)))
     return value, low, high

@@ -17,6 +17,7 @@ from procedures.core.fields import Lasting
 from procedures.core.finding import Finding
 from procedures.core.procedure import Procedure
 from procedures.registry import from_settings
+from procedures.statistics.setting import Statistics
 from simselect.records.cost import Cost
 from simselect.records.earlier_releases import add_baselines, add_standings, complete, with_findings
 from simselect.records.rows import Estimate, Forecast, SystemResult
@@ -58,6 +59,7 @@ class ResultRecord(Lasting):
     search: Search | None = None
     reading: list[str] = []
     findings: list[Finding] = []
+    statistics: Statistics = {}
 
     _kept: Kept = PrivateAttr(Kept())
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import KeysView
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from pydantic import (
     field_validator,
@@ -19,9 +19,9 @@ class SystemResult:
         name: The system's name.
         parameters: Its parameters.
         n: The replications of it that were used.
-        mean: The mean of the compared metric.
-        sd: The standard deviation of one replication.
-        metrics: The mean of every metric.
+        mean: The mean of the compared metric; or its value, if that is a statistic.
+        sd: The standard deviation of one replication. None for a statistic.
+        metrics: The mean of every other metric, and the value of every other statistic.
         eliminated_at: The replications that it had when it was dropped.
         eliminated_by: The system that it was dropped against.
         interval: For its mean minus the best of the others, from the procedures that give one.
@@ -105,6 +105,7 @@ class Estimate(_Row):
         difference_high: Its upper end.
         baseline: The name of the system that the difference is from. None for that system itself.
         is_unchanged: Whether the two systems gave the same value in every replication that both have, under CRN.
+        statistic: "mean"; or "quantile" or "ratio", whose value is then in `mean`. An end not yet known is None.
 
     Example:
         output = simselect.Recorded({"old": [5.1, 4.8, 5.3], "new": [4.2, 4.4, 3.9]})
@@ -124,6 +125,7 @@ class Estimate(_Row):
     difference_high: float | None
     baseline: str | None = None
     is_unchanged: bool = False
+    statistic: Literal["mean", "quantile", "ratio"] = "mean"
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,13 +14,14 @@ from orchestrator.findings import Findings
 from procedures.core.finding import Finding
 from procedures.core.verdict import Verdict
 from procedures.diagnostics.intervals import against_intervals
-from procedures.statistics.mean import statistic_of
 from procedures.stats.intervals import Mean
 from procedures.stats.tally import Floats, Ints
 from simselect.designs.parameters_json import all_described
 from simselect.records import Cost, Forecast, Kept, SystemResult
 from simselect.records.estimator import MOST_ESTIMATED, Estimator
+from simselect.records.statistic_rows import StatisticRows
 from simselect.result import Result
+from simselect.run.contest_statistics import values_of_statistics
 from simselect.run.result_findings import of_the_model, of_the_output
 from simselect.search.summary import Explored
 from simselect.views.facts.subject import DESCRIPTIVE_ALPHA
@@ -52,15 +53,22 @@ def _result_of(
     problem = replace(contest.problem, zero_one_metrics=frozenset(verdict.zero_one))
     stopped = verdict.status == "stopped"
     kept = contest.intake.kept.columns(contest.intake.metrics.compared)
-    estimator, estimated = _estimator(contest, verdict), _estimated(contest, verdict)
+    statistics = values_of_statistics(contest, kept)
+    estimator = _estimator(contest, verdict)
+    estimated = _estimated(contest, verdict, statistics)
     samples = None if kept is None else _samples(contest, kept, estimated)
     reading, warned = checked
     warned += of_the_output(contest, samples or {})
     warned += verdict.findings
     if estimator.joint and samples is not None:
         warned += against_intervals(estimator, samples)
+    counts = dict(zip(estimated.tolist(), contest.machine.tally.n[estimated].tolist()))
+    statistic_rows = StatisticRows(problem.statistics or {}, samples or {}, counts, estimator)
+    warned += _of_statistics(contest, verdict, statistic_rows)
     if stopped and cost.seconds_to_go is None:
         cost = cost.model_copy(update={"seconds_to_go": cost.seconds_for(verdict.likely_left)})
+    by_metric = _tallied(contest, estimated) if samples is None else samples
+    of_means = [estimate for metric, sample in by_metric.items() for estimate in estimator.of(metric, sample)]
     result = Result(
         status="running" if running and stopped else verdict.status,
         selected=name(verdict.chosen[0]) if verdict.status == "selected" else None,
@@ -68,11 +76,11 @@ def _result_of(
         guarantee=None if stopped and not verdict.claim else procedure.guarantee(problem, verdict.claim),
         procedure=procedure,
         goal=cast(Any, contest.goal),
-        metric=contest.intake.metrics.compared or None,
+        metric=_compared_name(contest) or None,
         crn=problem.crn,
         seed=problem.seed,
         replications=contest.used,
-        systems=_systems(contest, verdict),
+        systems=_systems(contest, verdict, statistics),
         warnings=[finding.message for finding in warned],
         findings=warned,
         reading=reading,
@@ -81,14 +89,28 @@ def _result_of(
         leader=None if verdict.leader is None else name(verdict.leader),
         margin=verdict.margin,
         forecast=[Forecast(*row) for row in verdict.forecast],
-        estimates=[
-            estimate
-            for metric, sample in (_tallied(contest, estimated) if samples is None else samples).items()
-            for estimate in estimator.of(metric, sample, statistic_of(problem, metric))
-        ],
+        estimates=[*of_means, *statistic_rows.estimates],
+        statistics=dict(problem.statistics or {}),
     )
     result._kept = Kept(kept, verdict.margins)
     return result
+
+
+def _of_statistics(contest: Contest, verdict: Verdict, rows: StatisticRows) -> Iterator[Finding]:
+    """The machine speaks for the statistics that it decides by. Of the others, the answer's own rows matter."""
+    if contest.procedure.reads_all_metrics:
+        return rows.against_intervals()
+    decisive = {contest.problem.metric, *contest.procedure.requirements.side_metrics}
+    return rows.unbounded(verdict.chosen, set(contest.problem.statistics or ()) - decisive)
+
+
+def _compares_a_statistic(contest: Contest) -> bool:
+    return contest.problem.metric in (contest.problem.statistics or ())
+
+
+def _compared_name(contest: Contest) -> str | None:
+    """For a statistic, the intake's compared metric is only what that is computed from."""
+    return contest.problem.metric if _compares_a_statistic(contest) else contest.intake.metrics.compared
 
 
 def _bases(contest: Contest, verdict: Verdict) -> list[int | None]:
@@ -111,10 +133,9 @@ def _bases(contest: Contest, verdict: Verdict) -> list[int | None]:
 
 def _column(contest: Contest, metric: str | None) -> str:
     """That which a machine means by a name. No name means the compared metric."""
-    compared = contest.intake.metrics.compared
-    if not metric or (metric == VALUE and compared == BARE):
-        return compared or BARE
-    return metric
+    if not metric:
+        return _compared_name(contest) or BARE
+    return BARE if metric == VALUE and contest.intake.metrics.compared == BARE else metric
 
 
 def _bounds(contest: Contest, verdict: Verdict) -> dict[int, dict[str, tuple[float, float]]]:
@@ -143,7 +164,7 @@ def _estimator(contest: Contest, verdict: Verdict) -> Estimator:
     )
 
 
-def _estimated(contest: Contest, verdict: Verdict) -> Ints:
+def _estimated(contest: Contest, verdict: Verdict, statistics: Columns) -> Ints:
     """All the systems; or of many, the answer, then those in contention, then the rest, each by their mean."""
     k, tally = contest.problem.k, contest.machine.tally
     if k <= MOST_ESTIMATED or contest.procedure.reads_all_metrics:
@@ -154,6 +175,8 @@ def _estimated(contest: Contest, verdict: Verdict) -> Ints:
     rank[verdict.chosen] = 2
     rank[[system for system in (verdict.leader, standard) if system is not None]] = 3
     merit = tally.mean() if contest.goal else tally.n
+    if contest.goal and contest.problem.metric in statistics:
+        merit = contest.sign * statistics[str(contest.problem.metric)]
     return np.sort(np.lexsort((-merit, -rank[:k]))[: max(MOST_ESTIMATED, len(verdict.chosen) + 1)])
 
 
@@ -178,13 +201,17 @@ def _tallied(contest: Contest, systems: Ints) -> dict[str, dict[int, Mean]]:
     }
 
 
-def _systems(contest: Contest, verdict: Verdict) -> list[SystemResult]:
+def _systems(contest: Contest, verdict: Verdict, statistics: Columns) -> list[SystemResult]:
     machine, tally = contest.machine, contest.machine.tally
     means, sds = _finite(contest.sign * tally.mean() + 0.0), _finite(np.sqrt(tally.variance()))
     if contest.intake.metrics.compared is None:
         means = sds = [None] * contest.problem.k
     given = None if contest.problem.parameters is None else all_described(contest.problem.parameters)
-    others = contest.intake.metrics.means()
+    others = contest.intake.metrics.means() | statistics
+    if _compares_a_statistic(contest):
+        means = _finite(others.pop(str(contest.problem.metric)))
+        sds = [None] * contest.problem.k
+        others = {contest.intake.metrics.compared or BARE: contest.sign * tally.mean() + 0.0} | others
     fallen = {out.system: out for out in machine.eliminations}
     intervals = (
         None if machine.intervals is None else np.sort(contest.sign * machine.intervals + 0.0).tolist()

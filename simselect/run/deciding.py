@@ -61,6 +61,7 @@ class Deciding(Part):
             systems.parameters,
             options.max_replications,
             is_shortlist=explored is not None,
+            statistics=options.statistics,
             batches_per_run=model.shape().get("batches_per_run"),
         )
         self.name = None if explored is None else "confirming"

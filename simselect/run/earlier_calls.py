@@ -16,6 +16,7 @@ from procedures.core.wording import listing
 from procedures.fixed_counts import FixedCounts
 from procedures.stats.tally import Ints
 from simselect.result import Result
+from simselect.run.contest_statistics import values_of_statistics
 from simselect.views.answers.lookup import contradicted
 from workers.messages import BARE, VALUE, Job
 
@@ -127,6 +128,7 @@ def _contradiction(result: Result, contest: Contest, archive: FolderReader) -> I
     means = {metric or VALUE: values for metric, values in fuller.intake.metrics.means().items()}
     if fuller.intake.metrics.compared == BARE:
         means[VALUE] = fuller.machine.tally.mean()
+    means |= values_of_statistics(fuller, fuller.intake.kept.columns(None) if result.statistics else None)
     if names := contradicted(result, means, has_more=counts > used):
         message = (
             f"The run folder holds replications that an earlier call used and this one did not need, and with those "

@@ -53,7 +53,14 @@ class Exploring(Part):
         self.seconds = exploring_share(procedure) * (options.max_seconds or math.inf)
         budget = exploring_budget(procedure, options.explore, options.max_replications)
         self._exploration = Exploration(
-            procedure, space, options.goal, options.metric, inputs.seed, budget, self._affordable
+            procedure,
+            space,
+            options.goal,
+            options.metric,
+            options.statistics,
+            inputs.seed,
+            budget,
+            self._affordable,
         )
         self._inputs = inputs
         self._space = space
@@ -73,6 +80,8 @@ class Exploring(Part):
     def _search_settings(self, outline: Outline) -> dict[str, Any]:
         """`question` is all that the finalists depend on, beside the output."""
         options = self._inputs.options.model_dump(exclude={"seed", "crn"})
+        if not options["statistics"]:  # The question is then as release 0.3.0 stored it.
+            del options["statistics"]
         asked = [self._inputs.procedure.model_dump(mode="json"), options, vars(self._outline)]
         return {
             "outline": vars(outline),

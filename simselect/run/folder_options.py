@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from orchestrator.storage.archive import FolderReader
+from procedures.statistics.setting import stored_statistics
 from simselect.run.inputs import Inputs
 from workers.errors import InputError
 
@@ -30,6 +31,8 @@ class FolderOptions:
 
 def call_settings(inputs: Inputs) -> dict[str, Any]:
     settings = inputs.options.model_dump(include={"goal", "metric", "max_replications", "max_seconds"})
+    if inputs.options.statistics:
+        settings["statistics"] = stored_statistics(inputs.options.statistics)
     if reading := inputs.model.reading():
         settings["reading"] = reading
     return settings | {

@@ -7,6 +7,7 @@ from orchestrator.storage.archive import FolderReader
 from orchestrator.storage.database import is_live
 from procedures.core.machine import Problem
 from procedures.registry import from_settings
+from procedures.statistics.setting import statistics_from
 from simselect.data.names import name_of
 from simselect.records import Cost
 from simselect.result import Result
@@ -63,6 +64,7 @@ def _problem(archive: FolderReader, unconfirmed: Explored | None) -> Problem:
         parameters=parameters,
         limit=settings["max_replications"],
         is_shortlist="search" in settings,
+        statistics=statistics_from(settings.get("statistics")),
         batches_per_run=identity.model.get("batches_per_run"),
     )
 

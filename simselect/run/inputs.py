@@ -57,7 +57,9 @@ class Inputs:
             )
         with refusals():
             self.procedure.check_batch(self.model.shape().get("batch", 0))
-        self.model.check_needed(needed_by(self.procedure, metric, self.systems.parameters))
+        self.model.check_needed(
+            needed_by(self.procedure, metric, self.options.statistics, self.systems.parameters)
+        )
         self.model.check(self.systems.names, self.arguments)
 
     @cached_property
@@ -91,16 +93,16 @@ def check_explore(explore: int | None, systems: object) -> None:
 
 
 def model_and_systems(
-    model: Any, systems: Any, procedure: Procedure, metric: str | None
+    model: Any, systems: Any, procedure: Procedure, options: Options
 ) -> tuple[Model, Systems]:
     check_procedure(procedure)
     if not isinstance(model, Recorded):
         live = as_model(model)
         if isinstance(systems, Space):
             return live, systems_of_space(systems, procedure)
-        keys = [*live.parameter_names(), *procedure.requirements.all_parameters(metric)]
+        keys = [*live.parameter_names(), *procedure.requirements.all_parameters(options.metric)]
         return live, read_systems(systems, keys, for_program=isinstance(live, Command))
-    return _recording_and_systems(model, systems, procedure, metric)
+    return _recording_and_systems(model, systems, procedure, options)
 
 
 def systems_of_space(space: Space, procedure: Procedure) -> Systems:
@@ -115,9 +117,9 @@ def systems_of_space(space: Space, procedure: Procedure) -> Systems:
 
 
 def _recording_and_systems(
-    recorded: Recorded, systems: Any, procedure: Procedure, metric: str | None
+    recorded: Recorded, systems: Any, procedure: Procedure, options: Options
 ) -> tuple[Recording, Systems]:
-    needed = needed_by(procedure, metric)
+    needed = needed_by(procedure, options.metric, options.statistics)
     found = read_observations(
         recorded.data, needed, recorded.by, recorded.sheet, recorded.replication, recorded.reduce
     )

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import ValidationError
 
 from procedures.core.fields import Count, Natural, Positive, Settings, must
+from procedures.statistics.setting import Statistics
 from workers.errors import InputError
 
 Goal = Annotated[
@@ -22,6 +23,7 @@ class Options(Settings):
     max_replications: Count | None = None
     max_seconds: Positive | None = None
     explore: Count | None = None
+    statistics: Statistics = {}
 
 
 @contextlib.contextmanager

@@ -71,9 +71,8 @@ def _batch_tallies(contest: Contest, samples: Samples, own: SerialTally) -> dict
     asked = procedure.requirements
     rests_on_all = procedure.reads_all_metrics and not asked.compares and not asked.side_metrics
     others = [metric for metric in samples if metric != compared]
-    tallies = {
-        metric: tally_of(samples[metric]) for metric in others if rests_on_all or metric in asked.side_metrics
-    }
+    sides = contest.intake.metrics.sides[: contest.intake.metrics.for_machine]
+    tallies = {metric: tally_of(samples[metric]) for metric in others if rests_on_all or metric in sides}
     if compared is not None or not samples:
         tallies[compared or BARE] = own
     return tallies

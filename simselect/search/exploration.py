@@ -1,7 +1,7 @@
 """One search's exploring, whoever runs its replications."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from orchestrator.search.guide import Guide
 from orchestrator.search.rounds import Rounds
 from orchestrator.search.trials import Design, Proposal, Trials
 from procedures.core.procedure import Procedure
+from procedures.statistics.named import NamedStatistic
 from simselect.data.names import name_of
 from simselect.designs.space import Space
 from simselect.search.budget import most_finalists
@@ -31,6 +32,7 @@ class Exploration:
         space: Space,
         goal: str | None,
         metric: str | None,
+        statistics: Mapping[str, NamedStatistic],
         seed: int,
         budget: float,
         affordable: Callable[[], float] = lambda: math.inf,
@@ -45,13 +47,14 @@ class Exploration:
         self._procedure = procedure
         self._space = space
         self._metric = metric
+        self._statistics = statistics
         self._seed = seed
 
     def rounds(self, stored: list[Proposal], crn: bool, spare: set[str]) -> Rounds:
         """It begins with the `stored` proposals. `spare` are the parameters that the model does not take."""
         room = self._proposer.most_trials + sum(len(proposal.designs) for proposal in stored)
         trials = Trials(room, name_of, self._space.constants, spare)
-        problem = trials.problem(self._seed, crn, self._metric)
+        problem = trials.problem(self._seed, crn, self._metric, self._statistics)
         return Rounds(self._procedure, problem, trials, stored, self.guide)
 
     def concluded(self, rounds: Rounds, replications_left: float, repeats: Repeats | None) -> Explored:

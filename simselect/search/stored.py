@@ -8,6 +8,8 @@ from orchestrator.search.rounds import Rounds
 from orchestrator.search.trials import Design, Proposal, Trials
 from orchestrator.storage.archive import FolderReader
 from procedures.core.procedure import Procedure
+from procedures.statistics.named import NamedStatistic
+from procedures.statistics.setting import statistics_from
 from simselect.data.names import name_of
 from simselect.search.summary import Explored, Outline, leaders_so_far
 from workers.errors import InputError
@@ -53,11 +55,12 @@ def repeated_rounds(
     seed: int,
     crn: bool,
     metric: str | None,
+    statistics: Mapping[str, NamedStatistic],
 ) -> Rounds:
     """Rounds that take the output of these proposals again, and propose nothing."""
     room = sum(len(proposal.designs) for proposal in proposals) + 1
     trials = Trials(room, name_of, constants, set())
-    return Rounds(procedure, trials.problem(seed, crn, metric), trials, proposals, guide=None)
+    return Rounds(procedure, trials.problem(seed, crn, metric, statistics), trials, proposals, guide=None)
 
 
 def stored_search(archive: FolderReader, procedure: Procedure) -> Explored:
@@ -67,8 +70,9 @@ def stored_search(archive: FolderReader, procedure: Procedure) -> Explored:
     outline = Outline(**search["outline"])
     proposals = stored_proposals(archive)[: outline.rounds]
     identity = archive.identity
+    statistics = statistics_from(settings.get("statistics"))
     rounds = repeated_rounds(
-        procedure, proposals, search["constants"], identity.seed, identity.crn, settings["metric"]
+        procedure, proposals, search["constants"], identity.seed, identity.crn, settings["metric"], statistics
     )
     replayed = replay(archive.trial_chunks(rounds.intake.problem.k), rounds)
     rounds.take_the_rest()

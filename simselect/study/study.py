@@ -81,7 +81,7 @@ class Study:
         self._require_one_table_of_systems(study)
         given, model_folder = study.model.load(self.folder)
         listed = self._systems(study, model_folder)
-        model, systems = model_and_systems(given, listed, study.procedure, study.metric)
+        model, systems = model_and_systems(given, listed, study.procedure, study)
         systems = _with_constants(systems, study.model.constants)
         seconds = self.max_seconds
         if seconds is None and study.procedure.requirements.needs_limit:

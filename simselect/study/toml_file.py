@@ -148,14 +148,20 @@ def _syntax_hint(text: str) -> str:
 
 def _refuse_misplaced_options(content: dict[str, Any], title: str) -> None:
     """TOML puts a line into the table above it, which is rarely what a line added at the end means."""
-    for name in ("model", "procedure", "workers", "systems", "grid", "space"):
+    for name in ("model", "procedure", "workers", "systems", "grid", "space", "statistics"):
         table = content.get(name)
         if not isinstance(table, dict):
             continue
         for key, value in table.items():
-            is_system = name == "systems" and isinstance(value, dict)
+            is_named_table = name in ("systems", "statistics") and isinstance(value, dict)
             is_axis = name in ("grid", "space") and isinstance(value, list | dict)
-            if key in (*Options.model_fields, "systems") and not is_system and not is_axis:
+            is_a_parameter = key == "statistics" and name in ("systems", "grid", "space")
+            if (
+                not is_a_parameter
+                and key in (*Options.model_fields, "systems")
+                and not is_named_table
+                and not is_axis
+            ):
                 raise InputError(f"{title}: {key} is inside [{name}]. Move it above the first table.")
 
 

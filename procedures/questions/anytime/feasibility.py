@@ -8,8 +8,8 @@ import numpy as np
 from procedures.core.machine import Problem
 from procedures.core.verdict import Outcomes, Standing
 from procedures.questions.anytime.limits import Limit, on_metrics, ruled_out_by_parameters
+from procedures.statistics.at_looks import LOWER, UPPER, AtLooks
 from procedures.statistics.looks import Level
-from procedures.statistics.samples import LOWER, UPPER, MetricAtLooks
 from procedures.statistics.widths import Width
 from procedures.stats.tally import Floats, Ints
 
@@ -21,13 +21,13 @@ class _Side:
     """One side of a limit, turned so that the mean must be at least `edge`."""
 
     metric: str
-    samples: MetricAtLooks
+    samples: AtLooks
     edge: float
     tolerance: float
     most_room: Floats  # each system's upper bound on its mean less the edge
 
     def room(self, systems: Ints | int) -> Floats:
-        return self.samples.shape.mean[systems] - self.edge
+        return self.samples.estimates[systems] - self.edge
 
     @property
     def least_room(self) -> float:
@@ -48,7 +48,7 @@ class Feasibility:
     def __init__(
         self,
         limits: dict[str, Limit],
-        follow: Callable[[str | None, int, float], MetricAtLooks],
+        follow: Callable[[str | None, int, float], AtLooks],
         problem: Problem,
         alpha: float,
         answers: int,
@@ -114,19 +114,19 @@ class Feasibility:
         """Put in why each system that is out, and is not shown to meet the limits, is so."""
         for side in reversed(self.sides):
             is_out = (side.most_room < side.least_room) & ~self.meets
-            seems_outside = side.samples.shape.mean < side.edge
+            seems_outside = side.samples.estimates < side.edge
             outcomes.set(is_out, Standing.TOO_LITTLE_ROOM, detail=side.described)
             outcomes.set(is_out & seems_outside, Standing.SEEMS_TO_MISS, detail=side.described)
             outcomes.set(is_out & (side.most_room < 0), Standing.MISSES, detail=side.described)
         for described, misses in self._missed_exactly.items():
             outcomes.set(misses, Standing.MISSES, detail=described)
 
-    def metrics(self) -> dict[str, MetricAtLooks]:
+    def metrics(self) -> dict[str, AtLooks]:
         return {side.metric: side.samples for side in self.sides}
 
     def zero_one(self) -> list[str]:
         """The metrics whose bounds are exact, as all their output has been 0 or 1."""
-        return [metric for metric, samples in self.metrics().items() if samples.values.are_zero_one]
+        return [metric for metric, samples in self.metrics().items() if samples.is_zero_one]
 
     def decided_by(self, metric: str, chosen: Ints | list[int]) -> Ints:
         """The systems whose place rests on a metric: the chosen, and those that it has put out."""

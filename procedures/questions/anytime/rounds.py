@@ -2,14 +2,17 @@
 
 import numpy as np
 
+from procedures.core.finding import Finding
 from procedures.core.machine import Machine, Outlook, Problem, check_first_stage
 from procedures.core.verdict import Bound
 from procedures.core.wording import listing
+from procedures.questions import obstacles
 from procedures.questions.ranges import Range
+from procedures.statistics.at_looks import AtLooks, Followed
 from procedures.statistics.history import History
+from procedures.statistics.leads import Leads, Needs
 from procedures.statistics.looks import Looks
 from procedures.statistics.mean import statistic_of
-from procedures.statistics.samples import MetricAtLooks
 from procedures.stats.tally import Bools, Floats, Ints
 
 MOST_HELD = 10**8  # values in memory, past the first stage
@@ -29,20 +32,23 @@ class AnytimeMachine(Machine):
     A look is one of a fixed ladder of sample sizes. Each round takes some systems to a later look, and then a
     subclass's `judge` says who goes on. The guarantee rests on the bounds alone, so its picks affect only the cost.
 
-    A subclass calls `follow` for each metric, which gives it that metric's bounds, and then `begin_with`. Column 0 of
-    the history is the compared metric, and the side metrics follow. It keeps `alive` true for the systems in doubt.
+    A subclass calls `follow` or `follow_leads` for each metric, which give it that metric's bounds, and then
+    `begin_with`. Column 0 of the history is the compared metric. The side metrics follow, and then the denominators of
+    any ratios. It keeps `alive` true for the systems in doubt.
     """
 
     spends_limit = False  # whether a round is cut down to what a limit on replications leaves
 
     def __init__(self, problem: Problem, n0: int, ranges: list[Range | None]) -> None:
-        """`ranges` has an entry for each column of the history: the compared metric, and then the side metrics."""
+        """`ranges` has an entry for the compared metric, and then for each side metric."""
         k = problem.k
         check_first_stage(k, n0)
         super().__init__(problem, n0=0)
         self.looks = Looks(n0)
-        self.history = History(k, n0, len(ranges))
-        self.samples: list[MetricAtLooks] = []
+        width = len(ranges) + len(problem.named_ratios)
+        self.history = History(k, n0, width)
+        self.samples: list[AtLooks] = []
+        self._names: list[str | None] = []  # of the metric or the statistic that each of the samples is
         self.look = np.full(k, -1)
         self.planned = np.zeros(k, np.int64)  # the look that each system may go to in this round
         self.destination = np.zeros(k, np.int64)  # and the one that it is likely to end at
@@ -53,7 +59,7 @@ class AnytimeMachine(Machine):
         self.advanced = NO_SYSTEMS  # those of the latest round
         self._ranges = ranges
         self._goal = self.look.copy()  # the look that each has been asked to reach
-        self._most = k * n0 + MOST_HELD // len(ranges)
+        self._most = k * n0 + MOST_HELD // width
         self._recorded = recorded_counts(problem, self._most)
 
     def begin_with(self, systems: Ints, candidates: Bools) -> None:
@@ -67,14 +73,30 @@ class AnytimeMachine(Machine):
         self._advance(systems)
         self.settle()
 
-    def follow(self, metric: str | None, column: int, sign: float) -> MetricAtLooks:
+    def follow(self, metric: str | None, column: int, sign: float) -> AtLooks:
         """Keep bounds on a column of the history, which holds this metric."""
-        is_negated = column == 0 and self.problem.is_negated
-        limits = self._ranges[column]
-        at_looks = statistic_of(self.problem, metric).at_looks
-        samples = at_looks(self.history, column, sign, self.looks, self.problem.k, limits, is_negated)
+        samples = statistic_of(self.problem, metric).at_looks(self._followed(metric, column, sign))
         self.samples.append(samples)
+        self._names.append(metric)
         return samples
+
+    def follow_leads(self, metric: str | None, column: int, sign: float, needs: Needs) -> Leads:
+        """The same, with bounds on the differences between systems."""
+        leads = statistic_of(self.problem, metric).leads(self._followed(metric, column, sign), needs)
+        self.samples.append(leads.samples)
+        self._names.append(metric)
+        return leads
+
+    def _followed(self, metric: str | None, column: int, sign: float) -> Followed:
+        problem = self.problem
+        denominator_column = None
+        if metric in problem.named_ratios:
+            denominator_column = len(self._ranges) + problem.named_ratios.index(metric)
+        is_negated = column == 0 and problem.is_negated
+        limits = self._ranges[column]
+        return Followed(
+            self.history, column, sign, self.looks, problem.k, limits, is_negated, denominator_column
+        )
 
     def take_as_parameters(self, columns: set[int]) -> None:
         self.history.parameter_columns = columns
@@ -100,6 +122,9 @@ class AnytimeMachine(Machine):
         self.finished = not len(wanted)
         if self.finished or self.refusal is not None:
             self.stage = None
+        elif hopeless := self._hopeless(wanted):
+            self.stage = None
+            self.findings.append(hopeless)
         elif self.tally.n.sum() + self.owing(wanted).sum() > self._most:
             self.stage = None
             self.remark(
@@ -109,6 +134,29 @@ class AnytimeMachine(Machine):
             )
         else:
             self._advance(self._affordable(wanted))
+
+    def _named_statistics(self) -> list[tuple[str, AtLooks]]:
+        named = self.problem.statistics or {}
+        return [(name, samples) for name, samples in zip(self._names, self.samples) if name and name in named]
+
+    def _hopeless(self, wanted: Ints) -> Finding | None:
+        """For a system that has just been looked at, and would only be sampled on and on."""
+        for name, samples in self._named_statistics():
+            for system in np.intersect1d(wanted, self.advanced).tolist():
+                if found := obstacles.hopeless(self.problem, name, system, samples.sample(system)):
+                    return found
+        return None
+
+    def obstacles(self) -> list[Finding]:
+        if self.margin is not None or self.findings:
+            return []
+        in_doubt = np.flatnonzero(self.alive & (self.look >= 0))
+        found = {}
+        for name, samples in self._named_statistics():
+            wanted = samples.sizes_wanted(in_doubt)
+            if wanted.any():
+                found[name] = obstacles.unbounded(self.problem, name, in_doubt[wanted > 0], wanted.max())
+        return list(found.values())
 
     def owing(self, systems: Ints) -> Ints:
         return self.looks.sizes[self.look[systems] + 1] - self.tally.n[systems]
@@ -212,8 +260,8 @@ class AnytimeMachine(Machine):
     def least_sampled(self, among: Bools) -> Bools:
         return among & (self.look == self.look[among].min())
 
-    def bounds_on(self, systems: Ints, metrics: dict[str | None, MetricAtLooks], alpha: float) -> list[Bound]:
-        """Intervals for the answer's means, which allow for the stopping and the choosing."""
+    def bounds_on(self, systems: Ints, metrics: dict[str | None, AtLooks], alpha: float) -> list[Bound]:
+        """Intervals for the answer's means or statistics, which allow for the stopping and the choosing."""
         found: list[Bound] = []
         for metric, samples in metrics.items():
             intervals = samples.intervals(systems, alpha / max(self._candidate_count, 1))

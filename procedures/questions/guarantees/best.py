@@ -3,17 +3,14 @@
 docs/methods/best.md has the proof for one leader, and docs/methods/constraints.md for several and for limits.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from procedures.core.machine import Problem
 from procedures.questions.anytime.feasibility import Feasibility
 from procedures.questions.anytime.limits import Limit, on_metrics
-from procedures.statistics.leads import Lead
-from procedures.statistics.mean import statistic_of
-from procedures.statistics.samples import MetricAtLooks
+from procedures.questions.anytime.rounds import AnytimeMachine
+from procedures.statistics.leads import Lead, Needs
 from procedures.stats.tally import Bools, Floats, Ints
 
 LIMITS_SHARE = 0.5  # of alpha, when there are limits
@@ -51,28 +48,15 @@ class Shortlist:
 class BestBounds:
     """All the bounds that the proof needs, with alpha shared among them."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        follow: Callable[[str | None, int, float], MetricAtLooks],
-        limits: dict[str, Limit],
-        alpha: float,
-        m: int,
-    ) -> None:
+    def __init__(self, machine: AnytimeMachine, limits: dict[str, Limit], alpha: float, m: int) -> None:
+        problem = machine.problem
         alpha_for_limits = LIMITS_SHARE * alpha if on_metrics(limits) else 0
         self.m = m
-        self.feasibility = Feasibility(limits, follow, problem, alpha_for_limits, answers=m)
+        self.feasibility = Feasibility(limits, machine.follow, problem, alpha_for_limits, answers=m)
         k = self.feasibility.allowed_count
         others = k - 1 if on_metrics(limits) else k - m  # that each of the best m must be paired with
-        leads = statistic_of(problem, problem.metric).leads
-        self.leads = leads(
-            follow(problem.metric, 0, 1),
-            problem.crn,
-            alpha - alpha_for_limits,
-            k,
-            uppers=m,
-            pairs=m * max(others, 1),
-        )
+        needs = Needs(alpha - alpha_for_limits, k, uppers=m, pairs=m * max(others, 1), crn=problem.crn)
+        self.leads = machine.follow_leads(problem.metric, 0, 1, needs)
 
     def update(self, systems: Ints) -> None:
         """These have reached a new look."""

@@ -1,6 +1,6 @@
-"""`Compare`'s intervals: Stein's for normal output, and betting intervals for a metric with a range.
+"""`Compare`'s intervals for a precision: Stein's, betting intervals for a metric with a range, and a statistic's.
 
-docs/methods/compare.md and docs/methods/ranges.md have the arguments.
+docs/methods/compare.md, ranges.md and statistics.md have the arguments.
 """
 
 import math
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from procedures.questions.ranges import Range
+from procedures.statistics.statistic import Ends, IntervalTerms, Statistic, ends_of
 from procedures.stats.betting import least_mean_by_stakes, predictable_stakes, reach_below
 from procedures.stats.intervals import two_sided_t
 from procedures.stats.tally import Floats
@@ -81,3 +82,15 @@ class Bets:
         mean = values.mean()
         below, above = self.reaches(values)
         return float(mean - below), float(mean + above)
+
+
+def interval_at_look(statistic: Statistic, samples: list[Floats], chance: float) -> Ends:
+    """For one sample's statistic, or its difference from a second's. Their size must be fixed in advance.
+
+    The rows are paired, which is right with common random numbers or without.
+    """
+    bases = [None] if len(samples) == 1 else [1, None]
+    terms = IntervalTerms([], bases, paired=True, alpha=chance, widens=True)
+    figures, changes = statistic.estimates(dict(enumerate(samples)), terms)
+    low, high = ends_of(figures[0] if len(samples) == 1 else changes[0])
+    return -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high

@@ -5,6 +5,7 @@ import numpy as np
 from procedures.questions.anytime.rounds import AnytimeMachine
 from procedures.questions.guarantees.best import BestBounds
 from procedures.questions.sampling.planning import STRIDE, plan
+from procedures.statistics.widths import ANY_WIDTH
 from procedures.stats.tally import Bools, Ints
 
 LIKELY_ROOM = 0.5  # tolerances inside the limits: such a mean is likelier to meet them than to be out
@@ -38,8 +39,8 @@ class BestSampling:
         """The systems that go on, the most urgent first. It also sets how far the machine plans to take them."""
         machine = self._machine
         margin = self.hoped.margin
-        machine.aim(self.looks_for(delta or margin / 2))
-        target = max(delta, STRIDE * margin)
+        machine.aim(self.looks_for(delta or min(margin / 2, ANY_WIDTH)))
+        target = max(delta, min(STRIDE * margin, ANY_WIDTH))
         machine.planned = self.looks_for(target) if target > delta else machine.destination.copy()
         challengers = self._challengers(target)
         machine.planned[challengers] = np.maximum(

@@ -6,6 +6,7 @@ from procedures.questions.anytime.rounds import AnytimeMachine
 from procedures.questions.guarantees.pareto import FrontBounds
 from procedures.questions.sampling.planning import STRIDE, plan
 from procedures.statistics.leads import Lead
+from procedures.statistics.widths import ANY_WIDTH
 from procedures.stats.tally import Bools, Floats, Ints
 
 LEAST_GAIN = 0.5  # deltas, that a system must seem to gain over a cheaper one to be chosen too
@@ -49,7 +50,7 @@ class FrontSampling:
         self.open_bounds = self._to_tighten(1)
 
     def next_round(self, machine: AnytimeMachine) -> Ints:
-        target = max(1, STRIDE * self._front.slack)
+        target = max(1, min(STRIDE * self._front.slack, ANY_WIDTH))
         machine.aim(self._looks_for(machine.look, self.open_bounds, 1))
         if target > 1:
             machine.planned = self._looks_for(machine.look, self._to_tighten(target), target)

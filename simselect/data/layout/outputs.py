@@ -162,9 +162,8 @@ def _by_row(found: Arrangement, needed: Needed) -> dict[str, Columns]:
     samples = {}
     for metric, column in metrics.items():
         values = table.needed_values(column, found.order) if metric == compared else table.values(column)
-        _check_cells(
-            table, column, values, is_asked_for=metric in needed.others or not any(found.asked.values())
-        )
+        is_asked_for = metric in (*needed.others, *needed.sources) or not any(found.asked.values())
+        _check_cells(table, column, values, is_asked_for)
         samples[column] = found.by_system(values)
     refuse_trace(found, samples)
     return {

@@ -28,7 +28,7 @@ def used_observations(archive: FolderReader, result: ResultRecord) -> Columns:
     gone = InputError(f"{archive.folder} no longer holds the run that gave this result.")
     if archive.identity.seed != result.seed or any(system.name not in numbers for system in result.systems):
         raise gone
-    needed = needed_by(result.procedure, result.metric)
+    needed = needed_by(result.procedure, result.metric, result.statistics)
     n = np.array([system.n for system in result.systems])
     offsets = n.cumsum() - n
     filled = np.zeros(n.sum(), bool)
@@ -50,7 +50,7 @@ def used_observations(archive: FolderReader, result: ResultRecord) -> Columns:
             found[name][places] = columns[name][wanted]
     if not filled.all():
         raise gone
-    compared = result.metric or BARE
+    compared = needed.metric or BARE
     names = sorted(found, key=lambda name: (name != compared, name))
     return {name: found[name] for name in names if not np.isnan(found[name]).all()}
 

@@ -4,6 +4,7 @@ import difflib
 import math
 from array import array
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from numbers import Number
 from typing import Any
 
@@ -94,9 +95,31 @@ def named(keys: list[str], metric: str) -> str:
     )
 
 
+def _check_statistics(keys: list[str], needed: Needed) -> None:
+    names = [key or VALUE for key in keys]
+    for name, sources in needed.statistics:
+        if name in names:
+            raise MissingMetric(f"the statistic {name!r} is named like a metric. Give it a name of its own.")
+        for source in sources:
+            if source in names:
+                continue
+            near = difflib.get_close_matches(source, names, n=1)
+            has = (
+                f"is a single number, called {VALUE!r}" if keys == [BARE] else f"has the keys {_listed(keys)}"
+            )
+            raise MissingMetric(
+                f"the statistic {name!r} is of {source!r}, but the output {has}. "
+                + (f"Did you mean {near[0]!r}?" if near else "Name a metric that every replication gives.")
+            )
+
+
 def needed_keys(keys: list[str], needed: Needed) -> list[str]:
     """The keys that must hold finite numbers, with the compared one first. A bare value always must."""
     is_compared = needed.compares or keys in ([], [BARE])
+    if needed.statistics and keys:
+        _check_statistics(keys, needed)
+        if keys == [BARE] and needed.metric == VALUE:
+            needed = replace(needed, metric=None)
     absent = [name for name in needed.parameters if name not in keys]
     first = [compared(keys, needed.metric)] if is_compared and needed.metric not in absent else []
     return first + [named(keys, metric) for metric in needed.others if metric not in absent]

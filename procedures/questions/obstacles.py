@@ -1,0 +1,29 @@
+"""Warnings that say why a percentile or a ratio has kept a run from its answer."""
+
+from procedures.core.finding import Finding
+from procedures.core.machine import Problem
+from procedures.core.wording import listing
+from procedures.statistics.named import NamedStatistic
+from procedures.stats.tally import Floats, Ints
+
+
+def _statistic(problem: Problem, name: str) -> NamedStatistic:
+    return (problem.statistics or {})[name]
+
+
+def unbounded(problem: Problem, name: str, systems: Ints, wanted: float) -> Finding:
+    """These systems lack a bound, and the neediest would have it with `wanted` replications."""
+    names = [problem.names[system] for system in systems.tolist()]
+    why = _statistic(problem, name).why_unbounded(wanted)
+    return Finding("unbounded", f"{name!r} lacks a bound so far in {listing(names)}. {why}", names, name)
+
+
+def hopeless(problem: Problem, name: str, system: int, sample: Floats) -> Finding | None:
+    """If more replications of this system are unlikely ever to settle it."""
+    why = _statistic(problem, name).why_hopeless(sample)
+    if why is None:
+        return None
+    own = problem.names[system]
+    return Finding(
+        "cannot_go_on", f"It stopped, as {name!r} cannot be settled for {own!r}. {why}", [own], name
+    )
