@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from procedures.classic.standard import STANDARD
-from procedures.statistics.mean import MEAN
+from procedures.statistics.mean import MEAN, with_bases
 from procedures.statistics.statistic import (
     NO_DIFFERENCE,
     Change,
@@ -15,11 +15,13 @@ from procedures.statistics.statistic import (
     Statistic,
     ends_of,
 )
-from procedures.stats.intervals import Reach
+from procedures.stats.intervals import Mean, Reach, differences
+from procedures.stats.spread import Spread, spreads
 from simselect.records.rows import Estimate
 from workers.messages import VALUE
 
 MOST_ESTIMATED = 200  # systems, unless the estimates are the answer
+NO_SPREAD = Spread()
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Estimator(IntervalTerms):
     def of(self, metric: str, samples: Samples, statistic: Statistic = MEAN) -> Iterator[Estimate]:
         """For these systems, which include their bases."""
         figures, changes = statistic.estimates(samples, self)
+        of_values, of_differences = self._spreads(metric, samples) if statistic.kind == "mean" else ({}, {})
         own = self.half_widths.get(metric)
         for i, figure in figures.items():
             base = self.bases[i]
@@ -52,6 +55,8 @@ class Estimator(IntervalTerms):
             elif ends is not None:
                 change = change._replace(ends=ends)
             numbers = (*_numbers(figure), *_numbers(change))
+            spread = of_values.get(i, NO_SPREAD)
+            apart = of_differences.get(i, NO_SPREAD)
             yield Estimate(
                 self.names[i],
                 metric or VALUE,
@@ -60,7 +65,27 @@ class Estimator(IntervalTerms):
                 baseline,
                 change.is_unchanged,
                 statistic.kind,
+                spread.sd,
+                spread.p5,
+                spread.median,
+                spread.p95,
+                apart.p5,
+                apart.p95,
+                apart.share_below_zero,
             )
+
+    def _spreads(self, metric: str, samples: Samples) -> tuple[dict[int, Spread], dict[int, Spread]]:
+        """By system: that of its own values, and that of its differences from its base if they are paired."""
+        values = {i: sample for i, sample in samples.items() if not isinstance(sample, Mean)}
+        tallied = {
+            i: Spread(sd=math.sqrt(sample.variance))
+            for i, sample in samples.items()
+            if isinstance(sample, Mean) and sample.n > 1 and math.isfinite(sample.variance)
+        }
+        is_paired = self.paired and metric not in self.known_base
+        bases = with_bases(values, self) if is_paired else {}
+        apart = {i: differences(values[i], values[base]) for i, base in bases.items()}
+        return tallied | spreads(values), spreads(apart)
 
 
 def _numbers(figure: Figure | Change) -> tuple[float | None, float | None, float | None]:
