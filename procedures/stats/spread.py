@@ -29,7 +29,7 @@ def spreads(samples: Mapping[int, Floats]) -> dict[int, Spread]:
     for keys, rows in _blocks(samples):
         is_present = present(rows)
         is_whole = is_present.all(axis=1)
-        whole = [key for key, has_all in zip(keys, is_whole.tolist()) if has_all]
+        whole = [keys[place] for place in np.flatnonzero(is_whole).tolist()]
         found.update(zip(whole, _of_rows(rows if is_whole.all() else rows[is_whole])))
         for place in np.flatnonzero(~is_whole & is_present.any(axis=1)).tolist():
             [found[keys[place]]] = _of_rows(rows[place, is_present[place]][None])

@@ -18,16 +18,23 @@ FINEST_SHARE_OF_SIZE = 1e-12
 ROUNDING_ERROR_SHARE = 1e-12
 NARROWEST_SHOWN_SHARE = 1e-4
 
+UNKNOWN = "unknown"
+
 
 @dataclass(frozen=True)
 class NumberFormat:
-    """One format serves a whole column, so that its decimals line up. None is shown as an empty cell."""
+    """One format serves a whole column, so that its decimals line up.
+
+    None is shown as an empty cell. The infinite end of an interval is one that is not yet known, and is shown so.
+    """
 
     style: str
 
     def __call__(self, value: float | None) -> str:
         if value is None:
             return ""
+        if math.isinf(value):
+            return UNKNOWN
         return format(value + 0.0, self.style)  # The sum turns -0.0 into 0.0.
 
     def signed(self, value: float | None) -> str:
@@ -40,6 +47,8 @@ class NumberFormat:
         """Such as '1.5 to 2.5'."""
         if low is None:
             return ""
+        if (low, high) == (-math.inf, math.inf):
+            return f"both ends {UNKNOWN}"
         return f"{self(low)} to {self(high)}"
 
 
@@ -59,6 +68,15 @@ def percentage(share: float) -> str:
     """With its sign, such as '+0.35%' or '-12%'."""
     percent = 100 * share
     return f"{percent:+,.0f}%" if abs(percent) >= 10 else f"{percent:+.2g}%"
+
+
+def share_in_percent(share: float | None) -> str:
+    """Such as '35%'. Only none is 0%, and only all is 100%."""
+    if share is None:
+        return ""
+    if 0 < share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
 def with_span(centre: str, span: str) -> str:

@@ -18,11 +18,12 @@ from simselect.views.facts.ranking import Ranking
 from simselect.views.facts.subject import Subject, System
 from simselect.views.sheet import Part, Sheet
 from simselect.views.tables.systems_table import OwnColumns
-from simselect.views.words.amounts import what
+from simselect.views.words.amounts import noun_for
 from simselect.views.words.captions import better
 from simselect.views.words.changes import Bullets
 from simselect.views.words.effort import forecast, method
 from simselect.views.words.lead import Quotes
+from simselect.views.words.statistics import definitions
 from workers.messages import VALUE
 
 Margins = Sequence[tuple[int, float]]  # each with the replications by then
@@ -85,7 +86,8 @@ class Answer(ABC):
     def sheet(self) -> Sheet:
         record = self.subject.record
         parts = [*self.table(), *self._closing()]
-        return Sheet(self.headline(), self.promise(), parts, record.warnings, self.aside(), record.reading)
+        aside = f"{definitions(self.subject)} {self.aside()}".strip()
+        return Sheet(self.headline(), self.promise(), parts, record.warnings, aside, record.reading)
 
     def _closing(self) -> list[Part]:
         return []
@@ -183,7 +185,7 @@ class RunAnswer(Answer):
 
     def favourite_in_words(self) -> tuple[str, str, str]:
         """The title, the caption and the upright axis of the picture of a search's favourite."""
-        axis = what(self.result.metric or VALUE)
+        axis = noun_for(self.subject, self.result.metric or VALUE)
         title = "How the favourite improved"
         caption = (
             f"The {axis} of the design that was the favourite at the time. It is the search's own estimate, and may "

@@ -14,7 +14,7 @@ from simselect.views.charts.picture import Picture
 from simselect.views.facts.subject import System
 from simselect.views.number_formats import cost_margin
 from simselect.views.tables.systems_table import OwnColumns
-from simselect.views.words.amounts import what
+from simselect.views.words.amounts import noun_for
 from simselect.views.words.lead import Quotes, worst_shortfall
 
 
@@ -60,6 +60,7 @@ class CheapestAnswer(SelectionAnswer):
         means = quotes.own_means(first, list(self.subject.limits), is_named_already=True)
         yield " ".join([f"{first.name!r} costs {self._costs[first.name]:,.12g}.", *means])
         yield self._cheaper(first, quotes)
+        yield from self._other_statistics(first, quotes)
 
     def _cheaper(self, chosen: System, quotes: Quotes) -> str:
         subject = self.subject
@@ -78,7 +79,7 @@ class CheapestAnswer(SelectionAnswer):
         saving = costs[chosen.name] - costs[near.name]
         words = (
             f"Of the cheaper {subject.noun}s, {near.name!r} comes nearest. It would save {saving:,.12g}, but its "
-            f"{what(metric)} is {quotes.mean(subject.estimate(near, metric))}."
+            f"{noun_for(subject, metric)} is {quotes.mean(subject.estimate(near, metric))}."
         )
         if shortfall <= 0 and is_open:
             words += " It is not shown to meet the limits."
@@ -105,6 +106,7 @@ class CheapestAnswer(SelectionAnswer):
             # If each system has a cost of its own, a line would be the picture against the cost again.
             share_costs = len(set(self._costs.values())) < len(self._costs)
             yield from means.against_parameters(subject, sampled, allows_line=share_costs, names_rivals=False)
+        yield from self._draw_spread()
         yield from self._draw_margin(margins)
 
     def _merit(self, means: Means) -> tuple[Floats, float]:

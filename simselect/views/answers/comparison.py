@@ -1,8 +1,9 @@
 """The answer of `Compare`, and of `analyze`'s method "compare": which changes from the baseline are clear."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
-from procedures.core.wording import counted
+from procedures.core.wording import counted, listing
 from procedures.questions.baselines import baseline_in_words
 from simselect.records import AnalysisRecord, ResultRecord
 from simselect.views.answers.answer import Answer, Margins, Means, RunAnswer
@@ -10,7 +11,10 @@ from simselect.views.charts.picture import MOST_CHARTS, Picture
 from simselect.views.facts.changes import Changes, RunChanges
 from simselect.views.facts.conditions import layout_of
 from simselect.views.facts.differences import direction, is_unchanged
+from simselect.views.facts.intervals import lacks_a_value
+from simselect.views.facts.metric_order import with_series_together
 from simselect.views.facts.ranking import Ranking
+from simselect.views.facts.spread import metrics_behind
 from simselect.views.facts.subject import System
 from simselect.views.sheet import Part, rows_to_print
 from simselect.views.tables.comparison_table import (
@@ -20,15 +24,17 @@ from simselect.views.tables.comparison_table import (
     system_count,
 )
 from simselect.views.tables.systems_table import OwnColumns
-from simselect.views.words.amounts import what
+from simselect.views.words.amounts import mean_or_estimate, noun_for
 from simselect.views.words.changes import Bullets, changes_in_words
 from simselect.views.words.lead import Quotes
+from simselect.views.words.statistics import conditions_of_an_analysis
 from workers.messages import VALUE
 
 MOST_RANGES = 4  # sentences, each for one metric
 MOST_BARS = 120  # on a page
 MOST_PANELS_OF_METRICS = 12  # over all the pictures of lines
 LEAST_CELLS_IN_A_GRID = 4
+MOST_SPREADS = 2  # pictures of single replications
 
 
 class Comparison(Answer):
@@ -42,11 +48,19 @@ class Comparison(Answer):
     def headline(self) -> str:
         subject = self.subject
         if not subject.has_baseline:
-            metrics = counted(len(subject.recorded_estimates), "metric")
-            return f"Means of {counted(system_count(subject), 'system')}, on {metrics}"
+            return self._what_was_estimated()
         clear, changes = count_clear_changes(subject)
         verb = "is" if clear == 1 else "are"
         return f"Changes from {subject.base_in_words}: {clear:,} of {changes:,} {verb} clear"
+
+    def _what_was_estimated(self) -> str:
+        subject = self.subject
+        systems = counted(system_count(subject), "system")
+        statistics = sum(map(subject.is_statistic, subject.recorded_estimates))
+        metrics = counted(len(subject.recorded_estimates) - statistics, "metric")
+        if statistics:
+            return f"Estimates for {systems}, on {metrics} and {counted(statistics, 'statistic')}"
+        return f"Means of {systems}, on {metrics}"
 
     def own_columns(self, systems: Sequence[System]) -> OwnColumns:
         subject = self.subject
@@ -67,16 +81,22 @@ class Comparison(Answer):
 
     def _ranges(self, quotes: Quotes) -> Iterator[str]:
         for metric, rows in list(self.subject.estimates.items())[:MOST_RANGES]:
+            noun = noun_for(self.subject, metric)
+            lacking = [row.system for row in rows.values() if lacks_a_value(row)]
             known = [row for row in rows.values() if row.mean is not None]
             known.sort(key=lambda row: row.mean or 0)
             if len(known) > 1 and known[0].mean == known[-1].mean:
-                yield f"The {what(metric)} is {quotes.mean(known[0])} with every system."
+                which = "every system that has one" if lacking else "every system"
+                yield f"The {noun} is {quotes.mean(known[0])} with {which}."
             elif len(known) > 1:
                 lowest = f"{quotes.mean(known[0])} with {known[0].system!r}"
                 highest = f"{quotes.mean(known[-1])} with {known[-1].system!r}"
-                yield f"The {what(metric)} runs from {lowest} to {highest}."
+                yield f"The {noun} runs from {lowest} to {highest}."
             elif known:
-                yield f"The {what(metric)} is {quotes.mean(known[0])}."
+                whose = f" with {known[0].system!r}" if lacking else ""
+                yield f"The {noun} is {quotes.mean(known[0])}{whose}."
+            if lacking:
+                yield f"The {noun} is unknown with {listing(lacking)}."
         if (more := len(self.subject.estimates) - MOST_RANGES) > 0:
             yield f"The table has {counted(more, 'more metric')}."
 
@@ -100,6 +120,7 @@ class Comparison(Answer):
         if has_changes and len(subject.estimates) > 1 and cells >= LEAST_CELLS_IN_A_GRID:
             yield change_grid(subject)
         yield from self._draw_intervals(metrics)
+        yield from itertools.islice(self._draw_spreads(metrics), MOST_SPREADS)
         if layout is None:
             yield from against_parameters(subject, sampled)
         elif subject.base is not None:
@@ -122,12 +143,27 @@ class Comparison(Answer):
         total = len(subject.bases or subject.systems)
         count = rows_to_print(total)
         which = "highest and lowest" if count < total else ""
-        for place, metric in enumerate(metrics[: max(MOST_BARS // count, MOST_CHARTS)]):
-            if count < total:
-                systems = [subject.by_name[row.system] for row in subject.extremes(metric, count)]
-            else:
-                systems = subject.compared_systems(count + 1, metric)
-            yield from of_metric(subject, metric, systems, which, is_first=place == 0)
+        drawn = metrics[: max(MOST_BARS // count, MOST_CHARTS)]
+        for place, metric in enumerate(with_series_together(drawn, fixed=subject.leading_metrics)):
+            yield from of_metric(subject, metric, self._with_bars(metric), which, is_first=place == 0)
+
+    def _with_bars(self, metric: str) -> list[System]:
+        """All the systems, or of too many the highest and the lowest."""
+        subject = self.subject
+        total = len(subject.bases or subject.systems)
+        count = rows_to_print(total)
+        if count < total:
+            return [subject.by_name[row.system] for row in subject.extremes(metric, count)]
+        return subject.compared_systems(count + 1, metric)
+
+    def _draw_spreads(self, metrics: list[str]) -> Iterator[Picture]:
+        """Of the differences if they are paired, and otherwise of each system's own values."""
+        from simselect.views.charts import spread
+
+        subject = self.subject
+        draw = spread.of_changes if subject.is_paired and subject.bases else spread.of_values
+        for metric in metrics_behind(subject, metrics)[:MOST_CHARTS]:
+            yield from draw(subject, metric, self._with_bars(metric))
 
 
 class RunComparison(Comparison, RunAnswer):
@@ -143,7 +179,7 @@ class RunComparison(Comparison, RunAnswer):
         if not self.ranking.is_unfinished:
             return super().headline()
         state = "Still running" if self.result.status == "running" else "Stopped early"
-        if not self.result.estimates:
+        if not self.subject.recorded_estimates:
             return state
         return f"{state}. {super().headline()} so far"
 
@@ -192,20 +228,31 @@ class AnalyzedComparison(Comparison):
 
     def promise(self) -> str:
         subject = self.subject
-        figures = (
-            "means" if self._baseline is None else f"differences from {baseline_in_words(self._baseline)}"
-        )
+        figures = f"{mean_or_estimate(subject, subject.record.statistics)}s"
+        if self._baseline is not None:
+            figures = f"differences from {baseline_in_words(self._baseline)}"
         promise = (
             f"With {subject.level} confidence, all the intervals for the {figures} on any one metric hold "
             "together, provided that the output is normal."
         )
+        conditions = conditions_of_an_analysis(subject, of_differences=subject.has_baseline)
+        return " ".join([promise, *self._pairing(), *conditions])
+
+    def _pairing(self) -> Iterator[str]:
+        subject = self.subject
         if not subject.has_baseline:
-            return promise
+            return
         if subject.is_paired:
-            return f"{promise} They are paired row by row, which suits common random numbers and does not need them."
-        return f"{promise} They are Welch's, for independent systems, as the counts differ."
+            yield "They are paired row by row, which suits common random numbers and does not need them."
+        elif subject.record.statistics:
+            yield "They are for independent systems, as the counts differ."
+        else:
+            yield "They are Welch's, for independent systems, as the counts differ."
 
     def table(self) -> Iterator[Part]:
         yield from comparison_parts(self.subject, needs={})
         if not self.subject.has_baseline and len(self.subject.systems) > 1:
-            yield "Name a baseline for the differences from it, or a goal for the systems that may be best."
+            or_a_goal = (
+                "" if self.subject.record.statistics else ", or a goal for the systems that may be best"
+            )
+            yield f"Name a baseline for the differences from it{or_a_goal}."

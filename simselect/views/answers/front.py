@@ -11,7 +11,7 @@ from simselect.views.answers.answer import Margins, Means
 from simselect.views.answers.selection import SelectionAnswer
 from simselect.views.charts.picture import MOST_CHARTS, Picture
 from simselect.views.facts.subject import System
-from simselect.views.words.amounts import what
+from simselect.views.words.amounts import noun_for
 from simselect.views.words.lead import Quotes
 
 
@@ -38,7 +38,8 @@ class FrontAnswer(SelectionAnswer):
         system = next(system for system in subject.systems if system.name == name)
         figures = [f"{key} is {system.parameters[key]}" for key in subject.known_parameters]
         for metric in subject.side_metrics:
-            figures.append(f"the {what(metric)} is {quotes.mean(subject.comparable(system, metric))}")
+            value = quotes.mean(subject.comparable(system, metric))
+            figures.append(f"the {noun_for(subject, metric)} is {value}")
         return f"{name!r}: {', and '.join(figures)}"
 
     def draw(self, sampled: Sequence[System], margins: Margins) -> Iterator[Picture]:

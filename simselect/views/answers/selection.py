@@ -13,9 +13,10 @@ from simselect.records import ResultRecord
 from simselect.views.answers.answer import Margins, Means, RunAnswer
 from simselect.views.charts.picture import LOW_HEIGHT_INCHES, Picture
 from simselect.views.facts.ranking import PairedRanking, Ranking
+from simselect.views.facts.spread import metrics_behind
 from simselect.views.facts.subject import System
 from simselect.views.sheet import Part, rows_to_print
-from simselect.views.tables.systems_table import notes_on_table, systems_table
+from simselect.views.tables.systems_table import notes_on_table, other_statistics, systems_table
 from simselect.views.words.amounts import what
 from simselect.views.words.lead import Quotes, best_rival, plain_gap
 from simselect.views.words.near_misses import nearest
@@ -94,6 +95,11 @@ class SelectionAnswer(RunAnswer):
                 yield f"That is {plain_gap(row)} than the standard's."
         elif (rival := best_rival(subject)) is not None:
             yield quotes.against(rival)
+        yield from self._other_statistics(first, quotes)
+
+    def _other_statistics(self, first: System, quotes: Quotes) -> Iterator[str]:
+        if words := " ".join(quotes.own_means(first, other_statistics(self.subject))):
+            yield words
 
     def _against_a_known_standard(self) -> Iterator[str]:
         rival = best_rival(self.subject)
@@ -119,7 +125,18 @@ class SelectionAnswer(RunAnswer):
         if subject.metric not in subject.exact_metrics:
             yield from intervals.of_leaders(subject)
             yield from means.against_parameters(subject, sampled)
+        yield from self._draw_spread()
         yield from self._draw_margin(margins)
+
+    def _draw_spread(self) -> Iterator[Picture]:
+        from simselect.views.charts import spread
+
+        subject = self.subject
+        systems = subject.shown[: rows_to_print(len(subject.systems))]
+        if subject.has_unequal_pairs:  # The others would show the luck of their own few replications.
+            systems = [system for system in systems if system.name in subject.marked]
+        for metric in metrics_behind(subject, [subject.metric]):
+            yield from spread.of_values(subject, metric, systems)
 
     def _draw_margin(self, margins: Margins) -> Iterator[Picture]:
         from simselect.views.charts import run_charts, svg

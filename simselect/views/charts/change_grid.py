@@ -8,8 +8,10 @@ from simselect.views.charts.picture import Picture
 from simselect.views.charts.svg import DARK_GREY
 from simselect.views.facts.changes import Changes
 from simselect.views.facts.differences import direction, is_unchanged, share
+from simselect.views.facts.intervals import of_difference
 from simselect.views.markup import render
-from simselect.views.number_formats import percentage
+from simselect.views.number_formats import UNKNOWN, percentage
+from simselect.views.words.amounts import label_for
 
 MOST_SYSTEMS_IF_ALL = 60
 MOST_SYSTEMS = 20  # of a larger study
@@ -33,13 +35,14 @@ class _Cell:
 
 def change_grid(subject: Changes) -> Picture:
     names = _systems(subject)
-    metrics = list(subject.estimates)[:MOST_METRICS]
+    metrics = subject.first_metrics(MOST_METRICS)
     cells = [[_cell(subject, subject.estimates[metric][name]) for name in names] for metric in metrics]
+    labels = [label_for(subject, metric) for metric in metrics]
     # The longer list goes down the page.
     headings = names
-    rows = list(zip(metrics, cells))
+    rows = list(zip(labels, cells))
     if len(names) > len(metrics):
-        headings = metrics
+        headings = labels
         rows = list(zip(names, map(list, zip(*cells))))
     are_upright = len(headings) > MOST_LEVEL_HEADINGS
     drawn = render("change_grid.html", headings=headings, rows=rows, are_upright=are_upright)
@@ -55,7 +58,7 @@ def _systems(subject: Changes) -> list[str]:
 
 def _cell(subject: Changes, row: Estimate) -> _Cell:
     if row.difference is None:
-        return _Cell("")
+        return _Cell(UNKNOWN if of_difference(row).is_open else "")
     if is_unchanged(row):
         return _Cell("same")
     found = share(row, subject.base_row(row))
@@ -70,10 +73,11 @@ def _cell(subject: Changes, row: Estimate) -> _Cell:
 
 def _caption(subject: Changes, names: Sequence[str], metrics: Sequence[str]) -> Iterator[str]:
     yield "Blue is clearly lower, and orange clearly higher. A change in brackets is not clear."
-    yield "A percentage is of the baseline's mean."
+    figure = "value" if subject.record.statistics else "mean"
+    yield f"A percentage is of the baseline's {figure}."
     rows = [subject.estimates[metric][name] for metric in metrics for name in names]
     if any(row.difference and share(row, subject.base_row(row)) is None for row in rows):
-        yield "Where that mean may be 0, the change is in the metric's own units."
+        yield f"Where that {figure} may be 0, the change is in the metric's own units."
     if any(map(is_unchanged, rows)):
         yield "'Same' means that no change was seen in any replication."
     if len(names) < len(subject.bases):

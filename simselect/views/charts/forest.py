@@ -1,5 +1,6 @@
 """Intervals, one above the other. They are HTML and not a drawing, so that long names wrap and any width suits."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ from markupsafe import Markup
 from matplotlib.ticker import MaxNLocator
 
 from simselect.views.charts.svg import BLUE, DARK_GREY, GREEN, GREY
+from simselect.views.facts.intervals import Interval
 from simselect.views.markup import render
 from simselect.views.number_formats import NumberFormat, format_for_intervals, with_span
 
@@ -20,7 +22,10 @@ LABEL_DECIMALS_OF_MARGIN = 9  # A tick that is 0 to so many is labelled 0.
 
 @dataclass(frozen=True)
 class Bar:
-    """A bar is one named value with its interval. It is marked if it belongs to the answer."""
+    """A bar is one named value with its interval. It is marked if it belongs to the answer.
+
+    An end that is not yet known is infinite.
+    """
 
     name: str
     centre: float
@@ -28,9 +33,17 @@ class Bar:
     high: float | None
     is_marked: bool = False
     words: str = ""  # in place of its figures
+    is_clear: bool | None = None  # for a difference. If it is None, an end at 0 counts as clear.
+    band: tuple[float, float] | None = None  # where single replications lie
+
+    @property
+    def interval(self) -> Interval:
+        return Interval(self.centre, self.low, self.high)
 
     @property
     def may_be_zero(self) -> bool:
+        if self.is_clear is not None:
+            return not self.is_clear
         if self.low is None or self.high is None:
             return True
         return self.low < 0 < self.high or self.centre == 0
@@ -53,6 +66,8 @@ class _Strip:
     figures: str
     centre: str
     ends: tuple[str, str] | None
+    open_edges: list[str]  # those of the picture's edges that a dotted line runs to
+    band: tuple[str, str] | None
     colour: str
     is_hollow: bool
     is_marked: bool
@@ -62,7 +77,8 @@ class _Scale:
     """The scale spans all the bars, with a margin at each end."""
 
     def __init__(self, bars: Sequence[Bar], about_zero: bool) -> None:
-        values = [value for bar in bars for value in (bar.centre, bar.low, bar.high) if value is not None]
+        figures = [(bar.centre, *bar.interval.known_part, *(bar.band or ())) for bar in bars]
+        values = [value for of_bar in figures for value in of_bar if value is not None]
         if about_zero:
             values.append(0.0)
         spread = max(values) - min(values)
@@ -93,7 +109,7 @@ class _Scale:
 
 def forest(bars: Sequence[Bar], about_zero: bool) -> Markup:
     scale = _Scale(bars, about_zero)
-    number = format_for_intervals((bar.low, bar.high) for bar in bars)
+    number = format_for_intervals(bar.interval.known_part for bar in bars)
     strips = [_strip(bar, scale, number) for bar in bars]
     return render("forest.html", strips=strips, ticks=scale.ticks(), grid_colour=GREY)
 
@@ -101,14 +117,16 @@ def forest(bars: Sequence[Bar], about_zero: bool) -> Markup:
 def _strip(bar: Bar, scale: _Scale, number: NumberFormat) -> _Strip:
     centre = number.signed(bar.centre) if scale.about_zero else number(bar.centre)
     is_hollow = scale.about_zero and bar.may_be_zero
-    ends = None
-    if bar.low is not None and bar.high is not None:
-        ends = (scale.place(bar.low), scale.place(bar.high))
+    low, high = bar.interval.known_part
+    ends = None if low is None or high is None else (scale.place(low), scale.place(high))
+    edges = {"0%": bar.low, "100%": bar.high}
     return _Strip(
         name=bar.name,
         figures=bar.words or with_span(centre, number.span(bar.low, bar.high)),
         centre=scale.place(bar.centre),
         ends=ends,
+        open_edges=[edge for edge, end in edges.items() if end is not None and math.isinf(end)],
+        band=None if bar.band is None else (scale.place(bar.band[0]), scale.place(bar.band[1])),
         colour=_colour(bar.is_marked, is_hollow),
         is_hollow=is_hollow,
         is_marked=bar.is_marked,

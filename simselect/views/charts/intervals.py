@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 from simselect.records import Estimate, Pair
 from simselect.views.charts.forest import Bar, forest
 from simselect.views.charts.picture import Picture
+from simselect.views.facts.differences import direction
+from simselect.views.facts.intervals import of_difference, of_value
 from simselect.views.facts.subject import Subject, System
 from simselect.views.sheet import MOST_ROWS, rows_to_print
 from simselect.views.tables.systems_table import ZERO_END, have_intervals
-from simselect.views.words.amounts import NO_CHANGE, what
-from simselect.views.words.captions import better, seems_better
+from simselect.views.words.amounts import NO_CHANGE, noun_for, what
+from simselect.views.words.captions import OPEN_END, better, seems_better
 
 
 def of_leaders(subject: Subject) -> Iterator[Picture]:
@@ -54,10 +56,12 @@ def of_metric(
     bars = list(_mean_bars(subject, rows) if base is None else _difference_bars(subject, rows, base))
     if not bars:
         return
-    title = f"The {what(metric)}"
+    title = f"The {noun_for(subject, metric)}"
     if about_zero:
         title += f": difference from {subject.varying_base or base}"
     caption = _how_to_read_bars(subject, about_zero, which) if is_first else ""
+    if any(bar.interval.is_open for bar in bars):
+        caption += OPEN_END
     caption += better(subject.goal(metric)) + seems_better(subject, systems)
     yield Picture(title, caption.strip(), forest(bars, about_zero))
 
@@ -71,7 +75,8 @@ def _bar_name(subject: Subject, row: Estimate) -> str:
 def _mean_bars(subject: Subject, rows: Sequence[Estimate]) -> Iterator[Bar]:
     for row in rows:
         if row.mean is not None:
-            yield Bar(_bar_name(subject, row), row.mean, row.low, row.high, row.system in subject.marked)
+            _, low, high = of_value(row)
+            yield Bar(_bar_name(subject, row), row.mean, low, high, row.system in subject.marked)
 
 
 def _difference_bars(subject: Subject, rows: Sequence[Estimate], base: str) -> Iterator[Bar]:
@@ -81,7 +86,8 @@ def _difference_bars(subject: Subject, rows: Sequence[Estimate], base: str) -> I
         if subject.shows_no_change(row):
             yield Bar(name, 0, None, None, words=NO_CHANGE)
         elif row.difference is not None or (is_marked and row.system == base):
-            yield Bar(name, row.difference or 0, row.difference_low, row.difference_high, is_marked)
+            _, low, high = of_difference(row)
+            yield Bar(name, row.difference or 0, low, high, is_marked, is_clear=bool(direction(row)))
 
 
 def _how_to_read_bars(subject: Subject, about_zero: bool, which: str) -> str:

@@ -13,7 +13,7 @@ from simselect.views.charts.scatter import Axis, Scatter, exact, measured, of_me
 from simselect.views.charts.svg import svg
 from simselect.views.facts.conditions import varied_levels
 from simselect.views.facts.subject import Subject, System
-from simselect.views.words.amounts import noun_for, what
+from simselect.views.words.amounts import mean_or_estimate, noun_for
 from simselect.views.words.captions import better, seems_better
 
 LEAST_POINTS_ON_A_LINE = 3
@@ -29,16 +29,17 @@ def against_limits(
 ) -> Iterator[Picture]:
     """Each limited metric against `x`. `metrics_across` has the metric that `x` shows, if it shows one."""
     for metric, limit in list(subject.limits.items())[:MOST_CHARTS]:
+        figure = mean_or_estimate(subject, subject.limits)
         # A limit is judged on each system's own mean.
         y = measured(noun_for(subject, metric), [subject.estimate(one, metric) for one in systems])
         scatter = Scatter(subject, systems, x, y)
         caption = (
             f"The red line is the limit, {limit.words()}, and the band is its tolerance. Each dot is a system that was "
-            f"simulated, and is grey if its mean misses any limit; a triangle is one that is off the scale."
+            f"simulated, and is grey if its {figure} misses any limit; a triangle is one that is off the scale."
         )
         caption += scatter.note_on_bars(metrics_across) + scatter.note_on_tags()
         drawn = svg(partial(scatter.against_limit, limit=limit))
-        yield Picture(f"The {what(metric)} against the {x.title}", caption, drawn)
+        yield Picture(f"The {noun_for(subject, metric)} against the {x.title}", caption, drawn)
 
 
 def against_parameters(
@@ -67,11 +68,11 @@ def _line(subject: Subject, systems: Sequence[System], key: str, names_rivals: b
     scatter = Scatter(subject, systems, x, of_means(subject, systems, metric))
     caption = scatter.note_on_bars([metric]) + better(subject.goal(metric))
     if scatter.is_out.any():
-        caption += " A grey dot's mean misses a limit."
+        caption += f" A grey dot's {mean_or_estimate(subject, subject.limits)} misses a limit."
     if names_rivals:
         caption += seems_better(subject, systems)
     caption += scatter.note_on_tags()
-    return Picture(f"The {what(metric)} against {key}", caption.strip(), svg(scatter.line))
+    return Picture(f"The {noun_for(subject, metric)} against {key}", caption.strip(), svg(scatter.line))
 
 
 def _heat_map(
@@ -102,11 +103,11 @@ def _heat_map(
     keep_best = np.fmin if goal == "min" else np.fmax
     keep_best.at(cells, tuple(places[~is_out].T), of_means(subject, systems, metric).values[~is_out])
 
-    heat_map = HeatMap(what(metric), levels, cells, places[is_marked], goal, places[is_out])
+    heat_map = HeatMap(noun_for(subject, metric), levels, cells, places[is_marked], goal, places[is_out])
     caption = _heat_map_caption(subject, goal, are_shared, bool(is_out.any()))
     if names_rivals:
         caption += seems_better(subject, systems)
-    yield Picture(f"The {what(metric)} by {' and '.join(levels)}", caption, svg(heat_map.draw))
+    yield Picture(f"The {noun_for(subject, metric)} by {' and '.join(levels)}", caption, svg(heat_map.draw))
 
 
 def _heat_map_caption(subject: Subject, goal: str | None, are_cells_shared: bool, has_crosses: bool) -> str:
@@ -116,7 +117,12 @@ def _heat_map_caption(subject: Subject, goal: str | None, are_cells_shared: bool
     if are_cells_shared:
         caption += " Each cell is the best over the other parameters."
     if has_crosses:
-        caption += " A cross marks a system whose mean misses a limit."
-    if note := subject.paired_means_in_words(subject.metric) or subject.caution_on_means:
+        caption += (
+            f" A cross marks a system whose {mean_or_estimate(subject, subject.limits)} misses a limit."
+        )
+    if note := subject.paired_means_in_words(subject.metric):
         caption += f" {note}"
+    elif subject.may_rest_on_few:
+        figure = mean_or_estimate(subject, [subject.metric])
+        caption += f" {figure.capitalize()}s from few replications are rough."
     return caption

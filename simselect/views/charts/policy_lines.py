@@ -1,19 +1,21 @@
 """Pictures of policies under conditions: a line for each policy, against a condition."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from simselect.views.charts.open_ends import ROOM_SHARE, draw_open_ends, have_open_ends, known_parts
 from simselect.views.charts.picture import Picture
 from simselect.views.charts.svg import BLUE, DARK_GREY, ORANGE, label, name_ticks, svg
 from simselect.views.facts.changes import Changes
 from simselect.views.facts.conditions import Layout
+from simselect.views.facts.intervals import Interval, of_difference, of_value
 from simselect.views.facts.subject import System
 from simselect.views.markup import render
-from simselect.views.words.amounts import what
-from simselect.views.words.captions import better
+from simselect.views.words.amounts import noun_for
+from simselect.views.words.captions import OPEN_END, better
 
 COLOURS = [BLUE, "#d55e00", "#009e73", "#8e5bb5", ORANGE, "#56b4e9", "#cc79a7", "#6b5b3e"]
 MARKERS = {"o": "●", "s": "■", "^": "▲", "D": "◆", "v": "▼", "P": "✚", "X": "✖", "*": "★"}
@@ -30,7 +32,7 @@ def policy_lines(subject: Changes, layout: Layout, metric: str, of_changes: bool
         for title, panel in list(layout.panels.items())[:MOST_PANELS]
     ]
     drawn = render("panels.html", legend=list(lines.legend()), panels=panels)
-    title = f"The {what(metric)} against {layout.across}"
+    title = f"The {noun_for(subject, metric)} against {layout.across}"
     if of_changes:
         title += f": difference from {subject.base_in_words}"
     return Picture(title, " ".join(lines.caption()) + better(subject.goal(metric)), drawn)
@@ -64,6 +66,8 @@ class _Lines:
         subject = self._subject
         if self._shows_intervals:
             yield f"Bars or bands are {subject.intervals_in_words}."
+        if self._shows_intervals and self._has_open_ends:
+            yield OPEN_END.strip()
         if self._of_changes:
             yield "A change is clear where its interval leaves out 0."
         elif paired := subject.paired_means_in_words(self._metric):
@@ -79,30 +83,46 @@ class _Lines:
         """With a baseline, the means' own intervals could overlap where a change is clear."""
         return self._of_changes or not self._subject.has_baseline
 
+    @cached_property
+    def _has_open_ends(self) -> bool:
+        return have_open_ends(np.array(list(map(self._interval, self._subject.systems)), float))
+
     def draw(self, axes: Axes, panel: Mapping[str, Sequence[System]]) -> None:
-        for policy, systems in panel.items():
-            points = np.array(sorted(map(self._point, systems)))
+        if self._shows_intervals and self._has_open_ends:
+            axes.margins(y=ROOM_SHARE)
+        lines = {policy: self._points(systems, policy) for policy, systems in panel.items()}
+        for policy, points in lines.items():
             self._line(axes, points, policy)
+        for policy, points in lines.items() if self._shows_intervals else ():
+            colour, _ = self._style(policy)
+            draw_open_ends(axes, points[:, 0], points[:, 1:], colour)
         levels = self._layout.levels
         if not self._layout.is_ordered:
             name_ticks(axes.xaxis, levels)
         elif all(level % 1 == 0 for level in levels):
             axes.locator_params("x", integer=True)
-        up = f"change in {what(self._metric)}" if self._of_changes else what(self._metric)
+        noun = noun_for(self._subject, self._metric)
+        up = f"change in {noun}" if self._of_changes else noun
         axes.set(xlabel=label(self._layout.across), ylabel=label(up, 30))
+
+    def _points(self, systems: Sequence[System], policy: str) -> np.ndarray:
+        points = np.array(sorted(map(self._point, systems)))
+        if self._shows_intervals and len(points) <= MOST_POINTS_WITH_BARS:
+            points[:, 0] += self._sidestep(policy)
+        return points
 
     def _point(self, system: System) -> tuple[float, ...]:
         """Its place along the foot, its value, and the ends of its interval."""
         levels = self._layout.levels
         level = system.parameters[self._layout.across]
         place = level if self._layout.is_ordered else levels.index(level)
+        return place, *(np.nan if figure is None else figure for figure in self._interval(system))
+
+    def _interval(self, system: System) -> Interval:
         row = self._subject.comparable(system, self._metric)
-        figures = (row.mean, row.low, row.high)
-        if self._of_changes and system.name in self._subject.bases:
-            figures = (row.difference, row.difference_low, row.difference_high)
-        elif self._of_changes:
-            figures = (0.0, None, None)
-        return place, *(np.nan if figure is None else figure for figure in figures)
+        if not self._of_changes:
+            return of_value(row)
+        return of_difference(row) if system.name in self._subject.bases else Interval(0.0, None, None)
 
     def _sidestep(self, policy: str) -> float:
         """A little, so that one policy's bar does not hide another's."""
@@ -113,10 +133,9 @@ class _Lines:
 
     def _line(self, axes: Axes, points: np.ndarray, policy: str) -> None:
         colour, marker = self._style(policy)
-        across, up, low, high = points.T
+        across = points[:, 0]
+        up, low, high = known_parts(points[:, 1:]).T
         are_few = len(points) <= MOST_POINTS_WITH_BARS
-        if self._shows_intervals and are_few:
-            across = across + self._sidestep(policy)
         axes.plot(across, up, color=colour, marker=marker if are_few else "", markersize=4.5, linewidth=1.3)
         if self._shows_intervals and are_few:
             axes.vlines(across, low, high, color=colour, linewidth=1.3)

@@ -9,8 +9,10 @@ from matplotlib.lines import Line2D
 
 from procedures.stats.tally import Floats, Ints
 from simselect.records import ResultRecord, SystemResult
+from simselect.records.statistic_rows import sample_by_system
 from simselect.views.charts.svg import BLUE, GREEN, GREY, ORANGE, label, logarithmic
 from simselect.views.facts.ranking import Ranking
+from workers.messages import Columns
 
 COLOURS = [GREEN, BLUE, "#d55e00", "#8e5bb5", ORANGE, "#56b4e9", "#cc79a7", "#6b5b3e"]  # of the named lines
 UNNAMED_LINES = 40
@@ -18,14 +20,18 @@ POINTS_ON_A_LINE = 80
 SETTLING_REPLICATIONS = 5  # The means before this swing too widely to set the scale.
 MARGINS_IN_SPREAD = 15
 TOP_LAYER = 20
+MOST_NAME_CHARACTERS = 30  # of a statistic, along the upright axis
 
 MOST_STEPS = 500  # in the picture of the replications
 MOST_SYSTEMS_ON_A_LINEAR_SCALE = 50
 MOST_LINEAR_GROWTH = 20  # times the first count of replications; beyond it the scale is logarithmic
 
 
-def race(axes: Axes, subject: Ranking, observed: Floats, tag: Callable[[str], str]) -> None:
-    """`observed` is the compared metric, system after system. `tag` gives a system's name in the legend."""
+def race(axes: Axes, subject: Ranking, columns: Columns, tag: Callable[[str], str]) -> None:
+    """`columns` has each metric, system after system, with the compared one first.
+
+    `tag` gives a system's name in the legend.
+    """
     sampled = [system for system in subject.systems if system.n]
     named = [system for system in subject.ranked(len(COLOURS)) if system.n]
     others = _some_of([system for system in sampled if system not in named])
@@ -37,11 +43,12 @@ def race(axes: Axes, subject: Ranking, observed: Floats, tag: Callable[[str], st
     for rank, system in enumerate(named + others):
         end = ends[system.name]
         n = _spaced_counts(system.n, POINTS_ON_A_LINE)
-        means = observed[end - system.n : end].cumsum()[n - 1] / n
+        own = {metric: values[end - system.n : end] for metric, values in columns.items()}
+        means = _so_far(subject, own, n)
         is_selected = system.name == subject.record.selected
         lines.append(_line(axes, system, n, means, rank if rank < len(named) else None, is_selected))
         if rank < len(named) + UNNAMED_LINES // 2:
-            scale_setters += means[n >= min(SETTLING_REPLICATIONS, system.n)].tolist()
+            scale_setters += means[np.isfinite(means) & (n >= min(SETTLING_REPLICATIONS, system.n))].tolist()
 
     legend = [(line, label(tag(system.name))) for line, system in zip(lines, named)]
     if others:
@@ -53,8 +60,19 @@ def race(axes: Axes, subject: Ranking, observed: Floats, tag: Callable[[str], st
 
     _fit_height(axes, scale_setters)
     _legend(axes, legend)
-    axes.set(xlabel="replications", ylabel="mean so far")
+    noun = label(subject.metric, MOST_NAME_CHARACTERS) if subject.is_statistic(subject.metric) else "mean"
+    axes.set(xlabel="replications", ylabel=f"{noun} so far")
     logarithmic(axes)
+
+
+def _so_far(subject: Ranking, columns: Columns, counts: Ints) -> Floats:
+    """One system's mean, or its value of the compared statistic, after each of these counts of replications."""
+    statistic = subject.record.statistics.get(subject.metric)
+    if statistic is None:
+        return next(iter(columns.values())).cumsum()[counts - 1] / counts
+    by_metric = {metric: {0: values} for metric, values in columns.items()}
+    [sample] = sample_by_system(statistic, by_metric, {0: counts.item(-1)}).values()
+    return np.array([statistic.value(sample[..., :count]) for count in counts])
 
 
 def _some_of(systems: Sequence[SystemResult]) -> list[SystemResult]:
@@ -90,7 +108,7 @@ def _line(
 
 
 def _fit_height(axes: Axes, values: list[float]) -> None:
-    margin = (max(values) - min(values)) / MARGINS_IN_SPREAD
+    margin = (max(values, default=0) - min(values, default=0)) / MARGINS_IN_SPREAD
     if margin > 0:
         axes.set_ylim(min(values) - margin, max(values) + margin)
 

@@ -7,6 +7,7 @@ from typing import Any
 from procedures.questions.baselines import values_in_words
 from simselect.records import AnalysisRecord, Estimate, ResultRecord
 from simselect.views.facts.differences import direction, is_unchanged, merit, relative_size
+from simselect.views.facts.intervals import lacks_a_value, of_value
 from simselect.views.facts.paired_means import paired_mean_in_words, placed_at
 from simselect.views.facts.ranking import Ranking
 from simselect.views.facts.subject import MOST_PAGE_ROWS, Outcome, Subject, System
@@ -21,9 +22,8 @@ class Changes(Subject):
     to show, those with the highest and the lowest changes are kept.
     """
 
-    side_metrics: tuple[str, ...] = ()  # the metrics that the procedure's settings name
     most_shown = MOST_PAGE_ROWS
-    caution_on_means = ""
+    may_rest_on_few = False
 
     def __init__(
         self, record: ResultRecord | AnalysisRecord, alpha: float, is_paired: bool, baseline: Baseline
@@ -61,7 +61,8 @@ class Changes(Subject):
         return self.intervals_in_words
 
     def headline_interval(self, row: Estimate) -> tuple[float | None, float | None]:
-        return row.low, row.high
+        _, low, high = of_value(row)
+        return low, high
 
     @property
     def shown_in_words(self) -> str:
@@ -100,6 +101,8 @@ class Changes(Subject):
         rows = list(self.estimates.get(metric, {}).values())
         if self.has_baseline:
             rows = [row for row in rows if row.system in self.bases]
+        if len(valued := [row for row in rows if not lacks_a_value(row)]) >= count:
+            rows = valued
         rows.sort(key=lambda row: merit(row, self.goal(metric)))
         half = count // 2
         return rows[:half] + rows[half:][-half:]
@@ -117,8 +120,8 @@ class Changes(Subject):
 
     @cached_property
     def estimates(self) -> dict[str, dict[str, Estimate]]:
-        """The metrics that were named come first, and then those that change most."""
-        named = (self.record.metric, *self.side_metrics)
+        """The metrics that were named come first, with the statistics, and then those that change most."""
+        named = self.leading_metrics
         metrics = [metric for metric in self._rows if metric in named]
         others = [metric for metric in self._rows if metric not in named]
         others.sort(key=self._how_much_it_changes, reverse=True)
@@ -132,7 +135,7 @@ class Changes(Subject):
         return len({row.mean for row in rows}) > 1
 
     def has_paired_means(self, metric: str) -> bool:
-        return self.has_unequal_pairs and self.has_baseline
+        return self.has_unequal_pairs and self.has_baseline and not self.is_statistic(metric)
 
     def comparable(self, system: System, metric: str) -> Estimate:
         row = self.estimate(system, metric)

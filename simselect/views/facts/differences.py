@@ -1,16 +1,19 @@
 """Reading an estimate's difference from the baseline, the standard or the leader."""
 
+import math
+
 from procedures.core.float_noise import NOISE_SHARE
 from simselect.records import Estimate
+from simselect.views.facts.intervals import is_statistic, lacks_a_value, of_value
 
 
 def direction(row: Estimate) -> int:
-    """1 if it is clearly higher, -1 if it is clearly lower, and otherwise 0."""
-    if row.difference_low is None or row.difference_high is None or is_unchanged(row):
+    """1 if it is clearly higher, -1 if it is clearly lower, and otherwise 0. One known end can show that."""
+    if row.difference is None or is_unchanged(row):
         return 0
-    if row.difference_low > 0:
+    if row.difference_low is not None and row.difference_low > 0:
         return 1
-    if row.difference_high < 0:
+    if row.difference_high is not None and row.difference_high < 0:
         return -1
     return 0
 
@@ -23,12 +26,18 @@ def better_or_worse(row: Estimate, goal: str) -> str:
 
 def merit(row: Estimate, goal: str | None) -> tuple[bool, float]:
     """The least is best: by the difference, or failing that by the mean."""
+    if lacks_a_value(row):
+        return True, math.inf
     value = (row.mean or 0) if row.difference is None else row.difference
     return row.difference is None, value if goal == "min" else -value
 
 
 def is_unchanged(row: Estimate) -> bool:
     """Whether it was the same as its baseline in every replication, but for rounding."""
+    if is_statistic(
+        row
+    ):  # A percentile of counts can have an interval of no width, though the values differ.
+        return row.is_unchanged
     if row.difference_low is None or row.difference_high is None:
         return False
     # A result of release 0.3.0 or before shows it only by an interval of no width.
@@ -37,10 +46,11 @@ def is_unchanged(row: Estimate) -> bool:
 
 
 def share(row: Estimate, base: Estimate) -> float | None:
-    """The difference as a share of the base's mean, if that is clear of 0."""
+    """The difference as a share of the base's value, if that is clear of 0."""
     if row.difference is None or not base.mean:
         return None
-    if base.low is not None and base.high is not None and base.low <= 0 <= base.high:
+    _, low, high = of_value(base)
+    if low is not None and high is not None and low <= 0 <= high:
         return None
     return row.difference / abs(base.mean)
 

@@ -69,7 +69,12 @@ class Ranking(Subject):
     @property
     def rests_on_ranges_alone(self) -> bool:
         names = [system.name for system in self.systems]
-        problem = Problem(names, metric=self.record.metric, parameters_as_metrics=self.exact_metrics)
+        problem = Problem(
+            names,
+            metric=self.record.metric,
+            parameters_as_metrics=self.exact_metrics,
+            statistics=self.record.statistics,
+        )
         return self.procedure.rests_on_ranges_alone(problem)
 
     @property
@@ -109,7 +114,7 @@ class Ranking(Subject):
                 system.name not in self.survivors,
                 self._tolerances_outside(system) if self.limits else 0,
                 math.inf if difference is None else sign * difference,
-                sign * (system.mean or 0),
+                math.inf if system.mean is None else sign * system.mean,
             )
 
         return heapq.nsmallest(count, self.systems, key=rank)
@@ -121,7 +126,7 @@ class Ranking(Subject):
     def _tolerances_outside(self, system: SystemResult) -> float:
         """Of its worst limit. Room inside the limits counts only when the result is infeasible."""
         gaps = [gap / self.limits[metric].slack for metric, gap in self.shortfalls(system).items()]
-        worst = max(gaps, default=0)
+        worst = math.inf if self.limits_without_a_value(system) else max(gaps, default=0)
         return worst if self.record.status == "infeasible" else max(worst, 0)
 
     def outcome(self, system: System) -> Outcome:
@@ -147,7 +152,8 @@ class PairedRanking(Ranking):
     """This ranking goes by paired means where the systems share their luck but not their counts.
 
     `paired_means.py` says why. The differences come from the observations if the result holds them, and otherwise
-    from its estimates.
+    from its estimates. A percentile or a ratio is no average of its replications, so it keeps its own value, and is
+    ranked by the difference that its estimate records.
     """
 
     @cached_property
@@ -159,11 +165,11 @@ class PairedRanking(Ranking):
 
     @cached_property
     def _ranked_metrics(self) -> list[str]:
-        """Those on which systems are judged against each other. A limit is judged on each system's own mean."""
+        """Those on whose means systems are judged against each other. A limit is judged on a system's own mean."""
         metrics = [metric for metric in self.side_metrics if metric not in self.limits]
         if self.compared:
             metrics.append(self.record.metric or VALUE)
-        return [metric for metric in metrics if metric not in self.exact_metrics]
+        return [one for one in metrics if one not in self.exact_metrics and not self.is_statistic(one)]
 
     @cached_property
     def _paired_differences(self) -> dict[str, PairedDifferences]:

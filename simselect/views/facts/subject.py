@@ -12,6 +12,8 @@ from procedures.questions.anytime.limits import Limit
 from procedures.stats.intervals import Mean
 from simselect.records import AnalysisRecord, AnalyzedSystem, Estimate, ResultRecord, SystemResult
 from simselect.records.estimator import MOST_ESTIMATED, Estimator
+from simselect.views.facts.intervals import is_statistic
+from simselect.views.facts.metric_order import natural_order, with_series_together
 from workers.messages import VALUE
 
 System = SystemResult | AnalyzedSystem
@@ -50,6 +52,8 @@ class Subject(ABC):
     A subject says which systems are shown and in what order, and which mean and interval each of them has. It knows
     nothing of the question. `Ranking` is for systems that compete, and `Changes` is for systems that are set beside a
     baseline. There can be a million systems, so nothing is worked out until a view asks for it.
+
+    A percentile or a ratio stands wherever a metric does, with its value in place of the mean.
     """
 
     record: ResultRecord | AnalysisRecord
@@ -62,9 +66,10 @@ class Subject(ABC):
     has_table = True  # whether pictures can point to its rows
     has_answer = True
     limits: Mapping[str, Limit] = {}
+    side_metrics: tuple[str, ...] = ()  # the metrics that the procedure's settings name
     known_standard_mean: float | None = None
     most_shown = MOST_ESTIMATED
-    caution_on_means = "Means from few replications are rough."
+    may_rest_on_few = True  # whether some systems were dropped after a few replications
 
     @property
     @abstractmethod
@@ -96,6 +101,33 @@ class Subject(ABC):
     def metric(self) -> str:
         return next(iter(self.estimates), VALUE)
 
+    def is_statistic(self, metric: str) -> bool:
+        return metric in self.record.statistics
+
+    @cached_property
+    def leading_metrics(self) -> list[str]:
+        """The compared metric, those that the settings name, and then the statistics that the user defined."""
+        compared = self.record.metric
+        if compared is None and any(system.mean is not None for system in self.systems):
+            compared = VALUE
+        names = [compared, *self.side_metrics, *self.record.statistics]
+        return [name for name in dict.fromkeys(names) if name is not None]
+
+    def first_metrics(self, count: int) -> list[str]:
+        """The first so many of `estimates`, with any series such as day1, day2 together and in order."""
+        return with_series_together(list(self.estimates)[:count], fixed=self.leading_metrics)
+
+    @cached_property
+    def _only_metric(self) -> str | None:
+        """If the model has just one. Statistics of it do not count."""
+        metrics = [metric for metric in self._rows if not self.is_statistic(metric)]
+        return metrics[0] if len(metrics) == 1 else None
+
+    @property
+    def named_metric(self) -> str | None:
+        """The one that was named, or the only one."""
+        return self._only_metric if self.record.metric is None else self.record.metric
+
     @property
     def wins(self) -> Mapping[str, int]:
         return {}
@@ -121,8 +153,12 @@ class Subject(ABC):
 
     @cached_property
     def recorded_estimates(self) -> dict[str, list[Estimate]]:
-        """By metric, in the record's order."""
-        return _by_metric(self.record.estimates)
+        """By metric: the leading ones, and then the others in natural order."""
+        if all(is_statistic(row) and not row.n for row in self.record.estimates):
+            return {}  # Statistics have rows before anything is simulated, and metrics do not.
+        found = _by_metric(self.record.estimates)
+        leading = [metric for metric in self.leading_metrics if metric in found]
+        return {metric: found[metric] for metric in [*leading, *natural_order(found)]}
 
     @cached_property
     def estimates(self) -> dict[str, dict[str, Estimate]]:
@@ -146,11 +182,7 @@ class Subject(ABC):
         return list(estimator.of(self.record.metric or "", means))
 
     def goal(self, metric: str) -> str | None:
-        """The goal is for the metric that was named, or for the only one."""
-        is_the_only_one = self.record.metric is None and len(self.estimates) == 1
-        if metric == self.record.metric or is_the_only_one:
-            return self.record.goal
-        return None
+        return self.record.goal if metric == self.named_metric else None
 
     def mean(self, system: System, metric: str) -> float | None:
         if isinstance(system, SystemResult) and metric in system.metrics:
@@ -160,7 +192,7 @@ class Subject(ABC):
         return system.parameters.get(metric) if metric in self.limits else None
 
     def estimate(self, system: System, metric: str) -> Estimate:
-        """Of many systems, those behind the leaders have only a mean."""
+        """Of many systems, those behind the leaders have only a mean, or a statistic's value."""
         found = self.estimates.get(metric, {}).get(system.name)
         if found is not None:
             return found
@@ -202,6 +234,11 @@ class Subject(ABC):
                 found[metric] = limit.shortfall(mean)
         return found
 
+    def limits_without_a_value(self, system: System) -> list[str]:
+        """The limited statistics of which it has no value, although it was simulated."""
+        limited = filter(self.is_statistic, self.limits) if system.n else ()
+        return [metric for metric in limited if self.mean(system, metric) is None]
+
     @cached_property
     def exact_metrics(self) -> frozenset[str]:
         """The parameters that stand in for metrics."""
@@ -213,7 +250,8 @@ class Subject(ABC):
         if not isinstance(system, SystemResult) or row.metric not in (system.bounds or {}):
             return None, None
         low, high = (system.bounds or {})[row.metric]
-        return (low, high) if math.isfinite(high - low) else (None, None)
+        is_shown = math.isfinite(high - low) or self.is_statistic(row.metric)
+        return (low, high) if is_shown else (None, None)
 
     def leads(self, systems: Sequence[System]) -> list[float]:
         """Each one's mean less the best of all the other means, a known standard's among them."""

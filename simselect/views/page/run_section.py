@@ -60,11 +60,11 @@ def _pictures(answer: RunAnswer, kept: Kept, archive: FolderReader | None) -> It
     result = answer.result
     ranking = answer.ranking
     if ranking.compared and kept.columns:
-        caption = "Each system's mean as its replications came in. A cross marks where one was dropped."
+        noun = ranking.metric if ranking.is_statistic(ranking.metric) else "mean"
+        caption = f"Each system's {noun} as its replications came in. A cross marks where one was dropped."
         if ranking.has_unequal_pairs:
             caption += " The systems share their luck, so compare two lines at the same count, and not by their ends."
-        observed = next(iter(kept.columns.values()))
-        draw = partial(run_charts.race, subject=ranking, observed=observed, tag=answer.subject.tag)
+        draw = partial(run_charts.race, subject=ranking, columns=kept.columns, tag=answer.subject.tag)
         yield Picture("The race", caption + NUMBERED, svg(draw))
     if len({system.n for system in result.systems}) > 1:
         draw = partial(run_charts.replications, result=result)

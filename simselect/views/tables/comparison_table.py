@@ -5,9 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from simselect.records import Estimate
 from simselect.views.facts.changes import Changes
 from simselect.views.facts.differences import better_or_worse, direction, is_unchanged
+from simselect.views.facts.intervals import of_difference, of_value
 from simselect.views.number_formats import format_for_intervals
 from simselect.views.sheet import MOST_ROWS, SEE_ALL, Column, Part, TextTable
-from simselect.views.words.amounts import NO_CHANGE
+from simselect.views.tables.cells import centre_cell, span_cell
+from simselect.views.words.amounts import NO_CHANGE, label_for, mean_or_estimate
 
 # A study within both of these is printed whole.
 MOST_SYSTEMS_IF_ALL = 100
@@ -27,7 +29,7 @@ def comparison_parts(subject: Changes, needs: Mapping[str, str]) -> list[Part]:
     is_whole = systems <= MOST_SYSTEMS_IF_ALL and systems * len(metrics) <= MOST_ROWS_IF_ALL
     count = systems if is_whole else MOST_ROWS
     if not is_whole and len(metrics) > MOST_METRICS:
-        metrics = list(subject.estimates)[:MOST_METRICS]
+        metrics = subject.first_metrics(MOST_METRICS)
 
     parts: list[Part] = []
     if rows := list(_rows(subject, metrics, count, needs)):
@@ -69,16 +71,19 @@ def _what_is_left_out(subject: Changes, metrics: int, systems: int) -> Iterator[
 
 def count_clear_changes(subject: Changes) -> tuple[int, int]:
     """How many are clear, and of how many."""
-    changes = [row for row in subject.record.estimates if row.difference_low is not None]
+    changes = [row for row in subject.record.estimates if of_difference(row).low is not None]
     return sum(1 for row in changes if direction(row)), len(changes)
 
 
 def _notes_on_changes(subject: Changes) -> Iterator[str]:
     metrics = subject.recorded_estimates
-    if subject.record.goal and subject.record.metric is None and len(metrics) > 1:
+    if subject.record.goal and subject.named_metric is None and metrics:
         yield "The goal is for one metric. Name it (metric), and its changes are called better or worse."
     counts_differ = any(len({row.n for row in rows}) > 1 for rows in metrics.values())
-    if paired := subject.paired_means_in_words(subject.metric):
+    if subject.is_paired and counts_differ and subject.record.statistics:
+        yield "A change is over the replications that both have, so go by it and not by the two estimates."
+        yield from filter(None, {subject.paired_means_in_words(metric) for metric in metrics})
+    elif paired := subject.paired_means_in_words(subject.metric):
         yield paired
     elif subject.is_paired and counts_differ:
         yield "A change is over the replications that both have, so go by it and not by the two means."
@@ -91,11 +96,15 @@ def _notes_on_changes(subject: Changes) -> Iterator[str]:
 
 def _rows(subject: Changes, metrics: Sequence[str], count: int, needs: Mapping[str, str]) -> Iterator[Row]:
     mentioned = set()
+    heading = _heading(subject)
     for metric in metrics:
         shown = [subject.comparable(system, metric) for system in subject.compared_systems(count, metric)]
-        figures = _changes(subject, shown, metric) if subject.has_baseline else _means(shown)
+        figures = (
+            _changes(subject, shown, metric, heading) if subject.has_baseline else _values(shown, heading)
+        )
+        label = label_for(subject, metric)
         for place, (estimate, cells) in enumerate(zip(shown, figures)):
-            row = {"metric": "" if place else metric, "system": estimate.system, "n": f"{estimate.n:,}"}
+            row = {"metric": "" if place else label, "system": estimate.system, "n": f"{estimate.n:,}"}
             row |= cells
             if needs:
                 row["still"] = "" if estimate.system in mentioned else needs.get(estimate.system, "")
@@ -103,34 +112,41 @@ def _rows(subject: Changes, metrics: Sequence[str], count: int, needs: Mapping[s
             yield row
 
 
-def _means(shown: list[Estimate]) -> Iterator[Row]:
-    number = format_for_intervals((estimate.low, estimate.high) for estimate in shown)
-    for estimate in shown:
-        yield {"mean": number(estimate.mean), "interval": number.span(estimate.low, estimate.high)}
+def _heading(subject: Changes) -> str:
+    """Of the column that has each system's own figure, on every metric."""
+    word = mean_or_estimate(subject, subject.record.statistics)
+    return "paired mean" if word == "mean" and subject.has_paired_means(subject.metric) else word
 
 
-def _changes(subject: Changes, shown: list[Estimate], metric: str) -> Iterator[Row]:
+def _values(shown: list[Estimate], heading: str) -> Iterator[Row]:
+    values = list(map(of_value, shown))
+    number = format_for_intervals(value.known_part for value in values)
+    for value in values:
+        yield {heading: centre_cell(value, number), "interval": span_cell(value, number)}
+
+
+def _changes(subject: Changes, shown: list[Estimate], metric: str, heading: str) -> Iterator[Row]:
     changed = [row for row in shown if row.is_unchanged or not is_unchanged(row)]
-    of_changes = [(row.difference_low, row.difference_high) for row in changed]
+    of_changes = [of_difference(row).known_part for row in changed]
     change = format_for_intervals(of_changes)
-    mean = format_for_intervals([(row.low, row.high) for row in shown] + of_changes)
-    heading = "paired mean" if subject.has_paired_means(metric) else "mean"
+    mean = format_for_intervals([of_value(row).known_part for row in shown] + of_changes)
     for row in shown:
         yield {
-            heading: mean(row.mean),
-            "change": change.signed(row.difference),
-            "interval": change.span(row.difference_low, row.difference_high),
+            heading: centre_cell(of_value(row), mean),
+            "change": centre_cell(of_difference(row), change.signed),
+            "interval": span_cell(of_difference(row), change),
             "clear?": _clarity(row, subject.goal(metric)) if row.system in subject.bases else "(baseline)",
         }
 
 
 def _clarity(row: Estimate, goal: str | None) -> str:
-    if row.difference_low is None:
+    difference = of_difference(row)
+    if difference.low is None:
         return "too few values"
     if is_unchanged(row):
         return NO_CHANGE
     if not direction(row):
-        return "no"
+        return "not yet" if difference.is_open else "no"
     if goal:
         return better_or_worse(row, goal)
     return "higher" if direction(row) > 0 else "lower"

@@ -1,26 +1,32 @@
 """Every metric of the leading systems, in one table that sorts."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from procedures.core.wording import listing
 from procedures.questions.parameters import is_number
 from simselect.records import Estimate
+from simselect.views.facts.changes import Changes
 from simselect.views.facts.differences import is_unchanged
+from simselect.views.facts.intervals import of_difference, of_value
+from simselect.views.facts.spread import LEAST_REPLICATIONS, has_spread, has_spread_of_changes
 from simselect.views.facts.subject import Subject
-from simselect.views.number_formats import NumberFormat, format_for_intervals
+from simselect.views.number_formats import NumberFormat, format_for_intervals, share_in_percent
+from simselect.views.tables.cells import centre_cell, span_cell
 from simselect.views.tables.systems_table import (
     LONG_NAME_CHARACTERS,
     OwnColumns,
     names_list,
     parameter_values,
 )
-from simselect.views.words.amounts import NO_CHANGE
+from simselect.views.words.amounts import NO_CHANGE, label_for, mean_or_estimate
 
 MOST_METRICS = 200
 MOST_PARAMETERS = 30
 MOST_CELL_CHARACTERS = 200
+SINGLE_VALUES = "single replications"
+SINGLE_CHANGES = "below baseline"
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,7 @@ class MetricsTable:
 
     note: str
     headings: list[str]
-    rows: dict[str, list[Row]]  # by metric
+    rows: list[tuple[str, list[Row]]]  # each metric's, under its label
 
 
 Columns = list[tuple[str, list[Cell]]]  # each with its heading; a parameter may share a heading of ours
@@ -61,15 +67,19 @@ def metrics_table(subject: Subject, own: OwnColumns) -> MetricsTable | None:
     )
     describing = _describing(subject, own)
     outcomes = _outcomes(subject)
-    rows = {}
-    for metric in list(subject.estimates)[:MOST_METRICS]:
+    metrics = subject.first_metrics(MOST_METRICS)
+    spreads = _spreads(subject, metrics)
+    rows = []
+    for metric in metrics:
         columns = describing + _figures(subject, metric, has_differences)
+        columns += [(heading, cells[metric]) for heading, cells in spreads.items()]
         if any(outcomes):
             is_main = metric == subject.metric
             columns.append(("outcome", [_cell(words if is_main else "") for words in outcomes]))
-        rows[metric] = list(_rows(subject, metric, columns))
+        rows.append((label_for(subject, metric), list(_rows(subject, metric, columns))))
     headings = [heading for heading, _ in columns]
-    return MetricsTable(" ".join(_notes(subject, has_differences)), headings, rows)
+    notes = [*_notes(subject, has_differences, bool(spreads)), *_notes_on_spreads(spreads)]
+    return MetricsTable(" ".join(notes), headings, rows)
 
 
 def _rows(subject: Subject, metric: str, columns: Columns) -> Iterator[Row]:
@@ -115,26 +125,82 @@ def _describing(subject: Subject, own: OwnColumns) -> Columns:
 
 def _figures(subject: Subject, metric: str, has_differences: bool) -> Columns:
     rows = [subject.tabulated(system, metric) for system in subject.shown]
-    mean = format_for_intervals((row.low, row.high) for row in rows)
+    values = list(map(of_value, rows))
+    number = format_for_intervals(value.known_part for value in values)
+    heading = mean_or_estimate(subject, subject.record.statistics)
     columns = [
         ("n", [Cell(f"{row.n:,}", sort_value=str(row.n)) for row in rows]),
-        ("mean", [_figure(row.mean, mean(row.mean), mean.span(row.low, row.high)) for row in rows]),
+        (heading, [_figure(one.centre, centre_cell(one, number), span_cell(one, number)) for one in values]),
     ]
     if has_differences:
         changed = [row for row in rows if not is_unchanged(row)]
-        gap = format_for_intervals((row.difference_low, row.difference_high) for row in changed)
+        gap = format_for_intervals(of_difference(row).known_part for row in changed)
         columns.append(("difference", [_difference(row, gap) for row in rows]))
     return columns
 
 
 def _difference(row: Estimate, number: NumberFormat) -> Cell:
-    interval = NO_CHANGE if is_unchanged(row) else number.span(row.difference_low, row.difference_high)
-    return _figure(row.difference, number.signed(row.difference), interval)
+    difference = of_difference(row)
+    interval = NO_CHANGE if is_unchanged(row) else span_cell(difference, number)
+    return _figure(row.difference, centre_cell(difference, number.signed), interval)
+
+
+def _spreads(subject: Subject, metrics: list[str]) -> dict[str, dict[str, list[Cell]]]:
+    """The columns on single replications, by heading and by metric. One that would be empty is left out."""
+    found = {SINGLE_VALUES: {metric: _single_values(subject, metric) for metric in metrics}}
+    if isinstance(subject, Changes):
+        found[SINGLE_CHANGES] = {metric: _single_changes(subject, metric) for metric in metrics}
+    return {
+        heading: by_metric
+        for heading, by_metric in found.items()
+        if any(cell.text for cells in by_metric.values() for cell in cells)
+    }
+
+
+def _single_values(subject: Subject, metric: str) -> list[Cell]:
+    rows = [subject.estimate(system, metric) for system in subject.shown]
+    number = format_for_intervals((row.p5, row.p95) for row in rows if has_spread(row))
+    return [
+        _figure(row.median, number(row.median), number.span(row.p5, row.p95)) if has_spread(row) else Cell()
+        for row in rows
+    ]
+
+
+def _single_changes(subject: Changes, metric: str) -> list[Cell]:
+    rows = [subject.estimate(system, metric) for system in subject.shown]
+    told = [
+        row
+        for row in rows
+        if row.system in subject.bases and has_spread_of_changes(row, subject.base_row(row))
+    ]
+    number = format_for_intervals((row.difference_p5, row.difference_p95) for row in told)
+    cells = {
+        row.system: _figure(
+            row.share_below_baseline,
+            share_in_percent(row.share_below_baseline),
+            number.span(row.difference_p5, row.difference_p95),
+        )
+        for row in told
+    }
+    return [cells.get(row.system, Cell()) for row in rows]
+
+
+def _notes_on_spreads(headings: Container[str]) -> Iterator[str]:
+    if SINGLE_VALUES in headings:
+        yield (
+            f"{SINGLE_VALUES!r} has their median, and under it their 5th and 95th percentiles, from "
+            f"{LEAST_REPLICATIONS} replications on. That is their spread, and not doubt about the mean."
+        )
+    if SINGLE_CHANGES in headings:
+        yield (
+            f"{SINGLE_CHANGES!r} is the share of replications in which the system was strictly lower, and under it are "
+            "the 5th and 95th percentiles of their differences."
+        )
 
 
 def _figure(value: float | None, text: str, interval: str) -> Cell:
     if value is None:
-        return Cell()
+        return Cell(text)
     return Cell(text, sort_value=f"{value:.10g}", interval=interval)
 
 
@@ -147,9 +213,11 @@ def _outcomes(subject: Subject) -> list[str]:
     return found
 
 
-def _notes(subject: Subject, has_differences: bool) -> Iterator[str]:
+def _notes(subject: Subject, has_differences: bool, has_spreads: bool) -> Iterator[str]:
     yield "n is the number of replications."
-    yield f"The small figures are {subject.intervals_in_words}."
+    where = f" under {'an estimate' if subject.record.statistics else 'a mean'}" if has_spreads else ""
+    where += " or a difference" if has_spreads and has_differences else ""
+    yield f"The small figures{where} are {subject.intervals_in_words}."
     if has_differences:
         yield f"Differences are from {subject.varying_base or repr(subject.base)}."
     yield from _notes_on_pairing(subject, has_differences)
@@ -164,12 +232,13 @@ def _notes(subject: Subject, has_differences: bool) -> Iterator[str]:
 
 
 def _notes_on_pairing(subject: Subject, has_differences: bool) -> Iterator[str]:
+    figure = mean_or_estimate(subject, subject.record.statistics)
     paired = [metric for metric in subject.estimates if subject.paired_means_in_words(metric)]
     if paired:
         yield subject.paired_means_in_words(paired[0])
     if paired and subject.has_paired_means(paired[0]):
         yield "The interval under a paired mean is that of the difference."
     if paired and len(paired) < len(subject.estimates):
-        yield f"That is so for {listing(paired)}; the other metrics have plain means."
+        yield f"That is so for {listing(paired)}; the other metrics have plain {figure}s."
     if has_differences and subject.has_unequal_pairs and len(paired) < len(subject.estimates):
-        yield "Differences are over the replications that both have, so go by them and not by two plain means."
+        yield f"Differences are over the replications that both have, so go by them and not by two plain {figure}s."

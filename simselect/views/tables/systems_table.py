@@ -6,13 +6,17 @@ from typing import Any
 from procedures.core.float_noise import tidied
 from procedures.core.wording import listing
 from simselect.records import Estimate, SystemResult
+from simselect.views.facts.intervals import of_difference
+from simselect.views.facts.metric_order import natural_order
 from simselect.views.facts.ranking import Ranking
 from simselect.views.facts.subject import Subject, System, row_numbers
-from simselect.views.number_formats import format_for_intervals, format_for_values, with_span
+from simselect.views.number_formats import UNKNOWN, format_for_intervals, format_for_values, with_span
 from simselect.views.sheet import MOST_ROWS, SEE_ALL, Column, TextTable
+from simselect.views.tables.cells import centre_cell, span_cell
 from workers.messages import VALUE
 
 LONG_NAME_CHARACTERS = 30  # Beyond this, the parameters get a column each.
+MOST_OTHER_STATISTICS = 4  # that get a column, though the question does not name them
 
 OwnColumns = Mapping[str, Sequence[float | None]]  # by heading, an exact number for each system
 
@@ -39,6 +43,7 @@ def systems_table(subject: Ranking, systems: Sequence[SystemResult], own: OwnCol
         optional = _exact_figures(subject, systems)
     columns += [column for column in optional if any(column.cells)]
     columns += _side_metrics(subject, systems)
+    columns += [_of_statistic(subject, name, systems) for name in other_statistics(subject)]
     columns.append(Column("outcome", words, is_words=True))
     return TextTable(columns)
 
@@ -59,15 +64,23 @@ def notes_on_table(subject: Ranking, shown: Sequence[SystemResult]) -> Iterator[
         )
     column = _differences(subject, shown)
     if any(column.cells) and subject.metric not in subject.exact_metrics:
-        meaning = "the difference in mean"
+        meaning = f"the difference in {subject.metric if subject.is_statistic(subject.metric) else 'mean'}"
         if subject.is_paired:
             meaning += " over the replications that both have"
         yield f"{column.heading!r} is {meaning}. Its {subject.level} interval only describes."
     if paired := subject.paired_means_in_words(subject.metric):
         yield paired
     measured = {metric for system in subject.systems[:MOST_ROWS] for metric in system.metrics}
-    if others := measured - set(subject.side_metrics):
-        yield f"Also measured: {listing(sorted(others))}. {SEE_ALL}"
+    others = natural_order(measured - {*subject.side_metrics, *other_statistics(subject)})
+    others.sort(key=subject.is_statistic, reverse=True)
+    if others:
+        yield f"Also measured: {listing(others)}. {SEE_ALL}"
+
+
+def other_statistics(subject: Ranking) -> list[str]:
+    """The first few that the user defined, and that the question does not name."""
+    named = (subject.record.metric, *subject.side_metrics)
+    return [name for name in subject.record.statistics if name not in named][:MOST_OTHER_STATISTICS]
 
 
 def parameter_values(systems: Sequence[System]) -> dict[str, list[Any]]:
@@ -119,6 +132,11 @@ def have_intervals(systems: Sequence[System]) -> bool:
 
 def figures(subject: Subject, systems: Sequence[System]) -> Iterator[Column]:
     """The columns that a result and an analysis share."""
+    yield Column("n", [f"{system.n:,}" for system in systems])
+    if subject.is_statistic(subject.metric):
+        if subject.metric == subject.record.metric:
+            yield _of_statistic(subject, subject.metric, systems)
+        return
     means = [system.mean for system in systems]
     heading = "mean"
     if subject.has_paired_means(subject.metric) and any(mean is not None for mean in means):
@@ -126,7 +144,6 @@ def figures(subject: Subject, systems: Sequence[System]) -> Iterator[Column]:
         heading = "paired mean"
     mean = format_for_values(means)
     sd = format_for_values([max(system.sd or 0 for system in systems)])
-    yield Column("n", [f"{system.n:,}" for system in systems])
     yield Column(heading, list(map(mean, means)))
     yield Column("sd", [sd(system.sd) for system in systems])
     if have_intervals(systems):
@@ -156,16 +173,14 @@ def _own_figures(systems: Sequence[SystemResult]) -> Iterator[Column]:
 
 def _differences(subject: Ranking, systems: Sequence[System]) -> Column:
     rows = [_compared(subject, system) for system in systems]
-    number = format_for_intervals(
-        (row.difference_low, row.difference_high) for row in rows if row is not None
-    )
+    number = format_for_intervals(of_difference(row).known_part for row in rows if row is not None)
     cells = []
     for row in rows:
         if row is None:
             cells.append("")
         else:
-            span = number.span(row.difference_low, row.difference_high)
-            cells.append(with_span(number.signed(row.difference), span))
+            difference = of_difference(row)
+            cells.append(with_span(centre_cell(difference, number.signed), span_cell(difference, number)))
     return Column(f"vs {subject.base_role}", cells)
 
 
@@ -178,13 +193,25 @@ def _compared(subject: Ranking, system: System) -> Estimate | None:
 
 def _side_metrics(subject: Ranking, systems: Sequence[System]) -> Iterator[Column]:
     for metric in subject.side_metrics:
-        is_shown_already = subject.compared and metric == (subject.record.metric or VALUE)
+        has_figures = subject.compared or subject.is_statistic(metric)
+        is_shown_already = has_figures and metric == (subject.record.metric or VALUE)
         if is_shown_already and not (metric in subject.limits and subject.has_paired_means(metric)):
             continue
-        if metric in subject.limits:  # A limit is judged on each system's own mean.
+        if subject.is_statistic(metric):
+            yield _of_statistic(subject, metric, systems)
+        elif metric in subject.limits:  # A limit is judged on each system's own mean.
             yield _numbers(metric, [subject.mean(system, metric) for system in systems])
         else:
             yield _numbers(metric, [subject.comparable(system, metric).mean for system in systems])
+
+
+def _of_statistic(subject: Subject, name: str, systems: Sequence[System]) -> Column:
+    values = [subject.mean(system, name) for system in systems]
+    number = format_for_values(values)
+    cells = [
+        UNKNOWN if value is None and system.n else number(value) for system, value in zip(systems, values)
+    ]
+    return Column(name, cells)
 
 
 def _numbers(heading: str, values: Sequence[float | None]) -> Column:

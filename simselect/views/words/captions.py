@@ -5,6 +5,9 @@ from collections.abc import Sequence
 
 from procedures.core.wording import counted
 from simselect.views.facts.subject import Subject, System
+from simselect.views.words.amounts import mean_or_estimate
+
+OPEN_END = " A dotted line runs off the picture where that end of an interval is not yet known."
 
 
 def better(goal: str | None) -> str:
@@ -35,7 +38,7 @@ def seems_better(subject: Subject, systems: Sequence[System]) -> str:
     if len(ahead) > 1:
         words = (
             f" {len(ahead):,} systems look better than the {whom} here, but luck flatters the best-looking of many "
-            f"means. The first is {first.name!r}, on {replications}"
+            f"{mean_or_estimate(subject, [subject.metric])}s. The first is {first.name!r}, on {replications}"
         )
     outcome = subject.outcome(first).words
     return f'{words}; its outcome is "{outcome}".' if outcome else f"{words}."

@@ -1,6 +1,6 @@
 """What each scenario of a comparison changes, in words. The largest changes come first."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from procedures.core.wording import counted, listing
@@ -8,8 +8,11 @@ from simselect.records import Estimate
 from simselect.views.facts.changes import Changes
 from simselect.views.facts.conditions import condition_of, policy_of
 from simselect.views.facts.differences import better_or_worse, direction, merit, share
+from simselect.views.facts.intervals import is_statistic
+from simselect.views.facts.spread import changes_range_widely
 from simselect.views.number_formats import percentage
-from simselect.views.words.amounts import gap, mean_with_interval, what
+from simselect.views.words.amounts import gap, label_for, mean_with_interval, noun_for
+from simselect.views.words.spread import single_changes
 
 MOST_SCENARIOS_IF_ALL = 20
 MOST_SCENARIOS = 4  # of a larger study
@@ -38,18 +41,21 @@ def changes_in_words(subject: Changes) -> Iterator[Bullets | str]:
 
 
 def _main_metric(subject: Changes) -> str | None:
-    """The one that was named, or the only one."""
-    is_named = subject.record.metric is not None or len(subject.estimates) == 1
-    return subject.metric if is_named else None
+    return None if subject.named_metric is None else subject.metric
+
+
+def _in_order_of_interest(subject: Changes, rows: Iterable[Estimate]) -> list[Estimate]:
+    """The main metric, the statistics that the user defined, and the other metrics. The largest changes lead."""
+    main = _main_metric(subject)
+    return sorted(rows, key=lambda row: (row.metric != main, not is_statistic(row), -subject.size_of(row)))
 
 
 def _clear_changes(subject: Changes) -> dict[str, list[Estimate]]:
     """By system, with its main metric and then its largest change first. The most changed or best system leads."""
     main = _main_metric(subject)
     rows = [row for by_system in subject.estimates.values() for row in by_system.values() if direction(row)]
-    rows.sort(key=lambda row: (row.metric != main, -subject.size_of(row)))
     clear: dict[str, list[Estimate]] = {}
-    for row in rows:
+    for row in _in_order_of_interest(subject, rows):
         clear.setdefault(row.system, []).append(row)
     if main is not None and (goal := subject.goal(main)):
         best_first = sorted(clear, key=lambda name: merit(subject.estimates[main][name], goal))
@@ -82,7 +88,7 @@ def _leading(subject: Changes, clear: Mapping[str, list[Estimate]]) -> list[str]
 def _how_chosen(subject: Changes) -> str:
     main = _main_metric(subject)
     if main is not None and subject.goal(main):
-        return f"Those have the best {what(main)}."
+        return f"Those have the best {noun_for(subject, main)}."
     return "Those have the largest changes."
 
 
@@ -90,21 +96,23 @@ def _changes_of_one(subject: Changes, rows: Sequence[Estimate]) -> Iterator[str]
     main = _main_metric(subject)
     if rows[0].metric == main:
         baseline = mean_with_interval(subject.base_row(rows[0]))
-        words = f"The {what(rows[0].metric)} is {gap(rows[0])} than the baseline's {baseline}."
+        words = f"The {noun_for(subject, rows[0].metric)} is {gap(rows[0])} than the baseline's {baseline}."
         goal = subject.goal(rows[0].metric)
         yield f"{words} That is {better_or_worse(rows[0], goal)}." if goal else words
+        if changes_range_widely(rows[0], subject.base_row(rows[0])):
+            yield single_changes(rows[0])
         rows = rows[1:]
     elif main is not None:
-        yield f"No change in the {what(main)} is clear."
+        yield f"No change in the {noun_for(subject, main)} is clear."
 
     count = USUAL_METRICS
     if len(subject.bases) <= FEW_SCENARIOS:
         large = sum(subject.size_of(row) >= LARGE_CHANGE for row in rows)
-        count = min(max(large, count), MOST_METRICS)
+        count = min(max(large, count, sum(map(is_statistic, rows))), MOST_METRICS)
     for row in rows[:count]:
-        yield f"{row.metric}: {_amount(subject, row)}"
+        yield f"{label_for(subject, row.metric)}: {_amount(subject, row)}"
     if rest := rows[count:]:
-        most = percentage(subject.size_of(rest[0])).removeprefix("+")
+        most = percentage(max(map(subject.size_of, rest))).removeprefix("+")
         yield f"{counted(len(rest), 'more clear change')}, of up to about {most}"
 
 
@@ -137,21 +145,22 @@ def _changes_of_policy(subject: Changes, rows: Sequence[Estimate], conditions: i
         return
     main = _main_metric(subject)
     by_metric: dict[str, list[Estimate]] = {}
-    for row in sorted(rows, key=lambda row: (row.metric != main, -subject.size_of(row))):
+    for row in _in_order_of_interest(subject, rows):
         by_metric.setdefault(row.metric, []).append(row)
     if main is not None and main not in by_metric:
-        yield f"No change in the {what(main)} is clear."
+        yield f"No change in the {noun_for(subject, main)} is clear."
     for metric in list(by_metric)[:USUAL_METRICS]:
         yield _across_conditions(subject, by_metric[metric], conditions)
     if len(by_metric) > USUAL_METRICS:
-        yield f"Smaller clear changes in {counted(len(by_metric) - USUAL_METRICS, 'more metric')}"
+        changes = "Clear changes" if subject.record.statistics else "Smaller clear changes"
+        yield f"{changes} in {counted(len(by_metric) - USUAL_METRICS, 'more metric')}"
 
 
 def _across_conditions(subject: Changes, rows: Sequence[Estimate], conditions: int) -> str:
     metric = rows[0].metric
     goal = subject.goal(metric)
     if conditions == 1:
-        return f"{metric}: {_amount(subject, rows[0])}"
+        return f"{label_for(subject, metric)}: {_amount(subject, rows[0])}"
     clauses = []
     for sign, word in ((-1, "lower"), (1, "higher")):
         if alike := [row for row in rows if direction(row) == sign]:
@@ -160,6 +169,6 @@ def _across_conditions(subject: Changes, rows: Sequence[Estimate], conditions: i
     largest = max(rows, key=lambda row: abs(row.difference or 0))
     where = condition_of(subject, subject.by_name[largest.system])
     return (
-        f"The {what(metric)} is clearly {' and '.join(clauses)} of {conditions:,} conditions. "
+        f"The {noun_for(subject, metric)} is clearly {' and '.join(clauses)} of {conditions:,} conditions. "
         f"It changes most at {where}: {_amount(subject, largest)}."
     )

@@ -35,6 +35,8 @@ def method(result: ResultRecord) -> str:
     sentences = []
     if result.goal is not None:
         what = "Mean" if result.metric is None else f"Mean {result.metric}"
+        if result.metric in result.statistics:
+            what = repr(result.metric)
         better = "smaller" if result.goal == "min" else "larger"
         sentences.append(f"{what}: {better} is better.")
     used = counted(result.replications, "replication")

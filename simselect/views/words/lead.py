@@ -1,11 +1,13 @@
 """How much the answer leads by, in plain words."""
 
+import math
 from collections.abc import Iterator
 
 from simselect.records import Estimate
 from simselect.views.facts.differences import direction, merit
+from simselect.views.facts.intervals import lacks_a_value, of_difference, of_value
 from simselect.views.facts.subject import Subject, System
-from simselect.views.words.amounts import amount, gap, noun_for, what
+from simselect.views.words.amounts import amount, gap, noun_for
 
 
 class Quotes:
@@ -21,7 +23,7 @@ class Quotes:
     def mean(self, row: Estimate) -> str:
         low, high = self._subject.headline_interval(row)
         if low is None or high is None or row.mean is None or not low <= row.mean <= high:
-            return amount(row.mean, row.low, row.high, with_interval=False)
+            return amount(*of_value(row), with_interval=False)
         self.has_intervals |= low != high
         return amount(row.mean, low, high)
 
@@ -30,7 +32,7 @@ class Quotes:
         subject = self._subject
         for place, metric in enumerate(metrics):
             row = subject.estimate(system, metric)
-            if row.mean is None:
+            if row.mean is None and not lacks_a_value(row):
                 continue
             noun = noun_for(subject, metric)
             whose = f"Its {noun}" if is_named_already or place > 0 else f"The {noun} of {system.name!r}"
@@ -49,9 +51,11 @@ class Quotes:
             words = "the same"
         elif direction(rival):
             words = plain_gap(rival)
+        elif of_difference(rival).is_open:
+            words = f"{plain_gap(rival)}, but its replications are too few to say how sure that is"
         else:
             words = f"{plain_gap(rival)}, which is too close to tell them apart"
-        noun = f"the {what(rival.metric)}" if self._subject.limits else "it"
+        noun = f"the {noun_for(self._subject, rival.metric)}" if self._subject.limits else "it"
         return f"For the {who}, {rival.system!r}, {noun} is {words}."
 
 
@@ -62,7 +66,7 @@ def plain_gap(row: Estimate) -> str:
 
 def worst_shortfall(subject: Subject, system: System) -> tuple[float, str]:
     """The largest, in tolerances, and its metric."""
-    found = []
+    found = [(math.inf, metric) for metric in subject.limits_without_a_value(system)]
     for metric, limit in subject.limits.items():
         mean = subject.estimate(system, metric).mean
         if mean is not None:
@@ -78,4 +82,5 @@ def best_rival(subject: Subject) -> Estimate | None:
         shortfall, _ = worst_shortfall(subject, system)
         if system.n and system.name not in marked and shortfall <= 0:
             rows.append(subject.comparable(system, subject.metric))
+    rows = [row for row in rows if not lacks_a_value(row)]
     return min(rows, key=lambda row: merit(row, subject.record.goal), default=None)

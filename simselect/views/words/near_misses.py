@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from simselect.records import SystemResult
 from simselect.views.facts.ranking import Ranking
 from simselect.views.sheet import MOST_ROWS
+from simselect.views.words.amounts import mean_or_estimate
 
 MOST_NEAREST_SYSTEMS = 3
 
@@ -17,7 +18,8 @@ def nearest(subject: Ranking) -> str:
             clauses.append(f"{system.name!r} {gaps}")
     if not any(system.n for system in shown):
         return "The limits on parameters leave too few systems, so none was simulated."
-    words = f"Nearest, going by their means: {'; '.join(clauses[:MOST_NEAREST_SYSTEMS])}."
+    figure = mean_or_estimate(subject, subject.limits)
+    words = f"Nearest, going by their {figure}s: {'; '.join(clauses[:MOST_NEAREST_SYSTEMS])}."
     if any(_is_inside_limits(subject, system) for system in shown):
         words += " A smaller tolerance may admit one."
     return words
@@ -29,8 +31,10 @@ def _gaps(subject: Ranking, system: SystemResult) -> Iterator[str]:
             yield f"misses the limit on {metric} by {gap:.3g}"
         elif -gap < subject.limits[metric].slack:
             yield f"has only {abs(gap):.3g} to spare on {metric}"
+    for metric in subject.limits_without_a_value(system):
+        yield f"has no value of {metric}"
 
 
 def _is_inside_limits(subject: Ranking, system: SystemResult) -> bool:
     gaps = subject.shortfalls(system).values()
-    return bool(gaps) and max(gaps) <= 0
+    return bool(gaps) and max(gaps) <= 0 and not subject.limits_without_a_value(system)
