@@ -17,6 +17,8 @@ from tests.releases import cases
 HERE = Path(__file__).parent
 # A later release may correct what it says of the same figures.
 WORDS = ("warnings", "findings", "guarantee")
+# The estimates of a result that was pickled by release 0.3.0 or before have None for these.
+SPREAD = {"sd", "p5", "median", "p95", "difference_p5", "difference_p95", "share_below_baseline"}
 
 
 def each(pattern):
@@ -127,7 +129,8 @@ def test_intervals_that_were_not_widened_keep_their_warning_and_their_unchanged_
 def test_a_questions_pickled_selection_stands_where_it_stood_and_can_be_finished(path):
     kept = pickle.loads(path.read_bytes())
     for selection, standing in zip(kept["selections"], kept["standings"], strict=True):
-        assert_holds(fields(selection.result()), fields(standing), but=WORDS)
+        then = standing.model_dump_json(exclude={"estimates": {"__all__": SPREAD}})
+        assert_holds(fields(selection.result()), json.loads(then), but=WORDS)
         assert cases.finish(selection, cases.output(0)).status == stored_result(path)["status"]
     finished = pickle.loads(path.with_name(path.name.replace("selections", "finished")).read_bytes())
     assert finished.done and not finished.ask()

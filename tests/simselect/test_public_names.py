@@ -92,7 +92,7 @@ def test_a_setting_without_its_name_is_refused_with_the_keyword():
 def test_an_estimate_reads_as_a_mapping_and_is_still_a_row_for_pandas():
     estimates = simselect.analyze({"old": [1, 3], "new": [4, 8]}).estimates
     assert dict(estimates[0])["mean"] == 2
-    assert "mean" in estimates[0] and "median" not in estimates[0]
+    assert "mean" in estimates[0] and "mode" not in estimates[0]
     frame = pandas.DataFrame(estimates)
     assert list(frame.columns) == list(dict(estimates[0]))
     assert frame["mean"].tolist() == [2, 6]
