@@ -1,19 +1,23 @@
 """Each system's ratio of means at its latest look, and the bounds on it. docs/methods/statistics.md has the proof."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from procedures.statistics.at_looks import Followed
+from procedures.core.wording import ENOUGH_REPLICATIONS
+from procedures.statistics.at_looks import UPPER, Followed
 from procedures.statistics.looks import Level
 from procedures.statistics.samples import MetricAtLooks
 from procedures.statistics.widths import StudentWidth, Width
 from procedures.stats.fieller import Linearised, fieller_reach
-from procedures.stats.shape import Shape
+from procedures.stats.shape import FAR_APART, Shape
 from procedures.stats.tally import Floats, Ints
 
 SIGN_SHARE = 0.1  # of a bound's level, for the test of its denominator's sign
+# For planning, a denominator is taken to be this many standard errors from zero at least. One that seemed to be zero
+# would otherwise never be sampled, as no size would seem to help.
+HOPED_STANDARD_ERRORS = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,12 +27,14 @@ class FiellerWidth(StudentWidth):
     sign_level: Level
     variation: Floats
     covariance: Floats  # for an upper bound; negated for a lower one
+    hoped_variation: Floats  # stands for `variation` at later looks
+    least_early: Floats | float = 0  # the least width, while a sample is too small to have shown a rare event
 
     def _width(self, look: Ints, n: Ints) -> Floats:
-        width = fieller_reach(
-            super()._width(look, n), self.level.reach(look, n), self.variation, self.covariance
-        )
-        is_sign_known = np.square(self.sign_level.reach(look, n)) * self.variation < 1
+        variation = np.where(look > self.look, self.hoped_variation, self.variation)
+        width = fieller_reach(super()._width(look, n), self.level.reach(look, n), variation, self.covariance)
+        width = np.maximum(width, np.where(n < ENOUGH_REPLICATIONS, self.least_early, 0))
+        is_sign_known = np.square(self.sign_level.reach(look, n)) * variation < 1
         return np.where(is_sign_known, width, np.inf)
 
 
@@ -94,7 +100,9 @@ class RatioAtLooks(MetricAtLooks):
         denominators = self.history.row(self._denominator_column, system, self.n[system])
         return np.array([self._to_output * super().sample(system), denominators])
 
-    def for_comparing(self, level: Level, systems: Ints, side: int, borrowed: Floats | float = 0) -> Width:
+    def for_comparing(
+        self, level: Level, systems: Ints, side: int, borrowed: Floats | float = 0
+    ) -> FiellerWidth:
         if self._strictest is None or level.chance < self._strictest.chance:
             self._strictest = level
         student = self._student_for_comparing(level.part(1 - SIGN_SHARE), systems, side, borrowed)
@@ -103,23 +111,28 @@ class RatioAtLooks(MetricAtLooks):
     def for_a_limit(
         self, level: Level, systems: Ints, side: int, is_for_meeting: bool, edge: float | None = None
     ) -> Width:
+        """A share's few bad days decide it, so a small sample settles a limit only from very far away."""
         if is_for_meeting:
             self._strictest = level
         student = self._student_for_a_limit(level.part(1 - SIGN_SHARE), systems, side, is_for_meeting)
-        return self._fieller(student, level, systems, side)
+        shape = self.shape.at(systems)
+        far = np.where(shape.tied, np.inf, FAR_APART * np.sqrt(shape.variance))
+        return replace(self._fieller(student, level, systems, side), least_early=far)
 
     def _fieller(self, student: StudentWidth, level: Level, systems: Ints, side: int) -> FiellerWidth:
         return FiellerWidth(
             **vars(student),
             sign_level=level.part(SIGN_SHARE),
             variation=self.variation[systems],
+            hoped_variation=np.minimum(self.variation[systems], self.n[systems] / HOPED_STANDARD_ERRORS**2),
             covariance=side * self._covariance[systems],
         )
 
     def sizes_wanted(self, systems: Ints) -> Ints:
         if self._strictest is None:
             return super().sizes_wanted(systems)
-        return self.for_comparing(self._strictest, systems, side=1).sizes_wanted()
+        width = self.for_comparing(self._strictest, systems, UPPER)
+        return replace(width, hoped_variation=width.variation).sizes_wanted()
 
 
 def _shape_of_differences(rows: Floats, own: Floats) -> Shape:

@@ -9,6 +9,7 @@ from procedures.questions.anytime.feasibility import Feasibility
 from procedures.questions.anytime.rounds import NO_SYSTEMS, AnytimeMachine
 from procedures.questions.guarantees.cheapest import CostLadder
 from procedures.questions.sampling.trend import Trend
+from procedures.statistics.mean import statistic_of
 from procedures.stats.tally import Ints
 
 FIRST_STAGES_BEFORE = 6  # of n0 replications, that the climb has to itself: a short run needs no scout
@@ -48,13 +49,22 @@ class Scouting:
             return climbing
         self._review()
         scouts = self._send_on() if self._credit > 0 else NO_SYSTEMS
-        climbed = int(machine.owing(climbing).sum())
+        climbed = int(machine.owing(self._earning_credit(climbing)).sum())
         if len(scouts) and self._credit > 0:
             return scouts
         self._climbed += climbed
         if self._climbed > FIRST_STAGES_BEFORE * machine.looks.sizes[0] or machine.problem.is_shortlist:
             self._credit = min(self._credit, 0) + self._share() * climbed
         return np.concatenate([climbing, scouts])
+
+    def _earning_credit(self, climbing: Ints) -> Ints:
+        """Under a limit on a percentile even the easiest scout takes hundreds of replications. So none is sent while
+        the climb is at a system that seems to meet the limits."""
+        problem = self._machine.problem
+        kinds = {statistic_of(problem, side.metric).kind for side in self._feasibility.sides}
+        if "quantile" not in kinds or problem.is_shortlist:
+            return climbing
+        return climbing[(self._feasibility.room(climbing) < 0) | (self._machine.look[climbing] < 0)]
 
     def _share(self) -> float:
         if self._machine.problem.is_shortlist:
