@@ -15,6 +15,7 @@ from benchmarks.validation import (
     many_systems,
     ranges,
     silence,
+    statistics,
     totals,
     unwarned,
 )
@@ -26,6 +27,7 @@ PARTS = (
     decisions,
     compare,
     ranges,
+    statistics,
     unwarned,
     costs,
     silence,
