@@ -137,6 +137,7 @@ class Contest:
         """Raise if the output has ended the contest without an answer."""
         if self.intake.fault is not None:
             raise self.intake.fault.error
+        self.intake.check_curves()
         if self.machine.refusal is not None:
             raise InputError(self.machine.refusal)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from orchestrator.kept_curves import KeptCurves, OtherAxis
 from orchestrator.kept_observations import KeptObservations
 from orchestrator.metrics import Metrics
 from orchestrator.ordering import Ordering
@@ -15,6 +16,7 @@ from procedures.core.float_noise import without_noise
 from procedures.core.machine import Problem
 from procedures.core.procedure import Procedure
 from procedures.stats.tally import Floats, Ints
+from workers.errors import ModelError
 from workers.messages import Columns, Needed, Segment
 from workers.models.output.columns import checked_keys, metrics_of, needed_keys
 
@@ -36,6 +38,7 @@ class Intake:
         self.metrics = Metrics(problem.k, needed, asked.needs_areas, for_machine)
         self.ordering = Ordering(problem.k)
         self.kept = KeptObservations(most_kept)
+        self.curves = KeptCurves()  # Whoever brings the output puts them here, as no phase reads them.
         self.used = 0  # replications in all
         self.counts = np.zeros(problem.k, np.int64)  # used of each system
         self.sums = np.zeros((problem.k, self.metrics.machine_width))  # of what the machine took, for guesses
@@ -51,6 +54,7 @@ class Intake:
         intake.needed = Needed(intake.metrics.compared)
         intake.ordering = contest.pop("ordering")
         intake.kept = KeptObservations(most=0)
+        intake.curves = KeptCurves()
         intake.used = contest.pop("used")
         intake.counts = contest["machine"].tally.n.copy()
         intake.sums = np.zeros((intake.problem.k, intake.metrics.machine_width))
@@ -95,6 +99,15 @@ class Intake:
         self.metrics.add(systems, counts, rows)
         self.kept.add(systems, counts, rows, self.metrics.places)
 
+    def check_curves(self) -> None:
+        """Raise if a replication that has been used gave a curve another `at`."""
+        self.refuse(self.curves.fault(self.counts))
+
+    def refuse(self, other: OtherAxis | None) -> None:
+        if other is not None:
+            name = self.problem.names[other.system]
+            raise ModelError(other.message(), name, other.replication, self.problem.seed)
+
     @property
     def named_metrics(self) -> set[str | None]:
         """Those that the answer rests on. There are none if it rests on all, as a comparison's does."""
@@ -103,7 +116,7 @@ class Intake:
     def checked_metrics(self, columns: Columns) -> list[str]:
         """Those that must repeat when a replication is run again: the needed ones, or else all that are known."""
         needed = needed_keys(metrics_of(columns), self.needed)
-        return needed or checked_keys(list(self.metrics.places), self.needed)
+        return needed or checked_keys([*self.metrics.places, *self.metrics.checksums], self.needed)
 
     def pieces(self, segments: list[Segment], columns: Columns) -> list[tuple[int, int, Floats]]:
         """(system, start, rows) for each segment, with a column for each of the checked metrics."""

@@ -107,10 +107,13 @@ class Loop:
         with self._guard:
             for item in news:
                 if isinstance(item, Report) and item.segments:
+                    self.phase.intake.curves.put(item.curves)
                     self.phase.tell(item.segments, item.columns)
                     self._longest_replication = max(self._longest_replication, item.elapsed / item.size)
                 self.scheduler.hear(item)
-            return self.phase.advance()
+            has_moved = self.phase.advance()
+            self.phase.intake.check_curves()
+            return has_moved
 
     def wind_down(self, spare_seconds: float = DRAIN_SECONDS) -> list[News]:
         """Take in the replications that are under way, if they take no longer than others did. Return the news."""

@@ -12,6 +12,7 @@ from procedures.stats.tally import Floats, Ints
 from workers.errors import InputError
 from workers.messages import AREA, BARE, Columns, Needed
 from workers.models.output.columns import BadOutput, metrics_of, needed_keys
+from workers.traces import is_checksum
 
 
 def needed_by(
@@ -63,6 +64,7 @@ class Metrics:
     compares = True
     sides: tuple[str, ...] = ()
     for_machine = 0
+    checksums: tuple[str, ...] = ()  # the columns that stand for curves, which rows leave out
     may_be_parameters: tuple[str, ...] = ()
     statistics: tuple[tuple[str, tuple[str, ...]], ...] = ()
     _as_parameters: frozenset[str] | None = None  # those of them that the first output lacked
@@ -136,7 +138,11 @@ class Metrics:
         if len(keys) > len(sides_given):
             self.compared = keys[0]
         for name in metrics_of(columns):
-            if name != self.compared and name not in self._others:
+            if name == self.compared or name in self._others or name in self.checksums:
+                continue
+            if is_checksum(name):
+                self.checksums += (name,)
+            else:
                 self._others[name] = np.zeros(self._k), np.zeros(self._k, np.int64)
         key_of = dict(zip(sides_given, keys[len(keys) - len(sides_given) :]))
         beside = [AREA + keys[0]] if self.areas else [key_of.get(name, name) for name in self.sides]

@@ -32,7 +32,9 @@ def replay(chunks: Iterable[StoredChunk], phase: Phase, guard: Guard = UNGUARDED
         segments, columns = chunk.usable(phase.intake.needed)
         count += sum(size for _, _, size in segments)
         repeats = Repeats.merged(repeats, chunk.repeats)
+        curves = [] if phase.done else chunk.curves_of(segments)
         with guard:
+            phase.intake.curves.put(curves)
             phase.tell(segments, columns)
             phase.advance()
     return Replayed(count, repeats)

@@ -17,6 +17,7 @@ logging.getLogger("simselect").addHandler(logging.NullHandler())
 # Workers unpickle these by their public names, and should not have to import the statistics for that.
 _SENT_TO_WORKERS = {
     "Command": "workers.models.command",
+    "Curve": "workers.models.output.curve",
     "SteadyState": "workers.models.steady_state",
     "Vectorized": "workers.models.vectorized",
     "Request": "simselect.pipeline.request",

@@ -23,6 +23,7 @@ from simselect.selection import Selection
 from workers.cluster.pool import Pool
 from workers.errors import Error, InputError, ModelError
 from workers.models.command import Command
+from workers.models.output.curve import Curve
 from workers.models.steady_state import SteadyState
 from workers.models.vectorized import Vectorized
 

@@ -40,9 +40,12 @@ class Result(ResultRecord):
         search: For a `space`: its `size`, how many designs were `tried`, the `replications` spent on exploring,
             whether `neighbours_checked`, the `designs` with their means, and whether the leader `is_confirmed`.
             Otherwise None.
-        reading: What was reduced or left out as a program's output, or recorded output, was read.
+        reading: What was reduced or left out as a program's output, or recorded output, was read; and what
+            the curves leave out to save memory.
         findings: The warnings as data: a `Finding` for each, in the same order.
         statistics: As run: each `Quantile` and `Ratio`, by its name.
+        curves: A record for each system, `Curve` and point: `system`, `metric`, `at`, `n`, `mean`, `low`, `high`, `p5`,
+            `median`, `p95`, `difference`, `difference_low`, `difference_high` and `baseline`.
 
     Example:
         output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}

@@ -128,7 +128,8 @@ class Selection:
         Args:
             system: The request's `system`.
             start: The number of the first of these replications, from 0.
-            values: Finite numbers, or a mapping of each metric to such numbers, or what `replicate` gave.
+            values: Finite numbers, or a mapping of each metric to such numbers, or what `replicate` gave. A
+                curve is a list with a `Curve` for each replication, or one `Curve` with a row for each.
         """
         start = whole("start", start, 0)
         search = self._search

@@ -125,6 +125,7 @@ def test_the_public_surface_is_these_names_each_with_a_docstring():
     )
     expected = {
         *names.split(),
+        "Curve",
         "Error",
         "InputError",
         "ModelError",

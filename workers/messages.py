@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, Protocol, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from workers.traces import Trace
+
 BARE = ""  # the column of a model that returns a number rather than a mapping
 VALUE = "value"  # its name in tables, and in a procedure's settings
 AREA = "\0area:"  # before a metric's name: the column of its batches' area statistics, which no user's can be
@@ -121,6 +123,7 @@ class Report:
     worker: int = 0
     segments: list[Segment] = field(default_factory=list)
     columns: Columns = field(default_factory=dict)
+    curves: list[Trace] = field(default_factory=list)
     model_seconds: list[float] = field(default_factory=list)  # for each segment
     setups: list[tuple[float, float]] = field(default_factory=list)  # (seconds into the chunk, duration)
     other_setups: int = 0  # that are not timed: those of checks, and the starts of runs of bounded length

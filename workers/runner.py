@@ -23,6 +23,8 @@ from workers.models.output.columns import (
     metrics_of,
     needed_keys,
 )
+from workers.models.output.curve_parts import BadCurve
+from workers.models.output.curve_rows import placed
 from workers.models.output.left_out import note
 from workers.models.randomness import generator_warnings
 from workers.repeating import MOST_REPEATS, SLOW_SECONDS, agree, is_discrete
@@ -102,6 +104,8 @@ class Runner:
         if output.size:
             self.usual = output.seconds / output.size
         report.columns = output.columns()
+        if self.job.streams is None:  # Nobody reads the curves of a search's trials.
+            report.curves = placed(output.traces(), report.segments)
         report.left_out = output.left_out
         return report
 
@@ -131,7 +135,8 @@ class Runner:
         stop = stopping.current()
         for system, start, count in chunk.segments:
             size, seconds, now = output.size, output.seconds, perf_counter()
-            if (now > deadline or stop.is_requested) and (report.segments or report.failures):
+            is_to_hand_back = now > deadline or stop.is_requested or output.is_full
+            if is_to_hand_back and (report.segments or report.failures):
                 break
             self._at = system, start - size, output
             try:
@@ -199,7 +204,7 @@ class Runner:
         self.sampler.fill(system, 0, 1, first, 0)
         columns = first.columns()
         keys = checked_keys(metrics_of(columns), self.job.needed)
-        output.extend(columns)
+        output.extend(columns, first.traces())
         output.seconds += first.seconds
         note(output.left_out, first.left_out)
         if first.seconds > SLOW_SECONDS and not chunk.tests_slow_model:
@@ -247,7 +252,7 @@ def _beside(keys: list[str], columns: Columns) -> list[str]:
 
 def describe(error: BaseException) -> str:
     """The failure as text, since an exception may not survive pickling. It shows the model's frames only."""
-    if isinstance(error, BadOutput):
+    if isinstance(error, BadOutput | BadCurve):
         return str(error)
     frames = error.__traceback__
     while frames and Path(frames.tb_frame.f_code.co_filename).is_relative_to(Path(__file__).parent):

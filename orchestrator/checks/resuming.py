@@ -20,6 +20,7 @@ from workers.errors import InputError
 from workers.messages import BARE, Joined, News, Probe, Repeats, Report, Workers
 from workers.models.model import Model
 from workers.repeating import agree, differing, row_of
+from workers.traces import is_checksum
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ def verify(
     def compare(news: News) -> None:
         if not isinstance(news, Report):
             return
+        intake.refuse(intake.curves.first_change(news.curves))
         for system, start, rows in intake.pieces(news.segments, news.columns):
             keys = intake.checked_metrics(news.columns)
             for change in _changes(system, start, keys, expected[system][start : start + len(rows)], rows):
@@ -125,7 +127,9 @@ def _begin_with(system: int, loop: Loop, audit: Audit, model: Model) -> None:
 
 def _changes(system: int, start: int, keys: list[str], stored: Floats, now: Floats) -> list[_Change]:
     changes = []
-    is_same = agree(stored, now)
+    # A model may gain a curve, or lose one. Each point's `n` then says how many replications had it.
+    lacks_curve = (np.isnan(stored) | np.isnan(now)) & np.array(list(map(is_checksum, keys)), bool)
+    is_same = agree(stored, now) | lacks_curve
     for row in np.flatnonzero(~is_same.all(axis=1)).tolist():
         pairs = zip(stored[row].tolist(), now[row].tolist())
         values = {key: pair for key, pair, same in zip(keys, pairs, is_same[row]) if not same}

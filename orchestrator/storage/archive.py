@@ -5,21 +5,22 @@ import json
 import os
 import sqlite3
 import zlib
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from orchestrator.findings import Findings, found
-from orchestrator.storage import database
+from orchestrator.storage import curve_tables, database
 from procedures.core.verdict import Verdict
 from procedures.stats.tally import Bools, Ints
 from workers.errors import InputError
 from workers.messages import AREA, Columns, Needed, Repeats, Segment
 from workers.models.output.columns import BadOutput, metrics_of, needed_keys, usable_rows
+from workers.traces import Trace
 
 WORKER_LOST = "worker lost: "
 STORED_AREA = "area:"
@@ -57,14 +58,23 @@ class StoredChunk:
     repeats: Repeats | None
     segments: Ints  # a row of (system, start, count) for each; system is -1 if it is not in this call
     columns: Columns
+    read_curves: Callable[[], list[Trace]] = (
+        list  # They are large, and so are read only when they are wanted.
+    )
+    other_axes: Sequence[tuple[int, int]] = ()  # each system and replication whose curve had another `at`
 
     def usable(self, needed: Needed) -> tuple[list[Segment], Columns]:
-        """What applies to this call: its systems' replications, up to any that lacks a needed number."""
+        """What applies to this call: its systems' replications, up to any that lacks a needed number.
+
+        One that gave a curve another `at` does not apply either, so a model that has been put right can continue.
+        """
         try:
             finite = usable_rows(self.columns, needed_keys(metrics_of(self.columns), needed))
         except BadOutput:
             return [], {}
         segments = self.segments.tolist()
+        for system, replication in self.other_axes:
+            finite[self._rows_of(system, replication)] = False
         if finite.all() and (self.segments[:, 0] >= 0).all():
             return segments, self.columns
         kept = []
@@ -76,6 +86,20 @@ class StoredChunk:
                 kept.append((system, start, good))
             at += count
         return kept, {name: values[finite] for name, values in self.columns.items()}
+
+    def _rows_of(self, system: int, replication: int) -> Ints:
+        systems, starts, counts = self.segments.T
+        holds_it = (systems == system) & (starts <= replication) & (replication < starts + counts)
+        return (counts.cumsum() - counts + replication - starts)[holds_it]
+
+    def curves_of(self, segments: list[Segment]) -> list[Trace]:
+        """Those of the segments that are `usable`."""
+        traces = self.read_curves() if segments else []
+        spans: dict[int, list[tuple[int, int]]] = {}
+        for system, start, count in segments if traces else ():
+            spans.setdefault(system, []).append((start, start + count))
+        parts = (trace.between(*span) for trace in traces for span in spans.get(trace.system, ()))
+        return [part for part in parts if len(part.rows)]
 
 
 def _leading_true(flags: Bools) -> int:
@@ -237,7 +261,25 @@ class FolderReader:
                 query = f"SELECT * FROM {table} WHERE id > ? AND id <= ? ORDER BY id"
                 rows = self._connection.execute(query, (after, last)).fetchall()
                 batch = [self._chunk(row, places) for row in rows]
+                if table == "chunks" and self._has_curves:
+                    batch = [self._with_curves(chunk, row[0], places) for chunk, row in zip(batch, rows)]
             yield from batch
+
+    @cached_property
+    def _has_curves(self) -> bool:
+        return self._has("curves")
+
+    @cached_property
+    def _other_axes(self) -> dict[int, list[tuple[int, int]]]:
+        return curve_tables.with_other_axes(self._connection, self._last_chunk)
+
+    def _with_curves(self, chunk: StoredChunk, number: int, places: Ints) -> StoredChunk:
+        other_axes = [(places.item(system), start) for system, start in self._other_axes.get(number, ())]
+        return replace(chunk, read_curves=partial(self._curves, number, places), other_axes=other_axes)
+
+    def _curves(self, chunk: int, places: Ints) -> list[Trace]:
+        with self._reading():
+            return curve_tables.traces_of_chunk(self._connection, chunk, places)
 
     def _chunk(self, row: tuple[Any, ...], places: Ints) -> StoredChunk:
         number, call, worker, began, ended, setups, seconds, repeats = row[:8]

@@ -13,8 +13,10 @@ from orchestrator.storage.node_mark import refuse_other_node
 from workers.errors import Error, InputError
 from workers.platforms import lock_fault, sqlite_uri
 
-FORMAT = 2  # the newest, which only a folder with a search has
 FIRST_FORMAT = 1
+SEARCH_FORMAT = 2  # Release 0.2.0 would take the finalists for all the systems that there were.
+CURVES_FORMAT = 3  # Release 0.3.0 would take the curves' checksums for metrics.
+FORMAT = CURVES_FORMAT  # the newest. A folder has the oldest format that can hold what is in it.
 APPLICATION = int.from_bytes(b"sims")
 FILE = "run.sqlite"
 LOCK = "run.sqlite-lock"
@@ -61,8 +63,6 @@ ADDITIONS = "CREATE TABLE IF NOT EXISTS additions (call INTEGER PRIMARY KEY, ver
 # A search's rounds of trials, and their observations. On first use too.
 PROPOSALS = "CREATE TABLE IF NOT EXISTS proposals (round INTEGER PRIMARY KEY, proposal TEXT NOT NULL)"
 TRIAL_CHUNKS = SCHEMA[3].replace("TABLE chunks", "TABLE IF NOT EXISTS trial_chunks")
-# Release 0.2.0 would take the finalists for all the systems that there were.
-MARK_SEARCH = f"PRAGMA user_version = {FORMAT}"
 # The calls that ended without time for their closing checks.
 UNCHECKED = "CREATE TABLE IF NOT EXISTS unchecked (call INTEGER PRIMARY KEY)"
 
@@ -143,6 +143,13 @@ def holds_run(database: sqlite3.Connection, folder: Path) -> bool:
             f"{folder} has format version {version}, and this simselect reads up to {FORMAT}. Upgrade simselect."
         )
     return True
+
+
+def raise_format(database: sqlite3.Connection, version: int) -> None:
+    """A folder that has a newer format already keeps it."""
+    [(present,)] = database.execute("PRAGMA user_version").fetchall()
+    if present < version:
+        database.execute(f"PRAGMA user_version = {version}")
 
 
 def claim(folder: Path) -> sqlite3.Connection:

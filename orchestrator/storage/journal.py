@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 
 from orchestrator.findings import Findings
-from orchestrator.storage import database
+from orchestrator.storage import curve_tables, database
 from orchestrator.storage.archive import STORED_AREA, WORKER_LOST, checksum
 from procedures.core.verdict import Verdict
 from procedures.stats.tally import Ints
 from workers.errors import Error
 from workers.messages import AREA, Lost, News, Report
+from workers.traces import is_checksum
 
 COMMIT_SECONDS = 0.4  # between commits, and so about what a killed driver loses
 # Between tries while a reader is in the way, as each try keeps other readers out.
@@ -27,6 +28,7 @@ BLOCKED_COMMIT_SECONDS = 2.0
 TRY_MILLISECONDS = 500  # that one commit waits for a reader
 QUIET_SECONDS = 3  # of being blocked before that is said: most readers leave sooner
 LAST_SECONDS = 60  # of being blocked at the end of a run, before it is saved elsewhere
+MOST_UNSAVED_BYTES = 16 * 10**6  # of curves, beyond which the event loop waits for a commit
 FASTEST_COMPRESSION = 1  # zlib's level
 log = logging.getLogger("simselect")
 Statement = tuple[str, list[tuple[Any, ...]]]  # with its rows
@@ -50,6 +52,8 @@ class Journal:
         self._table = "chunks"
         self._pending = opening
         self._has_news = False
+        self._format = database.FIRST_FORMAT  # that its statements need
+        self._unsaved_bytes = 0  # of curves, at most
         self._epoch = time.time() - time.perf_counter()
         self._writing = threading.RLock()
         self._closing = threading.Event()
@@ -66,16 +70,26 @@ class Journal:
             for failure in news.failures:
                 self._incident(news.worker, f"replication {failure.replication} failed")
             if news.segments:
-                self._pending.append(
-                    (f"INSERT INTO {self._table} VALUES (NULL,?,?,?,?,?,?,?,?,?,?,?)", [self._row(news)])
-                )
-                self._has_news = True
+                self._record_chunk(news)
+
+    def _record_chunk(self, report: Report) -> None:
+        statements = [(f"INSERT INTO {self._table} VALUES (NULL,?,?,?,?,?,?,?,?,?,?,?)", [self._row(report)])]
+        if any(map(is_checksum, report.columns)):
+            self._format = max(self._format, database.CURVES_FORMAT)
+        if report.curves:
+            statements += curve_tables.statements(report.curves, self._systems)
+            self._unsaved_bytes += sum(trace.rows.nbytes for trace in report.curves)
+        self._pending += statements  # at once, so that no commit has a chunk without its curves
+        self._has_news = True
+        if self._unsaved_bytes > MOST_UNSAVED_BYTES and not self.is_blocked and self.commit():
+            self._unsaved_bytes = 0
 
     def explore(self, trials: int) -> None:
         """From now on it records the trials of a search, of which there may be so many."""
         self._table = "trial_chunks"
         self._systems = np.arange(trials)
-        self._pending += [(database.PROPOSALS, []), (database.TRIAL_CHUNKS, []), (database.MARK_SEARCH, [])]
+        self._format = max(self._format, database.SEARCH_FORMAT)
+        self._pending += [(database.PROPOSALS, []), (database.TRIAL_CHUNKS, [])]
 
     def proposed(self, number: int, proposal: dict[str, Any]) -> None:
         self._pending.append(("INSERT INTO proposals VALUES (?,?)", [(number, json.dumps(proposal))]))
@@ -142,6 +156,8 @@ class Journal:
                         connection.executemany(statement, rows)
                     else:
                         connection.execute(statement)
+                if self._format > database.FIRST_FORMAT:
+                    database.raise_format(connection, self._format)
             del self._pending[: len(batch)]
             self._has_news = True
 

@@ -124,11 +124,14 @@ def report(
     estimates: Annotated[
         Path | None, Option(metavar="FILE", help="Write a row for each system and metric, with intervals.")
     ] = None,
+    curves: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a row for each system, curve and point.")
+    ] = None,
 ) -> None:
     """Print the result of a finished, dead or live run. It needs neither the model nor Ray."""
     from simselect.cli import output
 
-    output.report(run_dir, as_json, html, csv, estimates)
+    output.report(run_dir, as_json, html, csv, estimates, curves)
 
 
 @app.command()

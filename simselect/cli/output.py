@@ -16,7 +16,7 @@ from simselect.cli import terminal
 from simselect.result import Result
 from simselect.run.folder_result import stored_result
 from simselect.views.answers.lookup import summary
-from simselect.views.exports.csv_export import write_csv, write_estimates
+from simselect.views.exports.csv_export import write_csv, write_curves, write_estimates
 from simselect.views.sheet import wrapped
 from workers.errors import InputError
 
@@ -42,8 +42,15 @@ def refuse_same(files: dict[str, Path | None]) -> None:
             raise InputError(f"{one} and {other} are both {path}. Name two files.")
 
 
-def report(run_dir: Path, as_json: bool, html: Path | None, csv: Path | None, estimates: Path | None) -> None:
-    refuse_same({"--html": html, "--csv": csv, "--estimates": estimates})
+def report(
+    run_dir: Path,
+    as_json: bool,
+    html: Path | None,
+    csv: Path | None,
+    estimates: Path | None,
+    curves: Path | None,
+) -> None:
+    refuse_same({"--html": html, "--csv": csv, "--estimates": estimates, "--curves": curves})
     with FolderReader.opened(run_dir) as archive:
         result = stored_result(archive)
         if html is not None:
@@ -56,6 +63,9 @@ def report(run_dir: Path, as_json: bool, html: Path | None, csv: Path | None, es
     if estimates is not None:
         with _writing(estimates, "utf-8-sig") as file:
             write_estimates(result.estimates, file)
+    if curves is not None:
+        with _writing(curves, "utf-8-sig") as file:
+            write_curves(result.curves, file)
     show(result, as_json)
 
 

@@ -22,6 +22,8 @@ from simselect.run.contest_result import result_of
 from simselect.search.summary import Explored
 from workers.errors import InputError
 from workers.messages import Columns, Segment
+from workers.models.output.curve_rows import moved
+from workers.traces import Trace
 
 STORED_OF_PROBLEM = ("names", "crn", "seed", "parameters", "batched", "is_shortlist")
 
@@ -30,7 +32,7 @@ class Listed:
     """Turns what a `Contest` lacks into requests, and passes on what is told.
 
     It logs all that it is told, and is stored as that log, so that no machine's insides are a stored format. A segment
-    of no replications in the log says that the model failed there.
+    of no replications in the log says that the model failed there. The curves are kept apart, by the contest.
     """
 
     def __init__(self, contest: Contest, originals: Originals) -> None:
@@ -83,6 +85,7 @@ class Listed:
             self._contest = self._anew(replace(self._contest.problem, batched=True))
         self._concluded = None
         if told.count:
+            self._contest.intake.curves.put(moved(told.traces, 0, told.count, to=start, system=number))
             self._take((number, start, told.count), told.columns)
         if told.has_failed:
             self._take((number, start + told.count, 0), {})
@@ -115,6 +118,7 @@ class Listed:
         """Another contest, which has been told all that this one has."""
         old = self._contest
         contest = Contest(old.procedure, problem, old.goal, old.problem.metric, concluded)
+        contest.intake.curves = old.intake.curves
         self._retell(contest)
         return contest
 
@@ -138,6 +142,7 @@ class Listed:
             "metric": contest.problem.metric,
             "statistics": stored_statistics(contest.problem.statistics or {}),
             "log": self._log,
+            "curves": list(map(vars, contest.intake.curves.traces())),
             "verdict": verdict,
             "originals": self._originals.stored(),
         }
@@ -153,6 +158,7 @@ class Listed:
         contest = Contest(stored["procedure"], problem, stored["goal"], stored["metric"])
         listed = Listed(contest, originals)
         listed._log = list(stored["log"])
+        contest.intake.curves.put(Trace(**fields) for fields in stored.get("curves", ()))
         if stored["verdict"] is not None:
             listed._concluded = Verdict.from_stored(stored["verdict"])
         listed._retell(contest)

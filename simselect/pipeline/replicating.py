@@ -9,11 +9,12 @@ from simselect.pipeline.request import Instructions, Request
 from simselect.pipeline.values import values_from
 from workers.errors import InputError, ModelError
 from workers.inspection.reach import Reach
-from workers.messages import Chunk, Columns, Failure, Job, Needed
+from workers.messages import Chunk, Failure, Job, Needed
 from workers.models.command import Command
 from workers.models.kinds import as_model
 from workers.models.model import Model
 from workers.models.output.columns import Output
+from workers.models.output.curve_rows import moved
 from workers.models.programs.placeholders import AsTyped
 from workers.models.streams import borrowed_globals
 from workers.runner import Runner
@@ -46,11 +47,11 @@ def replicate(model: Any, request: Request) -> list[float] | dict[str, Any]:
     parameters, instructions = _contents(request)
     job = _job(as_model(model), request.system, parameters, instructions)
     with _turn_for(job.model):
-        columns, failure = _run(job, request.start, request.stop)
+        output, failure = _run(job, request.start, request.stop)
     if failure is None:
-        return values_from(columns, None)
+        return values_from(output.columns(), output.traces(), None)
     if failure.replication >= instructions["certain"]:
-        return values_from(columns, failure.message)
+        return values_from(output.columns(), output.traces(), failure.message)
     if failure.bad_input:
         raise InputError(f"System {request.system!r}: {failure.message}")
     raise ModelError(failure.message, request.system, failure.replication, job.seed)
@@ -102,7 +103,7 @@ def _turn_for(model: Model) -> Iterator[None]:
             yield
 
 
-def _run(job: Job, start: int, stop: int) -> tuple[Columns, Failure | None]:
+def _run(job: Job, start: int, stop: int) -> tuple[Output, Failure | None]:
     """The values, up to the first failure."""
     output = Output(Needed(compares=False))  # The runner has checked them.
     with contextlib.closing(Runner(job, resident=1, reach=_reach(job))) as runner:
@@ -112,10 +113,10 @@ def _run(job: Job, start: int, stop: int) -> tuple[Columns, Failure | None]:
             segment = ONLY_SYSTEM, start + output.size, 1 if is_first else left
             report = runner.run(Chunk(0, [segment], math.inf, tested=NO_SYSTEM))
             if report.segments:
-                output.extend(report.columns)
+                output.extend(report.columns, moved(report.curves, start + output.size, stop, to=0))
             if report.failures:
-                return output.columns(), report.failures[0]
-    return output.columns(), None
+                return output, report.failures[0]
+    return output, None
 
 
 def _reach(job: Job) -> Reach:

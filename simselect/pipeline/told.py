@@ -8,9 +8,11 @@ import numpy as np
 from orchestrator.metrics import Metrics
 from procedures.stats.tally import Floats
 from simselect.data.observations import columns_of, refuse_unusable
+from simselect.pipeline.curve_values import columns_and_traces
 from simselect.pipeline.values import Parts, parts_of
 from workers.errors import InputError
 from workers.messages import AREA, Columns, Segment
+from workers.traces import Trace
 
 Log = list[tuple[Segment, Columns]]  # all that a phase was told, in order
 
@@ -23,11 +25,12 @@ class Told:
     columns: Columns
     are_batches: bool  # whether they are known to be a steady-state run's batch means
     has_failed: bool  # whether the model failed in the replication after them
+    traces: list[Trace]  # its curves, numbered from 0
 
 
 def checked(system: str, start: int, values: Any, metrics: Metrics) -> Told:
     parts = parts_of(values)
-    columns = columns_of(system, parts.values)
+    columns, traces = columns_and_traces(system, start, parts.values)
     count = len(next(iter(columns.values())))
     if count:
         columns = _with_areas(system, columns, parts, metrics) if metrics.areas else columns
@@ -36,7 +39,7 @@ def checked(system: str, start: int, values: Any, metrics: Metrics) -> Told:
             keys.append(AREA + keys[0])
         for key in keys:
             refuse_unusable(system, start, columns[key])
-    return Told(count, columns, parts.areas is not None, parts.has_failed)
+    return Told(count, columns, parts.areas is not None, parts.has_failed, traces)
 
 
 def _with_areas(system: str, columns: Columns, parts: Parts, metrics: Metrics) -> Columns:

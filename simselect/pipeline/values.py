@@ -1,9 +1,12 @@
 """The values that `replicate` gives and `tell` takes. They are lists and dicts, which any pipeline can carry."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from simselect.pipeline.curve_values import curves_as_lists
 from workers.messages import AREA, BARE, Columns
+from workers.traces import Trace, without_checksums
 
 BATCH_MEANS = "batch means"
 BATCH_AREAS = "batch areas"
@@ -20,11 +23,16 @@ class Parts:
     has_failed: bool  # whether the model failed in the replication after them
 
 
-def values_from(columns: Columns, failure: str | None) -> list[float] | dict[str, Any]:
+def values_from(
+    columns: Columns, traces: Sequence[Trace], failure: str | None
+) -> list[float] | dict[str, Any]:
     """`failure` is the message, if the model failed in the next replication."""
-    means = {name: column for name, column in columns.items() if not name.startswith(AREA)}
+    means = {name: columns[name] for name in without_checksums(columns) if not name.startswith(AREA)}
     areas = {name.removeprefix(AREA): column for name, column in columns.items() if name.startswith(AREA)}
     values = _as_lists(means)
+    if traces:
+        metrics = values if isinstance(values, dict) else {}
+        values = metrics | curves_as_lists(traces, count=len(next(iter(columns.values()))))
     if areas:
         values = {BATCH_MEANS: values, BATCH_AREAS: _as_lists(areas)}
     return values if failure is None else {BEFORE_FAILURE: values, FAILURE: failure}

@@ -5,6 +5,7 @@ Released pickles name the classes by this module.
 
 from simselect.records.analysis import AnalysisRecord, AnalyzedSystem, Pair
 from simselect.records.cost import Cost
+from simselect.records.curve_point import CurvePoint
 from simselect.records.result import Kept, ResultRecord
 from simselect.records.rows import Estimate, Forecast, SystemResult
 from simselect.records.search import Search, SearchStep
@@ -13,6 +14,7 @@ __all__ = [
     "AnalysisRecord",
     "AnalyzedSystem",
     "Cost",
+    "CurvePoint",
     "Estimate",
     "Forecast",
     "Kept",

@@ -19,6 +19,7 @@ from procedures.core.procedure import Procedure
 from procedures.registry import from_settings
 from procedures.statistics.setting import Statistics
 from simselect.records.cost import Cost
+from simselect.records.curve_point import CurvePoint
 from simselect.records.earlier_releases import add_baselines, add_standings, complete, with_findings
 from simselect.records.rows import Estimate, Forecast, SystemResult
 from simselect.records.search import Search
@@ -60,6 +61,7 @@ class ResultRecord(Lasting):
     reading: list[str] = []
     findings: list[Finding] = []
     statistics: Statistics = {}
+    curves: list[CurvePoint] = []
 
     _kept: Kept = PrivateAttr(Kept())
 

@@ -22,6 +22,7 @@ from simselect.records.estimator import MOST_ESTIMATED, Estimator
 from simselect.records.statistic_rows import StatisticRows
 from simselect.result import Result
 from simselect.run.contest_statistics import values_of_statistics
+from simselect.run.curve_summary import curve_summary, promise_of_curves
 from simselect.run.result_findings import of_the_model, of_the_output
 from simselect.search.summary import Explored
 from simselect.views.facts.subject import DESCRIPTIVE_ALPHA
@@ -65,6 +66,11 @@ def _result_of(
     counts = dict(zip(estimated.tolist(), contest.machine.tally.n[estimated].tolist()))
     statistic_rows = StatisticRows(problem.statistics or {}, samples or {}, counts, estimator)
     warned += _of_statistics(contest, verdict, statistic_rows)
+    curves = curve_summary(contest, verdict, estimator, estimated)
+    warned += curves.findings
+    guarantee = None if stopped and not verdict.claim else procedure.guarantee(problem, verdict.claim)
+    if guarantee is not None and curves.points and not of_means:
+        guarantee = promise_of_curves(estimator.alpha)
     if stopped and cost.seconds_to_go is None:
         cost = cost.model_copy(update={"seconds_to_go": cost.seconds_for(verdict.likely_left)})
     by_metric = _tallied(contest, estimated) if samples is None else samples
@@ -73,7 +79,7 @@ def _result_of(
         status="running" if running and stopped else verdict.status,
         selected=name(verdict.chosen[0]) if verdict.status == "selected" else None,
         survivors=[name(system) for system in verdict.survivors],
-        guarantee=None if stopped and not verdict.claim else procedure.guarantee(problem, verdict.claim),
+        guarantee=guarantee,
         procedure=procedure,
         goal=cast(Any, contest.goal),
         metric=_compared_name(contest) or None,
@@ -83,7 +89,8 @@ def _result_of(
         systems=_systems(contest, verdict, statistics),
         warnings=[finding.message for finding in warned],
         findings=warned,
-        reading=reading,
+        reading=[*reading, *curves.notes],
+        curves=curves.points,
         cost=cost,
         chosen=[name(system) for system in verdict.chosen],
         leader=None if verdict.leader is None else name(verdict.leader),

@@ -23,7 +23,7 @@ def replicate(
         ended = perf_counter()
         output.seconds += ended - began
         add(value)
-        if ended > deadline:
+        if ended > deadline or output.is_full:
             return
 
 

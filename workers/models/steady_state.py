@@ -168,6 +168,11 @@ class _Run:
     def _by_name(self, value: Any) -> dict[str, Any]:
         """A copy, as the model may reuse its mapping for the next value."""
         flattened = Flattened(value, self.needed)
+        if flattened.curves:
+            raise BadOutput(
+                f"it yielded the curve {min(flattened.curves)!r}, but a SteadyState yields numbers, whose batch means "
+                "are its replications. To see a run over time, return its first values as a Curve from a plain function."
+            )
         if flattened.left_out:
             note(self.left_out, flattened.left_out)
         return flattened.values

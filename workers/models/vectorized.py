@@ -13,11 +13,14 @@ from workers.messages import Columns, Job
 from workers.models.arguments import RESERVED, Caller, signature, title
 from workers.models.model import Model, Sampler, key_of
 from workers.models.output.columns import BadOutput, Output, needed_keys
+from workers.models.output.curve_rows import checksum_columns, moved, traces_of_many
 from workers.models.output.flattening import FlattenedBlock
 from workers.models.output.left_out import note
+from workers.traces import Trace
 
 MOST_IN_BLOCK = 10**7
 MOST_REPLICATIONS_KEPT = 2 * 10**6  # replications in the partly used blocks that a worker keeps
+MOST_CURVE_VALUES_KEPT = 8 * 10**6  # in those blocks, unless one block has more: 64 MB
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Vectorized(Model):
 
     Args:
         function: It also takes `size`, and returns that many replications as an array or a mapping of arrays.
+            A `Curve` has a row for each of them.
         block: The replications in each call. The function is always called for a whole block, so this is part
             of what fixes the random numbers.
 
@@ -68,6 +72,7 @@ class Vectorized(Model):
 class _Block(NamedTuple):
     columns: Columns
     left_out: dict[str, str]
+    traces: list[Trace]
 
 
 class BlockSampler(Sampler):
@@ -75,19 +80,26 @@ class BlockSampler(Sampler):
         self.function, self.block, self.job = model.function, model.block, job
         self.caller = Caller(model.function, seeding)
         self.kept: OrderedDict[tuple[int, int], _Block] = OrderedDict()
+        self._most_kept = max(MOST_REPLICATIONS_KEPT // max(self.block, 100), 1)  # blocks
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
         for first in range(start - start % self.block, stop, self.block):
             block = self.kept.pop((system, first), None) or self._call(system, first, output)
             wanted = slice(max(start - first, 0), stop - first)
-            output.extend({name: values[wanted] for name, values in block.columns.items()})
+            columns = {name: values[wanted] for name, values in block.columns.items()}
+            output.extend(columns, moved(block.traces, wanted.start, wanted.stop, to=0))
             note(output.left_out, block.left_out)
             if stop < first + self.block:
-                self.kept[system, first] = block
-                if len(self.kept) > max(MOST_REPLICATIONS_KEPT // max(self.block, 100), 1):
-                    self.kept.popitem(last=False)
-            if perf_counter() > deadline:
+                self._keep(system, first, block)
+            if perf_counter() > deadline or output.is_full:
                 return
+
+    def _keep(self, system: int, first: int, block: _Block) -> None:
+        if curve_values := sum(trace.rows.size for trace in block.traces):
+            self._most_kept = min(self._most_kept, max(MOST_CURVE_VALUES_KEPT // curve_values, 1))
+        self.kept[system, first] = block
+        while len(self.kept) > self._most_kept:
+            self.kept.popitem(last=False)
 
     def _call(self, system: int, first: int, output: Output, key: bytes | None = None) -> _Block:
         """A block has the stream, seed and number of its first replication."""
@@ -96,7 +108,8 @@ class BlockSampler(Sampler):
         returned = self.function(**keywords, size=self.block)
         output.seconds += perf_counter() - began
         flattened = FlattenedBlock(returned, self.job.needed, self.block)
-        columns = flattened.values
+        traces = traces_of_many(flattened.curves, self.block)
+        columns = flattened.values | checksum_columns(traces, self.block)
         keys = needed_keys(list(columns), self.job.needed)
         whole = {name: values for name, values in columns.items() if values.shape == (self.block,)}
         for name in keys if whole else keys or columns:
@@ -104,7 +117,7 @@ class BlockSampler(Sampler):
                 raise BadOutput(
                     f"it returned shape {columns[name].shape}, but must return size = {self.block} numbers."
                 )
-        return _Block(whole, flattened.left_out)
+        return _Block(whole, flattened.left_out, traces)
 
     def again(self, system: int, replication: int, key: bytes, output: Output) -> None:
         place = replication % self.block

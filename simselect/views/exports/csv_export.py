@@ -1,13 +1,14 @@
-"""A run's observations, and its estimates, as CSV."""
+"""A run's observations, its estimates and its curves, as CSV."""
 
 import csv
 import math
 from dataclasses import astuple, fields
+from operator import attrgetter
 from typing import IO
 
 from orchestrator.storage.archive import FolderReader
 from simselect.data.tables.column import FORMULA
-from simselect.records import Estimate, ResultRecord
+from simselect.records import CurvePoint, Estimate, ResultRecord
 from simselect.views.exports.used_observations import headings, used_observations
 
 
@@ -35,3 +36,11 @@ def write_estimates(estimates: list[Estimate], file: IO[str]) -> None:
     writer.writerow(field.name for field in fields(Estimate))
     for row in estimates:
         writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in astuple(row))
+
+
+def write_curves(points: list[CurvePoint], file: IO[str]) -> None:
+    writer = csv.writer(file)
+    names = [field.name for field in fields(CurvePoint)]
+    writer.writerow(names)
+    for cells in map(attrgetter(*names), points):
+        writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in cells)

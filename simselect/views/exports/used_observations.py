@@ -12,6 +12,7 @@ from simselect.records import ResultRecord
 from workers.errors import InputError
 from workers.messages import BARE, VALUE, Columns
 from workers.models.output.columns import metrics_of
+from workers.traces import without_checksums
 
 
 def headings(metrics: Iterable[str]) -> list[str]:
@@ -44,7 +45,7 @@ def used_observations(archive: FolderReader, result: ResultRecord) -> Columns:
         if not len(places):
             continue
         filled[places] = True
-        for name in metrics_of(columns):
+        for name in without_checksums(metrics_of(columns)):
             if name not in found:
                 found[name] = np.full(len(filled), np.nan)
             found[name][places] = columns[name][wanted]

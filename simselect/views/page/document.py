@@ -8,6 +8,7 @@ from simselect.records import AnalysisRecord, Kept, ResultRecord
 from simselect.views.answers.answer import RunAnswer
 from simselect.views.answers.lookup import answer_of
 from simselect.views.markup import render
+from simselect.views.page.curve_section import curve_pictures
 from simselect.views.page.run_section import analysis_section, run_section
 from simselect.views.tables.metrics_table import metrics_table
 from simselect.views.words.changes import Bullets
@@ -34,7 +35,7 @@ def page(record: ResultRecord | AnalysisRecord, kept: Kept, archive: FolderReade
         sentences=[part for part in opening if isinstance(part, str)],
         has_intervals=quotes.has_intervals,
         forecast=answer.forecast(),
-        pictures=list(answer.pictures(kept.margins)),
+        pictures=[*answer.pictures(kept.margins), *curve_pictures(subject)],
         metrics=metrics_table(subject, answer.own_columns(subject.shown)),
         ending=ending,
         script=script,
@@ -47,7 +48,7 @@ def main_picture(record: ResultRecord | AnalysisRecord) -> str:
     """For a notebook, as markup that `Sheet.html` takes."""
     answer = answer_of(record)
     answer.subject.has_table = False
-    picture = next(answer.pictures(), None)
+    picture = next(answer.pictures(), None) or next(curve_pictures(answer.subject), None)
     if picture is None:
         return ""
     return render("main_picture.html", picture=picture)

@@ -261,7 +261,7 @@ def overwrite(folder, offset):
 @pytest.mark.parametrize(
     ("spoil", "words"),
     [
-        (lambda folder: sql(folder, "PRAGMA user_version = 3"), "format version 3.*Upgrade"),
+        (lambda folder: sql(folder, "PRAGMA user_version = 4"), "format version 4.*Upgrade"),
         (
             lambda folder: sql(
                 folder, "UPDATE chunks SET observations = zeroblob(length(observations)) WHERE id = 2"

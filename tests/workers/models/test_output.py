@@ -12,7 +12,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from simselect import KN, Command, Compare, DudewiczDalal, SteadyState, Vectorized, grid, select
+from simselect import (
+    KN,
+    Command,
+    Compare,
+    DudewiczDalal,
+    InputError,
+    ModelError,
+    SteadyState,
+    Vectorized,
+    grid,
+    select,
+)
 from tests.driving import answer
 
 BLOCK = 4
@@ -275,3 +286,49 @@ def test_an_infinite_value_in_a_batch_is_named():
     assert "'wait' (the batches that hold an infinite" in left_out(
         compare(steady({"n": 1, "wait": math.inf}))
     )
+
+
+@each_kind
+@pytest.mark.parametrize(
+    "label",
+    [
+        0.975,
+        0.001,
+        99.95,
+        "p99.99",
+        0.1 + 0.2,
+        2030,
+        "FY2030",
+        1000,
+        "n=25000",
+        "18-64",
+        "age_18_to_64",
+        "(10, 20]",
+    ],
+)
+def test_a_nested_label_that_is_a_level_a_year_or_a_range_names_a_metric(kind, label):
+    assert means(compare(kind({"wait": {label: 2.0}}))) == {f"wait.{label}": 2}
+
+
+@pytest.mark.parametrize(
+    "label",
+    [4821, "patient 4821", "id0010", 12.38, 0.48213, "2030-01-05", "12:35", "(12, 35)", "64-18", "3f2a91c07"],
+)
+def test_a_nested_label_that_is_an_id_or_a_time_is_left_out(label):
+    result = compare(function({"cost": 1.0, "wait": {label: 2.0}}))
+    assert means(result) == {"cost": 1}
+    assert "'wait' (its labels look like ids or times)" in left_out(result)
+
+
+def test_a_nested_series_by_year_gives_metrics_and_one_by_row_numbers_says_why_not():
+    by_year = pd.Series([1.0, 2.0], range(2030, 2032))
+    assert means(compare(function({"sick": by_year}))) == {"sick.2030": 1, "sick.2031": 2}
+    with pytest.raises(
+        ModelError, match=r"(?s)holds no number. Left out: 'sick' \(a Series\).*simselect.Curve"
+    ):
+        compare(function({"sick": pd.Series([1.0, 2.0], [3, 17])}))
+
+
+def test_a_question_about_a_part_that_is_left_out_says_why_it_is():
+    with pytest.raises(InputError, match=r"Left out: 'wait' \(its labels look like ids or times\)"):
+        compare(function({"wait": {48213: 1.0}}), metric="wait.48213")

@@ -3,7 +3,7 @@
 import difflib
 import math
 from array import array
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Number
 from typing import Any
@@ -12,13 +12,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workers.messages import AREA, BARE, VALUE, Columns, Needed
+from workers.models.output.curve_rows import CurveRows, checksum_columns, traces_of_one
 from workers.models.output.flattening import Flattened, labelled
-from workers.models.output.left_out import note
+from workers.models.output.left_out import listed_with_advice, note
+from workers.models.output.numeric import LARGEST as LARGEST
 from workers.models.output.numeric import PLAIN, number
 from workers.models.output.numeric import numbers as numbers
+from workers.traces import CHECKSUM, Trace, is_checksum, without_checksums
 
-LARGEST = 1e100  # beyond this, sums of squares could overflow
+MOST_CURVE_VALUES = 10**6  # in a chunk, after which the worker hands back the rest: 8 MB
 MOST_LISTED = 20  # keys in a message
+RETURN_NUMBERS = (
+    "Return a number; or for several, a mapping, a dataclass or a named tuple. For a series over time, return "
+    "simselect.Curve(values)."
+)
 
 
 class BadOutput(Exception):
@@ -32,10 +39,8 @@ class MissingMetric(BadOutput):
 class NotANumber(BadOutput):
     """The advice suits a Python model. `finding` is the sentence without it."""
 
-    def __init__(self, finding: str, value: Any = None) -> None:
-        super().__init__(
-            f"{finding} Return a number; or for several, a mapping, a dataclass or a named tuple."
-        )
+    def __init__(self, finding: str, value: Any = None, advice: str = RETURN_NUMBERS) -> None:
+        super().__init__(f"{finding} {advice}")
         self.finding = finding
         self.value = value
 
@@ -113,9 +118,22 @@ def _check_statistics(keys: list[str], needed: Needed) -> None:
             )
 
 
+def _refuse_curves(curves: list[str], metrics: list[str], needed: Needed) -> None:
+    """Say so plainly if the question is about a curve, or needs a number where there are only curves."""
+    advice = "No decision rests on a curve. Return a number beside it, such as its peak or its mean, and ask about that."
+    for name in (needed.metric, *needed.others, *needed.sources):
+        if name in curves and name not in metrics and name not in needed.parameters:
+            raise MissingMetric(f"the question is about {name!r}, but that is a curve. {advice}")
+    if not metrics and (needed.compares or needed.others or needed.sources):
+        raise MissingMetric(f"the output has only curves: {_listed(curves)}. {advice}")
+
+
 def needed_keys(keys: list[str], needed: Needed) -> list[str]:
     """The keys that must hold finite numbers, with the compared one first. A bare value always must."""
     is_compared = needed.compares or keys in ([], [BARE])
+    if curves := [key.removesuffix(CHECKSUM) for key in keys if is_checksum(key)]:
+        keys = without_checksums(keys)
+        _refuse_curves(curves, keys, needed)
     if needed.statistics and keys:
         _check_statistics(keys, needed)
         if keys == [BARE] and needed.metric == VALUE:
@@ -150,6 +168,12 @@ def unusable(value: Any, key: str) -> BadOutput:
     )
 
 
+def _holds_no_number(output: Any, flattened: Flattened) -> NotANumber:
+    finding = f"it returned {output!r:.200}, which holds no number."
+    advice = f"Left out: {listed_with_advice(flattened.left_out)}" if flattened.left_out else RETURN_NUMBERS
+    return NotANumber(finding, next(iter(flattened.values.values()), None), advice)
+
+
 def _all_usable(values: Collection[Any]) -> bool:
     try:
         return PLAIN.issuperset(map(type, values)) and math.hypot(*values) < LARGEST
@@ -163,6 +187,8 @@ class Output:
         self.size = 0
         self.seconds = 0.0  # spent inside the model
         self.left_out: dict[str, str] = {}  # by name, what the model returned that no column holds
+        self.is_full = False  # whether its curves are as many as a chunk should carry
+        self._curves = CurveRows()
         self._columns: dict[str, array[float]] = {}
         self._bare: array[float] | None = None  # the only column, while that is so
         self._usual: tuple[str, ...] | None = None  # the keys of the last dict, if they were all the columns
@@ -183,22 +209,39 @@ class Output:
         self._file_rows()
         flattened = Flattened(output, self.needed)
         raw = flattened.values
+        traces = traces_of_one(flattened.curves)
+        if traces:
+            raw |= {name: column.item() for name, column in checksum_columns(traces, 1).items()}
         if BARE in raw and not isinstance(output, Number | Mapping) and math.isnan(number(output)):
             raise unusable(output, BARE)
-        keys = needed_keys(list(raw), self.needed)
+        keys = self._needed_keys(flattened)
         row = {name: value if type(value) is float else number(value) for name, value in raw.items()}
         for key in keys:
             if not abs(row[key]) < LARGEST:
                 raise unusable(raw[key], key)
         if not keys and all(math.isnan(row[name]) and not isinstance(raw[name], float) for name in row):
-            raise NotANumber(
-                f"it returned {output!r:.200}, which holds no number.", next(iter(raw.values()), None)
-            )
+            raise _holds_no_number(output, flattened)
         note(self.left_out, flattened.left_out)
         for name, value in row.items():
             self._column(name).append(value)
+        self._add_curves(traces)
         self._grown(1)
         self._usual = tuple(row) if len(row) == len(self._columns) and self._bare is None else None
+
+    def _needed_keys(self, flattened: Flattened) -> list[str]:
+        try:
+            return needed_keys(list(flattened.values), self.needed)
+        except MissingMetric as error:
+            names = filter(None, (self.needed.metric, *self.needed.others, *self.needed.sources))
+            outer = tuple(f"{name}." for name in flattened.left_out)
+            if not any(name.startswith(outer) for name in names):
+                raise
+            raise MissingMetric(f"{error} Left out: {listed_with_advice(flattened.left_out)}") from None
+
+    def _add_curves(self, traces: Sequence[Trace]) -> None:
+        if traces:
+            self._curves.add(traces, self.size)
+            self.is_full = self._curves.values >= MOST_CURVE_VALUES
 
     def _file_rows(self) -> None:
         if self._usual and self._rows:
@@ -206,8 +249,8 @@ class Output:
                 self._columns[name].extend(self._rows[place :: len(self._usual)])
             self._rows = array("d")
 
-    def extend(self, columns: Columns) -> None:
-        """Several replications, up to the first that is unusable."""
+    def extend(self, columns: Columns, traces: Sequence[Trace] = ()) -> None:
+        """Several replications, up to the first that is unusable. Their `traces` are numbered from 0."""
         self._file_rows()
         self._usual = None
         keys = needed_keys(metrics_of(columns), self.needed)
@@ -215,6 +258,7 @@ class Output:
         count = len(usable) if usable.all() else int(usable.argmin())
         for name, values in columns.items():
             self._column(name).frombytes(values[:count].tobytes())
+        self._add_curves([trace.between(0, count) for trace in traces if trace.start < count])
         self._grown(count)
         if count < len(usable):
             key = next(key for key in keys if not abs(columns[key][count]) < LARGEST)
@@ -236,3 +280,7 @@ class Output:
     def columns(self) -> Columns:
         self._file_rows()
         return {name: np.array(self._column(name)) for name in self._columns}
+
+    def traces(self) -> list[Trace]:
+        """Its curves, numbered by their places among its replications."""
+        return self._curves.traces()

@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from workers.messages import BARE, Needed
+from workers.messages import BARE, VALUE, Needed
+from workers.models.output.curve import Curve
+from workers.models.output.labels import are_years, looks_like_id
 from workers.models.output.left_out import HOLDS_ITSELF, NAME_TAKEN, REPEATED, description, kind_of
 from workers.models.output.numeric import PLAIN, holds_one, number, numbers, seconds
 
 MOST_NESTED = 200  # entries in all of one output's nested mappings together
-MOST_DIGITS = 3  # in a nested label; with more it is likely an id or a time, and new in each replication
 
 Pairs = list[tuple[str, Any]]
 
@@ -72,12 +73,16 @@ class _Parts:
 
 
 class Flattened:
-    """One replication's output. `values` has a number for each metric; whatever is no number stays as it was."""
+    """One replication's output. `values` has a number for each metric; whatever is no number stays as it was.
+
+    The curves are in `curves`, and not in `values`.
+    """
 
     _takes_plain_numbers = True
 
     def __init__(self, output: Any, needed: Needed) -> None:
         self.left_out: dict[str, str] = {}
+        self.curves: dict[str, Any] = {}
         pairs = labelled(output)
         if pairs is None:
             pairs = [(BARE, output)]
@@ -111,12 +116,17 @@ class Flattened:
         self.left_out |= parts.left_out
         for name, value in parts.values:
             is_another_entry = name != entry and name in given
-            if is_another_entry or name in self.values:
+            if is_another_entry or name in self.values or name in self.curves:
                 self.left_out[name] = NAME_TAKEN
+            elif self._is_curve(value):
+                self.curves[name or VALUE] = value
             else:
                 self.values[name] = value
 
     def _walk(self, name: str, value: Any, parts: _Parts, outer_ids: tuple[int, ...]) -> None:
+        if self._is_curve(value):
+            parts.values.append((name, value))
+            return
         if not self._is_nested(value):
             self._leaf(name, value, parts)
             return
@@ -137,9 +147,12 @@ class Flattened:
         parts.room -= len(entries)
         if parts.room < 0:
             raise _Unfit(too_many)
-        if any(sum(map(str.isdigit, label)) > MOST_DIGITS for label, _ in entries):
+        if any(looks_like_id(label) for label, _ in entries):
             raise _Unfit("its labels look like ids or times")
         return entries
+
+    def _is_curve(self, value: Any) -> bool:
+        return isinstance(value, Curve)
 
     def _is_nested(self, value: Any) -> bool:
         if type(value) in PLAIN or not _has_labels(value) or _is_table(value):
@@ -179,6 +192,9 @@ class FlattenedBlock(Flattened):
             if not isinstance(value, np.ndarray) or value.dtype != float:
                 self.values[name] = np.array(math.nan)
 
+    def _is_curve(self, value: Any) -> bool:
+        return holds_curves(value)
+
     def _is_nested(self, value: Any) -> bool:
         return _has_labels(value) and getattr(value, "ndim", None) != 1
 
@@ -217,6 +233,13 @@ class FlattenedBlock(Flattened):
         return words
 
 
+def holds_curves(value: Any) -> bool:
+    """Whether it is one curve of several replications: a `Curve` of rows, or a list with a `Curve` for some."""
+    if type(value) in (list, tuple):
+        return isinstance(next((item for item in value if item is not None), None), Curve)
+    return isinstance(value, Curve)
+
+
 def _last_of_each(pairs: Pairs, outer: str, left_out: dict[str, str]) -> dict[str, Any]:
     """Of the values that share a label the last is kept, and the label is noted."""
     entries = dict(pairs)
@@ -243,7 +266,8 @@ def _is_table(value: Any) -> bool:
 def _has_row_numbers(value: Any) -> bool:
     """Whether it is a pandas Series whose labels only count its rows."""
     index: Any = getattr(value, "index", None)
-    return hasattr(index, "dtype") and index.dtype.kind in "iu" and index.name is None
+    is_unnamed_count = hasattr(index, "dtype") and index.dtype.kind in "iu" and index.name is None
+    return is_unnamed_count and not are_years(index)
 
 
 def _unwrapped(value: Any) -> Any:

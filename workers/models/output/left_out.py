@@ -26,7 +26,7 @@ def description(value: Any) -> str | None:
     """
     if isinstance(value, str):
         return "text that spells a number" if _spells_number(value) else None
-    if isinstance(value, Enum) or _is_missing(value):
+    if isinstance(value, Enum) or is_missing(value):
         return None
     return kind_of(value)
 
@@ -48,7 +48,7 @@ def _spells_number(text: str) -> bool:
         return False
 
 
-def _is_missing(value: Any) -> bool:
+def is_missing(value: Any) -> bool:
     if value is None or type(value).__name__ in _PANDAS_MISSING:
         return True
     if isinstance(value, np.datetime64 | np.timedelta64):
@@ -66,12 +66,16 @@ def note(known: dict[str, str], found: Mapping[str, str]) -> None:
 
 def left_out_warning(left_out: Mapping[str, str]) -> str:
     """One warning for all that was left out, which is given as a short description by name."""
+    return f"Some of the model's output is left out of the result: {listed_with_advice(left_out)}"
+
+
+def listed_with_advice(left_out: Mapping[str, str]) -> str:
     names = sorted(left_out)
     listed = ", ".join(f"{name!r:.60} ({left_out[name]})" for name in names[:MOST_NAMED])
     if len(names) > MOST_NAMED:
         listed += f" and {len(names) - MOST_NAMED:,} more"
     return (
-        f"Some of the model's output is left out of the result: {listed}. A metric is one number for each "
-        "replication, under a name of its own. Return what you need in that form, such as an array's mean, "
-        "and drop the rest from the output."
+        f"{listed}. A metric is one number for each replication, under a name of its own. Return what you need in "
+        "that form, such as an array's mean, or a series over time as simselect.Curve(values), and drop the rest "
+        "from the output."
     )

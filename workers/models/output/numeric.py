@@ -7,6 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
+LARGEST = 1e100  # beyond this, sums of squares could overflow
 PLAIN = frozenset({float, int, bool, np.float64, np.int64})
 _NO_FIXED_LENGTH = ("Y", "M", "generic")  # NumPy's units that cannot be given in seconds
 
