@@ -29,7 +29,8 @@ systems = simselect.grid(drift=[0, 1])
 question = simselect.Compare(baseline="drift=0", replications=replications // 2)
 with tempfile.TemporaryDirectory() as folder:
     began = time.perf_counter()
-    result = simselect.select(day, systems, question, crn=True, seed=1, workers=0, run_dir=folder if has_folder else None)
+    run_dir = folder if has_folder else None
+    result = simselect.select(day, systems, question, crn=True, seed=1, workers=0, run_dir=run_dir)
     seconds = time.perf_counter() - began
 assert len(result.curves) == 2000 * has_curves
 kilobytes = int(next(line for line in open("/proc/self/status") if line.startswith("VmHWM")).split()[1])

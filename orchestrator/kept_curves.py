@@ -35,7 +35,8 @@ _NOTE_FIRST = """
 INSERT INTO firsts VALUES (?,?,?,?) ON CONFLICT (system, name, digest) DO UPDATE SET start = min(start, excluded.start)
 """
 _FIRST_TWO_AXES = """
-SELECT start, axis FROM firsts JOIN axes USING (digest) WHERE system = ? AND name = ? ORDER BY start, firsts.rowid LIMIT 2
+SELECT start, axis FROM firsts JOIN axes USING (digest)
+WHERE system = ? AND name = ? ORDER BY start, firsts.rowid LIMIT 2
 """
 _OVERLAPPING = """
 SELECT rowid, start, stop FROM pieces
@@ -102,7 +103,7 @@ class KeptCurves:
             try:
                 self._put(trace)
                 self._mind_the_disk()
-            except (sqlite3.Error, OSError) as error:
+            except (sqlite3.OperationalError, OSError) as error:
                 self._give_up(str(error))
 
     def _put(self, trace: Trace) -> None:
@@ -141,12 +142,22 @@ class KeptCurves:
         self._other_axes = {}
         self.loss = cause
 
-    def _query(self, query: str, *values: Any) -> sqlite3.Cursor | list[Any]:
-        return [] if self._database is None else self._database.execute(query, values)
+    def _query(self, query: str, *values: Any) -> list[Any]:
+        """Even reading may write to the disk, to make room in memory."""
+        try:
+            return [] if self._database is None else self._database.execute(query, values).fetchall()
+        except sqlite3.OperationalError as error:
+            self._give_up(str(error))
+            return []
+
+    def _rows_of(self, piece: int, count: int) -> list[Rows]:
+        """One array, or none if the curves have been given up."""
+        found = self._query("SELECT rows FROM pieces WHERE rowid = ?", piece)
+        return [np.frombuffer(data).reshape(count, -1) for (data,) in found]
 
     def _first_two_axes(self, system: int, name: str) -> list[tuple[int, bytes]]:
         """Each with the earliest replication that has it."""
-        return list(self._query(_FIRST_TWO_AXES, system, _encoded(name)))
+        return self._query(_FIRST_TWO_AXES, system, _encoded(name))
 
     def fault(self, used: Ints) -> OtherAxis | None:
         """The earliest among the replications that are `used` of each system."""
@@ -176,23 +187,20 @@ class KeptCurves:
         """Those replications, with NaN in any that lacks the curve, or has another `at`."""
         rows = np.full((stop - start, points), np.nan)
         key = system, _encoded(name), digest_of(axis)
-        for piece, first, end in list(
-            self._query(_OVERLAPPING, *key, start - rows_in_piece(points), stop, start)
-        ):
-            [(data,)] = self._query("SELECT rows FROM pieces WHERE rowid = ?", piece)
-            stored = np.frombuffer(data).reshape(-1, points)
+        for piece, first, end in self._query(_OVERLAPPING, *key, start - rows_in_piece(points), stop, start):
             low = max(first, start)
             high = min(end, stop)
-            rows[low - start : high - start] = stored[low - first : high - first]
+            for stored in self._rows_of(piece, end - first):
+                rows[low - start : high - start] = stored[low - first : high - first]
         return rows
 
     def traces(self) -> Iterator[Trace]:
         """All that it holds, in order of arrival."""
-        axes: dict[bytes, bytes] = {}
-        query = "SELECT system, start, stop, name, axis, rows FROM pieces JOIN axes USING (digest) ORDER BY pieces.rowid"
-        for system, start, stop, name, axis, data in self._query(query):
-            rows = np.frombuffer(data).reshape(stop - start, -1)
-            yield Trace(system, start, name.decode(errors="surrogatepass"), axes.setdefault(axis, axis), rows)
+        axes = dict(self._query("SELECT digest, axis FROM axes"))
+        pieces = self._query("SELECT rowid, system, start, stop, name, digest FROM pieces ORDER BY rowid")
+        for piece, system, start, stop, name, digest in pieces:
+            for rows in self._rows_of(piece, stop - start):
+                yield Trace(system, start, name.decode(errors="surrogatepass"), axes[digest], rows)
 
 
 def _encoded(name: str) -> bytes:

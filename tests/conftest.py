@@ -51,6 +51,8 @@ LONGEST = [
     "test_rare_events",
     "test_traces",
     "test_answers",
+    "test_folders",
+    "test_figures",
 ]
 
 

@@ -19,11 +19,11 @@ class Means(NamedTuple):
         return Means(self.n[points], self.values[points], self.variances[points])
 
     def half_widths(self, alpha: float) -> Floats:
-        return _t_quantiles(self.n - 1.0, alpha) * np.sqrt(self.variances)
+        return _t_quantiles(self.n.astype(float) - 1, alpha) * np.sqrt(self.variances)
 
 
 class Moments:
-    """Takes rows a block at a time, and merges the blocks' moments by Chan's rule. The same blocks give the same bits."""
+    """Takes rows in blocks, whose moments it merges by Chan's rule. The same blocks give the same bits."""
 
     def __init__(self, points: int) -> None:
         self._n = np.zeros(points, np.int64)

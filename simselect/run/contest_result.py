@@ -68,13 +68,13 @@ def _result_of(
     warned += _of_statistics(contest, verdict, statistic_rows)
     curves = curve_summary(contest, verdict, estimator, estimated)
     warned += curves.findings
-    guarantee = None if stopped and not verdict.claim else procedure.guarantee(problem, verdict.claim)
-    if guarantee is not None and curves.points and not of_means:
-        guarantee = promise_of_curves(estimator.alpha)
     if stopped and cost.seconds_to_go is None:
         cost = cost.model_copy(update={"seconds_to_go": cost.seconds_for(verdict.likely_left)})
     by_metric = _tallied(contest, estimated) if samples is None else samples
     of_means = [estimate for metric, sample in by_metric.items() for estimate in estimator.of(metric, sample)]
+    guarantee = None if stopped and not verdict.claim else procedure.guarantee(problem, verdict.claim)
+    if guarantee is not None and curves.points and not of_means:
+        guarantee = promise_of_curves(estimator.alpha)
     result = Result(
         status="running" if running and stopped else verdict.status,
         selected=name(verdict.chosen[0]) if verdict.status == "selected" else None,

@@ -44,14 +44,17 @@ class _Series(NamedTuple):
 def curve_summary(contest: Contest, verdict: Verdict, terms: IntervalTerms, systems: Ints) -> CurveSummary:
     """For the `systems` that have estimates, with the same baselines as those have."""
     kept = contest.intake.curves
-    if kept.loss is not None:
-        message = (
-            f"The curves are left out, as they could not be kept in a temporary file ({kept.loss}). Make room, or set "
-            "TMPDIR to a folder that has some. A run folder still holds them."
-        )
-        return CurveSummary(findings=[Finding("left_out", message)])
-    if not kept.names:
-        return CurveSummary()
+    summary = _summary(contest, verdict, terms, systems) if kept.names else CurveSummary()
+    if kept.loss is None:
+        return summary
+    message = (
+        f"The curves are left out, as they could not be kept in a temporary file ({kept.loss}). Make room, or set "
+        "TMPDIR to a folder that has some. If the run has a folder, that still holds them."
+    )
+    return CurveSummary(findings=[Finding("left_out", message)])
+
+
+def _summary(contest: Contest, verdict: Verdict, terms: IntervalTerms, systems: Ints) -> CurveSummary:
     summing = _Summing(contest, terms)
     reported, is_whole = _within_the_cap(summing.all_series(_by_interest(contest, verdict, terms, systems)))
     reported.sort(key=lambda series: (series.name, series.system))

@@ -171,7 +171,7 @@ class _Run:
         if flattened.curves:
             raise BadOutput(
                 f"it yielded the curve {min(flattened.curves)!r}, but a SteadyState yields numbers, whose batch means "
-                "are its replications. To see a run over time, return its first values as a Curve from a plain function."
+                "are its replications. To see a run over time, return a Curve from a plain function."
             )
         if flattened.left_out:
             note(self.left_out, flattened.left_out)

@@ -21,7 +21,7 @@ def curve_pictures(subject: Subject) -> Iterator[Picture]:
 
     curves = shown_curves(subject, record.curves)
     for number, curve in enumerate(curves[:MOST_CURVES], 1):
-        picture = curve_picture(subject, curve)
+        picture = curve_picture(subject, curve, is_first=number == 1)
         if number == MOST_CURVES < len(curves):
             rest = f"The JSON form has {counted(len(curves) - MOST_CURVES, 'more curve')}."
             picture = replace(picture, caption=f"{picture.caption} {rest}")

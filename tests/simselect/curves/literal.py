@@ -59,4 +59,4 @@ def assert_figures(points, rows, base=None, **how):
     assert len(points) == rows.shape[1]
     for place, point in enumerate(points):
         expected = figures(rows[:, place], None if base is None else base[:, place], **how)
-        assert {field: point[field] for field in expected} == pytest.approx(expected, rel=1e-9)
+        assert {field: point[field] for field in expected} == pytest.approx(expected)

@@ -136,7 +136,9 @@ def test_report_writes_the_records_and_users_text_stays_text(tmp_path):
         return {"=queue": Curve([-replication, None], at=["=A1", "b"])}
 
     compare(model, tmp_path / "run", 3, {"@a": {}})
-    done = cli("report", "run", "--curves", "curves.csv", "--csv", "used.csv", cwd=tmp_path)
+    done = cli(
+        "report", "run", "--curves", "curves.csv", "--csv", "used.csv", "--html", "page.html", cwd=tmp_path
+    )
     assert done.returncode == 0, done.stderr
     first, second = csv.DictReader((tmp_path / "curves.csv").read_text("utf-8-sig").splitlines())
     assert [first[key] for key in ("system", "metric", "at", "n", "mean")] == [
@@ -147,4 +149,5 @@ def test_report_writes_the_records_and_users_text_stays_text(tmp_path):
         "-1.0",
     ]
     assert (second["n"], second["mean"]) == ("0", "")
+    assert "Curve: =queue" in (tmp_path / "page.html").read_text("utf-8")
     assert "checksum" not in (tmp_path / "used.csv").read_text("utf-8-sig")

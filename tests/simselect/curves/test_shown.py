@@ -35,10 +35,10 @@ def test_a_comparison_of_curves_alone_promises_nothing_about_a_whole_curve():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("baseline", "drawings"), [(None, 1), ("level=1", 2)])
-def test_the_difference_is_drawn_under_the_systems_if_there_is_a_baseline(baseline, drawings):
+@pytest.mark.parametrize(("baseline", "titles"), [(None, []), ("level=1", ["level=1"])])
+def test_the_difference_is_drawn_under_the_systems_if_there_is_a_baseline(baseline, titles):
     figure = figure_of(compare(walking, grid(level=[0, 1]), baseline).html(), "walk")
-    assert figure.count("<svg") == drawings
+    assert re.findall(">Difference from (.*?)</text>", figure) == titles
     assert sorted(legend(figure)) == ["level=0", "level=1"]
 
 
@@ -57,7 +57,7 @@ def test_of_many_systems_a_comparison_draws_the_baseline_and_a_span_and_a_select
 @pytest.mark.slow
 def test_the_page_stays_small_for_ten_thousand_points():
     page = compare(lambda x, rng: Curve(x + rng.random(10_000)), grid(x=range(4)), "x=0").html()
-    assert len(page) < 400_000
+    assert len(page) < 250_000
 
 
 @pytest.mark.slow

@@ -53,6 +53,7 @@ def means(result):
         (lambda: Curve(pd.Series([3, 4], DAYS.to_period("M"))), [("2030-02", 3), ("2030-03", 4)]),
         (lambda: Curve(pd.Series([3], DAYS[:1] + timedelta(hours=6))), [("2030-02-28T06:00:00", 3)]),
         (lambda: Curve(pd.Series([3], DAYS[:1].tz_localize("Etc/GMT-2"))), [("2030-02-27T22:00:00Z", 3)]),
+        (lambda: Curve([3], at=list(DAYS[:1].tz_localize("Etc/GMT-2"))), [("2030-02-27T22:00:00Z", 3)]),
         (lambda: Curve([3], at=[date(2030, 1, 2)]), [("2030-01-02", 3)]),
         (lambda: Curve(pd.Series([3, 4], pd.to_timedelta([1, 2], "min"))), [(60, 3), (120, 4)]),
         (

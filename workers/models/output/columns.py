@@ -120,7 +120,7 @@ def _check_statistics(keys: list[str], needed: Needed) -> None:
 
 def _refuse_curves(curves: list[str], metrics: list[str], needed: Needed) -> None:
     """Say so plainly if the question is about a curve, or needs a number where there are only curves."""
-    advice = "No decision rests on a curve. Return a number beside it, such as its peak or its mean, and ask about that."
+    advice = "No decision rests on a curve. Return a number beside it, such as its peak, and ask about that."
     for name in (needed.metric, *needed.others, *needed.sources):
         if name in curves and name not in metrics and name not in needed.parameters:
             raise MissingMetric(f"the question is about {name!r}, but that is a curve. {advice}")

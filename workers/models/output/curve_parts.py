@@ -1,5 +1,6 @@
 """Reads what a `Curve` is given: its values, and its times or labels, whichever library made them."""
 
+import functools
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -33,11 +34,17 @@ class Places:
             return axis_of(self.items.tolist())
         if self.items.dtype.kind != "M":
             return axis_of(self.items)
-        is_zoned = self.kind == "dates with a time zone"
-        units = DATE_UNITS[1:] if is_zoned else DATE_UNITS
-        exact = (unit for unit in units if (self.items.astype(f"M8[{unit}]") == self.items).all())
-        unit: Any = next(exact, DATE_UNITS[-1])
-        return axis_of(np.datetime_as_string(self.items, unit, "UTC" if is_zoned else "naive").tolist())
+        return _axis_of_dates(self.items.tobytes(), self.items.dtype.str, self.kind != "dates")
+
+
+@functools.lru_cache(maxsize=16)
+def _axis_of_dates(data: bytes, dtype: str, is_zoned: bool) -> bytes:
+    """Every replication has the same dates, and writing them out can take longer than the model."""
+    dates = np.frombuffer(data, dtype)
+    units = DATE_UNITS[1:] if is_zoned else DATE_UNITS
+    exact = (unit for unit in units if (dates.astype(f"M8[{unit}]") == dates).all())
+    unit: Any = next(exact, DATE_UNITS[-1])
+    return axis_of(np.datetime_as_string(dates, unit, "UTC" if is_zoned else "naive").tolist())
 
 
 def labels_of(values: Any) -> Any:
@@ -86,6 +93,8 @@ def _array_of(given: Any, what: str) -> NDArray[Any]:
 
 def places_in(given: Any, what: str) -> Places:
     """`what` is the argument's name, for messages."""
+    if getattr(given, "tz", None) is not None:  # pandas would otherwise make an object of each date.
+        return Places("dates with a time zone", places_in(given.tz_convert(None), what).items)
     items = np.asarray(_array_of(given, what))
     if items.ndim != 1:
         raise BadCurve(f"has {what} of shape {items.shape}. Give a flat list, with one item for each point.")

@@ -20,7 +20,7 @@ def traces_of_one(curves: Mapping[str, Curve]) -> list[Trace]:
 
 
 def traces_of_many(curves: Mapping[str, Any], size: int) -> list[Trace]:
-    """From `size` replications. Each name has a `Curve` of that many rows, or a list with a `Curve` or None for each."""
+    """From `size` replications. Each name has a `Curve` of that many rows, or a list of that many items."""
     collected = CurveRows()
     for name, given in curves.items():
         if isinstance(given, Curve):
@@ -61,6 +61,8 @@ def moved(traces: Sequence[Trace], start: int, stop: int, to: int, system: int =
 
 def placed(traces: Sequence[Trace], segments: Sequence[Segment]) -> list[Trace]:
     """Give their systems and replications to traces that are numbered along these segments, end to end."""
+    if not traces:
+        return []
     ends = np.cumsum([count for _, _, count in segments])
     found = []
     for trace in traces:
