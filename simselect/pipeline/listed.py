@@ -84,8 +84,9 @@ class Listed:
         if told.are_batches and not self._contest.problem.batched and self._log is not None:
             self._contest = self._anew(replace(self._contest.problem, batched=True))
         self._concluded = None
-        if told.count:
+        if told.traces:
             self._contest.intake.curves.put(moved(told.traces, 0, told.count, to=start, system=number))
+        if told.count:
             self._take((number, start, told.count), told.columns)
         if told.has_failed:
             self._take((number, start + told.count, 0), {})

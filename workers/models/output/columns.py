@@ -131,7 +131,8 @@ def _refuse_curves(curves: list[str], metrics: list[str], needed: Needed) -> Non
 def needed_keys(keys: list[str], needed: Needed) -> list[str]:
     """The keys that must hold finite numbers, with the compared one first. A bare value always must."""
     is_compared = needed.compares or keys in ([], [BARE])
-    if curves := [key.removesuffix(CHECKSUM) for key in keys if is_checksum(key)]:
+    if CHECKSUM in "".join(keys):  # This is the quickest way to see that there is no curve.
+        curves = [key.removesuffix(CHECKSUM) for key in keys if is_checksum(key)]
         keys = without_checksums(keys)
         _refuse_curves(curves, keys, needed)
     if needed.statistics and keys:
@@ -209,7 +210,7 @@ class Output:
         self._file_rows()
         flattened = Flattened(output, self.needed)
         raw = flattened.values
-        traces = traces_of_one(flattened.curves)
+        traces = traces_of_one(flattened.curves) if flattened.curves else ()
         if traces:
             raw |= {name: column.item() for name, column in checksum_columns(traces, 1).items()}
         if BARE in raw and not isinstance(output, Number | Mapping) and math.isnan(number(output)):
@@ -224,7 +225,8 @@ class Output:
         note(self.left_out, flattened.left_out)
         for name, value in row.items():
             self._column(name).append(value)
-        self._add_curves(traces)
+        if traces:
+            self._add_curves(traces)
         self._grown(1)
         self._usual = tuple(row) if len(row) == len(self._columns) and self._bare is None else None
 
@@ -239,9 +241,8 @@ class Output:
             raise MissingMetric(f"{error} Left out: {listed_with_advice(flattened.left_out)}") from None
 
     def _add_curves(self, traces: Sequence[Trace]) -> None:
-        if traces:
-            self._curves.add(traces, self.size)
-            self.is_full = self._curves.values >= MOST_CURVE_VALUES
+        self._curves.add(traces, self.size)
+        self.is_full = self._curves.values >= MOST_CURVE_VALUES
 
     def _file_rows(self) -> None:
         if self._usual and self._rows:
@@ -258,7 +259,8 @@ class Output:
         count = len(usable) if usable.all() else int(usable.argmin())
         for name, values in columns.items():
             self._column(name).frombytes(values[:count].tobytes())
-        self._add_curves([trace.between(0, count) for trace in traces if trace.start < count])
+        if traces:
+            self._add_curves([trace.between(0, count) for trace in traces if trace.start < count])
         self._grown(count)
         if count < len(usable):
             key = next(key for key in keys if not abs(columns[key][count]) < LARGEST)

@@ -64,6 +64,13 @@ class _Unfit(Exception):
 
 
 @dataclasses.dataclass
+class _Curves:
+    """Marks a value as a `Curve`, or as a vectorized model's list of them."""
+
+    given: Any
+
+
+@dataclasses.dataclass
 class _Parts:
     """What one entry of an output comes to."""
 
@@ -118,15 +125,12 @@ class Flattened:
             is_another_entry = name != entry and name in given
             if is_another_entry or name in self.values or name in self.curves:
                 self.left_out[name] = NAME_TAKEN
-            elif self._is_curve(value):
-                self.curves[name or VALUE] = value
+            elif type(value) is _Curves:
+                self.curves[name or VALUE] = value.given
             else:
                 self.values[name] = value
 
     def _walk(self, name: str, value: Any, parts: _Parts, outer_ids: tuple[int, ...]) -> None:
-        if self._is_curve(value):
-            parts.values.append((name, value))
-            return
         if not self._is_nested(value):
             self._leaf(name, value, parts)
             return
@@ -151,9 +155,6 @@ class Flattened:
             raise _Unfit("its labels look like ids or times")
         return entries
 
-    def _is_curve(self, value: Any) -> bool:
-        return isinstance(value, Curve)
-
     def _is_nested(self, value: Any) -> bool:
         if type(value) in PLAIN or not _has_labels(value) or _is_table(value):
             return False
@@ -162,6 +163,9 @@ class Flattened:
     def _leaf(self, name: str, value: Any, parts: _Parts) -> None:
         if _needs_no_reading(value):
             parts.values.append((name, value))
+            return
+        if isinstance(value, Curve):
+            parts.values.append((name, _Curves(value)))
             return
         as_number = math.nan if isinstance(value, str) else number(value)
         is_number = not math.isnan(as_number)
@@ -192,13 +196,13 @@ class FlattenedBlock(Flattened):
             if not isinstance(value, np.ndarray) or value.dtype != float:
                 self.values[name] = np.array(math.nan)
 
-    def _is_curve(self, value: Any) -> bool:
-        return holds_curves(value)
-
     def _is_nested(self, value: Any) -> bool:
         return _has_labels(value) and getattr(value, "ndim", None) != 1
 
     def _leaf(self, name: str, value: Any, parts: _Parts) -> None:
+        if holds_curves(value):
+            parts.values.append((name, _Curves(value)))
+            return
         column = numbers(value)
         if column.shape != self._shape:
             parts.values.append((name, column))
