@@ -76,6 +76,6 @@ def listed_with_advice(left_out: Mapping[str, str]) -> str:
         listed += f" and {len(names) - MOST_NAMED:,} more"
     return (
         f"{listed}. A metric is one number for each replication, under a name of its own. Return what you need in "
-        "that form, such as an array's mean, or a series over time as simselect.Curve(values), and drop the rest "
-        "from the output."
+        "that form, such as an array's mean, and drop the rest from the output. A Python model can return a series "
+        "over time as simselect.Curve(values)."
     )
