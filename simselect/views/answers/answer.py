@@ -21,6 +21,7 @@ from simselect.views.tables.systems_table import OwnColumns
 from simselect.views.words.amounts import what
 from simselect.views.words.captions import better
 from simselect.views.words.changes import Bullets
+from simselect.views.words.curves import curves_line
 from simselect.views.words.effort import forecast, method
 from simselect.views.words.lead import Quotes
 from workers.messages import VALUE
@@ -84,7 +85,7 @@ class Answer(ABC):
 
     def sheet(self) -> Sheet:
         record = self.subject.record
-        parts = [*self.table(), *self._closing()]
+        parts = [*self.table(), *curves_line(record), *self._closing()]
         return Sheet(self.headline(), self.promise(), parts, record.warnings, self.aside(), record.reading)
 
     def _closing(self) -> list[Part]:

@@ -22,6 +22,7 @@ from simselect.views.tables.comparison_table import (
 from simselect.views.tables.systems_table import OwnColumns
 from simselect.views.words.amounts import what
 from simselect.views.words.changes import Bullets, changes_in_words
+from simselect.views.words.curves import curves_headline
 from simselect.views.words.lead import Quotes
 from workers.messages import VALUE
 
@@ -41,6 +42,8 @@ class Comparison(Answer):
 
     def headline(self) -> str:
         subject = self.subject
+        if of_curves := curves_headline(subject.record):
+            return of_curves
         if not subject.has_baseline:
             metrics = counted(len(subject.recorded_estimates), "metric")
             return f"Means of {counted(system_count(subject), 'system')}, on {metrics}"

@@ -13,6 +13,7 @@ _OF_RECORD = ("selected", "leader", "baseline", "guarantee", "survivors", "chose
 _OF_ROWS = {
     "systems": ("name", "eliminated_by", "against", "outcome"),
     "estimates": ("system", "baseline"),
+    "curves": ("system", "baseline"),
     "pairs": ("a", "b"),
 }
 
