@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from workers.messages import BARE, Needed
+from workers.messages import BARE, VALUE, Needed
+from workers.models.output.curve import Curve
+from workers.models.output.labels import are_years, looks_like_id
 from workers.models.output.left_out import HOLDS_ITSELF, NAME_TAKEN, REPEATED, description, kind_of
 from workers.models.output.numeric import PLAIN, holds_one, number, numbers, seconds
 
 MOST_NESTED = 200  # entries in all of one output's nested mappings together
-MOST_DIGITS = 3  # in a nested label; with more it is likely an id or a time, and new in each replication
 
 Pairs = list[tuple[str, Any]]
 
@@ -63,6 +64,13 @@ class _Unfit(Exception):
 
 
 @dataclasses.dataclass
+class _Curves:
+    """Marks a value as a `Curve`, or as a vectorized model's list of them."""
+
+    given: Any
+
+
+@dataclasses.dataclass
 class _Parts:
     """What one entry of an output comes to."""
 
@@ -72,12 +80,16 @@ class _Parts:
 
 
 class Flattened:
-    """One replication's output. `values` has a number for each metric; whatever is no number stays as it was."""
+    """One replication's output. `values` has a number for each metric; whatever is no number stays as it was.
+
+    The curves are in `curves`, and not in `values`.
+    """
 
     _takes_plain_numbers = True
 
     def __init__(self, output: Any, needed: Needed) -> None:
         self.left_out: dict[str, str] = {}
+        self.curves: dict[str, Any] = {}
         pairs = labelled(output)
         if pairs is None:
             pairs = [(BARE, output)]
@@ -111,8 +123,10 @@ class Flattened:
         self.left_out |= parts.left_out
         for name, value in parts.values:
             is_another_entry = name != entry and name in given
-            if is_another_entry or name in self.values:
+            if is_another_entry or name in self.values or name in self.curves:
                 self.left_out[name] = NAME_TAKEN
+            elif type(value) is _Curves:
+                self.curves[name or VALUE] = value.given
             else:
                 self.values[name] = value
 
@@ -137,7 +151,7 @@ class Flattened:
         parts.room -= len(entries)
         if parts.room < 0:
             raise _Unfit(too_many)
-        if any(sum(map(str.isdigit, label)) > MOST_DIGITS for label, _ in entries):
+        if any(looks_like_id(label) for label, _ in entries):
             raise _Unfit("its labels look like ids or times")
         return entries
 
@@ -149,6 +163,9 @@ class Flattened:
     def _leaf(self, name: str, value: Any, parts: _Parts) -> None:
         if _needs_no_reading(value):
             parts.values.append((name, value))
+            return
+        if isinstance(value, Curve):
+            parts.values.append((name, _Curves(value)))
             return
         as_number = math.nan if isinstance(value, str) else number(value)
         is_number = not math.isnan(as_number)
@@ -183,6 +200,9 @@ class FlattenedBlock(Flattened):
         return _has_labels(value) and getattr(value, "ndim", None) != 1
 
     def _leaf(self, name: str, value: Any, parts: _Parts) -> None:
+        if holds_curves(value):
+            parts.values.append((name, _Curves(value)))
+            return
         column = numbers(value)
         if column.shape != self._shape:
             parts.values.append((name, column))
@@ -217,6 +237,13 @@ class FlattenedBlock(Flattened):
         return words
 
 
+def holds_curves(value: Any) -> bool:
+    """Whether it is one curve of several replications: a `Curve` of rows, or a list with a `Curve` for some."""
+    if type(value) in (list, tuple):
+        return isinstance(next((item for item in value if item is not None), None), Curve)
+    return isinstance(value, Curve)
+
+
 def _last_of_each(pairs: Pairs, outer: str, left_out: dict[str, str]) -> dict[str, Any]:
     """Of the values that share a label the last is kept, and the label is noted."""
     entries = dict(pairs)
@@ -243,7 +270,8 @@ def _is_table(value: Any) -> bool:
 def _has_row_numbers(value: Any) -> bool:
     """Whether it is a pandas Series whose labels only count its rows."""
     index: Any = getattr(value, "index", None)
-    return hasattr(index, "dtype") and index.dtype.kind in "iu" and index.name is None
+    is_unnamed_count = hasattr(index, "dtype") and index.dtype.kind in "iu" and index.name is None
+    return is_unnamed_count and not are_years(index)
 
 
 def _unwrapped(value: Any) -> Any:
