@@ -121,7 +121,7 @@ def test_the_public_surface_is_these_names_each_with_a_docstring():
     names = (
         "select grid Pool Vectorized SteadyState Command Recorded Selection Result analyze Analysis "
         "evaluate Evaluation space Limit Objective Procedure SystemResult Estimate Request start Run Finding "
-        "replicate"
+        "Quantile Ratio replicate"
     )
     expected = {
         *names.split(),

@@ -63,7 +63,10 @@ class FolderWriter:
             opening.append(("INSERT INTO systems VALUES (?,?,?)", added))
         row = (call, time.time(), json.dumps(settings), systems.tobytes())
         opening.append(("INSERT INTO calls VALUES (?,?,?,?,NULL)", [row]))
-        return Journal(self.path, self._connection, call, systems, opening), systems
+        journal = Journal(self.path, self._connection, call, systems, opening)
+        if "statistics" in settings:
+            journal.need_format(database.STATISTICS_FORMAT)
+        return journal, systems
 
     def _numbered(
         self, names: Sequence[str], parameters: Sequence[Any]

@@ -75,7 +75,7 @@ class Journal:
     def _record_chunk(self, report: Report) -> None:
         statements = [(f"INSERT INTO {self._table} VALUES (NULL,?,?,?,?,?,?,?,?,?,?,?)", [self._row(report)])]
         if any(map(is_checksum, report.columns)):
-            self._format = max(self._format, database.CURVES_FORMAT)
+            self.need_format(database.CURVES_FORMAT)
         if report.curves:
             statements += curve_tables.statements(report.curves, self._systems)
             self._unsaved_bytes += sum(trace.rows.nbytes for trace in report.curves)
@@ -84,11 +84,15 @@ class Journal:
         if self._unsaved_bytes > MOST_UNSAVED_BYTES and not self.is_blocked and self.commit():
             self._unsaved_bytes = 0
 
+    def need_format(self, version: int) -> None:
+        """The next commit gives the folder this format, unless it has a newer one."""
+        self._format = max(self._format, version)
+
     def explore(self, trials: int) -> None:
         """From now on it records the trials of a search, of which there may be so many."""
         self._table = "trial_chunks"
         self._systems = np.arange(trials)
-        self._format = max(self._format, database.SEARCH_FORMAT)
+        self.need_format(database.SEARCH_FORMAT)
         self._pending += [(database.PROPOSALS, []), (database.TRIAL_CHUNKS, [])]
 
     def proposed(self, number: int, proposal: dict[str, Any]) -> None:

@@ -1,7 +1,9 @@
 """Percentiles and ratios at every entrance: `select`, `start`, `Selection`, studies, programs, files and folders."""
 
+import contextlib
 import json
 import pickle
+import sqlite3
 import sys
 
 import numpy as np
@@ -66,6 +68,11 @@ def asked(name, **options):
     )
 
 
+def format_of(folder):
+    with contextlib.closing(sqlite3.connect(folder / "run.sqlite")) as database:
+        return database.execute("PRAGMA user_version").fetchone()[0]
+
+
 def kinds(result):
     return [finding.kind for finding in result.findings]
 
@@ -120,7 +127,9 @@ def test_start_takes_them():
 
 def test_a_folder_is_asked_about_new_ones_without_simulating(tmp_path):
     plain = asked("fixed", statistics=None, run_dir=tmp_path)
+    assert format_of(tmp_path) == 1
     again = asked("fixed", run_dir=tmp_path)
+    assert format_of(tmp_path) == 3  # Release 0.3.0 would report it without them.
     assert again.cost.simulated == 0 and again.estimates[:9] == plain.estimates and len(again.estimates) == 15
 
 
