@@ -121,10 +121,11 @@ def test_the_public_surface_is_these_names_each_with_a_docstring():
     names = (
         "select grid Pool Vectorized SteadyState Command Recorded Selection Result analyze Analysis "
         "evaluate Evaluation space Limit Objective Procedure SystemResult Estimate Request start Run Finding "
-        "replicate"
+        "Quantile Ratio replicate"
     )
     expected = {
         *names.split(),
+        "Curve",
         "Error",
         "InputError",
         "ModelError",

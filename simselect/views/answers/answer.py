@@ -21,6 +21,7 @@ from simselect.views.tables.systems_table import OwnColumns
 from simselect.views.words.amounts import noun_for
 from simselect.views.words.captions import better
 from simselect.views.words.changes import Bullets
+from simselect.views.words.curves import curves_line
 from simselect.views.words.effort import forecast, method
 from simselect.views.words.lead import Quotes
 from simselect.views.words.statistics import definitions
@@ -85,7 +86,7 @@ class Answer(ABC):
 
     def sheet(self) -> Sheet:
         record = self.subject.record
-        parts = [*self.table(), *self._closing()]
+        parts = [*self.table(), *curves_line(record), *self._closing()]
         aside = f"{definitions(self.subject)} {self.aside()}".strip()
         return Sheet(self.headline(), self.promise(), parts, record.warnings, aside, record.reading)
 

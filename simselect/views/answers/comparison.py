@@ -26,6 +26,7 @@ from simselect.views.tables.comparison_table import (
 from simselect.views.tables.systems_table import OwnColumns
 from simselect.views.words.amounts import mean_or_estimate, noun_for
 from simselect.views.words.changes import Bullets, changes_in_words
+from simselect.views.words.curves import curves_headline
 from simselect.views.words.lead import Quotes
 from simselect.views.words.statistics import conditions_of_an_analysis
 from workers.messages import VALUE
@@ -47,6 +48,8 @@ class Comparison(Answer):
 
     def headline(self) -> str:
         subject = self.subject
+        if of_curves := curves_headline(subject.record):
+            return of_curves
         if not subject.has_baseline:
             return self._what_was_estimated()
         clear, changes = count_clear_changes(subject)
