@@ -247,7 +247,7 @@ class Contest:
             return replace(verdict, counts=self.machine.tally.n.tolist(), needs=[0] * self.problem.k)
         counts, needs = self.machine.tally.n.tolist(), self.needs().tolist()
         findings = [*verdict.findings, *self.machine.obstacles()]
-        left = self.machine.likely_left()
+        left = None if self.machine.is_hopeless else self.machine.likely_left()
         return replace(verdict, counts=counts, needs=needs, likely_left=left, findings=findings)
 
     def foresee(self) -> Iterator[Foreseen]:

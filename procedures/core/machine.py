@@ -115,6 +115,7 @@ class Machine:
 
     stage: Stage | None  # None once it asks for no more
     refusal: str | None = None  # why the output lets it go no further; the user's settings are at fault
+    is_hopeless = False  # whether it has stopped because no number of replications is likely to do
     claim: str | None = None  # what it has shown so far, if it can be stopped at any time
     margin: float | None = None
 

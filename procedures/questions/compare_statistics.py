@@ -100,7 +100,10 @@ class StatisticsToPrecision(ToPrecision):
         if reach <= wanted:
             return 0
         for one, sample in zip(systems, samples):
-            if not self.findings and (found := obstacles.hopeless(self.problem, precise.name, one, sample)):
+            if not self.is_hopeless and (
+                found := obstacles.hopeless(self.problem, precise.name, one, sample)
+            ):
+                self.is_hopeless = True
                 self.findings.append(found)
         if math.isfinite(reach) and wanted > 0:
             return min(size * (reach / wanted) ** 2, sampling.LARGEST_TOTAL)
@@ -117,7 +120,7 @@ class StatisticsToPrecision(ToPrecision):
 
     def decide(self) -> None:
         super().decide()
-        if self.findings:  # Some precision cannot be reached.
+        if self.is_hopeless:
             self.stage = None
 
     def verdict(self, at_limit: bool) -> Verdict:

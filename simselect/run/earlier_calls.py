@@ -130,9 +130,10 @@ def _contradiction(result: Result, contest: Contest, archive: FolderReader) -> I
         means[VALUE] = fuller.machine.tally.mean()
     means |= values_of_statistics(fuller, fuller.intake.kept.columns(None) if result.statistics else None)
     if names := contradicted(result, means, has_more=counts > used):
+        figures, other_cure = ("estimates", "") if result.statistics else ("means", ", or set ranges")
         message = (
             f"The run folder holds replications that an earlier call used and this one did not need, and with those "
-            f"the means of {listing(names)} contradict this answer. The output may have rare, large events. Do not "
-            f"trust the answer: raise n0 to {counts.max():,}, which uses them, or set ranges."
+            f"the {figures} of {listing(names)} contradict this answer. The output may have rare, large events. Do not "
+            f"trust the answer: raise n0 to {counts.max():,}, which uses them{other_cure}."
         )
         yield Finding("contradicted", message, names)

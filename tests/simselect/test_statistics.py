@@ -199,6 +199,7 @@ def test_a_denominator_that_is_always_zero_stops_the_run_and_is_named(question, 
     (finding,) = (one for one in result.findings if one.kind == "cannot_go_on")
     assert (result.status, finding.systems, finding.metric) == ("stopped", ["doors=0"], "r")
     assert result.replications < 10_000 and result.estimates[-2].mean is None
+    assert result.cost.seconds_to_go is None
 
 
 @pytest.mark.parametrize("question", [Best(delta=0.5), Compare(precision=0.1)], ids=["best", "precision"])

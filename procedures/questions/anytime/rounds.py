@@ -124,6 +124,7 @@ class AnytimeMachine(Machine):
             self.stage = None
         elif hopeless := self._hopeless(wanted):
             self.stage = None
+            self.is_hopeless = True
             self.findings.append(hopeless)
         elif self.tally.n.sum() + self.owing(wanted).sum() > self._most:
             self.stage = None
@@ -148,7 +149,7 @@ class AnytimeMachine(Machine):
         return None
 
     def obstacles(self) -> list[Finding]:
-        if self.margin is not None or self.findings:
+        if self.margin is not None or self.is_hopeless:
             return []
         in_doubt = np.flatnonzero(self.alive & (self.look >= 0))
         found = {}
