@@ -1,11 +1,11 @@
 """A space with a known answer, and how an answer to it is judged."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from orchestrator.search.trials import Design
-from simselect import Best, Cheapest, Result, select, space
+from simselect import Best, Cheapest, Quantile, Ratio, Result, select, space
 
 SEEDS = range(20)  # The explorer is tuned on others.
 
@@ -16,13 +16,14 @@ class Problem:
     axes: dict[str, Any]
     goal: Literal["min", "max"]
     delta: float
-    true_mean: Callable[..., float]  # for `Cheapest`, the cost
+    true_mean: Callable[..., float]  # or the statistic that is compared; for `Cheapest`, the cost
     best: float  # among the designs that meet any limits with their tolerances to spare
     where: Callable[..., bool] | None = None
     metric: str | None = None
     question: Best | Cheapest | None = None  # if it has limits
     meets_limits: Callable[..., bool] | None = None
     max_replications: int | None = None
+    statistics: Mapping[str, Quantile | Ratio] | None = None
 
     @property
     def procedure(self) -> Best | Cheapest:
@@ -35,6 +36,7 @@ class Problem:
             self.procedure,
             goal=self.goal if self.procedure.needs_goal else None,
             metric=self.metric,
+            statistics=self.statistics,
             max_replications=self.max_replications,
             crn=True,
             seed=seed,

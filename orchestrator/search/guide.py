@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from orchestrator.search.stand_ins import StandIns
 from orchestrator.search.trials import Design, Proposal
 from procedures.core.proposer import Proposer
 from procedures.stats.tally import Floats, Ints
@@ -37,13 +38,18 @@ class Guide:
         sign: float,
         budget: float,
         affordable: Callable[[], float],
+        stand_ins: StandIns | None = None,
     ) -> None:
-        """`budget` is the most replications to propose, and `affordable` gives how many the clock seems to allow."""
+        """`budget` is the most replications to propose, and `affordable` gives how many the clock seems to allow.
+
+        `stand_ins` are needed if the objective or a limit is a statistic.
+        """
         self._proposer = proposer
         self._places_of = places_of
         self._sign = sign
         self._budget = budget
         self._affordable = affordable
+        self._stand_ins = stand_ins
         self._rounds: list[tuple[Ints, Ints]] = []  # each one's designs and blocks
         self._proposed = 0  # replications
         self._libraries = ThreadpoolController()
@@ -56,10 +62,14 @@ class Guide:
 
     def tell(self, output: RoundOutput) -> None:
         designs, blocks = self._rounds[output.number]
-        signed = output.values.copy()
+        designs = designs[output.places]
+        values = output.values if self._stand_ins is None else self._stand_ins.of(designs, output.values)
+        if values is None:
+            return
+        signed = values.copy()
         signed[:, :, 0] *= self._sign
         with self._on_one_thread():
-            self._proposer.tell(designs[output.places], blocks[output.places], signed)
+            self._proposer.tell(designs, blocks[output.places], signed)
 
     def propose(self, stored: Proposal | None) -> Proposal | None:
         """None when there are to be no more."""
@@ -91,7 +101,8 @@ class Guide:
 
     def finalists(self, most: int) -> list[Design]:
         with self._on_one_thread():
-            return self._designs(self._proposer.conclude(most))
+            finalists = self._proposer.conclude(most)
+        return self._designs(finalists if self._stand_ins is None else self._stand_ins.confirmable(finalists))
 
     def _designs(self, rows: Ints) -> list[Design]:
         return list(map(self._proposer.lattice.parameters, rows.tolist()))

@@ -1,6 +1,7 @@
 """Runs a search's rounds of trials, with the next round under way while the last is thought about."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -39,7 +40,7 @@ class Rounds:
         """`procedure` is the one that will confirm, and says which metrics are needed."""
         self.trials = trials
         self.target = np.zeros(problem.k, np.int64)
-        self.tally = Tally(problem.k)  # of the compared metric
+        self.tally = Tally(problem.k)  # of the compared metric, or of the one that a compared statistic is of
         self.on_proposal: Callable[[int, Proposal], None] = lambda number, proposal: None
         self._stored = stored
         self._guide = guide
@@ -51,7 +52,7 @@ class Rounds:
             self._take_up(self._proposal(number))
         problem = replace(problem, named_ratios=named_ratios(procedure, problem.metric, problem.statistics))
         needed = needed_by(procedure, problem.metric, problem.statistics, trials.parameters[:1])
-        self.intake = Intake(procedure, problem, needed, most_kept=0)
+        self.intake = Intake(procedure, problem, needed, most_kept=math.inf if problem.statistics else 0)
 
     def _proposal(self, number: int) -> Proposal | None:
         if self._has_ended:

@@ -26,7 +26,13 @@ from simselect.run.inputs import Inputs
 from simselect.run.part import Entry, Part
 from simselect.search.budget import exploring_budget, exploring_share
 from simselect.search.exploration import Exploration, check_named_parameters
-from simselect.search.stored import EXPLORING, refuse_other_search, stored_proposals, stored_search
+from simselect.search.stored import (
+    EXPLORING,
+    refuse_other_search,
+    rounds_of_earlier_objectives,
+    stored_proposals,
+    stored_search,
+)
 from simselect.search.summary import Explored, Outline, leaders_so_far
 from workers.inspection.reach import Reach
 from workers.messages import Job
@@ -67,6 +73,7 @@ class Exploring(Part):
         self._call = call
         self._outline = self._exploration.outline
         self._stored: list[Proposal] = []
+        self._earlier_rounds = 0  # of those, that went by another objective
         self._has_phase = False
         self._explored: Explored | None = None  # once it has finalists
 
@@ -83,15 +90,18 @@ class Exploring(Part):
         if not options["statistics"]:  # The question is then as release 0.3.0 stored it.
             del options["statistics"]
         asked = [self._inputs.procedure.model_dump(mode="json"), options, vars(self._outline)]
-        return {
+        settings = {
             "outline": vars(outline),
             "constants": described(self._space.constants),
             "question": described(asked),
         }
+        return settings | {"earlier_rounds": self._earlier_rounds} if self._earlier_rounds else settings
 
     def prepare(self, archive: FolderReader | None) -> bool:
         inputs = self._inputs
-        self._stored = stored_proposals(archive)
+        statistic = inputs.options.statistics.get(inputs.options.metric or "")
+        self._earlier_rounds = rounds_of_earlier_objectives(archive, statistic)
+        self._stored = stored_proposals(archive, self._earlier_rounds)
         if archive is not None:
             refuse_other_search(
                 archive, self._stored, self._places_if_allowed, self._search_settings(self._outline)

@@ -9,6 +9,8 @@ import numpy as np
 from orchestrator.contest import refusals
 from orchestrator.search.guide import Guide
 from orchestrator.search.rounds import Rounds
+from orchestrator.search.stand_ins import StandIns
+from orchestrator.search.statistic_columns import columns_of_statistics
 from orchestrator.search.trials import Design, Proposal, Trials
 from procedures.core.procedure import Procedure
 from procedures.statistics.named import NamedStatistic
@@ -38,11 +40,13 @@ class Exploration:
         affordable: Callable[[], float] = lambda: math.inf,
     ) -> None:
         """`budget` is the most replications to explore with, and `affordable` gives how many a clock allows."""
-        with refusals():
-            self._proposer = procedure.proposer(space, metric, seed)
         sign = -1 if goal == "min" else 1
-        self.guide = Guide(self._proposer, space.places_of, sign, budget, affordable)
+        with refusals():
+            columns = columns_of_statistics(procedure, metric, sign, statistics)
+            self._proposer = procedure.proposer(space, metric, seed)
         self.lattice = self._proposer.lattice
+        stand_ins = StandIns(columns, procedure.requirements, self.lattice) if columns else None
+        self.guide = Guide(self._proposer, space.places_of, sign, budget, affordable, stand_ins)
         self.outline = Outline.of(space)
         self._procedure = procedure
         self._space = space

@@ -1,6 +1,7 @@
 """The exploring that a run folder holds."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from orchestrator.replay import replay
@@ -17,8 +18,21 @@ from workers.errors import InputError
 EXPLORING = "explore"  # in place of a procedure's name, in the settings of a call that explores
 
 
-def stored_proposals(archive: FolderReader | None) -> list[Proposal]:
-    return [] if archive is None else [Proposal(**fields) for fields in archive.proposals()]
+def stored_proposals(archive: FolderReader | None, earlier_rounds: int) -> list[Proposal]:
+    """The first `earlier_rounds` lose their estimates, which are of another objective."""
+    proposals = [] if archive is None else [Proposal(**fields) for fields in archive.proposals()]
+    earlier = [replace(proposal, merit=None) for proposal in proposals[:earlier_rounds]]
+    return earlier + proposals[earlier_rounds:]
+
+
+def rounds_of_earlier_objectives(archive: FolderReader | None, statistic: NamedStatistic | None) -> int:
+    """How many stored rounds did not go by `statistic`, which is now the objective, or is None for a mean."""
+    if archive is None:
+        return 0
+    settings = archive.last_call.settings
+    search = settings.get("search") or {}
+    before = statistics_from(settings.get("statistics")).get(settings["metric"]) if search else None
+    return search.get("earlier_rounds", 0) if before == statistic else len(list(archive.proposals()))
 
 
 def refuse_other_search(
@@ -68,7 +82,7 @@ def stored_search(archive: FolderReader, procedure: Procedure) -> Explored:
     settings = archive.last_call.settings
     search = settings["search"]
     outline = Outline(**search["outline"])
-    proposals = stored_proposals(archive)[: outline.rounds]
+    proposals = stored_proposals(archive, search.get("earlier_rounds", 0))[: outline.rounds]
     identity = archive.identity
     statistics = statistics_from(settings.get("statistics"))
     rounds = repeated_rounds(

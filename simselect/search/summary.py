@@ -18,7 +18,8 @@ from simselect.designs.parameters_json import all_described
 from simselect.designs.space import Space
 from simselect.designs.systems import Systems
 from simselect.records import ResultRecord, Search, SearchStep
-from workers.messages import VALUE, Repeats
+from simselect.search.design_records import design_records
+from workers.messages import Repeats
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Explored:
         steps = list(_steps(rounds))
         if outline.merit is not None:
             steps.append(SearchStep(used, name_of(finalists[0]), outline.merit))
-        return Explored(outline, used, _designs(rounds), steps, finalists, repeats, rounds.intake.fault)
+        return Explored(outline, used, design_records(rounds), steps, finalists, repeats, rounds.intake.fault)
 
     def systems(self, constants: Mapping[str, Any]) -> Systems:
         """The finalists, as the systems to confirm among."""
@@ -132,31 +133,3 @@ def _steps(rounds: Rounds) -> Iterator[SearchStep]:
     for seen, proposal in zip(totals, proposals[2:]):
         if proposal.favourite is not None and proposal.merit is not None:
             yield SearchStep(seen, name_of(proposal.favourite), proposal.merit)
-
-
-def _designs(rounds: Rounds) -> list[dict[str, Any]]:
-    """A flat record for each design that was tried, in the order in which they were first tried."""
-    tally = rounds.tally
-    metrics = rounds.intake.metrics
-    designs = [design for proposal in rounds.trials.proposals for design in proposal.designs]
-    columns = {name: (means, metrics.counts()[name]) for name, means in metrics.means().items()}
-    if metrics.compared is not None and metrics.compared not in rounds.intake.problem.parameters_as_metrics:
-        columns = {metrics.compared or VALUE: (tally.mean(), tally.n)} | columns
-    trials_of: dict[str, list[int]] = {}
-    for trial in np.flatnonzero(tally.n).tolist():
-        trials_of.setdefault(rounds.trials.names[trial], []).append(trial)
-    records = []
-    for trials in trials_of.values():
-        record = dict(designs[trials[0]])
-        record[_free("n", record)] = int(tally.n[trials].sum())
-        for name, (means, counts) in columns.items():
-            total = float(np.nansum(means[trials] * counts[trials]))
-            count = int(counts[trials].sum())
-            record[_free(name, record)] = total / count if count and np.isfinite(total) else None
-        records.append(record)
-    return records
-
-
-def _free(name: str, record: dict[str, Any]) -> str:
-    """The key for a figure whose name a parameter may have."""
-    return f"{name} (output)" if name in record else name
