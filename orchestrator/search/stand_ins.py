@@ -50,7 +50,7 @@ class StandIns:
             values[~is_known] = self._worst[column.place]
 
     def confirmable(self, finalists: Ints) -> Ints:
-        """Without those that may have no ratio. The favourite stays first, and enough others stay to compare it with."""
+        """Leave out those that may have no ratio, but keep the favourite, and enough to compare it with."""
         is_doubtful = np.array([False, *map(self._may_lack_a_ratio, finalists[1:])])
         count = max(int((~is_doubtful).sum()), self._least_finalists)
         return finalists[np.argsort(is_doubtful, kind="stable")[:count]]

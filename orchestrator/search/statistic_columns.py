@@ -59,7 +59,7 @@ def columns_of_statistics(
 
 
 def _check_objective(name: str, statistic: NamedStatistic, sign: float) -> None:
-    """A quantile keeps the kinks that a mean smooths away. Its best design is often on one, which the explorer misses."""
+    """A quantile keeps the kinks that a mean smooths away, and the explorer misses an optimum on a kink."""
     if isinstance(statistic, Quantile):
         side = "at_least" if sign > 0 else "at_most"
         raise Refusal(

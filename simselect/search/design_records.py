@@ -20,7 +20,7 @@ def design_records(rounds: Rounds) -> list[dict[str, Any]]:
         trials_of.setdefault(rounds.trials.names[trial], []).append(trial)
     groups = list(trials_of.values())
     records = [dict(designs[trials[0]]) for trials in groups]
-    counts = [int(tally.n[trials].sum()) for trials in groups]
+    counts: list[float] = [int(tally.n[trials].sum()) for trials in groups]
     for name, figures in [("n", counts), *_means(rounds, groups), *_statistics(rounds, groups)]:
         for record, figure in zip(records, figures):
             record[_free(name, record)] = figure if math.isfinite(figure) else None
