@@ -33,7 +33,7 @@ class StandIns:
         told = output[:, :, : self._width].copy()
         for column in self._columns:
             told[:, :, column.place] = list(map(column.values_of, trials))
-        has_denominators = output[:, :, self._width :].any(axis=1).all(axis=1)
+        has_denominators = np.all(output[:, :, self._width :].any(axis=1), axis=1)
         self._has_denominators = np.append(self._has_denominators, has_denominators)
         self._lacks_a_ratio = np.append(self._lacks_a_ratio, ~np.isfinite(told).all(axis=(1, 2)))
         self._round_trials = max(self._round_trials, len(designs))

@@ -17,6 +17,7 @@ from procedures.stats.tally import Floats
 NOISE_REPLICATIONS = 200  # that show how noisy a denominator is. A few quiet days would make it look steady.
 STEADY_ERROR = 0.1  # the standard error at which a denominator's mean is steady, as a share of that mean
 TAIL_VALUES = 10  # that are expected beyond a quantile, among the replications that estimate it
+CHANCE_ERRORS = 2  # standard errors, by which the variance of trials' means may pass their noise by chance
 
 
 def of_ratio(nearby: Nearby, above: int, below: int) -> Floats:
@@ -60,7 +61,8 @@ def _levels(pool: Pool) -> Floats:
     """Each trial's mean, shrunk towards the others' as far as noise could explain their differences."""
     means = pool.means
     errors = pool.noise / pool.counts
-    between = means.var() - errors.mean()
+    by_chance = errors.mean() * (1 + CHANCE_ERRORS * math.sqrt(2 / len(means)))
+    between = means.var() - by_chance
     if between <= 0:
         return np.full(len(means), means.mean())
     return means.mean() + between / (between + errors) * (means - means.mean())
