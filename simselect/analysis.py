@@ -42,6 +42,10 @@ from workers.messages import Needed
 from workers.reducing import Reduce
 
 COMPARE: Final = "compare"
+NO_SUBSET = (
+    "With statistics, analyze gives intervals, and does not say which systems may be best. To select by a percentile "
+    "or a ratio, give the data to select as Recorded, or as a study's model.data, with Best."
+)
 MethodName = Literal["compare", "screen", "gupta", "mcb", "tukey", "welch", "pooled", "paired"]
 
 
@@ -183,6 +187,8 @@ def analyze(
         for system in found.systems
     ]
     reading, findings = notes_and_warnings(from_messages(read.findings))
+    if options.statistics and is_default_method and goal is not None and baseline is None:
+        reading.append(NO_SUBSET)
     findings += filter(None, [_row_order(read, found), *found.findings])
     warnings = [finding.message for finding in findings]
     return found.model_copy(

@@ -14,6 +14,7 @@ from procedures.questions.anytime import cautions
 from procedures.questions.anytime.limits import Limit, in_words
 from procedures.questions.anytime.rounds import NO_SYSTEMS, AnytimeMachine
 from procedures.questions.guarantees.best import BestBounds, Shortlist
+from procedures.questions.obstacles import Doubt
 from procedures.questions.ranges import Range
 from procedures.questions.sampling.best import BestSampling
 from procedures.statistics.at_looks import AtLooks
@@ -90,6 +91,15 @@ class Contenders(AnytimeMachine):
                 f"delta = {self.wanted!r} is a percentage of the leader's {kind}, but that of {self.names([leader])} "
                 "is near zero, so the run might never end. Give delta as a number in the output's own units."
             )
+
+    def doubts(self) -> list[Doubt]:
+        doubts = self.bounds.feasibility.doubts()
+        if self.sampling is not None and self.sampling.hoped.unsettled(self.delta).any():
+            amount = (
+                math.inf if self.wanted is None else self.delta
+            )  # Without a delta, any margin is an answer.
+            doubts.append(Doubt(self.problem.metric, self.bounds.leads.samples, self.alive, amount))
+        return doubts
 
     def left_for(self, delta: float) -> float:
         """About how many more replications would bring the margin down to `delta`."""

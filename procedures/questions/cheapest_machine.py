@@ -10,6 +10,7 @@ from procedures.questions.anytime.feasibility import Feasibility
 from procedures.questions.anytime.limits import Limit, in_words
 from procedures.questions.anytime.rounds import NO_SYSTEMS, AnytimeMachine
 from procedures.questions.guarantees.cheapest import CostLadder
+from procedures.questions.obstacles import Doubt
 from procedures.questions.ranges import Range
 from procedures.questions.sampling import cheapest as sampling
 from procedures.questions.sampling.scouting import Scouting
@@ -100,6 +101,9 @@ class Ascent(AnytimeMachine):
             if ladder.passed
             else None
         )
+
+    def doubts(self) -> list[Doubt]:
+        return self.feasibility.doubts()
 
     def outlook(self) -> Outlook:
         return sampling.outlook(self, self.ladder)

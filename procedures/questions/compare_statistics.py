@@ -16,6 +16,7 @@ from procedures.statistics.history import History
 from procedures.statistics.looks import Looks
 from procedures.statistics.named import NamedStatistic
 from procedures.statistics.statistic import IntervalTerms
+from procedures.stats.order_statistics import without_rounding_error
 from procedures.stats.tally import Floats, Ints
 
 AIMED_SHARE = 0.6  # of the projected total. The projection is rough, so a stage stops short of it.
@@ -95,20 +96,31 @@ class StatisticsToPrecision(ToPrecision):
         low, high = interval_at_look(precise.statistic, [sample[..., :size] for sample in samples], chance)
         self._intervals.append((system, precise.name, low, high))
         centre = self._as_reported(precise.statistic, samples)
-        wanted = absolute(precise.wanted, precise.statistic.value(samples[-1]))
-        reach = max(centre - low, high - centre)
+        values = [precise.statistic.value(sample) for sample in samples]
+        wanted = absolute(precise.wanted, values[-1])
+        distances = np.array([centre - low, high - centre])
+        reach = float(without_rounding_error(distances, np.abs(values).sum() + np.abs(distances)).max())
         if reach <= wanted:
             return 0
-        for one, sample in zip(systems, samples):
-            if not self.is_hopeless and (
-                found := obstacles.hopeless(self.problem, precise.name, one, sample)
-            ):
-                self.is_hopeless = True
-                self.findings.append(found)
+        self._check_reachable(precise, dict(zip(systems, samples)), wanted)
         if math.isfinite(reach) and wanted > 0:
             return min(size * (reach / wanted) ** 2, sampling.LARGEST_TOTAL)
         terms = IntervalTerms([], [None] if base is None else [1, None], paired=True, alpha=chance)
         return max(precise.statistic.replications_wanted(samples[0], terms), 2 * n)
+
+    def _check_reachable(self, precise: Precise, samples: dict[int, Floats], wanted: float) -> None:
+        """The last of the samples is the one that a percentage is of."""
+        for system, sample in samples.items():
+            found = obstacles.hopeless(self.problem, precise.name, system, sample, wanted)
+            if found and not self.is_hopeless:
+                self.is_hopeless = True
+                self.findings.append(found)
+        *_, owner = samples
+        if isinstance(precise.wanted, str) and precise.statistic.is_near_zero(samples[owner]):
+            self.refusal = (
+                f"The precision {precise.wanted!r} is a percentage of {precise.name} in {self.problem.names[owner]!r}, "
+                "but that is near zero, so the run might never end. Give it as a number in the metric's own units."
+            )
 
     def _as_reported(self, statistic: NamedStatistic, samples: list[Floats]) -> float:
         """The estimate, or the difference, that a result would give."""

@@ -12,6 +12,7 @@ from procedures.questions.anytime import cautions
 from procedures.questions.anytime.rounds import NO_SYSTEMS, AnytimeMachine
 from procedures.questions.guarantees.pareto import FrontBounds
 from procedures.questions.objective import Objective
+from procedures.questions.obstacles import Doubt
 from procedures.questions.parameters import parameter
 from procedures.questions.ranges import Range
 from procedures.questions.sampling.pareto import LEAST_GAIN, NEGLIGIBLE_GAIN, FrontSampling, worth_choosing
@@ -47,6 +48,8 @@ class Front(AnytimeMachine):
         ]
         self.front: FrontBounds | None = None
         self._over_chosen: list[list[Lead]] = []  # by chosen system and metric
+        # By system and metric: whether a bound that is still too wide rests on that sample.
+        self._is_open = np.ones((k, len(self.metrics)), bool)
         self.begin_with(np.arange(k), self.alive)
 
     def _signed_parameters(self, problem: Problem) -> Floats:
@@ -77,6 +80,8 @@ class Front(AnytimeMachine):
         self.claim = self._claim(slack, "one on the front so far") if np.isfinite(slack) else None
         sampling = FrontSampling(self.front, self._over_chosen, means, errors, self.deltas)
         self.alive[:] = sampling.open_bounds.any(axis=(0, 2))
+        self._is_open[:] = sampling.open_bounds.any(axis=0)
+        self._is_open[chosen] |= sampling.open_bounds.any(axis=1)
         if not self.front.keeps_both_promises():
             self.alive[chosen] = True
             return sampling.next_round(self)
@@ -108,6 +113,12 @@ class Front(AnytimeMachine):
             matched += f", and fully on {known}"
             unbeaten += f" while no worse on {known}"
         return f"{matched}; and {unbeaten}"
+
+    def doubts(self) -> list[Doubt]:
+        return [
+            Doubt(metric, samples, self._is_open[:, place], self.deltas.item(place))
+            for place, (metric, samples) in enumerate(zip(self.metrics, self.samples))
+        ]
 
     def leader(self) -> int | None:
         return None

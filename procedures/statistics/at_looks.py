@@ -91,6 +91,10 @@ class AtLooks(ABC):
     def is_near_zero(self, system: int) -> bool:
         """Whether its estimate is so small that a percentage of it may never be reached."""
 
+    def rounded(self, distances: Floats, edge: float) -> Floats:
+        """The distances of some bounds from a limit's edge, as they are to be set against its tolerance."""
+        return distances
+
     def sizes_wanted(self, systems: Ints) -> Ints:
         """The replications that each would need for the bounds that have been asked of it, or 0 if it has them."""
         return np.zeros(len(systems), np.int64)

@@ -48,8 +48,16 @@ class NamedStatistic(Statistic):
         """Whole sentences, for a sample that would need so many replications."""
 
     @abstractmethod
-    def why_hopeless(self, sample: Floats) -> str | None:
-        """Whole sentences, if so large a sample has shown that its bounds may never close."""
+    def why_hopeless(self, sample: Floats, amount: float) -> str | None:
+        """Whole sentences, if so large a sample has shown that its bounds may never come within this amount."""
+
+    @abstractmethod
+    def is_near_zero(self, sample: Floats) -> bool:
+        """Whether its value is so small that a percentage of it may never be reached."""
+
+    def unseen_reach(self, samples: list[Floats], chance: float) -> float:
+        """How far events that have not shown could move its value in one sample, or its difference between two."""
+        return 0
 
 
 def checked_name(kind: str, setting: str, name: object) -> None:

@@ -15,16 +15,16 @@ from procedures.statistics.leads import Needs
 from procedures.statistics.mean import with_bases
 from procedures.statistics.named import NamedStatistic, checked_name
 from procedures.statistics.quantile_leads import PAIRED_SHARE, QuantileLeads
-from procedures.statistics.quantile_samples import QuantileAtLooks
+from procedures.statistics.quantile_samples import QuantileAtLooks, quantile_is_near_zero
 from procedures.statistics.statistic import NO_DIFFERENCE, Change, Ends, Figure, IntervalTerms, Samples
 from procedures.stats.intervals import UNKNOWN, are_the_same
-from procedures.stats.order_statistics import bound_of, least_size, quantile_of
+from procedures.stats.order_statistics import bound_of, least_size, quantile_of, without_rounding_error
 from procedures.stats.sign_test import most_above
 from procedures.stats.tally import Floats
 
 FURTHEST = 1e-6  # from 0 and 1. A bound further out would take more replications than a run can hold.
-# Once so many values lie in its tail, a quantile whose bounds are still two neighbouring values is given up. By then
-# a 95th percentile has been told from a step in the distribution that is as near as 0.949 or 0.951.
+# Once so many values lie in its tail, a quantile whose bounds still lie on both sides of a gap is given up. By
+# then a 95th percentile has been told from a step in the distribution that is as near as 0.949 or 0.951.
 HOPELESS_TAIL = 50_000
 HOPELESS_CHANCE = 1e-4  # of those bounds
 
@@ -147,17 +147,23 @@ class Quantile(NamedStatistic):
     def why_unbounded(self, wanted: float) -> str:
         return f"That is {self.words()}, whose bounds take at least {wanted:,.0f} replications of a system."
 
-    def why_hopeless(self, sample: Floats) -> str | None:
+    def why_hopeless(self, sample: Floats, amount: float) -> str | None:
         if len(sample) * min(self.p, 1 - self.p) < HOPELESS_TAIL:
             return None
         low, high = self._ends(sample, HOPELESS_CHANCE)
-        if low == high or ((low < sample) & (sample < high)).any():
+        between = np.unique(sample[(low <= sample) & (sample <= high)])
+        gaps = without_rounding_error(np.diff(between), abs(low) + abs(high))
+        if gaps.max(initial=0) <= max(amount, (high - low) / 2):
             return None
+        below, above = between[gaps.argmax() :][:2]
         return (
-            f"That is {self.words()}, which is either {low:.6g} or {high:.6g}: no value lies between them, and almost "
-            f"exactly {self.percent}% lie at or below the first. Take a slightly different percentile, or a delta, "
-            "tolerance or precision that is as wide as that gap."
+            f"That is {self.words()}, which is either about {below:.6g} or about {above:.6g}: no value lies between "
+            f"them, and almost exactly {self.percent}% lie at or below the first. Take a slightly different "
+            "percentile, or a delta, tolerance or precision that is as wide as that gap."
         )
+
+    def is_near_zero(self, sample: Floats) -> bool:
+        return quantile_is_near_zero(sample, self.p)
 
 
 def _counted(sample: Floats) -> Floats:

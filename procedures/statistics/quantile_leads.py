@@ -9,7 +9,7 @@ from procedures.statistics.at_looks import LOWER, UPPER
 from procedures.statistics.leads import Lead, Leads, Needs
 from procedures.statistics.looks import Level
 from procedures.statistics.quantile_samples import QuantileAtLooks, rank_width
-from procedures.stats.order_statistics import quantile_of
+from procedures.stats.order_statistics import quantile_of, without_rounding_error
 from procedures.stats.sign_test import most_above
 from procedures.stats.tally import Floats, Ints
 
@@ -64,6 +64,7 @@ class QuantileLeads(Leads):
         own = samples.bounds(self._lower, np.array([anchor]), LOWER).item()
         separate = samples.direction * (theirs - own)
         bound = np.minimum(separate, self._by_sign_tests(anchor, theirs, own, separate))
+        bound = without_rounding_error(bound, np.abs(theirs) + abs(own))
         apart = samples.estimates - samples.estimates[anchor]
         means, _ = self.means()
         paired_mean = means - means[anchor]

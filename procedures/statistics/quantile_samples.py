@@ -10,10 +10,17 @@ from procedures.core.percentage import NEAR_ZERO
 from procedures.statistics.at_looks import LOWER, UPPER, AtLooks, Followed
 from procedures.statistics.looks import Level
 from procedures.statistics.widths import Width
-from procedures.stats.order_statistics import at_rank, bound_of, rank_of_bound, rank_of_estimate
+from procedures.stats.order_statistics import (
+    at_rank,
+    bound_of,
+    rank_of_bound,
+    rank_of_estimate,
+    without_rounding_error,
+)
 from procedures.stats.tally import Floats, Ints
 
 NEAR_ZERO_CHANCE = 1e-3  # of the bounds by which a quantile is taken to be near zero
+NEAR_ZERO_TAIL = 5000  # values beyond the quantile
 
 
 @dataclass(frozen=True)
@@ -140,9 +147,18 @@ class QuantileAtLooks(AtLooks):
         wanted = [bounds.sizes_wanted(systems) for bounds in self._bounds.values()]
         return np.max([np.zeros(len(systems), np.int64), *wanted], axis=0)
 
+    def rounded(self, distances: Floats, edge: float) -> Floats:
+        return without_rounding_error(distances, abs(edge) + np.abs(distances))
+
     def is_near_zero(self, system: int) -> bool:
-        """Not if it is just 0, as with counts: its bounds can then meet."""
-        values = self.sample(system)
-        low, high = (bound_of(values, self.p, side, NEAR_ZERO_CHANCE) for side in (LOWER, UPPER))
-        lower_quartile, upper_quartile = np.quantile(values, [0.25, 0.75])
-        return low < 0 < high and high - low < NEAR_ZERO * (upper_quartile - lower_quartile)
+        return quantile_is_near_zero(self.sample(system), self.p)
+
+
+def quantile_is_near_zero(values: Floats, p: float) -> bool:
+    """Not if it is just 0, as its bounds can then meet. If only one bound is 0, the other is given time to join it."""
+    low, high = (bound_of(values, p, side, NEAR_ZERO_CHANCE) for side in (LOWER, UPPER))
+    has_had_time = len(values) * min(p, 1 - p) >= NEAR_ZERO_TAIL
+    if not (low < 0 < high or (has_had_time and low < high and 0 in (low, high))):
+        return False
+    least, most = np.quantile(values, [p / 2, (1 + p) / 2])
+    return bool(high - low < NEAR_ZERO * (most - least))

@@ -7,17 +7,18 @@ from typing import Any, cast
 
 import numpy as np
 
-from procedures.core.percentage import MOST_ZEROS
+from procedures.core.percentage import MOST_ZEROS, near_zero
 from procedures.core.wording import ENOUGH_REPLICATIONS
 from procedures.statistics.at_looks import LOWER, UPPER, Followed
 from procedures.statistics.leads import Needs
 from procedures.statistics.mean import MEAN, with_bases
 from procedures.statistics.named import NamedStatistic, checked_name
 from procedures.statistics.ratio_leads import RatioLeads
-from procedures.statistics.ratio_samples import RatioAtLooks
+from procedures.statistics.ratio_samples import RatioAtLooks, single_ratios
 from procedures.statistics.statistic import Change, Figure, IntervalTerms, Samples
 from procedures.stats.fieller import STEADY_SHARE, UNBOUNDED, Linearised, fieller_reach
 from procedures.stats.intervals import UNKNOWN, Reach, present, two_sided_t
+from procedures.stats.shape import Shape
 from procedures.stats.tally import Floats
 
 # The count that is advised would put the denominator's t bound this share of the way to 0, if its mean stays as it is.
@@ -92,7 +93,7 @@ class Ratio(NamedStatistic):
             common = min(samples[i].shape[1], samples[base].shape[1]) if terms.paired else None
             pair = _Fit(samples[i][:, :common]), _Fit(samples[base][:, :common])
             if not all(fit.is_steady(terms.alpha_of_a_change) for fit in pair):
-                changes[i] = _by_separate_ends(*pair, terms.chance_of_a_separate_end)
+                changes[i] = _by_separate_ends(*pair, terms.alpha_of_a_change / 4)
         return figures, changes
 
     def pseudo_values(self, sample: Floats) -> Floats:
@@ -102,7 +103,7 @@ class Ratio(NamedStatistic):
     def replications_wanted(self, sample: Floats, terms: IntervalTerms) -> float:
         alpha = terms.alpha_of_a_figure
         if terms.difference_count:
-            alpha = min(alpha, 2 * terms.chance_of_a_separate_end)
+            alpha = min(alpha, terms.alpha_of_a_change / 2)
         fit = _Fit(sample)
         t = two_sided_t(math.inf, alpha)
         wanted = max(math.ceil(fit.variation * (t / ADVISED_SHARE) ** 2), 2 * fit.n)
@@ -114,7 +115,7 @@ class Ratio(NamedStatistic):
             return f"{doubt} Nothing so far says how many replications would show that it is not."
         return f"{doubt} If that mean stays as it is, about {wanted:,.0f} replications of a system would do."
 
-    def why_hopeless(self, sample: Floats) -> str | None:
+    def why_hopeless(self, sample: Floats, amount: float) -> str | None:
         denominators = sample[1]
         n = len(denominators)
         is_always_zero = n >= MOST_ZEROS and not denominators.any()
@@ -125,6 +126,21 @@ class Ratio(NamedStatistic):
             f"It divides by the mean of {self.per!r}, which {n:,} replications have not told from zero, so it may have "
             f"no value. Leave such systems out, or ask about {self.metric!r} itself."
         )
+
+    def is_near_zero(self, sample: Floats) -> bool:
+        return near_zero(sample[0])
+
+    def unseen_reach(self, samples: list[Floats], chance: float) -> float:
+        """Only if there are few events. One more is taken to be as large as any so far, or else as a whole share."""
+        singles = [single_ratios(sample[:1], sample[1:]) for sample in samples]
+        size = np.array([sum(np.abs(one).max() for one in singles)])
+        studied = singles[0] if len(singles) == 1 else singles[0] - singles[1]
+        if not Shape.of(studied, size).has_few_events.item():
+            return 0
+        step = max(float(np.ptp(self.pseudo_values(sample))) for sample in samples)
+        if not step and all(np.isin(one, (0, 1)).all() for one in singles):
+            step = 1
+        return step * -math.expm1(math.log(chance / 2) / studied.shape[1])
 
 
 class _Fit:

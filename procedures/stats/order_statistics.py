@@ -11,6 +11,8 @@ import scipy
 
 from procedures.stats.tally import Floats
 
+SURE_DIGITS = 14  # of a float that a few operations have made
+
 
 def rank_of_estimate(n: int, p: float) -> int:
     """As NumPy's `inverted_cdf` has it."""
@@ -51,3 +53,13 @@ def least_size(p: float, side: int, chance: float) -> int:
     size = max(math.ceil(math.log(chance) / math.log(other_side)), 1)
     has_bound = 1 <= rank_of_bound(size, p, side, chance) <= size
     return size if has_bound else size + 1  # The power may equal the chance, or be within rounding of it.
+
+
+def without_rounding_error(differences: Floats, sizes: Floats | float) -> Floats:
+    """Differences of values of about these sizes, to the digits that are sure, so that 0.4 - 0.3 is just 0.1.
+
+    A quantile's bounds are values of the output, and so may lie exactly a delta or a tolerance from each other.
+    """
+    sizes = np.where(np.isfinite(sizes) & (np.abs(sizes) > 1e-280), np.abs(sizes), 1)
+    units_in_one = 10.0 ** (SURE_DIGITS - np.ceil(np.log10(sizes)))
+    return np.rint(differences * units_in_one) / units_in_one

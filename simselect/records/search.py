@@ -12,7 +12,7 @@ from procedures.core.fields import Lasting
 
 @dataclass(frozen=True, slots=True)
 class SearchStep:
-    """The favourite after so many replications, and its mean or cost as it was then estimated."""
+    """The favourite after so many replications, and its mean, ratio or cost as it was then estimated."""
 
     replications: int
     favourite: str
@@ -28,7 +28,9 @@ class Search(Lasting):
     tried: int  # distinct designs
     replications: int  # spent on exploring
     neighbours_checked: bool  # whether every design one step from the answer was a finalist
-    designs: list[dict[str, Any]]  # for each that was tried: its parameters, `n`, and each metric's mean
+    designs: list[
+        dict[str, Any]
+    ]  # for each that was tried: its parameters, `n`, each metric's mean and each statistic
     axes: list[str]
     is_confirmed: bool  # whether the leader has the guarantee, and is not just the favourite
     steps: list[SearchStep]

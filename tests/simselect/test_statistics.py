@@ -344,3 +344,67 @@ def test_the_analyze_command_names_them(tmp_path):
     for flag, value in [("--quantile", "trips"), ("--quantile", "trips:95"), ("--ratio", "trips")]:
         done = cli("analyze", "runs.csv", flag, value, cwd=tmp_path)
         assert done.returncode == 2 and f"{flag} {value}: write" in done.stderr
+
+
+def by_blocks(draw):
+    return simselect.Vectorized(lambda size, rng, low=0: low + draw(rng, size), 5000)
+
+
+def median_of(model, systems, question, **options):
+    statistics = {"q": Quantile("value", 0.5)}
+    return select(model, systems, question, statistics=statistics, seed=1, workers=0, **options)
+
+
+def test_a_percentile_with_just_the_tolerance_to_spare_is_not_out_by_rounding():
+    question = Cheapest(cost=[1], subject_to={"q": {"at_most": 0.3, "tolerance": 0.1}})
+    assert 0.3 - 0.2 < 0.1
+    model = by_blocks(lambda rng, size: np.full(size, 0.2))
+    statistics = {"q": Quantile("value", 0.95)}
+    assert select(model, {"a": {}}, question, statistics=statistics, workers=0).selected == "a"
+
+
+@pytest.mark.parametrize("question", [Best(delta=0.1), Compare(precision=0.1)], ids=["best", "precision"])
+def test_a_delta_of_one_step_settles_a_percentile_on_that_step(question):
+    assert 0.4 - 0.3 > 0.1
+    model = by_blocks(lambda rng, size: rng.choice([0.3, 0.4], size))
+    result = median_of(model, {"a": {}, "b": {}}, question, goal="min", metric="q")
+    assert result.status != "stopped" and result.replications < 200
+
+
+def test_a_gap_in_smooth_output_is_given_up_too():
+    model = by_blocks(lambda rng, size: rng.uniform(0, 10, size) + 100 * (rng.random(size) < 0.5))
+    result = median_of(model, {"a": {}}, Compare(precision={"q": 1}))
+    assert result.replications < 10**6 and "no value lies between them" in " ".join(result.warnings)
+
+
+def test_a_step_that_holds_nothing_up_does_not_stop_the_run():
+    model = by_blocks(lambda rng, size: rng.integers(1, 7, size))
+    question = Best(delta=0.01, subject_to={"q": {"at_most": 10, "tolerance": 0.5}})
+    result = median_of(model, grid(low=[0, 0.001]), question, goal="min")
+    assert result.status == "selected" and result.systems[0].n > 100_000
+
+
+@pytest.mark.parametrize("question", [Best(delta="5%"), Compare(precision="5%")], ids=["best", "precision"])
+@pytest.mark.parametrize("floor", [-np.inf, 0])
+def test_a_percentage_of_a_percentile_near_zero_is_refused(question, floor):
+    model = by_blocks(lambda rng, size: np.maximum(rng.normal(size=size), floor))
+    with pytest.raises(InputError, match="is near zero, so the run might never end"):
+        median_of(model, {"a": {}, "b": {}}, question, goal="max", metric="q", max_replications=10**6)
+
+
+def test_a_share_that_has_only_been_zero_is_not_known_exactly():
+    def quiet(rng):
+        return {"late": 0, "customers": rng.poisson(100)}
+
+    statistics = {"share": Ratio("late", per="customers")}
+    row = select(
+        quiet, {"a": {}}, Compare(precision={"share": 0.01}), statistics=statistics, workers=0
+    ).estimates[-1]
+    assert 3 / row.n < row.high <= 0.01  # An event as common as 3 / n goes unseen in 5% of samples.
+
+
+def test_analyze_says_that_a_goal_gives_no_subset_with_statistics():
+    data = {"a": np.arange(50.0), "b": np.arange(50.0) + 5}
+    found = simselect.analyze(data, goal="min", metric="q", statistics={"q": Quantile("value", 0.5)})
+    assert [system.mean for system in found.systems] == [24, 29] and found.subset == []
+    assert "does not say which systems may be best" in " ".join(str(found).split())

@@ -8,10 +8,11 @@ import numpy as np
 from procedures.core.machine import Problem
 from procedures.core.verdict import Outcomes, Standing
 from procedures.questions.anytime.limits import Limit, on_metrics, ruled_out_by_parameters
+from procedures.questions.obstacles import Doubt
 from procedures.statistics.at_looks import LOWER, UPPER, AtLooks
 from procedures.statistics.looks import Level
 from procedures.statistics.widths import Width
-from procedures.stats.tally import Floats, Ints
+from procedures.stats.tally import Bools, Floats, Ints
 
 MEETS_SHARE = 0.5  # of the limits' alpha, for the bounds by which a system meets them; the rest is for "out"
 
@@ -25,6 +26,7 @@ class _Side:
     edge: float
     tolerance: float
     most_room: Floats  # each system's upper bound on its mean less the edge
+    is_met: Bools
 
     def room(self, systems: Ints | int) -> Floats:
         return self.samples.estimates[systems] - self.edge
@@ -55,7 +57,14 @@ class Feasibility:
     ) -> None:
         k = problem.k
         self.sides = [
-            _Side(metric, follow(metric, column, sign), sign * edge, limit.slack, np.full(k, np.inf))
+            _Side(
+                metric,
+                follow(metric, column, sign),
+                sign * edge,
+                limit.slack,
+                np.full(k, np.inf),
+                np.zeros(k, bool),
+            )
             for column, (metric, limit) in enumerate(on_metrics(limits).items(), 1)
             for sign, edge in limit.sides()
         ]
@@ -85,8 +94,9 @@ class Feasibility:
         self.out[systems] = False
         for side in self.sides:
             lower, upper = self._widths(side, systems)
-            self.meets[systems] &= side.room(systems) >= lower.now()
-            side.most_room[systems] = side.room(systems) + upper.now()
+            side.is_met[systems] = side.room(systems) >= lower.now()
+            self.meets[systems] &= side.is_met[systems]
+            side.most_room[systems] = side.samples.rounded(side.room(systems) + upper.now(), side.edge)
             self.out[systems] |= side.most_room[systems] < side.least_room
 
     # What follows only guides the sampling, or describes.
@@ -120,6 +130,11 @@ class Feasibility:
             outcomes.set(is_out & (side.most_room < 0), Standing.MISSES, detail=side.described)
         for described, misses in self._missed_exactly.items():
             outcomes.set(misses, Standing.MISSES, detail=described)
+
+    def doubts(self) -> list[Doubt]:
+        return [
+            Doubt(side.metric, side.samples, ~side.is_met & ~self.out, side.tolerance) for side in self.sides
+        ]
 
     def metrics(self) -> dict[str, AtLooks]:
         return {side.metric: side.samples for side in self.sides}

@@ -48,7 +48,6 @@ class AnytimeMachine(Machine):
         width = len(ranges) + len(problem.named_ratios)
         self.history = History(k, n0, width)
         self.samples: list[AtLooks] = []
-        self._names: list[str | None] = []  # of the metric or the statistic that each of the samples is
         self.look = np.full(k, -1)
         self.planned = np.zeros(k, np.int64)  # the look that each system may go to in this round
         self.destination = np.zeros(k, np.int64)  # and the one that it is likely to end at
@@ -77,14 +76,12 @@ class AnytimeMachine(Machine):
         """Keep bounds on a column of the history, which holds this metric."""
         samples = statistic_of(self.problem, metric).at_looks(self._followed(metric, column, sign))
         self.samples.append(samples)
-        self._names.append(metric)
         return samples
 
     def follow_leads(self, metric: str | None, column: int, sign: float, needs: Needs) -> Leads:
         """The same, with bounds on the differences between systems."""
         leads = statistic_of(self.problem, metric).leads(self._followed(metric, column, sign), needs)
         self.samples.append(leads.samples)
-        self._names.append(metric)
         return leads
 
     def _followed(self, metric: str | None, column: int, sign: float) -> Followed:
@@ -104,6 +101,10 @@ class AnytimeMachine(Machine):
     def judge(self) -> Ints:
         """The systems that go to their next look, the most urgent first. It is empty if the answer is known."""
         raise NotImplementedError
+
+    def doubts(self) -> list[obstacles.Doubt]:
+        """What is still open. It serves only to say why a percentile or a ratio holds the run up."""
+        return []
 
     @property
     def in_first_stage(self) -> bool:
@@ -136,27 +137,29 @@ class AnytimeMachine(Machine):
         else:
             self._advance(self._affordable(wanted))
 
-    def _named_statistics(self) -> list[tuple[str, AtLooks]]:
-        named = self.problem.statistics or {}
-        return [(name, samples) for name, samples in zip(self._names, self.samples) if name and name in named]
+    def _doubts_on_statistics(self) -> list[obstacles.Doubt]:
+        statistics = self.problem.statistics
+        return [doubt for doubt in self.doubts() if doubt.name in statistics] if statistics else []
 
     def _hopeless(self, wanted: Ints) -> Finding | None:
         """For a system that has just been looked at, and would only be sampled on and on."""
-        for name, samples in self._named_statistics():
-            for system in np.intersect1d(wanted, self.advanced).tolist():
-                if found := obstacles.hopeless(self.problem, name, system, samples.sample(system)):
+        for name, samples, is_open, amount in self._doubts_on_statistics():
+            for system in np.intersect1d(wanted[is_open[wanted]], self.advanced).tolist():
+                if found := obstacles.hopeless(
+                    self.problem, str(name), system, samples.sample(system), amount
+                ):
                     return found
         return None
 
     def obstacles(self) -> list[Finding]:
         if self.margin is not None or self.is_hopeless:
             return []
-        in_doubt = np.flatnonzero(self.alive & (self.look >= 0))
         found = {}
-        for name, samples in self._named_statistics():
-            wanted = samples.sizes_wanted(in_doubt)
+        for name, samples, is_open, _ in self._doubts_on_statistics():
+            systems = np.flatnonzero(is_open & self.alive & (self.look >= 0))
+            wanted = samples.sizes_wanted(systems)
             if wanted.any():
-                found[name] = obstacles.unbounded(self.problem, name, in_doubt[wanted > 0], wanted.max())
+                found[name] = obstacles.unbounded(self.problem, str(name), systems[wanted > 0], wanted.max())
         return list(found.values())
 
     def owing(self, systems: Ints) -> Ints:

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from procedures.questions.ranges import Range
-from procedures.statistics.statistic import Ends, IntervalTerms, Statistic, ends_of
+from procedures.statistics.named import NamedStatistic
+from procedures.statistics.statistic import Ends, IntervalTerms, ends_of
 from procedures.stats.betting import least_mean_by_stakes, predictable_stakes, reach_below
 from procedures.stats.intervals import two_sided_t
 from procedures.stats.tally import Floats
@@ -84,7 +85,7 @@ class Bets:
         return float(mean - below), float(mean + above)
 
 
-def interval_at_look(statistic: Statistic, samples: list[Floats], chance: float) -> Ends:
+def interval_at_look(statistic: NamedStatistic, samples: list[Floats], chance: float) -> Ends:
     """For one sample's statistic, or its difference from a second's. Their size must be fixed in advance.
 
     The rows are paired, which is right with common random numbers or without.
@@ -93,4 +94,7 @@ def interval_at_look(statistic: Statistic, samples: list[Floats], chance: float)
     terms = IntervalTerms([], bases, paired=True, alpha=chance, widens=True)
     figures, changes = statistic.estimates(dict(enumerate(samples)), terms)
     low, high = ends_of(figures[0] if len(samples) == 1 else changes[0])
-    return -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
+    if math.isnan(low) or math.isnan(high):
+        return -math.inf, math.inf
+    unseen = statistic.unseen_reach(samples, chance)
+    return low - unseen, high + unseen

@@ -15,7 +15,7 @@ from simselect.views.facts.spread import (
 )
 from simselect.views.facts.subject import Subject, System
 from simselect.views.number_formats import format_for_intervals
-from simselect.views.words.spread import NOT_THE_MEANS_DOUBT, how_often_lower
+from simselect.views.words.spread import NOT_THE_MEANS_DOUBT, OF_BATCHES, how_often_lower
 from workers.messages import VALUE
 
 
@@ -37,7 +37,7 @@ def of_values(subject: Subject, metric: str, systems: Sequence[System]) -> Itera
         )
         for row in rows
     ]
-    caption = _caption("single replications") + _which(len(rows), len(subject.systems))
+    caption = _caption(subject, "single replications") + _which(len(rows), len(subject.systems))
     yield Picture(_title(metric), caption, forest(bars, about_zero=False))
 
 
@@ -47,7 +47,7 @@ def of_changes(subject: Changes, metric: str, systems: Sequence[System]) -> Iter
     rows = [row for row in rows if has_spread_of_changes(row, subject.base_row(row))]
     if not any(changes_range_widely(row, subject.base_row(row)) for row in rows):
         return
-    caption = _caption("the differences in single replications")
+    caption = _caption(subject, "the differences in single replications")
     caption += " A difference's spread depends on which random numbers the two systems share."
     caption += _which(len(rows), len(subject.bases))
     title = f"{_title(metric)}: difference from {subject.base_in_words}"
@@ -72,10 +72,11 @@ def _title(metric: str) -> str:
     return "Single replications" if metric == VALUE else f"Single replications of {metric}"
 
 
-def _caption(things: str) -> str:
+def _caption(subject: Subject, things: str) -> str:
+    batches = f" {OF_BATCHES}" if subject.is_steady_state else ""
     return (
         f"The pale band and the figures are the middle 90% of {things}, from the 5th to the 95th percentile. "
-        f"{NOT_THE_MEANS_DOUBT} The dot and the line are the mean and its interval."
+        f"{NOT_THE_MEANS_DOUBT} The dot and the line are the mean and its interval.{batches}"
     )
 
 

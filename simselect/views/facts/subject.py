@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from procedures.core.procedure import IN_STEADY_STATE
 from procedures.core.wording import confidence
 from procedures.questions.anytime.limits import Limit
 from procedures.stats.intervals import Mean
@@ -82,6 +83,11 @@ class Subject(ABC):
 
     @abstractmethod
     def outcome(self, system: System) -> Outcome: ...
+
+    @property
+    def is_steady_state(self) -> bool:
+        """A record says so only in its guarantee."""
+        return isinstance(self.record, ResultRecord) and IN_STEADY_STATE in (self.record.guarantee or "")
 
     @property
     def level(self) -> str:

@@ -7,6 +7,9 @@ NOT_THE_MEANS_DOUBT = (
     "That is how much one replication differs from the next. It is not doubt about the mean, and more replications "
     "do not narrow it."
 )
+OF_BATCHES = (
+    "Here a replication is the mean of one batch. Single values range more widely, and longer batches less."
+)
 
 
 def single_changes(row: Estimate) -> str:

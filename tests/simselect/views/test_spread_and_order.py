@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from simselect import Best, Compare, analyze, grid, select
+from simselect import Best, Compare, SteadyState, analyze, grid, select
 from simselect.views.facts.metric_order import natural_order
 from tests.simselect.views.page_text import answer_box, figures, numbers, table, words
 
@@ -104,3 +104,13 @@ def test_the_compared_day_stays_first_and_the_others_follow_in_order():
 def test_numbers_in_names_are_ordered_by_value():
     names = ["2", "10", "a", "wait.0.25", "wait.0.5", "ward2 bed9", "ward2 bed10", "ward10 bed1", "x²"]
     assert natural_order(reversed(names)) == names
+
+
+def test_the_spread_of_batch_means_is_called_that():
+    def waits(rng):
+        while True:
+            yield rng.exponential()
+
+    result = select(SteadyState(waits, 20), {"a": {}, "b": {}}, Compare(replications=100), seed=1, workers=0)
+    said = "Here a replication is the mean of one batch"
+    assert said in words(result.html()) and said not in words(compared().html())

@@ -16,6 +16,7 @@ from simselect import (
     KN,
     Command,
     Compare,
+    Curve,
     DudewiczDalal,
     InputError,
     ModelError,
@@ -289,30 +290,27 @@ def test_an_infinite_value_in_a_batch_is_named():
 
 
 @each_kind
-@pytest.mark.parametrize(
-    "label",
-    [
-        0.975,
-        0.001,
-        99.95,
-        "p99.99",
-        0.1 + 0.2,
-        2030,
-        "FY2030",
-        1000,
-        "n=25000",
-        "18-64",
-        "age_18_to_64",
-        "(10, 20]",
-    ],
-)
-def test_a_nested_label_that_is_a_level_a_year_or_a_range_names_a_metric(kind, label):
+@pytest.mark.parametrize("label", [0.975, "q0.025", 0.001, 0.9995, 99.95, "p99.99", "99.75%", 0.1 + 0.2])
+def test_a_nested_label_that_is_a_percentiles_level_names_a_metric(kind, label):
     assert means(compare(kind({"wait": {label: 2.0}}))) == {f"wait.{label}": 2}
 
 
 @pytest.mark.parametrize(
     "label",
-    [4821, "patient 4821", "id0010", 12.38, 0.48213, "2030-01-05", "12:35", "(12, 35)", "64-18", "3f2a91c07"],
+    [
+        4821,
+        4800,
+        "order2001",
+        "id0010",
+        12.38,
+        0.482,
+        0.48213,
+        "2030-01-05",
+        "12:35",
+        "(12, 35)",
+        "12-35",
+        "3f2a91c07",
+    ],
 )
 def test_a_nested_label_that_is_an_id_or_a_time_is_left_out(label):
     result = compare(function({"cost": 1.0, "wait": {label: 2.0}}))
@@ -320,13 +318,24 @@ def test_a_nested_label_that_is_an_id_or_a_time_is_left_out(label):
     assert "'wait' (its labels look like ids or times)" in left_out(result)
 
 
-def test_a_nested_series_by_year_gives_metrics_and_one_by_row_numbers_says_why_not():
+def test_a_nested_series_by_year_is_told_why_it_is_no_metric_and_what_to_return():
     by_year = pd.Series([1.0, 2.0], range(2030, 2032))
-    assert means(compare(function({"sick": by_year}))) == {"sick.2030": 1, "sick.2031": 2}
     with pytest.raises(
-        ModelError, match=r"(?s)holds no number. Left out: 'sick' \(a Series\).*simselect.Curve"
+        ModelError, match=r"(?s)'sick' \(a Series whose index is whole numbers.*simselect.Curve"
     ):
-        compare(function({"sick": pd.Series([1.0, 2.0], [3, 17])}))
+        compare(function({"sick": by_year}))
+    assert [point.at for point in compare(function({"sick": Curve(by_year)})).curves[:2]] == [2030, 2031]
+
+
+def test_tables_by_year_do_not_crowd_out_a_metric():
+    tables = {fuel: dict.fromkeys(range(2025, 2075), 1.0) for fuel in ("coal", "gas", "wind", "solar")}
+    assert means(compare(function(tables | {"total": {"cost": 3.0}}))) == {"total.cost": 3}
+
+
+def test_a_curves_infinite_points_are_left_out_with_a_warning():
+    result = compare(function({"wait": Curve([1.0, math.inf])}))
+    assert [point.n > 0 for point in result.curves[:2]] == [True, False]
+    assert "'wait' (this curve's infinite points)" in left_out(result)
 
 
 def test_a_question_about_a_part_that_is_left_out_says_why_it_is():

@@ -170,9 +170,11 @@ def unusable(value: Any, key: str) -> BadOutput:
 
 
 def _holds_no_number(output: Any, flattened: Flattened) -> NotANumber:
-    finding = f"it returned {output!r:.200}, which holds no number."
-    advice = f"Left out: {listed_with_advice(flattened.left_out)}" if flattened.left_out else RETURN_NUMBERS
-    return NotANumber(finding, next(iter(flattened.values.values()), None), advice)
+    first = next(iter(flattened.values.values()), None)
+    if not flattened.left_out:
+        return NotANumber(f"it returned {output!r:.200}, which holds no number.", first)
+    advice = f"Left out: {listed_with_advice(flattened.left_out)}"
+    return NotANumber(f"it returned {output!r:.200}, in which nothing is a metric.", first, advice)
 
 
 def _all_usable(values: Collection[Any]) -> bool:

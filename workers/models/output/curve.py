@@ -1,12 +1,14 @@
 """`Curve`: output over time."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from workers.models.output.curve_parts import BadCurve, Places, floats_of, labels_of, places_in
+from workers.models.output.numeric import LARGEST
 from workers.traces import Rows
 
 MOST_POINTS = 10_000
@@ -39,15 +41,26 @@ class Curve:
     def __init__(self, values: Any, at: Any = None, times: Any = None) -> None:
         # A fault is kept until the output is read, as only then is the curve's name known.
         self._fault: str | None = None
+        self._has_infinite_points = False
         try:
             self._axis, self._values = _read(values, at, times)
         except BadCurve as fault:
             self._fault = str(fault)
+            return
+        is_infinite = np.abs(self._values) >= LARGEST
+        self._has_infinite_points = bool(is_infinite.any())
+        self._values[is_infinite] = math.nan
 
     def __repr__(self) -> str:
         if self._fault is not None:
             return f"<Curve that {self._fault}>"
         return f"<Curve of shape {self._values.shape}>"
+
+
+def has_infinite_points(given: Curve | Sequence[object]) -> bool:
+    """Of a curve, or of a list that has one for each replication. They count as missing."""
+    curves = [given] if isinstance(given, Curve) else given
+    return any(isinstance(curve, Curve) and curve._has_infinite_points for curve in curves)
 
 
 def row_count(curve: Curve) -> int:

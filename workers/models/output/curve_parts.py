@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workers.models.output.left_out import is_missing, kind_of
-from workers.models.output.numeric import LARGEST, number, seconds
+from workers.models.output.numeric import number, seconds
 from workers.traces import axis_of
 
 DATE_UNITS = ("D", "s", "ms", "us", "ns")  # Dates are written in the first that loses nothing.
@@ -55,16 +55,13 @@ def labels_of(values: Any) -> Any:
 
 
 def floats_of(values: Any) -> NDArray[np.float64]:
-    """A copy, with NaN for whatever is missing or infinite."""
+    """A copy, with NaN for whatever is missing."""
     if isinstance(values, Mapping):
         values = values.values()
     given = _array_of(values, "values")
     if given.dtype.kind in "biuf":
-        floats = np.ma.filled(given.astype(float), math.nan)
-    else:
-        floats = np.array([_float_of(value) for value in given.flat]).reshape(given.shape)
-    floats[np.abs(floats) >= LARGEST] = math.nan
-    return floats
+        return np.ma.filled(given.astype(float), math.nan)
+    return np.array([_float_of(value) for value in given.flat]).reshape(given.shape)
 
 
 def _float_of(value: Any) -> float:

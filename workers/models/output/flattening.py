@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from workers.messages import BARE, VALUE, Needed
-from workers.models.output.curve import Curve
-from workers.models.output.labels import are_years, looks_like_id
+from workers.models.output.curve import Curve, has_infinite_points
+from workers.models.output.labels import looks_like_id
 from workers.models.output.left_out import HOLDS_ITSELF, NAME_TAKEN, REPEATED, description, kind_of
 from workers.models.output.numeric import PLAIN, holds_one, number, numbers, seconds
 
@@ -127,6 +127,8 @@ class Flattened:
                 self.left_out[name] = NAME_TAKEN
             elif type(value) is _Curves:
                 self.curves[name or VALUE] = value.given
+                if has_infinite_points(value.given):
+                    self.left_out[name or VALUE] = "this curve's infinite points"
             else:
                 self.values[name] = value
 
@@ -178,7 +180,9 @@ class Flattened:
         if is_number or duration is not None:
             return
         parts.values.append((name, value))
-        if words := description(one):
+        if _has_row_numbers(one) and not _is_table(one):
+            parts.left_out[name] = "a Series whose index is whole numbers, such as rows or years"
+        elif words := description(one):
             parts.left_out[name] = words
 
 
@@ -270,8 +274,7 @@ def _is_table(value: Any) -> bool:
 def _has_row_numbers(value: Any) -> bool:
     """Whether it is a pandas Series whose labels only count its rows."""
     index: Any = getattr(value, "index", None)
-    is_unnamed_count = hasattr(index, "dtype") and index.dtype.kind in "iu" and index.name is None
-    return is_unnamed_count and not are_years(index)
+    return hasattr(index, "dtype") and index.dtype.kind in "iu" and index.name is None
 
 
 def _unwrapped(value: Any) -> Any:
