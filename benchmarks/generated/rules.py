@@ -33,13 +33,13 @@ def _no_width(values: Any, alpha: float) -> Any:
 
 
 RULES = {
-    "borrowed variance": Switch(f"{STATISTICS}.leads", "borrowed_variance", _zeros_like_first),
-    "one more term": Switch(f"{STATISTICS}.leads", "EXTRA_TERMS", 0),
+    "borrowed variance": Switch(f"{STATISTICS}.mean_leads", "borrowed_variance", _zeros_like_first),
+    "one more term": Switch(f"{STATISTICS}.mean_leads", "EXTRA_TERMS", 0),
     "unseen steps": Switch("procedures.stats.shape", "UNSEEN_TERMS", 0),
     "own events": Switch("procedures.stats.shape", "ENOUGH_EVENTS", np.inf),
     "whole numbers": Switch(f"{STATISTICS}.samples:MetricAtLooks", "assumed_step", 0),
-    "never differed": Switch(f"{STATISTICS}.leads", "step_if_never_differed", _zeros_like_first),
-    "lockstep": Switch(f"{STATISTICS}.leads", "FEW", 0),
+    "never differed": Switch(f"{STATISTICS}.mean_leads", "step_if_never_differed", _zeros_like_first),
+    "lockstep": Switch(f"{STATISTICS}.mean_leads", "FEW", 0),
     "jumps": Switch("procedures.stats.steps:Steps", "jump", lambda steps, side: 0),
     "skewed limits": Switch(f"{STATISTICS}.widths", "stretch", _no_stretch),
     "doubted skewness": Switch(f"{STATISTICS}.samples", "SKEWNESS_DOUBT", 0),

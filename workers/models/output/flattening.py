@@ -180,8 +180,8 @@ class Flattened:
         if is_number or duration is not None:
             return
         parts.values.append((name, value))
-        if _has_row_numbers(one) and not _is_table(one):
-            parts.left_out[name] = "a Series whose index is whole numbers, such as rows or years"
+        if _has_row_numbers(one) and not _is_table(one) and 0 not in one.index:
+            parts.left_out[name] = "a Series whose index is whole numbers, such as ids or years"
         elif words := description(one):
             parts.left_out[name] = words
 
