@@ -84,9 +84,8 @@ class KeptCurves:
         self.names: set[str] = set()
         self.loss: str | None = None
         self._database: sqlite3.Connection | None = None  # It is made for the first curve.
-        self._other_axes: dict[
-            tuple[int, str], int
-        ] = {}  # by system and name, the earliest replication with one
+        # By system and name, the earliest replication that has another `at`.
+        self._other_axes: dict[tuple[int, str], int] = {}
         self._bytes = 0
         self._bytes_at_last_look = 0  # at the disk's free room
 

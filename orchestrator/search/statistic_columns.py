@@ -20,9 +20,8 @@ class StatisticColumn:
     """One statistic, as the objective or under a limit."""
 
     place: int
-    values_of: Callable[
-        [Nearby], Floats
-    ]  # a trial's, which are NaN if its design seems to have no such statistic
+    # A trial's values, which are NaN if its design seems to have no such statistic.
+    values_of: Callable[[Nearby], Floats]
     sign: float  # 1 if more is better, or is further inside the limit, and otherwise -1
     outside: float | None  # a value that misses the limit
 

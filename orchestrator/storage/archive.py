@@ -58,9 +58,8 @@ class StoredChunk:
     repeats: Repeats | None
     segments: Ints  # a row of (system, start, count) for each; system is -1 if it is not in this call
     columns: Columns
-    read_curves: Callable[[], list[Trace]] = (
-        list  # They are large, and so are read only when they are wanted.
-    )
+    # Curves are large, and so are read only when they are wanted.
+    read_curves: Callable[[], list[Trace]] = list
     other_axes: Sequence[tuple[int, int]] = ()  # each system and replication whose curve had another `at`
 
     def usable(self, needed: Needed) -> tuple[list[Segment], Columns]:
