@@ -95,9 +95,8 @@ class Contenders(AnytimeMachine):
     def doubts(self) -> list[Doubt]:
         doubts = self.bounds.feasibility.doubts()
         if self.sampling is not None and self.sampling.hoped.unsettled(self.delta).any():
-            amount = (
-                math.inf if self.wanted is None else self.delta
-            )  # Without a delta, any margin is an answer.
+            # Without a delta, any margin is an answer.
+            amount = math.inf if self.wanted is None else self.delta
             doubts.append(Doubt(self.problem.metric, self.bounds.leads.samples, self.alive, amount))
         return doubts
 

@@ -28,9 +28,8 @@ class Search(Lasting):
     tried: int  # distinct designs
     replications: int  # spent on exploring
     neighbours_checked: bool  # whether every design one step from the answer was a finalist
-    designs: list[
-        dict[str, Any]
-    ]  # for each that was tried: its parameters, `n`, each metric's mean and each statistic
+    # For each that was tried: its parameters, `n`, each metric's mean and each statistic.
+    designs: list[dict[str, Any]]
     axes: list[str]
     is_confirmed: bool  # whether the leader has the guarantee, and is not just the favourite
     steps: list[SearchStep]

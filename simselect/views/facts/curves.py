@@ -21,9 +21,8 @@ class ShownCurve:
 
     name: str
     points: Points
-    ranks: dict[
-        str, int
-    ]  # a small number for each of those systems, which is the same in every curve if it can be
+    # A small number for each of those systems, which is the same in every curve if it can be.
+    ranks: dict[str, int]
     total: int  # of the systems that have the curve
 
     @property

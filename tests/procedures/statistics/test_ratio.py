@@ -64,10 +64,11 @@ def test_a_system_is_out_just_where_fiellers_bound_says_and_never_meets_a_limit_
         return select(Recorded({"a": sample}), None, question, statistics=RATIO).status
 
     assert [status(best + sign * (1e-3 + off)) for off in (1e-6, -1e-6)] == ["stopped", "infeasible"]
+    # It doubts the skewness.
     assert [status(worst), status(2 + 1.1 * (worst - 2))] == [
         "stopped",
         "selected",
-    ]  # It doubts the skewness.
+    ]
 
 
 @pytest.mark.parametrize("goal", ["min", "max"])
