@@ -203,7 +203,8 @@ with begin(simselect.Best(delta=1e-4), workers=1) as run:
 assert threading.enumerate() == [threading.main_thread()], threading.enumerate()
 assert not psutil.Process().children(recursive=True)
 
-runs = [begin(simselect.Best(delta=1e-4), workers=workers, run_dir=str(workers)) for workers in (0, 1)]
+question = simselect.Best(delta=1e-4, alpha=1e-9)  # At 0.05, luck sometimes settles two equal systems.
+runs = [begin(question, workers=workers, run_dir=str(workers)) for workers in (0, 1)]
 for run in runs:
     next(run.events())
 """
