@@ -37,9 +37,7 @@ class RangeCheck:
         )
         self._ranges = {place: (name, ends) for place, (name, ends) in enumerate(named) if ends is not None}
         first_denominator = 1 + len(asked.side_metrics)
-        self._denominators = {
-            name: place for place, name in enumerate(problem.named_ratios, first_denominator)
-        }
+        self._denominators = problem.denominator_columns(first_denominator)
         for place, name in enumerate(asked.only_checked, first_denominator + len(self._denominators)):
             self._ranges[place] = name, asked.ranges[name]
 

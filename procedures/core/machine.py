@@ -50,6 +50,10 @@ class Problem:
     def k(self) -> int:
         return len(self.names)
 
+    def denominator_columns(self, columns_before: int) -> dict[str, int]:
+        """By the ratio's name. Before them are the compared metric and the side metrics."""
+        return {name: column for column, name in enumerate(self.named_ratios, columns_before)}
+
 
 @dataclass(frozen=True)
 class Stage:

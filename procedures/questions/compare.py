@@ -151,11 +151,12 @@ class Compare(Question):
         )
         if self.precision is None:
             return FixedSample(asked, problem)
+        denominators = problem.denominator_columns(len(ranges))
         precise = []
         for key in [name for name in columns if name not in means]:
             name = key or str(problem.metric)
-            denominators = [len(ranges) + i for i, ratio in enumerate(problem.named_ratios) if ratio == name]
-            precise.append(Precise(name, statistics[name], (columns[key], *denominators), self.wanted[key]))
+            sources = (columns[key], denominators[name]) if name in denominators else (columns[key],)
+            precise.append(Precise(name, statistics[name], sources, self.wanted[key]))
         return StatisticsToPrecision(asked, problem, precise) if precise else ToPrecision(asked, problem)
 
     def sets_systems_against_each_other(self, name: str, problem: Problem) -> bool:
@@ -184,7 +185,7 @@ class Compare(Question):
             return " (nearly so, with a percentage)"
         if any(self.range_of(metric, problem.metric) for metric in self.requirements.side_metrics):
             return " (nearly so, on a metric that has no range)"
-        if len(self.wanted) > 1 and self.wanted.keys() & set(problem.statistics or ()):
-            has_means = self.wanted.keys() - set(problem.statistics or ())
-            return " (nearly so, on a mean)" if has_means else ""
+        are_statistics = [name in (problem.statistics or ()) for name in self.wanted]
+        if any(are_statistics) and not all(are_statistics):
+            return " (nearly so, on a mean)"
         return ""

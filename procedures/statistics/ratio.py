@@ -17,7 +17,7 @@ from procedures.statistics.ratio_leads import RatioLeads
 from procedures.statistics.ratio_samples import RatioAtLooks, single_ratios
 from procedures.statistics.statistic import Change, Figure, IntervalTerms, Samples
 from procedures.stats.fieller import STEADY_SHARE, UNBOUNDED, Linearised, fieller_reach
-from procedures.stats.intervals import UNKNOWN, Reach, present, two_sided_t
+from procedures.stats.intervals import UNKNOWN, Reach, present, two_sided_t, unseen_share
 from procedures.stats.shape import Shape
 from procedures.stats.tally import Floats
 
@@ -140,7 +140,7 @@ class Ratio(NamedStatistic):
         step = max(float(np.ptp(self.pseudo_values(sample))) for sample in samples)
         if not step and all(np.isin(one, (0, 1)).all() for one in singles):
             step = 1
-        return step * -math.expm1(math.log(chance / 2) / studied.shape[1])
+        return step * unseen_share(studied.shape[1], chance)
 
 
 class _Fit:

@@ -73,12 +73,16 @@ def are_the_same(values: Floats, base: Floats) -> bool:
     return bool((np.abs(differences(values, base)) <= SAME_SHARE * size).all())
 
 
+def unseen_share(n: int, alpha: float) -> float:
+    """How common an event can be, by a two-sided interval, if it has not shown in n replications."""
+    return -math.expm1(math.log(alpha / 2) / n)
+
+
 def unseen_difference(values: Floats, alpha: float) -> Reach:
     """For two systems that have both given these values. They could part by the values' range, as often as an event
     can come and yet not show. For output that is 0 or 1, that is Clopper and Pearson's bound."""
     seen = values[present(values)]
-    unseen_share = -math.expm1(math.log(alpha / 2) / len(seen))
-    half_width = float(np.ptp(seen)) * unseen_share
+    half_width = float(np.ptp(seen)) * unseen_share(len(seen), alpha)
     return Reach(half_width, half_width)
 
 

@@ -86,9 +86,7 @@ class AnytimeMachine(Machine):
 
     def _followed(self, metric: str | None, column: int, sign: float) -> Followed:
         problem = self.problem
-        denominator_column = None
-        if metric in problem.named_ratios:
-            denominator_column = len(self._ranges) + problem.named_ratios.index(metric)
+        denominator_column = problem.denominator_columns(len(self._ranges)).get(metric or "")
         is_negated = column == 0 and problem.is_negated
         limits = self._ranges[column]
         return Followed(
