@@ -55,8 +55,12 @@ class Watchdog:
         if not windows:
             self._starter.wait()
         assert self._starter.stdin is not None
-        self._pipe = self._starter.stdin
-        weakref.finalize(self, self._pipe.close)
+        with self._starter.stdin as pipe:
+            self._pipe = os.dup(pipe.fileno())
+        closer = weakref.finalize(self, os.close, self._pipe)
+        # The system closes the pipe when this process has ended. Any sooner, a Ray that is still shutting down would
+        # lose its agents, and then end this process with an error.
+        closer.atexit = False
 
     @contextlib.contextmanager
     def watching(self, *targets: int) -> Iterator[None]:
@@ -78,4 +82,4 @@ class Watchdog:
 
     def _write(self, lines: bytes) -> None:
         with contextlib.suppress(OSError):
-            self._pipe.write(lines)
+            os.write(self._pipe, lines)

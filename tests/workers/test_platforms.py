@@ -113,6 +113,23 @@ def test_the_watchdog_for_windows_ends_a_program_and_its_children(tmp_path):
     assert len(pids) == 2 and eventually(lambda: all(map(is_gone, pids)), seconds=20)
 
 
+def test_the_watchdog_ends_nothing_while_pythons_exit_handlers_run(tmp_path):
+    """Ray shuts down in such a handler, and exits with an error if its agents die first."""
+    source = """
+    import atexit, subprocess, sys, time
+    program = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"], stdout=subprocess.DEVNULL,
+                               stderr=subprocess.DEVNULL)
+    atexit.register(lambda: (time.sleep(1), print(program.pid, program.poll())))
+    from workers.processes import Watchdog
+    watching = Watchdog().watching(program.pid)
+    watching.__enter__()
+    """
+    pid, status = script(tmp_path, source).stdout.split()
+    with contextlib.suppress(psutil.NoSuchProcess):
+        psutil.Process(int(pid)).kill()
+    assert status == "None"
+
+
 @pytest.mark.parametrize(
     ("files", "limited"),
     [
