@@ -57,10 +57,10 @@ class Watchdog:
         assert self._starter.stdin is not None
         with self._starter.stdin as pipe:
             self._pipe = os.dup(pipe.fileno())
-        closer = weakref.finalize(self, os.close, self._pipe)
+        self._closer = weakref.finalize(self, os.close, self._pipe)
         # The system closes the pipe when this process has ended. Any sooner, a Ray that is still shutting down would
         # lose its agents, and then end this process with an error.
-        closer.atexit = False
+        self._closer.atexit = False
 
     @contextlib.contextmanager
     def watching(self, *targets: int) -> Iterator[None]:
@@ -81,5 +81,8 @@ class Watchdog:
             self._write(lines)
 
     def _write(self, lines: bytes) -> None:
+        # A pool that was left open can be collected after its watchdog, when another file may have the pipe's number.
+        if not self._closer.alive:
+            return
         with contextlib.suppress(OSError):
             os.write(self._pipe, lines)
