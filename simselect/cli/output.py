@@ -13,10 +13,11 @@ from orchestrator.storage.database import FILE
 from procedures.core.float_noise import tidied
 from simselect.analysis import Analysis
 from simselect.cli import terminal
+from simselect.records import CurvePoint, Estimate
 from simselect.result import Result
 from simselect.run.folder_result import stored_result
 from simselect.views.answers.lookup import summary
-from simselect.views.exports.csv_export import write_csv, write_curves, write_estimates
+from simselect.views.exports.csv_export import write_csv, write_records
 from simselect.views.sheet import wrapped
 from workers.errors import InputError
 
@@ -62,10 +63,10 @@ def report(
                 write_csv(archive, result, file)
     if estimates is not None:
         with _writing(estimates, "utf-8-sig") as file:
-            write_estimates(result.estimates, file)
+            write_records(Estimate, result.estimates, file)
     if curves is not None:
         with _writing(curves, "utf-8-sig") as file:
-            write_curves(result.curves, file)
+            write_records(CurvePoint, result.curves, file)
     show(result, as_json)
 
 

@@ -2,14 +2,16 @@
 
 import csv
 import math
-from dataclasses import astuple, fields
+from dataclasses import fields
 from operator import attrgetter
-from typing import IO
+from typing import IO, TypeVar
 
 from orchestrator.storage.archive import FolderReader
 from simselect.data.tables.column import FORMULA
 from simselect.records import CurvePoint, Estimate, ResultRecord
 from simselect.views.exports.used_observations import headings, used_observations
+
+Record = TypeVar("Record", Estimate, CurvePoint)
 
 
 def _inert(text: str) -> str:
@@ -31,16 +33,10 @@ def write_csv(archive: FolderReader, result: ResultRecord, file: IO[str]) -> Non
         start += system.n
 
 
-def write_estimates(estimates: list[Estimate], file: IO[str]) -> None:
+def write_records(kind: type[Record], records: list[Record], file: IO[str]) -> None:
+    """A row for each, under the names of that kind's fields."""
     writer = csv.writer(file)
-    writer.writerow(field.name for field in fields(Estimate))
-    for row in estimates:
-        writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in astuple(row))
-
-
-def write_curves(points: list[CurvePoint], file: IO[str]) -> None:
-    writer = csv.writer(file)
-    names = [field.name for field in fields(CurvePoint)]
+    names = [field.name for field in fields(kind)]
     writer.writerow(names)
-    for cells in map(attrgetter(*names), points):
+    for cells in map(attrgetter(*names), records):
         writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in cells)

@@ -34,9 +34,8 @@ def merit(row: Estimate, goal: str | None) -> tuple[bool, float]:
 
 def is_unchanged(row: Estimate) -> bool:
     """Whether it was the same as its baseline in every replication, but for rounding."""
-    if is_statistic(
-        row
-    ):  # A percentile of counts can have an interval of no width, though the values differ.
+    # A percentile of counts can have an interval of no width, though the values differ.
+    if is_statistic(row):
         return row.is_unchanged
     if row.difference_low is None or row.difference_high is None:
         return False
