@@ -9,7 +9,8 @@ from orchestrator.kept_observations import MOST_VALUES_KEPT
 from orchestrator.storage.archive import FolderReader
 from simselect.records import Cost, Kept, ResultRecord, SystemResult
 from simselect.views.answers.lookup import summary
-from simselect.views.exports.used_observations import headings, used_observations
+from simselect.views.exports.parameter_columns import parameter_columns
+from simselect.views.exports.used_observations import free_heading, headings, used_observations
 from workers.errors import InputError
 
 __all__ = ["Cost", "Result", "SystemResult"]  # Pickles name all three by this module.
@@ -46,6 +47,7 @@ class Result(ResultRecord):
         statistics: As run: each `Quantile` and `Ratio`, by its name.
         curves: A record for each system, `Curve` and point: `system`, `metric`, `at`, `n`, `mean`, `low`, `high`, `p5`,
             `median`, `p95`, `difference`, `difference_low`, `difference_high` and `baseline`.
+        uncertain: A record for each uncertain `input`: what it was `drawn_from`, and the inputs that it was `drawn_with`.
 
     Example:
         output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}
@@ -59,8 +61,11 @@ class Result(ResultRecord):
         private = state["__pydantic_private__"] or {"_kept": Kept()}
         super().__setstate__(state | {"__pydantic_private__": private})
 
-    def observations(self) -> dict[str, np.ndarray]:
-        """The replications used: a column each for `system`, `replication` and every metric."""
+    def observations(self, parameters: bool = False) -> dict[str, np.ndarray]:
+        """The replications used: a column each for `system`, `replication` and every metric.
+
+        With `parameters`, each parameter has a column too, headed as "beds (parameter)" if that name is taken.
+        """
         columns = self._kept.columns
         n = np.array([system.n for system in self.systems])
         if columns is None and self.cost.run_dir is None:
@@ -71,11 +76,15 @@ class Result(ResultRecord):
         if columns is None:
             with FolderReader.opened(Path(str(self.cost.run_dir))) as archive:
                 columns = used_observations(archive, self)
-        return {
+        table = {
             "system": np.array([system.name for system in self.systems], object).repeat(n),
             "replication": np.arange(n.sum()) - (n.cumsum() - n).repeat(n),
             **{heading: values.copy() for heading, values in zip(headings(columns), columns.values())},
         }
+        if parameters:
+            for name, values in parameter_columns(self.systems).items():
+                table[free_heading(name, "parameter", table)] = values.repeat(n)
+        return table
 
     def html(self) -> str:
         """The report page: one file that needs no network. Save it as UTF-8."""

@@ -6,6 +6,7 @@ Released pickles name the classes by this module.
 from simselect.records.analysis import AnalysisRecord, AnalyzedSystem, Pair
 from simselect.records.cost import Cost
 from simselect.records.curve_point import CurvePoint
+from simselect.records.inputs import UncertainInput
 from simselect.records.result import Kept, ResultRecord
 from simselect.records.rows import Estimate, Forecast, SystemResult
 from simselect.records.search import Search, SearchStep
@@ -23,4 +24,5 @@ __all__ = [
     "Search",
     "SearchStep",
     "SystemResult",
+    "UncertainInput",
 ]

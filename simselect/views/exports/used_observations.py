@@ -1,6 +1,6 @@
 """The observations that a stored run's procedure used."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,13 @@ def headings(metrics: Iterable[str]) -> list[str]:
     """Their names in a table that also has the columns `system` and `replication`."""
     taken = {BARE: VALUE, "system": "system (metric)", "replication": "replication (metric)"}
     return [taken.get(name, name) for name in metrics]
+
+
+def free_heading(name: str, kind: str, taken: Container[str]) -> str:
+    """For a further column of that table: the name, followed by its kind if another column has it."""
+    while name in taken:
+        name = f"{name} ({kind})"
+    return name
 
 
 def used_observations(archive: FolderReader, result: ResultRecord) -> Columns:
