@@ -47,7 +47,8 @@ class Result(ResultRecord):
         statistics: As run: each `Quantile` and `Ratio`, by its name.
         curves: A record for each system, `Curve` and point: `system`, `metric`, `at`, `n`, `mean`, `low`, `high`, `p5`,
             `median`, `p95`, `difference`, `difference_low`, `difference_high` and `baseline`.
-        uncertain: A record for each uncertain `input`: what it was `drawn_from`, and the inputs that it was `drawn_with`.
+        uncertain: A record for each uncertain `input`, with what it was `drawn_from`, and the inputs that it was
+            `drawn_with`.
 
     Example:
         output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}
