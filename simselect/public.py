@@ -11,6 +11,7 @@ from procedures.statistics.ratio import Ratio
 from simselect.analysis import Analysis, analyze
 from simselect.api import select, start
 from simselect.data.recorded import Recorded
+from simselect.designs.one_at_a_time import vary
 from simselect.designs.space import space
 from simselect.designs.systems import grid
 from simselect.evaluation import Evaluation, evaluate

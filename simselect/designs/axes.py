@@ -10,6 +10,7 @@ from workers.errors import InputError
 from workers.platforms import signature_of
 
 MOST_COMBINATIONS = 50_000_000  # that `where` is asked about, in a grid
+DIGITS = 12  # to which floats are rounded, so that names are tidy
 
 
 def axis_values(name: str, values: Any, owner: str) -> Any:
@@ -22,6 +23,11 @@ def axis_values(name: str, values: Any, owner: str) -> Any:
     if not values:
         raise InputError(f"The {owner}'s {name} is empty. Give it at least one value.")
     return values
+
+
+def tidy_value(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return float(f"{value:.{DIGITS}g}") + 0.0 if type(value) is float else value
 
 
 def checked_where(where: Any, axes: Mapping[str, Any], owner: str) -> Callable[[dict[str, Any]], object]:

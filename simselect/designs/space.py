@@ -8,11 +8,9 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
 from procedures.core.lattice import Axis, Region
 from simselect.data.names import name_of
-from simselect.designs.axes import axis_values, checked_where
+from simselect.designs.axes import axis_values, checked_where, tidy_value
 from workers.errors import InputError
 
 MOST_LISTED = 100  # designs. A space of no more is not searched.
@@ -20,7 +18,6 @@ MOST_COUNTED = 300_000  # combinations that are gone through, to see how many `w
 MOST_AXES = 60
 MOST_CATEGORIES = 200  # on one axis
 MOST_VALUES = 10**15  # on one axis
-DIGITS = 12  # to which floats are rounded, so that names are tidy
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,18 +85,13 @@ def _axis(name: str, given: Any) -> Axis:
         if abs(values[-1] - values[0]) >= MOST_VALUES * abs(values.step):
             raise InputError(f"The space's {name} has over {MOST_VALUES:.0e} values. Use a larger step.")
         return Axis(name, values if values.step > 0 else values[::-1], is_ordered=True)
-    values = [_tidy(value) for value in values]
+    values = [tidy_value(value) for value in values]
     if all(isinstance(value, Real) and not isinstance(value, bool) for value in values):
         if not all(map(math.isfinite, values)):
             return Axis(name, _categories(name, values), is_ordered=False)
         name_of({name: values[0]})
         return Axis(name, sorted(set(values)), is_ordered=True)
     return Axis(name, _categories(name, values), is_ordered=False)
-
-
-def _tidy(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
-    return float(f"{value:.{DIGITS}g}") + 0.0 if type(value) is float else value
 
 
 def _categories(name: str, values: Sequence[Any]) -> list[Any]:

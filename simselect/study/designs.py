@@ -1,4 +1,4 @@
-"""A study's [grid] or [space]: axes that are given by their ends, and a `where` that names a function."""
+"""A study's [grid], [space] or [vary]: axes that are given by their ends, and a `where` that names a function."""
 
 import functools
 import math
@@ -7,6 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from simselect.designs.one_at_a_time import variations
 from simselect.designs.space import MOST_VALUES
 from simselect.study.model_import import failure, load_function
 from workers.errors import InputError
@@ -24,10 +25,23 @@ def axes_and_where(
     where = None
     if isinstance(axes.get("where"), str):
         where = _where(axes.pop("where"), f"{owner}.where", model_folder)
-    for name, given in axes.items():
-        if isinstance(given, dict):
-            axes[name] = _stepped(f"{owner}.{name}", given)
-    return axes, where
+    return _with_steps(axes, owner), where
+
+
+def varied_systems(table: Mapping[str, Any], constants: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """The constants are the base, so these systems already have them."""
+    if not constants:
+        raise InputError(
+            "[vary] needs a base. Give every parameter's usual value under [model], as in constants = { beds = 20 }."
+        )
+    return variations(constants, _with_steps(table, "vary"), base_name="model.constants")
+
+
+def _with_steps(axes: Mapping[str, Any], owner: str) -> dict[str, Any]:
+    return {
+        name: _stepped(f"{owner}.{name}", given) if isinstance(given, dict) else given
+        for name, given in axes.items()
+    }
 
 
 def _where(reference: str, key: str, model_folder: ModelFolder) -> Callable[..., object]:
