@@ -7,9 +7,11 @@ from simselect.views.answers.answer import Answer, Means, RunAnswer
 from simselect.views.answers.cheapest import CheapestAnswer
 from simselect.views.answers.comparison import AnalyzedComparison, RunComparison
 from simselect.views.answers.front import FrontAnswer
+from simselect.views.answers.one_at_a_time import OneAtATime
 from simselect.views.answers.screening import ScreeningAnswer
 from simselect.views.answers.search import SearchAnswer
 from simselect.views.answers.selection import SelectionAnswer
+from simselect.views.facts.swings import varied_inputs
 from simselect.views.facts.tidy_names import with_tidy_names
 from simselect.views.sheet import Sheet
 
@@ -30,7 +32,10 @@ def answer_of(record: ResultRecord | AnalysisRecord) -> Answer:
     record = with_tidy_names(record)
     if isinstance(record, AnalysisRecord):
         return AnalyzedComparison(record) if record.method == "compare" else ScreeningAnswer(record)
-    answer = answer_class(record.procedure)(record)
+    kind = answer_class(record.procedure)
+    if kind is RunComparison and (varied := varied_inputs(record)):
+        return OneAtATime(record, varied)
+    answer = kind(record)
     return answer if record.search is None else SearchAnswer(answer, record.search)
 
 
