@@ -11,7 +11,7 @@ from procedures.core.wording import counted
 from simselect.data.cells.files import read_cells
 from simselect.data.cells.frames import frame_records
 from simselect.data.cells.numerals import TRUTHS, is_number
-from simselect.data.names import name_of
+from simselect.data.names import announce_shared, first_places, name_of
 from simselect.data.tables.column import Column, as_name
 from simselect.data.tables.decimal_mark import settle_mark
 from simselect.data.tables.finding import find_table
@@ -76,27 +76,39 @@ def _from_file(
     if len(set(keys)) < len(keys):
         raise table.error(table.top, None, "two headers stand for the same parameter. Delete one")
     table.notes += [f"{column} holds codes, which stay text" for column in columns if _holds_codes(column)]
+    places = _unrepeated_places(table, names, columns)
     if is_announced:
-        table.announce(f"{counted(len(table.rows), 'system')} with the parameters {', '.join(keys)}")
-    parameters = [{key: own[place] for key, own in zip(keys, values)} for place in range(len(table.rows))]
+        table.announce(f"{counted(len(places), 'system')} with the parameters {', '.join(keys)}")
+        announce_shared(len(table.rows), len(places))
+    parameters = [{key: own[place] for key, own in zip(keys, values)} for place in places]
     # Names key the random streams, so they keep a sum of money as it is written, whatever the model.
-    named = list(map(name_of, parameters)) if names is None else list(map(as_name, names.cells))
+    named = (
+        list(map(name_of, parameters)) if names is None else [as_name(names.cells[place]) for place in places]
+    )
     for key, column in zip(keys, columns):
         if for_program and column.numeric and column.unit not in ("", "%"):
-            for given, amount in zip(parameters, _amounts(table, column)):
-                given[key] = amount
+            amounts = _amounts(table, column)
+            for given, place in zip(parameters, places):
+                given[key] = amounts[place]
     if not for_program:
         return Designs(named, parameters)
     typed = [_as_typed(table, column, own) for column, own in zip(columns, values)]
-    as_typed = [
-        {key: own[place] for key, own in zip(keys, typed) if place in own} for place in range(len(named))
-    ]
+    as_typed = [{key: own[place] for key, own in zip(keys, typed) if place in own} for place in places]
     if names is None and len(set(named)) < len(named):  # Such as versions 1.1 and 1.10.
         named = [
             name_of(given | {key: cell.text for key, cell in own.items()})
             for given, own in zip(parameters, as_typed)
         ]
     return Designs(named, parameters, as_typed if any(as_typed) else ())
+
+
+def _unrepeated_places(table: DataTable, names: Column | None, parameters: list[Column]) -> list[int]:
+    """A row repeats another if it is written alike, but for its number. Rows with different seeds are not alike."""
+    telling = [
+        column for column in table.columns if column is names or column in parameters or column.holds_seeds
+    ]
+    cells = [column.padded() for column in telling]
+    return first_places(tuple(own[place] for own in cells) for place in range(len(table.rows)))
 
 
 def _as_typed(table: DataTable, column: Column, values: list[Any]) -> dict[int, AsTyped]:

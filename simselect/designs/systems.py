@@ -10,7 +10,7 @@ from typing import Any
 
 from procedures.core.procedure import MOST_SYSTEMS
 from simselect.data.design_table import read_designs
-from simselect.data.names import distinct, name_of
+from simselect.data.names import distinct, name_of, without_repeats
 from simselect.designs.axes import MOST_COMBINATIONS, axis_values, checked_where
 from simselect.designs.space import Space
 from workers.errors import InputError
@@ -69,7 +69,8 @@ def read_systems(systems: Any, keys: Iterable[str] = (), for_program: bool = Fal
             "A space can be searched only with a model, by select or a Selection. Here, list the designs with grid."
         )
     as_typed: Sequence[Mapping[str, Any]] = ()
-    if isinstance(systems, str | os.PathLike) or hasattr(systems, "columns"):
+    is_file = isinstance(systems, str | os.PathLike)
+    if is_file or hasattr(systems, "columns"):
         names, parameters, as_typed = read_designs(systems, partial(_as_spelt, list(keys)), for_program)
     elif isinstance(systems, Mapping):
         names = [str(name) for name in systems]
@@ -90,6 +91,8 @@ def read_systems(systems: Any, keys: Iterable[str] = (), for_program: bool = Fal
                 f"System {names[place] if names else place + 1!r} is {given!r:.100}, but it must be a mapping "
                 "of the model's parameters to their values, such as {'beds': 40}."
             )
-    return Systems(
-        distinct(names or [name_of(given) for given in parameters]), list(parameters), as_typed=as_typed
-    )
+    names = names or [name_of(given) for given in parameters]
+    rows: list[Mapping[str, Any]] = list(parameters)
+    if not is_file:  # A file's repeats are gone already. They go by its cells, in which 1.1 is not 1.10.
+        names, rows = without_repeats(names, rows)
+    return Systems(distinct(names), rows, as_typed=as_typed)

@@ -60,7 +60,7 @@ LOCK = threading.Lock()
         ({"procedure": Kim(delta=1, standard="mean=0.")}, "Did you mean 'mean=0.[0-9]'"),
         ({"procedure": Kim(delta=1, standard_mean=0), "systems": {"standard": {"mean": 0}}}, "Rename"),
         ({"systems": NEAR[:1]}, "at least 2"),
-        ({"systems": NEAR + NEAR[:1]}, "Two systems are named 'mean=0.0'"),
+        ({"systems": [*NEAR, {"mean": "0.0"}]}, "Two systems are named 'mean=0.0'"),
         ({"systems": [1, 2]}, "System 1 is 1"),
         ({"systems": grid(maen=[0, 1])}, "'maen'.*Did you mean 'mean'"),
         ({"systems": grid(mean=[0, 1], seed=[1])}, "'seed', but simselect supplies"),

@@ -57,7 +57,7 @@ def test_a_dataframe_may_name_its_systems_in_a_column_or_its_index():
         (pd.DataFrame({"cranes": [1, None]}), "row 2, column 'cranes': the cell is empty"),
         (pd.DataFrame([[1, 2], [3, 4]]), "not all named"),
         (pd.DataFrame([[1, 2], [3, 4]], columns=["cranes", "cranes"]), "the same parameter"),
-        (pd.DataFrame({"cranes": [1, 1]}), "Two systems are named"),
+        (pd.DataFrame({"cranes": [1, "1"]}), "Two systems are named"),
     ],
 )
 def test_a_bad_dataframe_of_designs_is_refused(frame, words):
