@@ -14,7 +14,7 @@ from simselect.designs.space import space_of
 from simselect.designs.systems import Systems, combinations
 from simselect.run.inputs import Inputs, model_and_systems
 from simselect.run.options import Options, plain_errors
-from simselect.study.designs import axes_and_where
+from simselect.study.designs import axes_and_where, varied_systems
 from simselect.study.toml_file import StudyFile, parse, path_in
 from workers.errors import InputError
 from workers.platforms import path_from
@@ -82,7 +82,8 @@ class Study:
         given, model_folder = study.model.load(self.folder)
         listed = self._systems(study, model_folder)
         model, systems = model_and_systems(given, listed, study.procedure, study)
-        systems = _with_constants(systems, study.model.constants)
+        if study.vary is None:
+            systems = _with_constants(systems, study.model.constants)
         seconds = self.max_seconds
         if seconds is None and study.procedure.requirements.needs_limit:
             seconds = self.last_seconds
@@ -98,11 +99,11 @@ class Study:
         return Inputs(model, systems, study.procedure, options, model_folder, record), choice
 
     def _require_one_table_of_systems(self, study: StudyFile) -> None:
-        given = [one for one in (study.systems, study.grid, study.space) if one is not None]
+        given = [one for one in (study.systems, study.grid, study.vary, study.space) if one is not None]
         if len(given) > 1 or (not given and not study.model.data):
             raise InputError(
-                f"{self.title}: give one of a [systems] table, a [grid] of lists, a [space] to search, or "
-                'systems = "designs.csv".'
+                f"{self.title}: give one of a [systems] table, a [grid] of lists, a [vary] of changes, a [space] to "
+                'search, or systems = "designs.csv".'
             )
         if study.explore is not None and study.space is None:
             raise InputError(
@@ -115,6 +116,8 @@ class Study:
             return space_of(*axes_and_where(study.space, "space", model_folder))
         if study.grid is not None:
             return combinations(*axes_and_where(study.grid, "grid", model_folder))
+        if study.vary is not None:
+            return varied_systems(study.vary, study.model.constants)
         if isinstance(study.systems, str):
             return path_in(self.folder, study.systems)
         return study.systems

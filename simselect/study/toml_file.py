@@ -111,6 +111,7 @@ class StudyFile(Options):
     model: ModelTable
     systems: Any = None
     grid: dict[str, Any] | None = None
+    vary: dict[str, Any] | None = None
     space: dict[str, Any] | None = None
     procedure: Annotated[Procedure, BeforeValidator(from_settings)]
     workers: WorkersTable = WorkersTable()
@@ -148,14 +149,14 @@ def _syntax_hint(text: str) -> str:
 
 def _refuse_misplaced_options(content: dict[str, Any], title: str) -> None:
     """TOML puts a line into the table above it, which is rarely what a line added at the end means."""
-    for name in ("model", "procedure", "workers", "systems", "grid", "space", "statistics"):
+    for name in ("model", "procedure", "workers", "systems", "grid", "vary", "space", "statistics"):
         table = content.get(name)
         if not isinstance(table, dict):
             continue
         for key, value in table.items():
             is_named_table = name in ("systems", "statistics") and isinstance(value, dict)
-            is_axis = name in ("grid", "space") and isinstance(value, list | dict)
-            is_a_parameter = key == "statistics" and name in ("systems", "grid", "space")
+            is_axis = name in ("grid", "vary", "space") and isinstance(value, list | dict)
+            is_a_parameter = key == "statistics" and name in ("systems", "grid", "vary", "space")
             if (
                 not is_a_parameter
                 and key in (*Options.model_fields, "systems")
