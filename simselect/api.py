@@ -53,6 +53,7 @@ def select(
     max_seconds: float | None = None,
     explore: int | None = None,
     statistics: Mapping[str, Quantile | Ratio] | None = None,
+    uncertain: Mapping[str, Any] | str | os.PathLike[str] | None = None,
     on_event: Callable[[Any], object] | None = None,
     progress: bool | None = None,
 ) -> Result:
@@ -78,6 +79,9 @@ def select(
         explore: For a `space`, the most replications to spend on exploring it.
         statistics: Names for percentiles and ratios, each a `Quantile` or a `Ratio`. Such a name is reported, and can
             be the `metric`, or stand in the procedure's settings.
+        uncertain: Parameters that are drawn afresh for every replication, each from a frozen SciPy distribution or a
+            list of equally likely values; (8, 12) is those two, and no range. A DataFrame or a table's path gives
+            joint draws, a row at a time. With `crn` all systems get the same draw.
         on_event: Called with each `progress`, `eliminated` and `worker_lost` event.
         progress: A live display on stderr. By default it is on in a terminal or notebook.
 
@@ -98,6 +102,7 @@ def select(
             run_dir,
             verify,
             on_event,
+            uncertain,
             goal=goal,
             crn=crn,
             seed=seed,
@@ -136,6 +141,7 @@ def start(
     max_seconds: float | None = None,
     explore: int | None = None,
     statistics: Mapping[str, Quantile | Ratio] | None = None,
+    uncertain: Mapping[str, Any] | str | os.PathLike[str] | None = None,
     on_event: Callable[[Any], object] | None = None,
     progress: bool | None = None,
 ) -> Run:
@@ -164,6 +170,7 @@ def start(
             run_dir,
             verify,
             on_event,
+            uncertain,
             goal=goal,
             crn=crn,
             seed=seed,
@@ -193,6 +200,7 @@ def _checked(
     run_dir: object,
     verify: bool,
     on_event: object,
+    uncertain: object,
     **settings: Any,
 ) -> tuple[Inputs, WorkerChoice, FolderOptions | None]:
     with plain_errors():
@@ -205,7 +213,7 @@ def _checked(
     elif run_dir is not None:
         raise InputError(f"run_dir = {run_dir!r}, but it must be the path of a folder, or None.")
     check_explore(options.explore, systems)
-    checked_model, checked_systems = model_and_systems(model, systems, procedure, options)
+    checked_model, checked_systems = model_and_systems(model, systems, procedure, options, uncertain)
     inputs = Inputs(checked_model, checked_systems, procedure, options, ModelFolder.of_caller())
     # A replication in this process could not be cut short when the time is up.
     choice = WorkerChoice(workers, compares=verify and options.max_seconds is None)

@@ -9,6 +9,7 @@ from orchestrator.kept_observations import MOST_VALUES_KEPT
 from orchestrator.storage.archive import FolderReader
 from simselect.records import Cost, Kept, ResultRecord, SystemResult
 from simselect.views.answers.lookup import summary
+from simselect.views.exports.input_columns import draws_in_folder, input_columns
 from simselect.views.exports.parameter_columns import parameter_columns
 from simselect.views.exports.used_observations import free_heading, headings, used_observations
 from workers.errors import InputError
@@ -47,7 +48,7 @@ class Result(ResultRecord):
         statistics: As run: each `Quantile` and `Ratio`, by its name.
         curves: A record for each system, `Curve` and point: `system`, `metric`, `at`, `n`, `mean`, `low`, `high`, `p5`,
             `median`, `p95`, `difference`, `difference_low`, `difference_high` and `baseline`.
-        uncertain: A record for each uncertain `input`: what it was `drawn_from`, and the inputs that it was `drawn_with`.
+        uncertain: A record for each uncertain `input`: what it was `drawn_from`, and which it was `drawn_with`.
 
     Example:
         output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}
@@ -62,11 +63,13 @@ class Result(ResultRecord):
         super().__setstate__(state | {"__pydantic_private__": private})
 
     def observations(self, parameters: bool = False) -> dict[str, np.ndarray]:
-        """The replications used: a column each for `system`, `replication` and every metric.
+        """The replications used: a column each for `system`, `replication`, every metric and every uncertain input.
 
-        With `parameters`, each parameter has a column too, headed as "beds (parameter)" if that name is taken.
+        With `parameters`, each parameter has a column too. A name that is taken is headed as "arrivals (input)" or
+        "beds (parameter)".
         """
         columns = self._kept.columns
+        draws = self._kept.draws
         n = np.array([system.n for system in self.systems])
         if columns is None and self.cost.run_dir is None:
             raise InputError(
@@ -76,11 +79,13 @@ class Result(ResultRecord):
         if columns is None:
             with FolderReader.opened(Path(str(self.cost.run_dir))) as archive:
                 columns = used_observations(archive, self)
+                draws = draws or draws_in_folder(archive, self)
         table = {
             "system": np.array([system.name for system in self.systems], object).repeat(n),
             "replication": np.arange(n.sum()) - (n.cumsum() - n).repeat(n),
             **{heading: values.copy() for heading, values in zip(headings(columns), columns.values())},
         }
+        table |= input_columns(draws, self, table)
         if parameters:
             for name, values in parameter_columns(self.systems).items():
                 table[free_heading(name, "parameter", table)] = values.repeat(n)

@@ -17,12 +17,15 @@ from simselect.pipeline.listed import Listed
 from simselect.pipeline.originals import Originals, read_listed
 from simselect.pipeline.request import Request
 from simselect.pipeline.searched import Searched, SearchSettings
+from simselect.pipeline.uncertain_pickles import stored_uncertain, uncertain_in
 from simselect.records import Cost
 from simselect.result import Result
 from simselect.run.inputs import check_explore, check_procedure, systems_of_space
 from simselect.run.options import Options, plain_errors
 from simselect.search.exploration import check_named_parameters
+from simselect.uncertain.setting import read_uncertain, refuse_parameters
 from workers.errors import whole
+from workers.models.uncertain.drawing import Uncertain
 
 
 class Selection:
@@ -39,6 +42,7 @@ class Selection:
         seed: It fixes the streams that `replicate` uses, and a search's trials, and it breaks ties.
         explore: For a space, the most replications to spend on exploring.
         statistics: Names for percentiles and ratios, as `select` takes them.
+        uncertain: Parameters that `replicate` draws afresh for every replication, as `select` takes them.
 
     Example:
         import numpy as np
@@ -71,6 +75,7 @@ class Selection:
         seed: int = 0,
         explore: int | None = None,
         statistics: Mapping[str, Quantile | Ratio] | None = None,
+        uncertain: Mapping[str, Any] | str | os.PathLike[str] | None = None,
     ) -> None:
         with plain_errors():
             options = Options(
@@ -79,14 +84,16 @@ class Selection:
         check_procedure(procedure)
         check_explore(options.explore, names)
         self._told = 0
+        self._uncertain = drawn = read_uncertain(uncertain)
         if not isinstance(names, Space):
-            self._listed = _listed(procedure, *read_listed(names), options)
+            self._listed = _listed(procedure, *read_listed(names), options, drawn)
             return
         systems = systems_of_space(names, procedure)
         if systems.space is None:
-            self._listed = _listed(procedure, systems.names, Originals.of(systems.parameters), options)
+            self._listed = _listed(procedure, systems.names, Originals.of(systems.parameters), options, drawn)
             return
         check_named_parameters(names, procedure)
+        refuse_parameters(drawn, systems.names, systems.parameters)
         settings = SearchSettings(
             procedure,
             goal,
@@ -96,6 +103,7 @@ class Selection:
             options.explore,
             dict(names.constants),
             options.statistics,
+            drawn,
         )
         settings.contest(systems)  # It refuses what it would refuse of the finalists.
         self._search = Searched.of(settings, names, stored=[])
@@ -142,7 +150,8 @@ class Selection:
         search = self._search
         if self._listed is None and search is not None and search.explored is not None:
             finalists = search.explored.systems(search.settings.constants)
-            self._listed = Listed(search.settings.contest(finalists), Originals.of(finalists.parameters))
+            originals = Originals.of(finalists.parameters)
+            self._listed = Listed(search.settings.contest(finalists), originals, self._uncertain)
 
     def result(self) -> Result:
         """The result, or while not `done`, the standing so far with the status `stopped`."""
@@ -154,7 +163,7 @@ class Selection:
 
     def __getstate__(self) -> dict[str, Any]:
         """Its settings and what it was told, in plain values."""
-        state: dict[str, Any] = {"told": self._told}
+        state: dict[str, Any] = {"told": self._told} | stored_uncertain(self._uncertain)
         if self._listed is not None:
             state |= self._listed.stored()
         if self._search is not None:
@@ -163,17 +172,25 @@ class Selection:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._told = state["told"] if "told" in state else state["_told"]  # as release 0.1.0 named it
+        self._uncertain = uncertain_in(state)
         if "log" in state or "_contest" in state:
-            self._listed = Listed.from_stored(state)
+            self._listed = Listed.from_stored(state, self._uncertain)
         if "search" in state:
-            self._search = Searched.from_stored(state["search"])
+            self._search = Searched.from_stored(state["search"], self._uncertain)
         self._confirm_if_explored()
 
 
-def _listed(procedure: Procedure, names: list[str], originals: Originals, options: Options) -> Listed:
+def _listed(
+    procedure: Procedure,
+    names: list[str],
+    originals: Originals,
+    options: Options,
+    uncertain: Uncertain | None,
+) -> Listed:
     """The contest has only descriptions of the parameters, which can always be pickled."""
+    refuse_parameters(uncertain, names, originals.parameters)
     described = None if originals.parameters is None else list(all_described(originals.parameters))
     problem = Problem(
         names, options.crn, options.seed or 0, parameters=described, statistics=options.statistics
     )
-    return Listed(Contest(procedure, problem, options.goal, options.metric), originals)
+    return Listed(Contest(procedure, problem, options.goal, options.metric), originals, uncertain)

@@ -124,6 +124,7 @@ class Report:
     segments: list[Segment] = field(default_factory=list)
     columns: Columns = field(default_factory=dict)
     curves: list[Trace] = field(default_factory=list)
+    own_draws: Columns = field(default_factory=dict)  # of the inputs that a run folder could not draw again
     model_seconds: list[float] = field(default_factory=list)  # for each segment
     setups: list[tuple[float, float]] = field(default_factory=list)  # (seconds into the chunk, duration)
     other_setups: int = 0  # that are not timed: those of checks, and the starts of runs of bounded length

@@ -13,6 +13,7 @@ from workers.inspection.reach import Reach
 from workers.inspection.seeding import Seeding, have_moved, put_back
 from workers.messages import Chunk, Columns, Failure, Job, Needed, Probe, Repeats, Report
 from workers.models.arguments import passes_on
+from workers.models.draw_reports import own_draws, with_draws
 from workers.models.known_parameters import to_pass_uncopied
 from workers.models.model import Sampler, key_of
 from workers.models.output.columns import (
@@ -27,6 +28,7 @@ from workers.models.output.curve_parts import BadCurve
 from workers.models.output.curve_rows import placed
 from workers.models.output.left_out import note
 from workers.models.randomness import generator_warnings
+from workers.models.uncertain.sources import BadDraw
 from workers.repeating import MOST_REPEATS, SLOW_SECONDS, agree, is_discrete
 from workers.unsteady import unsteady_finding
 
@@ -106,6 +108,7 @@ class Runner:
         report.columns = output.columns()
         if self.job.streams is None:  # Nobody reads the curves of a search's trials.
             report.curves = placed(output.traces(), report.segments)
+            report.own_draws = own_draws(self.job, self.sampler, report.segments)
         report.left_out = output.left_out
         return report
 
@@ -157,7 +160,10 @@ class Runner:
             except BaseException as error:  # A model that calls sys.exit has failed too.
                 replication = start + output.size - size
                 bad_input = isinstance(error, MissingMetric) and replication == 0
-                report.failures.append(Failure(system, replication, describe(error), bad_input))
+                message = describe(error)
+                if not bad_input:
+                    message = with_draws(message, self.job, self.sampler, system, replication, error)
+                report.failures.append(Failure(system, replication, message, bad_input))
                 self._note_failure(error)
             if output.size > size:
                 report.segments.append((system, start, output.size - size))
@@ -252,7 +258,7 @@ def _beside(keys: list[str], columns: Columns) -> list[str]:
 
 def describe(error: BaseException) -> str:
     """The failure as text, since an exception may not survive pickling. It shows the model's frames only."""
-    if isinstance(error, BadOutput | BadCurve):
+    if isinstance(error, BadOutput | BadCurve | BadDraw):
         return str(error)
     frames = error.__traceback__
     while frames and Path(frames.tb_frame.f_code.co_filename).is_relative_to(Path(__file__).parent):

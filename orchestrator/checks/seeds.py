@@ -93,6 +93,9 @@ def _chances_of_recurring(rerun: Rerun, system: int) -> dict[int, float]:
     if rerun.model.is_batched and not rerun.model.one_run:  # Runs that ignore their seed are all the same.
         rows = {j: row for j, row in rows.items() if j < rerun.model.grain}
         least = 2
+    uncertain = rerun.model.uncertain
+    if uncertain is not None and any(source.is_discrete for source in uncertain.sources):
+        return chances  # Another seed may pick the same item, which may be all that the output depends on.
     # Values that are all different, and no counts, never come twice.
     if len({row.tobytes() for row in rows.values()}) == len(rows) >= least:
         chances |= {j: 0 for j, row in rows.items() if not all(map(is_discrete, row.tolist()))}

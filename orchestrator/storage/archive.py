@@ -5,7 +5,7 @@ import json
 import os
 import sqlite3
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -14,12 +14,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orchestrator.findings import Findings, found
-from orchestrator.storage import curve_tables, database
+from orchestrator.storage import curve_tables, database, draw_tables
 from procedures.core.verdict import Verdict
 from procedures.stats.tally import Bools, Ints
 from workers.errors import InputError
 from workers.messages import AREA, Columns, Needed, Repeats, Segment
 from workers.models.output.columns import BadOutput, metrics_of, needed_keys, usable_rows
+from workers.models.uncertain.drawing import Uncertain
+from workers.models.uncertain.sources import Drawn, OwnDistribution
 from workers.traces import Trace
 
 WORKER_LOST = "worker lost: "
@@ -203,6 +205,27 @@ class FolderReader:
         with self._reading():
             rows = self._connection.execute("SELECT parameters FROM systems ORDER BY id")
             return json.loads(f"[{','.join(parameters for (parameters,) in rows)}]")
+
+    @cached_property
+    def uncertain(self) -> Uncertain | None:
+        with self._reading():
+            return draw_tables.stored_inputs(self._connection) if self._has("uncertain") else None
+
+    def own_draws(self, counts: Mapping[str, int]) -> dict[str, Drawn]:
+        """From the user's own distributions, in so many replications of each named system."""
+        sources = () if self.uncertain is None else self.uncertain.sources
+        inputs = [source.label for source in sources if isinstance(source, OwnDistribution)]
+        if not inputs:
+            return {}
+        drawn = {
+            system: {name: np.full(count, np.nan) for name in inputs} for system, count in counts.items()
+        }
+        by_number = {number: drawn[name] for number, name in enumerate(self.names) if name in drawn}
+        with self._reading():
+            draw_tables.fill_in_draws(self._connection, by_number)
+            if any(np.isnan(values).any() for own in drawn.values() for values in own.values()):
+                raise ValueError("some draws are missing")
+        return drawn
 
     @staticmethod
     @contextlib.contextmanager

@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 
 from orchestrator.findings import Findings
-from orchestrator.storage import curve_tables, database
+from orchestrator.storage import curve_tables, database, draw_tables
 from orchestrator.storage.archive import STORED_AREA, WORKER_LOST, checksum
 from procedures.core.verdict import Verdict
 from procedures.stats.tally import Ints
 from workers.errors import Error
 from workers.messages import AREA, Lost, News, Report
+from workers.models.uncertain.drawing import Uncertain
 from workers.traces import is_checksum
 
 COMMIT_SECONDS = 0.4  # between commits, and so about what a killed driver loses
@@ -79,6 +80,8 @@ class Journal:
         if report.curves:
             statements += curve_tables.statements(report.curves, self._systems)
             self._unsaved_bytes += sum(trace.rows.nbytes for trace in report.curves)
+        if report.own_draws:
+            statements.append(draw_tables.statement_of_draws(report, self._systems))
         self._pending += statements  # at once, so that no commit has a chunk without its curves
         self._has_news = True
         if self._unsaved_bytes > MOST_UNSAVED_BYTES and not self.is_blocked and self.commit():
@@ -87,6 +90,11 @@ class Journal:
     def need_format(self, version: int) -> None:
         """The next commit gives the folder this format, unless it has a newer one."""
         self._format = max(self._format, version)
+
+    def draws_from(self, uncertain: Uncertain) -> None:
+        """It must hold only what JSON can."""
+        self.need_format(database.UNCERTAIN_FORMAT)
+        self._pending += draw_tables.statements_of_inputs(uncertain)
 
     def explore(self, trials: int) -> None:
         """From now on it records the trials of a search, of which there may be so many."""

@@ -19,10 +19,12 @@ from simselect.pipeline.told import Log, checked
 from simselect.records import Cost
 from simselect.result import Result
 from simselect.run.contest_result import result_of
+from simselect.run.input_summary import with_inputs
 from simselect.search.summary import Explored
 from workers.errors import InputError
 from workers.messages import Columns, Segment
 from workers.models.output.curve_rows import moved
+from workers.models.uncertain.drawing import Uncertain
 from workers.traces import Trace
 
 STORED_OF_PROBLEM = ("names", "crn", "seed", "parameters", "batched", "is_shortlist")
@@ -35,9 +37,10 @@ class Listed:
     of no replications in the log says that the model failed there. The curves are kept apart, by the contest.
     """
 
-    def __init__(self, contest: Contest, originals: Originals) -> None:
+    def __init__(self, contest: Contest, originals: Originals, uncertain: Uncertain | None) -> None:
         self._contest = contest
         self._originals = originals
+        self._uncertain = uncertain
         self._numbers = {name: number for number, name in enumerate(contest.problem.names)}
         self._log: Log | None = []  # Release 0.1.0 kept none.
         # Before it was pickled, by a sampling rule that may have changed since.
@@ -54,7 +57,7 @@ class Listed:
         contest.check_refusal()
         if self.done:
             return []
-        shared = shared_instructions(contest.procedure, contest.intake)
+        shared = shared_instructions(contest.procedure, contest.intake, self._uncertain)
         originals = self._originals
         requests = []
         for system, start, stop in wanted(contest, at_least):
@@ -113,7 +116,7 @@ class Listed:
         contest = self._contest
         if self._concluded is not None:
             contest = self._anew(contest.problem, self._concluded)
-        return result_of(contest, contest.verdict(), cost, explored=explored)
+        return with_inputs(result_of(contest, contest.verdict(), cost, explored=explored), self._uncertain)
 
     def _anew(self, problem: Problem, concluded: Verdict | None = None) -> Contest:
         """Another contest, which has been told all that this one has."""
@@ -149,15 +152,15 @@ class Listed:
         }
 
     @staticmethod
-    def from_stored(stored: dict[str, Any]) -> "Listed":
+    def from_stored(stored: dict[str, Any], uncertain: Uncertain | None) -> "Listed":
         originals = Originals.from_stored(stored.get("originals"))
         if "_contest" in stored:  # as release 0.1.0 pickled it
-            listed = Listed(stored["_contest"], originals)
+            listed = Listed(stored["_contest"], originals, uncertain)
             listed._log = None
             return listed
         problem = Problem(**stored["problem"], statistics=statistics_from(stored.get("statistics")))
         contest = Contest(stored["procedure"], problem, stored["goal"], stored["metric"])
-        listed = Listed(contest, originals)
+        listed = Listed(contest, originals, uncertain)
         listed._log = list(stored["log"])
         contest.intake.curves.put(Trace(**fields) for fields in stored.get("curves", ()))
         if stored["verdict"] is not None:

@@ -17,6 +17,7 @@ from workers.models.output.columns import Output
 from workers.models.output.curve_rows import moved
 from workers.models.programs.placeholders import AsTyped
 from workers.models.streams import borrowed_globals
+from workers.models.uncertain.drawing import Uncertain
 from workers.runner import Runner
 from workers.turns import Claim, turn
 
@@ -76,6 +77,7 @@ def _contents(request: Request) -> tuple[dict[str, Any], Instructions]:
 
 def _job(model: Model, system: str, parameters: dict[str, Any], instructions: Instructions) -> Job:
     needed = Needed(**instructions["needed"])
+    model = model.with_uncertain(Uncertain.from_stored(instructions.get("uncertain")))
     arguments = _arguments(model, parameters, instructions)
     model.check_needed(needed)
     model.check([system], [arguments])

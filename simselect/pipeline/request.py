@@ -4,6 +4,7 @@ from dataclasses import InitVar, dataclass
 from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 
 from simselect.pipeline.packing import Lost, opened_parameters, packed_parameters
+from simselect.pipeline.uncertain_pickles import opened_sources, packed_sources
 
 WHEN_LOST = "Give a plain value in its place, such as a name, and let the model look up what it stands for."
 
@@ -19,6 +20,7 @@ class Instructions(TypedDict):
     stream: NotRequired[str]  # of a search's trial, in place of the system's own or CRN's
     # What a program gets in place of some parameters from a table: the cell as typed, if that matters, and its number.
     for_program: NotRequired[dict[str, tuple[str | None, float]]]
+    uncertain: NotRequired[list[dict[str, Any]]]  # what each uncertain input is drawn from
     refusal: NotRequired[str]  # why the request has no parameters, and what to do
 
 
@@ -53,9 +55,13 @@ class Request:
             vars(self).update(parameters=parameters, instructions=instructions)
 
     def __getstate__(self) -> dict[str, Any]:
-        if self.parameters is None:
-            return vars(self)
-        return vars(self) | {"parameters": packed_parameters(self.parameters, {})}
+        state = dict(vars(self))
+        if self.parameters is not None:
+            state["parameters"] = packed_parameters(self.parameters, {})
+        if self.instructions is not None and "uncertain" in self.instructions:
+            sources = packed_sources(self.instructions["uncertain"])
+            state["instructions"] = {**self.instructions, "uncertain": sources}
+        return state
 
     def __setstate__(self, state: dict[str, Any] | list[Any]) -> None:
         if isinstance(state, list):  # up to release 0.3.0
@@ -65,6 +71,9 @@ class Request:
             return
         try:
             vars(self)["parameters"] = opened_parameters(self.parameters, {})
+            if self.instructions is not None and "uncertain" in self.instructions:
+                sources = opened_sources(self.instructions["uncertain"])
+                vars(self)["instructions"] = {**self.instructions, "uncertain": sources}
         except Lost as lost:
             vars(self)["parameters"] = None
             if self.instructions is not None:

@@ -23,12 +23,14 @@ from simselect.pipeline.told import Log, checked
 from simselect.records import Cost
 from simselect.result import Result
 from simselect.run.contest_result import result_of
+from simselect.run.input_summary import with_inputs
 from simselect.search.budget import exploring_budget
 from simselect.search.exploration import Exploration
 from simselect.search.stored import repeated_rounds
 from simselect.search.summary import Explored, Outline, leaders_so_far
 from workers.errors import InputError
 from workers.messages import Columns, Segment
+from workers.models.uncertain.drawing import Uncertain
 
 # A design's name begins with its first axis and "=", so no finalist is named as a trial is.
 TRIAL_NAME = re.compile(r"trial (\d{1,9}): ")
@@ -46,6 +48,7 @@ class SearchSettings:
     explore: int | None
     constants: Mapping[str, Any]
     statistics: Mapping[str, NamedStatistic]
+    uncertain: Uncertain | None
 
     def contest(self, finalists: Systems) -> Contest:
         problem = Problem(
@@ -97,7 +100,7 @@ class Searched:
     def ask(self) -> list[Request]:
         self._check_fault()
         rounds = self._rounds
-        shared = shared_instructions(self.settings.procedure, rounds.intake)
+        shared = shared_instructions(self.settings.procedure, rounds.intake, self.settings.uncertain)
         requests = []
         for trial in rounds.plan().systems.tolist():
             count = rounds.target.item(trial)
@@ -153,11 +156,14 @@ class Searched:
         leaders = leaders_so_far(self._rounds.trials.proposals, settings.procedure.requirements.answers + 1)
         explored = Explored.of(self._rounds, exploration.outline, leaders, None)
         contest = settings.contest(explored.systems(settings.constants))
-        return result_of(contest, contest.verdict(), cost, explored=explored)
+        return with_inputs(result_of(contest, contest.verdict(), cost, explored=explored), settings.uncertain)
 
     def stored(self) -> dict[str, Any]:
+        """Without the uncertain inputs, which the `Selection` stores."""
+        settings = vars(self.settings) | {"statistics": stored_statistics(self.settings.statistics)}
+        del settings["uncertain"]
         stored = {
-            "settings": vars(self.settings) | {"statistics": stored_statistics(self.settings.statistics)},
+            "settings": settings,
             "proposals": list(map(vars, self._rounds.trials.proposals)),
             "log": self._log,
         }
@@ -169,9 +175,9 @@ class Searched:
         return stored | {"axes": axes, "where": _packed_where(space)}
 
     @staticmethod
-    def from_stored(stored: dict[str, Any]) -> "Searched":
+    def from_stored(stored: dict[str, Any], uncertain: Uncertain | None) -> "Searched":
         statistics = statistics_from(stored["settings"].get("statistics"))
-        settings = SearchSettings(**stored["settings"] | {"statistics": statistics})
+        settings = SearchSettings(**stored["settings"] | {"statistics": statistics, "uncertain": uncertain})
         proposals = [Proposal(**fields) for fields in stored["proposals"]]
         if "finalists" in stored:
             rounds = repeated_rounds(

@@ -1,6 +1,6 @@
 """The fields of a `Result`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, Self
 
@@ -25,6 +25,7 @@ from simselect.records.inputs import UncertainInput
 from simselect.records.rows import Estimate, Forecast, SystemResult
 from simselect.records.search import Search
 from workers.messages import Columns
+from workers.models.uncertain.sources import Drawn
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Kept:
 
     columns: Columns | None = field(default=None, compare=False)  # each metric's values, system after system
     margins: Sequence[tuple[int, float]] = field(default=(), compare=False)  # with the replications by then
+    # From a system's name and a count: each uncertain input's values, in that many of its first replications.
+    draws: Callable[[str, int], Drawn] | None = field(default=None, compare=False)
 
 
 class ResultRecord(Lasting):

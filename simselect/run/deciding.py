@@ -24,6 +24,7 @@ from simselect.run.contest_result import result_of
 from simselect.run.earlier_calls import against_earlier_calls
 from simselect.run.earlier_leaks import earlier_leak, remember_leak
 from simselect.run.folder_options import call_settings
+from simselect.run.input_summary import with_inputs
 from simselect.run.inputs import Inputs
 from simselect.run.part import Entry, Part
 from simselect.run.result_findings import of_recorded_order, with_more_findings
@@ -165,7 +166,8 @@ class Deciding(Part):
 
     def _result_of(self, verdict: Verdict, cost: Cost, running: bool = False) -> Result:
         findings = self._call.findings | from_messages(self._inputs.model.reading())
-        return result_of(self.phase, verdict, cost, self._call.repeats, findings, running, self._explored)
+        result = result_of(self.phase, verdict, cost, self._call.repeats, findings, running, self._explored)
+        return with_inputs(result, self._inputs.model.uncertain)
 
     def following(self) -> None:
         self.phase.check_refusal()

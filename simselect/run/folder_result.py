@@ -12,6 +12,7 @@ from simselect.data.names import name_of
 from simselect.records import Cost
 from simselect.result import Result
 from simselect.run.contest_result import result_of
+from simselect.run.input_summary import with_inputs
 from simselect.run.options import plain_errors
 from simselect.search.stored import EXPLORING, stored_search
 from simselect.search.summary import Explored
@@ -34,7 +35,7 @@ def stored_result(archive: FolderReader) -> Result:
         cost = Cost(**call.cost or {})
     else:
         cost = _unfinished_cost(archive, share_used=contest.used / max(replayed.count, 1))
-    return result_of(
+    result = result_of(
         contest,
         contest.verdict(),
         cost.model_copy(update={"run_dir": str(archive.folder)}),
@@ -43,6 +44,8 @@ def stored_result(archive: FolderReader) -> Result:
         running=live,
         explored=explored,
     )
+    known = archive.own_draws({system.name: system.n for system in result.systems})
+    return with_inputs(result, archive.uncertain, known)
 
 
 def _problem(archive: FolderReader, unconfirmed: Explored | None) -> Problem:

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from orchestrator.contest import refusals
@@ -15,8 +15,9 @@ from procedures.core.procedure import Procedure
 from simselect.data.observations import read_observations
 from simselect.data.recorded import Recorded
 from simselect.designs.space import Space
-from simselect.designs.systems import Systems, read_systems
+from simselect.designs.systems import Systems, _as_spelt, read_systems
 from simselect.run.options import Options
+from simselect.uncertain.setting import read_uncertain, refuse_parameters
 from workers.errors import InputError
 from workers.models.command import Command
 from workers.models.kinds import as_model
@@ -60,6 +61,7 @@ class Inputs:
         self.model.check_needed(
             needed_by(self.procedure, metric, self.options.statistics, self.systems.parameters)
         )
+        refuse_parameters(self.model.uncertain, self.systems.names, self.systems.parameters)
         self.model.check(self.systems.names, self.arguments)
 
     @cached_property
@@ -93,15 +95,21 @@ def check_explore(explore: int | None, systems: object) -> None:
 
 
 def model_and_systems(
-    model: Any, systems: Any, procedure: Procedure, options: Options
+    model: Any, systems: Any, procedure: Procedure, options: Options, uncertain: Any
 ) -> tuple[Model, Systems]:
     check_procedure(procedure)
     if not isinstance(model, Recorded):
         live = as_model(model)
+        live = live.with_uncertain(read_uncertain(uncertain, partial(_as_spelt, live.parameter_names())))
         if isinstance(systems, Space):
             return live, systems_of_space(systems, procedure)
         keys = [*live.parameter_names(), *procedure.requirements.all_parameters(options.metric)]
         return live, read_systems(systems, keys, for_program=isinstance(live, Command))
+    if read_uncertain(uncertain) is not None:
+        raise InputError(
+            "uncertain is given, but Recorded output cannot take draws, as its replications have been run already. "
+            "Give the model that makes them, or leave uncertain out."
+        )
     return _recording_and_systems(model, systems, procedure, options)
 
 

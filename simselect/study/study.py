@@ -81,7 +81,7 @@ class Study:
         self._require_one_table_of_systems(study)
         given, model_folder = study.model.load(self.folder)
         listed = self._systems(study, model_folder)
-        model, systems = model_and_systems(given, listed, study.procedure, study)
+        model, systems = model_and_systems(given, listed, study.procedure, study, self._uncertain(study))
         systems = _with_constants(systems, study.model.constants)
         seconds = self.max_seconds
         if seconds is None and study.procedure.requirements.needs_limit:
@@ -109,6 +109,16 @@ class Study:
                 f"{self.title}: explore = {study.explore}, but that is for a [space], and these systems are "
                 "listed. Leave it out."
             )
+
+    def _uncertain(self, study: StudyFile) -> Any:
+        """Any text in it is the path of a table."""
+
+        def located(given: Any) -> Any:
+            return path_in(self.folder, given) if isinstance(given, str) else given
+
+        if isinstance(study.uncertain, dict):
+            return {label: located(given) for label, given in study.uncertain.items()}
+        return located(study.uncertain)
 
     def _systems(self, study: StudyFile, model_folder: ModelFolder) -> Any:
         if study.space is not None:

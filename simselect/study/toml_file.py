@@ -21,6 +21,7 @@ from workers.shipping.model_folder import ModelFolder
 
 COMMAND_SETTINGS = ("request", "templates", "output", "metrics")
 RECORDED_SETTINGS = ("by", "sheet", "replication")
+TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".parquet")
 CURLY_QUOTES = set("\u201c\u201d\u2018\u2019")
 
 
@@ -112,6 +113,7 @@ class StudyFile(Options):
     systems: Any = None
     grid: dict[str, Any] | None = None
     space: dict[str, Any] | None = None
+    uncertain: Any = None
     procedure: Annotated[Procedure, BeforeValidator(from_settings)]
     workers: WorkersTable = WorkersTable()
 
@@ -148,15 +150,17 @@ def _syntax_hint(text: str) -> str:
 
 def _refuse_misplaced_options(content: dict[str, Any], title: str) -> None:
     """TOML puts a line into the table above it, which is rarely what a line added at the end means."""
-    for name in ("model", "procedure", "workers", "systems", "grid", "space", "statistics"):
+    for name in ("model", "procedure", "workers", "systems", "grid", "space", "statistics", "uncertain"):
         table = content.get(name)
         if not isinstance(table, dict):
             continue
         for key, value in table.items():
             is_named_table = name in ("systems", "statistics") and isinstance(value, dict)
-            is_axis = name in ("grid", "space") and isinstance(value, list | dict)
+            is_axis = name in ("grid", "space", "uncertain") and isinstance(value, list | dict)
             is_a_parameter = key == "statistics" and name in ("systems", "grid", "space")
-            if (
+            # A parameter may have that name too, but is hardly a table's path.
+            is_table_of_draws = key == "uncertain" and str(value).lower().endswith(TABLE_ENDINGS)
+            if is_table_of_draws or (
                 not is_a_parameter
                 and key in (*Options.model_fields, "systems")
                 and not is_named_table

@@ -12,6 +12,7 @@ from workers.inspection.generators import follow
 from workers.inspection.seeding import GLOBAL, Seeding
 from workers.models import streams
 from workers.models.parameter_copies import fresh, is_unchangeable
+from workers.models.uncertain.drawing import Drawer
 from workers.platforms import signature_of
 
 RESERVED = ("rng", "seed", "replication")
@@ -112,6 +113,22 @@ def check_call(function: Any, given: Iterable[str], supplied: Iterable[str], sys
             )
 
 
+def check_drawn(function: Any, names: Iterable[str], supplied: Iterable[str]) -> None:
+    """Refuse an uncertain input that the function does not take."""
+    slots = signature(function).values()
+    if any(slot.kind == slot.VAR_KEYWORD for slot in slots):
+        return
+    takes = [slot.name for slot in slots if slot.kind != slot.VAR_POSITIONAL and slot.name not in supplied]
+    for name in names:
+        if name not in takes:
+            near = difflib.get_close_matches(name, takes, n=1)
+            raise InputError(
+                f"uncertain has {name!r}, which the model {title(function)} does not take. It takes: "
+                f"{', '.join(takes) or 'no parameters'}. "
+                + (f"Did you mean {near[0]!r}?" if near else "Remove it, or add it to the model.")
+            )
+
+
 class Caller:
     """Prepares the keywords for each replication of a function."""
 
@@ -123,7 +140,9 @@ class Caller:
         self._seeds_globals, self._followed = GLOBAL in seeding.known, seeding.followed | (held or {})
         self._stream, self._uncopied = streams.Stream(), seeding.uncopied
 
-    def keywords(self, parameters: Mapping[str, Any], key: bytes) -> Callable[[int], dict[str, Any]]:
+    def keywords(
+        self, parameters: Mapping[str, Any], key: bytes, drawer: Drawer | None = None
+    ) -> Callable[[int], dict[str, Any]]:
         """A function from a replication number to its keywords. It also seeds what has to be seeded."""
         mutable = not all(map(is_unchangeable, parameters.values()))
         shared, uncopied = dict(parameters), self._uncopied
@@ -152,4 +171,20 @@ class Caller:
                 keywords["replication"] = replication
             return keywords
 
-        return prepare
+        if drawer is None:
+            return prepare
+
+        def prepare_with_draws(replication: int) -> dict[str, Any]:
+            drawn = drawer.at(key, replication)
+            if drawer.has_objects:
+                drawn = own_copies(drawn, digest_of(key, replication))
+            return prepare(replication) | drawn
+
+        return prepare_with_draws
+
+
+def own_copies(drawn: dict[str, Any], digest: bytes) -> dict[str, Any]:
+    """The items of a list are treated as parameters are: copied, with any generator on the replication's stream."""
+    copies, generators = fresh(drawn, {})
+    follow(generators, digest)
+    return copies

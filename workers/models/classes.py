@@ -12,7 +12,7 @@ from workers.inspection.generators import GLOBALS, follow
 from workers.inspection.seeding import Seeding, have_moved, states_of
 from workers.messages import Job
 from workers.models import streams
-from workers.models.arguments import RESERVED, Caller, check_call, signature, title
+from workers.models.arguments import RESERVED, Caller, check_call, check_drawn, signature, title
 from workers.models.function import replicate
 from workers.models.model import Model, Sampler, key_of, unwrapped
 from workers.models.output.columns import Output
@@ -34,7 +34,22 @@ class Class(Model):
             )
         check_call(self.function, keys, (), system)
         if inspect.isfunction(inspect.getattr_static(kind, "__call__")):
-            check_call(MethodType(kind.__call__, kind), (), RESERVED, system)
+            check_call(MethodType(kind.__call__, kind), (), (*RESERVED, *self.drawn_names), system)
+
+    def check_drawn(self, names: list[str]) -> None:
+        kind = unwrapped(self.function)
+        if not inspect.isfunction(inspect.getattr_static(kind, "__call__", None)):
+            return
+        call = MethodType(kind.__call__, kind)
+        for name in names:
+            slot = signature(self.function).get(name)
+            is_needed_early = slot is not None and slot.default is slot.empty
+            if is_needed_early or (slot is not None and name not in signature(call)):
+                raise InputError(
+                    f"uncertain has {name!r}, which the model {title(kind)} takes in __init__. A class is set up once "
+                    "for many replications, so it gets the draws in __call__. Move that parameter there."
+                )
+        check_drawn(call, names, RESERVED)
 
     def may_vary_without_seed(self) -> bool:
         return "replication" in signature(unwrapped(self.function).__call__)
@@ -50,6 +65,7 @@ class Class(Model):
 class ClassSampler(Sampler):
     def __init__(self, kind: Any, job: Job, resident: int, seeding: Seeding) -> None:
         self.kind, self.job, self.resident, self.seeding = kind, job, resident, seeding
+        self.drawer = job.model.new_drawer()
         self.built: OrderedDict[int, tuple[Any, Caller, Callable[[int], Any]]] = OrderedDict()
 
     def set_up(self, system: int, start: int) -> bool:
@@ -59,7 +75,7 @@ class ClassSampler(Sampler):
         if len(self.built) == self.resident:
             self.built.popitem(last=False)
         instance, caller = self._build(system, key_of(self.job, system))
-        self.built[system] = instance, caller, caller.keywords({}, key_of(self.job, system))
+        self.built[system] = instance, caller, caller.keywords({}, key_of(self.job, system), self.drawer)
         return True
 
     def _build(self, system: int, key: bytes) -> tuple[Any, Caller]:
@@ -77,7 +93,7 @@ class ClassSampler(Sampler):
 
     def after_other_set_up(self, system: int, replication: int, key: bytes, output: Output) -> None:
         instance, caller = self._build(system, key)
-        keywords = caller.keywords({}, key_of(self.job, system))
+        keywords = caller.keywords({}, key_of(self.job, system), self.drawer)
         replicate(instance, keywords, replication, replication + 1, output, 0)
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
@@ -87,4 +103,5 @@ class ClassSampler(Sampler):
     def again(self, system: int, replication: int, key: bytes, output: Output) -> None:
         self.set_up(system, replication)
         instance, caller, _ = self.built[system]
-        replicate(instance, caller.keywords({}, key), replication, replication + 1, output, 0)
+        keywords = caller.keywords({}, key, self.drawer)
+        replicate(instance, keywords, replication, replication + 1, output, 0)

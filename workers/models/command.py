@@ -4,9 +4,10 @@ import copy
 import os
 import re
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Any, ClassVar, Self
 
 from workers.errors import InputError
@@ -18,10 +19,12 @@ from workers.models.programs.cautions import spelling_cautions, text_cautions
 from workers.models.programs.recipe import TABLE_NEEDS_OUTPUT, Recipe
 from workers.models.programs.samplers import LaunchSampler, RequestSampler
 from workers.models.programs.templates import Template, is_inside
+from workers.models.uncertain.sources import Rows
 from workers.platforms import program_files
 from workers.reducing import Reduce, checked_reduce, reduced_note, require_metrics
 
 GivenPath = str | os.PathLike[str]
+MOST_DRAWS_TRIED = 100  # of one input, in the check that they can be written
 
 
 @dataclass(frozen=True)
@@ -185,16 +188,43 @@ class Command(Model):
         systems = list(zip(names, parameters))
         super().check((name for name, _ in systems), (given for _, given in systems))
         recipe = self.function
+        drawn = self._some_draws()
         tried: set[tuple[str, str]] = set()
         for name, given in systems:
             new = {(key, repr(value)) for key, value in given.items()} - tried
             tried |= new
             if new or not given:
-                _try_filling(recipe, name, given)
+                _try_filling(recipe, f"In system {name!r}", {**given, **drawn})
+        for other in self._other_draws():
+            _try_filling(recipe, "In uncertain", {**systems[0][1], **drawn, **other})
+
+    def _some_draws(self) -> dict[str, Any]:
+        drawer = self.new_drawer()
+        return {} if drawer is None else drawer.at(b"", 0)
+
+    def _other_draws(self) -> Iterator[dict[str, Any]]:
+        """Each text in a list or a table, and one value of each other type, as any of them may not fit its place."""
+        for source in () if self.uncertain is None else self.uncertain.sources:
+            for name, column in source.values.items() if isinstance(source, Rows) else ():
+                unlike = {value if isinstance(value, str) else type(value): value for value in column}
+                yield from ({name: value} for value in islice(unlike.values(), MOST_DRAWS_TRIED))
+
+    def check_drawn(self, names: list[str]) -> None:
+        for name in names:
+            if not self.takes(name):
+                raise InputError(
+                    f"uncertain has {name!r}, which the command does not take. Put {{{name}}} in {self._places()}, "
+                    f"or remove it.{self._hint_for(name, names)}"
+                )
+            if self.request is not None and name in self._names_in(map(str, self.arguments)):
+                raise InputError(
+                    f"The command has {{{name}}}, which is uncertain, but with request the program is started once "
+                    f"for many replications. Move {{{name}}} to the request."
+                )
 
     def check_keys(self, keys: Iterable[str], system: str) -> None:
         keys = list(keys)
-        known = [*keys, *placeholders.SUPPLIED]
+        known = [*keys, *self.drawn_names, *placeholders.SUPPLIED]
         if unused := [key for key in keys if not self.takes(key)]:
             raise InputError(
                 f"System {system!r} has the parameter {unused[0]!r}, which the command does not take. Put "
@@ -227,11 +257,11 @@ class Command(Model):
         return f" There are: {_in_braces(words)}." if words else ""
 
     def cautions(self, parameters: Sequence[Mapping[str, Any]]) -> dict[str, str]:
-        keys = list(dict.fromkeys(key for given in parameters for key in given))
+        keys = list(dict.fromkeys(key for given in [*parameters, self.drawn_names] for key in given))
         found: dict[str, str] = {}
         for where, text in self._texts().items():
             found |= text_cautions(where, text, keys)
-        values = {**parameters[0], "seed": 1, "replication": 0}
+        values = {**parameters[0], **self._some_draws(), "seed": 1, "replication": 0}
         for text in (*map(str, self.arguments), self.request or ""):
             found |= spelling_cautions("The request" if text == self.request else "The command", text, values)
         for template in self._read_templates or ():
@@ -283,7 +313,7 @@ def _check_patterns(metrics: Any) -> None:
             )
 
 
-def _try_filling(recipe: Recipe, system: str, parameters: Mapping[str, Any]) -> None:
+def _try_filling(recipe: Recipe, where: str, parameters: Mapping[str, Any]) -> None:
     values = {**parameters, "seed": 1, "replication": 0}
     try:
         recipe.arguments_for(values)
@@ -291,4 +321,4 @@ def _try_filling(recipe: Recipe, system: str, parameters: Mapping[str, Any]) -> 
         for template in recipe.templates:
             template.filled(values)
     except placeholders.BadValue as error:
-        raise InputError(f"In system {system!r}, {error}.") from None
+        raise InputError(f"{where}, {error}.") from None

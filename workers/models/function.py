@@ -38,11 +38,12 @@ class Function(Model):
 class FunctionSampler(Sampler):
     def __init__(self, function: Any, job: Job, seeding: Seeding) -> None:
         self.function, self.job, self.caller = function, job, Caller(function, seeding)
+        self.drawer = job.model.new_drawer()
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
-        keywords = self.caller.keywords(self.job.parameters[system], key_of(self.job, system))
+        keywords = self.caller.keywords(self.job.parameters[system], key_of(self.job, system), self.drawer)
         replicate(self.function, keywords, start, stop, output, deadline)
 
     def again(self, system: int, replication: int, key: bytes, output: Output) -> None:
-        keywords = self.caller.keywords(self.job.parameters[system], key)
+        keywords = self.caller.keywords(self.job.parameters[system], key, self.drawer)
         replicate(self.function, keywords, replication, replication + 1, output, 0)

@@ -1,5 +1,6 @@
 """What every kind of model offers. A new kind is a `Model` and its `Sampler`, in a file beside this one."""
 
+import copy
 import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Self
@@ -8,14 +9,16 @@ from workers.errors import InputError
 from workers.inspection.seeding import Seeding
 from workers.messages import Job, Needed, Report
 from workers.models import streams
-from workers.models.arguments import RESERVED, check_call, signature
+from workers.models.arguments import RESERVED, check_call, check_drawn, signature
 from workers.models.output.columns import Output
+from workers.models.uncertain.drawing import Drawer, Uncertain
 
 
 class Sampler:
     """A model at work for one job on one worker."""
 
     set_ups_made = 0  # in `set_up` or anywhere else
+    drawer: Drawer | None = None  # if the model has uncertain inputs
 
     def end_by(self, end: float) -> None:
         """Before a chunk: when the call's time is up. Only a sampler that goes on past its deadline needs it."""
@@ -51,6 +54,31 @@ class Model:
     function: Any
     reserved: ClassVar[tuple[str, ...]] = RESERVED
     is_batched: ClassVar[bool] = False  # whether an observation is the mean of a batch, in a longer run
+    uncertain: Uncertain | None = None  # set on the copy that a call makes
+
+    def with_uncertain(self, uncertain: Uncertain | None) -> Self:
+        """A copy that is given these inputs' draws in each replication. It refuses those that it cannot take."""
+        if uncertain is None:
+            return self
+        for name in filter(self.reserved.__contains__, uncertain.names):
+            raise InputError(
+                f"uncertain has {name!r}, but simselect supplies that itself. Remove it, or rename it if it means "
+                "something else."
+            )
+        self.check_drawn(uncertain.names)
+        drawing = copy.copy(self)
+        vars(drawing)["uncertain"] = uncertain
+        return drawing
+
+    def check_drawn(self, names: list[str]) -> None:
+        check_drawn(self.function, names, self.reserved)
+
+    @property
+    def drawn_names(self) -> list[str]:
+        return [] if self.uncertain is None else self.uncertain.names
+
+    def new_drawer(self) -> Drawer | None:
+        return None if self.uncertain is None else Drawer(self.uncertain)
 
     def in_folder(self, folder: str) -> Self:
         """With whatever it must read from its folder when a call begins."""
@@ -127,7 +155,7 @@ class Model:
         return False
 
     def check_keys(self, keys: Iterable[str], system: str) -> None:
-        check_call(self.function, keys, self.reserved, system)
+        check_call(self.function, keys, (*self.reserved, *self.drawn_names), system)
 
     def sampler(self, job: Job, resident: int, seeding: Seeding) -> Sampler:
         raise NotImplementedError

@@ -63,6 +63,12 @@ class SteadyState(Model):
         if self.batches_per_run is not None:
             object.__setattr__(self, "batches_per_run", whole("batches_per_run", self.batches_per_run, 1))
 
+    def check_drawn(self, names: list[str]) -> None:
+        raise InputError(
+            "uncertain is given, but a SteadyState model cannot take draws, as its observations are batches of one "
+            "run. Write it as a function that makes one whole run, with its warm-up, and returns that run's mean."
+        )
+
     def shape(self) -> dict[str, int]:
         bound = {} if self.batches_per_run is None else {"batches_per_run": self.batches_per_run}
         return {"batch": self.batch, "warmup": self.warmup, **bound}

@@ -10,12 +10,14 @@ import numpy as np
 from workers.errors import InputError, whole
 from workers.inspection.seeding import Seeding
 from workers.messages import Columns, Job
-from workers.models.arguments import RESERVED, Caller, signature, title
+from workers.models.arguments import RESERVED, Caller, own_copies, signature, title
 from workers.models.model import Model, Sampler, key_of
 from workers.models.output.columns import BadOutput, Output, needed_keys
 from workers.models.output.curve_rows import checksum_columns, moved, traces_of_many
 from workers.models.output.flattening import FlattenedBlock
 from workers.models.output.left_out import note
+from workers.models.streams import replication_digest
+from workers.models.uncertain.sources import Drawn
 from workers.traces import Trace
 
 MOST_IN_BLOCK = 10**7
@@ -79,6 +81,7 @@ class BlockSampler(Sampler):
     def __init__(self, model: Vectorized, job: Job, seeding: Seeding) -> None:
         self.function, self.block, self.job = model.function, model.block, job
         self.caller = Caller(model.function, seeding)
+        self.drawer = model.new_drawer()
         self.kept: OrderedDict[tuple[int, int], _Block] = OrderedDict()
         self._most_kept = max(MOST_REPLICATIONS_KEPT // max(self.block, 100), 1)  # blocks
 
@@ -103,9 +106,11 @@ class BlockSampler(Sampler):
 
     def _call(self, system: int, first: int, output: Output, key: bytes | None = None) -> _Block:
         """A block has the stream, seed and number of its first replication."""
-        keywords = self.caller.keywords(self.job.parameters[system], key or key_of(self.job, system))(first)
+        key = key or key_of(self.job, system)
+        drawn = self._draws(key, first)
+        keywords = self.caller.keywords(self.job.parameters[system], key)(first)
         began = perf_counter()
-        returned = self.function(**keywords, size=self.block)
+        returned = self.function(**keywords, **drawn, size=self.block)
         output.seconds += perf_counter() - began
         flattened = FlattenedBlock(returned, self.job.needed, self.block)
         traces = traces_of_many(flattened.curves, self.block)
@@ -118,6 +123,18 @@ class BlockSampler(Sampler):
                     f"it returned shape {columns[name].shape}, but must return size = {self.block} numbers."
                 )
         return _Block(whole, flattened.left_out, traces)
+
+    def _draws(self, key: bytes, first: int) -> Drawn:
+        """Each replication in the block has the draws that it would have in any other kind of model."""
+        if self.drawer is None:
+            return {}
+        drawn = self.drawer.between(key, first, first + self.block)
+        of_objects = {name: values for name, values in drawn.items() if values.dtype.hasobject}
+        for place in range(self.block if self.drawer.has_objects else 0):
+            items = {name: values[place] for name, values in of_objects.items()}
+            for name, item in own_copies(items, replication_digest(key, first + place)).items():
+                drawn[name][place] = item
+        return drawn
 
     def again(self, system: int, replication: int, key: bytes, output: Output) -> None:
         place = replication % self.block

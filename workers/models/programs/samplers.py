@@ -17,13 +17,15 @@ from workers.models.programs.recipe import Recipe
 class _ProgramSampler(Sampler):
     def __init__(self, job: Job) -> None:
         self._job = job
+        self.drawer = job.model.new_drawer()
 
     def _answer(self, system: int, values: dict[str, Any]) -> Any:
         raise NotImplementedError
 
     def _values(self, system: int, replication: int, key: bytes) -> dict[str, Any]:
         supplied = {"seed": streams.small_seed(key, replication), "replication": replication}
-        return {**self._job.parameters[system], **supplied}
+        drawn = {} if self.drawer is None else self.drawer.at(key, replication)
+        return {**self._job.parameters[system], **drawn, **supplied}
 
     def fill(self, system: int, start: int, stop: int, output: Output, deadline: float) -> None:
         key = key_of(self._job, system)

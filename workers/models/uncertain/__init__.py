@@ -1,0 +1,1 @@
+"""Uncertain inputs: parameters that are drawn afresh for every replication."""
