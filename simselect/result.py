@@ -49,6 +49,11 @@ class Result(ResultRecord):
         curves: A record for each system, `Curve` and point: `system`, `metric`, `at`, `n`, `mean`, `low`, `high`, `p5`,
             `median`, `p95`, `difference`, `difference_low`, `difference_high` and `baseline`.
         uncertain: A record for each uncertain `input`: what it was `drawn_from`, and which it was `drawn_with`.
+        influence: After `Compare`, a record for each `system`, `metric` and uncertain `input`: the `share` of the
+            variance that the input explains alone, and a lower bound, `share_low`. With a `baseline`, the variance
+            is that of the difference from it.
+        worth: With CRN and a goal too, a record for each `input`, and one with None for all: the `value` of knowing
+            it before choosing, a lower bound, `low`, the `switches` of the better choice, and each system's `picks`.
 
     Example:
         output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}

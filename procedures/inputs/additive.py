@@ -98,32 +98,28 @@ class Fitter:
         """The other inputs' coefficients are 0."""
         blocks = [block for which in inputs for block in self._terms.blocks[which]]
         coefficients = np.zeros_like(self._products)
-        used = np.zeros_like(self._squares)
+        left = self._products.copy()  # each term's sum of products with what the fit leaves
+        freedom = np.zeros_like(self._squares)  # about how many degrees of it the fit has used
         for _ in range(SWEEPS):
-            noise = self._noise(coefficients, used)
-            used = np.zeros_like(used)
+            explained = (coefficients * (self._products + left)).sum(axis=1)
+            noise = np.maximum(self._squares - explained, 0) / np.maximum(self._counts - 1 - freedom, 1)
+            freedom[:] = 0
             for block in blocks:
-                coefficients[:, block], factor = self._refit(block, coefficients, noise)
-                used += factor * (block.stop - block.start)
+                plain = coefficients[:, block] + left[:, block] / self._counts[:, None]
+                factor = self._shrinkage(plain, noise)
+                change = plain * factor[:, None] - coefficients[:, block]
+                coefficients[:, block] += change
+                left -= self._gram[:, :, block] @ change
+                freedom += factor * (block.stop - block.start)
         means = self._output_means - np.einsum("ft,fto->fo", self._term_means, coefficients)
         return Fit(self._terms, means, coefficients)
 
-    def _noise(self, coefficients: Floats, used: Floats) -> Floats:
-        """The variance of what the fit leaves, which has `used` about so many degrees of freedom."""
-        explained = (coefficients * (2 * self._products - self._gram @ coefficients)).sum(axis=1)
-        return np.asarray(np.maximum(self._squares - explained, 0) / np.maximum(self._counts - 1 - used, 1))
-
-    def _refit(self, block: slice, coefficients: Floats, noise: Floats) -> tuple[Floats, Floats]:
-        """The block's new coefficients, and the factor that they were shrunk by."""
-        unexplained = self._products[:, block] - self._gram[:, block] @ coefficients
-        plain = coefficients[:, block] + unexplained / self._counts[:, None]
-        size = block.stop - block.start
-        by_chance = (
-            size + math.sqrt(2 * size)
-        ) * noise  # the mean of a chi-square, and one standard deviation
-        seen = self._counts * np.square(plain).sum(axis=1)
-        factor = np.divide(seen - by_chance, seen, out=np.zeros_like(seen), where=seen > by_chance)
-        return plain * factor[:, None], factor
+    def _shrinkage(self, coefficients: Floats, noise: Floats) -> Floats:
+        """The factor for one block. Chance is allowed a chi-square's mean, and one standard deviation more."""
+        size = coefficients.shape[1]
+        by_chance = (size + math.sqrt(2 * size)) * noise
+        seen = self._counts * np.square(coefficients).sum(axis=1)
+        return np.asarray(np.divide(seen - by_chance, seen, out=np.zeros_like(seen), where=seen > by_chance))
 
 
 def _without_each(sums: list[Floats]) -> Floats:

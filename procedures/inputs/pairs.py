@@ -11,6 +11,7 @@ from procedures.stats.tally import Floats
 FACTORS_PER_INPUT = 4
 MOST_FACTORS = 60  # unless there are more inputs
 MOST_PRODUCTS = 60  # in one fit
+MOST_OUTPUTS = 20  # those with the highest means. Any other is fitted without pairs.
 ROUNDS = 2  # A large product hides the smaller ones until it has been taken out.
 
 
@@ -18,11 +19,12 @@ def held_out_with_pairs(fit: Fit, outputs: Floats) -> Floats:
     """As `Fit.held_out`, with the products of two inputs' terms that stand out in what each fit leaves."""
     factors = _factors(fit.terms)
     values = fit.held_out.copy()
+    highest = np.argsort(-outputs.mean(axis=0), kind="stable")[:MOST_OUTPUTS]
     for fold, rows in enumerate(folds()):
         residuals = np.delete(outputs - fit.without(fold), rows, axis=0)
         seen = np.delete(factors, rows, axis=0)
-        for output, residual in enumerate(residuals.T):
-            values[rows, output] += _predicted(seen, residual, factors[rows])
+        for output in highest:
+            values[rows, output] += _predicted(seen, residuals[:, output], factors[rows])
     return values
 
 
@@ -44,7 +46,7 @@ def _predicted(seen: Floats, residual: Floats, unseen: Floats) -> Floats:
     threshold = 2 * math.log(len(first)) + 2  # Noise seldom takes any of the products beyond it.
     most = min(MOST_PRODUCTS, len(seen) // REPLICATIONS_PER_TERM)
     chosen = np.zeros(0, int)
-    weights = np.zeros(0)
+    weights: np.ndarray = np.zeros(0)
     left = residual
     for _ in range(ROUNDS):
         evidence = _evidence(seen, left)[first, second]

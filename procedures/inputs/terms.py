@@ -16,6 +16,7 @@ DEGREES = (2, 4, 8, 16, 32)
 FEW_LEVELS = 12  # An input with no more values than this gets a term for each.
 REPLICATIONS_PER_TERM = 8
 MOST_TERMS = 1000  # of all inputs together. A fit holds ten tables of this size squared.
+MOST_VALUES = 20_000_000  # in the matrix
 LEAST_LENGTH = 1e-6  # of a new direction, relative to its column. Any shorter is rounding.
 
 
@@ -29,7 +30,8 @@ class Terms:
     @staticmethod
     def of(draws: Sequence[np.ndarray]) -> "Terms":
         n = len(draws[0])
-        most = max(min(n // REPLICATIONS_PER_TERM, MOST_TERMS // len(draws)), 2)
+        in_all = min(MOST_TERMS, MOST_VALUES // n)
+        most = max(min(n // REPLICATIONS_PER_TERM, in_all // len(draws)), DEGREES[0])
         columns = [np.empty((n, 0))]
         blocks: list[list[slice]] = []
         end = 0

@@ -19,19 +19,18 @@ from procedures.stats.tally import Floats
 
 
 class Gain(NamedTuple):
+    """What one rule gains, in the benefits' units."""
+
     value: float
     low: float
+    picks: Floats  # for each system, the share of the replications in which the rule picks it
     stretches: Sequence[Stretch] = ()
 
 
-class Gains(NamedTuple):
-    leader: int  # the system with the best mean
-    of_each: list[Gain]
-    of_all: Gain
-
-
-def gains(draws: Sequence[np.ndarray], sources: Sources, benefits: Floats, alpha: float) -> Gains:
-    """`benefits` has a column for each system, and more is better. All the lower bounds share `alpha`."""
+def gains(
+    draws: Sequence[np.ndarray], sources: Sources, benefits: Floats, alpha: float
+) -> tuple[list[Gain], Gain]:
+    """Of each input, and of all. `benefits` has a column for each system. All the lower bounds share `alpha`."""
     leader = int(benefits.mean(axis=0).argmax())
     leads = benefits - benefits[:, [leader]]
     unit = float(np.abs(leads).max()) or 1.0  # In this unit, no power overflows or vanishes.
@@ -41,34 +40,34 @@ def gains(draws: Sequence[np.ndarray], sources: Sources, benefits: Floats, alpha
 
     of_each = []
     for which, fit in enumerate(fitter.for_each_input(sources)):
-        terms = _gains_over_each(leads, fit.held_out_means + fit.held_out_part(which))
-        value, low = _value_and_bound(terms, level)
-        found = stretches(draws[which], fit.given(which), leads, level) if is_ahead(terms, level) else []
-        of_each.append(Gain(unit * value, unit * low, found))
+        rule = _Rule(leads, fit.held_out_means + fit.held_out_part(which))
+        gain = rule.gain(unit, level)
+        if is_ahead(rule.terms, level):
+            gain = gain._replace(stretches=stretches(draws[which], fit.given(which), leads, level))
+        of_each.append(gain)
 
-    terms = _gains_over_each(leads, held_out_with_pairs(fitter.of_all, leads))
-    value, low = _value_and_bound(terms, level)
-    # Who knows all the inputs knows each.
-    of_all = Gain(
-        max(unit * value, *(gain.value for gain in of_each)),
-        max(unit * low, *(gain.low for gain in of_each)),
-    )
-    return Gains(leader, of_each, of_all)
+    of_all = _Rule(leads, held_out_with_pairs(fitter.of_all, leads)).gain(unit, level)
+    # Whoever knows all the inputs knows each.
+    value = max(gain.value for gain in (of_all, *of_each))
+    low = max(gain.low for gain in (of_all, *of_each))
+    return of_each, Gain(value, low, of_all.picks)
 
 
-def _gains_over_each(benefits: Floats, predicted: Floats) -> Floats:
-    """In each replication, by how much the system with the best prediction beat each system."""
-    picked = np.take_along_axis(benefits, predicted.argmax(axis=1)[:, None], axis=1)
-    return picked - benefits
+class _Rule:
+    """It picks the system with the best prediction. `terms` are its gains over each system, in each replication."""
 
+    def __init__(self, benefits: Floats, predicted: Floats) -> None:
+        picked = predicted.argmax(axis=1)
+        self.terms = np.take_along_axis(benefits, picked[:, None], axis=1) - benefits
+        self._picks = np.bincount(picked, minlength=benefits.shape[1]) / len(picked)
 
-def _value_and_bound(terms: Floats, level: float) -> tuple[float, float]:
-    """Of the gain over the best system. That one is unknown, so each is the least over any system.
+    def gain(self, unit: float, level: float) -> Gain:
+        """Over the best system. That one is unknown, so this is the least over any system.
 
-    Only the bound against the truly best system needs to hold, so each bound takes the whole level.
-    """
-    # A rule that departs from a system in a few replications may have been lucky in all of them.
-    unseen = np.minimum(worse_than_seen(terms), -terms.max(axis=0))
-    value = max(float(terms.mean(axis=0).min()), 0.0)
-    low = float(lower_bounds(terms, unseen, level).min())
-    return value, min(max(low, 0.0), value)
+        Only the bound against the truly best system needs to hold, so each bound takes the whole level.
+        """
+        # A rule that departs from a system in a few replications may have been lucky in all of them.
+        unseen = np.minimum(worse_than_seen(self.terms), -self.terms.max(axis=0))
+        value = max(float(self.terms.mean(axis=0).min()), 0.0)
+        low = float(lower_bounds(self.terms, unseen, level).min())
+        return Gain(unit * value, unit * min(max(low, 0.0), value), self._picks)

@@ -6,7 +6,7 @@ Released pickles name the classes by this module.
 from simselect.records.analysis import AnalysisRecord, AnalyzedSystem, Pair
 from simselect.records.cost import Cost
 from simselect.records.curve_point import CurvePoint
-from simselect.records.inputs import UncertainInput
+from simselect.records.inputs import Influence, Switch, UncertainInput, Worth
 from simselect.records.result import Kept, ResultRecord
 from simselect.records.rows import Estimate, Forecast, SystemResult
 from simselect.records.search import Search, SearchStep
@@ -18,11 +18,14 @@ __all__ = [
     "CurvePoint",
     "Estimate",
     "Forecast",
+    "Influence",
     "Kept",
     "Pair",
     "ResultRecord",
     "Search",
     "SearchStep",
+    "Switch",
     "SystemResult",
     "UncertainInput",
+    "Worth",
 ]

@@ -21,7 +21,7 @@ from procedures.statistics.setting import Statistics
 from simselect.records.cost import Cost
 from simselect.records.curve_point import CurvePoint
 from simselect.records.earlier_releases import add_baselines, add_standings, complete, with_findings
-from simselect.records.inputs import UncertainInput
+from simselect.records.inputs import Influence, UncertainInput, Worth
 from simselect.records.rows import Estimate, Forecast, SystemResult
 from simselect.records.search import Search
 from workers.messages import Columns
@@ -67,6 +67,8 @@ class ResultRecord(Lasting):
     statistics: Statistics = {}
     curves: list[CurvePoint] = []
     uncertain: list[UncertainInput] = []
+    influence: list[Influence] = []
+    worth: list[Worth] = []
 
     _kept: Kept = PrivateAttr(Kept())
 

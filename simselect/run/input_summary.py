@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from simselect.records import UncertainInput
 from simselect.result import Result
+from simselect.run.input_effects import InputEffects
 from simselect.uncertain.kept_draws import KeptDraws
+from simselect.views.facts.replications import Replications
 from workers.models.uncertain.drawing import Uncertain
 from workers.models.uncertain.sources import Drawn
 
@@ -23,4 +25,12 @@ def with_inputs(
     ]
     summed_up = result.model_copy(update={"uncertain": inputs})
     summed_up._kept = replace(result._kept, draws=KeptDraws(uncertain, result, known))
-    return summed_up
+    return _with_effects(summed_up) if result.procedure.reads_all_metrics else summed_up
+
+
+def _with_effects(result: Result) -> Result:
+    effects = InputEffects(result, Replications(result, result._kept))
+    reading = [*result.reading, *effects.notes()]
+    return result.model_copy(
+        update={"influence": effects.influence(), "worth": effects.worth(), "reading": reading}
+    )

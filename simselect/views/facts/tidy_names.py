@@ -14,6 +14,7 @@ _OF_ROWS = {
     "systems": ("name", "eliminated_by", "against", "outcome"),
     "estimates": ("system", "baseline"),
     "curves": ("system", "baseline"),
+    "influence": ("system", "baseline"),
     "pairs": ("a", "b"),
 }
 

@@ -1,0 +1,174 @@
+"""A comparison's `influence` and `worth`, from the replications that it has kept."""
+
+from collections.abc import Hashable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from orchestrator.kept_observations import MOST_VALUES_KEPT
+from procedures.core.wording import ENOUGH_REPLICATIONS
+from procedures.inputs.additive import FOLDS
+from procedures.inputs.influence import shares
+from procedures.inputs.terms import Terms
+from procedures.inputs.worth import Gain, gains
+from procedures.stats.tally import Bools, Floats
+from simselect.records import Influence, ResultRecord, Switch, Worth
+from simselect.views.facts.replications import Replications
+
+MOST_REPLICATIONS = 100_000  # of one system. Later ones would add little but time.
+BLOCK_VALUES = 2_000_000  # fitted at once, which bounds the memory
+MOST_OUTPUTS_AT_ONCE = 500
+DIGITS = 10  # Those beyond depend on the machine's linear algebra.
+
+
+class _Output(NamedTuple):
+    """One system's values of one metric, or their differences from its base."""
+
+    system: int
+    metric: str
+    base: int | None
+
+
+class InputEffects:
+    """`notes` say what is left out of `influence` and `worth`, and why."""
+
+    def __init__(self, result: ResultRecord, replications: Replications) -> None:
+        self._result = result
+        self._replications = replications
+        self._names = [system.name for system in result.systems]
+        self._inputs = [one.input for one in result.uncertain]
+        self._alpha = float(result.procedure.chance_of_error or 0)
+
+    @cached_property
+    def _outputs(self) -> list[_Output]:
+        """A percentile or a ratio has no value in a single replication."""
+        places = {name: place for place, name in enumerate(self._names)}
+        has_bases = self._result.crn and vars(self._result.procedure)["baseline"] is not None
+        return [
+            _Output(
+                places[row.system], row.metric, places[row.baseline] if has_bases and row.baseline else None
+            )
+            for row in self._result.estimates
+            if row.statistic == "mean"
+        ]
+
+    def _values(self, output: _Output) -> Floats:
+        return self._replications.values(*output)[:MOST_REPLICATIONS]
+
+    def _draws(self, system: int, is_used: Bools) -> list[np.ndarray]:
+        drawn = self._replications.draws(system, len(is_used))
+        return [drawn[name][is_used] for name in self._inputs]
+
+    def _sources(self, is_used: Bools) -> list[Hashable]:
+        """Among the replications that gave a value, the inputs may depend on each other."""
+        if not is_used.all():
+            return [None] * len(self._inputs)
+        return [frozenset((one.input, *one.drawn_with)) for one in self._result.uncertain]
+
+    def influence(self) -> list[Influence]:
+        if not self._replications.are_kept:
+            return []
+        found: dict[_Output, Iterator[tuple[float, float]]] = {}
+        for outputs in self._groups():
+            found |= self._shares(outputs)
+        nothing = [(0.0, 0.0)] * len(self._inputs)
+        return [
+            Influence(self._names[output.system], output.metric, name, *figures, self._name(output.base))
+            for output in self._outputs
+            for name, figures in zip(self._inputs, found.get(output, nothing))
+        ]
+
+    def _name(self, system: int | None) -> str | None:
+        return None if system is None else self._names[system]
+
+    def _groups(self) -> list[list[_Output]]:
+        """The outputs that can be fitted, with those together that have the very same draws."""
+        groups: dict[Hashable, list[_Output]] = {}
+        for output in self._outputs:
+            values = self._values(output)
+            is_used = ~np.isnan(values)
+            if is_used.sum() >= FOLDS and np.ptp(values[is_used]) > 0:
+                stream = None if self._result.crn else output.system
+                groups.setdefault((stream, is_used.tobytes()), []).append(output)
+        return list(groups.values())
+
+    def _shares(self, outputs: list[_Output]) -> dict[_Output, Iterator[tuple[float, float]]]:
+        """For each output, every input's share and its bound."""
+        is_used = ~np.isnan(self._values(outputs[0]))
+        terms = Terms.of(self._draws(outputs[0].system, is_used))
+        level = self._alpha / (len(self._names) * len(self._inputs))
+        step = min(BLOCK_VALUES // len(is_used), MOST_OUTPUTS_AT_ONCE)
+        found: dict[_Output, Iterator[tuple[float, float]]] = {}
+        for start in range(0, len(outputs), step):
+            some = outputs[start : start + step]
+            values = np.column_stack([self._values(output)[is_used] for output in some])
+            estimates, lows = (
+                part.T.round(DIGITS).tolist() for part in shares(terms, self._sources(is_used), values, level)
+            )
+            found |= {output: zip(*figures) for output, *figures in zip(some, estimates, lows)}
+        return found
+
+    def worth(self) -> list[Worth]:
+        if not self._replications.are_kept or len(self._names) == 1 or self._why_no_worth():
+            return []
+        columns = [self._values(_Output(system, self._metric, None)) for system in range(len(self._names))]
+        count = min(map(len, columns))
+        values = np.column_stack([column[:count] for column in columns])
+        is_used = ~np.isnan(values.sum(axis=1))
+        if is_used.sum() < FOLDS:
+            return [Worth(name, 0.0, 0.0) for name in (*self._inputs, None)]
+        benefits = values[is_used] * (1 if self._result.goal == "max" else -1)
+        of_each, of_all = gains(self._draws(0, is_used), self._sources(is_used), benefits, self._alpha)
+        return list(map(self._worth_of, [*self._inputs, None], [*of_each, of_all]))
+
+    def _worth_of(self, name: str | None, gain: Gain) -> Worth:
+        value, low = (float(f"{figure:.{DIGITS}g}") for figure in (gain.value, gain.low))
+        switches = tuple(Switch(self._names[system], start, end) for system, start, end in gain.stretches)
+        picks = {self._names[system]: share for system, share in enumerate(gain.picks.tolist()) if share}
+        return Worth(name, value, low, switches, picks)
+
+    @cached_property
+    def _metric(self) -> str:
+        """The run's metric, or the only one. It is empty if there is none such."""
+        metrics = {output.metric for output in self._outputs}
+        return self._result.metric or (metrics.pop() if len(metrics) == 1 else "")
+
+    def _why_no_worth(self) -> str:
+        result = self._result
+        if not result.crn:
+            return (
+                "each system drew its own inputs. With crn=True they meet the same ones, and `influence` is then "
+                "of the differences from the baseline"
+            )
+        if isinstance(vars(result.procedure)["baseline"], dict):
+            return "systems in different conditions are not choices. Compare those of one condition"
+        if result.goal is None:
+            return "there is no goal to choose by. Set goal"
+        if not self._metric:
+            return "no metric is named to choose by. Set metric"
+        if self._metric in result.statistics:
+            return (
+                f"{self._metric!r} has no value in a single replication. Set metric to one of the model's own"
+            )
+        return ""
+
+    def notes(self) -> Iterator[str]:
+        if not self._outputs:
+            return
+        if not self._replications.are_kept:
+            yield (
+                f"`influence` and `worth` are empty, as the run has over {MOST_VALUES_KEPT:,} values. Use fewer "
+                "replications, or return fewer metrics."
+            )
+            return
+        if len(self._names) > 1 and (why := self._why_no_worth()):
+            yield f"`worth` is empty, as {why}."
+        counts = [system.n for system in self._result.systems]
+        if min(counts) < ENOUGH_REPLICATIONS:
+            yield (
+                f"From under {ENOUGH_REPLICATIONS} replications, an input's share and worth are rough, and their "
+                "lower bounds are 0. A few hundred usually serve."
+            )
+        if max(counts) > MOST_REPLICATIONS:
+            yield f"The inputs' shares and worth are from the first {MOST_REPLICATIONS:,} replications."
