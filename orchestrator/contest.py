@@ -11,7 +11,7 @@ import numpy as np
 from orchestrator.foresight import foreseen_stages
 from orchestrator.intake import Intake
 from orchestrator.kept_observations import MOST_VALUES_KEPT
-from orchestrator.metrics import named_ratios, needed_by
+from orchestrator.metrics import ReportedNames, named_ratios, needed_by
 from orchestrator.phase import Foreseen, Headway, Plan
 from procedures import registry
 from procedures.classic.standard import STANDARD
@@ -69,6 +69,9 @@ class Contest:
         needed = needed_by(procedure, metric, problem.statistics, problem.parameters or [{}])
         most_kept = math.inf if procedure.reads_all_metrics or problem.statistics else MOST_VALUES_KEPT
         self.intake = Intake(procedure, problem, needed, most_kept)
+        if procedure.requirements.known or procedure.requirements.reported:
+            statistics = tuple(problem.statistics or ())
+            self.intake.metrics.reported_names = ReportedNames(procedure.requirements, statistics)
         self.target = np.zeros(problem.k, np.int64)
         self._stage: Stage | None = None  # the open stage, unless it would pass the limit
         self._waiting: set[int] = set()  # in step: systems that hold it up; otherwise: those with news

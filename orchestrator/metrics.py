@@ -1,18 +1,23 @@
 """A run's metrics: which one is compared, which column each has, and the means of the others."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from procedures.core.fields import suggest
 from procedures.core.procedure import Procedure
+from procedures.core.requirements import Requirements
 from procedures.questions.parameters import is_number
 from procedures.statistics.named import NamedStatistic
 from procedures.stats.tally import Floats, Ints
 from workers.errors import InputError
-from workers.messages import AREA, BARE, Columns, Needed
+from workers.messages import AREA, BARE, VALUE, Columns, Needed
 from workers.models.output.columns import BadOutput, metrics_of, needed_keys
-from workers.traces import is_checksum
+from workers.traces import CHECKSUM, is_checksum, without_checksums
+
+IF_SOMETIMES_MISSING = "A metric that some replications lack must still be in their output, as NaN."
 
 
 def needed_by(
@@ -56,6 +61,43 @@ def named_ratios(
     return tuple(name for name, one in (statistics or {}).items() if name in named and one.kind == "ratio")
 
 
+@dataclass(frozen=True)
+class ReportedNames:
+    """Checks the names in `known` and `metrics` against the first output, so that a slip costs only that.
+
+    Unlike the metrics that a procedure works on, these may be NaN, so the workers know nothing of them.
+    """
+
+    asked: Requirements
+    statistics: tuple[str, ...]
+
+    def check(self, columns: list[str]) -> None:
+        numbers = [*(name or VALUE for name in without_checksums(columns)), *self.statistics]
+        curves = [name.removesuffix(CHECKSUM) for name in columns if is_checksum(name)]
+        _refuse_curves(self.asked.known, numbers, curves)
+        _refuse_others("known", self.asked.known, numbers)
+        _refuse_others("metrics", self.asked.reported or (), numbers + curves)
+
+
+def _refuse_curves(names: Iterable[str], numbers: Container[str], curves: Container[str]) -> None:
+    for name in names:
+        if name in curves and name not in numbers:
+            raise InputError(
+                f"known names {name!r}, but that is a curve. Return a number beside it, such as its peak, and give "
+                "the known value of that."
+            )
+
+
+def _refuse_others(setting: str, names: Iterable[str], present: list[str]) -> None:
+    for name in names:
+        if name in present:
+            continue
+        advice = f"{suggest(name, present)} {IF_SOMETIMES_MISSING}"
+        if present == [VALUE]:
+            advice = f"It is a single number, which is called {VALUE!r}."
+        raise InputError(f"{setting} names {name!r}, but the output has no such metric. {advice}")
+
+
 class Metrics:
     """A row has the first needed metric; then its area statistic, or the procedure's side metrics and any
     denominators; then every metric but the compared one. In a statistic's place is the metric that it is of."""
@@ -67,6 +109,7 @@ class Metrics:
     checksums: tuple[str, ...] = ()  # the columns that stand for curves, which rows leave out
     may_be_parameters: tuple[str, ...] = ()
     statistics: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    reported_names: ReportedNames | None = None  # to check, until some output has been taken
     _as_parameters: frozenset[str] | None = None  # those of them that the first output lacked
 
     def __init__(self, k: int, needed: Needed, areas: bool, for_machine: int) -> None:
@@ -111,6 +154,8 @@ class Metrics:
                 "or set metric, which leaves a run folder's single numbers unused."
             )
         self._check_same_meaning(columns)
+        if self.reported_names is not None:
+            self.reported_names.check(metrics_of(columns))
         needed = Needed(self.compared, self.compares, self.sides, self.may_be_parameters, self.statistics)
         try:
             return needed_keys(metrics_of(columns), needed)
@@ -133,6 +178,7 @@ class Metrics:
     def rows(self, columns: Columns, parameters: Columns) -> Floats:
         """`parameters` stand in for the needed metrics that the columns lack."""
         keys = self.keys(columns)
+        self.reported_names = None
         self._as_parameters = frozenset(parameters)
         sides_given = [name for name in self.sides if name not in parameters]
         if len(keys) > len(sides_given):

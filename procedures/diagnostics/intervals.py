@@ -1,7 +1,7 @@
 """What the output says against intervals that are the answer, and do not only describe."""
 
 import math
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -19,13 +19,21 @@ ADVICE_FACTOR = 3
 
 
 def against_intervals(
-    terms: IntervalTerms, columns: Mapping[str, Mapping[int, Floats]], takes_ranges: bool = True
+    terms: IntervalTerms,
+    columns: Mapping[str, Mapping[int, Floats]],
+    takes_ranges: bool = True,
+    unreported: Collection[str] = (),
+    sources: Container[str] = (),
 ) -> Iterator[Finding]:
-    """`columns` has each system's values, by metric."""
+    """`columns` has each system's values, by metric.
+
+    Nothing is said of the `unreported` metrics, but for the gaps in those that are the `sources` of a statistic.
+    """
     for metric, samples in columns.items():
-        yield from _not_counted(metric, samples, terms.names)
+        if metric not in unreported or (metric or VALUE) in sources:
+            yield from _not_counted(metric, samples, terms.names)
     ranged = {metric for _, metric in terms.intervals}
-    yield from _against_t_intervals(terms, columns, ranged, takes_ranges)
+    yield from _against_t_intervals(terms, columns, ranged.union(unreported), takes_ranges)
 
 
 def against_ratios(
@@ -36,7 +44,10 @@ def against_ratios(
 
 
 def _against_t_intervals(
-    terms: IntervalTerms, columns: Mapping[str, Mapping[int, Floats]], ranged: set[str], takes_ranges: bool
+    terms: IntervalTerms,
+    columns: Mapping[str, Mapping[int, Floats]],
+    passed_over: set[str],
+    takes_ranges: bool,
 ) -> Iterator[Finding]:
     steady: dict[str, int] = {}
     steady_systems: set[int] = set()
@@ -44,7 +55,7 @@ def _against_t_intervals(
     unaffected = _unaffected(terms, columns)
     for metric, samples in columns.items():
         name = metric or VALUE
-        if metric in ranged:
+        if metric in passed_over:
             continue
         varied = []
         for system, values, size in _studied(terms, samples, unaffected[metric]):

@@ -3,14 +3,14 @@
 docs/methods/compare.md has the argument, which is Stein's (1945) with a variance from fresh observations.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Tag, model_validator
+from pydantic import Discriminator, SerializerFunctionWrapHandler, Tag, model_serializer, model_validator
 
 from procedures.core.fields import N0, Alpha, must
-from procedures.core.machine import Machine, Problem, check_first_stage
+from procedures.core.machine import Machine, Problem, Refusal, check_first_stage
 from procedures.core.percentage import Amount
 from procedures.core.requirements import Requirements
 from procedures.questions.baselines import Baseline, Bases, baseline_in_words, bases
@@ -18,6 +18,9 @@ from procedures.questions.compare_machine import COMPARED, Asked, FixedSample, T
 from procedures.questions.compare_statistics import Precise, StatisticsToPrecision
 from procedures.questions.question import Question
 from procedures.questions.ranges import GivenRanges, Ranges
+from procedures.questions.reporting import Known, Reported
+
+LATER_SETTINGS = ("known", "metrics")  # which release 0.3.0 refuses, even as None
 
 
 def _one_or_each(precision: Any) -> str:
@@ -35,7 +38,7 @@ Precision = Annotated[
 
 class Compare(Question):
     """How much does each scenario change things, on every metric? It gives intervals for the differences from a
-    baseline, or for the means, from a number of replications or to a precision.
+    baseline or from known values, or for the means, from a number of replications or to a precision.
 
     Args:
         baseline: The name of the system that differences are from. Or some parameters' values, as in
@@ -49,11 +52,16 @@ class Compare(Question):
         ranges: For each metric that has one, the least and the greatest value that it can take in one
             replication, as in {"late": (0, 1)}. Its bounds then hold for any distribution. A lone pair is for the
             run's metric.
+        known: In place of a baseline, values from theory or from data, as in {"wait": 4.2}. Each system is compared
+            with them, and those estimates' `baseline` reads "standard". A bare number's metric is "value".
+        metrics: Report only these metrics, statistics and curves, in this order. It must have all that the other
+            settings name, and the run's metric. The observations and the run folder still keep everything.
 
     Example:
         simselect.Compare(baseline="today", replications=100)
         simselect.Compare(baseline="today", precision={"wait": 0.5, "cost": "2%"})
         simselect.Compare(baseline={"policy": "cyclic"}, replications=100)
+        simselect.Compare(known={"wait": 4.2}, metrics=["wait", "cost"], replications=100)
     """
 
     name: Literal["compare"] = "compare"
@@ -63,6 +71,8 @@ class Compare(Question):
     alpha: Alpha = 0.05
     n0: N0 = 10
     ranges: Ranges | None = None
+    known: Known | None = None
+    metrics: Reported | None = None
 
     source = "Student's and Welch's intervals, and Stein (1945); the argument is in simselect's docs"
     promise = (
@@ -83,6 +93,8 @@ class Compare(Question):
             alpha: float = 0.05,
             n0: int = 10,
             ranges: GivenRanges | None = None,
+            known: Mapping[str, float] | None = None,
+            metrics: Sequence[str] | None = None,
         ) -> None: ...
 
     @model_validator(mode="after")
@@ -94,6 +106,36 @@ class Compare(Question):
                 "{'wait': 0.5} runs until each interval on that metric is within 0.5 either way."
             )
         return self
+
+    @model_validator(mode="after")
+    def _one_thing_to_compare_with(self) -> Self:
+        if self.baseline is not None and self.known is not None:
+            raise ValueError(
+                "compare has both baseline and known, and takes one: baseline compares the systems with one of "
+                "themselves, and known compares each with values from theory or data. For both, make two calls with "
+                "the same run folder."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _reports_all_that_it_names(self) -> Self:
+        for setting in ("precision", "known", "ranges"):
+            given = getattr(self, setting)
+            for name in given if isinstance(given, dict) else ():
+                self._check_reported(name, setting)
+        return self
+
+    def _check_reported(self, name: str, setting: str) -> None:
+        if self.metrics is not None and name not in self.metrics:
+            raise Refusal(
+                f"{setting} names {name!r}, but metrics = {self.metrics!r:.200} would leave it out of the result. Add "
+                f"it to metrics, or change {setting}."
+            )
+
+    @model_serializer(mode="wrap")
+    def _without_unused_settings(self, usual: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """With a return type, pydantic would put that in place of the fields in the JSON schema."""
+        return {key: value for key, value in usual(self).items() if value or key not in LATER_SETTINGS}
 
     def __repr_args__(self) -> list[tuple[str | None, object]]:
         return [(key, value) for key, value in super().__repr_args__() if key != "n0" or self.precision]
@@ -115,6 +157,8 @@ class Compare(Question):
             compares=compares,
             side_metrics=() if compares else tuple(self.wanted or usual.ranges),
             reference=self.baseline if isinstance(self.baseline, str) else None,
+            known=self.known or {},
+            reported=None if self.metrics is None else tuple(self.metrics),
         )
 
     def bases(self, problem: Problem) -> Bases:
@@ -128,6 +172,15 @@ class Compare(Question):
         super().check(problem)
         self.bases(problem)
         check_first_stage(problem.k, self.replications or self.n0)
+        if problem.metric is not None:
+            self._check_reported(problem.metric, "metric")
+        elif (
+            self.requirements.compares and self.metrics and set(self.metrics) <= set(problem.statistics or ())
+        ):
+            raise Refusal(
+                f"metrics = {self.metrics!r:.200} has only statistics, but a lone precision or range is for the "
+                "model's own metric. Say what it is for, by a mapping or by setting metric."
+            )
 
     def start(self, problem: Problem) -> Machine:
         ranges = self.column_ranges(replace(problem, is_negated=False))
@@ -163,9 +216,18 @@ class Compare(Question):
         return self.baseline is not None
 
     def claim(self, problem: Problem) -> str:
-        figures = "estimates" if problem.statistics else "means"
+        figures = "estimates" if any(map(self.requirements.reports, problem.statistics or ())) else "means"
         what = figures if self.baseline is None else f"differences from {baseline_in_words(self.baseline)}"
+        if self._promises_on_known_values(problem):
+            what += ", and for their differences from the known values,"
         return f"all the intervals for the {what} {self._on_which_metrics()} hold together{self._caveat(problem)}"
+
+    def _promises_on_known_values(self, problem: Problem) -> bool:
+        """A precision or a range confines the promise to its metrics, which may have no known value."""
+        promised = self.requirements.side_metrics
+        if self.requirements.compares and problem.metric is not None:
+            promised = (problem.metric,)
+        return any(not promised or name in promised for name in self.known or ())
 
     def _on_which_metrics(self) -> str:
         match self.requirements.side_metrics:

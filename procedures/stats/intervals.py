@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from procedures.stats.constants import t_quantile
 from procedures.stats.shape import stretch
@@ -76,6 +77,13 @@ def are_the_same(values: Floats, base: Floats) -> bool:
 def unseen_share(n: int, alpha: float) -> float:
     """How common an event can be, by a two-sided interval, if it has not shown in n replications."""
     return -math.expm1(math.log(alpha / 2) / n)
+
+
+def clopper_pearson(events: int, n: int, alpha: float) -> tuple[float, float]:
+    """The exact interval for the chance of an event."""
+    low = scipy.special.betaincinv(events, n - events + 1, alpha / 2) if events else 0
+    high = scipy.special.betainccinv(events + 1, n - events, alpha / 2) if events < n else 1
+    return float(low), float(high)
 
 
 def unseen_difference(values: Floats, alpha: float) -> Reach:

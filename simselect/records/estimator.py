@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from procedures.classic.standard import STANDARD
 from procedures.statistics.mean import MEAN, with_bases
 from procedures.statistics.statistic import (
@@ -15,8 +17,9 @@ from procedures.statistics.statistic import (
     Statistic,
     ends_of,
 )
-from procedures.stats.intervals import Mean, Reach, differences
+from procedures.stats.intervals import Mean, Reach, clopper_pearson, differences, present
 from procedures.stats.spread import Spread, spreads
+from procedures.stats.tally import Floats
 from simselect.records.rows import Estimate
 from workers.messages import VALUE
 
@@ -28,7 +31,7 @@ NO_SPREAD = Spread()
 class Estimator(IntervalTerms):
     """Gives a statistic's figures the systems' names, and puts a procedure's own intervals in their place."""
 
-    known_base: Mapping[str, float] = field(default_factory=dict)  # by metric, the mean of a known standard
+    known_base: Mapping[str, float] = field(default_factory=dict)  # by metric, a known value or standard
 
     def of(self, metric: str, samples: Samples, statistic: Statistic = MEAN) -> Iterator[Estimate]:
         """For these systems, which include their bases."""
@@ -39,10 +42,7 @@ class Estimator(IntervalTerms):
             base = self.bases[i]
             change = NO_DIFFERENCE
             baseline = None
-            if metric in self.known_base:
-                change = Change(figure.value - self.known_base[metric], figure.reach)
-                baseline = STANDARD
-            elif base is not None:
+            if base is not None:
                 change = changes.get(i, NO_DIFFERENCE)
                 baseline = self.names[base]
             exact = None if own is None else own[i]
@@ -54,6 +54,11 @@ class Estimator(IntervalTerms):
                 figure = figure._replace(ends=ends)
             elif ends is not None:
                 change = change._replace(ends=ends)
+            if metric in self.known_base:
+                if self.joint and statistic.kind == "mean" and own is None and ends is None:
+                    figure = _widened_if_zero_one(figure, samples[i], self.alpha_of_a_figure)
+                change = _from_known(figure, self.known_base[metric])
+                baseline = STANDARD
             numbers = (*_numbers(figure), *_numbers(change))
             spread = of_values.get(i, NO_SPREAD)
             apart = of_differences.get(i, NO_SPREAD)
@@ -86,6 +91,24 @@ class Estimator(IntervalTerms):
         bases = with_bases(values, self) if is_paired else {}
         apart = {i: differences(values[i], values[base]) for i, base in bases.items()}
         return tallied | spreads(values), spreads(apart)
+
+
+def _from_known(figure: Figure, known: float) -> Change:
+    """A known value has no error, so the difference has the figure's own interval, moved."""
+    ends = None if figure.ends is None else (figure.ends[0] - known, figure.ends[1] - known)
+    return Change(figure.value - known, figure.reach, ends=ends)
+
+
+def _widened_if_zero_one(figure: Figure, sample: Floats | Mean, alpha: float) -> Figure:
+    """Without this, a rare event that has not shown would clearly differ from any known chance of it."""
+    if isinstance(sample, Mean) or figure.n < 2:
+        return figure
+    values = sample[present(sample)]
+    if not np.isin(values, (0, 1)).all():
+        return figure
+    low, high = ends_of(figure)
+    exact_low, exact_high = clopper_pearson(int(values.sum()), len(values), alpha)
+    return figure._replace(ends=(min(low, exact_low), max(high, exact_high)))
 
 
 def _numbers(figure: Figure | Change) -> tuple[float | None, float | None, float | None]:

@@ -18,12 +18,14 @@ from procedures.stats.intervals import Mean
 from procedures.stats.tally import Floats, Ints
 from simselect.designs.parameters_json import all_described
 from simselect.records import Cost, Forecast, Kept, SystemResult
+from simselect.records.echoes import echoed_metrics
 from simselect.records.estimator import MOST_ESTIMATED, Estimator
 from simselect.records.statistic_rows import StatisticRows
 from simselect.result import Result
 from simselect.run.contest_statistics import values_of_statistics
 from simselect.run.curve_summary import curve_summary, promise_of_curves
-from simselect.run.result_findings import of_the_model, of_the_output
+from simselect.run.reported import in_reported_order, only_reported, reported_statistics, sources_of
+from simselect.run.result_findings import Samples, of_the_model, of_the_output
 from simselect.search.summary import Explored
 from simselect.views.facts.subject import DESCRIPTIVE_ALPHA
 from simselect.views.words.outcomes import outcome_words
@@ -51,29 +53,37 @@ def _result_of(
     contest: Contest, verdict: Verdict, cost: Cost, checked: tuple[list[str], list[Finding]], running: bool
 ) -> Result:
     procedure, name = contest.procedure, contest.name
-    problem = replace(contest.problem, zero_one_metrics=frozenset(verdict.zero_one))
+    named_statistics = reported_statistics(contest)
+    problem = replace(
+        contest.problem, zero_one_metrics=frozenset(verdict.zero_one), statistics=named_statistics
+    )
     stopped = verdict.status == "stopped"
     kept = contest.intake.kept.columns(contest.intake.metrics.compared)
     statistics = values_of_statistics(contest, kept)
     estimator = _estimator(contest, verdict)
     estimated = _estimated(contest, verdict, statistics)
     samples = None if kept is None else _samples(contest, kept, estimated)
-    reading, warned = checked
-    warned += of_the_output(contest, samples or {})
-    warned += verdict.findings
-    if estimator.joint and samples is not None:
-        warned += against_intervals(estimator, samples)
+    by_metric = _tallied(contest, estimated) if samples is None else samples
+    of_means = [
+        estimate
+        for metric in only_reported(contest, dict.fromkeys(by_metric))
+        for estimate in estimator.of(metric, by_metric[metric])
+    ]
     counts = dict(zip(estimated.tolist(), contest.machine.tally.n[estimated].tolist()))
-    statistic_rows = StatisticRows(problem.statistics or {}, samples or {}, counts, estimator)
+    statistic_rows = StatisticRows(named_statistics, samples or {}, counts, estimator)
+    estimates = in_reported_order(contest, [*of_means, *statistic_rows.estimates])
+    systems = _systems(contest, verdict, statistics)
+    compared = _compared_name(contest) or None
+    echoed = echoed_metrics(procedure, compared, systems, estimates)
+    reading, warned = checked
+    warned += _of_the_samples(contest, verdict, estimator, samples or {}, echoed)
     warned += _of_statistics(contest, verdict, statistic_rows)
     curves = curve_summary(contest, verdict, estimator, estimated)
     warned += curves.findings
     if stopped and cost.seconds_to_go is None:
         cost = cost.model_copy(update={"seconds_to_go": cost.seconds_for(verdict.likely_left)})
-    by_metric = _tallied(contest, estimated) if samples is None else samples
-    of_means = [estimate for metric, sample in by_metric.items() for estimate in estimator.of(metric, sample)]
     guarantee = None if stopped and not verdict.claim else procedure.guarantee(problem, verdict.claim)
-    if guarantee is not None and curves.points and not of_means:
+    if guarantee is not None and curves.points and not estimates:
         guarantee = promise_of_curves(estimator.alpha)
     result = Result(
         status="running" if running and stopped else verdict.status,
@@ -82,11 +92,11 @@ def _result_of(
         guarantee=guarantee,
         procedure=procedure,
         goal=cast(Any, contest.goal),
-        metric=_compared_name(contest) or None,
+        metric=compared,
         crn=problem.crn,
         seed=problem.seed,
         replications=contest.used,
-        systems=_systems(contest, verdict, statistics),
+        systems=systems,
         warnings=[finding.message for finding in warned],
         findings=warned,
         reading=[*reading, *curves.notes],
@@ -96,11 +106,26 @@ def _result_of(
         leader=None if verdict.leader is None else name(verdict.leader),
         margin=verdict.margin,
         forecast=[Forecast(*row) for row in verdict.forecast],
-        estimates=[*of_means, *statistic_rows.estimates],
-        statistics=dict(problem.statistics or {}),
+        estimates=estimates,
+        statistics=named_statistics,
     )
     result._kept = Kept(kept, verdict.margins)
     return result
+
+
+def _of_the_samples(
+    contest: Contest, verdict: Verdict, estimator: Estimator, samples: Samples, echoed: list[str]
+) -> Iterator[Finding]:
+    """A metric that is not reported still shows that a system changes something. An echoed parameter does not."""
+    measured = {metric: values for metric, values in samples.items() if metric not in echoed}
+    reported = only_reported(contest, measured)
+    sources = sources_of(reported_statistics(contest))
+    behind = {key: values for key, values in measured.items() if key in reported or (key or VALUE) in sources}
+    yield from of_the_output(contest, behind)
+    yield from verdict.findings
+    if estimator.joint:
+        unreported = measured.keys() - reported.keys()
+        yield from against_intervals(estimator, measured, unreported=unreported, sources=sources)
 
 
 def _of_statistics(contest: Contest, verdict: Verdict, rows: StatisticRows) -> Iterator[Finding]:
@@ -154,7 +179,9 @@ def _bounds(contest: Contest, verdict: Verdict) -> dict[int, dict[str, tuple[flo
 
 def _estimator(contest: Contest, verdict: Verdict) -> Estimator:
     procedure = contest.procedure
-    compared = contest.intake.metrics.compared or BARE
+    known = {_column(contest, metric): value for metric, value in procedure.requirements.known.items()}
+    if procedure.known_mean is not None:
+        known = {contest.intake.metrics.compared or BARE: procedure.known_mean}
     intervals = {
         (system, _column(contest, metric)): (low, high) for system, metric, low, high in verdict.intervals
     }
@@ -165,7 +192,7 @@ def _estimator(contest: Contest, verdict: Verdict) -> Estimator:
         procedure.chance_of_error or DESCRIPTIVE_ALPHA,
         joint=procedure.reads_all_metrics,
         widens=verdict.widens_intervals,
-        known_base={compared: procedure.known_mean} if procedure.known_mean is not None else {},
+        known_base=known,
         half_widths={_column(contest, metric): widths for metric, widths in verdict.half_widths.items()},
         intervals=intervals,
     )
@@ -219,6 +246,7 @@ def _systems(contest: Contest, verdict: Verdict, statistics: Columns) -> list[Sy
         means = _finite(others.pop(str(contest.problem.metric)))
         sds = [None] * contest.problem.k
         others = {contest.intake.metrics.compared or BARE: contest.sign * tally.mean() + 0.0} | others
+    others = only_reported(contest, others)
     fallen = {out.system: out for out in machine.eliminations}
     intervals = (
         None if machine.intervals is None else np.sort(contest.sign * machine.intervals + 0.0).tolist()

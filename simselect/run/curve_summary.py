@@ -57,7 +57,7 @@ def curve_summary(contest: Contest, verdict: Verdict, terms: IntervalTerms, syst
 def _summary(contest: Contest, verdict: Verdict, terms: IntervalTerms, systems: Ints) -> CurveSummary:
     summing = _Summing(contest, terms)
     reported, is_whole = _within_the_cap(summing.all_series(_by_interest(contest, verdict, terms, systems)))
-    reported.sort(key=lambda series: (series.name, series.system))
+    reported.sort(key=lambda series: (summing.order[series.name], series.system))
     points = [point for series in reported for point in summing.points(series)]
     notes = list(_notes_on_percentiles(reported))
     if not is_whole:
@@ -121,12 +121,14 @@ class _Summing:
         self._kept = contest.intake.curves
         self._counts = contest.intake.counts
         self._terms = terms
+        asked = contest.procedure.requirements.reported or sorted(self._kept.names)
+        # The curves that are reported, each with its place among them.
+        self.order = {name: place for place, name in enumerate(asked) if name in self._kept.names}
         self._places: dict[bytes, tuple[bytes, list[Place]]] = {}  # so that systems share one `at`
         self._last_base: tuple[_Series, Means] | None = None
 
     def all_series(self, systems: Sequence[int]) -> Iterator[_Series]:
-        names = sorted(self._kept.names)
-        found = (self._series(system, name) for system in systems for name in names)
+        found = (self._series(system, name) for system in systems for name in self.order)
         return filter(None, found)
 
     def _series(self, system: int, name: str) -> _Series | None:

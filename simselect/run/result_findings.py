@@ -13,8 +13,10 @@ from procedures.diagnostics.row_order import against_row_order
 from procedures.diagnostics.warm_up import short_warm_up
 from procedures.stats.tally import Floats, SerialTally
 from simselect.result import Result
+from simselect.run.reported import reported_statistics, sources_of
 from workers.messages import BARE, VALUE, Repeats
 from workers.models.recording import Recording
+from workers.traces import CHECKSUM
 from workers.unsteady import bears_on, does_not_repeat, unsteady_in
 
 Samples = Mapping[str, Mapping[int, Floats]]  # the leaders' values of each metric, if they were kept
@@ -35,6 +37,12 @@ def of_the_model(
     names_its_metrics = bool(unsteady_in(findings))  # Then a finding says which of them do not repeat.
     if named := contest.intake.named_metrics:
         findings = {key: finding for key, finding in findings.items() if bears_on(named, key)}
+    if (reported := _behind_the_report(contest)) is not None:
+        findings = {
+            key: finding
+            for key, finding in findings.items()
+            if bears_on(reported, key) and finding.metric in (None, *reported)
+        }
     notes, warned = notes_and_warnings(findings)
     has_begun = contest.intake.counts[0] > 0 or (contest.used > 0 and not contest.procedure.fixed_rule)
     if has_begun and repeats is Repeats.ALWAYS:
@@ -45,6 +53,15 @@ def of_the_model(
         message = does_not_repeat(f"one replication{whose}, run twice, gave different values")
         warned.append(Finding("does_not_repeat", message))
     return notes, warned
+
+
+def _behind_the_report(contest: Contest) -> set[str] | None:
+    """If only some metrics are reported: those, the metrics that their statistics are of, and their curves' columns."""
+    reported = contest.procedure.requirements.reported
+    if reported is None:
+        return None
+    checksums = [name + CHECKSUM for name in reported]
+    return {*reported, *checksums, *sources_of(reported_statistics(contest))}
 
 
 def of_the_output(contest: Contest, samples: Samples) -> Iterator[Finding]:
@@ -86,6 +103,8 @@ def of_recorded_order(contest: Contest, recording: Recording) -> Findings:
     order_matters = not uses_all or contest.procedure.reads_in_order(contest.problem)
     named = {BARE, *(metric or VALUE for metric in contest.intake.named_metrics)}
     metrics = None if contest.procedure.reads_all_metrics else named
+    if (reported := _behind_the_report(contest)) is not None:
+        metrics = {BARE, *reported}
     names = [contest.name(system) for system in systems]
     columns = [recording.columns[system] for system in systems]
     finding = against_row_order(names, columns, metrics, order_matters)
