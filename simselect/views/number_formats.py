@@ -64,6 +64,18 @@ def lone_number(value: float | None) -> str:
     return f"{value:.0f}" if 1000 <= abs(value) < LARGEST_WITHOUT_EXPONENT else f"{value:.4g}"
 
 
+def known_number(value: float) -> str:
+    """The user gave it, so it has more digits than an estimate."""
+    return f"{value:.0f}" if 1e6 <= abs(value) < LARGEST_WITHOUT_EXPONENT else f"{value:z.6g}"
+
+
+def rounded_parameter(value: object) -> str:
+    """Three digits of a float, or all those before the point."""
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.0f}" if 100 <= abs(value) < LARGEST_WITHOUT_EXPONENT else f"{value:.3g}"
+
+
 def percentage(share: float) -> str:
     """With its sign, such as '+0.35%' or '-12%'."""
     percent = 100 * share

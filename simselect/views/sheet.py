@@ -10,7 +10,10 @@ from workers.printable import printable
 
 MOST_ROWS = 20
 MOST_ROWS_IF_ALL = 30  # A table that would leave out only a few has them all.
-LINE_CHARACTERS = 100
+LINE_CHARACTERS = 100  # of a paragraph
+TABLE_CHARACTERS = 120  # beyond which long names give way to numbers, and a headline is wrapped
+FOLDED_CHARACTERS = 130  # beyond which a table is printed in several pieces
+GAP = "  "
 SEE_ALL = "`estimates` has them all, as does --json."
 
 
@@ -21,11 +24,16 @@ class Column:
     heading: str
     cells: Sequence[str]
     is_words: bool = False  # Words go to the left, and numbers to the right.
+    is_key: bool = False  # whether it says which row this is, and so is in every piece of a folded table
+
+    @property
+    def width(self) -> int:
+        return max(cell_len(printable(text)) for text in (self.heading, *self.cells))
 
     def lines(self) -> list[str]:
         """The heading, a rule and the cells, padded to one width."""
         heading, *cells = map(printable, (self.heading, *self.cells))
-        width = max(map(cell_len, (heading, *cells)))
+        width = self.width
         return [self._padded(text, width) for text in (heading, "-" * width, *cells)]
 
     def _padded(self, text: str, width: int) -> str:
@@ -39,9 +47,29 @@ class TextTable:
 
     columns: Sequence[Column]
 
+    @property
+    def width(self) -> int:
+        return sum(column.width + len(GAP) for column in self.columns) - len(GAP)
+
     def text(self) -> str:
+        pieces = [self] if self.width <= FOLDED_CHARACTERS else self._pieces()
+        return "\n\n".join(piece._side_by_side() for piece in pieces)
+
+    def _side_by_side(self) -> str:
         rows = zip(*(column.lines() for column in self.columns))
-        return "\n".join("  ".join(row).rstrip() for row in rows)
+        return "\n".join(GAP.join(row).rstrip() for row in rows)
+
+    def _pieces(self) -> list["TextTable"]:
+        """Each has the keys, and as many of the other columns as fit."""
+        keys = [column for column in self.columns if column.is_key]
+        pieces: list[list[Column]] = []
+        for column in self.columns:
+            if column.is_key:
+                continue
+            if not pieces or TextTable([*pieces[-1], column]).width > TABLE_CHARACTERS:
+                pieces.append(keys.copy())
+            pieces[-1].append(column)
+        return list(map(TextTable, pieces))
 
 
 Part = str | TextTable
@@ -59,7 +87,8 @@ class Sheet:
     reading: Sequence[str] = ()  # what was reduced or left out as the output was read
 
     def text(self, warnings: bool = True) -> str:
-        blocks = [printable(self.headline)]
+        headline = printable(self.headline)
+        blocks = [headline if cell_len(headline) <= TABLE_CHARACTERS else wrapped(self.headline)]
         for part in self._all_parts(warnings):
             blocks.append(part.text() if isinstance(part, TextTable) else wrapped(part))
         return "\n\n".join(blocks)

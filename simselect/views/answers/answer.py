@@ -14,9 +14,11 @@ from procedures.core.wording import (
 from procedures.stats.tally import Floats
 from simselect.records import ResultRecord
 from simselect.views.charts.picture import Picture
+from simselect.views.facts.echoes import without_echoes
 from simselect.views.facts.ranking import Ranking
 from simselect.views.facts.subject import Subject, System
 from simselect.views.sheet import Part, Sheet
+from simselect.views.tables.narrowing import narrowed
 from simselect.views.tables.systems_table import OwnColumns
 from simselect.views.words.amounts import noun_for
 from simselect.views.words.captions import better
@@ -86,7 +88,7 @@ class Answer(ABC):
 
     def sheet(self) -> Sheet:
         record = self.subject.record
-        parts = [*self.table(), *curves_line(record), *self._closing()]
+        parts = [*narrowed(self.table(), self.subject), *curves_line(record), *self._closing()]
         aside = f"{definitions(self.subject)} {self.aside()}".strip()
         return Sheet(self.headline(), self.promise(), parts, record.warnings, aside, record.reading)
 
@@ -104,7 +106,7 @@ class RunAnswer(Answer):
     ranking: Ranking  # It is also the subject, unless the systems do not compete.
 
     def __init__(self, result: ResultRecord) -> None:
-        self.result = result
+        self.result = without_echoes(result)
         self.has_guarantee = bool(result.guarantee)
 
     @classmethod

@@ -11,6 +11,7 @@ from procedures.stats.tally import Floats
 from simselect.views.answers.answer import Margins, Means
 from simselect.views.answers.selection import SelectionAnswer
 from simselect.views.charts.picture import Picture
+from simselect.views.facts.numbered_names import whole_name
 from simselect.views.facts.subject import System
 from simselect.views.number_formats import cost_margin
 from simselect.views.tables.systems_table import OwnColumns
@@ -92,7 +93,7 @@ class CheapestAnswer(SelectionAnswer):
         search = self.result.search
         assert search is not None
         caption = "The cost of the design that was the favourite at the time."
-        if not search.is_confirmed or search.steps[-1].favourite != self.result.leader:
+        if not search.is_confirmed or search.steps[-1].favourite != whole_name(self.result.leader or ""):
             caption += " A favourite only seemed to meet the limits."
         return "How the favourite improved", caption, "cost"
 

@@ -27,6 +27,7 @@ from simselect.views.tables.systems_table import OwnColumns
 from simselect.views.words.amounts import mean_or_estimate, noun_for
 from simselect.views.words.changes import Bullets, changes_in_words
 from simselect.views.words.curves import curves_headline
+from simselect.views.words.known import known_headline, known_in_words
 from simselect.views.words.lead import Quotes
 from simselect.views.words.statistics import conditions_of_an_analysis
 from workers.messages import VALUE
@@ -41,6 +42,8 @@ MOST_SPREADS = 2  # pictures of single replications
 class Comparison(Answer):
     """No system is chosen. The answer is every metric's changes from the baseline, or without one its means.
 
+    With known values there is no baseline, and the metrics that have one are set against it.
+
     A run and an analysis share these words and pictures. They differ in their promise, and a run may be unfinished.
     """
 
@@ -50,6 +53,8 @@ class Comparison(Answer):
         subject = self.subject
         if of_curves := curves_headline(subject.record):
             return of_curves
+        if subject.known:
+            return known_headline(subject)
         if not subject.has_baseline:
             return self._what_was_estimated()
         clear, changes = count_clear_changes(subject)
@@ -73,8 +78,13 @@ class Comparison(Answer):
 
     def sentences(self, quotes: Quotes) -> Iterator[str | Bullets]:
         subject = self.subject
+        if subject.known:
+            rows = [row for row in subject.record.estimates if row.metric in subject.known]
+            quotes.has_intervals = any(row.low != row.high for row in rows)
+            yield from known_in_words(subject)
         if not subject.has_baseline:
             yield from self._ranges(quotes)
+            yield from filter(None, [clear_by_chance(subject)])
             return
         changes = [row for row in subject.record.estimates if direction(row)]
         quotes.has_intervals = any(row.difference_low != row.difference_high for row in changes)
@@ -83,7 +93,9 @@ class Comparison(Answer):
             yield chance
 
     def _ranges(self, quotes: Quotes) -> Iterator[str]:
-        for metric, rows in list(self.subject.estimates.items())[:MOST_RANGES]:
+        plain = [metric for metric in self.subject.estimates if metric not in self.subject.known]
+        for metric in plain[:MOST_RANGES]:
+            rows = self.subject.estimates[metric]
             noun = noun_for(self.subject, metric)
             lacking = [row.system for row in rows.values() if lacks_a_value(row)]
             known = [row for row in rows.values() if row.mean is not None]
@@ -100,7 +112,7 @@ class Comparison(Answer):
                 yield f"The {noun} is {quotes.mean(known[0])}{whose}."
             if lacking:
                 yield f"The {noun} is unknown with {listing(lacking)}."
-        if (more := len(self.subject.estimates) - MOST_RANGES) > 0:
+        if (more := len(plain) - MOST_RANGES) > 0:
             yield f"The table has {counted(more, 'more metric')}."
 
     def draw(self, sampled: Sequence[System], margins: Margins) -> Iterator[Picture]:
@@ -112,6 +124,8 @@ class Comparison(Answer):
         layout = layout_of(subject)
         metrics = self._worth_drawing()
         has_changes = any(row.difference is not None for row in subject.record.estimates)
+        if subject.known:
+            yield from self._draw_intervals([metric for metric in metrics if metric in subject.known])
         if layout is not None:
             of_changes = bool(subject.baseline_values) and has_changes
             if of_changes:
@@ -122,7 +136,7 @@ class Comparison(Answer):
         cells = len(subject.estimates) * len(subject.bases)
         if has_changes and len(subject.estimates) > 1 and cells >= LEAST_CELLS_IN_A_GRID:
             yield change_grid(subject)
-        yield from self._draw_intervals(metrics)
+        yield from self._draw_intervals([metric for metric in metrics if metric not in subject.known])
         yield from itertools.islice(self._draw_spreads(metrics), MOST_SPREADS)
         if layout is None:
             yield from against_parameters(subject, sampled)
@@ -174,7 +188,7 @@ class RunComparison(Comparison, RunAnswer):
 
     def __init__(self, result: ResultRecord) -> None:
         super().__init__(result)
-        self.ranking = Ranking(result)
+        self.ranking = Ranking(self.result)
         self.subject = RunChanges(self.ranking)
         self._settings = vars(result.procedure)
 
@@ -215,7 +229,7 @@ class RunComparison(Comparison, RunAnswer):
             mean = means[row.metric]
             systems = [places[row.system]]
             value, low, high = mean[systems[0]], row.low, row.high
-            if row.baseline is not None:
+            if self.subject.has_baseline and row.baseline is not None:
                 systems.append(places[row.baseline])
                 value, low, high = value - mean[systems[1]], row.difference_low, row.difference_high
             if low is not None and high is not None and max(low - value, value - high) > (high - low) / 2:

@@ -34,7 +34,7 @@ class SelectionAnswer(RunAnswer):
 
     def __init__(self, result: ResultRecord) -> None:
         super().__init__(result)
-        self.subject = self.ranking = PairedRanking(result)
+        self.subject = self.ranking = PairedRanking(self.result)
 
     def headline(self) -> str:
         subject = self.subject

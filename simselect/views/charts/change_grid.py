@@ -83,4 +83,5 @@ def _caption(subject: Changes, names: Sequence[str], metrics: Sequence[str]) -> 
     if len(names) < len(subject.bases):
         yield f"Of {len(subject.bases):,} systems, these are the highest and lowest on {subject.metric!r}."
     if len(metrics) < len(subject.estimates):
-        yield f"These are the {len(metrics)} most changed of {len(subject.estimates):,} metrics."
+        which = f"first {len(metrics)}" if subject.reported else f"{len(metrics)} most changed"
+        yield f"These are the {which} of {len(subject.estimates):,} metrics."

@@ -8,9 +8,10 @@ from simselect.views.charts.picture import Picture
 from simselect.views.facts.differences import direction
 from simselect.views.facts.intervals import of_difference, of_value
 from simselect.views.facts.subject import Subject, System
+from simselect.views.number_formats import known_number
 from simselect.views.sheet import MOST_ROWS, rows_to_print
 from simselect.views.tables.systems_table import ZERO_END, have_intervals
-from simselect.views.words.amounts import NO_CHANGE, noun_for, what
+from simselect.views.words.amounts import no_change, noun_for, what
 from simselect.views.words.captions import OPEN_END, better, seems_better
 
 
@@ -59,10 +60,13 @@ def of_metric(
     title = f"The {noun_for(subject, metric)}"
     if about_zero:
         title += f": difference from {subject.varying_base or base}"
+    if about_zero and metric in subject.known:
+        title += f", {known_number(subject.known[metric])}"
     caption = _how_to_read_bars(subject, about_zero, which) if is_first else ""
     if any(bar.interval.is_open for bar in bars):
         caption += OPEN_END
-    caption += better(subject.goal(metric)) + seems_better(subject, systems)
+    if metric not in subject.known:  # Against a known value, nearer is better.
+        caption += better(subject.goal(metric)) + seems_better(subject, systems)
     yield Picture(title, caption.strip(), forest(bars, about_zero))
 
 
@@ -84,7 +88,7 @@ def _difference_bars(subject: Subject, rows: Sequence[Estimate], base: str) -> I
         is_marked = row.system in subject.marked
         name = _bar_name(subject, row)
         if subject.shows_no_change(row):
-            yield Bar(name, 0, None, None, words=NO_CHANGE)
+            yield Bar(name, 0, None, None, words=no_change(subject))
         elif row.difference is not None or (is_marked and row.system == base):
             _, low, high = of_difference(row)
             yield Bar(name, row.difference or 0, low, high, is_marked, is_clear=bool(direction(row)))

@@ -14,6 +14,9 @@ from simselect.views.facts.subject import MOST_PAGE_ROWS, Outcome, Subject, Syst
 
 Baseline = str | Mapping[str, Any] | None  # a name, or the values that each condition's baseline has
 
+MOST_METRICS_WITH_EXTREMES = 6
+EXTREMES_IN_A_PICTURE = 20  # systems
+
 
 class Changes(Subject):
     """Systems that do not compete. Each is set beside its baseline, if there is one, on every metric.
@@ -44,7 +47,12 @@ class Changes(Subject):
         return []
 
     def ranked(self, count: int) -> Sequence[System]:
-        return self.compared_systems(count, self.metric)
+        """A number means nothing without its row, so the extremes of the other leading metrics are added."""
+        systems = self.compared_systems(count, self.metric)
+        if self.is_numbered and len(systems) < len(self.systems):
+            for metric in list(self.estimates)[1:MOST_METRICS_WITH_EXTREMES]:
+                systems += self.compared_systems(EXTREMES_IN_A_PICTURE, metric)
+        return list({system.name: system for system in systems}.values())
 
     def outcome(self, system: System) -> Outcome:
         return Outcome("(baseline)" if self.is_baseline(system) else "")
@@ -66,7 +74,10 @@ class Changes(Subject):
 
     @property
     def shown_in_words(self) -> str:
-        return f"Of {len(self.systems):,} systems, these are the highest and lowest on {self.metric!r}"
+        others = ", and a few on other metrics" if self.is_numbered and len(self.estimates) > 1 else ""
+        return (
+            f"Of {len(self.systems):,} systems, these are the highest and lowest on {self.metric!r}{others}"
+        )
 
     @property
     def base_in_words(self) -> str:
@@ -159,6 +170,10 @@ class RunChanges(Changes):
         self._run = run
         self.side_metrics = run.side_metrics
         self.has_answer = run.has_answer
+        self.known = run.procedure.requirements.known
+        self.reported = run.procedure.requirements.reported or ()
+        if self.known:
+            self.varying_base = "the known value"
 
     def outcome(self, system: System) -> Outcome:
         outcome = self._run.own_outcome(system)

@@ -15,6 +15,7 @@ from simselect.records import AnalysisRecord, AnalyzedSystem, Estimate, ResultRe
 from simselect.records.estimator import MOST_ESTIMATED, Estimator
 from simselect.views.facts.intervals import is_statistic
 from simselect.views.facts.metric_order import natural_order, with_series_together
+from simselect.views.facts.numbered_names import Numbered
 from workers.messages import VALUE
 
 System = SystemResult | AnalyzedSystem
@@ -69,6 +70,8 @@ class Subject(ABC):
     limits: Mapping[str, Limit] = {}
     side_metrics: tuple[str, ...] = ()  # the metrics that the procedure's settings name
     known_standard_mean: float | None = None
+    known: Mapping[str, float] = {}  # by metric, the value that a comparison sets each system against
+    reported: tuple[str, ...] = ()  # the metrics in the order that the user asked for
     most_shown = MOST_ESTIMATED
     may_rest_on_few = True  # whether some systems were dropped after a few replications
 
@@ -116,7 +119,7 @@ class Subject(ABC):
         compared = self.record.metric
         if compared is None and any(system.mean is not None for system in self.systems):
             compared = VALUE
-        names = [compared, *self.side_metrics, *self.record.statistics]
+        names = self.reported or [compared, *self.known, *self.side_metrics, *self.record.statistics]
         return [name for name in dict.fromkeys(names) if name is not None]
 
     def first_metrics(self, count: int) -> list[str]:
@@ -155,7 +158,13 @@ class Subject(ABC):
 
     @cached_property
     def row_numbers(self) -> dict[str, int]:
-        return row_numbers(self.shown)
+        numbers = row_numbers(self.systems if self.is_numbered else self.shown)
+        return {system.name: numbers[system.name] for system in self.shown}
+
+    @cached_property
+    def is_numbered(self) -> bool:
+        """Whether long names have given way to the systems' places, which then number the rows too."""
+        return any(isinstance(system.name, Numbered) for system in self.systems)
 
     @cached_property
     def recorded_estimates(self) -> dict[str, list[Estimate]]:

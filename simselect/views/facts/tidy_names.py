@@ -1,12 +1,10 @@
-"""A record as it is shown: with density=0.35 for density=0.35000000000000003."""
+"""A record as it is shown: with density=0.35 for density=0.35000000000000003, and #17 for a very long name."""
 
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 from procedures.core.float_noise import tidied
-from simselect.records import AnalysisRecord, ResultRecord
-
-Record = TypeVar("Record", bound=ResultRecord | AnalysisRecord)
+from simselect.views.facts.numbered_names import Record, with_numbered_names
 
 # The fields that hold names, or sentences with names in them.
 _OF_RECORD = ("selected", "leader", "baseline", "guarantee", "survivors", "chosen", "subset", "warnings")
@@ -19,6 +17,10 @@ _OF_ROWS = {
 
 
 def with_tidy_names(record: Record) -> Record:
+    return with_numbered_names(_without_noise(record))
+
+
+def _without_noise(record: Record) -> Record:
     """The record itself if no name has noise, or if only noise tells two names apart."""
     names = [system.name for system in record.systems]
     tidy = list(map(tidied, names))

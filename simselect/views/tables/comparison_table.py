@@ -1,5 +1,6 @@
 """The table of a comparison: for each metric, the baseline, each change from it, and which changes are clear."""
 
+import operator
 from collections.abc import Iterator, Mapping, Sequence
 
 from simselect.records import Estimate
@@ -9,7 +10,9 @@ from simselect.views.facts.intervals import of_difference, of_value
 from simselect.views.number_formats import format_for_intervals
 from simselect.views.sheet import MOST_ROWS, SEE_ALL, Column, Part, TextTable
 from simselect.views.tables.cells import centre_cell, span_cell
+from simselect.views.tables.known_table import WHAT_CLEAR_MEANS, against_known
 from simselect.views.words.amounts import NO_CHANGE, label_for, mean_or_estimate
+from simselect.views.words.known import known_in_words
 
 # A study within both of these is printed whole.
 MOST_SYSTEMS_IF_ALL = 100
@@ -18,6 +21,7 @@ MOST_ROWS_IF_ALL = 600
 MOST_METRICS = 20  # of a larger study
 MANY_METRICS = 5  # From so many, the reader is told what chance alone would show.
 HEADINGS_OF_WORDS = ("metric", "system", "clear?", "still")
+HEADINGS_OF_KEYS = ("metric", "system")
 
 Row = dict[str, str]  # cells by heading
 
@@ -34,7 +38,12 @@ def comparison_parts(subject: Changes, needs: Mapping[str, str]) -> list[Part]:
     parts: list[Part] = []
     if rows := list(_rows(subject, metrics, count, needs)):
         columns = [
-            Column(heading, [row[heading] for row in rows], is_words=heading in HEADINGS_OF_WORDS)
+            Column(
+                heading,
+                [row[heading] for row in rows],
+                heading in HEADINGS_OF_WORDS,
+                heading in HEADINGS_OF_KEYS,
+            )
             for heading in rows[0]
         ]
         parts.append(TextTable(columns))
@@ -42,15 +51,22 @@ def comparison_parts(subject: Changes, needs: Mapping[str, str]) -> list[Part]:
         parts.append(f"{left_out} {SEE_ALL}")
     if subject.has_baseline:
         parts += _notes_on_changes(subject)
+    elif subject.known and rows:
+        parts += _notes_on_known_values(subject)
     return parts
 
 
 def clear_by_chance(subject: Changes) -> str:
     """Each metric's intervals share alpha, so on average at most alpha of them miss on each metric."""
-    metrics = len(subject.recorded_estimates)
-    if not subject.has_baseline or metrics < MANY_METRICS:
+    metrics = len(subject.recorded_estimates if subject.has_baseline else subject.known)
+    if metrics < MANY_METRICS:
         return ""
     expected = float(f"{subject.alpha * metrics:.2g}")
+    if subject.known:
+        return (
+            f"The intervals hold together for one metric at a time. So with {metrics:,} known values, even if the "
+            f"model had them all, an average of up to {expected:g} of the differences would look clear by chance."
+        )
     return (
         f"The intervals hold together for one metric at a time. So on {metrics:,} metrics, if nothing had really "
         f"changed, an average of up to {expected:g} of the changes would still look clear by chance."
@@ -65,7 +81,7 @@ def _what_is_left_out(subject: Changes, metrics: int, systems: int) -> Iterator[
     if systems < system_count(subject):
         yield f"For each metric, these are the highest and lowest of {system_count(subject):,} systems."
     if metrics < len(subject.estimates):
-        which = "most changed" if subject.has_baseline else "first"
+        which = "most changed" if subject.has_baseline and not subject.reported else "first"
         yield f"These are the {which} of {len(subject.estimates):,} metrics."
 
 
@@ -94,6 +110,13 @@ def _notes_on_changes(subject: Changes) -> Iterator[str]:
         yield chance
 
 
+def _notes_on_known_values(subject: Changes) -> Iterator[str]:
+    yield from known_in_words(subject)
+    yield WHAT_CLEAR_MEANS
+    if chance := clear_by_chance(subject):
+        yield chance
+
+
 def _rows(subject: Changes, metrics: Sequence[str], count: int, needs: Mapping[str, str]) -> Iterator[Row]:
     mentioned = set()
     heading = _heading(subject)
@@ -102,6 +125,8 @@ def _rows(subject: Changes, metrics: Sequence[str], count: int, needs: Mapping[s
         figures = (
             _changes(subject, shown, metric, heading) if subject.has_baseline else _values(shown, heading)
         )
+        if subject.known:
+            figures = map(operator.or_, figures, against_known(shown, subject.known.get(metric)))
         label = label_for(subject, metric)
         for place, (estimate, cells) in enumerate(zip(shown, figures)):
             row = {"metric": "" if place else label, "system": estimate.system, "n": f"{estimate.n:,}"}

@@ -10,20 +10,27 @@ from simselect.records import Estimate
 from simselect.views.facts.changes import Changes
 from simselect.views.facts.differences import is_unchanged
 from simselect.views.facts.intervals import of_difference, of_value
+from simselect.views.facts.numbered_names import LONG_NAME_CHARACTERS, only_lists_parameters, whole_name
 from simselect.views.facts.spread import LEAST_REPLICATIONS, has_spread, has_spread_of_changes
 from simselect.views.facts.subject import Subject
-from simselect.views.number_formats import NumberFormat, format_for_intervals, share_in_percent
+from simselect.views.number_formats import (
+    NumberFormat,
+    format_for_intervals,
+    known_number,
+    rounded_parameter,
+    share_in_percent,
+)
 from simselect.views.tables.cells import centre_cell, span_cell
 from simselect.views.tables.systems_table import (
-    LONG_NAME_CHARACTERS,
     OwnColumns,
     names_list,
     parameter_values,
 )
-from simselect.views.words.amounts import NO_CHANGE, label_for, mean_or_estimate
+from simselect.views.words.amounts import label_for, mean_or_estimate, no_change
 
 MOST_METRICS = 200
 MOST_PARAMETERS = 30
+MOST_COLUMNS_BEFORE_FIGURES = 6
 MOST_CELL_CHARACTERS = 200
 SINGLE_VALUES = "single replications"
 SINGLE_CHANGES = "below baseline"
@@ -71,15 +78,27 @@ def metrics_table(subject: Subject, own: OwnColumns) -> MetricsTable | None:
     spreads = _spreads(subject, metrics)
     rows = []
     for metric in metrics:
-        columns = describing + _figures(subject, metric, has_differences)
+        figures = _figures(subject, metric, has_differences)
+        # Many parameters would push the figures off the screen, so there they follow the row's number.
+        place = (
+            1 if subject.is_numbered and len(describing) > MOST_COLUMNS_BEFORE_FIGURES else len(describing)
+        )
+        columns = [*describing[:place], *figures, *describing[place:]]
         columns += [(heading, cells[metric]) for heading, cells in spreads.items()]
         if any(outcomes):
             is_main = metric == subject.metric
             columns.append(("outcome", [_cell(words if is_main else "") for words in outcomes]))
-        rows.append((label_for(subject, metric), list(_rows(subject, metric, columns))))
+        rows.append((_label(subject, metric), list(_rows(subject, metric, columns))))
     headings = [heading for heading, _ in columns]
     notes = [*_notes(subject, has_differences, bool(spreads)), *_notes_on_spreads(spreads)]
     return MetricsTable(" ".join(notes), headings, rows)
+
+
+def _label(subject: Subject, metric: str) -> str:
+    label = label_for(subject, metric)
+    return (
+        f"{label} (known value: {known_number(subject.known[metric])})" if metric in subject.known else label
+    )
 
 
 def _rows(subject: Subject, metric: str, columns: Columns) -> Iterator[Row]:
@@ -100,6 +119,12 @@ def _cell(value: Any) -> Cell:
     return Cell(_text(value), classes="" if is_number(value) else "words")
 
 
+def _rounded_cell(value: Any) -> Cell:
+    return (
+        Cell(rounded_parameter(value), sort_value=_text(value)) if isinstance(value, float) else _cell(value)
+    )
+
+
 def _varies(values: list[Any]) -> bool:
     return len(set(map(repr, values))) > 1
 
@@ -112,10 +137,14 @@ def _describing(subject: Subject, own: OwnColumns) -> Columns:
     tell_apart = len({repr(row) for row in zip(*(values[key] for key in varied))}) == len(shown)
     names_say_all_twice = len(varied) > 1 and tell_apart and names_list(varied, shown)
 
-    columns = [("#", [_cell(number) for number in range(1, len(shown) + 1)])]
+    if subject.is_numbered:
+        names_say_all_twice = bool(varied) and all(map(only_lists_parameters, shown))
+    parameter_cell = _rounded_cell if subject.is_numbered else _cell
+
+    columns = [("#", [_cell(subject.row_numbers[system.name]) for system in shown])]
     if not names_say_all_twice:
-        columns.append(("system", [Cell(system.name, classes="words name") for system in shown]))
-    columns += [(key, [_cell(value) for value in values[key]]) for key in varied]
+        columns.append(("system", [Cell(whole_name(system.name), classes="words name") for system in shown]))
+    columns += [(key, [parameter_cell(value) for value in values[key]]) for key in varied]
     for heading, numbers in own.items():
         columns.append((heading, [Cell() if number is None else _cell(number) for number in numbers]))
     if subject.wins:
@@ -135,13 +164,13 @@ def _figures(subject: Subject, metric: str, has_differences: bool) -> Columns:
     if has_differences:
         changed = [row for row in rows if not is_unchanged(row)]
         gap = format_for_intervals(of_difference(row).known_part for row in changed)
-        columns.append(("difference", [_difference(row, gap) for row in rows]))
+        columns.append(("difference", [_difference(subject, row, gap) for row in rows]))
     return columns
 
 
-def _difference(row: Estimate, number: NumberFormat) -> Cell:
+def _difference(subject: Subject, row: Estimate, number: NumberFormat) -> Cell:
     difference = of_difference(row)
-    interval = NO_CHANGE if is_unchanged(row) else span_cell(difference, number)
+    interval = no_change(subject) if is_unchanged(row) else span_cell(difference, number)
     return _figure(row.difference, centre_cell(difference, number.signed), interval)
 
 
@@ -215,6 +244,8 @@ def _outcomes(subject: Subject) -> list[str]:
 
 def _notes(subject: Subject, has_differences: bool, has_spreads: bool) -> Iterator[str]:
     yield "n is the number of replications."
+    if subject.is_numbered and subject.shown[0].parameters:
+        yield "The parameters' values are rounded."
     where = f" under {'an estimate' if subject.record.statistics else 'a mean'}" if has_spreads else ""
     where += " or a difference" if has_spreads and has_differences else ""
     yield f"The small figures{where} are {subject.intervals_in_words}."

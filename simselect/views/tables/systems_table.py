@@ -8,14 +8,14 @@ from procedures.core.wording import listing
 from simselect.records import Estimate, SystemResult
 from simselect.views.facts.intervals import of_difference
 from simselect.views.facts.metric_order import natural_order
+from simselect.views.facts.numbered_names import LONG_NAME_CHARACTERS
 from simselect.views.facts.ranking import Ranking
 from simselect.views.facts.subject import Subject, System, row_numbers
 from simselect.views.number_formats import UNKNOWN, format_for_intervals, format_for_values, with_span
-from simselect.views.sheet import MOST_ROWS, SEE_ALL, Column, TextTable
+from simselect.views.sheet import MOST_ROWS, SEE_ALL, TABLE_CHARACTERS, Column, TextTable
 from simselect.views.tables.cells import centre_cell, span_cell
 from workers.messages import VALUE
 
-LONG_NAME_CHARACTERS = 30  # Beyond this, the parameters get a column each.
 MOST_OTHER_STATISTICS = 4  # that get a column, though the question does not name them
 
 OwnColumns = Mapping[str, Sequence[float | None]]  # by heading, an exact number for each system
@@ -27,15 +27,22 @@ ZERO_END = (
 
 
 def systems_table(subject: Ranking, systems: Sequence[SystemResult], own: OwnColumns) -> TextTable:
+    """Long names give way to a column for each parameter, if all of those fit."""
     outcomes = [subject.outcome(system) for system in systems]
+    middle = _columns_of_figures(subject, systems, own)
     if parameters := _parameters_in_place_of_names(systems):
         numbers = row_numbers(systems)
-        columns = [Column("#", [str(number) for number in numbers.values()], is_words=True), *parameters]
-        words = [outcome.by_row(numbers) for outcome in outcomes]
-    else:
-        columns = [names_column(systems), *_parameters_not_in_names(subject, systems)]
-        words = [outcome.words for outcome in outcomes]
+        first = Column("#", [str(number) for number in numbers.values()], is_words=True, is_key=True)
+        last = Column("outcome", [outcome.by_row(numbers) for outcome in outcomes], is_words=True)
+        table = TextTable([first, *parameters, *middle, last])
+        if table.width <= TABLE_CHARACTERS:
+            return table
+    last = Column("outcome", [outcome.words for outcome in outcomes], is_words=True)
+    return TextTable([names_column(systems), *_parameters_not_in_names(subject, systems), *middle, last])
 
+
+def _columns_of_figures(subject: Ranking, systems: Sequence[SystemResult], own: OwnColumns) -> list[Column]:
+    columns = []
     for heading, values in own.items():
         columns.append(Column(heading, ["" if value is None else f"{value:.12g}" for value in values]))
     optional = [*figures(subject, systems), *_own_figures(systems), _differences(subject, systems)]
@@ -44,8 +51,7 @@ def systems_table(subject: Ranking, systems: Sequence[SystemResult], own: OwnCol
     columns += [column for column in optional if any(column.cells)]
     columns += _side_metrics(subject, systems)
     columns += [_of_statistic(subject, name, systems) for name in other_statistics(subject)]
-    columns.append(Column("outcome", words, is_words=True))
-    return TextTable(columns)
+    return columns
 
 
 def notes_on_table(subject: Ranking, shown: Sequence[SystemResult]) -> Iterator[str]:
@@ -71,6 +77,8 @@ def notes_on_table(subject: Ranking, shown: Sequence[SystemResult]) -> Iterator[
     if paired := subject.paired_means_in_words(subject.metric):
         yield paired
     measured = {metric for system in subject.systems[:MOST_ROWS] for metric in system.metrics}
+    if subject.record.estimates:  # These lack an echoed parameter.
+        measured &= subject.estimates.keys()
     others = natural_order(measured - {*subject.side_metrics, *other_statistics(subject)})
     others.sort(key=subject.is_statistic, reverse=True)
     if others:
@@ -122,7 +130,7 @@ def _parameters_not_in_names(subject: Ranking, systems: Sequence[System]) -> lis
 
 
 def names_column(systems: Sequence[System]) -> Column:
-    return Column("system", [system.name for system in systems], is_words=True)
+    return Column("system", [system.name for system in systems], is_words=True, is_key=True)
 
 
 def have_intervals(systems: Sequence[System]) -> bool:

@@ -11,6 +11,10 @@ from workers.messages import VALUE
 NO_CHANGE = "no change seen"
 
 
+def no_change(subject: Subject) -> str:
+    return "no difference seen" if subject.known else NO_CHANGE
+
+
 def what(metric: str) -> str:
     return "mean" if metric == VALUE else f"mean {metric}"
 

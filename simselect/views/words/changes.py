@@ -41,12 +41,17 @@ def changes_in_words(subject: Changes) -> Iterator[Bullets | str]:
 
 
 def _main_metric(subject: Changes) -> str | None:
-    return None if subject.named_metric is None else subject.metric
+    if subject.named_metric is None:
+        return None
+    return subject.named_metric if subject.reported else subject.metric
 
 
 def _in_order_of_interest(subject: Changes, rows: Iterable[Estimate]) -> list[Estimate]:
     """The main metric, the statistics that the user defined, and the other metrics. The largest changes lead."""
     main = _main_metric(subject)
+    if subject.reported:
+        largest_first = sorted(rows, key=lambda row: -subject.size_of(row))
+        return sorted(largest_first, key=lambda row: (row.metric != main, subject.reported.index(row.metric)))
     return sorted(rows, key=lambda row: (row.metric != main, not is_statistic(row), -subject.size_of(row)))
 
 
@@ -89,6 +94,8 @@ def _how_chosen(subject: Changes) -> str:
     main = _main_metric(subject)
     if main is not None and subject.goal(main):
         return f"Those have the best {noun_for(subject, main)}."
+    if subject.reported:
+        return f"Those have the largest changes, going first by {subject.metric!r}."
     return "Those have the largest changes."
 
 
@@ -152,7 +159,9 @@ def _changes_of_policy(subject: Changes, rows: Sequence[Estimate], conditions: i
     for metric in list(by_metric)[:USUAL_METRICS]:
         yield _across_conditions(subject, by_metric[metric], conditions)
     if len(by_metric) > USUAL_METRICS:
-        changes = "Clear changes" if subject.record.statistics else "Smaller clear changes"
+        changes = (
+            "Clear changes" if subject.record.statistics or subject.reported else "Smaller clear changes"
+        )
         yield f"{changes} in {counted(len(by_metric) - USUAL_METRICS, 'more metric')}"
 
 
