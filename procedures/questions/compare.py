@@ -21,6 +21,10 @@ from procedures.questions.ranges import GivenRanges, Ranges
 from procedures.questions.reporting import Known, Reported
 
 LATER_SETTINGS = ("known", "metrics")  # which release 0.3.0 refuses, even as None
+BASELINE_AND_KNOWN = (
+    "compare has both baseline and known, and takes one: baseline compares the systems with one of themselves, and "
+    "known compares each with values from theory or data. For both, make two calls with the same run folder."
+)
 
 
 def _one_or_each(precision: Any) -> str:
@@ -97,6 +101,14 @@ class Compare(Question):
             metrics: Sequence[str] | None = None,
         ) -> None: ...
 
+    else:
+
+        def __new__(cls, *positional: object, **settings: object) -> Self:
+            """From a validator, the error would reach a Python caller as pydantic's, and not as an InputError."""
+            if settings.get("baseline") is not None and settings.get("known") is not None:
+                raise cls.misuse_error(BASELINE_AND_KNOWN)
+            return super().__new__(cls, *positional, **settings)
+
     @model_validator(mode="after")
     def _one_way_to_stop(self) -> Self:
         if (self.replications is None) == (self.precision is None):
@@ -110,11 +122,7 @@ class Compare(Question):
     @model_validator(mode="after")
     def _one_thing_to_compare_with(self) -> Self:
         if self.baseline is not None and self.known is not None:
-            raise ValueError(
-                "compare has both baseline and known, and takes one: baseline compares the systems with one of "
-                "themselves, and known compares each with values from theory or data. For both, make two calls with "
-                "the same run folder."
-            )
+            raise ValueError(BASELINE_AND_KNOWN)
         return self
 
     @model_validator(mode="after")

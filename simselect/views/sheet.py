@@ -11,8 +11,9 @@ from workers.printable import printable
 MOST_ROWS = 20
 MOST_ROWS_IF_ALL = 30  # A table that would leave out only a few has them all.
 LINE_CHARACTERS = 100  # of a paragraph
-TABLE_CHARACTERS = 120  # beyond which long names give way to numbers, and a headline is wrapped
-FOLDED_CHARACTERS = 130  # beyond which a table is printed in several pieces
+WIDEST_TABLE_CHARACTERS = 135  # In a wider one, long names give way to numbers; failing that, it is folded.
+TABLE_CHARACTERS = 120  # that such a table is fitted to
+HEADLINE_CHARACTERS = 145  # beyond which a headline is wrapped. Five ordinary names are within it.
 GAP = "  "
 SEE_ALL = "`estimates` has them all, as does --json."
 
@@ -52,7 +53,7 @@ class TextTable:
         return sum(column.width + len(GAP) for column in self.columns) - len(GAP)
 
     def text(self) -> str:
-        pieces = [self] if self.width <= FOLDED_CHARACTERS else self._pieces()
+        pieces = [self] if self.width <= WIDEST_TABLE_CHARACTERS else self._pieces()
         return "\n\n".join(piece._side_by_side() for piece in pieces)
 
     def _side_by_side(self) -> str:
@@ -88,7 +89,7 @@ class Sheet:
 
     def text(self, warnings: bool = True) -> str:
         headline = printable(self.headline)
-        blocks = [headline if cell_len(headline) <= TABLE_CHARACTERS else wrapped(self.headline)]
+        blocks = [headline if cell_len(headline) <= HEADLINE_CHARACTERS else wrapped(self.headline)]
         for part in self._all_parts(warnings):
             blocks.append(part.text() if isinstance(part, TextTable) else wrapped(part))
         return "\n\n".join(blocks)

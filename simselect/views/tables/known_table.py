@@ -9,7 +9,10 @@ from simselect.views.facts.known import share_of_known
 from simselect.views.number_formats import format_for_intervals, known_number, percentage
 from simselect.views.tables.cells import centre_cell
 
-WHAT_CLEAR_MEANS = "A difference is clear when the interval leaves out the known value. One that is not clear may still be real."
+WHAT_CLEAR_MEANS = (
+    "A difference is clear when the interval leaves out the known value. "
+    "One that is not clear may still be real."
+)
 
 
 def against_known(shown: Sequence[Estimate], known: float | None) -> Iterator[dict[str, str]]:

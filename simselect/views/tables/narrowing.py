@@ -14,7 +14,7 @@ from simselect.views.facts.numbered_names import (
 )
 from simselect.views.facts.subject import Subject, System, row_numbers
 from simselect.views.number_formats import rounded_parameter
-from simselect.views.sheet import GAP, TABLE_CHARACTERS, Column, Part, TextTable
+from simselect.views.sheet import GAP, TABLE_CHARACTERS, WIDEST_TABLE_CHARACTERS, Column, Part, TextTable
 from simselect.views.tables.systems_table import parameter_values
 
 LEAST_ROOM_CHARACTERS = 20  # for describing a system, however wide the figures are
@@ -31,7 +31,7 @@ def narrowed(parts: Iterable[Part], subject: Subject) -> Iterator[Part]:
 
 
 def _needs_numbers(table: TextTable, subject: Subject) -> bool:
-    if table.width <= TABLE_CHARACTERS and not subject.is_numbered:
+    if table.width <= WIDEST_TABLE_CHARACTERS and not subject.is_numbered:
         return False
     cells = (cell for column in table.columns if column.is_words for cell in column.cells)
     return any(cell in subject.by_name and _is_long(cell) for cell in cells)

@@ -12,7 +12,7 @@ from simselect.views.facts.numbered_names import LONG_NAME_CHARACTERS
 from simselect.views.facts.ranking import Ranking
 from simselect.views.facts.subject import Subject, System, row_numbers
 from simselect.views.number_formats import UNKNOWN, format_for_intervals, format_for_values, with_span
-from simselect.views.sheet import MOST_ROWS, SEE_ALL, TABLE_CHARACTERS, Column, TextTable
+from simselect.views.sheet import MOST_ROWS, SEE_ALL, WIDEST_TABLE_CHARACTERS, Column, TextTable
 from simselect.views.tables.cells import centre_cell, span_cell
 from workers.messages import VALUE
 
@@ -35,7 +35,7 @@ def systems_table(subject: Ranking, systems: Sequence[SystemResult], own: OwnCol
         first = Column("#", [str(number) for number in numbers.values()], is_words=True, is_key=True)
         last = Column("outcome", [outcome.by_row(numbers) for outcome in outcomes], is_words=True)
         table = TextTable([first, *parameters, *middle, last])
-        if table.width <= TABLE_CHARACTERS:
+        if table.width <= WIDEST_TABLE_CHARACTERS:
             return table
     last = Column("outcome", [outcome.words for outcome in outcomes], is_words=True)
     return TextTable([names_column(systems), *_parameters_not_in_names(subject, systems), *middle, last])
