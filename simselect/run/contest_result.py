@@ -24,7 +24,13 @@ from simselect.records.statistic_rows import StatisticRows
 from simselect.result import Result
 from simselect.run.contest_statistics import values_of_statistics
 from simselect.run.curve_summary import curve_summary, promise_of_curves
-from simselect.run.reported import in_reported_order, only_reported, reported_statistics, sources_of
+from simselect.run.reported import (
+    in_reported_order,
+    named_but_absent,
+    only_reported,
+    reported_statistics,
+    sources_of,
+)
 from simselect.run.result_findings import Samples, of_the_model, of_the_output
 from simselect.search.summary import Explored
 from simselect.views.facts.subject import DESCRIPTIVE_ALPHA
@@ -80,6 +86,7 @@ def _result_of(
     warned += _of_statistics(contest, verdict, statistic_rows)
     curves = curve_summary(contest, verdict, estimator, estimated)
     warned += curves.findings
+    warned += named_but_absent(contest, estimates)
     if stopped and cost.seconds_to_go is None:
         cost = cost.model_copy(update={"seconds_to_go": cost.seconds_for(verdict.likely_left)})
     guarantee = None if stopped and not verdict.claim else procedure.guarantee(problem, verdict.claim)

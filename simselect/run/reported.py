@@ -1,9 +1,10 @@
 """What a result gives of a contest's metrics and statistics: all of them, or those in `Compare`'s `metrics`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
 from orchestrator.contest import Contest
+from procedures.core.finding import Finding
 from procedures.statistics.named import NamedStatistic
 from simselect.records import Estimate
 from workers.messages import VALUE
@@ -22,6 +23,19 @@ def only_reported(contest: Contest, by_name: Mapping[str, Value]) -> dict[str, V
 
 def reported_statistics(contest: Contest) -> dict[str, NamedStatistic]:
     return only_reported(contest, contest.problem.statistics or {})
+
+
+def named_but_absent(contest: Contest, estimates: list[Estimate]) -> Iterator[Finding]:
+    """The names in `known` and `metrics` that the output has, but never with a number."""
+    asked = contest.procedure.requirements
+    named = dict.fromkeys([*asked.known, *(asked.reported or ())])
+    if not named or not contest.used:
+        return
+    present = {*(row.metric for row in estimates), *contest.intake.curves.names}
+    for name in named:
+        if name not in present:
+            message = f"{name!r} has no number in any replication, so the result says nothing of it."
+            yield Finding("missing_values", message, metric=name)
 
 
 def sources_of(statistics: Mapping[str, NamedStatistic]) -> set[str]:

@@ -150,7 +150,7 @@ def test_many_systems_are_summed_up():
     result = run(
         shop, grid(mean=[4, 4.01, 4.02, 4.03, *range(10, 16)]), Compare(known={"wait": 4}, replications=10)
     )
-    assert "It clearly differs, by less, with 3 more systems." in flowing(result)
+    assert "It also clearly differs with 3 more systems." in flowing(result)
     assert "and 1 more, the known 4 lies inside the interval for the mean wait" in flowing(result)
 
 
@@ -165,6 +165,13 @@ def test_an_interval_that_lacks_an_end_does_not_bound_the_gap():
     result = run(shop, grid(mean=[4]), question, statistics={"top": Quantile("wait", 0.99)})
     assert "has too few values to say how far it is" in flowing(result)
     assert "still possible" not in answer_box(result.html())
+
+
+def test_a_metric_that_never_has_a_number_is_not_passed_over_in_silence():
+    result = run(
+        lambda rng: {"wait": math.nan, "cost": rng.normal()}, ONE, Compare(known={"wait": 1}, replications=30)
+    )
+    assert [(one.kind, one.metric) for one in result.findings] == [("missing_values", "wait")]
 
 
 def test_the_guarantee_leaves_out_a_known_value_that_has_no_precision():
@@ -215,6 +222,14 @@ def test_a_name_that_is_no_metric_is_refused_at_the_first_output(output, message
     with pytest.raises(InputError, match=f"known names 'wait'.*{message}"):
         run(model, ONE, Compare(known={"wait": 1}, replications=100_000))
     assert len(calls) < 100
+
+
+def test_workers_give_the_same_differences_and_a_slip_ends_their_run(pool):
+    question = Compare(known={"wait": 4}, replications=20)
+    on_workers = select(shop, grid(mean=[4, 5]), question, seed=1, workers=pool)
+    assert on_workers.estimates == run(shop, grid(mean=[4, 5]), question).estimates
+    with pytest.raises(InputError, match="Did you mean 'wait'"):
+        select(shop, grid(mean=[4, 5]), Compare(known={"wiat": 4}, replications=10**7), workers=pool)
 
 
 def test_a_selection_gives_the_same_and_survives_output_that_it_refuses():

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from procedures.core.wording import listing
 from procedures.multiple_comparisons import METHODS
 from simselect.records import AnalysisRecord, Pair
 from simselect.views.answers.answer import Answer, Margins
@@ -12,6 +11,7 @@ from simselect.views.facts.subject import Outcome, Subject, System
 from simselect.views.number_formats import format_for_values
 from simselect.views.sheet import MOST_ROWS, Column, Part, TextTable
 from simselect.views.tables.systems_table import ZERO_END, figures, have_intervals, names_column
+from simselect.views.words.headlines import with_names
 from simselect.views.words.lead import Quotes, best_rival
 
 
@@ -55,7 +55,7 @@ class ScreeningAnswer(Answer):
     def headline(self) -> str:
         subject = self.subject
         names = [system.name for system in subject.in_order if system.name in subject.may_be_best]
-        return f"May be best ({len(names):,} of {len(subject.systems):,}): {listing(names)}"
+        return with_names(f"May be best ({len(names):,} of {len(subject.systems):,})", names)
 
     def promise(self) -> str:
         method = self._analysis.method

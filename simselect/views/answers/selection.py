@@ -7,7 +7,7 @@ import numpy as np
 
 from procedures.classic.standard import STANDARD
 from procedures.core.percentage import absolute
-from procedures.core.wording import counted, listing, rounded_up
+from procedures.core.wording import counted, rounded_up
 from procedures.stats.tally import Floats
 from simselect.records import ResultRecord
 from simselect.views.answers.answer import Margins, Means, RunAnswer
@@ -18,6 +18,7 @@ from simselect.views.facts.subject import System
 from simselect.views.sheet import Part, rows_to_print
 from simselect.views.tables.systems_table import notes_on_table, other_statistics, systems_table
 from simselect.views.words.amounts import what
+from simselect.views.words.headlines import with_names
 from simselect.views.words.lead import Quotes, best_rival, plain_gap
 from simselect.views.words.near_misses import nearest
 from workers.messages import VALUE
@@ -44,7 +45,7 @@ class SelectionAnswer(RunAnswer):
         if result.status == "infeasible":
             return f"Infeasible: no {subject.noun} was shown to meet the limits"
         if result.status == "done":
-            return f"Chosen ({len(result.chosen):,} of {len(result.systems):,}): {listing(result.chosen)}"
+            return with_names(f"Chosen ({len(result.chosen):,} of {len(result.systems):,})", result.chosen)
         if result.selected is None:
             return self._unfinished_headline()
         if subject.known_standard_mean is not None and result.selected == STANDARD:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from simselect.records import Estimate
-from simselect.views.facts.differences import direction
+from simselect.views.facts.differences import direction, is_unchanged
 from simselect.views.facts.intervals import of_difference, of_value
 from simselect.views.facts.known import share_of_known
 from simselect.views.number_formats import format_for_intervals, known_number, percentage
@@ -22,7 +22,7 @@ def against_known(shown: Sequence[Estimate], known: float | None) -> Iterator[di
         if known is None:
             yield dict.fromkeys(("known", "difference", "percent", "clear?"), "")
             continue
-        share = share_of_known(row.difference, known)
+        share = share_of_known(0 if is_unchanged(row) else row.difference, known)
         yield {
             "known": known_number(known),
             "difference": centre_cell(of_difference(row), number.signed),

@@ -40,7 +40,7 @@ def _of_metric(subject: Subject, rows: Sequence[Estimate]) -> Iterator[str]:
     for row in clear[:MOST_TOLD]:
         yield _clearly_differs(subject, row)
     if len(clear) > MOST_TOLD:
-        yield f"It clearly differs, by less, with {counted(len(clear) - MOST_TOLD, 'more system')}."
+        yield f"It also clearly differs with {counted(len(clear) - MOST_TOLD, 'more system')}."
     others = [row for row in rows if not direction(row)]
     bounded = [row for row in others if math.isfinite(largest_gap(row))]
     if len(bounded) > MOST_TOLD:
