@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from procedures.inputs.terms import is_numeric, levels_of
+from procedures.inputs.terms import FEW_LEVELS, is_numeric, levels_of
 from procedures.stats.constants import t_quantile
 from procedures.stats.tally import Floats
 
 LEAST_REPLICATIONS = 5  # in a stretch
+DIGITS_OF_SPREAD = 2  # An edge is rounded as the input's interquartile range would be, to so many digits.
 
 
 class Stretch(NamedTuple):
-    """Its ends are values that were drawn, or None beyond the last of those. For a text, both are that text."""
+    """An end is None if the stretch goes on to the last value that was drawn. For a text, both are that text."""
 
     system: int
     start: Any
@@ -33,10 +34,22 @@ def stretches(values: np.ndarray, fitted: Floats, leads: Floats, level: float) -
         system = int(best[first])
         if not is_ahead(leads[(first <= places) & (places < stop), system], level):
             continue
-        start = None if is_ordered and first == 0 else levels[first].item()
-        end = None if is_ordered and stop == len(levels) else levels[stop - 1].item()
-        found.append(Stretch(system, start, end))
+        if is_ordered:
+            found.append(Stretch(system, _edge(levels, first, first), _edge(levels, stop, stop - 1)))
+        else:
+            found.append(Stretch(system, str(levels[first]), str(levels[first])))
     return found
+
+
+def _edge(levels: np.ndarray, gap: int, inside: int) -> Any:
+    """For the gap before the level at `gap`: the level inside it, or a round number in it if the input is continuous."""
+    if gap in (0, len(levels)):
+        return None
+    if levels.dtype.kind != "f" or len(levels) <= FEW_LEVELS:
+        return levels[inside].item()
+    lower_quartile, upper_quartile = np.percentile(levels, (25, 75))
+    decimals = DIGITS_OF_SPREAD - 1 - math.floor(math.log10(upper_quartile - lower_quartile))
+    return round(float(levels[gap - 1 : gap + 1].mean()), decimals) + 0.0
 
 
 def is_ahead(leads: Floats, level: float) -> bool:

@@ -21,6 +21,7 @@ class Spread(NamedTuple):
     median: float | None = None
     p95: float | None = None
     share_below_zero: float | None = None
+    share_above_zero: float | None = None
 
 
 def spreads(samples: Mapping[int, Floats]) -> dict[int, Spread]:
@@ -52,10 +53,11 @@ def _blocks(samples: Mapping[int, Floats]) -> Iterator[tuple[list[int], Floats]]
 def _of_rows(rows: Floats) -> Iterator[Spread]:
     """The rows have no missing values. They are overwritten."""
     count, n = rows.shape
-    shares = ((rows < 0).sum(axis=1) / n).tolist()
+    below = ((rows < 0).sum(axis=1) / n).tolist()
+    above = ((rows > 0).sum(axis=1) / n).tolist()
     rows.sort(axis=1)
     places = [rank_of_estimate(n, p) - 1 for p in PERCENTILES]
     percentiles = (rows[:, places].T + 0.0).tolist()  # The sum turns -0.0 into 0.0.
     rows -= rows[:, [n // 2]]  # A constant sample then has no deviation at all.
     sds = rows.std(axis=1, ddof=1).tolist() if n > 1 else [None] * count
-    return map(Spread, sds, *percentiles, shares)
+    return map(Spread, sds, *percentiles, below, above)

@@ -77,6 +77,7 @@ class Estimator(IntervalTerms):
                 apart.p5,
                 apart.p95,
                 apart.share_below_zero,
+                apart.share_above_zero,
             )
 
     def _spreads(self, metric: str, samples: Samples) -> tuple[dict[int, Spread], dict[int, Spread]]:

@@ -106,7 +106,7 @@ class Estimate(_Row):
         baseline: The name of the system that the difference is from. None for that system itself.
         is_unchanged: Whether the two systems gave the same value in every replication that both have, under CRN.
         statistic: "mean"; or "quantile" or "ratio", whose value is then in `mean`. An end not yet known is None.
-        sd: The standard deviation of single replications. This field and the next six only describe. They are None
+        sd: The standard deviation of single replications. This field and the next seven only describe. They are None
             for a statistic, and where the replications were too many to keep.
         p5: The 5th percentile of single replications, as NumPy's `inverted_cdf` has it.
         median: Their median.
@@ -114,6 +114,7 @@ class Estimate(_Row):
         difference_p5: Under CRN, the 5th percentile of this system's value minus the other's in the same replication.
         difference_p95: The 95th percentile of those differences.
         share_below_baseline: Under CRN, the share of replications in which it is strictly below the other system.
+        share_above_baseline: The share in which it is strictly above.
 
     Example:
         output = simselect.Recorded({"old": [5.1, 4.8, 5.3], "new": [4.2, 4.4, 3.9]})
@@ -141,6 +142,7 @@ class Estimate(_Row):
     difference_p5: float | None = None
     difference_p95: float | None = None
     share_below_baseline: float | None = None
+    share_above_baseline: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,7 +18,16 @@ HERE = Path(__file__).parent
 # A later release may correct what it says of the same figures.
 WORDS = ("warnings", "findings", "guarantee")
 # The estimates of a result that was pickled by release 0.3.0 or before have None for these.
-SPREAD = {"sd", "p5", "median", "p95", "difference_p5", "difference_p95", "share_below_baseline"}
+SPREAD = {
+    "sd",
+    "p5",
+    "median",
+    "p95",
+    "difference_p5",
+    "difference_p95",
+    "share_below_baseline",
+    "share_above_baseline",
+}
 
 
 def each(pattern):

@@ -6,8 +6,19 @@ import numpy as np
 import simpy
 
 
-def day(clerks: int, nurses: int, doctors: int, rng: np.random.Generator) -> dict[str, float]:
-    """One replication: ten hours of arrivals, and then the queues drain. Times are in minutes."""
+def day(
+    clerks: int,
+    nurses: int,
+    doctors: int,
+    rng: np.random.Generator,
+    demand: float = 110,
+    referred: float = 0.5,
+    visit: float = 18,
+) -> dict[str, float]:
+    """One replication: ten hours of arrivals, and then the queues drain. Times are in minutes.
+
+    On average `demand` patients come, the share `referred` of them see a doctor, and that takes `visit` minutes.
+    """
     env = simpy.Environment()
     desks = [simpy.Resource(env, count) for count in (clerks, nurses, doctors)]
     stays: list[float] = []
@@ -21,8 +32,8 @@ def day(clerks: int, nurses: int, doctors: int, rng: np.random.Generator) -> dic
         stays.append(env.now - arrival)
 
     # Everything is drawn before the day starts, so each staffing meets the very same patients.
-    for arrival in rng.uniform(0, 600, rng.poisson(110)):
-        services = rng.gamma(4, np.array([3, 11, 18]) / 4).tolist()
-        env.process(patient(arrival, services if rng.random() < 0.5 else services[:2]))
+    for arrival in rng.uniform(0, 600, rng.poisson(demand)):
+        services = rng.gamma(4, np.array([3, 11, visit]) / 4).tolist()
+        env.process(patient(arrival, services if rng.random() < referred else services[:2]))
     env.run()
     return {"stay": float(np.mean(stays)), "overtime": max(env.now - 600, 0), "patients": len(stays)}

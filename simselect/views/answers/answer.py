@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 
 from procedures.core.wording import (
     ENOUGH_REPLICATIONS,
@@ -15,9 +16,11 @@ from procedures.stats.tally import Floats
 from simselect.records import ResultRecord
 from simselect.views.charts.picture import Picture
 from simselect.views.facts.echoes import without_echoes
+from simselect.views.facts.influences import Influences
 from simselect.views.facts.ranking import Ranking
 from simselect.views.facts.subject import Subject, System
 from simselect.views.sheet import Part, Sheet
+from simselect.views.tables.inputs_table import inputs_table
 from simselect.views.tables.narrowing import narrowed
 from simselect.views.tables.systems_table import OwnColumns
 from simselect.views.words.amounts import noun_for
@@ -25,6 +28,7 @@ from simselect.views.words.captions import better
 from simselect.views.words.changes import Bullets
 from simselect.views.words.curves import curves_line
 from simselect.views.words.effort import forecast, method
+from simselect.views.words.inputs import drawn_inputs, inputs_in_words
 from simselect.views.words.lead import Quotes
 from simselect.views.words.statistics import definitions
 from workers.messages import VALUE
@@ -88,9 +92,19 @@ class Answer(ABC):
 
     def sheet(self) -> Sheet:
         record = self.subject.record
-        parts = [*narrowed(self.table(), self.subject), *curves_line(record), *self._closing()]
-        aside = f"{definitions(self.subject)} {self.aside()}".strip()
+        table = narrowed(self.table(), self.subject)
+        parts = [*table, *self._on_inputs(), *curves_line(record), *self._closing()]
+        aside = " ".join(filter(None, [definitions(self.subject), drawn_inputs(record), self.aside()]))
         return Sheet(self.headline(), self.promise(), parts, record.warnings, aside, record.reading)
+
+    @cached_property
+    def influences(self) -> Influences | None:
+        return Influences.of(self.subject)
+
+    def _on_inputs(self) -> Iterator[Part]:
+        if self.influences is not None:
+            yield from inputs_in_words(self.influences)
+            yield from inputs_table(self.influences)
 
     def _closing(self) -> list[Part]:
         return []

@@ -27,6 +27,7 @@ from simselect.views.tables.systems_table import OwnColumns
 from simselect.views.words.amounts import mean_or_estimate, noun_for
 from simselect.views.words.changes import Bullets, changes_in_words
 from simselect.views.words.curves import curves_headline
+from simselect.views.words.inputs import first_input
 from simselect.views.words.known import known_headline, known_in_words
 from simselect.views.words.lead import Quotes
 from simselect.views.words.statistics import conditions_of_an_analysis
@@ -194,7 +195,7 @@ class RunComparison(Comparison, RunAnswer):
 
     def headline(self) -> str:
         if not self.ranking.is_unfinished:
-            return super().headline()
+            return super().headline() + first_input(self.influences)
         state = "Still running" if self.result.status == "running" else "Stopped early"
         if not self.subject.recorded_estimates:
             return state

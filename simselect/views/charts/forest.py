@@ -73,7 +73,7 @@ class _Strip:
     is_marked: bool
 
 
-class _Scale:
+class Scale:
     """The scale spans all the bars, with a margin at each end."""
 
     def __init__(self, bars: Sequence[Bar], about_zero: bool) -> None:
@@ -108,13 +108,13 @@ class _Scale:
 
 
 def forest(bars: Sequence[Bar], about_zero: bool) -> Markup:
-    scale = _Scale(bars, about_zero)
+    scale = Scale(bars, about_zero)
     number = format_for_intervals(bar.interval.known_part for bar in bars)
     strips = [_strip(bar, scale, number) for bar in bars]
     return render("forest.html", strips=strips, ticks=scale.ticks(), grid_colour=GREY)
 
 
-def _strip(bar: Bar, scale: _Scale, number: NumberFormat) -> _Strip:
+def _strip(bar: Bar, scale: Scale, number: NumberFormat) -> _Strip:
     centre = number.signed(bar.centre) if scale.about_zero else number(bar.centre)
     is_hollow = scale.about_zero and bar.may_be_zero
     low, high = bar.interval.known_part

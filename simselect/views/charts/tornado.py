@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from rich.cells import cell_len
 
 from procedures.questions.parameters import is_number
-from simselect.views.charts.forest import Bar, _Scale
+from simselect.views.charts.forest import Bar, Scale
 from simselect.views.charts.picture import Picture
 from simselect.views.charts.svg import BLUE, GREY, label
 from simselect.views.facts.changes import Changes
@@ -54,7 +54,7 @@ def tornado(subject: Changes, swings: Swings, is_first: bool) -> Picture:
     """Only the first such picture says how to read it."""
     shown = swings.all[: MOST_INPUTS if is_first else MOST_INPUTS_IN_OTHERS]
     bars = [_bar(swings, point) for swing in shown for point in (swing.base, *_drawn_points(swing))]
-    scale = _Scale(bars, about_zero=False)
+    scale = Scale(bars, about_zero=False)
     rows = [_row(swings, swing, scale) for swing in shown]
     wings = [wing for row in rows for lane in row.lanes for wing in lane]
     drawn = render(
@@ -90,7 +90,7 @@ def _bar(swings: Swings, point: Point) -> Bar:
     return Bar(point.text, level, swings.centre + point.low, swings.centre + point.high)
 
 
-def _row(swings: Swings, swing: Swing, scale: _Scale) -> _Row:
+def _row(swings: Swings, swing: Swing, scale: Scale) -> _Row:
     lanes = [[_wing(swings, swing, point, scale) for point in lane] for lane in _lanes(swing)]
     return _Row(swing.input, label(swing.base.text, MOST_BASE_CHARACTERS), _figures(swings, swing), lanes)
 
@@ -115,7 +115,7 @@ def _lanes(swing: Swing) -> list[list[Point]]:
     return shared + [[point] for point in points if not point.is_clear]
 
 
-def _wing(swings: Swings, swing: Swing, point: Point, scale: _Scale) -> _Wing:
+def _wing(swings: Swings, swing: Swing, point: Point, scale: Scale) -> _Wing:
     bar = _bar(swings, point)
     low, high = (scale.place(end or 0.0) for end in bar.interval.known_part)
     edges = {"0%": bar.low, "100%": bar.high}

@@ -1,13 +1,12 @@
 """A record as it is shown when its names are too long to read, as those of sampled designs are: with #17 for a name."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any
 
 from procedures.core.float_noise import tidied
-from simselect.records import AnalysisRecord, AnalyzedSystem, ResultRecord, SystemResult
-
-Record = TypeVar("Record", bound=ResultRecord | AnalysisRecord)
+from simselect.records import AnalyzedSystem, ResultRecord, SystemResult
+from simselect.views.facts.renaming import Record, renamed_fields
 
 UNREADABLE_CHARACTERS = 100  # With one name longer than a line of text, the systems are numbered.
 LONG_NAME_CHARACTERS = 30  # A name up to so long is always shown whole.
@@ -15,15 +14,6 @@ MOST_SPELT_OUT_CHARACTERS = 1000
 BY_PLACE = (
     "The names are long, so systems are numbered from 1 in their given order. `systems` has the whole names."
 )
-
-# The fields that hold names.
-_OF_RECORD = ("selected", "leader", "baseline", "survivors", "chosen", "subset")
-_OF_ROWS = {
-    "systems": ("name", "eliminated_by", "against"),
-    "estimates": ("system", "baseline"),
-    "curves": ("system", "baseline"),
-    "pairs": ("a", "b"),
-}
 
 
 class Numbered(str):
@@ -55,16 +45,13 @@ def with_numbered_names(record: Record) -> Record:
     if all(len(system.name) <= UNREADABLE_CHARACTERS for system in record.systems):
         return record
     labels = _labels(record.systems)
-    fields = dict(record)
-    changes = {key: _renamed(fields[key], labels) for key in _OF_RECORD if key in fields}
-    for key in _OF_ROWS.keys() & fields.keys():
-        changes[key] = [_renamed_row(row, _OF_ROWS[key], labels) for row in fields[key]]
-    changes["warnings"] = [_in_sentence(warning, labels) for warning in record.warnings]
-    spelt_out = fields.get("baseline")
+    changes = renamed_fields(
+        record, lambda name: labels.get(name, name), partial(_in_sentence, labels=labels)
+    )
+    spelt_out = dict(record).get("baseline")
     if isinstance(record, ResultRecord):
         settings = {key: labels[tidied(value)] for key, value in record.procedure if _is_in(value, labels)}
         changes["procedure"] = record.procedure.model_copy(update=settings)
-        changes["guarantee"] = record.guarantee and _in_sentence(record.guarantee, labels)
         spelt_out = record.leader or record.procedure.requirements.reference
     changes["reading"] = [*record.reading, BY_PLACE + _spelt_out(spelt_out, labels)]
     return record.model_copy(update=changes)  # type: ignore[return-value]
@@ -94,19 +81,6 @@ def _spelt_out(name: Any, labels: Mapping[str, str]) -> str:
         return ""
     number = labels[tidied(name)].partition(" ")[0]
     return f" {number} is {tidied(name)!r}."
-
-
-def _renamed(value: Any, labels: Mapping[str, str]) -> Any:
-    if isinstance(value, list):
-        return [labels.get(name, name) for name in value]
-    return labels.get(value, value) if isinstance(value, str) else value
-
-
-def _renamed_row(row: Any, keys: tuple[str, ...], labels: Mapping[str, str]) -> Any:
-    changes = {key: labels[name] for key in keys if (name := getattr(row, key, "")) in labels}
-    if "against" in changes and row.outcome.endswith(row.against):
-        changes["outcome"] = row.outcome.removesuffix(row.against) + changes["against"]
-    return replace(row, **changes) if changes else row
 
 
 def _in_sentence(sentence: str, labels: Mapping[str, str]) -> str:

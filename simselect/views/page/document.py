@@ -9,9 +9,11 @@ from simselect.views.answers.answer import RunAnswer
 from simselect.views.answers.lookup import answer_of
 from simselect.views.markup import render
 from simselect.views.page.curve_section import curve_pictures
+from simselect.views.page.input_section import input_pictures
 from simselect.views.page.run_section import analysis_section, run_section
 from simselect.views.tables.metrics_table import metrics_table
 from simselect.views.words.changes import Bullets
+from simselect.views.words.inputs import inputs_in_words
 from simselect.views.words.lead import Quotes
 
 
@@ -25,17 +27,20 @@ def page(record: ResultRecord | AnalysisRecord, kept: Kept, archive: FolderReade
         ending = analysis_section(subject.record)
     quotes = Quotes(subject)
     opening = list(answer.sentences(quotes))
+    pictures = list(answer.pictures(kept.margins))
+    pictures[1:1] = input_pictures(answer.influences, kept)
     script = render("sorting.js")
     document = render(
         "page.html",
         subject=subject,
         sheet=answer.sheet(),
         has_guarantee=answer.has_guarantee,
+        on_inputs=[] if answer.influences is None else list(inputs_in_words(answer.influences)),
         lists=[part for part in opening if isinstance(part, Bullets)],
         sentences=[part for part in opening if isinstance(part, str)],
         has_intervals=quotes.has_intervals,
         forecast=answer.forecast(),
-        pictures=[*answer.pictures(kept.margins), *curve_pictures(subject)],
+        pictures=[*pictures, *curve_pictures(subject)],
         metrics=metrics_table(subject, answer.own_columns(subject.shown)),
         ending=ending,
         script=script,

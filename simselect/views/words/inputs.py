@@ -1,0 +1,187 @@
+"""What the uncertain inputs do, in words."""
+
+import math
+from collections.abc import Iterator, Sequence
+from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context
+
+from procedures.core.wording import counted, listing
+from simselect.records import AnalysisRecord, Estimate, ResultRecord, Switch, Worth
+from simselect.views.facts.influences import Influences, InputShares
+from simselect.views.facts.spread import LEAST_REPLICATIONS
+from simselect.views.number_formats import share_in_percent
+from simselect.views.words.amounts import what
+
+MOST_DESCRIBED = 4  # inputs, with their distributions
+MOST_NAMED = 3  # inputs after the first, or stretches of one input
+MOST_SCENARIOS = 8
+GAIN_DIGITS = 2
+MAY_ACT_TOGETHER = "may still act together with others"
+
+
+def drawn_inputs(record: ResultRecord | AnalysisRecord) -> str:
+    """For any question."""
+    if not isinstance(record, ResultRecord) or not record.uncertain:
+        return ""
+    if len(record.uncertain) > MOST_DESCRIBED:
+        drawn = listing([one.input for one in record.uncertain])
+    else:
+        together = {(frozenset((one.input, *one.drawn_with)), one.drawn_from): 0 for one in record.uncertain}
+        order = [one.input for one in record.uncertain]
+        drawn = _and([f"{_and(sorted(names, key=order.index))} from {source}" for names, source in together])
+    return f"Each replication drew {drawn}. So the figures are over that uncertainty too."
+
+
+def first_input(influences: Influences | None) -> str:
+    """To follow a headline. With one input, or none that is clearly first, there is nothing to add."""
+    if influences is None or influences.clear_first is None or len(influences.inputs) == 1:
+        return ""
+    return f". The input that matters most is {influences.clear_first.name}"
+
+
+def inputs_in_words(influences: Influences) -> Iterator[str]:
+    """Each is a paragraph."""
+    paragraphs = (_which_matter, _how_often, _where_the_choice_switches, _what_knowing_is_worth)
+    return filter(None, (" ".join(sentences(influences)) for sentences in paragraphs))
+
+
+def _and(parts: Sequence[str]) -> str:
+    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
+
+
+def at_least(share: float) -> str:
+    """Rounded down, so that it is still a bound."""
+    return f"{math.floor(100 * share)}%"
+
+
+def output_in_words(influences: Influences) -> str:
+    return (
+        f"the change in {influences.metric}" if influences.are_of_differences else f"the {influences.metric}"
+    )
+
+
+def _which_matter(influences: Influences) -> Iterator[str]:
+    if not influences.inputs:
+        return
+    variance = f"the variance of {output_in_words(influences)}"
+    if not influences.seen:
+        yield f"No input is seen to explain {variance} alone. Noise may hide one, and each {MAY_ACT_TOGETHER}."
+        return
+    first, *others = influences.seen
+    if len(influences.inputs) == 1:
+        yield f"The input {first.name} explains {_share(first)} of {variance}{_whose(influences, first)}."
+        return
+    verb = "matters" if influences.clear_first else "seems to matter"
+    yield f"Of the inputs, {first.name} {verb} most."
+    yield f"Alone it explains {_share(first)} of {variance}{_whose(influences, first)}."
+    if others:
+        named = [f"{one.name} ({_share(one, with_bound=False)})" for one in others[:MOST_NAMED]]
+        more = [f"{len(others) - MOST_NAMED} more"] if len(others) > MOST_NAMED else []
+        yield f"Next {'is' if len(others) == 1 else 'are'} {_and(named + more)}."
+    if unseen := [one.name for one in influences.inputs if not one.is_seen]:
+        names = _and(unseen) if len(unseen) <= MOST_NAMED else f"the other {len(unseen):,}"
+        yield f"Little or nothing is seen of {names} alone, but an input {MAY_ACT_TOGETHER}."
+    if any(one.drawn_with for one in influences.result.uncertain):
+        yield (
+            "An input from a table is credited with all that it tells of the other columns too. So those shares "
+            "overlap, may add up to over 100%, and do not say what changing one input would do."
+        )
+
+
+def _share(shares: InputShares, with_bound: bool = True) -> str:
+    rows = sorted(shares.rows.values(), key=lambda row: row.share)
+    least, most = share_in_percent(rows[0].share), share_in_percent(rows[-1].share)
+    if least != most:
+        return f"{least} to {most}"
+    low = min(row.share_low for row in rows)
+    return f"{most} (at least {at_least(low)})" if with_bound and low >= 0.01 else f"about {most}"
+
+
+def _whose(influences: Influences, shares: InputShares) -> str:
+    if len(shares.rows) > 1:
+        is_alike = len({share_in_percent(row.share) for row in shares.rows.values()}) == 1
+        return "" if is_alike else ", depending on the system"
+    return f" with {next(iter(shares.rows))!r}" if len(influences.result.systems) > 1 else ""
+
+
+def _how_often(influences: Influences) -> Iterator[str]:
+    """Ties count for neither system."""
+    subject = influences.subject
+    goal = subject.goal(influences.metric)
+
+    def share(row: Estimate) -> float | None:
+        return row.share_above_baseline if goal == "max" else row.share_below_baseline
+
+    rows = subject.estimates.get(influences.metric, {}).values()
+    known = [row for row in rows if share(row) is not None and row.n >= LEAST_REPLICATIONS]
+    known.sort(key=lambda row: -(share(row) or 0))
+    if not known:
+        return
+    first, *others = known[:MOST_SCENARIOS]
+    verb = "beats" if goal else "is below"
+    parts = [f"{first.system!r} {verb} the baseline in {share_in_percent(share(first))} of replications"]
+    parts += [f"{row.system!r} in {share_in_percent(share(row))}" for row in others]
+    if len(known) > MOST_SCENARIOS:
+        parts.append(f"the other {len(known) - MOST_SCENARIOS:,} no more often")
+    yield f"On {influences.metric}, {_and(parts)}."
+    yield "That counts any noise of the model's own, as well as the inputs."
+
+
+def _where_the_choice_switches(influences: Influences) -> Iterator[str]:
+    if not influences.worth or not influences.worth[None].picks:
+        return
+    yield f"Over all the draws, {influences.best_system!r} leads on the {what(influences.metric)}."
+    switching = [row for row in influences.worth.values() if row.switches]
+    if not switching:
+        yield "No value of any one input is seen to make another system better."
+    for row in switching[:MOST_NAMED]:
+        for switch in row.switches[:MOST_NAMED]:
+            yield f"{switch.system!r} is better where {row.input} is {_stretch(switch)}."
+    if len(switching) > MOST_NAMED or any(len(row.switches) > MOST_NAMED for row in switching):
+        yield "`worth` has more such switches."
+
+
+def _stretch(switch: Switch) -> str:
+    if isinstance(switch.start, str | bool) or isinstance(switch.end, bool):
+        return repr(switch.end if switch.start is None else switch.start)
+    if switch.start is None and switch.end is None:
+        return "anything that was drawn"
+    if switch.start is None:
+        return f"about {switch.end:,.12g} or less"
+    if switch.end is None:
+        return f"about {switch.start:,.12g} or more"
+    if switch.start == switch.end:
+        return f"{switch.start:,.12g}"
+    return f"from about {switch.start:,.12g} to {switch.end:,.12g}"
+
+
+def gain_in_words(row: Worth) -> str:
+    """Such as '0.24 (at least 0.21)'. The bound is rounded down."""
+    value = _rough(row.value, ROUND_HALF_EVEN)
+    return f"{value} (at least {_rough(row.low, ROUND_FLOOR)})" if row.low else value
+
+
+def _rough(amount: float, rounding: str) -> str:
+    rounded = Context(GAIN_DIGITS, rounding).create_decimal(repr(amount))
+    return f"{float(rounded):,.12g}"
+
+
+def _what_knowing_is_worth(influences: Influences) -> Iterator[str]:
+    of_all = influences.worth.get(None)
+    if of_all is None or not of_all.picks:
+        return
+    is_lone = len(influences.worth) == 2
+    inputs = influences.result.uncertain[0].input if is_lone else "all the inputs"
+    if not of_all.low and not any(row.switches for row in influences.worth.values()):
+        yield f"Knowing {inputs} before choosing is not shown to gain anything, though it may."
+        return
+    verb = "raise" if influences.result.goal == "max" else "lower"
+    noun = what(influences.metric)
+    yield f"Knowing {inputs} before choosing would {verb} the {noun} by about {gain_in_words(of_all)}."
+    picks = sorted(of_all.picks.items(), key=lambda pick: -pick[1])
+    told = [f"{name!r} at {share_in_percent(share)}" for name, share in picks[:MOST_NAMED]]
+    told[0] += " of the draws"
+    more = [counted(len(picks) - MOST_NAMED, "other") + " at the rest"] if len(picks) > MOST_NAMED else []
+    yield f"One would then choose {_and(told + more)}."
+    best = next(row for row in influences.worth.values() if row.input is not None)
+    if not is_lone and (best.low or best.switches):
+        yield f"Of single inputs, {best.input} seems most worth knowing, at about {gain_in_words(best)}."
