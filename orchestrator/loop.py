@@ -158,7 +158,9 @@ class Loop:
             if failure.bad_input:
                 raise InputError(f"System {name!r}: {failure.message}")
             if not self.phase.do_without(failure.system):
-                raise ModelError(failure.message, name, failure.replication, problem.seed)
+                error = ModelError(failure.message, name, failure.replication, problem.seed)
+                error._place = failure.system
+                raise error
             has_moved = True
         return has_moved
 

@@ -102,7 +102,6 @@ def select(
             run_dir,
             verify,
             on_event,
-            uncertain,
             goal=goal,
             crn=crn,
             seed=seed,
@@ -111,6 +110,7 @@ def select(
             max_seconds=max_seconds,
             explore=explore,
             statistics=statistics,
+            uncertain=uncertain,
         )
         is_unheard = _is_coroutine_function(on_event)
         if is_unheard:
@@ -170,7 +170,6 @@ def start(
             run_dir,
             verify,
             on_event,
-            uncertain,
             goal=goal,
             crn=crn,
             seed=seed,
@@ -179,6 +178,7 @@ def start(
             max_seconds=max_seconds,
             explore=explore,
             statistics=statistics,
+            uncertain=uncertain,
         )
     # The caller goes on, and may change its working folder, or fill the same mappings with other values.
     folder = folder and replace(folder, path=folder.path.absolute())
@@ -200,7 +200,7 @@ def _checked(
     run_dir: object,
     verify: bool,
     on_event: object,
-    uncertain: object,
+    uncertain: object = None,
     **settings: Any,
 ) -> tuple[Inputs, WorkerChoice, FolderOptions | None]:
     with plain_errors():

@@ -46,6 +46,8 @@ class ModelError(Error):
             print(error.system, error.replication, error.seed)
     """
 
+    _place: int | None = None  # of the system in its job, as a search's trials may share a name
+
     def __init__(self, message: str, system: str, replication: int, seed: int) -> None:
         super().__init__(message, system, replication, seed)
         self.system, self.replication, self.seed = system, replication, seed

@@ -13,9 +13,9 @@ from workers.inspection.reach import Reach
 from workers.inspection.seeding import Seeding, have_moved, put_back
 from workers.messages import Chunk, Columns, Failure, Job, Needed, Probe, Repeats, Report
 from workers.models.arguments import passes_on
-from workers.models.draw_reports import own_draws, with_draws
+from workers.models.draw_reports import own_draws
 from workers.models.known_parameters import to_pass_uncopied
-from workers.models.model import Sampler, key_of
+from workers.models.model import Sampler, key_of, reach_of
 from workers.models.output.columns import (
     BadOutput,
     MissingMetric,
@@ -44,7 +44,7 @@ class Runner:
         self.job = job
         self.usual = 0.0  # seconds for a replication, in the last chunk
         self._resident = resident
-        self.reach = reach or Reach(job.model.function, job.parameters)
+        self.reach = reach or reach_of(job)
         self.seeding = Seeding(self.reach.generators, uncopied={})
         self.sampler: Sampler = job.model.sampler(job, resident, self.seeding)
         self._has_run = False
@@ -160,10 +160,7 @@ class Runner:
             except BaseException as error:  # A model that calls sys.exit has failed too.
                 replication = start + output.size - size
                 bad_input = isinstance(error, MissingMetric) and replication == 0
-                message = describe(error)
-                if not bad_input:
-                    message = with_draws(message, self.job, self.sampler, system, replication, error)
-                report.failures.append(Failure(system, replication, message, bad_input))
+                report.failures.append(Failure(system, replication, describe(error), bad_input))
                 self._note_failure(error)
             if output.size > size:
                 report.segments.append((system, start, output.size - size))

@@ -11,8 +11,9 @@ from workers.errors import InputError, ModelError
 from workers.inspection.reach import Reach
 from workers.messages import Chunk, Failure, Job, Needed
 from workers.models.command import Command
+from workers.models.draw_reports import add_draws
 from workers.models.kinds import as_model
-from workers.models.model import Model
+from workers.models.model import Model, reach_of
 from workers.models.output.columns import Output
 from workers.models.output.curve_rows import moved
 from workers.models.programs.placeholders import AsTyped
@@ -55,7 +56,9 @@ def replicate(model: Any, request: Request) -> list[float] | dict[str, Any]:
         return values_from(output.columns(), output.traces(), failure.message)
     if failure.bad_input:
         raise InputError(f"System {request.system!r}: {failure.message}")
-    raise ModelError(failure.message, request.system, failure.replication, job.seed)
+    error = ModelError(failure.message, request.system, failure.replication, job.seed)
+    add_draws(error, job)
+    raise error
 
 
 def _contents(request: Request) -> tuple[dict[str, Any], Instructions]:
@@ -123,7 +126,7 @@ def _run(job: Job, start: int, stop: int) -> tuple[Output, Failure | None]:
 
 def _reach(job: Job) -> Reach:
     """A generator's name keys its stream, and multiprocessing gives the main script another name in its workers."""
-    reach = Reach(job.model.function, job.parameters)
+    reach = reach_of(job)
     reach.generators = {
         name.replace("__mp_main__.", "__main__."): generator for name, generator in reach.generators.items()
     }

@@ -30,8 +30,8 @@ from simselect.run.part import Entry, Part
 from simselect.run.result_findings import of_recorded_order, with_more_findings
 from simselect.search.summary import Explored
 from simselect.views.answers.lookup import answer_class
-from workers.inspection.reach import Reach
 from workers.messages import Job
+from workers.models.model import reach_of
 from workers.models.recording import Recording
 
 
@@ -81,7 +81,7 @@ class Deciding(Part):
         self._result: Result | None = None
 
     def prepare(self, archive: FolderReader | None) -> bool:
-        self.reach = Reach(self.job.model.function, self.job.parameters)
+        self.reach = reach_of(self.job)
         self._earlier_leak = earlier_leak(self.job, self._inputs.model_folder)
         return True
 

@@ -114,7 +114,7 @@ class Exploring(Part):
         self.job = Job(
             inputs.model, trials.names, trials.arguments, inputs.seed, False, needed, trials.streams
         )
-        self.reach = Reach(inputs.model.function, [])
+        self.reach = Reach(inputs.model.function, [inputs.model.drawn_objects])
         self._has_phase = True
         return True
 

@@ -116,7 +116,7 @@ def _check_arguments(subject: str, family: Any, arguments: Mapping[str, Any]) ->
 def _frozen(name: str, given: Any) -> Any:
     """A histogram, or another family of the user's own that has no shapes, is complete as it is."""
     if inspect.isclass(given):
-        call = given.__name__
+        call = f"{given.__name__}(...)"
     elif not hasattr(given, "freeze"):
         return given
     elif given.numargs or given in _families().values():
@@ -124,8 +124,7 @@ def _frozen(name: str, given: Any) -> Any:
     else:
         return given.freeze()
     raise InputError(
-        f"The uncertain input {name!r} is a distribution that is not frozen. Call it with its parameters, as in "
-        f"{call if '(' in call else f'{call}(...)'}."
+        f"The uncertain input {name!r} is a distribution that is not frozen. Give it its parameters: {call}."
     )
 
 
@@ -171,8 +170,9 @@ def _as_plain(name: str, frozen: Any) -> Source | None:
     if any(map(np.ndim, _arguments(frozen).values())):
         return None
     arguments = {key: float(value) for key, value in _arguments(frozen).items()}
-    if type(family) is type(_families().get(family.name)):
-        return NamedDistribution(name, family.name, arguments)
+    title = family.name
+    if type(family) is type(_families().get(title)):
+        return NamedDistribution(name, title, arguments)
     if type(family) is scipy.stats.rv_histogram and hasattr(family, "_hbins"):
         edges = arguments["loc"] + arguments["scale"] * family._hbins
         return Histogram(name, edges.tolist(), family.cdf(family._hbins).tolist())

@@ -4,13 +4,12 @@ import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Number
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from simselect.data.draw_table import read_draws
-from simselect.uncertain.distributions import distribution_from, is_distribution, named_in_study
+from simselect.uncertain.distributions import EXAMPLE, distribution_from, is_distribution, named_in_study
 from workers.errors import InputError
 from workers.models.arguments import RESERVED
 from workers.models.uncertain.drawing import Uncertain
@@ -77,8 +76,8 @@ def _source(label: Any, given: Any, spelling: Callable[[str], str]) -> Source:
         raise InputError(f"uncertain has the key {label!r:.100}, but each must be the name of a parameter.")
     if isinstance(given, str | os.PathLike) and not os.path.isfile(given):
         raise InputError(
-            f"The uncertain input {label!r} is the text {Path(given).name!r}, which must be the path of a table, but "
-            f"there is no file {os.fspath(given)}. Otherwise give a distribution, or a list of equally likely values."
+            f"Text in uncertain is the path of a table, but there is no file {os.fspath(given):.300}. Correct the "
+            f"path; or give a list of equally likely values, or a distribution such as {EXAMPLE}."
         )
     if _is_table(given):
         columns = read_draws(given, spelling)

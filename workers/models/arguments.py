@@ -177,14 +177,13 @@ class Caller:
         def prepare_with_draws(replication: int) -> dict[str, Any]:
             drawn = drawer.at(key, replication)
             if drawer.has_objects:
-                drawn = own_copies(drawn, digest_of(key, replication))
+                drawn = self.own_copies(drawn, digest_of(key, replication))
             return prepare(replication) | drawn
 
         return prepare_with_draws
 
-
-def own_copies(drawn: dict[str, Any], digest: bytes) -> dict[str, Any]:
-    """The items of a list are treated as parameters are: copied, with any generator on the replication's stream."""
-    copies, generators = fresh(drawn, {})
-    follow(generators, digest)
-    return copies
+    def own_copies(self, drawn: dict[str, Any], digest: bytes) -> dict[str, Any]:
+        """The items of a list are copied as parameters are, with any generator on the replication's stream."""
+        copies, generators = fresh(drawn, self._uncopied)
+        follow(generators, digest)
+        return copies

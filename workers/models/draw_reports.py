@@ -1,10 +1,13 @@
-"""What a worker's report says of the draws."""
+"""What a worker's report and a `ModelError` say of the draws."""
+
+import contextlib
 
 import numpy as np
 
+from workers.errors import ModelError
 from workers.messages import Columns, Job, Segment
 from workers.models.model import Sampler, key_of
-from workers.models.output.columns import BadOutput
+from workers.models.uncertain.drawing import Drawer
 from workers.models.uncertain.sources import OwnDistribution
 
 MOST_CHARACTERS = 200  # of one value
@@ -23,27 +26,25 @@ def own_draws(job: Job, sampler: Sampler, segments: list[Segment]) -> Columns:
     }
 
 
-def with_draws(
-    message: str, job: Job, sampler: Sampler, system: int, replication: int, error: BaseException
-) -> str:
-    """A failure's message, followed by the draws that may have caused it."""
-    drawer = sampler.drawer
+def add_draws(error: ModelError, job: Job) -> None:
+    """End its message with the draws that may have caused the failure."""
+    drawer = job.model.new_drawer()
     if drawer is None:
-        return message
-    key = key_of(job, system)
-    block = job.model.grain
-    try:
-        if block == 1 or isinstance(error, BadOutput):
-            drawn = drawer.at(key, replication)
-            shown = [f"{name} = {value!r:.{MOST_CHARACTERS}}" for name, value in drawn.items()]
-            return f"{message}\n\nThat replication drew {', '.join(shown)}."
-        first = replication - replication % block
-        columns = drawer.between(key, first, first + block)
-    except Exception:  # It was the drawing that failed.
-        return message
+        return
+    system = job.names.index(error.system) if error._place is None else error._place
+    with contextlib.suppress(Exception):  # It was the drawing that failed, and the message says so.
+        drawn = _in_words(drawer, key_of(job, system), error.replication, job.model.grain)
+        error.args = f"{error.args[0]}\n\n{drawn}", *error.args[1:]
+
+
+def _in_words(drawer: Drawer, key: bytes, replication: int, block: int) -> str:
+    """A vectorized model that raises an error is said to fail in the first replication of its block."""
+    values = [f"{name} = {value!r:.{MOST_CHARACTERS}}" for name, value in drawer.at(key, replication).items()]
+    sentence = f"That replication drew {', '.join(values)}."
+    first = replication - replication % block
     ranges = [
-        f"{name} from {values.min()} to {values.max()}"
-        for name, values in columns.items()
-        if not values.dtype.hasobject
+        f"{name} from {column.min()} to {column.max()}"
+        for name, column in drawer.between(key, first, first + block).items()
+        if block > 1 and not column.dtype.hasobject
     ]
-    return f"{message}\n\nIts block of replications drew {', '.join(ranges)}." if ranges else message
+    return f"{sentence} Its block drew {', '.join(ranges)}." if ranges else sentence

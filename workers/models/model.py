@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 from workers.errors import InputError
+from workers.inspection.reach import Reach
 from workers.inspection.seeding import Seeding
 from workers.messages import Job, Needed, Report
 from workers.models import streams
@@ -76,6 +77,12 @@ class Model:
     @property
     def drawn_names(self) -> list[str]:
         return [] if self.uncertain is None else self.uncertain.names
+
+    @property
+    def drawn_objects(self) -> dict[str, Any]:
+        """The user's own objects that its uncertain inputs hold, by the sources' labels."""
+        sources = () if self.uncertain is None else self.uncertain.sources
+        return {source.label: source.objects for source in sources if source.objects is not None}
 
     def new_drawer(self) -> Drawer | None:
         return None if self.uncertain is None else Drawer(self.uncertain)
@@ -178,6 +185,11 @@ class Model:
 
 def unwrapped(function: Any) -> Any:
     return unwrapped(function.func) if isinstance(function, functools.partial) else function
+
+
+def reach_of(job: Job) -> Reach:
+    """What the model's code leads to, and what it is given."""
+    return Reach(job.model.function, [*job.parameters, job.model.drawn_objects])
 
 
 def key_of(job: Job, system: int) -> bytes:

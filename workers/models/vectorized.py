@@ -10,7 +10,7 @@ import numpy as np
 from workers.errors import InputError, whole
 from workers.inspection.seeding import Seeding
 from workers.messages import Columns, Job
-from workers.models.arguments import RESERVED, Caller, own_copies, signature, title
+from workers.models.arguments import RESERVED, Caller, signature, title
 from workers.models.model import Model, Sampler, key_of
 from workers.models.output.columns import BadOutput, Output, needed_keys
 from workers.models.output.curve_rows import checksum_columns, moved, traces_of_many
@@ -132,7 +132,8 @@ class BlockSampler(Sampler):
         of_objects = {name: values for name, values in drawn.items() if values.dtype.hasobject}
         for place in range(self.block if self.drawer.has_objects else 0):
             items = {name: values[place] for name, values in of_objects.items()}
-            for name, item in own_copies(items, replication_digest(key, first + place)).items():
+            digest = replication_digest(key, first + place)
+            for name, item in self.caller.own_copies(items, digest).items():
                 drawn[name][place] = item
         return drawn
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from workers.models.uncertain.sources import Drawn, Source, source_from
+from workers.models.uncertain.sources import Drawn, Rows, Source, source_from
 from workers.models.uncertain.uniforms import uniforms
 
 LEAST_IN_BLOCK = 16  # replications
@@ -44,7 +44,8 @@ class Drawer:
 
     def __init__(self, uncertain: Uncertain) -> None:
         self.sources = uncertain.sources
-        self.has_objects = any(source.has_objects for source in self.sources)
+        # Whether a model could change a draw in place.
+        self.has_objects = any(isinstance(one, Rows) and one.objects is not None for one in self.sources)
         self._block = functools.lru_cache(MOST_BLOCKS_KEPT)(_picks_of_block)
 
     def at(self, key: bytes, replication: int) -> dict[str, Any]:

@@ -46,9 +46,9 @@ class Source:
         return True
 
     @property
-    def has_objects(self) -> bool:
-        """Whether a model could change a draw in place."""
-        return False
+    def objects(self) -> Any:
+        """The user's own that it holds, or None if it is plain data."""
+        return None
 
     def picks(self, u: Floats) -> NDArray[Any]:
         raise NotImplementedError
@@ -158,6 +158,10 @@ class OwnDistribution(Source):
     def is_discrete(self) -> bool:
         return self.has_steps
 
+    @property
+    def objects(self) -> Any:
+        return self.distribution
+
     def picks(self, u: Floats) -> NDArray[Any]:
         return self._checked(quantile_function(self.distribution)(u), u, self.is_whole)
 
@@ -185,9 +189,9 @@ class Rows(Source):
         return f"a table of {self.count:,} row{'s' * (self.count > 1)}"
 
     @cached_property
-    def has_objects(self) -> bool:
+    def objects(self) -> Any:
         kinds = {kind for column in self.values.values() for kind in set(map(type, column))}
-        return not kinds <= {int, float, bool, str, type(None)}
+        return None if kinds <= {int, float, bool, str, type(None)} else self.values
 
     def picks(self, u: Floats) -> NDArray[Any]:
         return (u * self.count).astype(np.int64)
