@@ -28,7 +28,6 @@ from workers.checking.set_order import may_follow_set_order
 from workers.errors import Error, ModelError
 from workers.inspection.reach import Reach
 from workers.messages import Job, News, Repeats, Report, Workers
-from workers.models.draw_reports import add_draws
 from workers.printable import printable
 from workers.shipping.model_folder import ModelFolder
 from workers.unsteady import unsteady_in
@@ -97,12 +96,8 @@ class PhaseRun:
     def turns(self, journal: Journal | None, stored: Stored | None) -> Generator[list[News], None, None]:
         """It yields each turn's news."""
         self._journal = journal
-        try:
-            with contextlib.suppress(stopping.Stopped):
-                yield from self._turns(stored)
-        except ModelError as error:
-            add_draws(error, self._job)
-            raise
+        with contextlib.suppress(stopping.Stopped):
+            yield from self._turns(stored)
 
     def _turns(self, stored: Stored | None) -> Iterator[list[News]]:
         to_verify, owes_checks = ({}, False) if stored is None else self._resume(stored)

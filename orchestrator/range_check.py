@@ -65,5 +65,7 @@ class RangeCheck:
                 "guarantee rests on that range: give the true one in ranges, or leave the metric out of them."
             )
             name = self._problem.names[systems[owner]]
-            return OutOfRange(ModelError(message, name, replication, self._problem.seed), metric)
+            error = ModelError(message, name, replication, self._problem.seed)
+            error._place = int(systems[owner])
+            return OutOfRange(error, metric)
         return None

@@ -208,7 +208,7 @@ def _own(name: str, frozen: Any, quantiles: Floats) -> OwnDistribution:
 
 def _words(frozen: Any) -> str:
     if not _is_classic(frozen):
-        text = " ".join(str(frozen).split())
+        text = re.sub(r"(?<=[(\[]) |,? (?=[)\]])", "", " ".join(str(frozen).split()))  # on one line
         return type(frozen).__name__ if " at 0x" in text or len(text) > 100 else text
     family = frozen.dist
     title = type(family).__name__ if family.name.lower() == "distribution" else family.name

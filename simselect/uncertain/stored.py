@@ -1,6 +1,7 @@
 """What a run folder and a result keep of the uncertain inputs, and the refusal of a folder that has others."""
 
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from orchestrator.storage.archive import FolderReader
 from simselect.designs.parameters_json import described
 from workers.errors import InputError
 from workers.models.uncertain.drawing import Uncertain
-from workers.models.uncertain.sources import OwnDistribution, Rows, Source, shown
+from workers.models.uncertain.sources import OwnDistribution, Rows, Source
 
 ROUNDING = 1e-9  # relative: by which another SciPy may compute a quantile differently
 _PLAIN = (int, float, str, bool)
@@ -29,7 +30,12 @@ def _without_objects(source: Source) -> Source:
 
 
 def _described(column: list[Any]) -> list[Any]:
-    return [value if type(value) in _PLAIN else described(value) for value in column]
+    return [value if type(value) in _PLAIN else _in_words(value) for value in column]
+
+
+def _in_words(value: Any) -> Any:
+    """A parameter's description of a date may be only a checksum."""
+    return str(value) if isinstance(value, date | np.datetime64) else described(value)
 
 
 def refuse_other_inputs(archive: FolderReader, uncertain: Uncertain | None) -> None:
@@ -63,8 +69,9 @@ def _difference(name: str, given: Source | None, stored: Source | None) -> tuple
         return here, there
     if isinstance(given, Rows) and isinstance(stored, Rows):
         for place, (one, other) in enumerate(zip(given.values[name], stored.values[name]), 1):
-            if shown(one) != shown(other):
-                return f"{here}, with {shown(one)} as value {place:,}", f"{shown(other)} there"
+            if one != other:
+                whose = f"{here} whose value {place:,} is"
+                return f"{whose} {one!r:.100}", f"{whose} {other!r:.100}"
     return here, "drawn from one that looks alike, and gives other values"
 
 

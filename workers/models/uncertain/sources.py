@@ -184,9 +184,12 @@ class Rows(Source):
 
     @property
     def words(self) -> str:
-        if self.names == (self.label,):
-            return f"the list {_some(self.values[self.label])}"
-        return f"a table of {self.count:,} row{'s' * (self.count > 1)}"
+        plural = "s" * (self.count > 1)
+        if self.names != (self.label,):
+            return f"a table of {self.count:,} row{plural}"
+        if self.objects is not None:
+            return f"a list of {self.count:,} value{plural}"
+        return f"the list {_some(self.values[self.label])}"
 
     @cached_property
     def objects(self) -> Any:
@@ -227,13 +230,10 @@ def _array_of(values: list[Any]) -> NDArray[Any]:
     return np.fromiter(values, object, len(values))
 
 
-def shown(value: Any) -> str:
-    """Briefly, and without an address that would differ from one process to the next."""
-    if isinstance(value, float):
-        return f"{value:.6g}"
-    return f"{value!r:.40}" if isinstance(value, int | str | None) else "..."
+def _shown(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else f"{value!r:.40}"
 
 
 def _some(values: list[Any]) -> str:
-    first = ", ".join(map(shown, values[:MOST_SHOWN]))
+    first = ", ".join(map(_shown, values[:MOST_SHOWN]))
     return f"[{first}]" if len(values) <= MOST_SHOWN else f"[{first}, and {len(values) - MOST_SHOWN:,} more]"
