@@ -42,7 +42,7 @@ def stretches(values: np.ndarray, fitted: Floats, leads: Floats, level: float) -
 
 
 def _edge(levels: np.ndarray, gap: int, inside: int) -> Any:
-    """For the gap before the level at `gap`: the level inside it, or a round number in it if the input is continuous."""
+    """At the gap before that level: a round number in the gap, or for a discrete input the level `inside`."""
     if gap in (0, len(levels)):
         return None
     if levels.dtype.kind != "f" or len(levels) <= FEW_LEVELS:
