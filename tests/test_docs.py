@@ -119,7 +119,7 @@ def test_every_procedure_is_public_and_in_the_guide():
 
 def test_the_public_surface_is_these_names_each_with_a_docstring():
     names = (
-        "select grid Pool Vectorized SteadyState Command Recorded Selection Result analyze Analysis "
+        "select grid vary Pool Vectorized SteadyState Command Recorded Selection Result analyze Analysis "
         "evaluate Evaluation space Limit Objective Procedure SystemResult Estimate Request start Run Finding "
         "Quantile Ratio replicate"
     )

@@ -66,6 +66,8 @@ class FolderWriter:
         journal = Journal(self.path, self._connection, call, systems, opening)
         if "statistics" in settings:
             journal.need_format(database.STATISTICS_FORMAT)
+        if settings["procedure"].keys() & {"known", "metrics"}:
+            journal.need_format(database.COMPARE_FORMAT)
         return journal, systems
 
     def _numbered(

@@ -23,6 +23,7 @@ def recorded(name):
         ("queue", "Selected: steadier\n"),
         ("clinic-cheapest", "Selected: clerks=1, nurses=3, doctors=3\n"),
         ("clinic-compare", "Changes from present: 6 of 9 are clear"),
+        ("clinic-uncertain", "Changes from extra-nurse: "),
         ("clinic-pareto", "Chosen ("),
     ],
 )

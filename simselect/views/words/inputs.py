@@ -8,7 +8,11 @@ from procedures.core.wording import counted, listing
 from simselect.records import AnalysisRecord, Estimate, ResultRecord, Switch, Worth
 from simselect.views.facts.influences import Influences, InputShares
 from simselect.views.facts.spread import LEAST_REPLICATIONS
-from simselect.views.number_formats import share_in_percent
+from simselect.views.number_formats import (
+    LARGEST_WITHOUT_EXPONENT,
+    SMALLEST_WITHOUT_EXPONENT,
+    share_in_percent,
+)
 from simselect.views.words.amounts import what
 
 MOST_DESCRIBED = 4  # inputs, with their distributions
@@ -162,7 +166,11 @@ def gain_in_words(row: Worth) -> str:
 
 def _rough(amount: float, rounding: str) -> str:
     rounded = Context(GAIN_DIGITS, rounding).create_decimal(repr(amount))
-    return f"{float(rounded):,.12g}"
+    return (
+        f"{rounded:,f}"
+        if SMALLEST_WITHOUT_EXPONENT < amount < LARGEST_WITHOUT_EXPONENT
+        else f"{float(rounded):g}"
+    )
 
 
 def _what_knowing_is_worth(influences: Influences) -> Iterator[str]:

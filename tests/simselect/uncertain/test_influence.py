@@ -1,0 +1,239 @@
+"""The inputs' shares and worth, against closed forms."""
+
+import json
+import math
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.stats
+
+import simselect
+from benchmarks.validation.inputs import cases
+from benchmarks.validation.inputs.tables import on_case, on_generated
+from tests.driving import reported
+from tests.rates import assert_promise_kept
+
+NORMAL = scipy.stats.norm()
+TWO = {"old": {"is_new": False}, "new": {"is_new": True}}
+RUNS = 12
+
+
+def shares_of(result, system, metric="value"):
+    return {row.input: row.share for row in result.influence if (row.system, row.metric) == (system, metric)}
+
+
+def assert_within_sampling_error(estimates, truth):
+    """The mean of the runs is within one run's standard deviation of the truth, which is over 3 standard errors.
+
+    A figure is never below 0, so one whose truth is 0 cannot centre on it. It may be a hundredth off.
+    """
+    estimates = np.array(estimates)
+    allowed = np.maximum(estimates.std(axis=0, ddof=1), 0.01 * (np.array(truth) == 0))
+    assert (np.abs(estimates.mean(axis=0) - truth) <= allowed).all(), (estimates.mean(axis=0), truth)
+
+
+def compare(model, uncertain, systems=TWO, replications=400, question=None, **options):
+    question = question or simselect.Compare(baseline=next(iter(systems)), replications=replications)
+    options = {"goal": "max", "crn": True, "seed": 1} | options
+    return simselect.select(model, systems, question, workers=0, uncertain=uncertain, **options)
+
+
+def gain(is_new, a, b, rng):
+    return 10 * b + is_new * (0.5 + a) + rng.normal(0, 0.1)
+
+
+INPUTS = {"a": NORMAL, "b": NORMAL}
+
+
+def test_the_linear_cases_truth_is_the_published_one():
+    assert list(cases.linear(0).worth.values()) == pytest.approx([0.198, 0.042, 0, 0.240], abs=5e-4)
+    assert list(cases.ishigami(0).shares.values())[:3] == pytest.approx([0.3139, 0.4424, 0], abs=5e-5)
+
+
+@pytest.mark.parametrize("sd", [0, 1, 3])
+def test_shares_worth_picks_and_the_switch_are_right_with_and_without_noise(sd):
+    case = cases.linear(sd)
+    results = [case.run(seed, 2000) for seed in range(RUNS)]
+    assert_within_sampling_error(
+        [list(shares_of(one, "B").values()) for one in results], list(case.shares.values())
+    )
+    assert_within_sampling_error(
+        [[row.value for row in one.worth] for one in results], list(case.worth.values())
+    )
+    assert_within_sampling_error([one.worth[-1].picks["B"] for one in results], NORMAL.cdf(0.5 / 1.25**0.5))
+    switches = [one.worth[0].switches[0] for one in results]
+    assert {(switch.system, switch.start) for switch in switches} == {("A", None)}
+    assert np.mean([switch.end for switch in switches]) == pytest.approx(-0.5, abs=0.05 + 0.03 * sd)
+
+
+@pytest.mark.parametrize("sd", [0, 3])
+def test_ishigamis_shares_are_right(sd):
+    case = cases.ishigami(sd)
+    estimates = [list(shares_of(case.run(seed, 1280), "B").values()) for seed in range(RUNS)]
+    assert_within_sampling_error(estimates, list(case.shares.values()))
+
+
+def test_inputs_that_act_only_together_have_no_share_but_a_worth_together():
+    results = [cases.product().run(seed, 2000) for seed in range(RUNS)]
+    assert_within_sampling_error([list(shares_of(one, "B").values()) for one in results], [0, 0])
+    assert all(one.worth[-1].low > 0.2 for one in results)
+    assert np.mean([one.worth[-1].value for one in results]) == pytest.approx(1 / math.pi, rel=0.05)
+
+
+def test_a_tables_column_has_the_share_and_the_worth_of_what_it_tells():
+    case = cases.correlated_table(0.8)
+    results = [case.run(seed, 2000) for seed in range(RUNS)]
+    assert_within_sampling_error([shares_of(one, "B")["b"] for one in results], 0.64)
+    assert_within_sampling_error(
+        [[row.value for row in one.worth] for one in results], list(case.worth.values())
+    )
+    assert shares_of(results[0], "B")["a"] == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "runs",
+    [
+        on_case("Only noise", 100),
+        on_case("Linear, noise of σ = 1", 500),
+        on_case("One input, lognormal noise of σ = 1", 100),
+        on_generated("exponential", 200),
+    ],
+    ids=lambda runs: runs.label[0],
+)
+def test_the_lower_bounds_hold(runs):
+    outcomes = {}
+
+    def outcome(number):
+        return outcomes.get(number) or outcomes.setdefault(number, runs.outcome(number))
+
+    assert_promise_kept(lambda number: outcome(number)["shares hold"])
+    assert_promise_kept(lambda number: outcome(number)["worth holds"])
+    assert_promise_kept(lambda number: not outcome(number)["false switch"])
+
+
+def test_under_crn_a_share_is_of_the_difference_but_the_baselines_is_of_its_own_value():
+    result = compare(gain, INPUTS)
+    assert [(row.system, row.input, row.baseline) for row in result.influence] == [
+        ("old", "a", None),
+        ("old", "b", None),
+        ("new", "a", "old"),
+        ("new", "b", "old"),
+    ]
+    assert shares_of(result, "old") == pytest.approx({"a": 0, "b": 1}, abs=0.01)
+    assert shares_of(result, "new") == pytest.approx({"a": 1, "b": 0}, abs=0.01)
+    assert [row.input for row in result.worth] == ["a", "b", None]
+
+
+def test_without_crn_shares_are_of_own_values_and_the_result_says_why_it_has_no_worth():
+    result = compare(gain, INPUTS, crn=False)
+    assert shares_of(result, "new") == pytest.approx({"a": 1 / 101, "b": 100 / 101}, abs=0.01)
+    assert {row.baseline for row in result.influence} == {None}
+    assert result.worth == []
+    assert "`worth` is empty, as each system drew its own inputs" in str(result)
+
+
+@pytest.mark.parametrize(
+    ("options", "why"),
+    [
+        ({"goal": None}, "no goal"),
+        ({"metric": "bad", "statistics": {"bad": simselect.Quantile("value", 0.9)}}, "single replication"),
+        ({"question": simselect.Compare(baseline={"is_new": False}, replications=20)}, "not choices"),
+    ],
+)
+def test_a_result_says_why_it_has_no_worth(options, why):
+    result = compare(gain, INPUTS, **options)
+    assert result.worth == []
+    assert why in " ".join(result.reading)
+    assert {row.metric for row in result.influence} == {"value"}
+    assert "explains" in result.html()
+
+
+def test_a_cost_has_the_worth_of_the_same_benefit():
+    def cost(is_new, a, b, rng):
+        return -gain(is_new, a, b, rng)
+
+    assert compare(cost, INPUTS, goal="min").worth == compare(gain, INPUTS).worth
+
+
+@pytest.mark.parametrize("unit", [1e-90, 1e-9, 1e9, 1e90])
+def test_units_do_not_matter(unit):
+    def scaled(is_new, a, b, rng):
+        return unit * gain(is_new, a / unit - 5, b, rng)
+
+    plain = compare(gain, INPUTS)
+    result = compare(scaled, {"a": scipy.stats.norm(5 * unit, unit), "b": NORMAL})
+    assert shares_of(result, "new") == pytest.approx(shares_of(plain, "new"), abs=1e-6)
+    assert result.worth[0].value / unit == pytest.approx(plain.worth[0].value)
+    assert result.worth[0].switches[0].end / unit - 5 == pytest.approx(-0.5, abs=0.1)
+
+
+def test_rounding_errors_of_a_constant_difference_are_no_influence():
+    result = compare(lambda is_new, a: 1e3 * math.exp(a) + 0.1 * is_new, {"a": NORMAL})
+    assert shares_of(result, "new") == {"a": 0}
+    assert [row.value for row in result.worth] == [0, 0]
+
+
+def test_a_text_input_switches_at_its_values_and_a_count_at_a_count():
+    def model(is_new, weather, staff):
+        return is_new * ({"dry": 1.5, "wet": 1.5, "snow": -3}[weather] + 2 * (staff - 2.5))
+
+    result = compare(
+        model, {"weather": ["dry", "wet", "snow", "dry"], "staff": [1, 2, 3, 4]}, replications=2000
+    )
+    weather, staff, _ = result.worth
+    assert [tuple(dict(one).values()) for one in weather.switches] == [("old", "snow", "snow")]
+    assert [tuple(dict(one).values()) for one in staff.switches] == [("old", None, 2)]
+    of_weather = 4.5**2 * 0.25 * 0.75
+    assert shares_of(result, "new")["weather"] == pytest.approx(of_weather / (of_weather + 5), abs=0.04)
+
+
+def test_where_a_metric_is_missing_the_share_is_that_among_the_rest():
+    """Given a > b, the variance of E[a + b | a] is not that of a, though the two inputs were drawn apart."""
+    uniform = scipy.stats.uniform()
+
+    def model(a, b):
+        return {"always": a, "sum": a + b if a > b else math.nan}
+
+    question = simselect.Compare(replications=4000)
+    result = compare(model, {"a": uniform, "b": uniform}, {"only": {}}, question=question, goal=None)
+    assert shares_of(result, "only", "sum") == pytest.approx({"a": 0.75, "b": 0.75}, abs=0.04)
+    assert result.worth == []
+
+
+@pytest.mark.parametrize("replications", [2, 9, 10, 89])
+def test_few_replications_give_no_bound_and_say_so(replications):
+    result = compare(gain, INPUTS, replications=replications)
+    assert {row.share_low for row in result.influence} == {row.low for row in result.worth} == {0}
+    assert "under 90 replications" in " ".join(result.reading)
+    assert result.html()
+
+
+def test_only_the_metrics_that_are_asked_for_have_shares():
+    def model(is_new, a):
+        return {"x": a * is_new, "y": a, "z": -a}
+
+    question = simselect.Compare(baseline="old", replications=20, metrics=["z", "x"])
+    result = compare(model, {"a": NORMAL}, question=question, metric="x")
+    assert list(dict.fromkeys(row.metric for row in result.influence)) == ["z", "x"]
+
+
+def test_a_folder_json_and_a_pickle_keep_the_figures(tmp_path):
+    result = compare(gain, INPUTS, run_dir=tmp_path / "run")
+    copies = [
+        reported(tmp_path / "run"),
+        simselect.Result.model_validate(json.loads(result.model_dump_json())),
+        pickle.loads(pickle.dumps(result)),
+    ]
+    assert result.worth[0].switches
+    for copy in copies:
+        assert (copy.influence, copy.worth, copy.reading) == (result.influence, result.worth, result.reading)
+    assert list(pd.DataFrame(result.influence))[:5] == ["system", "metric", "input", "share", "share_low"]
+
+
+def test_other_questions_have_none():
+    result = compare(gain, INPUTS, question=simselect.Best(delta=1))
+    assert (result.influence, result.worth) == ([], [])
+    assert "Each replication drew a from norm" in str(result)
