@@ -72,7 +72,7 @@ def _from_file(
     names, columns = _names_and_parameters(table)
     settle_mark(table, [column for column in columns if column.numeric])
     keys = [spelling(str(column.header)) for column in columns]
-    values = [_values(table, column) for column in columns]
+    values = [values_in(table, column) for column in columns]
     if len(set(keys)) < len(keys):
         raise table.error(table.top, None, "two headers stand for the same parameter. Delete one")
     table.notes += [f"{column} holds codes, which stay text" for column in columns if _holds_codes(column)]
@@ -87,7 +87,7 @@ def _from_file(
     )
     for key, column in zip(keys, columns):
         if for_program and column.numeric and column.unit not in ("", "%"):
-            amounts = _amounts(table, column)
+            amounts = amounts_in(table, column)
             for given, place in zip(parameters, places):
                 given[key] = amounts[place]
     if not for_program:
@@ -140,7 +140,7 @@ def _names_and_parameters(table: DataTable) -> tuple[Column | None, list[Column]
             raise table.error(table.top, column, problem)
     naming = [column for column in table.columns if str(column.header).lower() in NAME_HEADERS]
     names = min(naming, key=lambda column: str(column.header).lower(), default=None)
-    indexes = [column for column in table.columns[:1] if _is_index(column, len(table.rows))]
+    indexes = [column for column in table.columns[:1] if is_index(column, len(table.rows))]
     columns = [column for column in table.columns if column not in (*naming, *indexes)]
     for column in (*indexes, *naming):
         table.notes.append(f"{column} {'names the systems' if column is names else 'ignored'}")
@@ -161,7 +161,7 @@ def _require_filled(table: DataTable, column: Column) -> None:
         raise table.error(table.rows[first_empty], column, "the cell is empty. Give every system a value")
 
 
-def _is_index(column: Column, count: int) -> bool:
+def is_index(column: Column, count: int) -> bool:
     """A parameter may well run 1, 2, 3, so its header has to say so too; and `reps` may be 10, 20."""
     labels = column.holds_seeds or re.fullmatch(r"|id|index|unnamed.*", column.header or "", re.IGNORECASE)
     return (
@@ -173,7 +173,7 @@ def _is_index(column: Column, count: int) -> bool:
     )
 
 
-def _values(table: DataTable, column: Column) -> list[Any]:
+def values_in(table: DataTable, column: Column) -> list[Any]:
     if all(cell.lower() in TRUTHS for cell in column.cells):
         return [TRUTHS[cell.lower()] for cell in column.cells]
     if not column.numeric or _holds_codes(column) or not any(map(is_number, column.cells)):
@@ -181,7 +181,7 @@ def _values(table: DataTable, column: Column) -> list[Any]:
     return [_number(table.numeral(column, place)) for place in range(len(column.cells))]
 
 
-def _amounts(table: DataTable, column: Column) -> list[int | float]:
+def amounts_in(table: DataTable, column: Column) -> list[int | float]:
     amounts = table.needed_values(column, table.places)
     return [_number(repr(amount)) for amount in amounts.tolist()]
 

@@ -10,7 +10,7 @@ from procedures.core.wording import counted
 from simselect.data.cells.files import read_cells
 from simselect.data.cells.frames import frame_records
 from simselect.data.cells.numerals import is_number
-from simselect.data.design_table import _amounts, _is_index, _values
+from simselect.data.design_table import amounts_in, is_index, values_in
 from simselect.data.tables.column import Column
 from simselect.data.tables.decimal_mark import settle_mark
 from simselect.data.tables.finding import find_table
@@ -69,11 +69,11 @@ def _from_file(path: Path) -> list[tuple[str, list[Any]]]:
 def _labels_rows(column: Column, count: int) -> bool:
     """The index of a resampled table repeats, and is in no order."""
     is_saved_index = _SAVED_INDEX.fullmatch(column.header or "") is not None and column.counts is not None
-    return is_saved_index or _is_index(column, count)
+    return is_saved_index or is_index(column, count)
 
 
 def _draws_in(table: DataTable, column: Column) -> list[Any]:
     """A column with any fraction is all floats, as in a DataFrame."""
     is_amount = column.numeric and column.unit not in ("", "%")
-    values = _amounts(table, column) if is_amount else _values(table, column)
+    values = amounts_in(table, column) if is_amount else values_in(table, column)
     return list(map(float, values)) if float in map(type, values) else values

@@ -57,7 +57,7 @@ def combinations(axes: Mapping[str, Any], where: Callable[..., object] | None = 
     return list(itertools.islice(filter(checked_where(where, axes, "grid"), rows), MOST_SYSTEMS + 1))
 
 
-def _as_spelt(keys: list[str], header: str) -> str:
+def as_spelt(keys: list[str], header: str) -> str:
     same = {key for key in keys if key.casefold() == header.casefold()}
     return same.pop() if len(same) == 1 else header
 
@@ -71,7 +71,7 @@ def read_systems(systems: Any, keys: Iterable[str] = (), for_program: bool = Fal
     as_typed: Sequence[Mapping[str, Any]] = ()
     is_file = isinstance(systems, str | os.PathLike)
     if is_file or hasattr(systems, "columns"):
-        names, parameters, as_typed = read_designs(systems, partial(_as_spelt, list(keys)), for_program)
+        names, parameters, as_typed = read_designs(systems, partial(as_spelt, list(keys)), for_program)
     elif isinstance(systems, Mapping):
         names = [str(name) for name in systems]
         parameters = list(systems.values())

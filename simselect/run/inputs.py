@@ -15,7 +15,7 @@ from procedures.core.procedure import Procedure
 from simselect.data.observations import read_observations
 from simselect.data.recorded import Recorded
 from simselect.designs.space import Space
-from simselect.designs.systems import Systems, _as_spelt, read_systems
+from simselect.designs.systems import Systems, as_spelt, read_systems
 from simselect.run.options import Options
 from simselect.uncertain.setting import read_uncertain, refuse_parameters
 from workers.errors import InputError
@@ -100,7 +100,7 @@ def model_and_systems(
     check_procedure(procedure)
     if not isinstance(model, Recorded):
         live = as_model(model)
-        live = live.with_uncertain(read_uncertain(uncertain, partial(_as_spelt, live.parameter_names())))
+        live = live.with_uncertain(read_uncertain(uncertain, partial(as_spelt, live.parameter_names())))
         if isinstance(systems, Space):
             return live, systems_of_space(systems, procedure)
         keys = [*live.parameter_names(), *procedure.requirements.all_parameters(options.metric)]

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from simselect.records import SystemResult
-
-MOST_EXACT = 2**53  # A float holds every whole number up to this.
+from workers.models.uncertain.sources import array_of
 
 
 def parameter_columns(systems: Sequence[SystemResult]) -> dict[str, np.ndarray]:
@@ -17,10 +16,6 @@ def parameter_columns(systems: Sequence[SystemResult]) -> dict[str, np.ndarray]:
 
 
 def _column(values: list[Any]) -> np.ndarray:
-    kinds = set(map(type, values))
-    is_exact = all(abs(value) <= MOST_EXACT for value in values if type(value) is int)
-    if is_exact and kinds in ({int}, {bool}):
-        return np.array(values)
-    if is_exact and kinds & {int, float} and kinds <= {int, float, type(None)}:
-        return np.array(values, float)
-    return np.fromiter(values, object, len(values))
+    given = [value for value in values if value is not None]
+    has_gaps = 0 < len(given) < len(values)
+    return np.array(values, float) if has_gaps and array_of(given).dtype.kind in "if" else array_of(values)

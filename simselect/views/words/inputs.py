@@ -19,6 +19,7 @@ MOST_DESCRIBED = 4  # inputs, with their distributions
 MOST_NAMED = 3  # inputs after the first, or stretches of one input
 MOST_SCENARIOS = 8
 GAIN_DIGITS = 2
+STANDS_OUT = 2  # times the next share
 MAY_ACT_TOGETHER = "may still act together with others"
 
 
@@ -36,10 +37,17 @@ def drawn_inputs(record: ResultRecord | AnalysisRecord) -> str:
 
 
 def first_input(influences: Influences | None) -> str:
-    """To follow a headline. With one input, or none that is clearly first, there is nothing to add."""
-    if influences is None or influences.clear_first is None or len(influences.inputs) == 1:
+    """To follow a headline. With one input, or none that stands out, there is nothing to add."""
+    if influences is None or len(influences.inputs) < 2 or not influences.seen:
         return ""
-    return f". The input that matters most is {influences.clear_first.name}"
+    first, second, *_ = influences.inputs
+    if not influences.clear_first and first.mean < STANDS_OUT * second.mean:
+        return ""
+    return f". The input that {_matters(influences)} most is {first.name}"
+
+
+def _matters(influences: Influences) -> str:
+    return "matters" if influences.clear_first else "seems to matter"
 
 
 def inputs_in_words(influences: Influences) -> Iterator[str]:
@@ -74,8 +82,7 @@ def _which_matter(influences: Influences) -> Iterator[str]:
     if len(influences.inputs) == 1:
         yield f"The input {first.name} explains {_share(first)} of {variance}{_whose(influences, first)}."
         return
-    verb = "matters" if influences.clear_first else "seems to matter"
-    yield f"Of the inputs, {first.name} {verb} most."
+    yield f"Of the inputs, {first.name} {_matters(influences)} most."
     yield f"Alone it explains {_share(first)} of {variance}{_whose(influences, first)}."
     if others:
         named = [f"{one.name} ({_share(one, with_bound=False)})" for one in others[:MOST_NAMED]]

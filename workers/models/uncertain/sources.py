@@ -207,7 +207,7 @@ class Rows(Source):
 
     @cached_property
     def _arrays(self) -> Drawn:
-        return {name: _array_of(column) for name, column in self.values.items()}
+        return {name: array_of(column) for name, column in self.values.items()}
 
 
 KINDS = {kind.kind: kind for kind in (NamedDistribution, Histogram, Weighted, OwnDistribution, Rows)}
@@ -222,7 +222,8 @@ def quantile_function(distribution: Any) -> Any:
     return getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
 
 
-def _array_of(values: list[Any]) -> NDArray[Any]:
+def array_of(values: list[Any]) -> NDArray[Any]:
+    """Of numbers, if that changes none of them. Otherwise it holds the objects themselves."""
     kinds = set(map(type, values))
     are_numbers = kinds == {bool} or kinds <= {int, float}
     if are_numbers and all(abs(value) <= MOST_EXACT for value in values if type(value) is int):
