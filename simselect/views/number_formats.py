@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 SMALLEST_WITHOUT_EXPONENT = 1e-4
@@ -17,6 +17,9 @@ FINEST_SHARE_OF_SIZE = 1e-12
 # An interval's width, as a share of the column's largest value.
 ROUNDING_ERROR_SHARE = 1e-12
 NARROWEST_SHOWN_SHARE = 1e-4
+
+LEAST_PARAMETER_DIGITS = 3
+TYPED_DIGITS = 8  # A number with more was computed or sampled.
 
 UNKNOWN = "unknown"
 
@@ -69,11 +72,19 @@ def known_number(value: float) -> str:
     return f"{value:.0f}" if 1e6 <= abs(value) < LARGEST_WITHOUT_EXPONENT else f"{value:z.6g}"
 
 
-def rounded_parameter(value: object) -> str:
-    """Three digits of a float, or all those before the point."""
-    if not isinstance(value, float):
-        return str(value)
-    return f"{value:.0f}" if 100 <= abs(value) < LARGEST_WITHOUT_EXPONENT else f"{value:.3g}"
+def rounded_parameters(values: Sequence[object]) -> list[str]:
+    """One parameter's values. Unless all could have been typed, floats keep the fewest digits that tell them apart."""
+    floats = {value for value in values if isinstance(value, float) and math.isfinite(value)}
+    if all(_rounded(value, TYPED_DIGITS) == value for value in floats):
+        return list(map(str, values))
+    digits = LEAST_PARAMETER_DIGITS
+    while digits < TYPED_DIGITS and len({_rounded(value, digits) for value in floats}) < len(floats):
+        digits += 1
+    return [f"{_rounded(value, digits):.12g}" if isinstance(value, float) else str(value) for value in values]
+
+
+def _rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
 
 
 def percentage(share: float) -> str:

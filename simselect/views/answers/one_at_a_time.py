@@ -12,7 +12,7 @@ from simselect.views.facts.swings import Swings, Varied
 from simselect.views.sheet import Part
 from simselect.views.tables.comparison_table import clear_by_chance
 from simselect.views.words.amounts import noun_for
-from simselect.views.words.changes import Bullets
+from simselect.views.words.changes import Bullets, changes_in_words
 from simselect.views.words.lead import Quotes
 from simselect.views.words.swings import ONE_AT_A_TIME, finding, swings_in_words
 
@@ -62,6 +62,8 @@ class OneAtATime(RunComparison):
             yield from super().sentences(quotes)
             return
         quotes.has_intervals = self._main.base_row.low != self._main.base_row.high
+        if len(self._varied) == 1 and self.result.goal:  # Its values may be choices.
+            yield from changes_in_words(self.subject)
         yield from swings_in_words(self._main, noun_for(self.subject, self._main.metric))
         if not self.ranking.is_unfinished:
             yield from (f"{self._finding(swings)}." for swings in self._other_swings())

@@ -12,5 +12,7 @@ def without_echoes(result: ResultRecord) -> ResultRecord:
         return result
     why = "it only repeats the parameter" if len(echoed) == 1 else "each only repeats the parameter"
     note = f"Left out here: {listing(echoed)}, as {why} of that name."
+    if result.procedure.reads_all_metrics:
+        note += " To see it, name it in `metrics`."
     estimates = [row for row in result.estimates if row.metric not in echoed]
     return result.model_copy(update={"estimates": estimates, "reading": [*result.reading, note]})

@@ -17,7 +17,7 @@ from simselect.views.number_formats import (
     NumberFormat,
     format_for_intervals,
     known_number,
-    rounded_parameter,
+    rounded_parameters,
     share_in_percent,
 )
 from simselect.views.tables.cells import centre_cell, span_cell
@@ -119,10 +119,11 @@ def _cell(value: Any) -> Cell:
     return Cell(_text(value), classes="" if is_number(value) else "words")
 
 
-def _rounded_cell(value: Any) -> Cell:
-    return (
-        Cell(rounded_parameter(value), sort_value=_text(value)) if isinstance(value, float) else _cell(value)
-    )
+def _parameter_cells(values: list[Any], are_rounded: bool) -> list[Cell]:
+    return [
+        Cell(rounded, sort_value=_text(value)) if are_rounded and isinstance(value, float) else _cell(value)
+        for value, rounded in zip(values, rounded_parameters(values))
+    ]
 
 
 def _varies(values: list[Any]) -> bool:
@@ -139,12 +140,11 @@ def _describing(subject: Subject, own: OwnColumns) -> Columns:
 
     if subject.is_numbered:
         names_say_all_twice = bool(varied) and all(map(only_lists_parameters, shown))
-    parameter_cell = _rounded_cell if subject.is_numbered else _cell
 
     columns = [("#", [_cell(subject.row_numbers[system.name]) for system in shown])]
     if not names_say_all_twice:
         columns.append(("system", [Cell(whole_name(system.name), classes="words name") for system in shown]))
-    columns += [(key, [parameter_cell(value) for value in values[key]]) for key in varied]
+    columns += [(key, _parameter_cells(values[key], subject.is_numbered)) for key in varied]
     for heading, numbers in own.items():
         columns.append((heading, [Cell() if number is None else _cell(number) for number in numbers]))
     if subject.wins:
@@ -245,7 +245,7 @@ def _outcomes(subject: Subject) -> list[str]:
 def _notes(subject: Subject, has_differences: bool, has_spreads: bool) -> Iterator[str]:
     yield "n is the number of replications."
     if subject.is_numbered and subject.shown[0].parameters:
-        yield "The parameters' values are rounded."
+        yield "Parameters with many digits are rounded."
     where = f" under {'an estimate' if subject.record.statistics else 'a mean'}" if has_spreads else ""
     where += " or a difference" if has_spreads and has_differences else ""
     yield f"The small figures{where} are {subject.intervals_in_words}."

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from simselect import KN, Best, Cheapest, Compare, Pareto, analyze, select, space
+from simselect import KN, Best, Cheapest, Compare, Pareto, analyze, grid, select, space
 from tests.driving import cli
 from tests.simselect.views.page_text import answer_box, figures, table, words
 
@@ -68,7 +68,7 @@ def test_rows_are_numbered_by_their_place_in_the_list_and_have_rounded_parameter
     assert text.startswith(f"Selected: #{best + 1}\n")
     assert f"#{best + 1} is {result.selected!r}" in " ".join(text.split())
     assert result.selected == result.systems[best].name
-    rows = re.findall(r"(?m)^(\d) +([\d.]+) ", text)
+    rows = re.findall(r"(?m)^(\d) +(0\.\d+) ", text)
     assert len(rows) == 8
     for number, a in rows:
         assert float(a) == pytest.approx(designs[int(number) - 1]["a"], rel=0.005)
@@ -128,3 +128,34 @@ def test_a_search_and_its_folder_are_shown_with_numbers(tmp_path):
     assert widest(result) <= WIDEST
     assert cli("report", "run", "--html", "page.html", cwd=tmp_path).returncode == 0
     assert {"Where the search looked", "The workers"} <= figures((tmp_path / "page.html").read_text()).keys()
+
+
+def constant(rng, **parameters):
+    return {"level": rng.normal(10), "the share of patients who left without being seen": rng.normal(10)}
+
+
+@pytest.mark.parametrize(
+    "axes",
+    [
+        {"reliability": [0.999, 0.9995, 0.9999], "note": ["n" * 100]},
+        {"price": [100.25, 100.5], "note": ["n" * 100]},
+        {"machines_in_the_shop": [3, 4], "mean_interarrival_time": [1.5, 2.0], "rule": ["a" * 25, "b" * 25]},
+        {
+            "file": [
+                f"{'folder/' * 6}arrivals_{season}_{'hourly_' * 6}.csv" for season in ("winter", "summer")
+            ]
+        },
+    ],
+    ids=["near 1", "near each other", "one column too many", "unlike in the middle"],
+)
+def test_no_value_that_tells_the_systems_of_a_grid_apart_is_lost(axes):
+    systems = grid(**axes)
+    results = [
+        select(constant, systems, Compare(baseline=next(iter(systems)), replications=3), seed=1, workers=0),
+        select(constant, systems, Best(delta=5), seed=1, workers=0, **BY_LEVEL),
+    ]
+    varied = [str(value) for values in axes.values() if len(values) > 1 for value in values]
+    for result in results:
+        assert widest(result) <= WIDEST + 10
+        for shown in (str(result), words(result.html())):
+            assert all(value in shown for value in varied), shown
