@@ -53,7 +53,8 @@ class Result(ResultRecord):
             variance that the input explains alone, and a lower bound, `share_low`. With a `baseline`, the variance
             is that of the difference from it.
         worth: With CRN and a goal too, a record for each `input`, and one with None for all: the `value` of knowing
-            it before choosing, a lower bound, `low`, the `switches` of the better choice, and each system's `picks`.
+            it before choosing, a lower bound, `low`, the `leader`, the `switches` away from it, and each
+            system's `picks`.
 
     Example:
         output = {"old": [5.1, 4.8, 5.3, 5.0], "new": [4.2, 4.4, 3.9, 4.1]}

@@ -6,12 +6,12 @@ import numpy as np
 
 from procedures.inputs.additive import Fit, folds
 from procedures.inputs.terms import REPLICATIONS_PER_TERM, Terms, new_directions
-from procedures.stats.tally import Floats
+from procedures.stats.tally import Floats, Ints
 
-FACTORS_PER_INPUT = 4
+FACTORS_PER_INPUT = 12
 MOST_FACTORS = 60  # unless there are more inputs
 MOST_PRODUCTS = 60  # in one fit
-MOST_OUTPUTS = 20  # those with the highest means. Any other is fitted without pairs.
+MOST_SEARCHED = 10  # outputs, in which products are looked for. Those found are fitted to every output.
 ROUNDS = 2  # A large product hides the smaller ones until it has been taken out.
 
 
@@ -19,12 +19,11 @@ def held_out_with_pairs(fit: Fit, outputs: Floats) -> Floats:
     """As `Fit.held_out`, with the products of two inputs' terms that stand out in what each fit leaves."""
     factors = _factors(fit.terms)
     values = fit.held_out.copy()
-    highest = np.argsort(-outputs.mean(axis=0), kind="stable")[:MOST_OUTPUTS]
+    by_mean = np.argsort(outputs.mean(axis=0), kind="stable")
+    searched = by_mean[np.unique(np.linspace(0, len(by_mean) - 1, MOST_SEARCHED).astype(int))]
     for fold, rows in enumerate(folds()):
         residuals = np.delete(outputs - fit.without(fold), rows, axis=0)
-        seen = np.delete(factors, rows, axis=0)
-        for output in highest:
-            values[rows, output] += _predicted(seen, residuals[:, output], factors[rows])
+        values[rows] += _predicted(np.delete(factors, rows, axis=0), residuals, searched, factors[rows])
     return values
 
 
@@ -40,24 +39,24 @@ def _factors(terms: Terms) -> Floats:
     return factors
 
 
-def _predicted(seen: Floats, residual: Floats, unseen: Floats) -> Floats:
-    """Fit the residual at the `seen` factors, and give that fit's values at the `unseen` ones."""
+def _predicted(seen: Floats, residuals: Floats, searched: Ints, unseen: Floats) -> Floats:
+    """Fit the residuals at the `seen` factors, and give that fit's values at the `unseen` ones."""
     first, second = np.triu_indices(seen.shape[1])
     threshold = 2 * math.log(len(first)) + 2  # Noise seldom takes any of the products beyond it.
     most = min(MOST_PRODUCTS, len(seen) // REPLICATIONS_PER_TERM)
     chosen = np.zeros(0, int)
-    weights: np.ndarray = np.zeros(0)
-    left = residual
+    weights: np.ndarray = np.zeros((0, residuals.shape[1]))
+    left = residuals[:, searched]
     for _ in range(ROUNDS):
-        evidence = _evidence(seen, left)[first, second]
+        evidence = np.max([_evidence(seen, residual)[first, second] for residual in left.T], axis=0)
         strongest = np.argsort(-evidence, kind="stable")[: most - len(chosen)]
         found = strongest[evidence[strongest] > threshold]
         if not len(found):
             break
         chosen = np.union1d(chosen, found)
         products = seen[:, first[chosen]] * seen[:, second[chosen]]
-        weights = np.linalg.lstsq(products, residual, rcond=None)[0]
-        left = residual - products @ weights
+        weights = np.linalg.lstsq(products, residuals, rcond=None)[0]
+        left = residuals[:, searched] - products @ weights[:, searched]
     return np.asarray((unseen[:, first[chosen]] * unseen[:, second[chosen]]) @ weights)
 
 

@@ -15,7 +15,7 @@ from procedures.stats.tally import Floats, Ints
 DEGREES = (2, 4, 8, 16, 32)
 FEW_LEVELS = 12  # An input with no more values than this gets a term for each.
 REPLICATIONS_PER_TERM = 8
-MOST_TERMS = 1000  # of all inputs together. A fit holds ten tables of this size squared.
+MOST_TERMS = 500  # of all inputs together. The time grows with its square.
 MOST_VALUES = 20_000_000  # in the matrix
 LEAST_LENGTH = 1e-6  # of a new direction, relative to its column. Any shorter is rounding.
 
@@ -24,24 +24,24 @@ LEAST_LENGTH = 1e-6  # of a new direction, relative to its column. Any shorter i
 class Terms:
     """`matrix` has a row for each replication. One input's columns are orthogonal, with mean 0 and mean square 1."""
 
+    draws: Sequence[np.ndarray]
     matrix: Floats
     blocks: list[list[slice]]  # for each input, its columns, from the smoothest on
 
     @staticmethod
     def of(draws: Sequence[np.ndarray]) -> "Terms":
         n = len(draws[0])
-        in_all = min(MOST_TERMS, MOST_VALUES // n)
-        most = max(min(n // REPLICATIONS_PER_TERM, in_all // len(draws)), DEGREES[0])
+        room = max(min(MOST_TERMS, MOST_VALUES // n) // len(draws), DEGREES[0])  # for each input
         columns = [np.empty((n, 0))]
         blocks: list[list[slice]] = []
         end = 0
         for values in draws:
             blocks.append([])
-            for block in _orthonormal(_candidates(values, most), n):
+            for block in _orthonormal(_candidates(values, room), n):
                 columns.append(block)
                 blocks[-1].append(slice(end, end + block.shape[1]))
                 end += block.shape[1]
-        return Terms(np.hstack(columns), blocks)
+        return Terms(draws, np.hstack(columns), blocks)
 
     def columns(self, which: int) -> slice:
         """All those of one input. There are none if its draws are all the same."""
@@ -49,8 +49,18 @@ class Terms:
         return slice(own[0].start, own[-1].stop) if own else slice(0, 0)
 
 
-def is_numeric(values: np.ndarray) -> bool:
-    return values.dtype.kind in "biuf" and bool(present(values.astype(float)).all())
+def is_ordered(values: np.ndarray) -> bool:
+    return values.dtype.kind in "biuf"
+
+
+def is_measured(values: np.ndarray) -> bool:
+    """Whether they are all finite numbers."""
+    return is_ordered(values) and bool(present(values.astype(float)).all())
+
+
+def unusual_count(values: np.ndarray) -> int:
+    """How many are not the commonest value."""
+    return len(values) - int(levels_of(values)[2].max(initial=0))
 
 
 def levels_of(values: np.ndarray) -> tuple[np.ndarray, Ints, Ints]:
@@ -58,21 +68,22 @@ def levels_of(values: np.ndarray) -> tuple[np.ndarray, Ints, Ints]:
 
     Anything but numbers is told apart by its text.
     """
-    comparable = values if is_numeric(values) else np.array([str(value) for value in values.tolist()])
+    comparable = values if is_ordered(values) else np.array([str(value) for value in values.tolist()])
     return np.unique(comparable, return_inverse=True, return_counts=True)
 
 
-def _candidates(values: np.ndarray, most: int) -> Iterator[Floats]:
+def _candidates(values: np.ndarray, room: int) -> Iterator[Floats]:
     """A number's own value comes first, as most effects are nearly straight, and no polynomial follows a long tail."""
     _, places, counts = levels_of(values)
-    if is_numeric(values):
+    affordable = len(values) // REPLICATIONS_PER_TERM
+    if is_measured(values):
         yield values.astype(float)[:, None] - float(values[0])
-    if len(counts) <= FEW_LEVELS or not is_numeric(values):
-        commonest = np.argsort(-counts, kind="stable")[: max(most, FEW_LEVELS)]
+    if len(counts) <= min(FEW_LEVELS, room) or not is_ordered(values):
+        commonest = np.argsort(-counts, kind="stable")[: min(max(affordable, FEW_LEVELS), room)]
         yield (places[:, None] == commonest).astype(float)
         return
     middle_ranks = (counts.cumsum() - counts / 2)[places]
-    degrees = [degree for degree in DEGREES if degree <= most]
+    degrees = [degree for degree in DEGREES if degree <= min(max(affordable, DEGREES[0]), room)]
     polynomials = np.polynomial.legendre.legvander(2 * middle_ranks / len(values) - 1, degrees[-1])
     for lowest, highest in zip([0, *degrees], degrees):
         yield polynomials[:, lowest + 1 : highest + 1]

@@ -17,6 +17,8 @@ from procedures.inputs.switches import Stretch, is_ahead, stretches
 from procedures.inputs.terms import Terms
 from procedures.stats.tally import Floats
 
+MOST_RIVALS = 5  # that a system with few replications is set against
+
 
 class Gain(NamedTuple):
     """What one rule gains, in the benefits' units."""
@@ -27,39 +29,60 @@ class Gain(NamedTuple):
     stretches: Sequence[Stretch] = ()
 
 
-def gains(
-    draws: Sequence[np.ndarray], sources: Sources, benefits: Floats, alpha: float
-) -> tuple[list[Gain], Gain]:
-    """Of each input, and of all. `benefits` has a column for each system. All the lower bounds share `alpha`."""
+def gains(terms: Terms, sources: Sources, benefits: Floats, alpha: float) -> tuple[int, list[Gain]]:
+    """The leader, and the gain from each input and then from all. `benefits` has a column for each system.
+
+    All the lower bounds share `alpha`.
+    """
     leader = int(benefits.mean(axis=0).argmax())
     leads = benefits - benefits[:, [leader]]
     unit = float(np.abs(leads).max()) or 1.0  # In this unit, no power overflows or vanishes.
     leads = leads / unit
-    level = alpha / (len(draws) + 1)
-    fitter = Fitter(Terms.of(draws), leads)
+    level = alpha / (len(sources) + 1)
+    fitter = Fitter(terms, leads)
 
     of_each = []
     for which, fit in enumerate(fitter.for_each_input(sources)):
-        rule = _Rule(leads, fit.held_out_means + fit.held_out_part(which))
+        rule = _Rule(leads, leader, fit.held_out_means + fit.held_out_part(which))
         gain = rule.gain(unit, level)
         if is_ahead(rule.terms, level):
-            gain = gain._replace(stretches=stretches(draws[which], fit.given(which), leads, level))
+            gain = gain._replace(stretches=stretches(terms.draws[which], fit.given(which), leads, level))
         of_each.append(gain)
 
-    of_all = _Rule(leads, held_out_with_pairs(fitter.of_all, leads)).gain(unit, level)
+    of_all = _Rule(leads, leader, held_out_with_pairs(fitter.of_all, leads)).gain(unit, level)
     # Whoever knows all the inputs knows each.
     value = max(gain.value for gain in (of_all, *of_each))
     low = max(gain.low for gain in (of_all, *of_each))
-    return of_each, Gain(value, low, of_all.picks)
+    return leader, [*of_each, Gain(value, low, of_all.picks)]
+
+
+def contenders(benefits: Sequence[Floats], alpha: float) -> list[int]:
+    """The systems, but for those that are clearly behind one with more replications.
+
+    A rule can be scored only on the replications that all its systems have. Without a system that is not the best, the
+    gain can only be lower.
+    """
+    means = np.array([values.mean() for values in benefits])
+    counts = np.array([len(values) for values in benefits])
+
+    def is_beaten(system: int) -> bool:
+        own = benefits[system]
+        longer = np.flatnonzero(counts > len(own))
+        rivals = longer[np.argsort(-means[longer])[:MOST_RIVALS]]
+        return any(is_ahead(benefits[rival][: len(own)] - own, alpha / len(benefits)) for rival in rivals)
+
+    return [system for system in range(len(benefits)) if not is_beaten(system)]
 
 
 class _Rule:
     """It picks the system with the best prediction. `terms` are its gains over each system, in each replication."""
 
-    def __init__(self, benefits: Floats, predicted: Floats) -> None:
+    def __init__(self, leads: Floats, leader: int, predicted: Floats) -> None:
         picked = predicted.argmax(axis=1)
-        self.terms = np.take_along_axis(benefits, picked[:, None], axis=1) - benefits
-        self._picks = np.bincount(picked, minlength=benefits.shape[1]) / len(picked)
+        gained = np.take_along_axis(leads, picked[:, None], axis=1)
+        self.terms = gained - leads
+        picked[gained[:, 0] == 0] = leader  # Where the two tie, the fit has only tossed a coin.
+        self._picks = np.bincount(picked, minlength=leads.shape[1]) / len(picked)
 
     def gain(self, unit: float, level: float) -> Gain:
         """Over the best system. That one is unknown, so this is the least over any system.

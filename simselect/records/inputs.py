@@ -64,6 +64,7 @@ class Worth(_Row):
         input: The uncertain input's name, or None for all of them together.
         value: The gain over always taking the best system. It errs low.
         low: A lower bound on the gain. All of these bounds hold together.
+        leader: The system with the best mean.
         switches: For one input, where the better choice is clearly another.
         picks: For each system, the share of the draws at which one would choose it. They only describe.
     """
@@ -71,5 +72,6 @@ class Worth(_Row):
     input: str | None
     value: float
     low: float
+    leader: str
     switches: tuple[Switch, ...] = ()
     picks: dict[str, float] = field(default_factory=dict)

@@ -1,17 +1,19 @@
 """A comparison's `influence` and `worth`, from the replications that it has kept."""
 
-from collections.abc import Hashable, Iterator
+import functools
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from orchestrator.kept_observations import MOST_VALUES_KEPT
-from procedures.core.wording import ENOUGH_REPLICATIONS
+from procedures.core.wording import ENOUGH_REPLICATIONS, listing
 from procedures.inputs.additive import FOLDS
 from procedures.inputs.influence import shares
-from procedures.inputs.terms import Terms
-from procedures.inputs.worth import Gain, gains
+from procedures.inputs.terms import Terms, unusual_count
+from procedures.inputs.worth import Gain, contenders, gains
+from procedures.stats.shape import FEW
 from procedures.stats.tally import Bools, Floats
 from simselect.records import Influence, ResultRecord, Switch, Worth
 from simselect.views.facts.replications import Replications
@@ -30,10 +32,17 @@ class _Output(NamedTuple):
     base: int | None
 
 
-class InputEffects:
-    """`notes` say what is left out of `influence` and `worth`, and why."""
+_Figures = dict[_Output, list[list[float]]]  # for each output, every input's share and its bound
 
-    def __init__(self, result: ResultRecord, replications: Replications) -> None:
+
+class InputEffects:
+    """Call `notes` after `influence` and `worth`. They say what is left out of those, and why."""
+
+    def __init__(self, result: ResultRecord, replications: Replications, varying: Sequence[str]) -> None:
+        """`varying` are the inputs that have more than one value to draw."""
+        self._varying = varying
+        self._rare: dict[str, None] = {}
+        self._terms = functools.lru_cache(1)(self._new_terms)
         self._result = result
         self._replications = replications
         self._names = [system.name for system in result.systems]
@@ -56,9 +65,17 @@ class InputEffects:
     def _values(self, output: _Output) -> Floats:
         return self._replications.values(*output)[:MOST_REPLICATIONS]
 
-    def _draws(self, system: int, is_used: Bools) -> list[np.ndarray]:
+    def _new_terms(self, system: int, used: bytes) -> Terms:
+        is_used = np.frombuffer(used, bool)
         drawn = self._replications.draws(system, len(is_used))
-        return [drawn[name][is_used] for name in self._inputs]
+        return Terms.of([drawn[name][is_used] for name in self._inputs])
+
+    def _has_bounds(self, terms: Terms) -> bool:
+        """An input that has hardly varied may yet make most of the variance."""
+        draws = dict(zip(self._inputs, terms.draws))
+        rare = [name for name in self._varying if unusual_count(draws[name]) < FEW]
+        self._rare |= dict.fromkeys(rare)
+        return not rare
 
     def _sources(self, is_used: Bools) -> list[Hashable]:
         """Among the replications that gave a value, the inputs may depend on each other."""
@@ -69,14 +86,14 @@ class InputEffects:
     def influence(self) -> list[Influence]:
         if not self._replications.are_kept:
             return []
-        found: dict[_Output, Iterator[tuple[float, float]]] = {}
+        found: _Figures = {}
         for outputs in self._groups():
             found |= self._shares(outputs)
-        nothing = [(0.0, 0.0)] * len(self._inputs)
+        nothing = [[0.0, 0.0]] * len(self._inputs)
         return [
-            Influence(self._names[output.system], output.metric, name, *figures, self._name(output.base))
+            Influence(self._names[output.system], output.metric, name, share, low, self._name(output.base))
             for output in self._outputs
-            for name, figures in zip(self._inputs, found.get(output, nothing))
+            for name, (share, low) in zip(self._inputs, found.get(output, nothing))
         ]
 
     def _name(self, system: int | None) -> str | None:
@@ -93,40 +110,54 @@ class InputEffects:
                 groups.setdefault((stream, is_used.tobytes()), []).append(output)
         return list(groups.values())
 
-    def _shares(self, outputs: list[_Output]) -> dict[_Output, Iterator[tuple[float, float]]]:
-        """For each output, every input's share and its bound."""
+    def _shares(self, outputs: list[_Output]) -> _Figures:
         is_used = ~np.isnan(self._values(outputs[0]))
-        terms = Terms.of(self._draws(outputs[0].system, is_used))
+        terms = self._terms(0 if self._result.crn else outputs[0].system, is_used.tobytes())
         level = self._alpha / (len(self._names) * len(self._inputs))
         step = min(BLOCK_VALUES // len(is_used), MOST_OUTPUTS_AT_ONCE)
-        found: dict[_Output, Iterator[tuple[float, float]]] = {}
+        found: _Figures = {}
         for start in range(0, len(outputs), step):
             some = outputs[start : start + step]
             values = np.column_stack([self._values(output)[is_used] for output in some])
-            estimates, lows = (
-                part.T.round(DIGITS).tolist() for part in shares(terms, self._sources(is_used), values, level)
-            )
-            found |= {output: zip(*figures) for output, *figures in zip(some, estimates, lows)}
+            estimates, lows = shares(terms, self._sources(is_used), values, level)
+            rounded = np.stack([estimates.T, lows.T * self._has_bounds(terms)], axis=-1).round(DIGITS)
+            found |= zip(some, rounded.tolist())
         return found
 
     def worth(self) -> list[Worth]:
         if not self._replications.are_kept or len(self._names) == 1 or self._why_no_worth():
             return []
-        columns = [self._values(_Output(system, self._metric, None)) for system in range(len(self._names))]
-        count = min(map(len, columns))
-        values = np.column_stack([column[:count] for column in columns])
-        is_used = ~np.isnan(values.sum(axis=1))
-        if is_used.sum() < FOLDS:
-            return [Worth(name, 0.0, 0.0) for name in (*self._inputs, None)]
-        benefits = values[is_used] * (1 if self._result.goal == "max" else -1)
-        of_each, of_all = gains(self._draws(0, is_used), self._sources(is_used), benefits, self._alpha)
-        return list(map(self._worth_of, [*self._inputs, None], [*of_each, of_all]))
+        benefits = np.column_stack(
+            [self._benefits[system][: self._shared_count] for system in self._contenders]
+        )
+        names = [self._names[system] for system in self._contenders]
+        if len(benefits) < FOLDS:
+            return [
+                Worth(name, 0.0, 0.0, names[benefits.mean(axis=0).argmax()]) for name in (*self._inputs, None)
+            ]
+        is_used = np.ones(len(benefits), bool)
+        terms = self._terms(0, is_used.tobytes())
+        leader, found = gains(terms, self._sources(is_used), benefits, self._alpha)
+        has_bounds = self._has_bounds(terms)
+        return [
+            _worth(name, gain if has_bounds else gain._replace(low=0.0), names, leader)
+            for name, gain in zip([*self._inputs, None], found)
+        ]
 
-    def _worth_of(self, name: str | None, gain: Gain) -> Worth:
-        value, low = (float(f"{figure:.{DIGITS}g}") for figure in (gain.value, gain.low))
-        switches = tuple(Switch(self._names[system], start, end) for system, start, end in gain.stretches)
-        picks = {self._names[system]: share for system, share in enumerate(gain.picks.tolist()) if share}
-        return Worth(name, value, low, switches, picks)
+    @cached_property
+    def _benefits(self) -> list[Floats]:
+        sign = 1 if self._result.goal == "max" else -1
+        return [
+            sign * self._values(_Output(system, self._metric, None)) for system in range(len(self._names))
+        ]
+
+    @cached_property
+    def _contenders(self) -> list[int]:
+        return contenders(self._benefits, self._alpha)
+
+    @property
+    def _shared_count(self) -> int:
+        return min(len(self._benefits[system]) for system in self._contenders)
 
     @cached_property
     def _metric(self) -> str:
@@ -141,7 +172,7 @@ class InputEffects:
                 "each system drew its own inputs. With crn=True they meet the same ones, and `influence` is then "
                 "of the differences from the baseline"
             )
-        if isinstance(vars(result.procedure)["baseline"], dict):
+        if len({output.base for output in self._outputs} - {None}) > 1:
             return "systems in different conditions are not choices. Compare those of one condition"
         if result.goal is None:
             return "there is no goal to choose by. Set goal"
@@ -151,6 +182,10 @@ class InputEffects:
             return (
                 f"{self._metric!r} has no value in a single replication. Set metric to one of the model's own"
             )
+        if not all(map(len, self._benefits)):
+            return "a system has no replications yet"
+        if any(np.isnan(values).any() for values in self._benefits):
+            return f"some replications gave no number for {self._metric!r}"
         return ""
 
     def notes(self) -> Iterator[str]:
@@ -164,11 +199,33 @@ class InputEffects:
             return
         if len(self._names) > 1 and (why := self._why_no_worth()):
             yield f"`worth` is empty, as {why}."
+        elif len(self._names) > 1:
+            yield from self._notes_on_unequal_counts()
         counts = [system.n for system in self._result.systems]
-        if min(counts) < ENOUGH_REPLICATIONS:
+        if min(counts) < FOLDS:
+            yield f"From under {FOLDS} replications nothing is fitted, and the inputs' shares and worth are given as 0."
+        elif min(counts) < ENOUGH_REPLICATIONS:
             yield (
                 f"From under {ENOUGH_REPLICATIONS} replications, an input's share and worth are rough, and their "
                 "lower bounds are 0. A few hundred usually serve."
             )
         if max(counts) > MOST_REPLICATIONS:
             yield f"The inputs' shares and worth are from the first {MOST_REPLICATIONS:,} replications."
+        if self._rare and max(counts) >= ENOUGH_REPLICATIONS:
+            yield (
+                f"Under {FEW} replications drew an unusual value of {listing(list(self._rare))}. What that does is "
+                "hardly known, so any input's share may be far off, and the lower bounds are 0. Run more."
+            )
+
+    def _notes_on_unequal_counts(self) -> Iterator[str]:
+        if self._shared_count < max(map(len, self._benefits)):
+            yield f"`worth` is from the first {self._shared_count:,} replications, which all its systems have."
+        if left_out := [name for system, name in enumerate(self._names) if system not in self._contenders]:
+            yield f"`worth` leaves out {listing(left_out)}, as clearly behind a system with more replications."
+
+
+def _worth(name: str | None, gain: Gain, names: list[str], leader: int) -> Worth:
+    value, low = (float(f"{figure:.{DIGITS}g}") for figure in (gain.value, gain.low))
+    switches = tuple(Switch(names[system], start, end) for system, start, end in gain.stretches)
+    picks = {names[system]: share for system, share in enumerate(gain.picks.tolist()) if share}
+    return Worth(name, value, low, names[leader], switches, picks)

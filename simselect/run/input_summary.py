@@ -1,15 +1,21 @@
 """What a result says of its uncertain inputs. Every result that has any passes through `with_inputs`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from procedures.core.finding import Finding
+from procedures.inputs.terms import unusual_count
 from simselect.records import UncertainInput
 from simselect.result import Result
 from simselect.run.input_effects import InputEffects
+from simselect.run.result_findings import with_more_findings
 from simselect.uncertain.kept_draws import KeptDraws
 from simselect.views.facts.replications import Replications
 from workers.models.uncertain.drawing import Uncertain
 from workers.models.uncertain.sources import Drawn
+
+LEAST_TO_WARN = 10  # replications. Fewer are too few for any purpose, as the result says.
+FIRST_LOOK = 100  # replications. Most inputs have varied by then, and drawing them all again takes time.
 
 
 def with_inputs(
@@ -25,12 +31,30 @@ def with_inputs(
     ]
     summed_up = result.model_copy(update={"uncertain": inputs})
     summed_up._kept = replace(result._kept, draws=KeptDraws(uncertain, result, known))
-    return _with_effects(summed_up) if result.procedure.reads_all_metrics else summed_up
+    replications = Replications(summed_up, summed_up._kept)
+    varying = [name for source in uncertain.sources for name in source.varying_names]
+    summed_up = with_more_findings(summed_up, list(_never_varied(result, replications, varying)))
+    if not result.procedure.reads_all_metrics:
+        return summed_up
+    effects = InputEffects(summed_up, replications, varying)
+    found = {"influence": effects.influence(), "worth": effects.worth()}
+    return summed_up.model_copy(update={**found, "reading": [*result.reading, *effects.notes()]})
 
 
-def _with_effects(result: Result) -> Result:
-    effects = InputEffects(result, Replications(result, result._kept))
-    reading = [*result.reading, *effects.notes()]
-    return result.model_copy(
-        update={"influence": effects.influence(), "worth": effects.worth(), "reading": reading}
-    )
+def _never_varied(result: Result, replications: Replications, varying: list[str]) -> Iterator[Finding]:
+    """The guarantee cannot allow for a value that was never drawn. The most replicated system has seen the most."""
+    counts = [system.n for system in result.systems]
+    most = max(counts, default=0)
+    if most < LEAST_TO_WARN:
+        return
+    for count in (min(most, FIRST_LOOK), most):
+        if varying:
+            drawn = replications.draws(counts.index(most), count)
+            varying = [name for name in varying if not unusual_count(drawn[name])]
+    for name in varying:
+        message = (
+            f"The uncertain input {name!r} was {drawn[name][:1].tolist()[0]!r:.100} in all {most:,} replications of "
+            f"{result.systems[counts.index(most)].name!r}, so nothing here allows for its other values. Run more "
+            "replications, or a larger n0."
+        )
+        yield Finding("few_events", message)

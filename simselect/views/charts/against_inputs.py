@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from procedures.inputs.terms import FEW_LEVELS, is_numeric, levels_of
+from procedures.inputs.terms import FEW_LEVELS, is_measured, levels_of
 from procedures.stats.tally import Floats
 from simselect.views.charts.picture import MOST_CHARTS, Picture
 from simselect.views.charts.policy_lines import COLOURS, MARKERS, PANEL_HEIGHT_INCHES
@@ -46,7 +46,7 @@ def against_inputs(influences: Influences, replications: Replications) -> Iterat
     caption = "Each pale dot is one replication. A line joins the means of replications with like draws."
     if influences.are_of_differences:
         caption += " The baseline lies at 0."
-    if switching:
+    if any(_is_scale(series[0].draws[name]) for name in names if name in switching):
         caption += " The better choice switches at about a dashed line."
     if len(series) < len(influences.varying_systems):
         caption += f" This shows {len(series)} of {len(influences.varying_systems):,} systems."
@@ -69,7 +69,7 @@ def _series(influences: Influences, replications: Replications, system: str) -> 
 def _draw(influences: Influences, series: Sequence[_Series], name: str, axes: Axes) -> None:
     pooled = np.concatenate([one.draws[name] for one in series])
     levels, places, _ = levels_of(pooled)
-    is_ordered = is_numeric(pooled) and pooled.dtype != bool
+    is_ordered = _is_scale(pooled)
     across = pooled.astype(float) if is_ordered else places.astype(float)
     ends = np.cumsum([len(one.values) for one in series])
     has_levels = not is_ordered or len(levels) <= FEW_LEVELS
@@ -89,6 +89,11 @@ def _draw(influences: Influences, series: Sequence[_Series], name: str, axes: Ax
     if is_ordered and pooled.dtype.kind != "f":
         axes.locator_params("x", integer=True)
     axes.set(xlabel=label(name), ylabel=label(output_in_words(influences).removeprefix("the "), 30))
+
+
+def _is_scale(values: np.ndarray) -> bool:
+    """Any other input's values are named along the axis."""
+    return is_measured(values) and values.dtype != bool
 
 
 def _typical(x: Floats, y: Floats) -> np.ndarray:

@@ -126,14 +126,3 @@ class Influences:
     def worth(self) -> dict[str | None, Worth]:
         """By input. The most valuable comes first."""
         return {row.input: row for row in sorted(self.result.worth, key=lambda row: -row.value)}
-
-    @property
-    def best_system(self) -> str:
-        """By its mean, where there is a `worth`. A difference is over the replications that both systems have."""
-        rows = self.subject.estimates[self.metric].values()
-        sign = 1 if self.result.goal == "max" else -1
-        if self.are_of_differences:
-            return max(rows, key=lambda row: sign * (row.difference or 0)).system
-        return max(
-            (row for row in rows if row.mean is not None), key=lambda row: sign * (row.mean or 0)
-        ).system

@@ -48,4 +48,4 @@ def _renamed_row(row: Any, keys: tuple[str, ...], rename: Rename) -> Any:
 def _renamed_worth(row: Worth, rename: Rename) -> Worth:
     switches = tuple(replace(switch, system=rename(switch.system)) for switch in row.switches)
     picks = {rename(name): share for name, share in row.picks.items()}
-    return replace(row, switches=switches, picks=picks)
+    return replace(row, leader=rename(row.leader), switches=switches, picks=picks)

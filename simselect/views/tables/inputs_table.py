@@ -32,7 +32,7 @@ def _cell(row: Influence) -> str:
 
 def _how_to_read(influences: Influences, inputs_shown: int) -> Iterator[str]:
     yield f"A percentage is the part of the variance of {output_in_words(influences)} that one input explains alone."
-    yield "The rest is the model's own noise, and what inputs do together."
+    yield "Each is estimated apart. The rest is the model's own noise, and what inputs do together."
     if any(one.mean_low for one in influences.inputs) or any(row.low for row in influences.worth.values()):
         yield f"The lower bounds are approximate, at {influences.subject.level} confidence."
     systems = len(influences.varying_systems) - len(influences.shown_systems)

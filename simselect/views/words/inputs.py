@@ -20,6 +20,7 @@ MOST_NAMED = 3  # inputs after the first, or stretches of one input
 MOST_SCENARIOS = 8
 GAIN_DIGITS = 2
 STANDS_OUT = 2  # times the next share
+LEAST_IN_HEADLINE = 0.15  # Beside a smaller share, others may do far more together.
 MAY_ACT_TOGETHER = "may still act together with others"
 
 
@@ -41,7 +42,8 @@ def first_input(influences: Influences | None) -> str:
     if influences is None or len(influences.inputs) < 2 or not influences.seen:
         return ""
     first, second, *_ = influences.inputs
-    if not influences.clear_first and first.mean < STANDS_OUT * second.mean:
+    stands_out = influences.clear_first or first.mean >= STANDS_OUT * second.mean
+    if not stands_out or first.mean < LEAST_IN_HEADLINE:
         return ""
     return f". The input that {_matters(influences)} most is {first.name}"
 
@@ -82,8 +84,8 @@ def _which_matter(influences: Influences) -> Iterator[str]:
     if len(influences.inputs) == 1:
         yield f"The input {first.name} explains {_share(first)} of {variance}{_whose(influences, first)}."
         return
-    yield f"Of the inputs, {first.name} {_matters(influences)} most."
-    yield f"Alone it explains {_share(first)} of {variance}{_whose(influences, first)}."
+    yield f"Of the inputs, {first.name} {_matters(influences)} most on its own."
+    yield f"It explains {_share(first)} of {variance}{_whose(influences, first)}."
     if others:
         named = [f"{one.name} ({_share(one, with_bound=False)})" for one in others[:MOST_NAMED]]
         more = [f"{len(others) - MOST_NAMED} more"] if len(others) > MOST_NAMED else []
@@ -91,6 +93,8 @@ def _which_matter(influences: Influences) -> Iterator[str]:
     if unseen := [one.name for one in influences.inputs if not one.is_seen]:
         names = _and(unseen) if len(unseen) <= MOST_NAMED else f"the other {len(unseen):,}"
         yield f"Little or nothing is seen of {names} alone, but an input {MAY_ACT_TOGETHER}."
+    if sum(one.mean for one in influences.inputs) < 0.5:
+        yield "Most of the variance seems to be noise, or what inputs do together."
     if any(one.drawn_with for one in influences.result.uncertain):
         yield (
             "An input from a table is credited with all that it tells of the other columns too. So those shares "
@@ -140,7 +144,7 @@ def _how_often(influences: Influences) -> Iterator[str]:
 def _where_the_choice_switches(influences: Influences) -> Iterator[str]:
     if not influences.worth or not influences.worth[None].picks:
         return
-    yield f"Over all the draws, {influences.best_system!r} leads on the {what(influences.metric)}."
+    yield f"Over all the draws, {influences.worth[None].leader!r} leads on the {what(influences.metric)}."
     switching = [row for row in influences.worth.values() if row.switches]
     if not switching:
         yield "No value of any one input is seen to make another system better."
@@ -152,17 +156,19 @@ def _where_the_choice_switches(influences: Influences) -> Iterator[str]:
 
 
 def _stretch(switch: Switch) -> str:
-    if isinstance(switch.start, str | bool) or isinstance(switch.end, bool):
-        return repr(switch.end if switch.start is None else switch.start)
-    if switch.start is None and switch.end is None:
-        return "anything that was drawn"
-    if switch.start is None:
-        return f"about {switch.end:,.12g} or less"
-    if switch.end is None:
-        return f"about {switch.start:,.12g} or more"
-    if switch.start == switch.end:
-        return f"{switch.start:,.12g}"
-    return f"from about {switch.start:,.12g} to {switch.end:,.12g}"
+    start, end = (_value(edge) for edge in (switch.start, switch.end))
+    about = "about " if float in (type(switch.start), type(switch.end)) else ""
+    if start == end or bool in (type(switch.start), type(switch.end)):
+        return start or end
+    if not start:
+        return f"{about}{end} or less"
+    return f"from {about}{start} to {end}" if end else f"{about}{start} or more"
+
+
+def _value(edge: float | str | None) -> str:
+    if edge is None:
+        return ""
+    return repr(edge) if isinstance(edge, str | bool) else f"{edge:,.12g}"
 
 
 def gain_in_words(row: Worth) -> str:

@@ -17,6 +17,7 @@ from tests.rates import assert_promise_kept
 
 NORMAL = scipy.stats.norm()
 TWO = {"old": {"is_new": False}, "new": {"is_new": True}}
+CONDITIONS = simselect.grid(is_new=[0, 1], season=["winter", "summer"])
 RUNS = 12
 
 
@@ -40,7 +41,7 @@ def compare(model, uncertain, systems=TWO, replications=400, question=None, **op
     return simselect.select(model, systems, question, workers=0, uncertain=uncertain, **options)
 
 
-def gain(is_new, a, b, rng):
+def gain(is_new, a, b, rng, season=None):
     return 10 * b + is_new * (0.5 + a) + rng.normal(0, 0.1)
 
 
@@ -140,7 +141,10 @@ def test_without_crn_shares_are_of_own_values_and_the_result_says_why_it_has_no_
     [
         ({"goal": None}, "no goal"),
         ({"metric": "bad", "statistics": {"bad": simselect.Quantile("value", 0.9)}}, "single replication"),
-        ({"question": simselect.Compare(baseline={"is_new": False}, replications=20)}, "not choices"),
+        (
+            {"systems": CONDITIONS, "question": simselect.Compare(baseline={"is_new": 0}, replications=20)},
+            "not choices",
+        ),
     ],
 )
 def test_a_result_says_why_it_has_no_worth(options, why):
@@ -207,7 +211,7 @@ def test_where_a_metric_is_missing_the_share_is_that_among_the_rest():
 def test_few_replications_give_no_bound_and_say_so(replications):
     result = compare(gain, INPUTS, replications=replications)
     assert {row.share_low for row in result.influence} == {row.low for row in result.worth} == {0}
-    assert "under 90 replications" in " ".join(result.reading)
+    assert f"under {10 if replications < 10 else 90} replications" in " ".join(result.reading)
     assert result.html()
 
 
@@ -237,3 +241,86 @@ def test_other_questions_have_none():
     result = compare(gain, INPUTS, question=simselect.Best(delta=1))
     assert (result.influence, result.worth) == ([], [])
     assert "Each replication drew a from norm" in str(result)
+
+
+def outbreaks(is_new, a, outbreak):
+    return is_new * (0.5 + a - 30 * outbreak)
+
+
+def test_an_input_that_never_varied_draws_a_warning_under_any_question():
+    inputs = {"a": NORMAL, "outbreak": scipy.stats.bernoulli(1e-9)}
+    for question in (simselect.Compare(baseline="old", replications=200), simselect.Best(delta=1)):
+        result = compare(outbreaks, inputs, question=question)
+        assert any(
+            "'outbreak' was 0 in all" in one.message for one in result.findings if one.kind == "few_events"
+        )
+        assert not any(row.share_low for row in result.influence)
+    assert compare(outbreaks, {"a": NORMAL, "outbreak": [0]}).warnings == []
+
+
+def test_the_bounds_hold_beside_a_rare_input_that_makes_most_of_the_variance():
+    def holds(seed):
+        result = compare(
+            outbreaks, {"a": NORMAL, "outbreak": scipy.stats.bernoulli(0.01)}, replications=100, seed=seed
+        )
+        return result.influence[2].share_low <= 1 / (1 + 900 * 0.01 * 0.99)
+
+    assert_promise_kept(holds)
+
+
+def test_a_beaten_system_with_few_replications_does_not_hold_back_the_worth():
+    def model(slope, shift, a):
+        return slope * a + shift
+
+    systems = {
+        "A": {"slope": 0, "shift": 0},
+        "B": {"slope": 1, "shift": 0.1},
+        "C": {"slope": 0.01, "shift": -5},
+    }
+    result = compare(model, {"a": NORMAL}, systems, question=simselect.Compare(baseline="A", precision=0.1))
+    assert result.systems[2].n < 90
+    assert 0.2 < result.worth[0].low <= cases.worth_of_normal(0.1, 1)
+    assert "leaves out 'C'" in " ".join(result.reading)
+
+
+def test_a_product_is_fitted_for_each_of_many_systems():
+    """Each gains ab times its own slope, so the best is the steepest or the flattest."""
+    systems = simselect.grid(slope=np.linspace(0, 1, 40).tolist())
+    result = compare(lambda slope, a, b: slope * a * b, INPUTS, systems, replications=2000)
+    assert result.worth[-1].value == pytest.approx(1 / math.pi, abs=0.04)
+
+
+def test_a_system_that_only_ever_ties_is_hardly_picked():
+    result = compare(lambda is_new, a, b: -is_new * max(a + b - 1, 0), INPUTS, replications=1000)
+    assert result.worth[-1].picks.get("new", 0) < 0.02
+
+
+def test_a_switch_in_a_long_tailed_input_keeps_its_digits():
+    result = compare(lambda is_new, a: is_new * math.log(a / 1e-4), {"a": scipy.stats.loguniform(1e-6, 1)})
+    assert result.worth[0].switches[0].end == pytest.approx(1e-4, rel=0.3)
+
+
+def test_a_threshold_is_one_switch():
+    def model(is_new, a, rng):
+        return is_new * (-0.2 + 2 * (a > 0) + rng.normal(0, 0.5))
+
+    def is_one(seed):
+        switches = compare(model, {"a": NORMAL}, replications=1000, seed=seed).worth[0].switches
+        return [(switch.system, switch.start) for switch in switches] == [("old", None)]
+
+    assert_promise_kept(is_one)
+
+
+def test_a_metric_with_gaps_has_no_worth():
+    result = compare(lambda is_new, a: {"y": a if a > 0 or not is_new else math.nan}, {"a": NORMAL})
+    assert result.worth == []
+    assert "gave no number for 'y'" in " ".join(result.reading)
+
+
+def test_an_infinite_value_in_a_list_keeps_its_place():
+    result = compare(
+        lambda is_new, cap: is_new * (1 if cap < 12 else -1), {"cap": [5, 8, 9, 10, 15, math.inf]}
+    )
+    [switch] = result.worth[0].switches
+    assert (switch.system, switch.start, switch.end) == ("old", 15, None)
+    assert result.html()

@@ -27,7 +27,7 @@ def test_the_page_leads_with_the_first_input_how_often_and_the_switch():
     )
     wins = (observations["new"] > observations["old"]).mean()
     first, second, third, *_ = lead(result)
-    assert first.startswith("Of the inputs, a matters most.")
+    assert first.startswith("Of the inputs, a matters most on its own.")
     assert f"'new' beats the baseline in {wins:.0%} of replications" in second
     assert "'new' leads" in third and "'old' is better where a is about -0.5 or less" in third
     assert str(result).splitlines()[0].endswith("The input that matters most is a")

@@ -12,6 +12,7 @@ Floats = NDArray[np.float64]
 Drawn = dict[str, NDArray[Any]]  # each input's values, by its name
 
 MOST_SHOWN = 6  # values of a list
+PLAIN_KINDS = {int, float, bool, str, type(None)}
 MOST_EXACT = 2**53  # A float holds every whole number up to this.
 
 
@@ -35,6 +36,11 @@ class Source:
     @property
     def names(self) -> tuple[str, ...]:
         return (self.label,)
+
+    @property
+    def varying_names(self) -> tuple[str, ...]:
+        """Those that have more than one value to draw."""
+        return self.names
 
     @property
     def words(self) -> str:
@@ -178,6 +184,14 @@ class Rows(Source):
     def names(self) -> tuple[str, ...]:
         return tuple(self.values)
 
+    @property
+    def varying_names(self) -> tuple[str, ...]:
+        """An object is known only by its description, which others may share. So objects are left out."""
+        plain = {name: column for name, column in self.values.items() if type(column[0]) in PLAIN_KINDS}
+        return tuple(
+            name for name, column in plain.items() if any(str(one) != str(column[0]) for one in column)
+        )
+
     @cached_property
     def count(self) -> int:
         return len(next(iter(self.values.values())))
@@ -194,7 +208,7 @@ class Rows(Source):
     @cached_property
     def objects(self) -> Any:
         kinds = {kind for column in self.values.values() for kind in set(map(type, column))}
-        return None if kinds <= {int, float, bool, str, type(None)} else self.values
+        return None if kinds <= PLAIN_KINDS else self.values
 
     def picks(self, u: Floats) -> NDArray[Any]:
         return (u * self.count).astype(np.int64)
