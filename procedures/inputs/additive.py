@@ -10,15 +10,9 @@ import numpy as np
 from procedures.inputs.terms import Terms
 from procedures.stats.tally import Floats
 
-FOLDS = 10
 SWEEPS = 6  # through all the blocks
 
 Sources = Sequence[Hashable]  # for each input. Those with different sources are independent.
-
-
-def folds() -> list[slice]:
-    """Replication j is in fold j mod 10."""
-    return [slice(fold, None, FOLDS) for fold in range(FOLDS)]
 
 
 @dataclass(frozen=True)
@@ -36,7 +30,7 @@ class Fit:
 
     @property
     def held_out_means(self) -> Floats:
-        return self.means[np.arange(len(self.terms.matrix)) % FOLDS]
+        return self.means[self.terms.folds.numbers]
 
     def held_out_part(self, which: int) -> Floats:
         """What one input's curve adds to `held_out`."""
@@ -45,7 +39,7 @@ class Fit:
     def _held_out(self, columns: slice) -> Floats:
         matrix = self.terms.matrix[:, columns]
         values = np.empty((len(matrix), self.means.shape[1]))
-        for fold, rows in enumerate(folds()):
+        for fold, rows in enumerate(self.terms.folds.rows):
             values[rows] = matrix[rows] @ self.coefficients[fold, columns]
         return values
 
@@ -70,15 +64,16 @@ class Fitter:
     def __init__(self, terms: Terms, outputs: Floats) -> None:
         self._terms = terms
         matrix = terms.matrix
-        self._counts = np.array([len(matrix) - len(matrix[rows]) for rows in folds()])[:, None]
-        term_sums = _without_each([matrix[rows].sum(axis=0) for rows in folds()])
-        output_sums = _without_each([outputs[rows].sum(axis=0) for rows in folds()])
+        folds = terms.folds.rows
+        self._counts = np.array([len(matrix) - len(rows) for rows in folds])[:, None]
+        term_sums = _without_each([matrix[rows].sum(axis=0) for rows in folds])
+        output_sums = _without_each([outputs[rows].sum(axis=0) for rows in folds])
         self._term_means = term_sums / self._counts
         self._output_means = output_sums / self._counts
 
-        gram = _without_each([matrix[rows].T @ matrix[rows] for rows in folds()])
-        products = _without_each([matrix[rows].T @ outputs[rows] for rows in folds()])
-        squares = _without_each([np.square(outputs[rows]).sum(axis=0) for rows in folds()])
+        gram = _without_each([matrix[rows].T @ matrix[rows] for rows in folds])
+        products = _without_each([matrix[rows].T @ outputs[rows] for rows in folds])
+        squares = _without_each([np.square(outputs[rows]).sum(axis=0) for rows in folds])
         self._gram = gram - term_sums[:, :, None] * self._term_means[:, None, :]
         self._products = products - term_sums[:, :, None] * self._output_means[:, None, :]
         self._squares = squares - output_sums * self._output_means
@@ -96,7 +91,8 @@ class Fitter:
 
     def _fit(self, inputs: Sequence[int]) -> Fit:
         """The other inputs' coefficients are 0."""
-        blocks = [block for which in inputs for block in self._terms.blocks[which]]
+        repeats = self._terms.folds.repeats
+        blocks = [(block, repeats[which]) for which in inputs for block in self._terms.blocks[which]]
         coefficients = np.zeros_like(self._products)
         left = self._products.copy()  # each term's sum of products with what the fit leaves
         freedom = np.zeros_like(self._squares)  # about how many degrees of it the fit has used
@@ -104,9 +100,9 @@ class Fitter:
             explained = (coefficients * (self._products + left)).sum(axis=1)
             noise = np.maximum(self._squares - explained, 0) / np.maximum(self._counts - 1 - freedom, 1)
             freedom[:] = 0
-            for block in blocks:
+            for block, repeat in blocks:
                 plain = coefficients[:, block] + left[:, block] / self._counts[:, None]
-                factor = self._shrinkage(plain, noise)
+                factor = self._shrinkage(plain, repeat * noise)
                 change = plain * factor[:, None] - coefficients[:, block]
                 coefficients[:, block] += change
                 left -= self._gram[:, :, block] @ change

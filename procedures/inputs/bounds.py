@@ -16,18 +16,22 @@ from procedures.stats.tally import Floats
 # The further term is the worst that would be expected among this many times the replications. With the worst seen in
 # its place, lognormal noise (sigma 1.5) made 32% of the bounds on a share wrong at 100 replications.
 LARGER_SAMPLE = 3
+LEAST_ROWS = 30  # of a table
 MOST_GROWTH = 5  # of the worst term. A few like events look like a very long tail, and are none.
 
 
-def lower_bounds(terms: Floats, unseen: Floats, level: float) -> Floats:
-    """For each column's mean, with that column's `unseen` term. Each is too high with a chance of about `level`."""
-    if len(terms) < ENOUGH_REPLICATIONS:
+def lower_bounds(terms: Floats, unseen: Floats, level: float, repeats: float) -> Floats:
+    """For each column's mean, with that column's `unseen` term. Each is too high with a chance of about `level`.
+
+    Every `repeats` terms count as one.
+    """
+    if len(terms) < max(ENOUGH_REPLICATIONS, LEAST_ROWS * repeats):
         return np.full(terms.shape[1], -math.inf)
-    padded = np.vstack([terms, unseen])
-    n = len(padded)
+    padded = np.vstack([terms, *[unseen] * round(repeats)])
+    n = len(padded) / repeats
     mean = padded.mean(axis=0)
     centred = padded - mean
-    sd = np.sqrt(np.square(centred).sum(axis=0) / (n - 1))
+    sd = np.sqrt(np.square(centred).mean(axis=0) * n / (n - 1))
     scores = centred / np.where(sd > 0, sd, 1)
     skewness = (scores * np.square(scores)).mean(axis=0)
     feared = np.maximum(SKEWNESS_DOUBT * math.sqrt(6 / n) - skewness, 0)

@@ -36,6 +36,6 @@ def shares(terms: Terms, sources: Sources, outputs: Floats, level: float) -> Sha
         share = explained.mean(axis=0)
         errors = explained - share * squares  # of a ratio, by the delta method
         values[which] = share
-        lows[which] = share + lower_bounds(errors, worse_than_seen(errors), level)
+        lows[which] = share + lower_bounds(errors, worse_than_seen(errors), level, terms.folds.repeats[which])
     values = values.clip(0, 1)
     return Shares(values, lows.clip(0, values))

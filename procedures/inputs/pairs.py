@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from procedures.inputs.additive import Fit, folds
+from procedures.inputs.additive import Fit
 from procedures.inputs.terms import REPLICATIONS_PER_TERM, Terms, new_directions
 from procedures.stats.tally import Floats, Ints
 
@@ -21,9 +21,12 @@ def held_out_with_pairs(fit: Fit, outputs: Floats) -> Floats:
     values = fit.held_out.copy()
     by_mean = np.argsort(outputs.mean(axis=0), kind="stable")
     searched = by_mean[np.unique(np.linspace(0, len(by_mean) - 1, MOST_SEARCHED).astype(int))]
-    for fold, rows in enumerate(folds()):
+    repeats = max(fit.terms.folds.repeats)
+    for fold, rows in enumerate(fit.terms.folds.rows):
         residuals = np.delete(outputs - fit.without(fold), rows, axis=0)
-        values[rows] += _predicted(np.delete(factors, rows, axis=0), residuals, searched, factors[rows])
+        values[rows] += _predicted(
+            np.delete(factors, rows, axis=0), residuals, searched, factors[rows], repeats
+        )
     return values
 
 
@@ -39,11 +42,11 @@ def _factors(terms: Terms) -> Floats:
     return factors
 
 
-def _predicted(seen: Floats, residuals: Floats, searched: Ints, unseen: Floats) -> Floats:
+def _predicted(seen: Floats, residuals: Floats, searched: Ints, unseen: Floats, repeats: float) -> Floats:
     """Fit the residuals at the `seen` factors, and give that fit's values at the `unseen` ones."""
     first, second = np.triu_indices(seen.shape[1])
-    threshold = 2 * math.log(len(first)) + 2  # Noise seldom takes any of the products beyond it.
-    most = min(MOST_PRODUCTS, len(seen) // REPLICATIONS_PER_TERM)
+    threshold = repeats * (2 * math.log(len(first)) + 2)  # Noise seldom takes any of the products beyond it.
+    most = min(MOST_PRODUCTS, int(len(seen) / repeats) // REPLICATIONS_PER_TERM)
     chosen = np.zeros(0, int)
     weights: np.ndarray = np.zeros((0, residuals.shape[1]))
     left = residuals[:, searched]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from procedures.inputs.terms import FEW_LEVELS, is_ordered, levels_of
+from procedures.inputs.levels import FEW_LEVELS, is_ordered, levels_of
 from procedures.stats.constants import t_quantile
 from procedures.stats.tally import Floats, Ints
 
@@ -33,7 +33,9 @@ class _Run(NamedTuple):
     stop: int
 
 
-def stretches(values: np.ndarray, fitted: Floats, leads: Floats, level: float) -> list[Stretch]:
+def stretches(
+    values: np.ndarray, fitted: Floats, leads: Floats, level: float, repeats: float
+) -> list[Stretch]:
     """Those in which one system has the best fitted lead over the leader, and the replications bear that out."""
     levels, places, _ = levels_of(values)
     best = np.zeros(len(levels), int)
@@ -41,7 +43,7 @@ def stretches(values: np.ndarray, fitted: Floats, leads: Floats, level: float) -
     changes = np.flatnonzero(np.diff(best)) + 1 if is_ordered(values) else np.arange(1, len(levels))
     ends = itertools.pairwise([0, *changes.tolist(), len(levels)])
     runs = [_Run(int(best[first]), first, stop) for first, stop in ends]
-    runs = [run for run in runs if is_ahead(_leads_in(run, places, leads), level)]
+    runs = [run for run in runs if is_ahead(_leads_in(run, places, leads), level, repeats)]
     if not is_ordered(values):
         return [Stretch(run.system, str(levels[run.first]), str(levels[run.first])) for run in runs]
     return [
@@ -91,9 +93,9 @@ def _edge(levels: np.ndarray, gap: int, inside: int) -> Any:
     return round(float(levels[gap - 1 : gap + 1].mean()), decimals) + 0.0
 
 
-def is_ahead(leads: Floats, level: float) -> bool:
-    """Whether the mean, or that of every column, is above 0 by Student's test."""
-    n = len(leads)
+def is_ahead(leads: Floats, level: float, repeats: float = 1) -> bool:
+    """Whether the mean, or that of every column, is above 0 by Student's test. Every `repeats` leads count as one."""
+    n = len(leads) / repeats
     if n < LEAST_REPLICATIONS:
         return False
     reach = t_quantile(n - 1, level) * leads.std(axis=0, ddof=1) / math.sqrt(n)

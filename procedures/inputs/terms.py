@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from procedures.stats.intervals import present
-from procedures.stats.tally import Floats, Ints
+from procedures.inputs.folds import Folds
+from procedures.inputs.levels import FEW_LEVELS, is_measured, is_ordered, levels_of
+from procedures.stats.tally import Floats
 
 # Each block of polynomials ends at one of these degrees, and is shrunk as one. So a smooth effect pays little for the
 # high degrees that a rough one needs.
 DEGREES = (2, 4, 8, 16, 32)
-FEW_LEVELS = 12  # An input with no more values than this gets a term for each.
 REPLICATIONS_PER_TERM = 8
 MOST_TERMS = 500  # of all inputs together. The time grows with its square.
 MOST_VALUES = 20_000_000  # in the matrix
@@ -25,23 +25,26 @@ class Terms:
     """`matrix` has a row for each replication. One input's columns are orthogonal, with mean 0 and mean square 1."""
 
     draws: Sequence[np.ndarray]
+    folds: Folds
     matrix: Floats
     blocks: list[list[slice]]  # for each input, its columns, from the smoothest on
 
     @staticmethod
-    def of(draws: Sequence[np.ndarray]) -> "Terms":
+    def of(draws: Sequence[np.ndarray], tables: Sequence[Sequence[int]]) -> "Terms":
         n = len(draws[0])
         room = max(min(MOST_TERMS, MOST_VALUES // n) // len(draws), DEGREES[0])  # for each input
+        folds = Folds.of(draws, tables)
         columns = [np.empty((n, 0))]
         blocks: list[list[slice]] = []
         end = 0
-        for values in draws:
+        for values, repeats in zip(draws, folds.repeats):
             blocks.append([])
-            for block in _orthonormal(_candidates(values, room), n):
+            affordable = int(n / repeats) // REPLICATIONS_PER_TERM
+            for block in _orthonormal(_candidates(values, affordable, room), n):
                 columns.append(block)
                 blocks[-1].append(slice(end, end + block.shape[1]))
                 end += block.shape[1]
-        return Terms(draws, np.hstack(columns), blocks)
+        return Terms(draws, folds, np.hstack(columns), blocks)
 
     def columns(self, which: int) -> slice:
         """All those of one input. There are none if its draws are all the same."""
@@ -49,33 +52,9 @@ class Terms:
         return slice(own[0].start, own[-1].stop) if own else slice(0, 0)
 
 
-def is_ordered(values: np.ndarray) -> bool:
-    return values.dtype.kind in "biuf"
-
-
-def is_measured(values: np.ndarray) -> bool:
-    """Whether they are all finite numbers."""
-    return is_ordered(values) and bool(present(values.astype(float)).all())
-
-
-def unusual_count(values: np.ndarray) -> int:
-    """How many are not the commonest value."""
-    return len(values) - int(levels_of(values)[2].max(initial=0))
-
-
-def levels_of(values: np.ndarray) -> tuple[np.ndarray, Ints, Ints]:
-    """The distinct values in order, each replication's place among them, and their counts.
-
-    Anything but numbers is told apart by its text.
-    """
-    comparable = values if is_ordered(values) else np.array([str(value) for value in values.tolist()])
-    return np.unique(comparable, return_inverse=True, return_counts=True)
-
-
-def _candidates(values: np.ndarray, room: int) -> Iterator[Floats]:
+def _candidates(values: np.ndarray, affordable: int, room: int) -> Iterator[Floats]:
     """A number's own value comes first, as most effects are nearly straight, and no polynomial follows a long tail."""
     _, places, counts = levels_of(values)
-    affordable = len(values) // REPLICATIONS_PER_TERM
     if is_measured(values):
         yield values.astype(float)[:, None] - float(values[0])
     if len(counts) <= min(FEW_LEVELS, room) or not is_ordered(values):

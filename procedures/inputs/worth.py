@@ -44,12 +44,17 @@ def gains(terms: Terms, sources: Sources, benefits: Floats, alpha: float) -> tup
     of_each = []
     for which, fit in enumerate(fitter.for_each_input(sources)):
         rule = _Rule(leads, leader, fit.held_out_means + fit.held_out_part(which))
-        gain = rule.gain(unit, level)
-        if is_ahead(rule.terms, level):
-            gain = gain._replace(stretches=stretches(terms.draws[which], fit.given(which), leads, level))
+        repeats = terms.folds.repeats[which]
+        gain = rule.gain(unit, level, repeats)
+        if is_ahead(rule.terms, level, repeats):
+            gain = gain._replace(
+                stretches=stretches(terms.draws[which], fit.given(which), leads, level, repeats)
+            )
         of_each.append(gain)
 
-    of_all = _Rule(leads, leader, held_out_with_pairs(fitter.of_all, leads)).gain(unit, level)
+    of_all = _Rule(leads, leader, held_out_with_pairs(fitter.of_all, leads)).gain(
+        unit, level, max(terms.folds.repeats)
+    )
     # Whoever knows all the inputs knows each.
     value = max(gain.value for gain in (of_all, *of_each))
     low = max(gain.low for gain in (of_all, *of_each))
@@ -84,7 +89,7 @@ class _Rule:
         picked[gained[:, 0] == 0] = leader  # Where the two tie, the fit has only tossed a coin.
         self._picks = np.bincount(picked, minlength=leads.shape[1]) / len(picked)
 
-    def gain(self, unit: float, level: float) -> Gain:
+    def gain(self, unit: float, level: float, repeats: float) -> Gain:
         """Over the best system. That one is unknown, so this is the least over any system.
 
         Only the bound against the truly best system needs to hold, so each bound takes the whole level.
@@ -92,5 +97,5 @@ class _Rule:
         # A rule that departs from a system in a few replications may have been lucky in all of them.
         unseen = np.minimum(worse_than_seen(self.terms), -self.terms.max(axis=0))
         value = max(float(self.terms.mean(axis=0).min()), 0.0)
-        low = float(lower_bounds(self.terms, unseen, level).min())
+        low = float(lower_bounds(self.terms, unseen, level, repeats).min())
         return Gain(unit * value, unit * min(max(low, 0.0), value), self._picks)

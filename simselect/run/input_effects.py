@@ -9,9 +9,10 @@ import numpy as np
 
 from orchestrator.kept_observations import MOST_VALUES_KEPT
 from procedures.core.wording import ENOUGH_REPLICATIONS, listing
-from procedures.inputs.additive import FOLDS
+from procedures.inputs.folds import FOLDS
 from procedures.inputs.influence import shares
-from procedures.inputs.terms import Terms, unusual_count
+from procedures.inputs.levels import unusual_count
+from procedures.inputs.terms import Terms
 from procedures.inputs.worth import Gain, contenders, gains
 from procedures.stats.shape import FEW
 from procedures.stats.tally import Bools, Floats
@@ -47,6 +48,7 @@ class InputEffects:
         self._replications = replications
         self._names = [system.name for system in result.systems]
         self._inputs = [one.input for one in result.uncertain]
+        self._together = [frozenset((one.input, *one.drawn_with)) for one in result.uncertain]
         self._alpha = float(result.procedure.chance_of_error or 0)
 
     @cached_property
@@ -68,7 +70,9 @@ class InputEffects:
     def _new_terms(self, system: int, used: bytes) -> Terms:
         is_used = np.frombuffer(used, bool)
         drawn = self._replications.draws(system, len(is_used))
-        return Terms.of([drawn[name][is_used] for name in self._inputs])
+        sources = dict.fromkeys(self._together)
+        tables = [sorted(map(self._inputs.index, names)) for names in sources if len(names) > 1]
+        return Terms.of([drawn[name][is_used] for name in self._inputs], tables)
 
     def _has_bounds(self, terms: Terms) -> bool:
         """An input that has hardly varied may yet make most of the variance."""
@@ -81,7 +85,7 @@ class InputEffects:
         """Among the replications that gave a value, the inputs may depend on each other."""
         if not is_used.all():
             return [None] * len(self._inputs)
-        return [frozenset((one.input, *one.drawn_with)) for one in self._result.uncertain]
+        return list(self._together)
 
     def influence(self) -> list[Influence]:
         if not self._replications.are_kept:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from procedures.core.finding import Finding
-from procedures.inputs.terms import unusual_count
+from procedures.inputs.levels import unusual_count
 from simselect.records import UncertainInput
 from simselect.result import Result
 from simselect.run.input_effects import InputEffects

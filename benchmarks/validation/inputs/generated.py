@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import scipy
 
-from benchmarks.validation.inputs.cases import Case, Noise, event_noise, lognormal_noise, normal_noise
+from benchmarks.validation.inputs.cases import Case, Noise, event_noise, linear, lognormal_noise, normal_noise
 from procedures.stats.tally import Floats
 
 GRID = (np.arange(20_000) + 0.5) / 20_000  # on which the truth is integrated
@@ -85,3 +87,9 @@ def generated_case(rng: np.random.Generator, noise_name: str) -> Case:
         worths,
         lambda rng, size: np.zeros(size) if noise is None else sd * noise(rng, size),
     )
+
+
+def sampled_table(rng: np.random.Generator) -> Case:
+    """The gain is 0.5 + a + 0.5b, from a table of 200 rows. The truth is that of the distribution behind the table."""
+    table = pd.DataFrame(rng.normal(size=(200, 3)), columns=["a", "b", "c"])
+    return replace(linear(0), uncertain={"posterior": table})

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.markdown import table
 from benchmarks.validation.inputs import cases
 from benchmarks.validation.inputs.cases import Case
-from benchmarks.validation.inputs.generated import NOISES, generated_case
+from benchmarks.validation.inputs.generated import NOISES, generated_case, sampled_table
 from benchmarks.validation.measuring import Measured, Runs
 
 RUNS = 400
@@ -58,6 +58,10 @@ def on_generated(noise: str, replications: int) -> Runs:
     return Runs((noise, replications), experiment)
 
 
+def on_sampled_table(replications: int) -> Runs:
+    return Runs(("table", replications), lambda seed, rng: outcome(sampled_table(rng), seed, replications))
+
+
 def _rates(measured: Measured) -> str:
     rates = measured.rates
     return f"{rates['shares hold']:.3f}; {rates['worth holds']:.3f}; {rates['false switch']:.3f}"
@@ -74,6 +78,8 @@ def _figures(title: str, measured: Measured) -> list[str]:
 def sections(workers: Any) -> Iterator[str]:
     measured = {(title, n): on_case(title, n).measure(RUNS, workers) for title in CASES for n in COUNTS}
     rows = [(title, *(_rates(measured[title, n]) for n in COUNTS)) for title in CASES]
+    of_table = (_rates(on_sampled_table(n).measure(RUNS, workers)) for n in COUNTS)
+    rows.append(("Linear, from a new table of 200 rows in each run", *of_table))
     for noise in NOISES:
         cells = (_rates(on_generated(noise, n).measure(RUNS, workers)) for n in COUNTS)
         rows.append((f"Generated, noise: {noise}", *cells))

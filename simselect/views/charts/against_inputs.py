@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from procedures.inputs.terms import FEW_LEVELS, is_measured, levels_of
+from procedures.inputs.levels import FEW_LEVELS, is_measured, levels_of
 from procedures.stats.tally import Floats
 from simselect.views.charts.picture import MOST_CHARTS, Picture
 from simselect.views.charts.policy_lines import COLOURS, MARKERS, PANEL_HEIGHT_INCHES
@@ -88,7 +88,8 @@ def _draw(influences: Influences, series: Sequence[_Series], name: str, axes: Ax
         name_ticks(axes.xaxis, levels.tolist())
     if is_ordered and pooled.dtype.kind != "f":
         axes.locator_params("x", integer=True)
-    axes.set(xlabel=label(name), ylabel=label(output_in_words(influences).removeprefix("the "), 30))
+    up = f"change in {influences.metric}" if influences.are_of_differences else influences.metric
+    axes.set(xlabel=label(name), ylabel=label(up, 30))
 
 
 def _is_scale(values: np.ndarray) -> bool:

@@ -126,3 +126,9 @@ class Influences:
     def worth(self) -> dict[str | None, Worth]:
         """By input. The most valuable comes first."""
         return {row.input: row for row in sorted(self.result.worth, key=lambda row: -row.value)}
+
+    @property
+    def deciding_input(self) -> str | None:
+        """The one that is most worth knowing, if it is shown to be worth anything."""
+        best = next((row for row in self.worth.values() if row.input is not None), None)
+        return best.input if best is not None and (best.low or best.switches) else None

@@ -7,6 +7,7 @@ from simselect.records import Influence
 from simselect.views.facts.influences import Influences
 from simselect.views.number_formats import share_in_percent
 from simselect.views.sheet import Column, Part, TextTable, rows_to_print
+from simselect.views.words.amounts import what
 from simselect.views.words.inputs import at_least, gain_in_words, output_in_words
 
 
@@ -33,8 +34,11 @@ def _cell(row: Influence) -> str:
 def _how_to_read(influences: Influences, inputs_shown: int) -> Iterator[str]:
     yield f"A percentage is the part of the variance of {output_in_words(influences)} that one input explains alone."
     yield "Each is estimated apart. The rest is the model's own noise, and what inputs do together."
+    if influences.worth:
+        yield f"The worth is how much better the {what(influences.metric)} is if the input is known first."
     if any(one.mean_low for one in influences.inputs) or any(row.low for row in influences.worth.values()):
         yield f"The lower bounds are approximate, at {influences.subject.level} confidence."
+        yield "One that is 0 is left out."
     systems = len(influences.varying_systems) - len(influences.shown_systems)
     inputs = len(influences.inputs) - inputs_shown
     rest = [

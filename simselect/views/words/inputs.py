@@ -39,13 +39,23 @@ def drawn_inputs(record: ResultRecord | AnalysisRecord) -> str:
 
 def first_input(influences: Influences | None) -> str:
     """To follow a headline. With one input, or none that stands out, there is nothing to add."""
-    if influences is None or len(influences.inputs) < 2 or not influences.seen:
+    if influences is None or len(influences.inputs) < 2:
+        return ""
+    if deciding := _other_deciding_input(influences):
+        return f". The choice seems to turn most on {deciding}"
+    if not influences.seen:
         return ""
     first, second, *_ = influences.inputs
     stands_out = influences.clear_first or first.mean >= STANDS_OUT * second.mean
     if not stands_out or first.mean < LEAST_IN_HEADLINE:
         return ""
     return f". The input that {_matters(influences)} most is {first.name}"
+
+
+def _other_deciding_input(influences: Influences) -> str | None:
+    """A cost that all the contenders pay can have the largest share, and yet decide nothing."""
+    deciding = influences.deciding_input
+    return None if deciding == influences.inputs[0].name else deciding
 
 
 def _matters(influences: Influences) -> str:
@@ -68,9 +78,7 @@ def at_least(share: float) -> str:
 
 
 def output_in_words(influences: Influences) -> str:
-    return (
-        f"the change in {influences.metric}" if influences.are_of_differences else f"the {influences.metric}"
-    )
+    return f"the change in {influences.metric}" if influences.are_of_differences else influences.metric
 
 
 def _which_matter(influences: Influences) -> Iterator[str]:
@@ -90,6 +98,8 @@ def _which_matter(influences: Influences) -> Iterator[str]:
         named = [f"{one.name} ({_share(one, with_bound=False)})" for one in others[:MOST_NAMED]]
         more = [f"{len(others) - MOST_NAMED} more"] if len(others) > MOST_NAMED else []
         yield f"Next {'is' if len(others) == 1 else 'are'} {_and(named + more)}."
+    if deciding := _other_deciding_input(influences):
+        yield f"But the choice among the systems seems to turn most on {deciding}."
     if unseen := [one.name for one in influences.inputs if not one.is_seen]:
         names = _and(unseen) if len(unseen) <= MOST_NAMED else f"the other {len(unseen):,}"
         yield f"Little or nothing is seen of {names} alone, but an input {MAY_ACT_TOGETHER}."
@@ -106,7 +116,7 @@ def _share(shares: InputShares, with_bound: bool = True) -> str:
     rows = sorted(shares.rows.values(), key=lambda row: row.share)
     least, most = share_in_percent(rows[0].share), share_in_percent(rows[-1].share)
     if least != most:
-        return f"{least} to {most}"
+        return f"up to {most}" if rows[0].share < 0.01 else f"{least} to {most}"
     low = min(row.share_low for row in rows)
     return f"{most} (at least {at_least(low)})" if with_bound and low >= 0.01 else f"about {most}"
 
@@ -147,12 +157,12 @@ def _where_the_choice_switches(influences: Influences) -> Iterator[str]:
     yield f"Over all the draws, {influences.worth[None].leader!r} leads on the {what(influences.metric)}."
     switching = [row for row in influences.worth.values() if row.switches]
     if not switching:
-        yield "No value of any one input is seen to make another system better."
+        yield "No value of any one input is shown to make another system better, though one may."
     for row in switching[:MOST_NAMED]:
         for switch in row.switches[:MOST_NAMED]:
             yield f"{switch.system!r} is better where {row.input} is {_stretch(switch)}."
     if len(switching) > MOST_NAMED or any(len(row.switches) > MOST_NAMED for row in switching):
-        yield "`worth` has more such switches."
+        yield "The JSON form has more such switches."
 
 
 def _stretch(switch: Switch) -> str:
@@ -173,7 +183,7 @@ def _value(edge: float | str | None) -> str:
 
 def gain_in_words(row: Worth) -> str:
     """Such as '0.24 (at least 0.21)'. The bound is rounded down."""
-    value = _rough(row.value, ROUND_HALF_EVEN)
+    value = _rough(row.value, ROUND_HALF_EVEN) if row.value else "none seen"
     return f"{value} (at least {_rough(row.low, ROUND_FLOOR)})" if row.low else value
 
 
@@ -203,6 +213,5 @@ def _what_knowing_is_worth(influences: Influences) -> Iterator[str]:
     told[0] += " of the draws"
     more = [counted(len(picks) - MOST_NAMED, "other") + " at the rest"] if len(picks) > MOST_NAMED else []
     yield f"One would then choose {_and(told + more)}."
-    best = next(row for row in influences.worth.values() if row.input is not None)
-    if not is_lone and (best.low or best.switches):
-        yield f"Of single inputs, {best.input} seems most worth knowing, at about {gain_in_words(best)}."
+    if not is_lone and (best := influences.deciding_input):
+        yield f"Of single inputs, {best} seems most worth knowing, at about {gain_in_words(influences.worth[best])}."

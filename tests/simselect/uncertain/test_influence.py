@@ -324,3 +324,13 @@ def test_an_infinite_value_in_a_list_keeps_its_place():
     [switch] = result.worth[0].switches
     assert (switch.system, switch.start, switch.end) == ("old", 15, None)
     assert result.html()
+
+
+def test_an_idle_column_of_a_small_table_gets_nothing_from_rows_that_repeat():
+    def is_idle(seed):
+        table = pd.DataFrame(np.random.default_rng(seed).normal(size=(200, 2)), columns=["a", "b"])
+        result = compare(lambda is_new, a, b: is_new * a, table, replications=2000, seed=seed)
+        assert shares_of(result, "new")["a"] > 0.99 and result.worth[0].low > 0
+        return not (result.influence[3].share_low or result.worth[1].low or result.worth[1].switches)
+
+    assert_promise_kept(is_idle)

@@ -103,3 +103,13 @@ def test_a_tornado_keeps_its_headline():
     result = compare(model, {"a": scipy.stats.uniform()}, systems, goal=None)
     assert str(result).startswith("The mean depends most on size")
     assert "How each input moves" in result.html() and "What each input explains" in result.html()
+
+
+def test_an_input_that_all_contenders_share_is_not_said_to_decide():
+    def model(size, fee, a):
+        return (size > 0) * (20 + 3 * fee) + (size == 2) * a
+
+    systems = {f"size={size}": {"size": size} for size in range(3)}
+    result = compare(model, {"fee": NORMAL, "a": NORMAL}, systems)
+    assert str(result).splitlines()[0].endswith("The choice seems to turn most on a")
+    assert lead(result)[0].startswith("Of the inputs, fee matters most")
