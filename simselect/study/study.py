@@ -101,9 +101,10 @@ class Study:
     def _require_one_table_of_systems(self, study: StudyFile) -> None:
         given = [one for one in (study.systems, study.grid, study.vary, study.space) if one is not None]
         if len(given) > 1 or (not given and not study.model.data):
+            how_many = "only one" if given else "one"
             raise InputError(
-                f"{self.title}: give {'only ' * bool(given)}one of a [systems] table, a [grid] of lists, a [vary] of changes, "
-                'a [space] to search, or systems = "designs.csv".'
+                f"{self.title}: give {how_many} of a [systems] table, a [grid] of lists, a [vary] of changes, a "
+                '[space] to search, or systems = "designs.csv".'
             )
         if study.explore is not None and study.space is None:
             raise InputError(
