@@ -2,18 +2,26 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
+from orchestrator.kept_observations import MOST_VALUES_KEPT
 from procedures.core.finding import Finding
 from procedures.inputs.levels import unusual_count
 from simselect.records import UncertainInput
 from simselect.result import Result
-from simselect.run.input_effects import InputEffects
+from simselect.run.input_effects.evidence import Evidence
+from simselect.run.input_effects.influence import influence_of
+from simselect.run.input_effects.worth import worth_of
 from simselect.run.result_findings import with_more_findings
 from simselect.uncertain.kept_draws import KeptDraws
 from simselect.views.facts.replications import Replications
 from workers.models.uncertain.drawing import Uncertain
 from workers.models.uncertain.sources import Drawn
 
+TOO_MANY = (
+    f"`influence` and `worth` are empty, as the run has over {MOST_VALUES_KEPT:,} values. Use fewer replications, or "
+    "return fewer metrics."
+)
 LEAST_TO_WARN = 10  # replications. Fewer are too few for any purpose, as the result says.
 FIRST_LOOK = 100  # replications. Most inputs have varied by then, and drawing them all again takes time.
 
@@ -36,9 +44,19 @@ def with_inputs(
     summed_up = with_more_findings(summed_up, list(_never_varied(result, replications, varying)))
     if not result.procedure.reads_all_metrics:
         return summed_up
-    effects = InputEffects(summed_up, replications, varying)
-    found = {"influence": effects.influence(), "worth": effects.worth()}
-    return summed_up.model_copy(update={**found, "reading": [*result.reading, *effects.notes()]})
+    return summed_up.model_copy(update=_effects(summed_up, replications, varying))
+
+
+def _effects(result: Result, replications: Replications, varying: list[str]) -> dict[str, Any]:
+    """The fields that a comparison gains."""
+    evidence = Evidence(result, replications, varying)
+    if not evidence.outputs:
+        return {}
+    if not replications.are_kept:
+        return {"reading": [*result.reading, TOO_MANY]}
+    influence = influence_of(evidence)
+    worth, notes = worth_of(evidence)
+    return {"influence": influence, "worth": worth, "reading": [*result.reading, *notes, *evidence.notes()]}
 
 
 def _never_varied(result: Result, replications: Replications, varying: list[str]) -> Iterator[Finding]:

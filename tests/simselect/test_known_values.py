@@ -1,8 +1,10 @@
 """`Compare(known=...)`, and the manual's recipes for calibration."""
 
+import contextlib
 import json
 import math
 import pickle
+import sqlite3
 
 import numpy as np
 import pytest
@@ -134,7 +136,7 @@ def test_the_text_and_the_page_say_how_far_each_system_is_and_may_be():
     samples = {"far": [4.9, 5.1, 4.9, 5.1], "standard": [4.0, 4.2, 4.0, 4.2]}
     result = recorded(Compare(known={"value": 4}, replications=4), **samples)
     page = result.html()
-    assert str(result).startswith("Differences from the known value: 1 of 2 is clear\n")
+    assert str(result).startswith("The model clearly differs from the known value in 1 of 2 comparisons\n")
     assert "differences from the known values" in result.guarantee
     for words in (flowing(result), answer_box(page)):
         assert "clearly differs from the known 4: it is 1.00 (0.76 to 1.24) higher, or +25%." in words
@@ -269,7 +271,9 @@ def test_a_study_takes_known_values_and_its_folder_reports_them(tmp_path):
         '[procedure]\nname = "compare"\nreplications = 10\nknown = { wait = 4 }\nmetrics = ["wait"]\n'
     )
     ran = cli("run", "study.toml", "--run-dir", "run", cwd=tmp_path)
-    assert ran.stdout.startswith("Differences from the known value: 1 of 1 is clear"), ran.stderr
+    assert ran.stdout.startswith("The model clearly differs from the known value in 1 of 1 comparison"), (
+        ran.stderr
+    )
     stored = Result.model_validate_json(cli("report", "run", "--json", cwd=tmp_path).stdout)
     assert stored.procedure == Compare(replications=10, known={"wait": 4}, metrics=["wait"])
     assert [(row.metric, row.baseline) for row in stored.estimates] == [("wait", "standard")]
@@ -312,3 +316,11 @@ def test_a_product_of_two_errors_calibrates_where_a_square_does_not():
         ).selected
 
     assert (selected(square), selected(product)) == ("scale=5", "scale=10")
+
+
+@pytest.mark.parametrize("setting", [{"known": {"value": 1}}, {"metrics": ["value"]}])
+def test_a_folder_with_a_new_setting_has_the_format_that_earlier_releases_refuse(tmp_path, setting):
+    question = Compare(replications=3, **setting)
+    select(lambda rng: rng.random(), {"only": {}}, question, seed=1, workers=0, run_dir=tmp_path / "run")
+    with contextlib.closing(sqlite3.connect(tmp_path / "run/run.sqlite")) as connection:
+        assert connection.execute("PRAGMA user_version").fetchone() == (3,)

@@ -31,9 +31,11 @@ def drawn_inputs(record: ResultRecord | AnalysisRecord) -> str:
     if len(record.uncertain) > MOST_DESCRIBED:
         drawn = listing([one.input for one in record.uncertain])
     else:
-        together = {(frozenset((one.input, *one.drawn_with)), one.drawn_from): 0 for one in record.uncertain}
-        order = [one.input for one in record.uncertain]
-        drawn = _and([f"{_and(sorted(names, key=order.index))} from {source}" for names, source in together])
+        sources: dict[frozenset[str], str] = {}
+        for one in record.uncertain:
+            names = (one.input, *one.drawn_with)
+            sources.setdefault(frozenset(names), f"{_and(names)} from {one.drawn_from}")
+        drawn = _and(list(sources.values()))
     return f"Each replication drew {drawn}. So the figures are over that uncertainty too."
 
 

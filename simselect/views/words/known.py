@@ -21,7 +21,9 @@ def known_headline(subject: Subject) -> str:
     judged = [row for row in rows if of_difference(row).low is not None]
     clear = sum(1 for row in judged if direction(row))
     values = "value" if len(subject.known) == 1 else "values"
-    return f"Differences from the known {values}: {clear:,} of {len(judged):,} {'is' if clear == 1 else 'are'} clear"
+    if not clear:
+        return f"No clear difference from the known {values}, in {counted(len(judged), 'comparison')}"
+    return f"The model clearly differs from the known {values} in {clear:,} of {counted(len(judged), 'comparison')}"
 
 
 def known_in_words(subject: Subject) -> Iterator[str]:
