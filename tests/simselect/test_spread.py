@@ -16,7 +16,7 @@ from tests.driving import cli
 
 RELEASES = Path(__file__).parents[1] / "releases"
 OWN = ("sd", "p5", "median", "p95")
-PAIRED = ("difference_p5", "difference_p95", "share_below_baseline")
+PAIRED = ("difference_p5", "difference_p95", "share_below_baseline", "share_above_baseline")
 
 
 def shift(staff, rng):
@@ -42,8 +42,9 @@ def literal_own(values):
 
 def literal_paired(values, base):
     pairs = [(one, other) for one, other in zip(values, base) if not np.isnan(one) and not np.isnan(other)]
+    above = sum(one > other for one, other in pairs) / len(pairs)
     below = sum(one < other for one, other in pairs) / len(pairs)
-    return [*percentiles([one - other for one, other in pairs], 0.05, 0.95), below]
+    return [*percentiles([one - other for one, other in pairs], 0.05, 0.95), below, above]
 
 
 def some(row, names):
@@ -69,12 +70,12 @@ def test_the_spread_is_numpys_with_ties_gaps_and_unequal_counts(question, option
             base = observed[row.metric][observed["system"] == row.baseline]
             assert some(row, PAIRED) == literal_paired(values, base)
         else:
-            assert some(row, PAIRED) == [None] * 3
+            assert some(row, PAIRED) == [None] * 4
 
 
 def test_a_tie_is_not_below_the_baseline():
     analysis = analyze({"old": [1, 2, 3, 4], "new": [1, 1, 3, 9]}, baseline="old")
-    assert some(analysis.estimates[1], PAIRED) == [-1, 5, 0.25]
+    assert some(analysis.estimates[1], PAIRED) == [-1, 5, 0.25, 0.25]
 
 
 def test_an_analysis_that_does_not_pair_has_no_spread_of_differences():
@@ -82,7 +83,7 @@ def test_an_analysis_that_does_not_pair_has_no_spread_of_differences():
     data = {"old": rng.normal(size=50), "new": rng.normal(size=70)}
     row = analyze(data, baseline="old").estimates[1]
     assert some(row, OWN) == literal_own(data["new"])
-    assert some(row, PAIRED) == [None] * 3
+    assert some(row, PAIRED) == [None] * 4
 
 
 def test_a_statistic_has_no_spread_and_agrees_with_its_metrics():
@@ -90,7 +91,7 @@ def test_a_statistic_has_no_spread_and_agrees_with_its_metrics():
     result = run(question, crn=True, statistics={"worst": Quantile("wait", 0.95)})
     worst = [row for row in result.estimates if row.metric == "worst"]
     assert [row.mean for row in worst] == [row.p95 for row in result.estimates if row.metric == "wait"]
-    assert all(some(row, OWN + PAIRED) == [None] * 7 for row in worst)
+    assert all(some(row, OWN + PAIRED) == [None] * 8 for row in worst)
 
 
 def test_samples_of_any_length_keep_their_keys_and_are_left_as_they_were():
@@ -100,14 +101,14 @@ def test_samples_of_any_length_keep_their_keys_and_are_left_as_they_were():
     copies = {key: values.copy() for key, values in samples.items()}
     found = spreads(samples)
     for key, values in copies.items():
-        assert list(found[key]) == [*literal_own(values), np.mean(values < 0)]
+        assert list(found[key]) == [*literal_own(values), np.mean(values < 0), np.mean(values > 0)]
         assert (samples[key] == values).all()
 
 
 def test_samples_that_are_empty_single_or_constant():
     samples = [[], [np.nan, np.inf], [np.nan, 3.0], [0.1] * 7]
     found = spreads({key: np.array(values) for key, values in enumerate(samples)})
-    assert list(found.values()) == [Spread(), Spread(), (None, 3, 3, 3, 0), (0, 0.1, 0.1, 0.1, 0)]
+    assert list(found.values()) == [Spread(), Spread(), (None, 3, 3, 3, 0, 1), (0, 0.1, 0.1, 0.1, 0, 1)]
 
 
 @pytest.mark.slow
@@ -130,7 +131,7 @@ def test_the_csv_has_the_spread_after_the_released_columns(tmp_path):
         header, baseline, change, *_ = csv.reader(file)
     assert header[9:] == ["baseline", "is_unchanged", "statistic", *OWN, *PAIRED]
     assert baseline[-3:] == [""] * 3
-    assert list(map(float, change[-7:])) == some(result.estimates[1], OWN + PAIRED)
+    assert list(map(float, change[-8:])) == some(result.estimates[1], OWN + PAIRED)
 
 
 @pytest.mark.parametrize("form", ["pickle", "json"])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from procedures.core.wording import ENOUGH_REPLICATIONS, listing
+from procedures.inputs.bounds import LEAST_ROWS
 from procedures.inputs.folds import FOLDS
 from procedures.inputs.levels import unusual_count
 from procedures.inputs.terms import Terms
@@ -30,8 +31,8 @@ class Output(NamedTuple):
 class Evidence:
     """It holds a comparison's outputs and draws. A system is given by its place in the result.
 
-    `varying` are the inputs that have more than one value to draw. `notes` is read last, as it names the inputs for
-    which `allows_bounds` has said no.
+    `varying` are the inputs that have more than one value to draw. `notes` is read last, as it says what
+    `allows_bounds` has found.
     """
 
     def __init__(self, result: ResultRecord, replications: Replications, varying: Sequence[str]) -> None:
@@ -44,6 +45,7 @@ class Evidence:
         self._varying = varying
         self._together = [frozenset((one.input, *one.drawn_with)) for one in result.uncertain]
         self._rare: dict[str, None] = {}
+        self._has_short_table = False
         self._latest_terms = functools.lru_cache(1)(self._new_terms)
 
     def _outputs(self) -> Iterator[Output]:
@@ -81,6 +83,7 @@ class Evidence:
         draws = dict(zip(self.inputs, terms.draws))
         rare = [name for name in self._varying if unusual_count(draws[name]) < FEW]
         self._rare |= dict.fromkeys(rare)
+        self._has_short_table |= len(terms.matrix) < LEAST_ROWS * max(terms.folds.repeats)
         return not rare
 
     def notes(self) -> Iterator[str]:
@@ -94,6 +97,11 @@ class Evidence:
             )
         if max(counts) > MOST_REPLICATIONS:
             yield f"The inputs' shares and worth are from the first {MOST_REPLICATIONS:,} replications."
+        if self._has_short_table and min(counts) >= ENOUGH_REPLICATIONS:
+            yield (
+                f"A table of draws is taken as a sample, and about {LEAST_ROWS} rows or fewer show little. So its "
+                "inputs' shares and worth are rough, and their lower bounds are 0. Give it more rows."
+            )
         if self._rare and max(counts) >= ENOUGH_REPLICATIONS:
             yield (
                 f"Under {FEW} replications drew an unusual value of {listing(list(self._rare))}. What that does is "

@@ -98,7 +98,7 @@ def test_a_list_named_where_is_an_axis(folder):
         ("space.where=x < y", "space.where = .* must be 'file.py:name'"),
         ("space.where=bowl_model.py:calls", "not a function"),
         ("space.explore=100", "Move it above the first table"),
-        ("grid.x=[1]", "give one of"),
+        ("grid.x=[1]", "give only one of"),
         ("model.constants.x=1", "is a constant"),
     ],
 )

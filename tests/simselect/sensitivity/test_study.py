@@ -30,7 +30,7 @@ def test_the_manuals_study_varies_each_constant_in_turn(tmp_path):
         ("constants =", "# constants =", "[vary] needs a base"),
         ('stay = "10%"', 'stays = "10%"', "no value in model.constants"),
         ('stay = "10%"', "max_seconds = 5", "max_seconds is inside [vary]"),
-        ("[procedure]", "[grid]\nwards = [1, 2]\n[procedure]", "give one of"),
+        ("[procedure]", "[grid]\nwards = [1, 2]\n[procedure]", "give only one of"),
     ],
 )
 def test_a_bad_vary_table_is_refused(old, new, words, tmp_path):

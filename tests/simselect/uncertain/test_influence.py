@@ -334,3 +334,14 @@ def test_an_idle_column_of_a_small_table_gets_nothing_from_rows_that_repeat():
         return not (result.influence[3].share_low or result.worth[1].low or result.worth[1].switches)
 
     assert_promise_kept(is_idle)
+
+
+def test_a_table_of_a_few_scenarios_is_exact_and_a_short_sample_says_that_it_has_no_bounds():
+    def with_rows(count):
+        table = pd.DataFrame({"a": np.linspace(-1, 1, count), "b": np.arange(count) % 2})
+        return compare(lambda is_new, a, b: is_new * a, table)
+
+    few, short = with_rows(6), with_rows(20)
+    assert few.influence[2].share_low > 0.99 and few.reading == []
+    assert short.influence[2].share > 0.99 and short.influence[2].share_low == 0
+    assert "Give it more rows" in " ".join(short.reading)

@@ -25,7 +25,9 @@ def by_keywords(**given):
 
 
 def block_of_totals(shift, x, y, z, size):
-    assert x.shape == y.shape == z.shape == (size,) and z.dtype == np.int64
+    # A rewritten `assert` would lead the checks on the model through pytest, to every other test's caches.
+    if not x.shape == y.shape == z.shape == (size,) or z.dtype != np.int64:
+        raise TypeError("the draws are not arrays of the block's size")
     totals = shift + x + y + z
     x[:] = -1  # The next system must not see this.
     return totals
