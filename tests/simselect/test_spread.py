@@ -138,6 +138,6 @@ def test_the_csv_has_the_spread_after_the_released_columns(tmp_path):
 def test_a_result_of_an_earlier_release_has_no_spread_and_still_has_a_page(form):
     stored = (RELEASES / f"0.2.0/questions/compare.result.{form}").read_bytes()
     result = pickle.loads(stored) if form == "pickle" else Result.model_validate(json.loads(stored))
-    assert {tuple(some(row, OWN + PAIRED)) for row in result.estimates} == {(None,) * 7}
+    assert {tuple(some(row, OWN + PAIRED)) for row in result.estimates} == {(None,) * 8}
     assert list(dict(result.estimates[0])) == [field.name for field in fields(Estimate)]
     assert "single replications" not in result.html().lower()

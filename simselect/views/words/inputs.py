@@ -11,6 +11,7 @@ from simselect.views.facts.spread import LEAST_REPLICATIONS
 from simselect.views.number_formats import (
     LARGEST_WITHOUT_EXPONENT,
     SMALLEST_WITHOUT_EXPONENT,
+    format_for_intervals,
     share_in_percent,
 )
 from simselect.views.words.amounts import what
@@ -66,7 +67,7 @@ def _matters(influences: Influences) -> str:
 
 def inputs_in_words(influences: Influences) -> Iterator[str]:
     """Each is a paragraph."""
-    paragraphs = (_which_matter, _how_often, _where_the_choice_switches, _what_knowing_is_worth)
+    paragraphs = (_which_matter, _in_single_replications, _where_the_choice_switches, _what_knowing_is_worth)
     return filter(None, (" ".join(sentences(influences)) for sentences in paragraphs))
 
 
@@ -130,6 +131,28 @@ def _whose(influences: Influences, shares: InputShares) -> str:
     return f" with {next(iter(shares.rows))!r}" if len(influences.result.systems) > 1 else ""
 
 
+def _in_single_replications(influences: Influences) -> Iterator[str]:
+    sentences = [*_how_often(influences), *_how_widely(influences)]
+    if sentences:
+        yield from sentences
+        yield "That counts any noise of the model's own, as well as the inputs."
+
+
+def _how_widely(influences: Influences) -> Iterator[str]:
+    """The mean's interval is far narrower, and is easily taken for this."""
+    estimates = influences.subject.estimates[influences.metric]
+    spans = {}
+    for system in influences.shown_systems:
+        row = estimates[system]
+        span = (row.difference_p5, row.difference_p95) if influences.are_of_differences else (row.p5, row.p95)
+        if row.n >= LEAST_REPLICATIONS and None not in span:
+            spans[system] = span
+    if spans:
+        number = format_for_intervals(spans.values(), digits=2)
+        parts = [f"from {number.span(*span)} with {system!r}" for system, span in spans.items()]
+        yield f"In the middle 90% of replications, {output_in_words(influences)} runs {_and(parts)}."
+
+
 def _how_often(influences: Influences) -> Iterator[str]:
     """Ties count for neither system."""
     subject = influences.subject
@@ -150,7 +173,6 @@ def _how_often(influences: Influences) -> Iterator[str]:
     if len(known) > MOST_SCENARIOS:
         parts.append(f"the other {len(known) - MOST_SCENARIOS:,} no more often")
     yield f"On {influences.metric}, {_and(parts)}."
-    yield "That counts any noise of the model's own, as well as the inputs."
 
 
 def _where_the_choice_switches(influences: Influences) -> Iterator[str]:

@@ -4,6 +4,7 @@ import html
 import re
 
 import pandas as pd
+import pytest
 import scipy.stats
 
 import simselect
@@ -113,3 +114,17 @@ def test_an_input_that_all_contenders_share_is_not_said_to_decide():
     result = compare(model, {"fee": NORMAL, "a": NORMAL}, systems)
     assert str(result).splitlines()[0].endswith("The choice seems to turn most on a")
     assert lead(result)[0].startswith("Of the inputs, fee matters most")
+
+
+def test_the_range_of_outcomes_is_printed_beside_the_means_interval():
+    """A price that is uniform from 2,000 to 4,000 has its 5th and 95th percentiles at 2,100 and 3,900."""
+    for crn in (True, False):
+        result = compare(
+            lambda is_new, price: is_new * price, {"price": scipy.stats.uniform(2000, 2000)}, crn=crn
+        )
+        span = re.search(
+            r"middle 90% of replications, .*? runs from (\d+) to (\d+) with 'new'", words(result)
+        )
+        assert list(map(int, span.groups())) == pytest.approx(
+            [2100, 3900], abs=3 * 2000 * (0.05 * 0.95 / 400) ** 0.5
+        )
