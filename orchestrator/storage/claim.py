@@ -14,6 +14,7 @@ from orchestrator.storage import database
 from orchestrator.storage.archive import FolderReader, Identity
 from orchestrator.storage.journal import Journal, Statement
 from orchestrator.storage.node_mark import marked_as_this_nodes
+from procedures.questions.compare import LATER_SETTINGS
 from workers.errors import InputError
 
 
@@ -66,7 +67,7 @@ class FolderWriter:
         journal = Journal(self.path, self._connection, call, systems, opening)
         if "statistics" in settings:
             journal.need_format(database.STATISTICS_FORMAT)
-        if settings["procedure"].keys() & {"known", "metrics"}:
+        if settings["procedure"].keys() & LATER_SETTINGS:
             journal.need_format(database.COMPARE_FORMAT)
         return journal, systems
 

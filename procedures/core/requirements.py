@@ -20,9 +20,8 @@ class Requirements:
     # The side metrics that mean a parameter if the output has no metric so named; and whether the run's metric may.
     metrics_or_parameters: tuple[str, ...] = ()
     may_compare_a_parameter: bool = False
-    known: Mapping[str, float] = field(
-        default_factory=dict
-    )  # by metric, the value that each system is set against
+    # By metric, the value that each system is set against.
+    known: Mapping[str, float] = field(default_factory=dict)
     reported: tuple[str, ...] | None = None  # the only metrics, statistics and curves that a result gives
 
     def reports(self, name: str) -> bool:

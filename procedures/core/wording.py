@@ -1,5 +1,6 @@
 """Names, counts and amounts as they appear in sentences."""
 
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context
 
 RANGE_WOULD_HELP = (
@@ -15,6 +16,12 @@ ENOUGH_REPLICATIONS = RULE_OF_THREE * USUAL_RARITY
 def listing(names: list[str], most: int = 5) -> str:
     shown = ", ".join(map(repr, names[:most]))
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def joined(parts: Sequence[str], conjunction: str = "and") -> str:
+    """Such as 'a, b and c'."""
+    *others, last = parts
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
 def counted(count: int, noun: str) -> str:

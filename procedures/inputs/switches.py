@@ -11,9 +11,8 @@ from procedures.stats.constants import t_quantile
 from procedures.stats.tally import Floats, Ints
 
 LEAST_REPLICATIONS = 5  # in a stretch
-GAP_LEVEL = (
-    0.05  # at which the leader must be ahead between two stretches, or beyond one, for them to end there
-)
+# A stretch ends only where the leader is ahead at this level.
+GAP_LEVEL = 0.05
 NEAR_SHARE = 0.02  # of the draws. An edge's last digit is finer than the span of so many on each side of it.
 
 

@@ -65,7 +65,7 @@ def _never_varied(result: Result, replications: Replications, varying: list[str]
     most = max(counts, default=0)
     if most < LEAST_TO_WARN:
         return
-    for count in (min(most, FIRST_LOOK), most):
+    for count in sorted({min(most, FIRST_LOOK), most}):
         if varying:
             drawn = replications.draws(counts.index(most), count)
             varying = [name for name in varying if not unusual_count(drawn[name])]

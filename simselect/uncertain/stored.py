@@ -10,10 +10,9 @@ from orchestrator.storage.archive import FolderReader
 from simselect.designs.parameters_json import described
 from workers.errors import InputError
 from workers.models.uncertain.drawing import Uncertain
-from workers.models.uncertain.sources import OwnDistribution, Rows, Source
+from workers.models.uncertain.sources import PLAIN_KINDS, OwnDistribution, Rows, Source
 
 ROUNDING = 1e-9  # relative: by which another SciPy may compute a quantile differently
-_PLAIN = (int, float, str, bool)
 
 
 def without_objects(uncertain: Uncertain) -> Uncertain:
@@ -30,7 +29,7 @@ def _without_objects(source: Source) -> Source:
 
 
 def _described(column: list[Any]) -> list[Any]:
-    return [value if type(value) in _PLAIN else _in_words(value) for value in column]
+    return [value if type(value) in PLAIN_KINDS else _in_words(value) for value in column]
 
 
 def _in_words(value: Any) -> Any:

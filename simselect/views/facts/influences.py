@@ -4,7 +4,7 @@ import statistics
 from dataclasses import dataclass
 from functools import cached_property
 
-from simselect.records import Influence, ResultRecord, Worth
+from simselect.records import Estimate, Influence, ResultRecord, Worth
 from simselect.views.facts.differences import merit
 from simselect.views.facts.spread import metrics_behind
 from simselect.views.facts.subject import Subject
@@ -69,22 +69,19 @@ class Influences:
     @cached_property
     def varying_systems(self) -> list[str]:
         """With a goal, the best come first."""
-        estimates = self.subject.estimates.get(self.metric, {})
+        estimates = self.subject.estimates[self.metric]
         rows = self._by_metric[self.metric]
         explained = {row.system for row in rows if row.share}
         names = [
             name
             for name in dict.fromkeys(row.system for row in rows)
-            if name in explained or self._varies(name)
+            if name in explained or self._varies(estimates[name])
         ]
         if goal := self.subject.goal(self.metric):
             names.sort(key=lambda name: merit(estimates[name], goal))
         return names
 
-    def _varies(self, system: str) -> bool:
-        row = self.subject.estimates.get(self.metric, {}).get(system)
-        if row is None:
-            return False
+    def _varies(self, row: Estimate) -> bool:
         return row.difference_p5 != row.difference_p95 if self.are_of_differences else bool(row.sd)
 
     @property

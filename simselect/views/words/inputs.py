@@ -1,10 +1,10 @@
 """What the uncertain inputs do, in words."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context
 
-from procedures.core.wording import counted, listing
+from procedures.core.wording import counted, joined, listing
 from simselect.records import AnalysisRecord, Estimate, ResultRecord, Switch, Worth
 from simselect.views.facts.influences import Influences, InputShares
 from simselect.views.facts.spread import LEAST_REPLICATIONS
@@ -35,8 +35,8 @@ def drawn_inputs(record: ResultRecord | AnalysisRecord) -> str:
         sources: dict[frozenset[str], str] = {}
         for one in record.uncertain:
             names = (one.input, *one.drawn_with)
-            sources.setdefault(frozenset(names), f"{_and(names)} from {one.drawn_from}")
-        drawn = _and(list(sources.values()))
+            sources.setdefault(frozenset(names), f"{joined(names)} from {one.drawn_from}")
+        drawn = joined(list(sources.values()))
     return f"Each replication drew {drawn}. So the figures are over that uncertainty too."
 
 
@@ -71,10 +71,6 @@ def inputs_in_words(influences: Influences) -> Iterator[str]:
     return filter(None, (" ".join(sentences(influences)) for sentences in paragraphs))
 
 
-def _and(parts: Sequence[str]) -> str:
-    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
-
-
 def at_least(share: float) -> str:
     """Rounded down, so that it is still a bound."""
     return f"{math.floor(100 * share)}%"
@@ -100,11 +96,11 @@ def _which_matter(influences: Influences) -> Iterator[str]:
     if others:
         named = [f"{one.name} ({_share(one, with_bound=False)})" for one in others[:MOST_NAMED]]
         more = [f"{len(others) - MOST_NAMED} more"] if len(others) > MOST_NAMED else []
-        yield f"Next {'is' if len(others) == 1 else 'are'} {_and(named + more)}."
+        yield f"Next {'is' if len(others) == 1 else 'are'} {joined(named + more)}."
     if deciding := _other_deciding_input(influences):
         yield f"But the choice among the systems seems to turn most on {deciding}."
     if unseen := [one.name for one in influences.inputs if not one.is_seen]:
-        names = _and(unseen) if len(unseen) <= MOST_NAMED else f"the other {len(unseen):,}"
+        names = joined(unseen) if len(unseen) <= MOST_NAMED else f"the other {len(unseen):,}"
         yield f"Little or nothing is seen of {names} alone, but an input {MAY_ACT_TOGETHER}."
     if sum(one.mean for one in influences.inputs) < 0.5:
         yield "Most of the variance seems to be noise, or what inputs do together."
@@ -150,7 +146,7 @@ def _how_widely(influences: Influences) -> Iterator[str]:
     if spans:
         number = format_for_intervals(spans.values(), digits=2)
         parts = [f"from {number.span(*span)} with {system!r}" for system, span in spans.items()]
-        yield f"In the middle 90% of replications, {output_in_words(influences)} runs {_and(parts)}."
+        yield f"In the middle 90% of replications, {output_in_words(influences)} runs {joined(parts)}."
 
 
 def _how_often(influences: Influences) -> Iterator[str]:
@@ -161,7 +157,7 @@ def _how_often(influences: Influences) -> Iterator[str]:
     def share(row: Estimate) -> float | None:
         return row.share_above_baseline if goal == "max" else row.share_below_baseline
 
-    rows = subject.estimates.get(influences.metric, {}).values()
+    rows = subject.estimates[influences.metric].values()
     known = [row for row in rows if share(row) is not None and row.n >= LEAST_REPLICATIONS]
     known.sort(key=lambda row: -(share(row) or 0))
     if not known:
@@ -172,7 +168,7 @@ def _how_often(influences: Influences) -> Iterator[str]:
     parts += [f"{row.system!r} in {share_in_percent(share(row))}" for row in others]
     if len(known) > MOST_SCENARIOS:
         parts.append(f"the other {len(known) - MOST_SCENARIOS:,} no more often")
-    yield f"On {influences.metric}, {_and(parts)}."
+    yield f"On {influences.metric}, {joined(parts)}."
 
 
 def _where_the_choice_switches(influences: Influences) -> Iterator[str]:
@@ -236,6 +232,6 @@ def _what_knowing_is_worth(influences: Influences) -> Iterator[str]:
     told = [f"{name!r} at {share_in_percent(share)}" for name, share in picks[:MOST_NAMED]]
     told[0] += " of the draws"
     more = [counted(len(picks) - MOST_NAMED, "other") + " at the rest"] if len(picks) > MOST_NAMED else []
-    yield f"One would then choose {_and(told + more)}."
+    yield f"One would then choose {joined(told + more)}."
     if not is_lone and (best := influences.deciding_input):
         yield f"Of single inputs, {best} seems most worth knowing, at about {gain_in_words(influences.worth[best])}."

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from procedures.core.wording import counted
+from procedures.core.wording import counted, joined
 from simselect.views.facts.swings import Point, Swing, Swings
 from simselect.views.number_formats import NumberFormat, format_for_intervals
 from simselect.views.words.amounts import amount, mean_with_interval
@@ -78,5 +78,4 @@ def _names(swings: Sequence[Swing], conjunction: str) -> str:
     names = [swing.input for swing in swings[:MOST_NAMED]]
     if len(swings) > MOST_NAMED:
         names.append(counted(len(swings) - MOST_NAMED, "more input"))
-    *others, last = names
-    return f"{', '.join(others)} {conjunction} {last}" if others else last
+    return joined(names, conjunction)
