@@ -31,8 +31,10 @@ def add_draws(error: ModelError, job: Job) -> None:
     drawer = job.model.new_drawer()
     if drawer is None:
         return
-    system = job.names.index(error.system) if error._place is None else error._place
-    with contextlib.suppress(Exception):  # It was the drawing that failed, and the message says so.
+    with contextlib.suppress(
+        Exception
+    ):  # The drawing itself may be what failed, and the error must not be lost.
+        system = job.names.index(error.system) if error._place is None else error._place
         drawn = _in_words(drawer, key_of(job, system), error.replication, job.model.grain)
         error.args = f"{error.args[0]}\n\n{drawn}", *error.args[1:]
 

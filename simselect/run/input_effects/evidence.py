@@ -83,7 +83,8 @@ class Evidence:
         draws = dict(zip(self.inputs, terms.draws))
         rare = [name for name in self._varying if unusual_count(draws[name]) < FEW]
         self._rare |= dict.fromkeys(rare)
-        self._has_short_table |= len(terms.matrix) < LEAST_ROWS * max(terms.folds.repeats)
+        repeats = max(terms.folds.repeats)
+        self._has_short_table |= repeats > 1 and len(terms.matrix) < LEAST_ROWS * repeats
         return not rare
 
     def notes(self) -> Iterator[str]:

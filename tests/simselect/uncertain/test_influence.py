@@ -345,3 +345,11 @@ def test_a_table_of_a_few_scenarios_is_exact_and_a_short_sample_says_that_it_has
     assert few.influence[2].share_low > 0.99 and few.reading == []
     assert short.influence[2].share > 0.99 and short.influence[2].share_low == 0
     assert "Give it more rows" in " ".join(short.reading)
+
+
+def test_a_metric_that_is_mostly_missing_is_not_blamed_on_a_table():
+    result = compare(
+        lambda is_new, a: {"y": a * is_new, "rare": a if a > 1.7 else math.nan}, {"a": NORMAL}, metric="y"
+    )
+    assert 10 <= next(row.n for row in result.estimates if row.metric == "rare") < 30
+    assert result.reading == []
