@@ -73,6 +73,10 @@ class Lattice:
             allowed[allowed] = [bool(self._is_allowed(self.parameters(row))) for row in rows]
         return allowed
 
+    def snapped(self, designs: Ints) -> Ints:
+        """Each row, moved onto the axes. `allowed` still has the last word."""
+        return designs.clip(0, self.lengths - 1)
+
     def uniform(self, rng: np.random.Generator, count: int) -> Ints:
         return rng.integers(self.lengths, size=(count, len(self.axes)))
 

@@ -27,6 +27,9 @@ class Proposer(ABC):
     that it has been told the oldest. It must propose the same again from the same seed and output, as a search resumes
     by telling it the stored rounds. The guarantee comes from fresh replications of the finalists, so nothing that a
     proposer does can break it.
+
+    It may be told other designs than it proposed, fewer of them, and another count. What its lattice allows may shrink
+    as it goes, so it asks again before it proposes a design or names a finalist.
     """
 
     lattice: Lattice  # the designs that it may propose
@@ -39,6 +42,15 @@ class Proposer(ABC):
     @abstractmethod
     def tell(self, designs: Ints, blocks: Ints, output: Floats) -> None:
         """By trial, replication and column: the compared metric, where larger is better, then the side metrics."""
+
+    @abstractmethod
+    def recall(self, designs: Ints, blocks: Ints, output: Floats) -> None:
+        """As `tell`, for a round of an earlier search. It is evidence, and does not say where to look or when to end."""
+
+    @property
+    @abstractmethod
+    def is_settled(self) -> bool:
+        """Whether it no longer expects to gain by exploring."""
 
     @abstractmethod
     def favourite(self, sign: float) -> tuple[Ints, float] | None:

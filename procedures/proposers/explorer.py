@@ -105,7 +105,8 @@ class Explorer:
 
     def tell(self, designs: Ints, blocks: Ints, output: Floats) -> None:
         """A round's output, by trial, replication and column."""
-        self._record(designs, blocks, output)
+        self._told += 1
+        self.recall(designs, blocks, output)
         summaries = [Summary.joined(parts) for parts in self.summaries]
         least_variance = self._rare_squares / self._replications
         belief = Belief(self.aim, self.box, self.designs, summaries, least_variance, self.belief, self.rng)
@@ -117,8 +118,8 @@ class Explorer:
             promising = self.optima if belief.misfit <= MOST_MISFIT else belief.elite(ROOM)
             self.box = self.box.around(self.favourite, promising, pace)
 
-    def _record(self, designs: Ints, blocks: Ints, output: Floats) -> None:
-        self._told += 1
+    def recall(self, designs: Ints, blocks: Ints, output: Floats) -> None:
+        """Keep some trials, for the next fit."""
         self._rare_squares += rare_squares(output[:, :, 0], blocks)
         self._replications += output[:, :, 0].size
         for block in np.unique(blocks).tolist():

@@ -22,6 +22,13 @@ class OneAim(Proposer):
     def tell(self, designs: Ints, blocks: Ints, output: Floats) -> None:
         self._explorer.tell(designs, blocks, output)
 
+    def recall(self, designs: Ints, blocks: Ints, output: Floats) -> None:
+        self._explorer.recall(designs, blocks, output)
+
+    @property
+    def is_settled(self) -> bool:
+        return self._explorer.is_satisfied
+
     def favourite(self, sign: float) -> tuple[Ints, float] | None:
         explorer = self._explorer
         if explorer.belief is None:
