@@ -45,7 +45,7 @@ class Proposer(ABC):
 
     @abstractmethod
     def recall(self, designs: Ints, blocks: Ints, output: Floats) -> None:
-        """As `tell`, for a round of an earlier search. It is evidence, and does not say where to look or when to end."""
+        """As `tell`, for a round of an earlier search. It is evidence, and does not say when to end."""
 
     @property
     @abstractmethod

@@ -1,0 +1,1 @@
+"""The simulations on which the explorer for small budgets was tuned."""
