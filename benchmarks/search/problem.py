@@ -17,7 +17,8 @@ class Problem:
     goal: Literal["min", "max"]
     delta: float
     true_mean: Callable[..., float]  # or the statistic that is compared; for `Cheapest`, the cost
-    best: float  # among the designs that meet any limits with their tolerances to spare
+    # Among the designs that meet any limits with their tolerances to spare. A function puts off slow work.
+    best: float | Callable[[], float]
     where: Callable[..., bool] | None = None
     metric: str | None = None
     question: Best | Cheapest | None = None  # if it has limits
@@ -48,7 +49,8 @@ class Problem:
         """In deltas. None if there is no design, or if it breaks a limit."""
         if design is None or (self.meets_limits and not self.meets_limits(**design)):
             return None
-        gap = float(self.true_mean(**design)) - self.best
+        best = self.best() if callable(self.best) else self.best
+        gap = float(self.true_mean(**design)) - best
         if self.goal == "max":
             gap = -gap
         return max(0, gap) / self.delta
