@@ -168,7 +168,7 @@ class Caller:
             if seeded:
                 keywords["seed"] = streams.small_seed(key, replication)
             if numbered:
-                keywords["replication"] = replication
+                keywords["replication"] = streams.number_told(key, replication)
             return keywords
 
         if drawer is None:

@@ -52,6 +52,10 @@ class Class(Model):
         check_drawn(call, names, RESERVED)
 
     def may_vary_without_seed(self) -> bool:
+        return self.is_told_number
+
+    @property
+    def is_told_number(self) -> bool:
         return "replication" in signature(unwrapped(self.function).__call__)
 
     @property

@@ -181,6 +181,10 @@ class Command(Model):
         return self.takes("replication") or self.request is not None
 
     @property
+    def is_told_number(self) -> bool:
+        return self.takes("replication")
+
+    @property
     def is_driven_by_number(self) -> bool:
         return self.takes("replication") and not self.takes("seed")
 

@@ -157,6 +157,15 @@ class Model:
         return self.is_batched or "replication" in signature(self.function)
 
     @property
+    def is_told_number(self) -> bool:
+        """Whether it is given a replication's number that varies."""
+        return "replication" in signature(self.function) and not self.one_run
+
+    def other_number(self, replication: int) -> int:
+        """The number of the first call, or for that call the second's. A table that it looks up has those rows."""
+        return 0 if replication >= self.grain else self.grain
+
+    @property
     def is_driven_by_number(self) -> bool:
         """Whether it is given the replication's number, and no seed, so that it must find its own streams."""
         return False
@@ -190,6 +199,12 @@ def unwrapped(function: Any) -> Any:
 def reach_of(job: Job) -> Reach:
     """What the model's code leads to, and what it is given."""
     return Reach(job.model.function, [*job.parameters, job.model.drawn_objects])
+
+
+def renumbered(key: bytes, model: Model, replication: int) -> bytes:
+    other = streams.Renumbered(key)
+    other.number = model.other_number(replication)
+    return other
 
 
 def key_of(job: Job, system: int) -> bytes:

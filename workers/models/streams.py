@@ -25,6 +25,16 @@ def system_key(seed: int, name: str | None) -> bytes:
     return blake2b(text.encode("utf-8", "surrogatepass"), digest_size=32).digest()
 
 
+class Renumbered(bytes):
+    """A key for a check. Its streams are as ever, but the model is told this number as its replication's."""
+
+    number: int
+
+
+def number_told(key: bytes, replication: int) -> int:
+    return key.number if isinstance(key, Renumbered) else replication
+
+
 def replication_digest(key: bytes, replication: int) -> bytes:
     return blake2b(key + replication.to_bytes(8, "little"), digest_size=32).digest()
 

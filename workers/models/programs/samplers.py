@@ -23,7 +23,10 @@ class _ProgramSampler(Sampler):
         raise NotImplementedError
 
     def _values(self, system: int, replication: int, key: bytes) -> dict[str, Any]:
-        supplied = {"seed": streams.small_seed(key, replication), "replication": replication}
+        supplied = {
+            "seed": streams.small_seed(key, replication),
+            "replication": streams.number_told(key, replication),
+        }
         drawn = {} if self.drawer is None else self.drawer.at(key, replication)
         return {**self._job.parameters[system], **drawn, **supplied}
 
