@@ -37,6 +37,7 @@ class Probe(Enum):
     OTHER_SEED = 1
     UNUSED_RESEEDED = 2  # with other seeds in the generators that never move; nothing is run if it has none
     OTHER_SET_UP = 3  # after a set-up on another stream; nothing is run if set-ups draw no random numbers
+    OTHER_NUMBER = 4  # on its own stream, but told that its number is that of `other_number`
 
 
 @dataclass(frozen=True)
