@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 
 from orchestrator.checks.repeats import RepeatCheck
 from orchestrator.checks.rerun import Rerun
+from orchestrator.checks.reused_numbers import reused_numbers
 from orchestrator.checks.seeds import unseeded
 from orchestrator.checks.witnesses import Witnesses
 from orchestrator.findings import Findings, found, from_messages
@@ -86,4 +87,6 @@ def _faults(check: RepeatCheck, unsteady: set[str], repeats: Repeats | None) -> 
     findings, does_repeat = check.run(unsteady)
     if does_repeat and repeats is not Repeats.ALWAYS:
         findings |= unseeded(check.rerun)
+        if "seed" not in findings:  # That warning has the same remedy.
+            findings |= reused_numbers(check.rerun)
     return findings
