@@ -14,6 +14,7 @@ from simselect.data.recorded import Recorded
 from simselect.designs.one_at_a_time import vary
 from simselect.designs.space import space
 from simselect.designs.systems import grid
+from simselect.designs.total import Total
 from simselect.evaluation import Evaluation, evaluate
 from simselect.pipeline.replicating import replicate
 from simselect.pipeline.request import Request

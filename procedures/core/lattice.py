@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from procedures.core import total_moves
 from procedures.core.machine import Refusal
+from procedures.core.total import Summed, TotalRule
 from procedures.stats.tally import Bools, Floats, Ints
 
 MOST_COARSE_VALUES = 50  # An axis of fractions with more stands for a continuous parameter.
@@ -56,11 +58,29 @@ class Region:
 class Lattice:
     """Knows which rows of places are designs, and which designs lie next to each other."""
 
-    def __init__(self, axes: Sequence[Axis], is_allowed: Callable[[dict[str, Any]], object] | None) -> None:
+    def __init__(
+        self,
+        axes: Sequence[Axis],
+        is_allowed: Callable[[dict[str, Any]], object] | None,
+        summed: Summed | None = None,
+    ) -> None:
+        """A total is given as `is_allowed`; or as `summed`, if there is another condition too."""
+        if isinstance(is_allowed, TotalRule):
+            summed = Summed(is_allowed, {axis.name: axis.values for axis in axes})
+            is_allowed = None
         self.axes = list(axes)
         self.lengths: Ints = np.array([len(axis.values) for axis in axes], np.int64)
         self.is_ordered: Bools = np.array([axis.is_ordered for axis in axes])
+        self._summed = summed
         self._is_allowed = is_allowed
+
+    @cached_property
+    def ends(self) -> tuple[Ints, Ints]:
+        """The first and the last place on each axis, leaving out those that a total puts beyond reach."""
+        ends = np.stack([np.zeros_like(self.lengths), self.lengths - 1])
+        if (summed := self._summed) is not None:
+            ends = np.sort(summed.placed(np.stack([summed.firsts, summed.lasts]), ends), axis=0)
+        return ends[0], ends[1]
 
     def parameters(self, design: Sequence[int]) -> dict[str, Any]:
         return {axis.name: axis.values[place] for axis, place in zip(self.axes, design)}
@@ -68,17 +88,37 @@ class Lattice:
     def allowed(self, designs: Ints) -> Bools:
         """Those that lie on the axes, and that `where` allows."""
         allowed = np.asarray(((designs >= 0) & (designs < self.lengths)).all(axis=1))
+        if self._summed is not None:
+            allowed[allowed] = self._summed.are_met(self._summed.ranks_of(designs[allowed]))
         if self._is_allowed is not None:
             rows = designs[allowed].tolist()
             allowed[allowed] = [bool(self._is_allowed(self.parameters(row))) for row in rows]
         return allowed
 
-    def snapped(self, designs: Ints) -> Ints:
-        """Each row, moved onto the axes. `allowed` still has the last word."""
-        return designs.clip(0, self.lengths - 1)
+    def snapped(self, designs: Ints, box: tuple[Ints, Ints] | None = None) -> Ints:
+        """Each row, moved onto the axes, and to a nearby row that meets any total. `allowed` still has the last word.
 
-    def uniform(self, rng: np.random.Generator, count: int) -> Ints:
-        return rng.integers(self.lengths, size=(count, len(self.axes)))
+        What a row becomes depends on no other row. With a `box`, of first and last places, the move keeps within that
+        as far as the axes' steps let it.
+        """
+        designs = designs.clip(0, self.lengths - 1)
+        if (summed := self._summed) is None:
+            return designs
+        ranks = summed.ranks_of(designs)
+        misses = ~summed.are_met(ranks)
+        ranks[misses] = total_moves.snapped(summed, ranks[misses], *summed.terms_between(*box or self.ends))
+        return summed.placed(ranks, designs)
+
+    def uniform(self, rng: np.random.Generator, count: int, box: tuple[Ints, Ints] | None = None) -> Ints:
+        """Random rows from all over the space, or a `box` in it. They meet any total, but no other `where`."""
+        low, high = box or self.ends
+        designs = rng.integers(low, high + 1, size=(count, len(self.axes)))
+        if (summed := self._summed) is None:
+            return designs
+        ranks = summed.ranks_of(designs)
+        misses = ~summed.are_met(ranks)
+        ranks[misses] = total_moves.drawn(summed, rng, int(misses.sum()), *summed.terms_between(low, high))
+        return summed.placed(ranks, designs)
 
     def some_allowed(self, seed: int) -> Ints:
         """Distinct allowed designs from all over the space."""
@@ -92,13 +132,24 @@ class Lattice:
         if len(found) < min(LEAST_FOUND, math.prod(self.lengths.tolist())):
             raise Refusal(
                 f"where, with any limits on parameters, allows only {len(found)} of {MOST_DRAWN:,} designs that were "
-                "drawn at random, which is too few to search among. Narrow the axes. If some parameters must have a "
-                "fixed total, leave one of them out of the space, and work it out in the model."
+                f"drawn at random, which is too few to search among. {self._advice()}"
             )
         return rng.permutation(found)[:MOST_KNOWN]
 
+    def _advice(self) -> str:
+        if self._summed is not None:
+            return "Narrow the axes to what the limits allow, or list the designs with grid."
+        return (
+            "Narrow the axes. If some parameters share a total or a budget, say so with "
+            'where=simselect.Total(["a", "b"], 100), or with at_most=100; in a study, '
+            'where = { of = ["a", "b"], total = 100 }.'
+        )
+
     def neighbours(self, design: Ints, steps: Ints | None = None) -> Ints:
-        """The allowed designs that differ on one axis: by one step, or by its entry in `steps`, or in category."""
+        """The allowed designs that differ on one axis: by one step, or by its entry in `steps`, or in category.
+
+        Under a total, they include those in which one axis gains and another pays for it.
+        """
         found = [np.empty((0, len(design)), np.int64)]
         for number, axis in enumerate(self.axes):
             step = 1 if steps is None else steps[number]
@@ -108,5 +159,9 @@ class Lattice:
             moved = np.tile(design, (len(places - {own}), 1))
             moved[:, number] = sorted(places - {own})
             found.append(moved)
+        if (summed := self._summed) is not None:
+            own_steps = np.ones_like(summed.columns) if steps is None else steps[summed.columns]
+            ranks = total_moves.transfers(summed, summed.ranks_of(design[None])[0], own_steps)
+            found.append(summed.placed(ranks, np.tile(design, (len(ranks), 1))))
         designs = np.concatenate(found)
         return designs[self.allowed(designs)]

@@ -201,7 +201,7 @@ def moves(box: Box, designs: Ints, others: Ints, rng: np.random.Generator) -> In
     pool = np.concatenate([designs, others[-count:]])
     differences = pool[rng.integers(len(pool), size=count)] - designs[rng.integers(count, size=count)]
     moved[by_difference] = (designs + differences * box.lattice.is_ordered)[by_difference]
-    return moved.clip(box.low, box.high)
+    return box.snapped(moved)
 
 
 def _nearest(box: Box, designs: Ints) -> Ints:

@@ -31,8 +31,9 @@ class Box:
 
     @staticmethod
     def whole(lattice: Lattice) -> "Box":
-        half = (lattice.lengths - 1) / 2
-        return Box(lattice, half, np.maximum(half, 0.5))
+        first, last = lattice.ends
+        half = (last - first) / 2
+        return Box(lattice, (first + last) / 2, np.maximum(half, 0.5))
 
     @property
     def low(self) -> Ints:
@@ -52,7 +53,11 @@ class Box:
         return ((designs - middle) / half)[:, self.lattice.is_ordered]
 
     def uniform(self, rng: np.random.Generator, count: int) -> Ints:
-        return rng.integers(self.low, self.high + 1, size=(count, len(self.centre)))
+        return self.lattice.uniform(rng, count, (self.low, self.high))
+
+    def snapped(self, designs: Ints) -> Ints:
+        """Each row, moved into the box, and to any total."""
+        return self.lattice.snapped(designs.clip(self.low, self.high), (self.low, self.high))
 
     def around(self, favourite: Ints, optima: Ints, pace: Pace) -> "Box":
         """The next box: centred on the favourite, and reaching the designs that may yet prove best."""

@@ -170,7 +170,7 @@ class Explorer:
     def _middle(self, optima: Ints) -> Ints:
         """Their mean, if that is a design."""
         mean = np.rint(optima.mean(axis=0)).astype(np.int64)
-        middle = np.where(self.lattice.is_ordered, mean, optima[0])[None]
+        middle = self.lattice.snapped(np.where(self.lattice.is_ordered, mean, optima[0])[None])
         return middle[self.lattice.allowed(middle)]
 
     def propose(self, budget: float, left: float) -> Round | None:
@@ -216,7 +216,9 @@ class Explorer:
         count, axes = designs.shape
         is_varied = self.rng.random((count, axes)) < VARIED_AXES / axes
         is_varied[np.arange(count), self.rng.integers(axes, size=count)] = True
-        return np.where(is_varied, designs, self.favourite)
+        return self.lattice.snapped(
+            np.where(is_varied, designs, self.favourite), (self.box.low, self.box.high)
+        )
 
     def _anywhere_in_box(self, count: int) -> Ints:
         found = self.known[:0]

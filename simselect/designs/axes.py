@@ -32,7 +32,9 @@ def tidy_value(value: Any) -> Any:
 
 def checked_where(where: Any, axes: Mapping[str, Any], owner: str) -> Callable[[dict[str, Any]], object]:
     if not callable(where):
-        raise InputError(f"where = {where!r}, but it must be a function, such as lambda s, S: s < S.")
+        raise InputError(
+            f"where = {where!r}, but it must be a function, such as lambda s, S: s < S, or a Total."
+        )
     slots = signature_of(where).parameters.values()
     if any(slot.kind == slot.VAR_KEYWORD for slot in slots):
         return lambda row: where(**row)

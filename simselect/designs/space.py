@@ -9,8 +9,10 @@ from numbers import Real
 from typing import Any
 
 from procedures.core.lattice import Axis, Region
+from procedures.core.total import Summed, TooIrregular, TotalRule
 from simselect.data.names import name_of
 from simselect.designs.axes import axis_values, checked_where, tidy_value
+from simselect.designs.total import Total, designs_at, summed_axes
 from workers.errors import InputError
 
 MOST_LISTED = 100  # designs. A space of no more is not searched.
@@ -33,6 +35,8 @@ class Space(Region):
 
     def listed(self) -> list[dict[str, Any]] | None:
         """Its designs, if they are few enough to get the full guarantee."""
+        if isinstance(self.allows, TotalRule):
+            return self._listed_by(self.allows)
         if self.size > (MOST_LISTED if self.allows is None else MOST_COUNTED):
             return None
         names = [axis.name for axis in self.axes]
@@ -46,6 +50,14 @@ class Space(Region):
             )
         return designs if len(designs) <= MOST_LISTED else None
 
+    def _listed_by(self, rule: TotalRule) -> list[dict[str, Any]] | None:
+        axes = {axis.name: axis.values for axis in self.axes}
+        try:
+            rows = Summed(rule, axes).listed(MOST_LISTED)
+        except TooIrregular:
+            return None
+        return None if rows is None else designs_at(rows, axes)
+
     def places_of(self, design: Mapping[str, Any]) -> list[int] | None:
         """None if it is not on these axes."""
         if list(design) != [axis.name for axis in self.axes]:
@@ -54,11 +66,11 @@ class Space(Region):
         return None if None in places else [place for place in places if place is not None]
 
 
-def space(where: Callable[..., object] | None = None, **axes: Iterable[Any]) -> Space:
+def space(where: Callable[..., object] | Total | None = None, **axes: Iterable[Any]) -> Space:
     """Designs for `select` to search, from ranges that are too large to list. It works with `Best` and `Cheapest`.
 
     Args:
-        where: Allows only some combinations. It is called with the axes that it names.
+        where: Allows only some combinations. It is a `Total`, or a function of the axes that it names.
         **axes: The values of each parameter. An axis of numbers is ordered, and any other is a set of categories.
             For a continuous parameter give a fine axis, such as `numpy.linspace` does.
 
@@ -68,13 +80,16 @@ def space(where: Callable[..., object] | None = None, **axes: Iterable[Any]) -> 
     return space_of(axes, where)
 
 
-def space_of(axes: Mapping[str, Any], where: Callable[..., object] | None) -> Space:
+def space_of(axes: Mapping[str, Any], where: Callable[..., object] | Total | None) -> Space:
     if not axes:
         raise InputError("The space has no axes. Give the values of each parameter, such as s=range(101).")
     if len(axes) > MOST_AXES:
         raise InputError(
             f"The space has {len(axes)} axes, and the limit is {MOST_AXES}. Fix some of the parameters."
         )
+    if isinstance(where, Total):
+        checked = tuple(_axis(name, values) for name, values in axes.items())
+        return Space(checked, summed_axes(where, {axis.name: axis.values for axis in checked}, "space").rule)
     allows = None if where is None else checked_where(where, axes, "space")
     return Space(tuple(_axis(name, values) for name, values in axes.items()), allows)
 

@@ -9,10 +9,12 @@ from functools import partial
 from typing import Any
 
 from procedures.core.procedure import MOST_SYSTEMS
+from procedures.core.total import TooIrregular
 from simselect.data.design_table import read_designs
 from simselect.data.names import distinct, name_of, without_repeats
 from simselect.designs.axes import MOST_COMBINATIONS, axis_values, checked_where
 from simselect.designs.space import Space
+from simselect.designs.total import Total, designs_at, summed_axes
 from workers.errors import InputError
 
 
@@ -24,11 +26,11 @@ class Systems:
     as_typed: Sequence[Mapping[str, Any]] = ()  # what a program gets in place of some parameters from a table
 
 
-def grid(where: Callable[..., object] | None = None, **axes: Iterable[Any]) -> list[dict[str, Any]]:
+def grid(where: Callable[..., object] | Total | None = None, **axes: Iterable[Any]) -> list[dict[str, Any]]:
     """Every combination of the axes' values, as a list of systems.
 
     Args:
-        where: Keeps only some combinations. It is called with the axes that it names.
+        where: Keeps only some combinations. It is a `Total`, or a function of the axes that it names.
         **axes: The values of each parameter.
 
     Example:
@@ -37,12 +39,16 @@ def grid(where: Callable[..., object] | None = None, **axes: Iterable[Any]) -> l
     return combinations(axes, where)
 
 
-def combinations(axes: Mapping[str, Any], where: Callable[..., object] | None = None) -> list[dict[str, Any]]:
+def combinations(
+    axes: Mapping[str, Any], where: Callable[..., object] | Total | None = None
+) -> list[dict[str, Any]]:
     if not axes:
         raise InputError(
             "The grid has no axes. Give a list of values for each parameter, such as s=[20, 40]."
         )
     values = [axis_values(name, axis, "grid") for name, axis in axes.items()]
+    if isinstance(where, Total):
+        return _meeting(where, dict(zip(axes, values)))
     size = math.prod(map(len, values))
     limit = MOST_SYSTEMS if where is None else MOST_COMBINATIONS
     if size > limit:
@@ -55,6 +61,22 @@ def combinations(axes: Mapping[str, Any], where: Callable[..., object] | None = 
     if where is None:
         return list(rows)
     return list(itertools.islice(filter(checked_where(where, axes, "grid"), rows), MOST_SYSTEMS + 1))
+
+
+def _meeting(total: Total, axes: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    try:
+        rows = summed_axes(total, axes, "grid").listed(MOST_SYSTEMS, MOST_COMBINATIONS)
+    except TooIrregular:
+        raise InputError(
+            "The grid's steps are too irregular to list the combinations that meet its Total. Use fewer values, or "
+            "even steps."
+        ) from None
+    if rows is None:
+        raise InputError(
+            f"Over {MOST_SYSTEMS:,} of the grid's combinations meet its Total, which is the limit. Use fewer values, "
+            "or search them with space."
+        )
+    return designs_at(rows, axes)
 
 
 def as_spelt(keys: list[str], header: str) -> str:

@@ -1,4 +1,4 @@
-"""A study's [grid], [space] or [vary]: axes that are given by their ends, and a `where` that names a function."""
+"""A study's [grid], [space] or [vary]: axes that are given by their ends, and a `where` of either kind."""
 
 import functools
 import math
@@ -9,22 +9,27 @@ from typing import Any
 
 from simselect.designs.one_at_a_time import variations
 from simselect.designs.space import MOST_VALUES
+from simselect.designs.total import Total
 from simselect.study.model_import import failure, load_function
 from workers.errors import InputError
 from workers.shipping.model_folder import ModelFolder
 
 MOST_FRACTIONS = 1_000_000  # on one axis. Unlike whole numbers, they are held in a list.
 AXIS_EXAMPLE = "{ from = 1, to = 5, step = 0.5 }"
+TOTAL_KEYS = {"of", "total", "at_most"}
+TOTAL_EXAMPLE = '{ of = ["a", "b"], total = 100 }'
 
 
 def axes_and_where(
     table: Mapping[str, Any], owner: str, model_folder: ModelFolder
-) -> tuple[dict[str, Any], Callable[..., object] | None]:
-    """`owner` is the table's name. A `where` that is not text is an axis like any other."""
+) -> tuple[dict[str, Any], Callable[..., object] | Total | None]:
+    """`owner` is the table's name. A `where` that is neither text nor a total is an axis like any other."""
     axes = dict(table)
-    where = None
+    where: Callable[..., object] | Total | None = None
     if isinstance(axes.get("where"), str):
         where = _where(axes.pop("where"), f"{owner}.where", model_folder)
+    elif isinstance(axes.get("where"), dict) and not TOTAL_KEYS.isdisjoint(axes["where"]):
+        where = _total(axes.pop("where"), f"{owner}.where")
     return _with_steps(axes, owner), where
 
 
@@ -42,6 +47,17 @@ def _with_steps(axes: Mapping[str, Any], owner: str) -> dict[str, Any]:
         name: _stepped(f"{owner}.{name}", given) if isinstance(given, dict) else given
         for name, given in axes.items()
     }
+
+
+def _total(given: Mapping[str, Any], key: str) -> Total:
+    if "of" not in given or not set(given) <= TOTAL_KEYS:
+        raise InputError(
+            f"{key} has {', '.join(given)}, but a total is such as {TOTAL_EXAMPLE}, or has at_most in place of total."
+        )
+    try:
+        return Total(**given)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
 
 
 def _where(reference: str, key: str, model_folder: ModelFolder) -> Callable[..., object]:
