@@ -125,8 +125,9 @@ def test_only_a_finalist_that_ignores_its_seed_is_warned_of():
 
         return model
 
-    assert not kinds(search(by_the_day(is_far), crn=False))
-    assert "ignores_seed" in kinds(search(by_the_day(lambda x, y: True), crn=False))
+    (warning,) = search(by_the_day(is_far), crn=False).warnings
+    assert "changes with the replication's number alone" in warning
+    assert "ignores its seed" in " ".join(search(by_the_day(lambda x, y: True), crn=False).warnings)
 
 
 def test_a_first_trial_without_chance_is_not_held_against_a_vectorized_model():
