@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from orchestrator.search.ending import Ending
 from orchestrator.search.stand_ins import StandIns
 from orchestrator.search.trials import Design, Proposal
 from procedures.core.proposer import Proposer
@@ -52,6 +53,8 @@ class Guide:
         self._stand_ins = stand_ins
         self._rounds: list[tuple[Ints, Ints]] = []  # each one's designs and blocks
         self._proposed = 0  # replications
+        self._largest_round = 0  # replications
+        self._ending = Ending.SECONDS  # Only the clock ends the rounds while it still proposes.
         self._libraries = ThreadpoolController()
 
     @contextlib.contextmanager
@@ -76,12 +79,28 @@ class Guide:
         own = self._own_proposal()
         proposal = stored or own
         if proposal is None or self._proposed + proposal.size > self._budget:
+            self._ending = self._why_no_more(proposal)
             return None
         self._proposed += proposal.size
+        self._largest_round = max(self._largest_round, proposal.size)
         designs = np.array(list(map(self._places_of, proposal.designs)), np.int64)
         self._rounds.append((designs, np.array(proposal.blocks)))
         # The model gets the axes' own values, where JSON has made a list of a tuple.
         return replace(proposal, designs=self._designs(designs))
+
+    def _why_no_more(self, refused: Proposal | None) -> Ending:
+        if self._proposer.is_settled:
+            return Ending.SETTLED
+        affordable = self._affordable()
+        left = min(self._budget, affordable) - self._proposed
+        if refused is None and 0 < self._largest_round <= left / 2:
+            return Ending.ROUNDS
+        return Ending.SECONDS if affordable < self._budget else Ending.REPLICATIONS
+
+    @property
+    def ending(self) -> Ending:
+        """A proposer that stopped by choice has settled, whatever it made of the round that was still under way."""
+        return Ending.SETTLED if self._proposer.is_settled else self._ending
 
     def _own_proposal(self) -> Proposal | None:
         budget = min(self._budget, self._affordable())

@@ -35,6 +35,7 @@ Kind = Literal[
     "procedure",
     "cannot_go_on",
     "end_of_axis",
+    "not_settled",
     "reused_choice",
     "contradicted",
     "unverified",

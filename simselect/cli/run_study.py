@@ -15,6 +15,7 @@ from simselect.result import Result
 from simselect.run.driver import Driver
 from simselect.run.folder_options import FolderOptions
 from simselect.run.folder_result import stored_result
+from simselect.run.options import Options
 from simselect.study.study import Study
 from simselect.views.live_line import notices
 from workers.errors import Error, InputError
@@ -82,7 +83,16 @@ def _advice(driver: Driver, result: Result, resume: str) -> Iterator[str]:
         yield f"To go on to a margin of your choice: {resume} --delta D"
     if is_stopped and result.search is not None:
         yield "A search may then explore further, and change its finalists. It reuses all that it has simulated."
+    is_cut_short = result.search is not None and result.search.is_settled is False
+    if is_cut_short and not is_stopped and (flags := _larger_budgets(driver.inputs.options)):
+        yield f"To explore further: {resume}{flags}"
     yield from _slow_start(result.cost)
+
+
+def _larger_budgets(options: Options) -> str:
+    """Flags that double each limit on replications."""
+    limits = {"max_replications": options.max_replications, "explore": options.explore}
+    return "".join(f" --set {name}={2 * limit}" for name, limit in limits.items() if limit is not None)
 
 
 def _slow_start(cost: Cost) -> Iterator[str]:

@@ -168,7 +168,7 @@ class Searched:
             "log": self._log,
         }
         if self.explored is not None:
-            return stored | {"outline": vars(self.explored.outline), "finalists": self.explored.finalists}
+            return stored | {"outline": vars(self.explored.outline)} | self.explored.conclusion()
         assert self._under_way is not None
         space, _ = self._under_way
         axes = [(axis.name, axis.values, axis.is_ordered) for axis in space.axes]
@@ -199,7 +199,8 @@ class Searched:
         searched._conclude_if_done()  # Another explorer may be content sooner.
         if "finalists" in stored:
             outline = Outline(**stored["outline"])
-            searched.explored = Explored.of(searched._rounds, outline, stored["finalists"], None)
+            explored = Explored.of(searched._rounds, outline, stored["finalists"], None)
+            searched.explored = explored.as_concluded(stored)
         return searched
 
 

@@ -33,3 +33,5 @@ class Search(Lasting):
     axes: list[str]
     is_confirmed: bool  # whether the leader has the guarantee, and is not just the favourite
     steps: list[SearchStep]
+    # False if a budget ended exploring while it still expected to gain. None until it has ended, and in older results.
+    is_settled: bool | None = None

@@ -215,5 +215,5 @@ class Exploring(Part):
             left = options.max_replications - explored.replications
             options = options.model_copy(update={"max_replications": left})
         systems = explored.systems(self._space.constants)
-        search = self._search_settings(explored.outline) | {"finalists": explored.finalists}
+        search = self._search_settings(explored.outline) | explored.conclusion()
         return Deciding(replace(self._inputs, systems=systems, options=options), self._call, explored, search)

@@ -71,7 +71,7 @@ class Exploration:
             surrounded=self._surrounded(finalists),
             merit=merit,
         )
-        return Explored.of(rounds, outline, finalists, repeats)
+        return replace(Explored.of(rounds, outline, finalists, repeats), ending=self.guide.ending)
 
     def _surrounded(self, finalists: list[Design]) -> list[str]:
         lattice = self.lattice

@@ -91,4 +91,4 @@ def stored_search(archive: FolderReader, procedure: Procedure) -> Explored:
     replayed = replay(archive.trial_chunks(rounds.intake.problem.k), rounds)
     rounds.take_the_rest()
     finalists = search.get("finalists") or leaders_so_far(proposals, procedure.requirements.answers + 1)
-    return Explored.of(rounds, outline, finalists, replayed.repeats)
+    return Explored.of(rounds, outline, finalists, replayed.repeats).as_concluded(search)

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from orchestrator.range_check import OutOfRange
+from orchestrator.search.ending import Ending
 from orchestrator.search.rounds import Rounds
 from orchestrator.search.trials import Design, Proposal
 from procedures.core.finding import Finding
+from procedures.core.procedure import Procedure
 from procedures.core.verdict import Verdict
 from procedures.core.wording import counted, listing
 from simselect.data.names import name_of
@@ -19,6 +21,7 @@ from simselect.designs.space import Space
 from simselect.designs.systems import Systems
 from simselect.records import ResultRecord, Search, SearchStep
 from simselect.search.design_records import design_records
+from simselect.search.settling import not_settled
 from workers.messages import Repeats
 
 
@@ -52,6 +55,7 @@ class Explored:
     finalists: list[Design]
     repeats: Repeats | None = None  # what the test of the first trial found
     fault: OutOfRange | None = None  # the first value that was outside its range
+    ending: Ending | None = None  # unless it is still exploring, or an earlier release explored
 
     @staticmethod
     def of(rounds: Rounds, outline: Outline, finalists: list[Design], repeats: Repeats | None) -> "Explored":
@@ -61,17 +65,27 @@ class Explored:
             steps.append(SearchStep(used, name_of(finalists[0]), outline.merit))
         return Explored(outline, used, design_records(rounds), steps, finalists, repeats, rounds.intake.fault)
 
+    def conclusion(self) -> dict[str, Any]:
+        """What a run folder or a pickle keeps of it, beside its outline."""
+        ending = {} if self.ending is None else {"ending": self.ending.value}
+        return {"finalists": self.finalists} | ending
+
+    def as_concluded(self, stored: Mapping[str, Any]) -> "Explored":
+        """With what `conclusion` gave."""
+        return replace(self, ending=Ending(stored["ending"]) if "ending" in stored else None)
+
     def systems(self, constants: Mapping[str, Any]) -> Systems:
         """The finalists, as the systems to confirm among."""
         parameters: list[Mapping[str, Any]] = [{**design, **constants} for design in self.finalists]
         return Systems(list(map(name_of, self.finalists)), parameters)
 
-    def scoped(self, verdict: Verdict) -> Verdict:
+    def scoped(self, verdict: Verdict, procedure: Procedure) -> Verdict:
         """The guarantee is about the finalists alone. Without a leader of its own, it names the favourite."""
         if verdict.claim is not None:
             scope = f"among the {counted(len(self.finalists), 'finalist')}"
             verdict = replace(verdict, claim=f"{scope}, {verdict.claim}")
-        findings = [*verdict.findings, *self._findings(verdict.leader)]
+        unsettled = not_settled(self.ending, procedure, self.replications)
+        findings = [*unsettled, *verdict.findings, *self._findings(verdict.leader)]
         is_unconfirmed = verdict.leader is None and verdict.status == "stopped"
         return replace(verdict, leader=0 if is_unconfirmed else verdict.leader, findings=findings)
 
@@ -112,6 +126,7 @@ class Explored:
             axes=list(self.outline.axes),
             is_confirmed=confirmed_leader is not None,
             steps=self.steps,
+            is_settled=None if self.ending is None else self.ending is Ending.SETTLED,
         )
 
 

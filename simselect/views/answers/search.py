@@ -31,6 +31,17 @@ class SearchAnswer(RunAnswer):
         self._is_confirming = any(system.n for system in self.result.systems)
 
     def headline(self) -> str:
+        result = self.result
+        plain = self._plain_headline()
+        if self._search.is_settled is not False:
+            return plain
+        has_no_delta = result.procedure.requirements.needs_limit
+        why = "exploring had no delta to settle within" if has_no_delta else "exploring was cut short"
+        if result.status == "selected":
+            return f"Not settled, as {why}. Best so far: {result.selected}"
+        return f"Not settled, as {why}. {plain}" if result.status == "done" else f"{plain}; {why}"
+
+    def _plain_headline(self) -> str:
         if not self._names_a_favourite or not self.ranking.is_unfinished:
             return self._of_finalists.headline()
         state = "Still running" if self.result.status == "running" else "Stopped"

@@ -1,6 +1,8 @@
 """A bowl whose lowest point is known, and a short search of it."""
 
+from orchestrator.storage.archive import FolderReader
 from simselect import Best, select, space
+from simselect.run.folder_result import stored_result
 
 PLANE = space(x=range(41), y=range(41))
 HIGH_ENOUGH = {"height": {"at_least": 30, "tolerance": 1}}
@@ -25,3 +27,8 @@ def search(model=bowl, designs=PLANE, procedure=None, **options):
 
 def chosen(result):
     return next(system.parameters for system in result.systems if system.name == result.leader)
+
+
+def reported(folder):
+    with FolderReader.opened(folder) as archive:
+        return stored_result(archive)

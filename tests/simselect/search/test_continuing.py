@@ -7,11 +7,9 @@ import sys
 
 import pytest
 
-from orchestrator.storage.archive import FolderReader
 from simselect import Best, InputError, grid, select, space
-from simselect.run.folder_result import stored_result
 from tests.driving import ROOT, answer, eventually
-from tests.simselect.search.problems import bowl, search
+from tests.simselect.search.problems import bowl, reported, search
 
 PHASES = {"exploring": 100, "confirming": 170}  # calls of the model, of which exploring takes up to 150
 
@@ -34,11 +32,6 @@ search(model, run_dir=sys.argv[1])
 @functools.cache
 def undisturbed():
     return answer(search())
-
-
-def reported(folder):
-    with FolderReader.opened(folder) as archive:
-        return stored_result(archive)
 
 
 def test_only_a_folder_with_a_search_is_closed_to_older_releases(tmp_path):
