@@ -15,7 +15,10 @@ def exploring_share(procedure: Procedure) -> float:
     return EXPLORING_SHARE_WITH_LIMITS if procedure.requirements.side_metrics else EXPLORING_SHARE
 
 
-def exploring_budget(procedure: Procedure, explore: int | None, max_replications: int | None) -> float:
+def exploring_budget(
+    procedure: Procedure, explore: int | None, max_replications: int | None, initial: int = 0
+) -> float:
+    """There are so many `initial` designs, which are finalists beside those that exploring finds."""
     if explore is not None and explore < LEAST_EXPLORED:
         raise InputError(
             f"explore = {explore}, but a search needs {LEAST_EXPLORED} replications at least. Raise it."
@@ -23,7 +26,7 @@ def exploring_budget(procedure: Procedure, explore: int | None, max_replications
     if max_replications is None:
         return explore or math.inf
     asked = procedure.requirements
-    confirming = LEAST_STAGES * asked.n0 * (asked.answers + 1)
+    confirming = LEAST_STAGES * asked.n0 * (asked.answers + 1) + asked.n0 * initial
     if max_replications < LEAST_EXPLORED + confirming:
         raise InputError(
             f"max_replications = {max_replications:,}, but a search needs {LEAST_EXPLORED + confirming:,} at least, to "
