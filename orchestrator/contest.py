@@ -240,6 +240,8 @@ class Contest:
         verdict = self.machine.verdict(at_limit or self.done)
         if verdict.counts:  # a stored one
             return verdict
+        if self.problem.incumbent is not None:
+            verdict = replace(verdict, gain=self.machine.gain_over(self.problem.incumbent))
         if self.machine.refusal is not None:
             refusal = Finding("cannot_go_on", self.machine.refusal)
             verdict = replace(verdict, findings=[refusal, *verdict.findings])

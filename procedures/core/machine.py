@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from procedures.core.finding import Finding, Kind, of_unknown_kind
-from procedures.core.verdict import Verdict
+from procedures.core.verdict import Gain, Verdict
 from procedures.stats.first_stage import FirstStage
 from procedures.stats.tally import Floats, Ints, SerialTally, Tally
 
@@ -45,6 +45,7 @@ class Problem:
     # The ratios that the settings name. A machine is given their denominators, in this order, after the side metrics.
     named_ratios: tuple[str, ...] = ()
     batches_per_run: int | None = None  # if a steady-state run has a bounded length
+    incumbent: int | None = None  # the system that a search began from, which the leader is compared with
 
     @property
     def k(self) -> int:
@@ -200,6 +201,10 @@ class Machine:
             leader=self.leader(),
             findings=self.findings,
         )
+
+    def gain_over(self, system: int) -> Gain | None:
+        """How much better the leader is than that system, if it can say."""
+        return None
 
     def obstacles(self) -> list[Finding]:
         """What has kept it from an answer, beside a want of time. A stopped run's verdict gets these."""

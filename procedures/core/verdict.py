@@ -47,6 +47,7 @@ class Standing(StrEnum):
 
 
 Bound = tuple[int, str | None, float, float]  # a system, a metric or None for the compared one, low and high
+Gain = tuple[float, float, float]  # an estimate, and its low and high bounds. More is better.
 Outcome = tuple[str, int | None, Any]  # a standing, the system that it is against, and an amount or a limit
 
 
@@ -94,11 +95,15 @@ class Verdict:
     likely_left: float | None = None  # replications
     counts: list[int] = field(default_factory=list)  # used of each system
     needs: list[int] = field(default_factory=list)  # asked for next, of each system
+    gain: Gain | None = None  # of the leader over the problem's incumbent
 
     def stored(self) -> dict[str, Any]:
         """`notes` are the findings' messages, which is all that release 0.3.0 reads of them."""
         notes = [finding.message for finding in self.findings]
-        return vars(self) | {"notes": notes, "findings": list(map(asdict, self.findings))}
+        stored = vars(self) | {"notes": notes, "findings": list(map(asdict, self.findings))}
+        if self.gain is None:
+            stored.pop("gain", None)
+        return stored
 
     @staticmethod
     def from_stored(stored: Mapping[str, Any]) -> "Verdict":

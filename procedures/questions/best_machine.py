@@ -8,12 +8,13 @@ import numpy as np
 from procedures.core.finding import Finding
 from procedures.core.machine import Problem
 from procedures.core.percentage import absolute
-from procedures.core.verdict import Outcomes, Standing, Status, Verdict
+from procedures.core.verdict import Gain, Outcomes, Standing, Status, Verdict
 from procedures.core.wording import rounded_up
 from procedures.questions.anytime import cautions
 from procedures.questions.anytime.limits import Limit, in_words
 from procedures.questions.anytime.rounds import NO_SYSTEMS, AnytimeMachine
 from procedures.questions.guarantees.best import BestBounds, Shortlist
+from procedures.questions.guarantees.gain import gain_of
 from procedures.questions.obstacles import Doubt
 from procedures.questions.ranges import Range
 from procedures.questions.sampling.best import BestSampling
@@ -109,6 +110,12 @@ class Contenders(AnytimeMachine):
 
     def leader(self) -> int | None:
         return None if self.shown is None else int(self.shown.chosen[0])
+
+    def gain_over(self, system: int) -> Gain | None:
+        leader = self.leader()
+        return (
+            None if leader is None else gain_of(leader, system, self.bounds.leads, self.problem, self.alpha)
+        )
 
     def verdict(self, at_limit: bool) -> Verdict:
         shown = self.shown

@@ -4,7 +4,7 @@ import numpy as np
 
 from procedures.core.machine import Outlook, Problem
 from procedures.core.percentage import absolute
-from procedures.core.verdict import Outcomes, Standing, Status, Verdict
+from procedures.core.verdict import Gain, Outcomes, Standing, Status, Verdict
 from procedures.questions.anytime import cautions
 from procedures.questions.anytime.feasibility import Feasibility
 from procedures.questions.anytime.limits import Limit, in_words
@@ -113,6 +113,14 @@ class Ascent(AnytimeMachine):
 
     def leader(self) -> int | None:
         return self.ladder.leader
+
+    def gain_over(self, system: int) -> Gain | None:
+        """The costs are known, so the saving is exact."""
+        if self.ladder.leader is None:
+            return None
+        costs = self.ladder.costs
+        saving = float(f"{costs[system] - costs[self.ladder.leader]:.12g}")
+        return saving, saving, saving
 
     def verdict(self, at_limit: bool) -> Verdict:
         leader = self.ladder.leader

@@ -43,6 +43,13 @@ class Leads(ABC):
     samples: AtLooks
 
     @abstractmethod
+    def __init__(self, samples: AtLooks, needs: Needs) -> None: ...
+
+    def with_needs(self, needs: Needs) -> "Leads":
+        """Other bounds on the same samples."""
+        return type(self)(self.samples, needs)
+
+    @abstractmethod
     def means(self) -> tuple[Floats, Floats]:
         """The estimates and their standard errors, for ranking only.
 
