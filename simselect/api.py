@@ -18,7 +18,7 @@ from simselect.result import Result
 from simselect.run.background import Run
 from simselect.run.driver import Driver
 from simselect.run.folder_options import FolderOptions
-from simselect.run.inputs import Inputs, check_explore, model_and_systems
+from simselect.run.inputs import Inputs, model_and_systems
 from simselect.run.options import Options, plain_errors
 from simselect.run.result_findings import with_more_findings
 from simselect.views.live_line import notices_if_watched
@@ -54,6 +54,7 @@ def select(
     explore: int | None = None,
     statistics: Mapping[str, Quantile | Ratio] | None = None,
     uncertain: Mapping[str, Any] | str | os.PathLike[str] | None = None,
+    initial: Iterable[Mapping[str, Any]] | Mapping[str, Any] | None = None,
     on_event: Callable[[Any], object] | None = None,
     progress: bool | None = None,
 ) -> Result:
@@ -82,6 +83,8 @@ def select(
         uncertain: Parameters that are drawn afresh for every replication, each from a frozen SciPy distribution or a
             list of equally likely values; (8, 12) is those two, and no range. A DataFrame or a table's path gives
             joint draws, a row at a time. With `crn` all systems get the same draw.
+        initial: For a `space`, designs to begin from, such as today's. They are tried first, and are always
+            finalists. `result.search.gain` compares the answer with the first.
         on_event: Called with each `progress`, `eliminated` and `worker_lost` event.
         progress: A live display on stderr. By default it is on in a terminal or notebook.
 
@@ -111,6 +114,7 @@ def select(
             explore=explore,
             statistics=statistics,
             uncertain=uncertain,
+            initial=initial,
         )
         is_unheard = _is_coroutine_function(on_event)
         if is_unheard:
@@ -142,6 +146,7 @@ def start(
     explore: int | None = None,
     statistics: Mapping[str, Quantile | Ratio] | None = None,
     uncertain: Mapping[str, Any] | str | os.PathLike[str] | None = None,
+    initial: Iterable[Mapping[str, Any]] | Mapping[str, Any] | None = None,
     on_event: Callable[[Any], object] | None = None,
     progress: bool | None = None,
 ) -> Run:
@@ -179,6 +184,7 @@ def start(
             explore=explore,
             statistics=statistics,
             uncertain=uncertain,
+            initial=initial,
         )
     # The caller goes on, and may change its working folder, or fill the same mappings with other values.
     folder = folder and replace(folder, path=folder.path.absolute())
@@ -212,7 +218,6 @@ def _checked(
         folder = FolderOptions(Path(run_dir).expanduser(), verify)
     elif run_dir is not None:
         raise InputError(f"run_dir = {run_dir!r}, but it must be the path of a folder, or None.")
-    check_explore(options.explore, systems)
     checked_model, checked_systems = model_and_systems(model, systems, procedure, options, uncertain)
     inputs = Inputs(checked_model, checked_systems, procedure, options, ModelFolder.of_caller())
     # A replication in this process could not be cut short when the time is up.

@@ -20,9 +20,10 @@ from simselect.pipeline.searched import Searched, SearchSettings
 from simselect.pipeline.uncertain_pickles import stored_uncertain, uncertain_in
 from simselect.records import Cost
 from simselect.result import Result
-from simselect.run.inputs import check_explore, check_procedure, systems_of_space
+from simselect.run.inputs import check_procedure, check_search_options, systems_of_space
 from simselect.run.options import Options, plain_errors
 from simselect.search.exploration import check_named_parameters
+from simselect.search.initial import designs_in
 from simselect.uncertain.setting import read_uncertain, refuse_parameters
 from workers.errors import whole
 from workers.models.uncertain.drawing import Uncertain
@@ -43,6 +44,7 @@ class Selection:
         explore: For a space, the most replications to spend on exploring.
         statistics: Names for percentiles and ratios, as `select` takes them.
         uncertain: Parameters that `replicate` draws afresh for every replication, as `select` takes them.
+        initial: For a space, designs to begin from, as `select` takes them.
 
     Example:
         import numpy as np
@@ -76,19 +78,26 @@ class Selection:
         explore: int | None = None,
         statistics: Mapping[str, Quantile | Ratio] | None = None,
         uncertain: Mapping[str, Any] | str | os.PathLike[str] | None = None,
+        initial: Iterable[Mapping[str, Any]] | Mapping[str, Any] | None = None,
     ) -> None:
         with plain_errors():
             options = Options(
-                goal=goal, crn=crn, metric=metric, seed=seed, explore=explore, statistics=statistics
+                goal=goal,
+                crn=crn,
+                metric=metric,
+                seed=seed,
+                explore=explore,
+                statistics=statistics,
+                initial=initial,
             )
         check_procedure(procedure)
-        check_explore(options.explore, names)
+        check_search_options(options, names)
         self._told = 0
         self._uncertain = drawn = read_uncertain(uncertain)
         if not isinstance(names, Space):
             self._listed = _listed(procedure, *read_listed(names), options, drawn)
             return
-        systems = systems_of_space(names, procedure)
+        systems = systems_of_space(names, procedure, options)
         if systems.space is None:
             self._listed = _listed(procedure, systems.names, Originals.of(systems.parameters), options, drawn)
             return
@@ -104,6 +113,7 @@ class Selection:
             dict(names.constants),
             options.statistics,
             drawn,
+            designs_in(names, options.initial),
         )
         settings.contest(systems)  # It refuses what it would refuse of the finalists.
         self._search = Searched.of(settings, names, stored=[])
@@ -151,7 +161,9 @@ class Selection:
         if self._listed is None and search is not None and search.explored is not None:
             finalists = search.explored.systems(search.settings.constants)
             originals = Originals.of(finalists.parameters)
-            self._listed = Listed(search.settings.contest(finalists), originals, self._uncertain)
+            self._listed = Listed(
+                search.settings.contest(finalists, search.explored.incumbent), originals, self._uncertain
+            )
 
     def result(self) -> Result:
         """The result, or while not `done`, the standing so far with the status `stopped`."""

@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from orchestrator.search.ending import Ending
+from orchestrator.search.initial_trials import with_initial
 from orchestrator.search.stand_ins import StandIns
 from orchestrator.search.trials import Design, Proposal
 from procedures.core.proposer import Proposer
@@ -40,10 +41,11 @@ class Guide:
         budget: float,
         affordable: Callable[[], float],
         stand_ins: StandIns | None = None,
+        initial: Sequence[Design] = (),
     ) -> None:
         """`budget` is the most replications to propose, and `affordable` gives how many the clock seems to allow.
 
-        `stand_ins` are needed if the objective or a limit is a statistic.
+        `stand_ins` are needed if the objective or a limit is a statistic. The `initial` designs are tried first.
         """
         self._proposer = proposer
         self._places_of = places_of
@@ -51,6 +53,7 @@ class Guide:
         self._budget = budget
         self._affordable = affordable
         self._stand_ins = stand_ins
+        self._untried = list(initial)
         self._rounds: list[tuple[Ints, Ints]] = []  # each one's designs and blocks
         self._proposed = 0  # replications
         self._largest_round = 0  # replications
@@ -86,7 +89,9 @@ class Guide:
         designs = np.array(list(map(self._places_of, proposal.designs)), np.int64)
         self._rounds.append((designs, np.array(proposal.blocks)))
         # The model gets the axes' own values, where JSON has made a list of a tuple.
-        return replace(proposal, designs=self._designs(designs))
+        proposal = replace(proposal, designs=self._designs(designs))
+        self._untried = [design for design in self._untried if design not in proposal.designs]
+        return proposal
 
     def _why_no_more(self, refused: Proposal | None) -> Ending:
         if self._proposer.is_settled:
@@ -105,6 +110,9 @@ class Guide:
     def _own_proposal(self) -> Proposal | None:
         budget = min(self._budget, self._affordable())
         proposed = self._proposer.propose(budget, budget - self._proposed)
+        if self._untried:
+            initial = np.array(list(map(self._places_of, self._untried)), np.int64)
+            proposed = with_initial(initial, proposed, self._budget - self._proposed)
         if proposed is None:
             return None
         return Proposal(

@@ -17,6 +17,8 @@ from orchestrator.storage.node_mark import marked_as_this_nodes
 from procedures.questions.compare import LATER_SETTINGS
 from workers.errors import InputError
 
+LATER_SEARCH_KEYS = {"initial"}  # in a call's settings, which release 0.3.0 would pass over
+
 
 class FolderWriter:
     """It holds the folder's lock for a whole call, and begins a journal for each phase."""
@@ -69,6 +71,8 @@ class FolderWriter:
             journal.need_format(database.STATISTICS_FORMAT)
         if settings["procedure"].keys() & LATER_SETTINGS:
             journal.need_format(database.COMPARE_FORMAT)
+        if settings.get("search", {}).keys() & LATER_SEARCH_KEYS:
+            journal.need_format(database.LATER_SEARCH_FORMAT)
         return journal, systems
 
     def _numbered(

@@ -139,9 +139,12 @@ class Listed:
         verdict = None
         if not contest.procedure.fixed_rule:
             verdict = (self._concluded or contest.verdict()).stored()
+        problem = {name: getattr(contest.problem, name) for name in STORED_OF_PROBLEM}
+        if contest.problem.incumbent is not None:
+            problem["incumbent"] = contest.problem.incumbent
         return {
             "procedure": contest.procedure,
-            "problem": {name: getattr(contest.problem, name) for name in STORED_OF_PROBLEM},
+            "problem": problem,
             "goal": contest.goal,
             "metric": contest.problem.metric,
             "statistics": stored_statistics(contest.problem.statistics or {}),

@@ -3,12 +3,12 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from orchestrator.contest import Contest
 from orchestrator.search.rounds import Rounds
-from orchestrator.search.trials import Proposal
+from orchestrator.search.trials import Design, Proposal
 from procedures.core.lattice import Axis
 from procedures.core.machine import Problem
 from procedures.core.procedure import Procedure
@@ -24,10 +24,10 @@ from simselect.records import Cost
 from simselect.result import Result
 from simselect.run.contest_result import result_of
 from simselect.run.input_summary import with_inputs
-from simselect.search.budget import exploring_budget
+from simselect.search.asked import Asked
 from simselect.search.exploration import Exploration
 from simselect.search.stored import repeated_rounds
-from simselect.search.summary import Explored, Outline, leaders_so_far
+from simselect.search.summary import Explored, Outline
 from workers.errors import InputError
 from workers.messages import Columns, Segment
 from workers.models.uncertain.drawing import Uncertain
@@ -49,8 +49,9 @@ class SearchSettings:
     constants: Mapping[str, Any]
     statistics: Mapping[str, NamedStatistic]
     uncertain: Uncertain | None
+    initial: list[Design] = field(default_factory=list)
 
-    def contest(self, finalists: Systems) -> Contest:
+    def contest(self, finalists: Systems, incumbent: int | None = None) -> Contest:
         problem = Problem(
             finalists.names,
             self.crn,
@@ -58,6 +59,7 @@ class SearchSettings:
             parameters=finalists.parameters,
             is_shortlist=True,
             statistics=self.statistics,
+            incumbent=incumbent,
         )
         return Contest(self.procedure, problem, self.goal, self.metric)
 
@@ -81,11 +83,16 @@ class Searched:
     @staticmethod
     def of(settings: SearchSettings, space: Space, stored: list[Proposal]) -> "Searched":
         """It begins with the `stored` proposals."""
-        procedure = settings.procedure
-        budget = exploring_budget(procedure, settings.explore, None)
-        exploration = Exploration(
-            procedure, space, settings.goal, settings.metric, settings.statistics, settings.seed, budget
+        asked = Asked(
+            settings.procedure,
+            settings.goal,
+            settings.metric,
+            settings.statistics,
+            settings.seed,
+            settings.explore,
+            initial=settings.initial,
         )
+        exploration = Exploration(asked, space)
         return Searched(settings, exploration.rounds(stored, settings.crn, set()), (space, exploration))
 
     @property
@@ -153,8 +160,7 @@ class Searched:
         assert self._under_way is not None
         _, exploration = self._under_way
         settings = self.settings
-        leaders = leaders_so_far(self._rounds.trials.proposals, settings.procedure.requirements.answers + 1)
-        explored = Explored.of(self._rounds, exploration.outline, leaders, None)
+        explored = exploration.so_far(self._rounds, None)
         contest = settings.contest(explored.systems(settings.constants))
         return with_inputs(result_of(contest, contest.verdict(), cost, explored=explored), settings.uncertain)
 
@@ -162,6 +168,8 @@ class Searched:
         """Without the uncertain inputs, which the `Selection` stores."""
         settings = vars(self.settings) | {"statistics": stored_statistics(self.settings.statistics)}
         del settings["uncertain"]
+        if not self.settings.initial:
+            del settings["initial"]
         stored = {
             "settings": settings,
             "proposals": list(map(vars, self._rounds.trials.proposals)),
@@ -200,7 +208,7 @@ class Searched:
         if "finalists" in stored:
             outline = Outline(**stored["outline"])
             explored = Explored.of(searched._rounds, outline, stored["finalists"], None)
-            searched.explored = explored.as_concluded(stored)
+            searched.explored = replace(explored.as_concluded(stored), initial=settings.initial)
         return searched
 
 

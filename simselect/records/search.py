@@ -35,3 +35,9 @@ class Search(Lasting):
     steps: list[SearchStep]
     # False if a budget ended exploring while it still expected to gain. None until it has ended, and in older results.
     is_settled: bool | None = None
+    initial: list[dict[str, Any]] = []  # the designs that it began from
+    # How much better the leader is than the first of those, from the confirming alone; for `Cheapest`, the saving.
+    # The bounds allow for the choosing and the stopping.
+    gain: float | None = None
+    gain_low: float | None = None
+    gain_high: float | None = None

@@ -64,6 +64,7 @@ class Deciding(Part):
             is_shortlist=explored is not None,
             statistics=options.statistics,
             batches_per_run=model.shape().get("batches_per_run"),
+            incumbent=None if explored is None else explored.incumbent,
         )
         self.name = None if explored is None else "confirming"
         self.phase = Contest(inputs.procedure, problem, options.goal, options.metric)

@@ -5,12 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from orchestrator.phase import Headway
 from orchestrator.phase_run import Call, PhaseRun
 from orchestrator.search.rounds import Rounds
-from orchestrator.search.trials import Design, Proposal
+from orchestrator.search.trials import Proposal
 from orchestrator.storage.archive import FolderReader, StoredChunk
 from orchestrator.storage.journal import Journal
 from procedures.core.wording import counted
@@ -24,8 +22,10 @@ from simselect.run.deciding import Deciding
 from simselect.run.folder_options import call_settings
 from simselect.run.inputs import Inputs
 from simselect.run.part import Entry, Part
-from simselect.search.budget import exploring_budget, exploring_share
+from simselect.search.asked import Asked
+from simselect.search.budget import exploring_share
 from simselect.search.exploration import Exploration, check_named_parameters
+from simselect.search.initial import designs_in
 from simselect.search.stored import (
     EXPLORING,
     refuse_other_search,
@@ -33,11 +33,12 @@ from simselect.search.stored import (
     stored_proposals,
     stored_search,
 )
-from simselect.search.summary import Explored, Outline, leaders_so_far
+from simselect.search.summary import Explored, Outline
 from workers.inspection.reach import Reach
 from workers.messages import Job
 
 PACE_KNOWN_AFTER = 0.1  # of the time for exploring
+LATER_OPTIONS = ("statistics", "initial")  # Without them, a question is as release 0.3.0 stored it.
 
 
 class Exploring(Part):
@@ -57,17 +58,18 @@ class Exploring(Part):
         check_named_parameters(space, procedure)
         Deciding(inputs, call)  # It refuses what it would refuse of the finalists.
         self.seconds = exploring_share(procedure) * (options.max_seconds or math.inf)
-        budget = exploring_budget(procedure, options.explore, options.max_replications)
-        self._exploration = Exploration(
+        self._initial = designs_in(space, options.initial)
+        asked = Asked(
             procedure,
-            space,
             options.goal,
             options.metric,
             options.statistics,
             inputs.seed,
-            budget,
-            self._affordable,
+            options.explore,
+            options.max_replications,
+            self._initial,
         )
+        self._exploration = Exploration(asked, space, self._affordable)
         self._inputs = inputs
         self._space = space
         self._call = call
@@ -86,16 +88,16 @@ class Exploring(Part):
 
     def _search_settings(self, outline: Outline) -> dict[str, Any]:
         """`question` is all that the finalists depend on, beside the output."""
-        options = self._inputs.options.model_dump(exclude={"seed", "crn"})
-        if not options["statistics"]:  # The question is then as release 0.3.0 stored it.
-            del options["statistics"]
+        given = self._inputs.options.model_dump(exclude={"seed", "crn"}) | {"initial": self._initial}
+        options = {key: value for key, value in given.items() if value or key not in LATER_OPTIONS}
         asked = [self._inputs.procedure.model_dump(mode="json"), options, vars(self._outline)]
         settings = {
             "outline": vars(outline),
             "constants": described(self._space.constants),
             "question": described(asked),
         }
-        return settings | {"earlier_rounds": self._earlier_rounds} if self._earlier_rounds else settings
+        if_used = {"earlier_rounds": self._earlier_rounds, "initial": self._initial}
+        return settings | {key: value for key, value in if_used.items() if value}
 
     def prepare(self, archive: FolderReader | None) -> bool:
         inputs = self._inputs
@@ -104,7 +106,7 @@ class Exploring(Part):
         self._stored = stored_proposals(archive, self._earlier_rounds)
         if archive is not None:
             refuse_other_search(
-                archive, self._stored, self._places_if_allowed, self._search_settings(self._outline)
+                archive, self._stored, self._exploration.own_values, self._search_settings(self._outline)
             )
             if self._take_up_finished(archive):
                 return False
@@ -118,11 +120,6 @@ class Exploring(Part):
         self._has_phase = True
         return True
 
-    def _places_if_allowed(self, design: Design) -> list[int] | None:
-        places = self._space.places_of(design)
-        is_allowed = places is not None and self._exploration.lattice.allowed(np.array([places])).item()
-        return places if is_allowed else None
-
     def _take_up_finished(self, archive: FolderReader) -> bool:
         """The same question has the same finalists. More time is for more exploring, unless the last call died."""
         search = archive.last_call.settings.get("search") or {}
@@ -133,13 +130,13 @@ class Exploring(Part):
             return False
         if self._inputs.options.max_seconds is not None and archive.last_call.cost is not None:
             return False
-        places = list(map(self._places_if_allowed, search["finalists"]))
-        if None in places:
+        # The lattice has the values as they were given. The folder has them only as JSON.
+        places = list(map(self._space.places_of, search["finalists"]))
+        finalists = [self._exploration.lattice.parameters(place) for place in places if place is not None]
+        if len(finalists) < len(places) or not all(map(self._space.allows or bool, finalists)):
             return False
         explored = stored_search(archive, self._inputs.procedure)
-        # The lattice has the values as they were given. The folder has them only as JSON.
-        finalists = [self._exploration.lattice.parameters(place or ()) for place in places]
-        self._explored = replace(explored, finalists=finalists)
+        self._explored = replace(explored, finalists=finalists, initial=self._initial)
         self._call.meter.reused += explored.replications
         return True
 
@@ -201,13 +198,7 @@ class Exploring(Part):
     def _explored_so_far(self) -> Explored:
         if self._explored is not None:
             return self._explored
-        count = len(self._inputs.systems.names)
-        if self._has_phase:
-            leaders = leaders_so_far(self.phase.trials.proposals, count)
-            return Explored.of(self.phase, self._outline, leaders, self._call.repeats)
-        lattice = self._exploration.lattice
-        some = lattice.some_allowed(self._inputs.seed)[:count].tolist()
-        return Explored(self._outline, 0, [], [], list(map(lattice.parameters, some)))
+        return self._exploration.so_far(self.phase if self._has_phase else None, self._call.repeats)
 
     def _confirming(self, explored: Explored) -> Deciding:
         options = self._inputs.options

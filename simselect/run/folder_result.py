@@ -1,5 +1,7 @@
 """The result that a run folder holds. It takes neither the model nor Ray."""
 
+from dataclasses import replace
+
 from orchestrator.contest import Contest, refusals
 from orchestrator.findings import from_messages
 from orchestrator.replay import Replayed, replay
@@ -28,6 +30,8 @@ def stored_result(archive: FolderReader) -> Result:
         procedure = from_settings(settings["procedure"]["for"] if is_exploring else settings["procedure"])
     explored = stored_search(archive, procedure) if "search" in settings else None
     problem = _problem(archive, explored if is_exploring else None)
+    if explored is not None:
+        problem = replace(problem, incumbent=explored.incumbent)
     concluded = None if procedure.fixed_rule else archive.verdict()
     contest = Contest(procedure, problem, settings["goal"], settings["metric"], concluded)
     replayed = Replayed() if is_exploring else replay(archive.chunks(call.systems), contest)

@@ -87,10 +87,16 @@ def check_procedure(procedure: object) -> None:
         raise InputError(f"procedure = {procedure!r}, but it must be one such as simselect.Best(delta=1.0).")
 
 
-def check_explore(explore: int | None, systems: object) -> None:
-    if explore is not None and not isinstance(systems, Space):
+def check_search_options(options: Options, systems: object) -> None:
+    if isinstance(systems, Space):
+        return
+    if options.explore is not None:
         raise InputError(
-            f"explore = {explore}, but that is for a space, and these systems are listed. Leave it out."
+            f"explore = {options.explore}, but that is for a space, and these systems are listed. Leave it out."
+        )
+    if options.initial:
+        raise InputError(
+            "initial is for a space, and these systems are listed. Leave it out, and put its designs in the list."
         )
 
 
@@ -98,11 +104,12 @@ def model_and_systems(
     model: Any, systems: Any, procedure: Procedure, options: Options, uncertain: Any
 ) -> tuple[Model, Systems]:
     check_procedure(procedure)
+    check_search_options(options, systems)
     if not isinstance(model, Recorded):
         live = as_model(model)
         live = live.with_uncertain(read_uncertain(uncertain, partial(as_spelt, live.parameter_names())))
         if isinstance(systems, Space):
-            return live, systems_of_space(systems, procedure)
+            return live, systems_of_space(systems, procedure, options)
         keys = [*live.parameter_names(), *procedure.requirements.all_parameters(options.metric)]
         return live, read_systems(systems, keys, for_program=isinstance(live, Command))
     if read_uncertain(uncertain) is not None:
@@ -113,12 +120,12 @@ def model_and_systems(
     return _recording_and_systems(model, systems, procedure, options)
 
 
-def systems_of_space(space: Space, procedure: Procedure) -> Systems:
+def systems_of_space(space: Space, procedure: Procedure, options: Options) -> Systems:
     """All the designs of a small space; or a few of one that is to be searched."""
     with refusals():
         procedure.check_searchable()
         if (designs := space.listed()) is not None:
-            return read_systems(designs)
+            return replace(read_systems(designs), space=space if options.searches_any_space else None)
         lattice = Lattice(space.axes, None)
         rows = lattice.some_allowed(seed=0)[: procedure.requirements.answers + 1]
     return replace(read_systems(list(map(lattice.parameters, rows.tolist()))), space=space)

@@ -4,10 +4,11 @@ import contextlib
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from pydantic import ValidationError
+from pydantic import BeforeValidator, ValidationError
 
 from procedures.core.fields import Count, Natural, Positive, Settings, must
 from procedures.statistics.setting import Statistics
+from simselect.search.initial import as_rows
 from workers.errors import InputError
 
 Goal = Annotated[
@@ -24,6 +25,12 @@ class Options(Settings):
     max_seconds: Positive | None = None
     explore: Count | None = None
     statistics: Statistics = {}
+    initial: Annotated[list[dict[Any, Any]], BeforeValidator(as_rows)] = []
+
+    @property
+    def searches_any_space(self) -> bool:
+        """Whether even a space that is small enough to list is searched."""
+        return bool(self.initial)
 
 
 @contextlib.contextmanager

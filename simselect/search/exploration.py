@@ -1,23 +1,25 @@
 """One search's exploring, whoever runs its replications."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from orchestrator.contest import refusals
+from orchestrator.search.ending import Ending
 from orchestrator.search.guide import Guide
 from orchestrator.search.rounds import Rounds
 from orchestrator.search.stand_ins import StandIns
 from orchestrator.search.statistic_columns import columns_of_statistics
 from orchestrator.search.trials import Design, Proposal, Trials
 from procedures.core.procedure import Procedure
-from procedures.statistics.named import NamedStatistic
 from simselect.data.names import name_of
 from simselect.designs.space import Space
+from simselect.search.asked import Asked
 from simselect.search.budget import most_finalists
-from simselect.search.summary import Explored, Outline
+from simselect.search.small_spaces import census_of
+from simselect.search.summary import Explored, Outline, distinct_designs, leaders_so_far
 from workers.errors import InputError
 from workers.messages import Repeats
 
@@ -29,41 +31,63 @@ class Exploration:
     """
 
     def __init__(
-        self,
-        procedure: Procedure,
-        space: Space,
-        goal: str | None,
-        metric: str | None,
-        statistics: Mapping[str, NamedStatistic],
-        seed: int,
-        budget: float,
-        affordable: Callable[[], float] = lambda: math.inf,
+        self, asked: Asked, space: Space, affordable: Callable[[], float] = lambda: math.inf
     ) -> None:
-        """`budget` is the most replications to explore with, and `affordable` gives how many a clock allows."""
-        sign = -1 if goal == "min" else 1
+        """`affordable` gives how many replications a clock allows."""
+        procedure = asked.procedure
+        budget = asked.budget()
+        self._census = census_of(space, asked)
         with refusals():
-            columns = columns_of_statistics(procedure, metric, sign, statistics)
-            self._proposer = procedure.proposer(space, metric, seed)
+            columns = (
+                []
+                if self._census
+                else columns_of_statistics(procedure, asked.metric, asked.sign, asked.statistics)
+            )
+            self._proposer = self._census or procedure.proposer(space, asked.metric, asked.seed)
         self.lattice = self._proposer.lattice
-        stand_ins = StandIns(columns, procedure.requirements, self.lattice) if columns else None
-        self.guide = Guide(self._proposer, space.places_of, sign, budget, affordable, stand_ins)
-        self.outline = Outline.of(space)
-        self._procedure = procedure
+        self._asked = asked
         self._space = space
-        self._metric = metric
-        self._statistics = statistics
-        self._seed = seed
+        stand_ins = StandIns(columns, procedure.requirements, self.lattice) if columns else None
+        # A limit on a parameter may rule out an initial design. It is then a finalist that needs no replications.
+        to_try = [design for design in asked.initial if self.own_values(design) is not None]
+        self.guide = Guide(self._proposer, space.places_of, asked.sign, budget, affordable, stand_ins, to_try)
+        self.outline = Outline.of(space)
+
+    def own_values(self, design: Design) -> Design | None:
+        """A stored design with the axes' own values, as JSON makes a list of a tuple. None if it is not allowed."""
+        places = self._space.places_of(design)
+        if places is None or not self.lattice.allowed(np.array([places])).item():
+            return None
+        return self.lattice.parameters(places)
 
     def rounds(self, stored: list[Proposal], crn: bool, spare: set[str]) -> Rounds:
         """It begins with the `stored` proposals. `spare` are the parameters that the model does not take."""
-        room = self._proposer.most_trials + sum(len(proposal.designs) for proposal in stored)
+        asked = self._asked
+        room = self._proposer.most_trials + len(asked.initial) + sum(len(one.designs) for one in stored)
         trials = Trials(room, name_of, self._space.constants, spare)
-        problem = trials.problem(self._seed, crn, self._metric, self._statistics)
-        return Rounds(self._procedure, problem, trials, stored, self.guide)
+        problem = trials.problem(asked.seed, crn, asked.metric, asked.statistics)
+        return Rounds(asked.procedure, problem, trials, stored, self.guide)
+
+    def so_far(self, rounds: Rounds | None, repeats: Repeats | None) -> Explored:
+        """With the leading designs in place of finalists; or before there are `rounds`, with any designs."""
+        count = self._asked.procedure.requirements.answers + 1
+        leaders = [] if rounds is None else leaders_so_far(rounds.trials.proposals, count)
+        if len(leaders) < count:
+            leaders = distinct_designs([*leaders, *self._some_designs(count)])[:count]
+        if rounds is None:
+            return Explored(self.outline, 0, [], [], leaders, initial=self._asked.initial)
+        return replace(Explored.of(rounds, self.outline, leaders, repeats), initial=self._asked.initial)
+
+    def _some_designs(self, count: int) -> list[Design]:
+        if (listed := self._space.listed()) is not None:
+            return listed[:count]
+        return list(
+            map(self.lattice.parameters, self.lattice.some_allowed(self._asked.seed)[:count].tolist())
+        )
 
     def concluded(self, rounds: Rounds, replications_left: float, repeats: Repeats | None) -> Explored:
         """With as many finalists as the replications that are left could confirm."""
-        finalists = self.guide.finalists(most_finalists(self._procedure, replications_left))
+        finalists = self._finalists(replications_left)
         _, merit = self.guide.favourite()
         outline = replace(
             self.outline,
@@ -71,7 +95,25 @@ class Exploration:
             surrounded=self._surrounded(finalists),
             merit=merit,
         )
-        return replace(Explored.of(rounds, outline, finalists, repeats), ending=self.guide.ending)
+        explored = Explored.of(rounds, outline, finalists, repeats)
+        return replace(explored, ending=self._ending(replications_left), initial=self._asked.initial)
+
+    def _ending(self, replications_left: float) -> Ending:
+        """A census that cannot confirm all its designs has picked among them on very little."""
+        first_stage = len(self._census.allowed) * self._asked.procedure.requirements.n0 if self._census else 0
+        return Ending.REPLICATIONS if replications_left < first_stage else self.guide.ending
+
+    def _finalists(self, replications_left: float) -> list[Design]:
+        procedure = self._asked.procedure
+        initial = self._asked.initial
+        n0 = procedure.requirements.n0
+        if self._census is None:
+            found = self.guide.finalists(most_finalists(procedure, replications_left - n0 * len(initial)))
+            return distinct_designs([*found, *initial])
+        most = int(min(replications_left / n0, self._census.most_trials))
+        found = self.guide.finalists(most)
+        others = [design for design in found if design not in initial][: most - len(initial)]
+        return distinct_designs([*(design for design in found if design in [*others, *initial]), *initial])
 
     def _surrounded(self, finalists: list[Design]) -> list[str]:
         lattice = self.lattice

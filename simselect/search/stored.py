@@ -91,4 +91,5 @@ def stored_search(archive: FolderReader, procedure: Procedure) -> Explored:
     replayed = replay(archive.trial_chunks(rounds.intake.problem.k), rounds)
     rounds.take_the_rest()
     finalists = search.get("finalists") or leaders_so_far(proposals, procedure.requirements.answers + 1)
-    return Explored.of(rounds, outline, finalists, replayed.repeats).as_concluded(search)
+    explored = Explored.of(rounds, outline, finalists, replayed.repeats).as_concluded(search)
+    return replace(explored, initial=search.get("initial", []))

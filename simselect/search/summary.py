@@ -1,7 +1,8 @@
 """What exploring found, and how that goes into the result of the confirming."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
@@ -56,6 +57,7 @@ class Explored:
     repeats: Repeats | None = None  # what the test of the first trial found
     fault: OutOfRange | None = None  # the first value that was outside its range
     ending: Ending | None = None  # unless it is still exploring, or an earlier release explored
+    initial: list[Design] = field(default_factory=list)
 
     @staticmethod
     def of(rounds: Rounds, outline: Outline, finalists: list[Design], repeats: Repeats | None) -> "Explored":
@@ -64,6 +66,13 @@ class Explored:
         if outline.merit is not None:
             steps.append(SearchStep(used, name_of(finalists[0]), outline.merit))
         return Explored(outline, used, design_records(rounds), steps, finalists, repeats, rounds.intake.fault)
+
+    @property
+    def incumbent(self) -> int | None:
+        """The place of the first initial design among the finalists."""
+        names = list(map(name_of, self.finalists))
+        first = name_of(self.initial[0]) if self.initial else None
+        return names.index(first) if first in names else None
 
     def conclusion(self) -> dict[str, Any]:
         """What a run folder or a pickle keeps of it, beside its outline."""
@@ -102,12 +111,12 @@ class Explored:
             )
             yield Finding("end_of_axis", message, [name_of(design)])
 
-    def additions_to(self, result: ResultRecord, confirmed_leader: int | None) -> dict[str, Any]:
+    def additions_to(self, result: ResultRecord, verdict: Verdict) -> dict[str, Any]:
         """The fields that change when a result among the finalists becomes that of the whole search."""
         tried = f"The search tried {len(self.designs):,} of the space's {_amount(self.outline.size)} designs"
         beside = f"{tried}, and promises nothing about those that are not finalists."
         return {
-            "search": self._record(confirmed_leader),
+            "search": self._record(verdict),
             "replications": result.replications + self.replications,
             "guarantee": result.guarantee and f"{result.guarantee} {beside}",
             "forecast": [
@@ -115,7 +124,10 @@ class Explored:
             ],
         }
 
-    def _record(self, confirmed_leader: int | None) -> Search:
+    def _record(self, verdict: Verdict) -> Search:
+        confirmed_leader = verdict.leader
+        figures = verdict.gain or (math.nan,) * 3
+        gain, low, high = (figure + 0.0 if math.isfinite(figure) else None for figure in figures)
         answer = name_of(self.finalists[confirmed_leader or 0])
         return Search(
             size=self.outline.size,
@@ -127,6 +139,10 @@ class Explored:
             is_confirmed=confirmed_leader is not None,
             steps=self.steps,
             is_settled=None if self.ending is None else self.ending is Ending.SETTLED,
+            initial=list(all_described(self.initial)),
+            gain=gain,
+            gain_low=low,
+            gain_high=high,
         )
 
 
@@ -134,7 +150,11 @@ def leaders_so_far(proposals: list[Proposal], count: int) -> list[Design]:
     """In place of finalists, while it explores: the latest favourite, and enough others to compare it with."""
     favourites = [proposal.favourite for proposal in reversed(proposals) if proposal.favourite is not None]
     tried = [design for proposal in reversed(proposals) for design in proposal.designs]
-    return list({name_of(design): design for design in [*favourites, *tried]}.values())[:count]
+    return distinct_designs([*favourites, *tried])[:count]
+
+
+def distinct_designs(designs: Iterable[Design]) -> list[Design]:
+    return list({name_of(design): design for design in designs}.values())
 
 
 def _amount(size: int) -> str:

@@ -169,15 +169,25 @@ def _refuse_misplaced_options(content: dict[str, Any], title: str) -> None:
             is_named_table = name in ("systems", "statistics") and isinstance(value, dict)
             is_axis = name in ("grid", "vary", "space", "uncertain") and isinstance(value, list | dict)
             is_a_parameter = key == "statistics" and name in ("systems", "grid", "vary", "space")
+            is_a_parameter |= key == "initial" and name == "uncertain"
+            are_designs = key == "initial" and name == "space" and _is_list_of_tables(value)
             # A parameter may have that name too, but is hardly a table's path.
             is_table_of_draws = key == "uncertain" and str(value).lower().endswith(TABLE_ENDINGS)
-            if is_table_of_draws or (
-                not is_a_parameter
-                and key in (*Options.model_fields, "systems")
-                and not is_named_table
-                and not is_axis
+            if (
+                is_table_of_draws
+                or are_designs
+                or (
+                    not is_a_parameter
+                    and key in (*Options.model_fields, "systems")
+                    and not is_named_table
+                    and not is_axis
+                )
             ):
                 raise InputError(f"{title}: {key} is inside [{name}]. Move it above the first table.")
+
+
+def _is_list_of_tables(value: Any) -> bool:
+    return isinstance(value, list) and any(isinstance(item, dict) for item in value)
 
 
 def _apply(change: str, content: dict[str, Any]) -> None:

@@ -11,6 +11,7 @@ from simselect.views.facts.subject import System
 from simselect.views.sheet import Part
 from simselect.views.tables.systems_table import OwnColumns
 from simselect.views.words.changes import Bullets
+from simselect.views.words.gain import gain_in_words
 from simselect.views.words.lead import Quotes
 
 
@@ -63,6 +64,8 @@ class SearchAnswer(RunAnswer):
         return "" if self._names_a_favourite else self._of_finalists.aside()
 
     def table(self) -> Iterator[Part]:
+        if gain := gain_in_words(self.result, self._search):
+            yield gain
         yield self._account()
         if self._is_confirming:
             yield from self._of_finalists.table()
@@ -70,6 +73,8 @@ class SearchAnswer(RunAnswer):
     def sentences(self, quotes: Quotes) -> Iterator[str | Bullets]:
         if not self._names_a_favourite or self.result.status == "infeasible":
             yield from self._of_finalists.sentences(quotes)
+        if gain := gain_in_words(self.result, self._search):
+            yield gain
         yield self._account()
 
     def _account(self) -> str:
@@ -118,6 +123,8 @@ class SearchAnswer(RunAnswer):
             caption += " Each parameter has a row, which spans the values that were tried."
         if leader is not None:
             caption += f" Green marks {leader.name!r}."
+        if self._search.initial:
+            caption += " A ring marks a starting design."
         return Picture("Where the search looked", caption, svg.svg(trail.draw, trail.height_inches))
 
     def draw(self, sampled: Sequence[System], margins: Margins) -> Iterator[Picture]:

@@ -63,7 +63,8 @@ class Trail:
 
     def __init__(self, search: Search, answer: Mapping[str, Any] | None) -> None:
         self._count = len(search.designs)
-        designs = search.designs if answer is None else [*search.designs, answer]
+        self._initial = slice(self._count, self._count + len(search.initial))
+        designs = [*search.designs, *search.initial, *([] if answer is None else [answer])]
         spreads = [Spread.of(name, [design[name] for design in designs]) for name in search.axes]
         self._spreads = [spread for spread in spreads if np.ptp(spread.places)] or spreads
         self.is_map = len(self._spreads) == 2 and not any(spread.categories for spread in self._spreads)
@@ -106,7 +107,10 @@ class Trail:
             linewidths=0,
             rasterized=len(order) > MOST_DRAWN_DOTS,
         )
-        axes.scatter(across[:, count:], up[:, count:], s=70, color=GREEN, edgecolors="white")
+        initial = self._initial
+        if initial.stop > initial.start:
+            axes.scatter(across[:, initial], up[:, initial], s=130, facecolors="none", edgecolors="black")
+        axes.scatter(across[:, initial.stop :], up[:, initial.stop :], s=70, color=GREEN, edgecolors="white")
 
 
 def improvement(axes: Axes, steps: Sequence[SearchStep], title: str) -> None:

@@ -1,5 +1,8 @@
 """A bowl whose lowest point is known, and a short search of it."""
 
+import contextlib
+import sqlite3
+
 from orchestrator.storage.archive import FolderReader
 from simselect import Best, select, space
 from simselect.run.folder_result import stored_result
@@ -32,3 +35,8 @@ def chosen(result):
 def reported(folder):
     with FolderReader.opened(folder) as archive:
         return stored_result(archive)
+
+
+def folder_format(folder):
+    with contextlib.closing(sqlite3.connect(folder / "run.sqlite")) as database:
+        return database.execute("PRAGMA user_version").fetchone()[0]
