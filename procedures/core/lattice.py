@@ -61,16 +61,20 @@ class Lattice:
         self.lengths: Ints = np.array([len(axis.values) for axis in axes], np.int64)
         self.is_ordered: Bools = np.array([axis.is_ordered for axis in axes])
         self._is_allowed = is_allowed
+        # A search sets this, to keep away from some rows that `where` allows. Its answers change as the search learns.
+        self.is_avoided: Callable[[Ints], Bools] | None = None
 
     def parameters(self, design: Sequence[int]) -> dict[str, Any]:
         return {axis.name: axis.values[place] for axis, place in zip(self.axes, design)}
 
     def allowed(self, designs: Ints) -> Bools:
-        """Those that lie on the axes, and that `where` allows."""
+        """Those that lie on the axes, that `where` allows, and that are not avoided."""
         allowed = np.asarray(((designs >= 0) & (designs < self.lengths)).all(axis=1))
         if self._is_allowed is not None:
             rows = designs[allowed].tolist()
             allowed[allowed] = [bool(self._is_allowed(self.parameters(row))) for row in rows]
+        if self.is_avoided is not None:
+            allowed[allowed] = ~self.is_avoided(designs[allowed])
         return allowed
 
     def snapped(self, designs: Ints) -> Ints:
