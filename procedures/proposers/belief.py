@@ -172,7 +172,9 @@ class Belief:
         box = self.box
         candidates = np.concatenate([known, self.designs[-STARTS:], box.uniform(rng, STARTS)])
         inside = candidates[((candidates >= box.low) & (candidates <= box.high)).all(axis=1)]
-        candidates = np.concatenate([known, inside[box.lattice.allowed(inside)]])
+        candidates = np.concatenate([known, inside])
+        is_allowed = box.lattice.allowed(candidates)  # A design that was known may have failed since.
+        candidates = candidates[is_allowed] if is_allowed.any() else self.designs
         scores = self.scores(candidates, worlds)
         best = candidates[scores.argmax(axis=0)]
         heights = scores.max(axis=0)
