@@ -36,6 +36,16 @@ class MissingMetric(BadOutput):
     pass
 
 
+class NotFinite(BadOutput):
+    """`finding` is the sentence without the advice."""
+
+    def __init__(self, finding: str) -> None:
+        super().__init__(
+            f"{finding} Leaving the replication out would bias the result, so make the model return a number there."
+        )
+        self.finding = finding
+
+
 class NotANumber(BadOutput):
     """The advice suits a Python model. `finding` is the sentence without it."""
 
@@ -157,15 +167,14 @@ def usable_rows(columns: Columns, keys: list[str]) -> NDArray[np.bool_]:
     return usable
 
 
-def unusable(value: Any, key: str) -> BadOutput:
+def unusable(value: Any, key: str) -> NotANumber | NotFinite:
     shown = repr(value.item() if isinstance(value, np.generic) else value)
     where = f" for {key!r}" if key != BARE else ""
     if not isinstance(value, Number | np.generic) and getattr(value, "shape", None) not in ((), (1,)):
         kind = "" if value is None else f", a {type(value).__name__}"
         return NotANumber(f"it returned {shown:.100}{kind}{where}, where a finite number is needed.", value)
-    return BadOutput(
-        f"it returned {shown[:200]}{where}, where a finite number (below {LARGEST:.0e}) is needed. "
-        "Leaving the replication out would bias the result, so make the model return a number there."
+    return NotFinite(
+        f"it returned {shown[:200]}{where}, where a finite number (below {LARGEST:.0e}) is needed."
     )
 
 
@@ -215,6 +224,10 @@ class Output:
         traces = traces_of_one(flattened.curves) if flattened.curves else ()
         if traces:
             raw |= {name: column.item() for name, column in checksum_columns(traces, 1).items()}
+        if isinstance(output, float | np.floating) and not math.isfinite(output):
+            raise unusable(
+                output, BARE
+            )  # In place of a mapping, it is no sign that the metric is wrongly named.
         if BARE in raw and not isinstance(output, Number | Mapping) and math.isnan(number(output)):
             raise unusable(output, BARE)
         keys = self._needed_keys(flattened)
