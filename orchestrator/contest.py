@@ -195,7 +195,7 @@ class Contest:
                 for start, end in self.intake.ordering.missing(system, stop):
                     yield system, start, end
 
-    def do_without(self, system: int) -> bool:
+    def do_without(self, system: int, cause: str | None = None) -> bool:
         """For a system that it is blocked by. Return whether the procedure can go on."""
         if not self.machine.do_without(system):
             return False

@@ -157,7 +157,7 @@ class Loop:
             name = problem.names[failure.system]
             if failure.bad_input:
                 raise InputError(f"System {name!r}: {failure.message}")
-            if not self.phase.do_without(failure.system):
+            if not self.phase.do_without(failure.system, failure.cause):
                 error = ModelError(failure.message, name, failure.replication, problem.seed)
                 error._place = failure.system
                 raise error

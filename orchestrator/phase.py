@@ -70,8 +70,11 @@ class Phase(Protocol):
 
     def progress(self) -> Headway: ...
 
-    def do_without(self, system: int) -> bool:
-        """The model has failed on the system's next replication. Return whether the phase can go on."""
+    def do_without(self, system: int, cause: str | None = None) -> bool:
+        """The model has failed on the system's next replication. Return whether the phase can go on.
+
+        There is a `cause` if the fault is known to be that system's own.
+        """
 
     def leader(self) -> int | None:
         """The system that the checks should be sure to include, if there is one."""

@@ -27,6 +27,8 @@ def replay(chunks: Iterable[StoredChunk], phase: Phase, guard: Guard = UNGUARDED
     """Stored observations take the same path as live ones, and in the same order."""
     count = 0
     repeats = None
+    with guard:
+        phase.advance()  # A round of a search needs no observations if all its trials failed.
     for chunk in chunks:
         stopping.check()
         segments, columns = chunk.usable(phase.intake.needed)

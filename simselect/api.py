@@ -55,6 +55,7 @@ def select(
     statistics: Mapping[str, Quantile | Ratio] | None = None,
     uncertain: Mapping[str, Any] | str | os.PathLike[str] | None = None,
     initial: Iterable[Mapping[str, Any]] | Mapping[str, Any] | None = None,
+    skip_failures: bool = False,
     on_event: Callable[[Any], object] | None = None,
     progress: bool | None = None,
 ) -> Result:
@@ -85,6 +86,8 @@ def select(
             joint draws, a row at a time. With `crn` all systems get the same draw.
         initial: For a `space`, designs to begin from, such as today's. They are tried first, and are always
             finalists. `result.search.gain` compares the answer with the first.
+        skip_failures: While a `space` is explored, pass over a design on which the model fails or gives no finite
+            number, and keep away from it. `result.search.failed` lists them.
         on_event: Called with each `progress`, `eliminated` and `worker_lost` event.
         progress: A live display on stderr. By default it is on in a terminal or notebook.
 
@@ -115,6 +118,7 @@ def select(
             statistics=statistics,
             uncertain=uncertain,
             initial=initial,
+            skip_failures=skip_failures,
         )
         is_unheard = _is_coroutine_function(on_event)
         if is_unheard:
@@ -147,6 +151,7 @@ def start(
     statistics: Mapping[str, Quantile | Ratio] | None = None,
     uncertain: Mapping[str, Any] | str | os.PathLike[str] | None = None,
     initial: Iterable[Mapping[str, Any]] | Mapping[str, Any] | None = None,
+    skip_failures: bool = False,
     on_event: Callable[[Any], object] | None = None,
     progress: bool | None = None,
 ) -> Run:
@@ -185,6 +190,7 @@ def start(
             statistics=statistics,
             uncertain=uncertain,
             initial=initial,
+            skip_failures=skip_failures,
         )
     # The caller goes on, and may change its working folder, or fill the same mappings with other values.
     folder = folder and replace(folder, path=folder.path.absolute())

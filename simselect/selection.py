@@ -45,6 +45,7 @@ class Selection:
         statistics: Names for percentiles and ratios, as `select` takes them.
         uncertain: Parameters that `replicate` draws afresh for every replication, as `select` takes them.
         initial: For a space, designs to begin from, as `select` takes them.
+        skip_failures: While it explores, a value that is not finite says that the design fails, and it is passed over.
 
     Example:
         import numpy as np
@@ -79,6 +80,7 @@ class Selection:
         statistics: Mapping[str, Quantile | Ratio] | None = None,
         uncertain: Mapping[str, Any] | str | os.PathLike[str] | None = None,
         initial: Iterable[Mapping[str, Any]] | Mapping[str, Any] | None = None,
+        skip_failures: bool = False,
     ) -> None:
         with plain_errors():
             options = Options(
@@ -89,6 +91,7 @@ class Selection:
                 explore=explore,
                 statistics=statistics,
                 initial=initial,
+                skip_failures=skip_failures,
             )
         check_procedure(procedure)
         check_search_options(options, names)
@@ -114,9 +117,10 @@ class Selection:
             options.statistics,
             drawn,
             designs_in(names, options.initial),
+            options.skip_failures,
         )
         settings.contest(systems)  # It refuses what it would refuse of the finalists.
-        self._search = Searched.of(settings, names, stored=[])
+        self._search = Searched.of(settings, names, stored=[], failures={})
 
     @property
     def _part(self) -> Listed | Searched:

@@ -113,6 +113,8 @@ class Failure:
     replication: int
     message: str
     bad_input: bool = False  # the `metric` setting is at fault, not the model
+    # In a few words, which are the same on any worker and in any chunk. None if the fault may be another system's.
+    cause: str | None = None
 
 
 @dataclass

@@ -19,6 +19,8 @@ from workers.models.model import Sampler, key_of, reach_of
 from workers.models.output.columns import (
     BadOutput,
     MissingMetric,
+    NotANumber,
+    NotFinite,
     Output,
     checked_keys,
     metrics_of,
@@ -160,7 +162,9 @@ class Runner:
             except BaseException as error:  # A model that calls sys.exit has failed too.
                 replication = start + output.size - size
                 bad_input = isinstance(error, MissingMetric) and replication == 0
-                report.failures.append(Failure(system, replication, describe(error), bad_input))
+                report.failures.append(
+                    Failure(system, replication, describe(error), bad_input, cause_of(error))
+                )
                 self._note_failure(error)
             if output.size > size:
                 report.segments.append((system, start, output.size - size))
@@ -251,6 +255,15 @@ class Runner:
 def _beside(keys: list[str], columns: Columns) -> list[str]:
     """With the other metrics that a question could ask about."""
     return list(dict.fromkeys([*keys, *checked_keys(metrics_of(columns), Needed(compares=False))]))
+
+
+def cause_of(error: BaseException) -> str:
+    """The failure without its traceback, whose paths differ from one machine to another, and without advice."""
+    if isinstance(error, NotANumber | NotFinite):
+        return error.finding
+    if isinstance(error, BadOutput | BadCurve | BadDraw):
+        return str(error)
+    return "".join(traceback.format_exception_only(error)).rstrip()
 
 
 def describe(error: BaseException) -> str:

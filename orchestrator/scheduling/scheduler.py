@@ -369,12 +369,13 @@ class Scheduler:
             return
         times = "once" if strikes == 1 else f"{strikes} times"
         message = f"its worker was lost {times} while running it alone, as {reason}."
+        cause = f"its worker was lost, as {reason}."
         earlier = sum(_includes(segments, system, replication) for segments in self._lost_with_others)
         if earlier:
             message += (
                 f" Before that, {counted(earlier, 'worker')} that had it among others had been lost too."
             )
-        self._fail(Failure(system, replication, message + self._model.advice_when_lost()))
+        self._fail(Failure(system, replication, message + self._model.advice_when_lost(), cause=cause))
 
     def _fail(self, failure: Failure) -> None:
         self.failures.append(failure)

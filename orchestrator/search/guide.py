@@ -10,11 +10,12 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from orchestrator.search.ending import Ending
+from orchestrator.search.failing_region import FailingRegion
 from orchestrator.search.initial_trials import with_initial
 from orchestrator.search.stand_ins import StandIns
 from orchestrator.search.trials import Design, Proposal
-from procedures.core.proposer import Proposer
-from procedures.stats.tally import Floats, Ints
+from procedures.core.proposer import Proposer, Round
+from procedures.stats.tally import Bools, Floats, Ints
 
 # The limit is the whole process's, so two searches must not set it at once.
 _limiting_threads = threading.Lock()
@@ -24,6 +25,7 @@ class RoundOutput(NamedTuple):
     number: int  # of the round
     places: Ints  # in the round, of the trials that are whole
     values: Floats  # by trial, replication and column
+    failed: Ints  # the places of the trials that were passed over
 
 
 class Guide:
@@ -42,6 +44,7 @@ class Guide:
         affordable: Callable[[], float],
         stand_ins: StandIns | None = None,
         initial: Sequence[Design] = (),
+        skips_failures: bool = False,
     ) -> None:
         """`budget` is the most replications to propose, and `affordable` gives how many the clock seems to allow.
 
@@ -54,6 +57,9 @@ class Guide:
         self._affordable = affordable
         self._stand_ins = stand_ins
         self._untried = list(initial)
+        self._failing = FailingRegion(proposer.lattice) if skips_failures else None
+        if self._failing is not None:
+            proposer.lattice.is_avoided = self._failing.is_likely_to_fail
         self._rounds: list[tuple[Ints, Ints]] = []  # each one's designs and blocks
         self._proposed = 0  # replications
         self._largest_round = 0  # replications
@@ -68,6 +74,10 @@ class Guide:
 
     def tell(self, output: RoundOutput) -> None:
         designs, blocks = self._rounds[output.number]
+        if self._failing is not None:
+            self._failing.learn(designs[output.places], designs[output.failed])
+        if not len(output.places):
+            return
         designs = designs[output.places]
         values = output.values if self._stand_ins is None else self._stand_ins.of(designs, output.values)
         if values is None:
@@ -79,6 +89,8 @@ class Guide:
 
     def propose(self, stored: Proposal | None) -> Proposal | None:
         """None when there are to be no more."""
+        if self._failing is not None and self._failing.is_everywhere:
+            return None
         own = self._own_proposal()
         proposal = stored or own
         if proposal is None or self._proposed + proposal.size > self._budget:
@@ -110,6 +122,8 @@ class Guide:
     def _own_proposal(self) -> Proposal | None:
         budget = min(self._budget, self._affordable())
         proposed = self._proposer.propose(budget, budget - self._proposed)
+        if proposed is not None and self._failing is not None:
+            proposed = _without(self._failing.has_failed(proposed.designs), proposed)
         if self._untried:
             initial = np.array(list(map(self._places_of, self._untried)), np.int64)
             proposed = with_initial(initial, proposed, self._budget - self._proposed)
@@ -126,10 +140,24 @@ class Guide:
         places, estimate = favourite
         return self._proposer.lattice.parameters(places.tolist()), float(f"{estimate:.10g}")
 
-    def finalists(self, most: int) -> list[Design]:
+    def finalists(self, most: int, least: int = 1) -> list[Design]:
+        """There are fewer than the `least` only if so few designs ran. The lattice avoids nothing afterwards."""
+        lattice = self._proposer.lattice
+        if self._failing is not None:
+            lattice.is_avoided = self._failing.may_fail
         with self._on_one_thread():
             finalists = self._proposer.conclude(most)
-        return self._designs(finalists if self._stand_ins is None else self._stand_ins.confirmable(finalists))
+        lattice.is_avoided = None
+        if self._stand_ins is not None:
+            finalists = self._stand_ins.confirmable(finalists)
+        return self._designs(finalists if self._failing is None else self._failing.runnable(finalists, least))
 
     def _designs(self, rows: Ints) -> list[Design]:
         return list(map(self._proposer.lattice.parameters, rows.tolist()))
+
+
+def _without(is_dropped: Bools, proposed: Round) -> Round:
+    """It stays whole if no trial would be left."""
+    if is_dropped.all():
+        return proposed
+    return Round(proposed.designs[~is_dropped], proposed.blocks[~is_dropped], proposed.count)

@@ -2,8 +2,9 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,12 +22,23 @@ from workers.messages import Columns, Segment
 ROUNDS_UNDER_WAY = 2  # So a round is proposed from the output of all but the one before it.
 
 
+class TrialFailure(NamedTuple):
+    replication: int  # the trial's first that failed
+    cause: str
+
+
+Failures = dict[int, TrialFailure]  # by trial
+
+
 class Rounds:
     """The phase in which a search explores. To the loop, the checks and the workers, each trial is one more system.
 
     When the oldest round is in, its output goes to the guide, which proposes another. So what is proposed depends on
     the output alone, however many workers there are. It is done when the guide has no more to propose and all rounds
     are in, or when a value is outside its range. Without a guide it repeats the `stored` proposals, for a report.
+
+    If it skips failures, a trial ends at its first replication that fails, and none of its output is used. Which one
+    that is does not depend on the order of arrival, as the trial waits for all those before it.
     """
 
     def __init__(
@@ -36,8 +48,15 @@ class Rounds:
         trials: Trials,
         stored: list[Proposal],
         guide: Guide | None,
+        failures: Failures | None = None,
     ) -> None:
-        """`procedure` is the one that will confirm, and says which metrics are needed."""
+        """`procedure` is the one that will confirm, and says which metrics are needed.
+
+        `failures` are those that are stored. It is None unless failures are to be skipped.
+        """
+        self.failures = failures
+        self.passed_over: Failures = {}  # those of the rounds that are in
+        self.on_failure: Callable[[int, TrialFailure], None] = lambda trial, failure: None
         self.trials = trials
         self.target = np.zeros(problem.k, np.int64)
         self.tally = Tally(problem.k)  # of the compared metric, or of the one that a compared statistic is of
@@ -67,8 +86,16 @@ class Rounds:
             return
         number = len(self.trials.proposals)
         self.trials.add(proposal)
-        self.target[self.trials.of_round(number)] = proposal.count
+        self._open(number, self.trials.of_round(number))
         self.on_proposal(number, proposal)
+
+    def _open(self, number: int, trials: Iterable[int]) -> None:
+        """Ask for these trials of a round."""
+        for trial in trials:
+            failure = (self.failures or {}).get(trial)
+            self.target[trial] = (
+                self.trials.proposals[number].count if failure is None else failure.replication
+            )
 
     @property
     def _has_open_rounds(self) -> bool:
@@ -121,25 +148,30 @@ class Rounds:
         else:
             self._take_up(think())
 
-    def _take_oldest(self) -> RoundOutput | None:
-        """Use the whole trials of the oldest round, if it has any."""
+    def _take_oldest(self) -> RoundOutput:
+        """Use the whole trials of the oldest round, and pass over those that have failed."""
         number = self._oldest
         self._oldest += 1
         count = self.trials.proposals[number].count
         trials = np.array(self.trials.of_round(number))
-        places = np.flatnonzero(self.intake.ordering.have[trials] >= count)
+        known = self.failures or {}
+        failures = {trial: known[trial] for trial in trials.tolist() if trial in known}
+        self.passed_over |= failures
+        failed = np.flatnonzero(np.isin(trials, list(failures)))
+        is_whole = (self.intake.ordering.have[trials] >= count) & (self.target[trials] == count)
+        places = np.flatnonzero(is_whole)
         if not len(places):
-            return None
+            return RoundOutput(number, places, np.zeros((0, count, 1)), failed)
         whole = trials[places]
         counts = np.full(len(whole), count)
         rows = self.intake.take(whole, counts)
         self.intake.use(whole, counts, rows)
         self.tally.add(whole, counts, rows[:, 0])
         values = rows[:, : 1 + self.intake.metrics.for_machine].reshape(len(whole), count, -1)
-        return RoundOutput(number, places, values)
+        return RoundOutput(number, places, values, failed)
 
-    def _tell_the_guide(self, taken: RoundOutput | None) -> None:
-        if taken is not None and (guide := self._guide) is not None:
+    def _tell_the_guide(self, taken: RoundOutput) -> None:
+        if (guide := self._guide) is not None:
             guide.tell(taken)
 
     def plan(self) -> Plan:
@@ -159,8 +191,25 @@ class Rounds:
         tried = len(set(self.trials.names[: self.trials.starts[-1]]))
         return Headway(tried, None if favourite is None else self.trials.name_of(favourite))
 
-    def do_without(self, system: int) -> bool:
-        return False
+    def do_without(self, system: int, cause: str | None = None) -> bool:
+        if self.failures is None or cause is None:
+            return False
+        self.fail(system, TrialFailure(self.intake.ordering.have.item(system), cause))
+        self.advance()
+        return True
+
+    def fail(self, trial: int, failure: TrialFailure) -> None:
+        """It changes nothing if that replication has a value already, or is not needed."""
+        assert self.failures is not None
+        if self.intake.ordering.have[trial] <= failure.replication < self.target[trial]:
+            self.failures[trial] = failure
+            self.target[trial] = failure.replication
+            self.on_failure(trial, failure)
+
+    @property
+    def spent(self) -> int:
+        """The replications that were used, and those of the trials that were passed over."""
+        return self.intake.used + sum(failure.replication + 1 for failure in self.passed_over.values())
 
     def leader(self) -> None:
         return None

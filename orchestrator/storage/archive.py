@@ -267,6 +267,12 @@ class FolderReader:
             rows = self._connection.execute("SELECT proposal FROM proposals ORDER BY round").fetchall()
             return [json.loads(proposal) for (proposal,) in rows]
 
+    def trial_failures(self) -> list[tuple[int, int, str]]:
+        """Each trial that was passed over, its first replication that failed, and the cause."""
+        with self._reading():
+            rows = self._rows_of("trial_failures")
+            return [(trial, replication, json.loads(cause)) for trial, replication, cause in rows]
+
     def trial_chunks(self, trials: int) -> Iterator[StoredChunk]:
         """Those of a search's first so many trials, which are numbered through all its rounds."""
         with self._reading():

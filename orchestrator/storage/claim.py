@@ -17,7 +17,8 @@ from orchestrator.storage.node_mark import marked_as_this_nodes
 from procedures.questions.compare import LATER_SETTINGS
 from workers.errors import InputError
 
-LATER_SEARCH_KEYS = {"initial"}  # in a call's settings, which release 0.3.0 would pass over
+# In a call's settings for a search. Release 0.3.0 would pass over them.
+LATER_SEARCH_KEYS = {"initial", "skip_failures"}
 
 
 class FolderWriter:

@@ -19,7 +19,7 @@ CURVES_FORMAT = 3  # Release 0.3.0 would take the curves' checksums for metrics.
 STATISTICS_FORMAT = 3  # It would take a percentile's or a ratio's name for a metric's, or leave it out.
 UNCERTAIN_FORMAT = 3  # It would continue the run with the model's defaults in place of the draws.
 COMPARE_FORMAT = 3  # It knows neither of Compare's settings `known` and `metrics`.
-LATER_SEARCH_FORMAT = 3  # It would lose a search's initial designs.
+LATER_SEARCH_FORMAT = 3  # It would lose a search's initial designs, or its failed trials.
 FORMAT = 3  # the newest. A folder has the oldest format that can hold what is in it.
 APPLICATION = int.from_bytes(b"sims")
 FILE = "run.sqlite"
@@ -67,6 +67,9 @@ ADDITIONS = "CREATE TABLE IF NOT EXISTS additions (call INTEGER PRIMARY KEY, ver
 # A search's rounds of trials, and their observations. On first use too.
 PROPOSALS = "CREATE TABLE IF NOT EXISTS proposals (round INTEGER PRIMARY KEY, proposal TEXT NOT NULL)"
 TRIAL_CHUNKS = SCHEMA[3].replace("TABLE chunks", "TABLE IF NOT EXISTS trial_chunks")
+# The trials that were passed over, each with its first replication that failed.
+TRIAL_FAILURES = """CREATE TABLE IF NOT EXISTS trial_failures (trial INTEGER PRIMARY KEY,
+    replication INTEGER NOT NULL, cause TEXT NOT NULL)"""
 # The calls that ended without time for their closing checks.
 UNCHECKED = "CREATE TABLE IF NOT EXISTS unchecked (call INTEGER PRIMARY KEY)"
 

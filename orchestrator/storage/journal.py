@@ -106,6 +106,19 @@ class Journal:
     def proposed(self, number: int, proposal: dict[str, Any]) -> None:
         self._pending.append(("INSERT INTO proposals VALUES (?,?)", [(number, json.dumps(proposal))]))
 
+    def passed_over(self, trial: int, replication: int, cause: str) -> None:
+        """The cause is stored as JSON, which can hold any text."""
+        row = trial, replication, json.dumps(cause)
+        self._pending += [
+            (database.TRIAL_FAILURES, []),
+            ("REPLACE INTO trial_failures VALUES (?,?,?)", [row]),
+        ]
+        self._has_news = True
+
+    def forget_failures(self) -> None:
+        """Those trials are then run again, by the next call that needs them."""
+        self._pending.append(("DROP TABLE IF EXISTS trial_failures", []))
+
     def found(self, findings: Findings) -> None:
         warnings = [(key, finding.message) for key, finding in findings.items()]
         concerns = [(key, json.dumps(one.systems), json.dumps(one.metric)) for key, one in findings.items()]

@@ -36,6 +36,7 @@ Kind = Literal[
     "cannot_go_on",
     "end_of_axis",
     "not_settled",
+    "failed_designs",
     "reused_choice",
     "contradicted",
     "unverified",

@@ -30,7 +30,8 @@ def replicate(model: Any, request: Request) -> list[float] | dict[str, Any]:
     """Run a request's replications in this process, on the random streams that `select` uses.
 
     It returns what `Selection.tell` takes. A failure is a `ModelError` if the selection needs that replication. If it
-    may not, as with those that `ask(at_least=...)` adds, the values end there, and say so.
+    may not, as with those that `ask(at_least=...)` adds, the values end there, and say so. So they do
+    in a trial of a search with `skip_failures`.
 
     Args:
         model: A function, a class, or a `Vectorized`, `SteadyState` or `Command`, as `select` takes it.
@@ -56,6 +57,8 @@ def replicate(model: Any, request: Request) -> list[float] | dict[str, Any]:
         return values_from(output.columns(), output.traces(), failure.message)
     if failure.bad_input:
         raise InputError(f"System {request.system!r}: {failure.message}")
+    if instructions.get("skips_failures") and failure.cause is not None:
+        return values_from(output.columns(), output.traces(), failure.cause)
     error = ModelError(failure.message, request.system, failure.replication, job.seed)
     add_draws(error, job)
     raise error

@@ -21,6 +21,7 @@ class Instructions(TypedDict):
     # What a program gets in place of some parameters from a table: the cell as typed, if that matters, and its number.
     for_program: NotRequired[dict[str, tuple[str | None, float]]]
     uncertain: NotRequired[list[dict[str, Any]]]  # what each uncertain input is drawn from
+    skips_failures: NotRequired[bool]  # whether a failure is to be told, as its trial is then passed over
     refusal: NotRequired[str]  # why the request has no parameters, and what to do
 
 

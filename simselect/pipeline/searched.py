@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from orchestrator.contest import Contest
-from orchestrator.search.rounds import Rounds
+from orchestrator.search.rounds import Failures, Rounds, TrialFailure
 from orchestrator.search.trials import Design, Proposal
 from procedures.core.lattice import Axis
 from procedures.core.machine import Problem
@@ -19,7 +19,7 @@ from simselect.designs.systems import Systems
 from simselect.pipeline.instructions import shared_instructions
 from simselect.pipeline.packing import Lost, Packed
 from simselect.pipeline.request import Request
-from simselect.pipeline.told import Log, checked
+from simselect.pipeline.told import Log, checked, up_to_failure
 from simselect.records import Cost
 from simselect.result import Result
 from simselect.run.contest_result import result_of
@@ -28,7 +28,7 @@ from simselect.search.asked import Asked
 from simselect.search.exploration import Exploration
 from simselect.search.stored import repeated_rounds
 from simselect.search.summary import Explored, Outline
-from workers.errors import InputError
+from workers.errors import InputError, ModelError
 from workers.messages import Columns, Segment
 from workers.models.uncertain.drawing import Uncertain
 
@@ -50,6 +50,7 @@ class SearchSettings:
     statistics: Mapping[str, NamedStatistic]
     uncertain: Uncertain | None
     initial: list[Design] = field(default_factory=list)
+    skip_failures: bool = False
 
     def contest(self, finalists: Systems, incumbent: int | None = None) -> Contest:
         problem = Problem(
@@ -79,10 +80,11 @@ class Searched:
         self._rounds = rounds
         self._under_way = under_way
         self._log: Log = []
+        self._error: ModelError | None = None  # if too few designs ran
 
     @staticmethod
-    def of(settings: SearchSettings, space: Space, stored: list[Proposal]) -> "Searched":
-        """It begins with the `stored` proposals."""
+    def of(settings: SearchSettings, space: Space, stored: list[Proposal], failures: Failures) -> "Searched":
+        """It begins with the `stored` proposals and `failures`."""
         asked = Asked(
             settings.procedure,
             settings.goal,
@@ -91,18 +93,23 @@ class Searched:
             settings.seed,
             settings.explore,
             initial=settings.initial,
+            skip_failures=settings.skip_failures,
         )
         exploration = Exploration(asked, space)
-        return Searched(settings, exploration.rounds(stored, settings.crn, set()), (space, exploration))
+        return Searched(
+            settings, exploration.rounds(stored, settings.crn, set(), failures), (space, exploration)
+        )
 
     @property
     def done(self) -> bool:
-        """Whether it has its finalists, or a value outside its range has ended it."""
+        """Whether it has its finalists, or a fault of the model has ended it."""
         return self._rounds.done
 
     def _check_fault(self) -> None:
         if (fault := self._rounds.intake.fault) is not None:
             raise fault.error
+        if self._error is not None:
+            raise self._error
 
     def ask(self) -> list[Request]:
         self._check_fault()
@@ -115,6 +122,8 @@ class Searched:
                 instructions = shared.copy()
                 instructions["certain"] = count
                 instructions["stream"] = rounds.trials.streams[trial]
+                if self.settings.skip_failures:
+                    instructions["skips_failures"] = True
                 parameters = dict(rounds.trials.parameters[trial])
                 requests.append(Request(self._name(trial), start, stop, parameters, instructions))
         return requests
@@ -137,11 +146,20 @@ class Searched:
                 f"system = {system!r}, but the search is exploring, and no trial has that name. Give the request's "
                 f"system, such as {self._name(0)!r}."
             )
-        told = checked(system, start, values, self._rounds.intake.metrics)
-        if told.count and not self.done:
+        rounds = self._rounds
+        if self.settings.skip_failures:
+            told, cause = up_to_failure(system, start, values, rounds.intake.metrics)
+        else:
+            told, cause = checked(system, start, values, rounds.intake.metrics), None
+        if self.done:
+            return told.count
+        if told.count:
             self._take((trial, start, told.count), told.columns)
-            self._check_fault()
-            self._conclude_if_done()
+        if cause is not None:
+            rounds.fail(trial, TrialFailure(start + told.count, cause))
+            rounds.advance()
+        self._conclude_if_done()
+        self._check_fault()
         return told.count
 
     def _take(self, segment: Segment, columns: Columns) -> None:
@@ -152,8 +170,11 @@ class Searched:
     def _conclude_if_done(self) -> None:
         if self._under_way is not None and self.done and self._rounds.intake.fault is None:
             _, exploration = self._under_way
-            self.explored = exploration.concluded(self._rounds, math.inf, None)
-            self._under_way = None
+            try:
+                self.explored = exploration.concluded(self._rounds, math.inf, None)
+                self._under_way = None
+            except ModelError as error:
+                self._error = error
 
     def result(self, cost: Cost) -> Result:
         """While it explores: that of a contest which has not begun, among the leading designs."""
@@ -168,13 +189,16 @@ class Searched:
         """Without the uncertain inputs, which the `Selection` stores."""
         settings = vars(self.settings) | {"statistics": stored_statistics(self.settings.statistics)}
         del settings["uncertain"]
-        if not self.settings.initial:
-            del settings["initial"]
-        stored = {
+        for name in ("initial", "skip_failures"):
+            if not settings[name]:
+                del settings[name]
+        stored: dict[str, Any] = {
             "settings": settings,
             "proposals": list(map(vars, self._rounds.trials.proposals)),
             "log": self._log,
         }
+        if self._rounds.failures:
+            stored["failures"] = [(trial, *failure) for trial, failure in self._rounds.failures.items()]
         if self.explored is not None:
             return stored | {"outline": vars(self.explored.outline)} | self.explored.conclusion()
         assert self._under_way is not None
@@ -187,6 +211,7 @@ class Searched:
         statistics = statistics_from(stored["settings"].get("statistics"))
         settings = SearchSettings(**stored["settings"] | {"statistics": statistics, "uncertain": uncertain})
         proposals = [Proposal(**fields) for fields in stored["proposals"]]
+        failures = {trial: TrialFailure(*failure) for trial, *failure in stored.get("failures", ())}
         if "finalists" in stored:
             rounds = repeated_rounds(
                 settings.procedure,
@@ -196,12 +221,14 @@ class Searched:
                 settings.crn,
                 settings.metric,
                 statistics,
+                failures if settings.skip_failures else None,
             )
             searched = Searched(settings, rounds, None)
         else:
             axes = tuple(Axis(*fields) for fields in stored["axes"])
             space = Space(axes, _opened_where(stored["where"]), settings.constants)
-            searched = Searched.of(settings, space, proposals)
+            searched = Searched.of(settings, space, proposals, failures)
+        searched._rounds.advance()  # Every trial so far may have failed.
         for segment, columns in stored["log"]:
             searched._take(segment, columns)
         searched._conclude_if_done()  # Another explorer may be content sooner.

@@ -11,7 +11,8 @@ from simselect.data.observations import columns_of, refuse_unusable
 from simselect.pipeline.curve_values import columns_and_traces
 from simselect.pipeline.values import Parts, parts_of
 from workers.errors import InputError
-from workers.messages import AREA, Columns, Segment
+from workers.messages import AREA, BARE, Columns, Segment
+from workers.models.output.columns import unusable, usable_rows
 from workers.traces import Trace
 
 Log = list[tuple[Segment, Columns]]  # all that a phase was told, in order
@@ -39,7 +40,25 @@ def checked(system: str, start: int, values: Any, metrics: Metrics) -> Told:
             keys.append(AREA + keys[0])
         for key in keys:
             refuse_unusable(system, start, columns[key])
-    return Told(count, columns, parts.areas is not None, parts.has_failed, traces)
+    return Told(count, columns, parts.areas is not None, parts.failure is not None, traces)
+
+
+def up_to_failure(system: str, start: int, values: Any, metrics: Metrics) -> tuple[Told, str | None]:
+    """The replications before the first that lacks a finite number, and the cause of the failure, if there is one."""
+    parts = parts_of(values)
+    columns, _ = columns_and_traces(system, start, parts.values)
+    count = len(next(iter(columns.values())))
+    # A lone NaN may stand in place of a mapping.
+    is_lone_failure = BARE in columns and not usable_rows(columns, [BARE])[:1].all()
+    keys = [BARE] if is_lone_failure else metrics.keys(columns) if count else []
+    usable = usable_rows(columns, keys)
+    cause = parts.failure
+    if not usable.all():
+        count = int(usable.argmin())
+        key = next(key for key in keys if not usable_rows(columns, [key])[count])
+        cause = unusable(columns[key][count], key).finding
+    kept = {name: column[:count] for name, column in columns.items()}
+    return Told(count, kept, parts.areas is not None, cause is not None, []), cause
 
 
 def _with_areas(system: str, columns: Columns, parts: Parts, metrics: Metrics) -> Columns:

@@ -20,7 +20,7 @@ class Parts:
 
     values: Any  # a sequence, or a mapping of metrics to sequences
     areas: Any  # the same for their area statistics, if they are a steady-state run's batch means
-    has_failed: bool  # whether the model failed in the replication after them
+    failure: str | None  # the message, if the model failed in the replication after them
 
 
 def values_from(
@@ -44,12 +44,13 @@ def _as_lists(columns: Columns) -> list[float] | dict[str, Any]:
 
 
 def parts_of(values: Any) -> Parts:
-    has_failed = _has_just(values, BEFORE_FAILURE, FAILURE)
-    if has_failed:
+    failure = None
+    if _has_just(values, BEFORE_FAILURE, FAILURE):
+        failure = str(values[FAILURE])
         values = values[BEFORE_FAILURE]
     if _has_just(values, BATCH_MEANS, BATCH_AREAS):
-        return Parts(values[BATCH_MEANS], values[BATCH_AREAS], has_failed)
-    return Parts(values, None, has_failed)
+        return Parts(values[BATCH_MEANS], values[BATCH_AREAS], failure)
+    return Parts(values, None, failure)
 
 
 def _has_just(values: Any, *keys: str) -> bool:

@@ -41,3 +41,5 @@ class Search(Lasting):
     gain: float | None = None
     gain_low: float | None = None
     gain_high: float | None = None
+    # For each design that was passed over: its parameters, and its `error`.
+    failed: list[dict[str, Any]] = []

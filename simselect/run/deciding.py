@@ -28,6 +28,7 @@ from simselect.run.input_summary import with_inputs
 from simselect.run.inputs import Inputs
 from simselect.run.part import Entry, Part
 from simselect.run.result_findings import of_recorded_order, with_more_findings
+from simselect.search.failed import WHILE_CONFIRMING
 from simselect.search.summary import Explored
 from simselect.views.answers.lookup import answer_class
 from workers.messages import Job
@@ -126,6 +127,9 @@ class Deciding(Part):
             return None
         scope = "" if self._explored is None else "among the finalists, "
         return contest.procedure.guarantee(contest.problem, scope + claim)
+
+    def remedy(self) -> str | None:
+        return WHILE_CONFIRMING if self._inputs.options.skip_failures else None
 
     def finish(self, run: PhaseRun, journal: Journal | None, cost: Cost, is_stopped: bool) -> Cost:
         contest = self.phase

@@ -25,20 +25,24 @@ from simselect.run.part import Entry, Part
 from simselect.search.asked import Asked
 from simselect.search.budget import exploring_share
 from simselect.search.exploration import Exploration, check_named_parameters
+from simselect.search.failed import WHILE_EXPLORING
 from simselect.search.initial import designs_in
 from simselect.search.stored import (
     EXPLORING,
     refuse_other_search,
     rounds_of_earlier_objectives,
+    stored_failures,
     stored_proposals,
     stored_search,
 )
 from simselect.search.summary import Explored, Outline
+from workers.errors import ModelError
 from workers.inspection.reach import Reach
 from workers.messages import Job
 
 PACE_KNOWN_AFTER = 0.1  # of the time for exploring
-LATER_OPTIONS = ("statistics", "initial")  # Without them, a question is as release 0.3.0 stored it.
+# Without these, a question is as release 0.3.0 stored it.
+LATER_OPTIONS = ("statistics", "initial", "skip_failures")
 
 
 class Exploring(Part):
@@ -68,6 +72,7 @@ class Exploring(Part):
             options.explore,
             options.max_replications,
             self._initial,
+            options.skip_failures,
         )
         self._exploration = Exploration(asked, space, self._affordable)
         self._inputs = inputs
@@ -78,6 +83,7 @@ class Exploring(Part):
         self._earlier_rounds = 0  # of those, that went by another objective
         self._has_phase = False
         self._explored: Explored | None = None  # once it has finalists
+        self._error: ModelError | None = None  # if too few designs ran
 
     def _affordable(self) -> float:
         """The replications that fit in the time for exploring, at the pace so far."""
@@ -96,7 +102,11 @@ class Exploring(Part):
             "constants": described(self._space.constants),
             "question": described(asked),
         }
-        if_used = {"earlier_rounds": self._earlier_rounds, "initial": self._initial}
+        if_used = {
+            "earlier_rounds": self._earlier_rounds,
+            "initial": self._initial,
+            "skip_failures": self._inputs.options.skip_failures,
+        }
         return settings | {key: value for key, value in if_used.items() if value}
 
     def prepare(self, archive: FolderReader | None) -> bool:
@@ -110,7 +120,9 @@ class Exploring(Part):
             )
             if self._take_up_finished(archive):
                 return False
-        self.phase = self._exploration.rounds(self._stored, inputs.options.crn, inputs.spare_parameters)
+        self.phase = self._exploration.rounds(
+            self._stored, inputs.options.crn, inputs.spare_parameters, stored_failures(archive)
+        )
         trials = self.phase.trials
         needed = self.phase.intake.needed
         self.job = Job(
@@ -137,7 +149,7 @@ class Exploring(Part):
             return False
         explored = stored_search(archive, self._inputs.procedure)
         self._explored = replace(explored, finalists=finalists, initial=self._initial)
-        self._call.meter.reused += explored.replications
+        self._call.meter.reused += explored.used
         return True
 
     def entry(self) -> Entry:
@@ -155,6 +167,9 @@ class Exploring(Part):
         for number, proposal in enumerate(self.phase.trials.proposals):
             keep(number, proposal)
         self.phase.on_proposal = keep
+        self.phase.on_failure = lambda trial, failure: journal.passed_over(trial, *failure)
+        if not self._inputs.options.skip_failures:
+            journal.forget_failures()
 
     def stored_chunks(self, archive: FolderReader, numbers: Ints) -> Iterator[StoredChunk]:
         return archive.trial_chunks(self.phase.intake.problem.k)
@@ -173,14 +188,22 @@ class Exploring(Part):
         favourite, _ = self._exploration.guide.favourite()
         return None if favourite is None else f"the favourite is {name_of(favourite)!r}, unconfirmed."
 
+    def remedy(self) -> str | None:
+        return None if self._inputs.options.skip_failures else WHILE_EXPLORING
+
     def finish(self, run: PhaseRun, journal: Journal | None, cost: Cost, is_stopped: bool) -> Cost:
         rounds = self.phase
         rounds.wind_down(is_abandoned=is_stopped)
         if rounds.intake.fault is None:
             rounds.take_the_rest()
         if not is_stopped and rounds.intake.fault is None:
-            left = (self._inputs.options.max_replications or math.inf) - rounds.intake.used
-            self._explored = self._exploration.concluded(rounds, left, self._call.repeats)
+            left = (self._inputs.options.max_replications or math.inf) - rounds.spent
+            try:
+                self._explored = self._exploration.concluded(rounds, left, self._call.repeats)
+            except ModelError as error:
+                self._error = error
+        if self._error is not None and journal is not None:
+            journal.forget_failures()  # The model may be mended.
         return cost
 
     def so_far(self, cost: Cost) -> Result:
@@ -193,6 +216,8 @@ class Exploring(Part):
         explored = self._explored_so_far()
         if explored.fault is not None:
             raise explored.fault.error
+        if self._error is not None:
+            raise self._error
         return None if self._explored is None else self._confirming(explored)
 
     def _explored_so_far(self) -> Explored:

@@ -98,6 +98,11 @@ def check_search_options(options: Options, systems: object) -> None:
         raise InputError(
             "initial is for a space, and these systems are listed. Leave it out, and put its designs in the list."
         )
+    if options.skip_failures:
+        raise InputError(
+            "skip_failures is for a space, and these systems are listed. Leave it out, and take any system that fails "
+            "off the list."
+        )
 
 
 def model_and_systems(

@@ -26,11 +26,12 @@ class Options(Settings):
     explore: Count | None = None
     statistics: Statistics = {}
     initial: Annotated[list[dict[Any, Any]], BeforeValidator(as_rows)] = []
+    skip_failures: bool = False
 
     @property
     def searches_any_space(self) -> bool:
         """Whether even a space that is small enough to list is searched."""
-        return bool(self.initial)
+        return bool(self.initial) or self.skip_failures
 
 
 @contextlib.contextmanager

@@ -79,6 +79,10 @@ class Part(ABC):
     def interrupted(self) -> str | None:
         """What it has shown so far, for a note on a KeyboardInterrupt."""
 
+    def remedy(self) -> str | None:
+        """For the error, when the model has failed in one of its replications."""
+        return None
+
     @abstractmethod
     def finish(self, run: PhaseRun, journal: Journal | None, cost: Cost, is_stopped: bool) -> Cost:
         """Conclude what can be concluded, and put that in the journal. Return the cost to record."""

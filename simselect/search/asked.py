@@ -20,6 +20,7 @@ class Asked:
     explore: int | None
     max_replications: int | None = None
     initial: list[Design] = field(default_factory=list)  # with the axes' own values
+    skip_failures: bool = False
 
     @property
     def sign(self) -> int:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from orchestrator.search.rounds import Rounds
+from orchestrator.search.trials import Design
+from simselect.data.names import name_of
 from simselect.records.statistic_rows import sample_by_system
 from workers.messages import VALUE
 
@@ -17,14 +19,23 @@ def design_records(rounds: Rounds) -> list[dict[str, Any]]:
     designs = [design for proposal in rounds.trials.proposals for design in proposal.designs]
     trials_of: dict[str, list[int]] = {}
     for trial in np.flatnonzero(tally.n).tolist():
-        trials_of.setdefault(rounds.trials.names[trial], []).append(trial)
+        trials_of.setdefault(identity_of(designs[trial]), []).append(trial)
     groups = list(trials_of.values())
     records = [dict(designs[trials[0]]) for trials in groups]
     counts: list[float] = [int(tally.n[trials].sum()) for trials in groups]
     for name, figures in [("n", counts), *_means(rounds, groups), *_statistics(rounds, groups)]:
         for record, figure in zip(records, figures):
-            record[_free(name, record)] = figure if math.isfinite(figure) else None
+            record[free_key(name, record)] = figure if math.isfinite(figure) else None
     return records
+
+
+def identity_of(design: Design) -> str:
+    """Its name, but with 3 for 3.0, as a run folder may be continued with fractions on an axis of whole numbers."""
+    return name_of({key: int(value) if _is_whole_float(value) else value for key, value in design.items()})
+
+
+def _is_whole_float(value: Any) -> bool:
+    return isinstance(value, float) and value.is_integer()
 
 
 def _means(rounds: Rounds, groups: list[list[int]]) -> Iterator[tuple[str, list[float]]]:
@@ -55,6 +66,6 @@ def _statistics(rounds: Rounds, groups: list[list[int]]) -> Iterator[tuple[str, 
         yield name, list(map(statistic.value, samples.values()))
 
 
-def _free(name: str, record: dict[str, Any]) -> str:
+def free_key(name: str, record: dict[str, Any]) -> str:
     """The key for a figure whose name a parameter may have."""
     return f"{name} (output)" if name in record else name

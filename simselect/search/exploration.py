@@ -9,7 +9,7 @@ import numpy as np
 from orchestrator.contest import refusals
 from orchestrator.search.ending import Ending
 from orchestrator.search.guide import Guide
-from orchestrator.search.rounds import Rounds
+from orchestrator.search.rounds import Failures, Rounds
 from orchestrator.search.stand_ins import StandIns
 from orchestrator.search.statistic_columns import columns_of_statistics
 from orchestrator.search.trials import Design, Proposal, Trials
@@ -18,6 +18,7 @@ from simselect.data.names import name_of
 from simselect.designs.space import Space
 from simselect.search.asked import Asked
 from simselect.search.budget import most_finalists
+from simselect.search.failed import failed_designs, too_few_ran, without_failed
 from simselect.search.small_spaces import census_of
 from simselect.search.summary import Explored, Outline, distinct_designs, leaders_so_far
 from workers.errors import InputError
@@ -50,7 +51,16 @@ class Exploration:
         stand_ins = StandIns(columns, procedure.requirements, self.lattice) if columns else None
         # A limit on a parameter may rule out an initial design. It is then a finalist that needs no replications.
         to_try = [design for design in asked.initial if self.own_values(design) is not None]
-        self.guide = Guide(self._proposer, space.places_of, asked.sign, budget, affordable, stand_ins, to_try)
+        self.guide = Guide(
+            self._proposer,
+            space.places_of,
+            asked.sign,
+            budget,
+            affordable,
+            stand_ins,
+            to_try,
+            asked.skip_failures,
+        )
         self.outline = Outline.of(space)
 
     def own_values(self, design: Design) -> Design | None:
@@ -60,18 +70,20 @@ class Exploration:
             return None
         return self.lattice.parameters(places)
 
-    def rounds(self, stored: list[Proposal], crn: bool, spare: set[str]) -> Rounds:
-        """It begins with the `stored` proposals. `spare` are the parameters that the model does not take."""
+    def rounds(self, stored: list[Proposal], crn: bool, spare: set[str], failures: Failures) -> Rounds:
+        """It begins with the `stored` proposals and `failures`. `spare` are parameters that the model does not take."""
         asked = self._asked
         room = self._proposer.most_trials + len(asked.initial) + sum(len(one.designs) for one in stored)
         trials = Trials(room, name_of, self._space.constants, spare)
         problem = trials.problem(asked.seed, crn, asked.metric, asked.statistics)
-        return Rounds(asked.procedure, problem, trials, stored, self.guide)
+        return Rounds(
+            asked.procedure, problem, trials, stored, self.guide, failures if asked.skip_failures else None
+        )
 
     def so_far(self, rounds: Rounds | None, repeats: Repeats | None) -> Explored:
         """With the leading designs in place of finalists; or before there are `rounds`, with any designs."""
         count = self._asked.procedure.requirements.answers + 1
-        leaders = [] if rounds is None else leaders_so_far(rounds.trials.proposals, count)
+        leaders = [] if rounds is None else leaders_so_far(rounds, count)
         if len(leaders) < count:
             leaders = distinct_designs([*leaders, *self._some_designs(count)])[:count]
         if rounds is None:
@@ -86,8 +98,11 @@ class Exploration:
         )
 
     def concluded(self, rounds: Rounds, replications_left: float, repeats: Repeats | None) -> Explored:
-        """With as many finalists as the replications that are left could confirm."""
-        finalists = self._finalists(replications_left)
+        """With as many finalists as the replications that are left could confirm. It raises if too few designs ran."""
+        failed = failed_designs(rounds)
+        finalists = self._finalists(without_failed(self._asked.initial, failed), replications_left)
+        if failed and len(finalists) < self._least_finalists:
+            raise too_few_ran(failed, len(finalists), self._asked.seed)
         _, merit = self.guide.favourite()
         outline = replace(
             self.outline,
@@ -96,22 +111,29 @@ class Exploration:
             merit=merit,
         )
         explored = Explored.of(rounds, outline, finalists, repeats)
-        return replace(explored, ending=self._ending(replications_left), initial=self._asked.initial)
+        return replace(
+            explored, ending=self._ending(replications_left, len(failed)), initial=self._asked.initial
+        )
 
-    def _ending(self, replications_left: float) -> Ending:
+    def _ending(self, replications_left: float, failed: int) -> Ending:
         """A census that cannot confirm all its designs has picked among them on very little."""
-        first_stage = len(self._census.allowed) * self._asked.procedure.requirements.n0 if self._census else 0
+        designs = len(self._census.allowed) - failed if self._census else 0
+        first_stage = designs * self._asked.procedure.requirements.n0
         return Ending.REPLICATIONS if replications_left < first_stage else self.guide.ending
 
-    def _finalists(self, replications_left: float) -> list[Design]:
+    @property
+    def _least_finalists(self) -> int:
         procedure = self._asked.procedure
-        initial = self._asked.initial
+        return procedure.requirements.answers + (procedure.least_systems > 1)
+
+    def _finalists(self, initial: list[Design], replications_left: float) -> list[Design]:
+        procedure = self._asked.procedure
         n0 = procedure.requirements.n0
         if self._census is None:
-            found = self.guide.finalists(most_finalists(procedure, replications_left - n0 * len(initial)))
-            return distinct_designs([*found, *initial])
+            most = most_finalists(procedure, replications_left - n0 * len(initial))
+            return distinct_designs([*self.guide.finalists(most, self._least_finalists), *initial])
         most = int(min(replications_left / n0, self._census.most_trials))
-        found = self.guide.finalists(most)
+        found = self.guide.finalists(most, self._least_finalists)
         others = [design for design in found if design not in initial][: most - len(initial)]
         return distinct_designs([*(design for design in found if design in [*others, *initial]), *initial])
 

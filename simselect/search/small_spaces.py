@@ -10,6 +10,8 @@ from procedures.questions.searched_limits import lattice_within
 from simselect.designs.space import Space
 from simselect.search.asked import Asked
 
+TRIALS_SHARE = 0.25  # the most of the budget, beyond a first stage, that the trials take
+
 
 def census_of(space: Space, asked: Asked) -> Census | None:
     """None if it takes an explorer: the designs are too many to list, or to give each a trial and a first stage."""
@@ -23,4 +25,5 @@ def census_of(space: Space, asked: Asked) -> Census | None:
     is_searchable = allowed >= min(LEAST_FOUND, space.size)
     if spare < 1 and is_searchable:
         return None
-    return Census(lattice, designs, count=1)
+    most = asked.procedure.requirements.n0 if asked.skip_failures else 1  # A design may fail only at times.
+    return Census(lattice, designs, count=int(max(min(most, TRIALS_SHARE * spare), 1)))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from orchestrator.replay import replay
-from orchestrator.search.rounds import Rounds
+from orchestrator.search.rounds import Failures, Rounds, TrialFailure
 from orchestrator.search.trials import Design, Proposal, Trials
 from orchestrator.storage.archive import FolderReader
 from procedures.core.procedure import Procedure
@@ -23,6 +23,11 @@ def stored_proposals(archive: FolderReader | None, earlier_rounds: int) -> list[
     proposals = [] if archive is None else [Proposal(**fields) for fields in archive.proposals()]
     earlier = [replace(proposal, merit=None) for proposal in proposals[:earlier_rounds]]
     return earlier + proposals[earlier_rounds:]
+
+
+def stored_failures(archive: FolderReader | None) -> Failures:
+    rows = [] if archive is None else archive.trial_failures()
+    return {trial: TrialFailure(replication, cause) for trial, replication, cause in rows}
 
 
 def rounds_of_earlier_objectives(archive: FolderReader | None, statistic: NamedStatistic | None) -> int:
@@ -70,11 +75,12 @@ def repeated_rounds(
     crn: bool,
     metric: str | None,
     statistics: Mapping[str, NamedStatistic],
+    failures: Failures | None,
 ) -> Rounds:
     """Rounds that take the output of these proposals again, and propose nothing."""
     room = sum(len(proposal.designs) for proposal in proposals) + 1
     trials = Trials(room, name_of, constants, set())
-    return Rounds(procedure, trials.problem(seed, crn, metric, statistics), trials, proposals, guide=None)
+    return Rounds(procedure, trials.problem(seed, crn, metric, statistics), trials, proposals, None, failures)
 
 
 def stored_search(archive: FolderReader, procedure: Procedure) -> Explored:
@@ -86,10 +92,17 @@ def stored_search(archive: FolderReader, procedure: Procedure) -> Explored:
     identity = archive.identity
     statistics = statistics_from(settings.get("statistics"))
     rounds = repeated_rounds(
-        procedure, proposals, search["constants"], identity.seed, identity.crn, settings["metric"], statistics
+        procedure,
+        proposals,
+        search["constants"],
+        identity.seed,
+        identity.crn,
+        settings["metric"],
+        statistics,
+        stored_failures(archive) if search.get("skip_failures") else None,
     )
     replayed = replay(archive.trial_chunks(rounds.intake.problem.k), rounds)
     rounds.take_the_rest()
-    finalists = search.get("finalists") or leaders_so_far(proposals, procedure.requirements.answers + 1)
+    finalists = search.get("finalists") or leaders_so_far(rounds, procedure.requirements.answers + 1)
     explored = Explored.of(rounds, outline, finalists, replayed.repeats).as_concluded(search)
     return replace(explored, initial=search.get("initial", []))

@@ -11,7 +11,7 @@ import numpy as np
 from orchestrator.range_check import OutOfRange
 from orchestrator.search.ending import Ending
 from orchestrator.search.rounds import Rounds
-from orchestrator.search.trials import Design, Proposal
+from orchestrator.search.trials import Design
 from procedures.core.finding import Finding
 from procedures.core.procedure import Procedure
 from procedures.core.verdict import Verdict
@@ -22,6 +22,7 @@ from simselect.designs.space import Space
 from simselect.designs.systems import Systems
 from simselect.records import ResultRecord, Search, SearchStep
 from simselect.search.design_records import design_records
+from simselect.search.failed import Failed, failed_designs, passed_over, without_failed
 from simselect.search.settling import not_settled
 from workers.messages import Repeats
 
@@ -58,14 +59,28 @@ class Explored:
     fault: OutOfRange | None = None  # the first value that was outside its range
     ending: Ending | None = None  # unless it is still exploring, or an earlier release explored
     initial: list[Design] = field(default_factory=list)
+    failed: list[Failed] = field(default_factory=list)
+    used: int = 0  # replications whose values it took, unlike those of a trial that failed
 
     @staticmethod
     def of(rounds: Rounds, outline: Outline, finalists: list[Design], repeats: Repeats | None) -> "Explored":
-        used = rounds.intake.used
+        spent = rounds.spent
         steps = list(_steps(rounds))
         if outline.merit is not None:
-            steps.append(SearchStep(used, name_of(finalists[0]), outline.merit))
-        return Explored(outline, used, design_records(rounds), steps, finalists, repeats, rounds.intake.fault)
+            steps.append(SearchStep(spent, name_of(finalists[0]), outline.merit))
+        designs = design_records(rounds)
+        failed = failed_designs(rounds)
+        return Explored(
+            outline,
+            spent,
+            designs,
+            steps,
+            finalists,
+            repeats,
+            rounds.intake.fault,
+            failed=failed,
+            used=rounds.intake.used,
+        )
 
     @property
     def incumbent(self) -> int | None:
@@ -101,6 +116,7 @@ class Explored:
     def _findings(self, leader: int | None) -> Iterator[Finding]:
         if self.fault is not None:
             yield self.fault.finding
+        yield from passed_over(self.failed, self.initial)
         if leader is None:
             return
         design = self.finalists[leader]
@@ -143,14 +159,17 @@ class Explored:
             gain=gain,
             gain_low=low,
             gain_high=high,
+            failed=list(all_described([one.record() for one in self.failed])),
         )
 
 
-def leaders_so_far(proposals: list[Proposal], count: int) -> list[Design]:
+def leaders_so_far(rounds: Rounds, count: int) -> list[Design]:
     """In place of finalists, while it explores: the latest favourite, and enough others to compare it with."""
+    proposals = rounds.trials.proposals
     favourites = [proposal.favourite for proposal in reversed(proposals) if proposal.favourite is not None]
     tried = [design for proposal in reversed(proposals) for design in proposal.designs]
-    return distinct_designs([*favourites, *tried])[:count]
+    designs = [*favourites, *tried]
+    return distinct_designs([*without_failed(designs, failed_designs(rounds)), *designs])[:count]
 
 
 def distinct_designs(designs: Iterable[Design]) -> list[Design]:
@@ -164,7 +183,10 @@ def _amount(size: int) -> str:
 def _steps(rounds: Rounds) -> Iterator[SearchStep]:
     """A proposal was made from the output of all the rounds but the one before it."""
     proposals = rounds.trials.proposals
-    totals = np.cumsum([proposal.size for proposal in proposals]).tolist()
+    spent = rounds.intake.counts.copy()
+    for trial, failure in rounds.passed_over.items():
+        spent[trial] = failure.replication + 1
+    totals = spent.cumsum()[np.array(rounds.trials.starts[1:], np.int64) - 1].tolist()
     for seen, proposal in zip(totals, proposals[2:]):
         if proposal.favourite is not None and proposal.merit is not None:
             yield SearchStep(seen, name_of(proposal.favourite), proposal.merit)

@@ -82,6 +82,8 @@ class SearchAnswer(RunAnswer):
         search = self._search
         tried = counted(search.tried, "design")
         exploring = f"Exploring tried {tried} in {counted(search.replications, 'replication')}."
+        if search.failed:
+            exploring += f" The model failed on {counted(len(search.failed), 'design')}."
         if not self._is_confirming:
             return f"{exploring} Confirming has not begun."
         fresh = counted(result.replications - search.replications, "fresh replication")
@@ -123,6 +125,8 @@ class SearchAnswer(RunAnswer):
             caption += " Each parameter has a row, which spans the values that were tried."
         if leader is not None:
             caption += f" Green marks {leader.name!r}."
+        if self._search.failed:
+            caption += " A red cross marks a design on which the model failed."
         if self._search.initial:
             caption += " A ring marks a starting design."
         return Picture("Where the search looked", caption, svg.svg(trail.draw, trail.height_inches))

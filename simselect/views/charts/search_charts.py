@@ -11,7 +11,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from procedures.questions.parameters import is_number
 from procedures.stats.tally import Floats
 from simselect.records import Search, SearchStep
-from simselect.views.charts.svg import BLUE, DARK_GREY, GREEN, GREY, HEIGHT_INCHES, label
+from simselect.views.charts.svg import BLUE, DARK_GREY, GREEN, GREY, HEIGHT_INCHES, RED, label
 
 EARLY_TO_LATE = LinearSegmentedColormap.from_list("early to late", [GREY, BLUE, "#10284a"])
 MOST_DRAWN_DOTS = 300  # More are drawn as one image.
@@ -63,8 +63,9 @@ class Trail:
 
     def __init__(self, search: Search, answer: Mapping[str, Any] | None) -> None:
         self._count = len(search.designs)
-        self._initial = slice(self._count, self._count + len(search.initial))
-        designs = [*search.designs, *search.initial, *([] if answer is None else [answer])]
+        self._failed = slice(self._count, self._count + len(search.failed))
+        self._initial = slice(self._failed.stop, self._failed.stop + len(search.initial))
+        designs = [*search.designs, *search.failed, *search.initial, *([] if answer is None else [answer])]
         spreads = [Spread.of(name, [design[name] for design in designs]) for name in search.axes]
         self._spreads = [spread for spread in spreads if np.ptp(spread.places)] or spreads
         self.is_map = len(self._spreads) == 2 and not any(spread.categories for spread in self._spreads)
@@ -84,7 +85,7 @@ class Trail:
     def _strips(self, axes: Axes) -> None:
         across = np.array([spread.shares() for spread in self._spreads])
         offsets = STRIP_THICKNESS * (np.arange(across.shape[1]) * GOLDEN_RATIO % 1 - 0.5)
-        offsets[self._count :] = 0
+        offsets[self._failed.stop :] = 0
         rows = np.arange(len(across))
         self._dots(axes, across, rows[:, None] + offsets)
         for row, spread in enumerate(self._spreads):
@@ -107,6 +108,18 @@ class Trail:
             linewidths=0,
             rasterized=len(order) > MOST_DRAWN_DOTS,
         )
+        failed = self._failed
+        if failed.stop > failed.start:
+            are_many = across[:, failed].size > MOST_DRAWN_DOTS
+            axes.scatter(
+                across[:, failed],
+                up[:, failed],
+                s=14,
+                marker="x",
+                color=RED,
+                linewidths=0.8,
+                rasterized=are_many,
+            )
         initial = self._initial
         if initial.stop > initial.start:
             axes.scatter(across[:, initial], up[:, initial], s=130, facecolors="none", edgecolors="black")

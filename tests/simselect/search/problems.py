@@ -1,6 +1,7 @@
 """A bowl whose lowest point is known, and a short search of it."""
 
 import contextlib
+import itertools
 import sqlite3
 
 from orchestrator.storage.archive import FolderReader
@@ -40,3 +41,14 @@ def reported(folder):
 def folder_format(folder):
     with contextlib.closing(sqlite3.connect(folder / "run.sqlite")) as database:
         return database.execute("PRAGMA user_version").fetchone()[0]
+
+
+def interrupted_at(call, model=bowl):
+    calls = itertools.count()
+
+    def interrupted(rng, **design):
+        if next(calls) == call:
+            raise KeyboardInterrupt
+        return model(rng=rng, **design)
+
+    return interrupted

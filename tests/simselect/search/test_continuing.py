@@ -1,6 +1,5 @@
 import contextlib
 import functools
-import itertools
 import sqlite3
 import subprocess
 import sys
@@ -9,7 +8,7 @@ import pytest
 
 from simselect import Best, InputError, grid, select, space
 from tests.driving import ROOT, answer, eventually
-from tests.simselect.search.problems import bowl, reported, search
+from tests.simselect.search.problems import bowl, interrupted_at, reported, search
 
 PHASES = {"exploring": 100, "confirming": 170}  # calls of the model, of which exploring takes up to 150
 
@@ -40,17 +39,6 @@ def test_only_a_folder_with_a_search_is_closed_to_older_releases(tmp_path):
     for folder, version in (("searched", 2), ("listed", 1)):
         with contextlib.closing(sqlite3.connect(tmp_path / folder / "run.sqlite")) as database:
             assert database.execute("PRAGMA user_version").fetchone() == (version,)
-
-
-def interrupted_at(call, model=bowl):
-    calls = itertools.count()
-
-    def interrupted(rng, **design):
-        if next(calls) == call:
-            raise KeyboardInterrupt
-        return model(rng=rng, **design)
-
-    return interrupted
 
 
 def test_the_answer_is_the_same_on_a_pool(pool):
