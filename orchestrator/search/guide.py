@@ -61,6 +61,7 @@ class Guide:
         if self._failing is not None:
             proposer.lattice.is_avoided = self._failing.is_likely_to_fail
         self._rounds: list[tuple[Ints, Ints]] = []  # each one's designs and blocks
+        self._recalled_rounds = 0  # of those
         self._proposed = 0  # replications
         self._largest_round = 0  # replications
         self._ending = Ending.SECONDS  # Only the clock ends the rounds while it still proposes.
@@ -72,8 +73,23 @@ class Guide:
         with _limiting_threads, self._libraries.limit(limits=1):
             yield
 
+    def add_recalled(self, proposal: Proposal) -> Proposal:
+        """A round from before the space changed. Its designs that are still on the axes get the axes' own values."""
+        lattice = self._proposer.lattice
+        found = list(map(self._places_of, proposal.designs))
+        rows = np.array([places or [-1] * len(lattice.axes) for places in found], np.int64)
+        self._rounds.append((rows, np.array(proposal.blocks)))
+        self._recalled_rounds += 1
+        designs = [
+            lattice.parameters(places) if places else old for places, old in zip(found, proposal.designs)
+        ]
+        return replace(proposal, designs=designs)
+
     def tell(self, output: RoundOutput) -> None:
         designs, blocks = self._rounds[output.number]
+        is_recalled = output.number < self._recalled_rounds
+        if is_recalled:
+            self._note_tried(self._designs(designs[np.concatenate([output.places, output.failed])]))
         if self._failing is not None:
             self._failing.learn(designs[output.places], designs[output.failed])
         if not len(output.places):
@@ -85,7 +101,11 @@ class Guide:
         signed = values.copy()
         signed[:, :, 0] *= self._sign
         with self._on_one_thread():
-            self._proposer.tell(designs, blocks[output.places], signed)
+            give = self._proposer.recall if is_recalled else self._proposer.tell
+            give(designs, blocks[output.places], signed)
+
+    def _note_tried(self, designs: list[Design]) -> None:
+        self._untried = [design for design in self._untried if design not in designs]
 
     def propose(self, stored: Proposal | None) -> Proposal | None:
         """None when there are to be no more."""
@@ -102,7 +122,7 @@ class Guide:
         self._rounds.append((designs, np.array(proposal.blocks)))
         # The model gets the axes' own values, where JSON has made a list of a tuple.
         proposal = replace(proposal, designs=self._designs(designs))
-        self._untried = [design for design in self._untried if design not in proposal.designs]
+        self._note_tried(proposal.designs)
         return proposal
 
     def _why_no_more(self, refused: Proposal | None) -> Ending:

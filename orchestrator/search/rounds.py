@@ -13,10 +13,11 @@ from orchestrator.intake import Intake
 from orchestrator.metrics import named_ratios, needed_by
 from orchestrator.phase import Foreseen, Headway, Plan
 from orchestrator.search.guide import Guide, RoundOutput
+from orchestrator.search.recalled import NOTHING_RECALLED, Recalled
 from orchestrator.search.trials import Proposal, Trials
 from procedures.core.machine import Problem
 from procedures.core.procedure import Procedure
-from procedures.stats.tally import Bools, Tally
+from procedures.stats.tally import Bools, Ints, Tally
 from workers.messages import Columns, Segment
 
 ROUNDS_UNDER_WAY = 2  # So a round is proposed from the output of all but the one before it.
@@ -39,6 +40,8 @@ class Rounds:
 
     If it skips failures, a trial ends at its first replication that fails, and none of its output is used. Which one
     that is does not depend on the order of arrival, as the trial waits for all those before it.
+
+    The `recalled` rounds come first, and the guide proposes nothing until it has been told them all.
     """
 
     def __init__(
@@ -49,11 +52,13 @@ class Rounds:
         stored: list[Proposal],
         guide: Guide | None,
         failures: Failures | None = None,
+        recalled: Recalled = NOTHING_RECALLED,
     ) -> None:
         """`procedure` is the one that will confirm, and says which metrics are needed.
 
         `failures` are those that are stored. It is None unless failures are to be skipped.
         """
+        self.recalled = recalled
         self.failures = failures
         self.passed_over: Failures = {}  # those of the rounds that are in
         self.on_failure: Callable[[int, TrialFailure], None] = lambda trial, failure: None
@@ -67,11 +72,32 @@ class Rounds:
         self._thinks_aside = False
         self._thought: Aside[Proposal | None] | None = None  # that the next proposal will come from
         self._has_ended = False  # whether there are to be no more proposals
-        for number in range(ROUNDS_UNDER_WAY):
-            self._take_up(self._proposal(number))
+        self._add_recalled()
+        if not recalled.rounds:
+            self._begin()
         problem = replace(problem, named_ratios=named_ratios(procedure, problem.metric, problem.statistics))
         needed = needed_by(procedure, problem.metric, problem.statistics, trials.parameters[:1])
         self.intake = Intake(procedure, problem, needed, most_kept=math.inf if problem.statistics else 0)
+
+    def _add_recalled(self) -> None:
+        wanted = set(self.recalled.trials)
+        for number, proposal in enumerate(self._stored[: self.recalled.rounds]):
+            self.trials.add(proposal if self._guide is None else self._guide.add_recalled(proposal))
+            self._open(number, wanted.intersection(self.trials.of_round(number)))
+
+    def _begin(self) -> None:
+        for number in range(ROUNDS_UNDER_WAY):
+            self._take_up(self._proposal(self.recalled.rounds + number))
+
+    @property
+    def first_own_trial(self) -> int:
+        """The first that is not of a recalled round."""
+        return self.trials.starts[self.recalled.rounds]
+
+    @property
+    def left_out(self) -> list[int]:
+        """The trials of the recalled rounds that it has no use for."""
+        return sorted(set(range(self.first_own_trial)).difference(self.recalled.trials))
 
     def _proposal(self, number: int) -> Proposal | None:
         if self._has_ended:
@@ -122,6 +148,8 @@ class Rounds:
             if self._thought is not None and (self._thought.is_done or is_idle):
                 self._take_up(self._thought.result())
                 self._thought = None
+            elif is_next_in and self._oldest < self.recalled.rounds:
+                self._recall_oldest()
             elif is_next_in:
                 self._think_about_oldest()
             else:
@@ -132,6 +160,11 @@ class Rounds:
     def _is_in(self, number: int) -> bool:
         trials = self.trials.of_round(number)
         return bool((self.intake.ordering.have[trials] >= self.target[trials]).all())
+
+    def _recall_oldest(self) -> None:
+        self._tell_the_guide(self._take_oldest())
+        if self._oldest == self.recalled.rounds and not self._is_at_fault:
+            self._begin()
 
     def _think_about_oldest(self) -> None:
         following = len(self.trials.proposals)
@@ -188,7 +221,7 @@ class Rounds:
     def progress(self) -> Headway:
         """Its survivors are the designs that it has tried, and its leader is the favourite."""
         favourite = self.trials.proposals[-1].favourite
-        tried = len(set(self.trials.names[: self.trials.starts[-1]]))
+        tried = len({self.trials.names[trial] for trial in np.flatnonzero(self.target).tolist()})
         return Headway(tried, None if favourite is None else self.trials.name_of(favourite))
 
     def do_without(self, system: int, cause: str | None = None) -> bool:
@@ -206,10 +239,21 @@ class Rounds:
             self.target[trial] = failure.replication
             self.on_failure(trial, failure)
 
+    def spending(self) -> Ints:
+        """For each trial, the replications that count against the budget. One that failed counts up to its failure."""
+        spending = self.intake.counts.copy()
+        for trial, failure in self.passed_over.items():
+            spending[trial] = failure.replication + 1
+        spending[: self.first_own_trial] = 0
+        return spending
+
     @property
     def spent(self) -> int:
-        """The replications that were used, and those of the trials that were passed over."""
-        return self.intake.used + sum(failure.replication + 1 for failure in self.passed_over.values())
+        return int(self.spending().sum())
+
+    @property
+    def recalled_replications(self) -> int:
+        return int(self.intake.counts[: self.first_own_trial].sum())
 
     def leader(self) -> None:
         return None

@@ -259,6 +259,14 @@ class FolderReader:
         places[systems] = np.arange(len(systems))
         return self._chunks("chunks", self._last_chunk, places)
 
+    def last_search(self) -> dict[str, Any] | None:
+        """What the last call on a space recorded of it. Calls on listed systems may have come since."""
+        with self._reading():
+            query = "SELECT settings FROM calls WHERE id <= ? ORDER BY id DESC"
+            rows = self._connection.execute(query, (self.last_call.id,)).fetchall()
+            searches = (json.loads(settings).get("search") for (settings,) in rows)
+            return next(filter(None, searches), None)
+
     def proposals(self) -> list[dict[str, Any]]:
         """The rounds of a search, in order."""
         with self._reading():
@@ -273,14 +281,15 @@ class FolderReader:
             rows = self._rows_of("trial_failures")
             return [(trial, replication, json.loads(cause)) for trial, replication, cause in rows]
 
-    def trial_chunks(self, trials: int) -> Iterator[StoredChunk]:
+    def trial_chunks(self, trials: int, left_out: Sequence[int] = ()) -> Iterator[StoredChunk]:
         """Those of a search's first so many trials, which are numbered through all its rounds."""
         with self._reading():
             if not self._has("trial_chunks"):
                 return iter(())
             (last,) = self._connection.execute("SELECT ifnull(max(id), 0) FROM trial_chunks").fetchone()
         numbers = np.arange(max(sum(len(proposal["designs"]) for proposal in self.proposals()), trials))
-        return self._chunks("trial_chunks", last, np.where(numbers < trials, numbers, -1))
+        is_wanted = (numbers < trials) & ~np.isin(numbers, left_out)
+        return self._chunks("trial_chunks", last, np.where(is_wanted, numbers, -1))
 
     def _chunks(self, table: str, last_chunk: int, places: Ints) -> Iterator[StoredChunk]:
         for after in range(0, last_chunk, CHUNKS_PER_READ):

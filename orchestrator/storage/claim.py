@@ -18,7 +18,7 @@ from procedures.questions.compare import LATER_SETTINGS
 from workers.errors import InputError
 
 # In a call's settings for a search. Release 0.3.0 would pass over them.
-LATER_SEARCH_KEYS = {"initial", "skip_failures"}
+LATER_SEARCH_KEYS = {"initial", "skip_failures", "recalled"}
 
 
 class FolderWriter:

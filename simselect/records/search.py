@@ -43,3 +43,6 @@ class Search(Lasting):
     gain_high: float | None = None
     # For each design that was passed over: its parameters, and its `error`.
     failed: list[dict[str, Any]] = []
+    # Replications that a run folder held from before its space was changed. `designs` has them too, but they count
+    # against no budget, and are not in `replications`.
+    recalled: int = 0

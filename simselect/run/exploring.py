@@ -7,7 +7,8 @@ from typing import Any
 
 from orchestrator.phase import Headway
 from orchestrator.phase_run import Call, PhaseRun
-from orchestrator.search.rounds import Rounds
+from orchestrator.search.recalled import NOTHING_RECALLED
+from orchestrator.search.rounds import Failures, Rounds
 from orchestrator.search.trials import Proposal
 from orchestrator.storage.archive import FolderReader, StoredChunk
 from orchestrator.storage.journal import Journal
@@ -24,15 +25,17 @@ from simselect.run.inputs import Inputs
 from simselect.run.part import Entry, Part
 from simselect.search.asked import Asked
 from simselect.search.budget import exploring_share
+from simselect.search.changed_space import digest_of, is_same_space, recall_all, refuse_other_search
 from simselect.search.exploration import Exploration, check_named_parameters
 from simselect.search.failed import WHILE_EXPLORING
 from simselect.search.initial import designs_in
 from simselect.search.stored import (
     EXPLORING,
-    refuse_other_search,
+    chunks_for,
     rounds_of_earlier_objectives,
     stored_failures,
     stored_proposals,
+    stored_recall,
     stored_search,
 )
 from simselect.search.summary import Explored, Outline
@@ -81,6 +84,8 @@ class Exploring(Part):
         self._outline = self._exploration.outline
         self._stored: list[Proposal] = []
         self._earlier_rounds = 0  # of those, that went by another objective
+        self._recalled = NOTHING_RECALLED
+        self._digest = digest_of(space, self._exploration.lattice)
         self._has_phase = False
         self._explored: Explored | None = None  # once it has finalists
         self._error: ModelError | None = None  # if too few designs ran
@@ -90,7 +95,8 @@ class Exploring(Part):
         meter = self._call.meter
         if meter.seconds() < PACE_KNOWN_AFTER * self.seconds:
             return math.inf
-        return meter.reused + meter.simulated * self.seconds / meter.seconds()
+        recalled = self.phase.recalled_replications if self._has_phase else 0
+        return max(meter.reused - recalled, 0) + meter.simulated * self.seconds / meter.seconds()
 
     def _search_settings(self, outline: Outline) -> dict[str, Any]:
         """`question` is all that the finalists depend on, beside the output."""
@@ -100,12 +106,14 @@ class Exploring(Part):
         settings = {
             "outline": vars(outline),
             "constants": described(self._space.constants),
+            "space": self._digest,
             "question": described(asked),
         }
         if_used = {
             "earlier_rounds": self._earlier_rounds,
             "initial": self._initial,
             "skip_failures": self._inputs.options.skip_failures,
+            "recalled": vars(self._recalled) if self._recalled.rounds else None,
         }
         return settings | {key: value for key, value in if_used.items() if value}
 
@@ -114,14 +122,11 @@ class Exploring(Part):
         statistic = inputs.options.statistics.get(inputs.options.metric or "")
         self._earlier_rounds = rounds_of_earlier_objectives(archive, statistic)
         self._stored = stored_proposals(archive, self._earlier_rounds)
-        if archive is not None:
-            refuse_other_search(
-                archive, self._stored, self._exploration.own_values, self._search_settings(self._outline)
-            )
-            if self._take_up_finished(archive):
-                return False
+        failures = stored_failures(archive) if inputs.options.skip_failures else {}
+        if archive is not None and self._continues(archive, failures) and self._take_up_finished(archive):
+            return False
         self.phase = self._exploration.rounds(
-            self._stored, inputs.options.crn, inputs.spare_parameters, stored_failures(archive)
+            self._stored, inputs.options.crn, inputs.spare_parameters, failures, self._recalled
         )
         trials = self.phase.trials
         needed = self.phase.intake.needed
@@ -131,6 +136,20 @@ class Exploring(Part):
         self.reach = Reach(inputs.model.function, [inputs.model.drawn_objects])
         self._has_phase = True
         return True
+
+    def _continues(self, archive: FolderReader, failures: Failures) -> bool:
+        """Whether the folder's last search was of this space. If it was of another, all its rounds are recalled."""
+        stored = archive.last_search()
+        if stored is None:
+            return False
+        search = self._search_settings(self._outline)
+        refuse_other_search(archive, stored, search)
+        own_values = self._exploration.own_values
+        is_same = is_same_space(stored, search, self._stored, own_values)
+        self._recalled = (
+            stored_recall(stored) if is_same else recall_all(archive, self._stored, own_values, failures)
+        )
+        return is_same
 
     def _take_up_finished(self, archive: FolderReader) -> bool:
         """The same question has the same finalists. More time is for more exploring, unless the last call died."""
@@ -172,7 +191,7 @@ class Exploring(Part):
             journal.forget_failures()
 
     def stored_chunks(self, archive: FolderReader, numbers: Ints) -> Iterator[StoredChunk]:
-        return archive.trial_chunks(self.phase.intake.problem.k)
+        return chunks_for(self.phase, archive)
 
     def line(
         self, headway: Headway, replications: int, seconds_to_go: float | None, busy: list[str]

@@ -9,6 +9,7 @@ import numpy as np
 from orchestrator.contest import refusals
 from orchestrator.search.ending import Ending
 from orchestrator.search.guide import Guide
+from orchestrator.search.recalled import NOTHING_RECALLED, Recalled
 from orchestrator.search.rounds import Failures, Rounds
 from orchestrator.search.stand_ins import StandIns
 from orchestrator.search.statistic_columns import columns_of_statistics
@@ -70,14 +71,27 @@ class Exploration:
             return None
         return self.lattice.parameters(places)
 
-    def rounds(self, stored: list[Proposal], crn: bool, spare: set[str], failures: Failures) -> Rounds:
+    def rounds(
+        self,
+        stored: list[Proposal],
+        crn: bool,
+        spare: set[str],
+        failures: Failures,
+        recalled: Recalled = NOTHING_RECALLED,
+    ) -> Rounds:
         """It begins with the `stored` proposals and `failures`. `spare` are parameters that the model does not take."""
         asked = self._asked
         room = self._proposer.most_trials + len(asked.initial) + sum(len(one.designs) for one in stored)
         trials = Trials(room, name_of, self._space.constants, spare)
         problem = trials.problem(asked.seed, crn, asked.metric, asked.statistics)
         return Rounds(
-            asked.procedure, problem, trials, stored, self.guide, failures if asked.skip_failures else None
+            asked.procedure,
+            problem,
+            trials,
+            stored,
+            self.guide,
+            failures if asked.skip_failures else None,
+            recalled,
         )
 
     def so_far(self, rounds: Rounds | None, repeats: Repeats | None) -> Explored:

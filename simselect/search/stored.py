@@ -1,19 +1,19 @@
 """The exploring that a run folder holds."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from orchestrator.replay import replay
+from orchestrator.search.recalled import NOTHING_RECALLED, Recalled
 from orchestrator.search.rounds import Failures, Rounds, TrialFailure
-from orchestrator.search.trials import Design, Proposal, Trials
-from orchestrator.storage.archive import FolderReader
+from orchestrator.search.trials import Proposal, Trials
+from orchestrator.storage.archive import FolderReader, StoredChunk
 from procedures.core.procedure import Procedure
 from procedures.statistics.named import NamedStatistic
 from procedures.statistics.setting import statistics_from
 from simselect.data.names import name_of
 from simselect.search.summary import Explored, Outline, leaders_so_far
-from workers.errors import InputError
 
 EXPLORING = "explore"  # in place of a procedure's name, in the settings of a call that explores
 
@@ -40,31 +40,12 @@ def rounds_of_earlier_objectives(archive: FolderReader | None, statistic: NamedS
     return search.get("earlier_rounds", 0) if before == statistic else len(list(archive.proposals()))
 
 
-def refuse_other_search(
-    archive: FolderReader,
-    proposals: list[Proposal],
-    places_of: Callable[[Design], object],
-    search: dict[str, Any],
-) -> None:
-    """The stored rounds closed in on the space as it was, and their output is for the constants of that time."""
-    for design in (design for proposal in proposals for design in proposal.designs):
-        if places_of(design) is None:
-            raise InputError(
-                f"The run in {archive.folder} searched another space: it tried {design}, which this one does not "
-                "hold. Set the axes and where back, or use another folder."
-            )
-    stored = archive.last_call.settings.get("search")
-    if stored is None:
-        return
-    if any(stored["outline"][key] != search["outline"][key] for key in ("size", "axes")):
-        raise InputError(
-            f"The run in {archive.folder} searched another space. Set the axes back, or use another folder."
-        )
-    if stored["constants"] != search["constants"]:
-        raise InputError(
-            f"The run in {archive.folder} searched with the constants {stored['constants']}. Set them back, or use "
-            "another folder."
-        )
+def stored_recall(search: Mapping[str, Any]) -> Recalled:
+    return Recalled(**search.get("recalled", {}))
+
+
+def chunks_for(rounds: Rounds, archive: FolderReader) -> Iterator[StoredChunk]:
+    return archive.trial_chunks(rounds.intake.problem.k, rounds.left_out)
 
 
 def repeated_rounds(
@@ -76,11 +57,14 @@ def repeated_rounds(
     metric: str | None,
     statistics: Mapping[str, NamedStatistic],
     failures: Failures | None,
+    recalled: Recalled = NOTHING_RECALLED,
 ) -> Rounds:
     """Rounds that take the output of these proposals again, and propose nothing."""
     room = sum(len(proposal.designs) for proposal in proposals) + 1
     trials = Trials(room, name_of, constants, set())
-    return Rounds(procedure, trials.problem(seed, crn, metric, statistics), trials, proposals, None, failures)
+    return Rounds(
+        procedure, trials.problem(seed, crn, metric, statistics), trials, proposals, None, failures, recalled
+    )
 
 
 def stored_search(archive: FolderReader, procedure: Procedure) -> Explored:
@@ -100,8 +84,9 @@ def stored_search(archive: FolderReader, procedure: Procedure) -> Explored:
         settings["metric"],
         statistics,
         stored_failures(archive) if search.get("skip_failures") else None,
+        stored_recall(search),
     )
-    replayed = replay(archive.trial_chunks(rounds.intake.problem.k), rounds)
+    replayed = replay(chunks_for(rounds, archive), rounds)
     rounds.take_the_rest()
     finalists = search.get("finalists") or leaders_so_far(rounds, procedure.requirements.answers + 1)
     explored = Explored.of(rounds, outline, finalists, replayed.repeats).as_concluded(search)

@@ -61,6 +61,7 @@ class Explored:
     initial: list[Design] = field(default_factory=list)
     failed: list[Failed] = field(default_factory=list)
     used: int = 0  # replications whose values it took, unlike those of a trial that failed
+    recalled: int = 0  # of those, the ones from before the space was changed
 
     @staticmethod
     def of(rounds: Rounds, outline: Outline, finalists: list[Design], repeats: Repeats | None) -> "Explored":
@@ -80,6 +81,7 @@ class Explored:
             rounds.intake.fault,
             failed=failed,
             used=rounds.intake.used,
+            recalled=rounds.recalled_replications,
         )
 
     @property
@@ -156,6 +158,7 @@ class Explored:
             steps=self.steps,
             is_settled=None if self.ending is None else self.ending is Ending.SETTLED,
             initial=list(all_described(self.initial)),
+            recalled=self.recalled,
             gain=gain,
             gain_low=low,
             gain_high=high,
@@ -166,7 +169,8 @@ class Explored:
 def leaders_so_far(rounds: Rounds, count: int) -> list[Design]:
     """In place of finalists, while it explores: the latest favourite, and enough others to compare it with."""
     proposals = rounds.trials.proposals
-    favourites = [proposal.favourite for proposal in reversed(proposals) if proposal.favourite is not None]
+    own = proposals[rounds.recalled.rounds :]
+    favourites = [proposal.favourite for proposal in reversed(own) if proposal.favourite is not None]
     tried = [design for proposal in reversed(proposals) for design in proposal.designs]
     designs = [*favourites, *tried]
     return distinct_designs([*without_failed(designs, failed_designs(rounds)), *designs])[:count]
@@ -182,11 +186,9 @@ def _amount(size: int) -> str:
 
 def _steps(rounds: Rounds) -> Iterator[SearchStep]:
     """A proposal was made from the output of all the rounds but the one before it."""
-    proposals = rounds.trials.proposals
-    spent = rounds.intake.counts.copy()
-    for trial, failure in rounds.passed_over.items():
-        spent[trial] = failure.replication + 1
-    totals = spent.cumsum()[np.array(rounds.trials.starts[1:], np.int64) - 1].tolist()
-    for seen, proposal in zip(totals, proposals[2:]):
+    first = rounds.recalled.rounds
+    ends = np.array(rounds.trials.starts[first + 1 :], np.int64)
+    totals = rounds.spending().cumsum()[ends - 1].tolist()
+    for seen, proposal in zip(totals, rounds.trials.proposals[first + 2 :]):
         if proposal.favourite is not None and proposal.merit is not None:
             yield SearchStep(seen, name_of(proposal.favourite), proposal.merit)

@@ -82,6 +82,8 @@ class SearchAnswer(RunAnswer):
         search = self._search
         tried = counted(search.tried, "design")
         exploring = f"Exploring tried {tried} in {counted(search.replications, 'replication')}."
+        if search.recalled:
+            exploring += f" It also reused {search.recalled:,} from before the space was changed."
         if search.failed:
             exploring += f" The model failed on {counted(len(search.failed), 'design')}."
         if not self._is_confirming:

@@ -105,13 +105,19 @@ def test_a_search_goes_on_to_a_smaller_delta_with_a_larger_budget(tmp_path):
     ("change", "words"),
     [
         ({"model": lambda x, y, rng: bowl(x, y, rng) + 1}, "model has changed"),
-        ({"designs": space(x=range(20), y=range(41))}, "another space"),
-        ({"designs": space(x=range(60), y=range(41))}, "another space"),
-        ({"designs": space(x=range(41), y=range(41), where=lambda x, y: x < y)}, "another space"),
+        (
+            {"model": lambda x, y, rng: bowl(x, y, rng) + 1, "designs": space(x=range(60), y=range(41))},
+            "model has changed",
+        ),
+        (
+            {"model": lambda x, z, rng: bowl(x, z, rng), "designs": space(x=range(41), z=range(41))},
+            "another space",
+        ),
+        ({"designs": space(y=range(41), x=range(41))}, "another space"),
         ({"seed": 2}, "seed"),
     ],
 )
-def test_a_changed_model_or_space_is_refused_and_harms_nothing(tmp_path, change, words, is_finished):
+def test_a_changed_model_or_other_axes_are_refused_and_harm_nothing(tmp_path, change, words, is_finished):
     if is_finished:
         search(run_dir=tmp_path, explore=30)
     else:
