@@ -41,7 +41,8 @@ class Result(ResultRecord):
         estimates: An `Estimate` for each system and metric, and then for each statistic.
         search: For a `space`: its `size`, how many designs were `tried`, the `replications` spent on exploring,
             whether `neighbours_checked`, the `designs` with their means, and whether the leader `is_confirmed`.
-            Otherwise None.
+            Also whether exploring `is_settled`, the designs that `failed`, and the `gain` over the first `initial`
+            design, from `gain_low` to `gain_high`. Otherwise None.
         reading: What was reduced or left out as a program's output, or recorded output, was read; and what
             the curves leave out to save memory.
         findings: The warnings as data: a `Finding` for each, in the same order.

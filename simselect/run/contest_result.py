@@ -51,7 +51,7 @@ def result_of(
     if explored is None:
         return _result_of(contest, verdict, cost, of_the_model(contest, findings or {}, repeats), running)
     checked = of_the_model(contest, findings or {}, repeats, explored.repeats)
-    among_finalists = _result_of(contest, explored.scoped(verdict, contest.procedure), cost, checked, running)
+    among_finalists = _result_of(contest, explored.scoped(verdict, contest), cost, checked, running)
     return among_finalists.model_copy(update=explored.additions_to(among_finalists, verdict))
 
 

@@ -8,19 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from orchestrator.contest import Contest
 from orchestrator.range_check import OutOfRange
 from orchestrator.search.ending import Ending
 from orchestrator.search.rounds import Rounds
 from orchestrator.search.trials import Design
 from procedures.core.finding import Finding
-from procedures.core.procedure import Procedure
 from procedures.core.verdict import Verdict
-from procedures.core.wording import counted, listing
+from procedures.core.wording import counted
 from simselect.data.names import name_of
 from simselect.designs.parameters_json import all_described
 from simselect.designs.space import Space
 from simselect.designs.systems import Systems
 from simselect.records import ResultRecord, Search, SearchStep
+from simselect.search.axis_ends import Evidence, at_the_ends
 from simselect.search.design_records import design_records
 from simselect.search.failed import Failed, failed_designs, passed_over, without_failed
 from simselect.search.settling import not_settled
@@ -105,29 +106,23 @@ class Explored:
         parameters: list[Mapping[str, Any]] = [{**design, **constants} for design in self.finalists]
         return Systems(list(map(name_of, self.finalists)), parameters)
 
-    def scoped(self, verdict: Verdict, procedure: Procedure) -> Verdict:
+    def scoped(self, verdict: Verdict, contest: Contest) -> Verdict:
         """The guarantee is about the finalists alone. Without a leader of its own, it names the favourite."""
         if verdict.claim is not None:
             scope = f"among the {counted(len(self.finalists), 'finalist')}"
             verdict = replace(verdict, claim=f"{scope}, {verdict.claim}")
-        unsettled = not_settled(self.ending, procedure, self.replications)
-        findings = [*unsettled, *verdict.findings, *self._findings(verdict.leader)]
+        unsettled = not_settled(self.ending, contest.procedure, self.replications)
+        findings = [*unsettled, *verdict.findings, *self._findings(verdict, contest)]
         is_unconfirmed = verdict.leader is None and verdict.status == "stopped"
         return replace(verdict, leader=0 if is_unconfirmed else verdict.leader, findings=findings)
 
-    def _findings(self, leader: int | None) -> Iterator[Finding]:
+    def _findings(self, verdict: Verdict, contest: Contest) -> Iterator[Finding]:
         if self.fault is not None:
             yield self.fault.finding
         yield from passed_over(self.failed, self.initial)
-        if leader is None:
-            return
-        design = self.finalists[leader]
-        if ends := [name for name, ends in self.outline.axes.items() if ends and design[name] in ends]:
-            message = (
-                f"The answer lies at the end of the axis {listing(ends)}, so a better design may lie beyond it. If "
-                "such values are possible, widen the axis in a new run."
-            )
-            yield Finding("end_of_axis", message, [name_of(design)])
+        if verdict.leader is not None:
+            evidence = Evidence(contest, self.finalists, verdict.leader, verdict.margin, self.designs)
+            yield from at_the_ends(self.outline.axes, evidence)
 
     def additions_to(self, result: ResultRecord, verdict: Verdict) -> dict[str, Any]:
         """The fields that change when a result among the finalists becomes that of the whole search."""

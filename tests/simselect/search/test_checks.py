@@ -21,7 +21,8 @@ def is_far(x, y):
 
 
 def kinds(result):
-    return [finding.kind for finding in result.findings]
+    """These searches are cut short on purpose."""
+    return [finding.kind for finding in result.findings if finding.kind != "not_settled"]
 
 
 def share(x, y, rng):

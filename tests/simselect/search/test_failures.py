@@ -1,13 +1,14 @@
 import itertools
 import math
 import pickle
+import subprocess
 import sys
 import time
 
 import pytest
 
 from simselect import Best, Command, InputError, ModelError, Pool, Selection, grid, replicate, space
-from tests.driving import answer
+from tests.driving import ROOT, answer, eventually
 from tests.rates import assert_promise_kept
 from tests.simselect.search.problems import (
     PLANE,
@@ -126,6 +127,34 @@ def test_the_answer_is_the_same_after_an_interrupt_and_no_failure_is_run_twice(t
         return 0 if (x, y) in known else raising(x, y, rng)
 
     assert known and answer(skipping(model, run_dir=tmp_path)) == answer(skipping())
+
+
+STUCK = """
+import itertools, sys, time
+from tests.simselect.search.test_failures import raising, skipping
+
+calls = itertools.count()
+
+def model(x, y, rng):
+    if next(calls) == 60:
+        print("stuck", flush=True)
+        time.sleep(3600)
+    return raising(x, y, rng)
+
+skipping(model, run_dir=sys.argv[1])
+"""
+
+
+@pytest.mark.slow
+def test_the_answer_is_the_same_after_a_kill(tmp_path):
+    command = [sys.executable, "-c", STUCK, tmp_path]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as run:
+        try:
+            assert run.stdout.readline() == "stuck\n"
+            eventually(lambda: reported(tmp_path).search.failed)
+        finally:
+            run.kill()
+    assert answer(skipping(run_dir=tmp_path)) == answer(skipping())
 
 
 def test_a_failing_initial_design_is_reported_and_is_no_finalist():

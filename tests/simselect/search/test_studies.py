@@ -149,3 +149,24 @@ def test_the_example_searches_and_a_stopped_search_says_how_to_go_on(tmp_path):
     assert len((tmp_path / "used.csv").read_text("utf-8").splitlines()) == 1 + confirming
     page = (tmp_path / "page.html").read_text("utf-8")
     assert all(words in page for words in ("Where the search looked", "as the search went on", ">9000<"))
+
+
+def test_a_study_takes_initial_designs_and_skips_failures(folder):
+    study = STUDY.replace(
+        "explore = 150", "explore = 60\ninitial = [{ y = 30.3, x = 2 }]\nskip_failures = true"
+    )
+    model = MODEL.replace("    return lift", "    assert x < 25, 'too wide'\n    return lift")
+    write(folder, study_toml=study, bowl_model_py=model)
+    ran = cli("run", "study.toml", "--run-dir", "run", cwd=folder)
+    assert ran.stdout.startswith("Not settled") and "over the starting design" in ran.stdout
+    assert "To explore further: simselect resume run --set explore=120" in ran.stderr
+    found = json.loads(cli("resume", "run", "--set", "space.x.to=45", "--json", cwd=folder).stdout)["search"]
+    assert found["initial"] == [{"x": 2, "y": 30.3}] and found["recalled"] and found["gain"] > 0
+    assert {one["error"] for one in found["failed"]} == {"AssertionError: too wide"}
+
+
+@pytest.mark.parametrize("line", ["initial = [{ x = 1, y = 2 }]", "skip_failures = true"])
+def test_a_setting_at_the_end_of_a_study_is_not_taken_for_an_axis(folder, line):
+    write(folder, study_toml=f"{STUDY}{line}\n")
+    with pytest.raises(InputError, match="Move it above the first table"):
+        Study.read(folder).load(folder / "run", None)
