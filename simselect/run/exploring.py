@@ -93,7 +93,8 @@ class Exploring(Part):
     def _affordable(self) -> float:
         """The replications that fit in the time for exploring, at the pace so far."""
         meter = self._call.meter
-        if meter.seconds() < PACE_KNOWN_AFTER * self.seconds:
+        is_new_space_untimed = self._recalled.rounds and not meter.simulated  # Recalling takes time too.
+        if meter.seconds() < PACE_KNOWN_AFTER * self.seconds or is_new_space_untimed:
             return math.inf
         recalled = self.phase.recalled_replications if self._has_phase else 0
         return max(meter.reused - recalled, 0) + meter.simulated * self.seconds / meter.seconds()

@@ -85,7 +85,7 @@ class SearchAnswer(RunAnswer):
         if search.recalled:
             exploring += f" It also reused {search.recalled:,} from before the space was changed."
         if search.failed:
-            exploring += f" The model failed on {counted(len(search.failed), 'design')}."
+            exploring += f" It passed over {counted(len(search.failed), 'design')} on which the model failed."
         if not self._is_confirming:
             return f"{exploring} Confirming has not begun."
         fresh = counted(result.replications - search.replications, "fresh replication")
