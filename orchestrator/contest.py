@@ -195,7 +195,7 @@ class Contest:
                 for start, end in self.intake.ordering.missing(system, stop):
                     yield system, start, end
 
-    def do_without(self, system: int) -> bool:
+    def do_without(self, system: int, cause: str | None = None) -> bool:
         """For a system that it is blocked by. Return whether the procedure can go on."""
         if not self.machine.do_without(system):
             return False
@@ -240,6 +240,8 @@ class Contest:
         verdict = self.machine.verdict(at_limit or self.done)
         if verdict.counts:  # a stored one
             return verdict
+        if self.problem.incumbent is not None:
+            verdict = replace(verdict, gain=self.machine.gain_over(self.problem.incumbent))
         if self.machine.refusal is not None:
             refusal = Finding("cannot_go_on", self.machine.refusal)
             verdict = replace(verdict, findings=[refusal, *verdict.findings])

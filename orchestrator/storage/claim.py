@@ -17,6 +17,9 @@ from orchestrator.storage.node_mark import marked_as_this_nodes
 from procedures.questions.compare import LATER_SETTINGS
 from workers.errors import InputError
 
+# In a call's settings for a search. Release 0.3.0 would pass over them.
+LATER_SEARCH_KEYS = {"initial", "skip_failures", "recalled"}
+
 
 class FolderWriter:
     """It holds the folder's lock for a whole call, and begins a journal for each phase."""
@@ -69,6 +72,8 @@ class FolderWriter:
             journal.need_format(database.STATISTICS_FORMAT)
         if settings["procedure"].keys() & LATER_SETTINGS:
             journal.need_format(database.COMPARE_FORMAT)
+        if settings.get("search", {}).keys() & LATER_SEARCH_KEYS:
+            journal.need_format(database.LATER_SEARCH_FORMAT)
         return journal, systems
 
     def _numbered(

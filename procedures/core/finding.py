@@ -35,6 +35,8 @@ Kind = Literal[
     "procedure",
     "cannot_go_on",
     "end_of_axis",
+    "not_settled",
+    "failed_designs",
     "reused_choice",
     "contradicted",
     "unverified",

@@ -28,6 +28,7 @@ from simselect.run.input_summary import with_inputs
 from simselect.run.inputs import Inputs
 from simselect.run.part import Entry, Part
 from simselect.run.result_findings import of_recorded_order, with_more_findings
+from simselect.search.failed import WHILE_CONFIRMING
 from simselect.search.summary import Explored
 from simselect.views.answers.lookup import answer_class
 from workers.messages import Job
@@ -64,6 +65,7 @@ class Deciding(Part):
             is_shortlist=explored is not None,
             statistics=options.statistics,
             batches_per_run=model.shape().get("batches_per_run"),
+            incumbent=None if explored is None else explored.incumbent,
         )
         self.name = None if explored is None else "confirming"
         self.phase = Contest(inputs.procedure, problem, options.goal, options.metric)
@@ -125,6 +127,9 @@ class Deciding(Part):
             return None
         scope = "" if self._explored is None else "among the finalists, "
         return contest.procedure.guarantee(contest.problem, scope + claim)
+
+    def remedy(self) -> str | None:
+        return WHILE_CONFIRMING if self._inputs.options.skip_failures else None
 
     def finish(self, run: PhaseRun, journal: Journal | None, cost: Cost, is_stopped: bool) -> Cost:
         contest = self.phase

@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from orchestrator.phase import Headway
 from orchestrator.phase_run import Call, PhaseRun
-from orchestrator.search.rounds import Rounds
-from orchestrator.search.trials import Design, Proposal
+from orchestrator.search.recalled import NOTHING_RECALLED
+from orchestrator.search.rounds import Failures, Rounds
+from orchestrator.search.trials import Proposal
 from orchestrator.storage.archive import FolderReader, StoredChunk
 from orchestrator.storage.journal import Journal
 from procedures.core.wording import counted
@@ -24,20 +23,29 @@ from simselect.run.deciding import Deciding
 from simselect.run.folder_options import call_settings
 from simselect.run.inputs import Inputs
 from simselect.run.part import Entry, Part
-from simselect.search.budget import exploring_budget, exploring_share
+from simselect.search.asked import Asked
+from simselect.search.budget import exploring_share
+from simselect.search.changed_space import digest_of, is_same_space, recall_all, refuse_other_search
 from simselect.search.exploration import Exploration, check_named_parameters
+from simselect.search.failed import WHILE_EXPLORING
+from simselect.search.initial import designs_in
 from simselect.search.stored import (
     EXPLORING,
-    refuse_other_search,
+    chunks_for,
     rounds_of_earlier_objectives,
+    stored_failures,
     stored_proposals,
+    stored_recall,
     stored_search,
 )
-from simselect.search.summary import Explored, Outline, leaders_so_far
+from simselect.search.summary import Explored, Outline
+from workers.errors import ModelError
 from workers.inspection.reach import Reach
 from workers.messages import Job
 
 PACE_KNOWN_AFTER = 0.1  # of the time for exploring
+# Without these, a question is as release 0.3.0 stored it.
+LATER_OPTIONS = ("statistics", "initial", "skip_failures")
 
 
 class Exploring(Part):
@@ -57,58 +65,70 @@ class Exploring(Part):
         check_named_parameters(space, procedure)
         Deciding(inputs, call)  # It refuses what it would refuse of the finalists.
         self.seconds = exploring_share(procedure) * (options.max_seconds or math.inf)
-        budget = exploring_budget(procedure, options.explore, options.max_replications)
-        self._exploration = Exploration(
+        self._initial = designs_in(space, options.initial)
+        asked = Asked(
             procedure,
-            space,
             options.goal,
             options.metric,
             options.statistics,
             inputs.seed,
-            budget,
-            self._affordable,
+            options.explore,
+            options.max_replications,
+            self._initial,
+            options.skip_failures,
         )
+        self._exploration = Exploration(asked, space, self._affordable)
         self._inputs = inputs
         self._space = space
         self._call = call
         self._outline = self._exploration.outline
         self._stored: list[Proposal] = []
         self._earlier_rounds = 0  # of those, that went by another objective
+        self._recalled = NOTHING_RECALLED
+        self._digest = digest_of(space, self._exploration.lattice)
         self._has_phase = False
         self._explored: Explored | None = None  # once it has finalists
+        self._error: ModelError | None = None  # if too few designs ran
 
     def _affordable(self) -> float:
         """The replications that fit in the time for exploring, at the pace so far."""
         meter = self._call.meter
-        if meter.seconds() < PACE_KNOWN_AFTER * self.seconds:
+        is_new_space_untimed = self._recalled.rounds and not meter.simulated  # Recalling takes time too.
+        if meter.seconds() < PACE_KNOWN_AFTER * self.seconds or is_new_space_untimed:
             return math.inf
-        return meter.reused + meter.simulated * self.seconds / meter.seconds()
+        recalled = self.phase.recalled_replications if self._has_phase else 0
+        return max(meter.reused - recalled, 0) + meter.simulated * self.seconds / meter.seconds()
 
     def _search_settings(self, outline: Outline) -> dict[str, Any]:
         """`question` is all that the finalists depend on, beside the output."""
-        options = self._inputs.options.model_dump(exclude={"seed", "crn"})
-        if not options["statistics"]:  # The question is then as release 0.3.0 stored it.
-            del options["statistics"]
+        given = self._inputs.options.model_dump(exclude={"seed", "crn"}) | {"initial": self._initial}
+        options = {key: value for key, value in given.items() if value or key not in LATER_OPTIONS}
         asked = [self._inputs.procedure.model_dump(mode="json"), options, vars(self._outline)]
         settings = {
             "outline": vars(outline),
             "constants": described(self._space.constants),
+            "space": self._digest,
             "question": described(asked),
         }
-        return settings | {"earlier_rounds": self._earlier_rounds} if self._earlier_rounds else settings
+        if_used = {
+            "earlier_rounds": self._earlier_rounds,
+            "initial": self._initial,
+            "skip_failures": self._inputs.options.skip_failures,
+            "recalled": vars(self._recalled) if self._recalled.rounds else None,
+        }
+        return settings | {key: value for key, value in if_used.items() if value}
 
     def prepare(self, archive: FolderReader | None) -> bool:
         inputs = self._inputs
         statistic = inputs.options.statistics.get(inputs.options.metric or "")
         self._earlier_rounds = rounds_of_earlier_objectives(archive, statistic)
         self._stored = stored_proposals(archive, self._earlier_rounds)
-        if archive is not None:
-            refuse_other_search(
-                archive, self._stored, self._places_if_allowed, self._search_settings(self._outline)
-            )
-            if self._take_up_finished(archive):
-                return False
-        self.phase = self._exploration.rounds(self._stored, inputs.options.crn, inputs.spare_parameters)
+        failures = stored_failures(archive) if inputs.options.skip_failures else {}
+        if archive is not None and self._continues(archive, failures) and self._take_up_finished(archive):
+            return False
+        self.phase = self._exploration.rounds(
+            self._stored, inputs.options.crn, inputs.spare_parameters, failures, self._recalled
+        )
         trials = self.phase.trials
         needed = self.phase.intake.needed
         self.job = Job(
@@ -118,10 +138,19 @@ class Exploring(Part):
         self._has_phase = True
         return True
 
-    def _places_if_allowed(self, design: Design) -> list[int] | None:
-        places = self._space.places_of(design)
-        is_allowed = places is not None and self._exploration.lattice.allowed(np.array([places])).item()
-        return places if is_allowed else None
+    def _continues(self, archive: FolderReader, failures: Failures) -> bool:
+        """Whether the folder's last search was of this space. If it was of another, all its rounds are recalled."""
+        stored = archive.last_search()
+        if stored is None:
+            return False
+        search = self._search_settings(self._outline)
+        refuse_other_search(archive, stored, search)
+        own_values = self._exploration.own_values
+        is_same = is_same_space(stored, search, self._stored, own_values)
+        self._recalled = (
+            stored_recall(stored) if is_same else recall_all(archive, self._stored, own_values, failures)
+        )
+        return is_same
 
     def _take_up_finished(self, archive: FolderReader) -> bool:
         """The same question has the same finalists. More time is for more exploring, unless the last call died."""
@@ -133,14 +162,14 @@ class Exploring(Part):
             return False
         if self._inputs.options.max_seconds is not None and archive.last_call.cost is not None:
             return False
-        places = list(map(self._places_if_allowed, search["finalists"]))
-        if None in places:
+        # The lattice has the values as they were given. The folder has them only as JSON.
+        places = list(map(self._space.places_of, search["finalists"]))
+        finalists = [self._exploration.lattice.parameters(place) for place in places if place is not None]
+        if len(finalists) < len(places) or not all(map(self._space.allows or bool, finalists)):
             return False
         explored = stored_search(archive, self._inputs.procedure)
-        # The lattice has the values as they were given. The folder has them only as JSON.
-        finalists = [self._exploration.lattice.parameters(place or ()) for place in places]
-        self._explored = replace(explored, finalists=finalists)
-        self._call.meter.reused += explored.replications
+        self._explored = replace(explored, finalists=finalists, initial=self._initial)
+        self._call.meter.reused += explored.used
         return True
 
     def entry(self) -> Entry:
@@ -158,9 +187,12 @@ class Exploring(Part):
         for number, proposal in enumerate(self.phase.trials.proposals):
             keep(number, proposal)
         self.phase.on_proposal = keep
+        self.phase.on_failure = lambda trial, failure: journal.passed_over(trial, *failure)
+        if not self._inputs.options.skip_failures:
+            journal.forget_failures()
 
     def stored_chunks(self, archive: FolderReader, numbers: Ints) -> Iterator[StoredChunk]:
-        return archive.trial_chunks(self.phase.intake.problem.k)
+        return chunks_for(self.phase, archive)
 
     def line(
         self, headway: Headway, replications: int, seconds_to_go: float | None, busy: list[str]
@@ -176,14 +208,22 @@ class Exploring(Part):
         favourite, _ = self._exploration.guide.favourite()
         return None if favourite is None else f"the favourite is {name_of(favourite)!r}, unconfirmed."
 
+    def remedy(self) -> str | None:
+        return None if self._inputs.options.skip_failures else WHILE_EXPLORING
+
     def finish(self, run: PhaseRun, journal: Journal | None, cost: Cost, is_stopped: bool) -> Cost:
         rounds = self.phase
         rounds.wind_down(is_abandoned=is_stopped)
         if rounds.intake.fault is None:
             rounds.take_the_rest()
         if not is_stopped and rounds.intake.fault is None:
-            left = (self._inputs.options.max_replications or math.inf) - rounds.intake.used
-            self._explored = self._exploration.concluded(rounds, left, self._call.repeats)
+            left = (self._inputs.options.max_replications or math.inf) - rounds.spent
+            try:
+                self._explored = self._exploration.concluded(rounds, left, self._call.repeats)
+            except ModelError as error:
+                self._error = error
+        if self._error is not None and journal is not None:
+            journal.forget_failures()  # The model may be mended.
         return cost
 
     def so_far(self, cost: Cost) -> Result:
@@ -196,18 +236,14 @@ class Exploring(Part):
         explored = self._explored_so_far()
         if explored.fault is not None:
             raise explored.fault.error
+        if self._error is not None:
+            raise self._error
         return None if self._explored is None else self._confirming(explored)
 
     def _explored_so_far(self) -> Explored:
         if self._explored is not None:
             return self._explored
-        count = len(self._inputs.systems.names)
-        if self._has_phase:
-            leaders = leaders_so_far(self.phase.trials.proposals, count)
-            return Explored.of(self.phase, self._outline, leaders, self._call.repeats)
-        lattice = self._exploration.lattice
-        some = lattice.some_allowed(self._inputs.seed)[:count].tolist()
-        return Explored(self._outline, 0, [], [], list(map(lattice.parameters, some)))
+        return self._exploration.so_far(self.phase if self._has_phase else None, self._call.repeats)
 
     def _confirming(self, explored: Explored) -> Deciding:
         options = self._inputs.options
@@ -215,5 +251,5 @@ class Exploring(Part):
             left = options.max_replications - explored.replications
             options = options.model_copy(update={"max_replications": left})
         systems = explored.systems(self._space.constants)
-        search = self._search_settings(explored.outline) | {"finalists": explored.finalists}
+        search = self._search_settings(explored.outline) | explored.conclusion()
         return Deciding(replace(self._inputs, systems=systems, options=options), self._call, explored, search)

@@ -1,24 +1,30 @@
 """What exploring found, and how that goes into the result of the confirming."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
+from orchestrator.contest import Contest
 from orchestrator.range_check import OutOfRange
+from orchestrator.search.ending import Ending
 from orchestrator.search.rounds import Rounds
-from orchestrator.search.trials import Design, Proposal
+from orchestrator.search.trials import Design
 from procedures.core.finding import Finding
 from procedures.core.verdict import Verdict
-from procedures.core.wording import counted, listing
+from procedures.core.wording import counted
 from simselect.data.names import name_of
 from simselect.designs.parameters_json import all_described
 from simselect.designs.space import Space
 from simselect.designs.systems import Systems
 from simselect.records import ResultRecord, Search, SearchStep
+from simselect.search.axis_ends import Evidence, at_the_ends
 from simselect.search.design_records import design_records
+from simselect.search.failed import Failed, failed_designs, passed_over, without_failed
+from simselect.search.settling import not_settled
 from workers.messages import Repeats
 
 
@@ -52,48 +58,78 @@ class Explored:
     finalists: list[Design]
     repeats: Repeats | None = None  # what the test of the first trial found
     fault: OutOfRange | None = None  # the first value that was outside its range
+    ending: Ending | None = None  # unless it is still exploring, or an earlier release explored
+    initial: list[Design] = field(default_factory=list)
+    failed: list[Failed] = field(default_factory=list)
+    used: int = 0  # replications whose values it took, unlike those of a trial that failed
+    recalled: int = 0  # of those, the ones from before the space was changed
 
     @staticmethod
     def of(rounds: Rounds, outline: Outline, finalists: list[Design], repeats: Repeats | None) -> "Explored":
-        used = rounds.intake.used
+        spent = rounds.spent
         steps = list(_steps(rounds))
         if outline.merit is not None:
-            steps.append(SearchStep(used, name_of(finalists[0]), outline.merit))
-        return Explored(outline, used, design_records(rounds), steps, finalists, repeats, rounds.intake.fault)
+            steps.append(SearchStep(spent, name_of(finalists[0]), outline.merit))
+        designs = design_records(rounds)
+        failed = failed_designs(rounds)
+        return Explored(
+            outline,
+            spent,
+            designs,
+            steps,
+            finalists,
+            repeats,
+            rounds.intake.fault,
+            failed=failed,
+            used=rounds.intake.used,
+            recalled=rounds.recalled_replications,
+        )
+
+    @property
+    def incumbent(self) -> int | None:
+        """The place of the first initial design among the finalists."""
+        names = list(map(name_of, self.finalists))
+        first = name_of(self.initial[0]) if self.initial else None
+        return names.index(first) if first in names else None
+
+    def conclusion(self) -> dict[str, Any]:
+        """What a run folder or a pickle keeps of it, beside its outline."""
+        ending = {} if self.ending is None else {"ending": self.ending.value}
+        return {"finalists": self.finalists} | ending
+
+    def as_concluded(self, stored: Mapping[str, Any]) -> "Explored":
+        """With what `conclusion` gave."""
+        return replace(self, ending=Ending(stored["ending"]) if "ending" in stored else None)
 
     def systems(self, constants: Mapping[str, Any]) -> Systems:
         """The finalists, as the systems to confirm among."""
         parameters: list[Mapping[str, Any]] = [{**design, **constants} for design in self.finalists]
         return Systems(list(map(name_of, self.finalists)), parameters)
 
-    def scoped(self, verdict: Verdict) -> Verdict:
+    def scoped(self, verdict: Verdict, contest: Contest) -> Verdict:
         """The guarantee is about the finalists alone. Without a leader of its own, it names the favourite."""
         if verdict.claim is not None:
             scope = f"among the {counted(len(self.finalists), 'finalist')}"
             verdict = replace(verdict, claim=f"{scope}, {verdict.claim}")
-        findings = [*verdict.findings, *self._findings(verdict.leader)]
+        unsettled = not_settled(self.ending, contest.procedure, self.replications)
+        findings = [*unsettled, *verdict.findings, *self._findings(verdict, contest)]
         is_unconfirmed = verdict.leader is None and verdict.status == "stopped"
         return replace(verdict, leader=0 if is_unconfirmed else verdict.leader, findings=findings)
 
-    def _findings(self, leader: int | None) -> Iterator[Finding]:
+    def _findings(self, verdict: Verdict, contest: Contest) -> Iterator[Finding]:
         if self.fault is not None:
             yield self.fault.finding
-        if leader is None:
-            return
-        design = self.finalists[leader]
-        if ends := [name for name, ends in self.outline.axes.items() if ends and design[name] in ends]:
-            message = (
-                f"The answer lies at the end of the axis {listing(ends)}, so a better design may lie beyond it. If "
-                "such values are possible, widen the axis in a new run."
-            )
-            yield Finding("end_of_axis", message, [name_of(design)])
+        yield from passed_over(self.failed, self.initial)
+        if verdict.leader is not None:
+            evidence = Evidence(contest, self.finalists, verdict.leader, verdict.margin, self.designs)
+            yield from at_the_ends(self.outline.axes, evidence)
 
-    def additions_to(self, result: ResultRecord, confirmed_leader: int | None) -> dict[str, Any]:
+    def additions_to(self, result: ResultRecord, verdict: Verdict) -> dict[str, Any]:
         """The fields that change when a result among the finalists becomes that of the whole search."""
         tried = f"The search tried {len(self.designs):,} of the space's {_amount(self.outline.size)} designs"
         beside = f"{tried}, and promises nothing about those that are not finalists."
         return {
-            "search": self._record(confirmed_leader),
+            "search": self._record(verdict),
             "replications": result.replications + self.replications,
             "guarantee": result.guarantee and f"{result.guarantee} {beside}",
             "forecast": [
@@ -101,7 +137,10 @@ class Explored:
             ],
         }
 
-    def _record(self, confirmed_leader: int | None) -> Search:
+    def _record(self, verdict: Verdict) -> Search:
+        confirmed_leader = verdict.leader
+        figures = verdict.gain or (math.nan,) * 3
+        gain, low, high = (figure + 0.0 if math.isfinite(figure) else None for figure in figures)
         answer = name_of(self.finalists[confirmed_leader or 0])
         return Search(
             size=self.outline.size,
@@ -112,14 +151,28 @@ class Explored:
             axes=list(self.outline.axes),
             is_confirmed=confirmed_leader is not None,
             steps=self.steps,
+            is_settled=None if self.ending is None else self.ending is Ending.SETTLED,
+            initial=list(all_described(self.initial)),
+            recalled=self.recalled,
+            gain=gain,
+            gain_low=low,
+            gain_high=high,
+            failed=list(all_described([one.record() for one in self.failed])),
         )
 
 
-def leaders_so_far(proposals: list[Proposal], count: int) -> list[Design]:
+def leaders_so_far(rounds: Rounds, count: int) -> list[Design]:
     """In place of finalists, while it explores: the latest favourite, and enough others to compare it with."""
-    favourites = [proposal.favourite for proposal in reversed(proposals) if proposal.favourite is not None]
+    proposals = rounds.trials.proposals
+    own = proposals[rounds.recalled.rounds :]
+    favourites = [proposal.favourite for proposal in reversed(own) if proposal.favourite is not None]
     tried = [design for proposal in reversed(proposals) for design in proposal.designs]
-    return list({name_of(design): design for design in [*favourites, *tried]}.values())[:count]
+    designs = [*favourites, *tried]
+    return distinct_designs([*without_failed(designs, failed_designs(rounds)), *designs])[:count]
+
+
+def distinct_designs(designs: Iterable[Design]) -> list[Design]:
+    return list({name_of(design): design for design in designs}.values())
 
 
 def _amount(size: int) -> str:
@@ -128,8 +181,9 @@ def _amount(size: int) -> str:
 
 def _steps(rounds: Rounds) -> Iterator[SearchStep]:
     """A proposal was made from the output of all the rounds but the one before it."""
-    proposals = rounds.trials.proposals
-    totals = np.cumsum([proposal.size for proposal in proposals]).tolist()
-    for seen, proposal in zip(totals, proposals[2:]):
+    first = rounds.recalled.rounds
+    ends = np.array(rounds.trials.starts[first + 1 :], np.int64)
+    totals = rounds.spending().cumsum()[ends - 1].tolist()
+    for seen, proposal in zip(totals, rounds.trials.proposals[first + 2 :]):
         if proposal.favourite is not None and proposal.merit is not None:
             yield SearchStep(seen, name_of(proposal.favourite), proposal.merit)

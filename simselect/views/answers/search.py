@@ -11,6 +11,7 @@ from simselect.views.facts.subject import System
 from simselect.views.sheet import Part
 from simselect.views.tables.systems_table import OwnColumns
 from simselect.views.words.changes import Bullets
+from simselect.views.words.gain import gain_in_words
 from simselect.views.words.lead import Quotes
 
 
@@ -31,6 +32,17 @@ class SearchAnswer(RunAnswer):
         self._is_confirming = any(system.n for system in self.result.systems)
 
     def headline(self) -> str:
+        result = self.result
+        plain = self._plain_headline()
+        if self._search.is_settled is not False:
+            return plain
+        has_no_delta = result.procedure.requirements.needs_limit
+        why = "exploring had no delta to settle within" if has_no_delta else "exploring was cut short"
+        if result.status == "selected":
+            return f"Not settled, as {why}. Best so far: {result.selected}"
+        return f"Not settled, as {why}. {plain}" if result.status == "done" else f"{plain}; {why}"
+
+    def _plain_headline(self) -> str:
         if not self._names_a_favourite or not self.ranking.is_unfinished:
             return self._of_finalists.headline()
         state = "Still running" if self.result.status == "running" else "Stopped"
@@ -52,6 +64,8 @@ class SearchAnswer(RunAnswer):
         return "" if self._names_a_favourite else self._of_finalists.aside()
 
     def table(self) -> Iterator[Part]:
+        if gain := gain_in_words(self.result, self._search):
+            yield gain
         yield self._account()
         if self._is_confirming:
             yield from self._of_finalists.table()
@@ -59,6 +73,8 @@ class SearchAnswer(RunAnswer):
     def sentences(self, quotes: Quotes) -> Iterator[str | Bullets]:
         if not self._names_a_favourite or self.result.status == "infeasible":
             yield from self._of_finalists.sentences(quotes)
+        if gain := gain_in_words(self.result, self._search):
+            yield gain
         yield self._account()
 
     def _account(self) -> str:
@@ -66,6 +82,10 @@ class SearchAnswer(RunAnswer):
         search = self._search
         tried = counted(search.tried, "design")
         exploring = f"Exploring tried {tried} in {counted(search.replications, 'replication')}."
+        if search.recalled:
+            exploring += f" It also reused {search.recalled:,} from before the space was changed."
+        if search.failed:
+            exploring += f" It passed over {counted(len(search.failed), 'design')} on which the model failed."
         if not self._is_confirming:
             return f"{exploring} Confirming has not begun."
         fresh = counted(result.replications - search.replications, "fresh replication")
@@ -107,6 +127,10 @@ class SearchAnswer(RunAnswer):
             caption += " Each parameter has a row, which spans the values that were tried."
         if leader is not None:
             caption += f" Green marks {leader.name!r}."
+        if self._search.failed:
+            caption += " A red cross marks a design on which the model failed."
+        if self._search.initial:
+            caption += " A ring marks a starting design."
         return Picture("Where the search looked", caption, svg.svg(trail.draw, trail.height_inches))
 
     def draw(self, sampled: Sequence[System], margins: Margins) -> Iterator[Picture]:

@@ -1,17 +1,14 @@
 import contextlib
 import functools
-import itertools
 import sqlite3
 import subprocess
 import sys
 
 import pytest
 
-from orchestrator.storage.archive import FolderReader
 from simselect import Best, InputError, grid, select, space
-from simselect.run.folder_result import stored_result
 from tests.driving import ROOT, answer, eventually
-from tests.simselect.search.problems import bowl, search
+from tests.simselect.search.problems import bowl, interrupted_at, reported, search
 
 PHASES = {"exploring": 100, "confirming": 170}  # calls of the model, of which exploring takes up to 150
 
@@ -36,28 +33,12 @@ def undisturbed():
     return answer(search())
 
 
-def reported(folder):
-    with FolderReader.opened(folder) as archive:
-        return stored_result(archive)
-
-
 def test_only_a_folder_with_a_search_is_closed_to_older_releases(tmp_path):
     search(run_dir=tmp_path / "searched")
     select(bowl, grid(x=[1, 30], y=[1]), Best(delta=5), goal="min", workers=0, run_dir=tmp_path / "listed")
     for folder, version in (("searched", 2), ("listed", 1)):
         with contextlib.closing(sqlite3.connect(tmp_path / folder / "run.sqlite")) as database:
             assert database.execute("PRAGMA user_version").fetchone() == (version,)
-
-
-def interrupted_at(call, model=bowl):
-    calls = itertools.count()
-
-    def interrupted(rng, **design):
-        if next(calls) == call:
-            raise KeyboardInterrupt
-        return model(rng=rng, **design)
-
-    return interrupted
 
 
 def test_the_answer_is_the_same_on_a_pool(pool):
@@ -124,13 +105,19 @@ def test_a_search_goes_on_to_a_smaller_delta_with_a_larger_budget(tmp_path):
     ("change", "words"),
     [
         ({"model": lambda x, y, rng: bowl(x, y, rng) + 1}, "model has changed"),
-        ({"designs": space(x=range(20), y=range(41))}, "another space"),
-        ({"designs": space(x=range(60), y=range(41))}, "another space"),
-        ({"designs": space(x=range(41), y=range(41), where=lambda x, y: x < y)}, "another space"),
+        (
+            {"model": lambda x, y, rng: bowl(x, y, rng) + 1, "designs": space(x=range(60), y=range(41))},
+            "model has changed",
+        ),
+        (
+            {"model": lambda x, z, rng: bowl(x, z, rng), "designs": space(x=range(41), z=range(41))},
+            "another space",
+        ),
+        ({"designs": space(y=range(41), x=range(41))}, "another space"),
         ({"seed": 2}, "seed"),
     ],
 )
-def test_a_changed_model_or_space_is_refused_and_harms_nothing(tmp_path, change, words, is_finished):
+def test_a_changed_model_or_other_axes_are_refused_and_harm_nothing(tmp_path, change, words, is_finished):
     if is_finished:
         search(run_dir=tmp_path, explore=30)
     else:
