@@ -15,7 +15,7 @@ from workers.messages import Chunk, Columns, Failure, Job, Needed, Probe, Repeat
 from workers.models.arguments import passes_on
 from workers.models.draw_reports import own_draws
 from workers.models.known_parameters import to_pass_uncopied
-from workers.models.model import Sampler, key_of, reach_of, renumbered
+from workers.models.model import Sampler, key_of, reach_of, with_other_number
 from workers.models.output.columns import (
     BadOutput,
     MissingMetric,
@@ -193,7 +193,8 @@ class Runner:
             case Probe.OTHER_SEED:
                 self.sampler.again(system, replication, other_key, output)
             case Probe.OTHER_NUMBER:
-                self.sampler.again(system, replication, renumbered(key, self.job.model, replication), output)
+                renumbered = with_other_number(key, self.job.model, replication)
+                self.sampler.again(system, replication, renumbered, output)
             case Probe.UNUSED_RESEEDED if self.seeding.unused:
                 with self.seeding.unused_reseeded():
                     self.sampler.again(system, replication, key, output)

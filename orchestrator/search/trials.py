@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from procedures.core.machine import Problem
+from workers.models.streams import shifted
+
+FIRST_NUMBERS = 10  # of replications, which confirming has a model run in any case
+LEAST_UNSHIFTED = 3  # replications in a trial
 
 Design = dict[str, Any]  # a value for each axis
 
@@ -50,7 +54,7 @@ class Trials:
             self.arguments[trial] = {
                 key: value for key, value in parameters.items() if key not in self._spare
             }
-            self.streams[trial] = f"\0explore:{number}:{block}"
+            self.streams[trial] = _stream(number, block, proposal.count)
         self.proposals.append(proposal)
         self.starts.append(self.starts[-1] + len(proposal.designs))
 
@@ -68,3 +72,11 @@ class Trials:
             are_trials=True,
             statistics=statistics,
         )
+
+
+def _stream(number: int, block: int, count: int) -> str:
+    """Short trials take turns at the first numbers, or a model that looks up a day by number would see only one."""
+    name = f"\0explore:{number}:{block}"
+    if count >= LEAST_UNSHIFTED:
+        return name
+    return shifted(name, (number + block) * count % FIRST_NUMBERS)

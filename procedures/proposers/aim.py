@@ -2,6 +2,11 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from procedures.core.lattice import Lattice
+from procedures.stats.tally import Floats, Ints
+
 
 @dataclass(frozen=True)
 class Constraint:
@@ -22,3 +27,11 @@ class Aim:
     prices: dict[str, float] | None = None  # by axis
     fixed_cost: float = 0  # of the parameters that all designs share
     answers: int = 1
+
+    def costs(self, lattice: Lattice, designs: Ints) -> Floats:
+        prices = self.prices or {}
+        total = np.full(len(designs), self.fixed_cost, float)
+        for number, axis in enumerate(lattice.axes):
+            if axis.name in prices:
+                total += prices[axis.name] * axis.numbers(designs[:, number])
+        return total

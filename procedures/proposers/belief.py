@@ -107,12 +107,7 @@ class Belief:
         return (self.features.of(designs) if shapes is None else shapes) @ worlds.objective
 
     def costs(self, designs: Ints) -> Floats:
-        prices = self.aim.prices or {}
-        total = np.full(len(designs), self.aim.fixed_cost, float)
-        for number, axis in enumerate(self.box.lattice.axes):
-            if axis.name in prices:
-                total += prices[axis.name] * axis.numbers(designs[:, number])
-        return total
+        return self.aim.costs(self.box.lattice, designs)
 
     def scores(self, designs: Ints, worlds: Worlds) -> Floats:
         """The merits, less a heavy penalty for too little room."""

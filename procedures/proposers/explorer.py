@@ -93,6 +93,15 @@ class Explorer:
         return LEAST_ROUNDS + len(self.lattice.axes)
 
     @property
+    def least_trials(self) -> int:
+        """In all the rounds that it takes to be satisfied."""
+        return (self.least_rounds + CALM_ROUNDS) * self.trials
+
+    @property
+    def has_closed_in(self) -> bool:
+        return self.is_satisfied or self._told >= self.least_rounds
+
+    @property
     def delta(self) -> float:
         if self.aim.delta is None:
             return COST_DELTA * self._cost_spread
@@ -175,6 +184,7 @@ class Explorer:
 
     def propose(self, budget: float, left: float) -> Round | None:
         """None once it is done. `budget` is all that it may use, or infinite, and `left` is the rest of that."""
+        self._proposed = min(self._proposed, self._told + 1)  # A round that it was never told does not count.
         is_open_ended = self.aim.delta is None and self.aim.prices is None
         if self._proposed >= MOST_ROUNDS or (self.is_satisfied and not is_open_ended):
             return None

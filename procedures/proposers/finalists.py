@@ -1,8 +1,10 @@
-"""The few designs that go on to be confirmed: the favourite, its neighbours, and the best from elsewhere."""
+"""The designs that go on to be confirmed beside a favourite: its neighbours, and the best from elsewhere."""
 
 import numpy as np
 
+from procedures.core.lattice import Lattice
 from procedures.proposers.belief import Belief
+from procedures.proposers.climbing.climber import Climber
 from procedures.proposers.explorer import Explorer
 from procedures.proposers.responses import Summary
 from procedures.stats.tally import Bools, Floats, Ints
@@ -16,21 +18,30 @@ WAY_POINTS = 7  # on the line between two designs, at which a valley is looked f
 FAR = 1.5  # box radii from the favourite, beyond which a design is from another region
 
 
-def finalists(explorer: Explorer, most: int) -> Ints:
-    """The favourite is first. There are `most` at most, unless the answer needs more."""
+def beside_explorer(explorer: Explorer) -> Ints:
+    """The most wanted first. Some may be the same."""
     belief = explorer.belief
-    groups = [explorer.favourite[None]]
-    if belief is not None:
-        groups += [_with_other_room(explorer, belief), _others(explorer, belief)]
-        groups.append(_neighbours(explorer, belief))
-    designs = _distinct(np.concatenate(groups))[:most]
-    least = explorer.aim.answers + 1
-    if len(designs) < least:
-        designs = _distinct(np.concatenate([designs, explorer.optima, explorer.known]))[:least]
-    return designs
+    if belief is None:
+        return explorer.optima
+    groups = [_with_other_room(explorer, belief), _others(explorer, belief), _neighbours(explorer, belief)]
+    return np.concatenate(groups)
 
 
-def _distinct(designs: Ints) -> Ints:
+def beside_climber(climber: Climber) -> Ints:
+    """Its favourite's neighbours, and for a shortlist the best of its trials; the most promising first."""
+    lattice = climber.lattice
+    steps = np.where(_is_fine(lattice), np.ceil(climber.cloud.deviations), 1).astype(np.int64)
+    tried = distinct(climber.fitted)
+    shortlisted = climber.ranked(tried)[: 2 * (climber.aim.answers - 1)]
+    designs = np.concatenate([lattice.neighbours(climber.favourite, steps), shortlisted])
+    return climber.ranked(designs)[:MOST_NEIGHBOURS]
+
+
+def _is_fine(lattice: Lattice) -> Bools:
+    return np.array([axis.is_fine for axis in lattice.axes])
+
+
+def distinct(designs: Ints) -> Ints:
     _, firsts = np.unique(designs, axis=0, return_index=True)
     return designs[np.sort(firsts)]
 
@@ -46,7 +57,7 @@ def _others(explorer: Explorer, belief: Belief) -> Ints:
     """Possible optima in other regions; and the best mean from further off."""
     optima = explorer.optima
     if explorer.aim.answers > 1:
-        optima = _distinct(np.concatenate([optima, belief.designs]))
+        optima = distinct(np.concatenate([optima, belief.designs]))
         scores = belief.scores(optima, belief.likeliest(np.ones(1)))[:, 0]
         optima = optima[np.argsort(-scores, kind="stable")[: 2 * explorer.aim.answers + OTHERS]]
         return np.concatenate([optima, _best_elsewhere(explorer)])
@@ -86,8 +97,7 @@ def _distances(explorer: Explorer, designs: Ints, others: Ints) -> Floats:
 def _neighbours(explorer: Explorer, belief: Belief) -> Ints:
     """The most promising first. On a fine axis, a step is the box's radius."""
     lattice = explorer.lattice
-    is_fine = np.array([axis.is_fine for axis in lattice.axes])
-    steps = np.where(is_fine, np.ceil(explorer.box.radius), 1).astype(np.int64)
+    steps = np.where(_is_fine(lattice), np.ceil(explorer.box.radius), 1).astype(np.int64)
     neighbours = lattice.neighbours(explorer.favourite, steps)
     if len(neighbours) and explorer.aim.prices is not None:
         neighbours = neighbours[_differ_enough(explorer, belief, neighbours)]

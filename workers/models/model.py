@@ -201,13 +201,14 @@ def reach_of(job: Job) -> Reach:
     return Reach(job.model.function, [*job.parameters, job.model.drawn_objects])
 
 
-def renumbered(key: bytes, model: Model, replication: int) -> bytes:
-    other = streams.Renumbered(key)
-    other.number = model.other_number(replication)
-    return other
+def with_other_number(key: bytes, model: Model, replication: int) -> bytes:
+    first_of_call = replication - replication % model.grain
+    return streams.renumbered(key, model.other_number(replication) - first_of_call)
 
 
 def key_of(job: Job, system: int) -> bytes:
     if job.streams is not None:
-        return streams.system_key(job.seed, job.streams[system])
+        key = streams.system_key(job.seed, job.streams[system])
+        may_shift = job.model.grain == 1 and not job.model.one_run  # Others' numbers count whole calls.
+        return streams.renumbered(key, streams.shift_of(job.streams[system])) if may_shift else key
     return streams.system_key(job.seed, None if job.crn else job.names[system])

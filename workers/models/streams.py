@@ -17,6 +17,7 @@ from numpy.random.bit_generator import ISpawnableSeedSequence
 from workers.turns import Claim, turn
 
 PRIME = 2**31 - 1
+SHIFT_MARK = "+"
 
 
 def system_key(seed: int, name: str | None) -> bytes:
@@ -26,13 +27,29 @@ def system_key(seed: int, name: str | None) -> bytes:
 
 
 class Renumbered(bytes):
-    """A key for a check. Its streams are as ever, but the model is told this number as its replication's."""
+    """A key whose streams are as ever, but whose model is told numbers that are `shift` above its replications'."""
 
-    number: int
+    shift: int
+
+
+def renumbered(key: bytes, shift: int) -> bytes:
+    other = Renumbered(key)
+    other.shift = shift
+    return other
+
+
+def shifted(stream: str, shift: int) -> str:
+    """The name of a trial's streams, if its numbers do not begin at 0."""
+    return f"{stream}{SHIFT_MARK}{shift}"
+
+
+def shift_of(stream: str) -> int:
+    _, _, shift = stream.partition(SHIFT_MARK)
+    return int(shift or 0)
 
 
 def number_told(key: bytes, replication: int) -> int:
-    return key.number if isinstance(key, Renumbered) else replication
+    return replication + key.shift if isinstance(key, Renumbered) else replication
 
 
 def replication_digest(key: bytes, replication: int) -> bytes:

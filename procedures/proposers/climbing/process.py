@@ -1,0 +1,103 @@
+"""A Gaussian process through the trials near the cloud.
+
+Its kernels' sizes are set by MacKay's (1992) updates for the evidence, each fit going on from the one before.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from procedures.proposers.climbing import kernels
+from procedures.proposers.climbing.kernels import Points
+from procedures.stats.tally import Floats, Ints
+
+UPDATES = 3  # in each fit
+USUAL_SIZE = 0.1  # of a kernel, in squared units, to which each is drawn
+USUAL_WEIGHT = 0.3  # of that, in trials. Without it a kernel that is not needed now could never come back.
+CLIFF = 3  # units behind its block's best, beyond which a trial is made less extreme
+CLIFF_DOUBT = 0.3  # of what is left of its fall beyond that, as a deviation that is added to its noise
+ROUNDING = 1e-8  # of a trial's variance, which is added so that the matrix can be factored
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The trials' means, in a unit that follows the cloud as it closes in. Larger is better."""
+
+    values: Floats
+    doubts: Floats  # variances
+    origin: float
+    unit: float  # how far a trial of the cloud usually is behind the best of its block
+
+    @staticmethod
+    def of(means: Floats, blocks: Ints, remoteness: Floats) -> "Outputs":
+        """A cliff, as where a queue overloads, would spoil the fit. So a long fall counts by its logarithm."""
+        bests = np.full(blocks.max() + 1, -np.inf)
+        np.maximum.at(bests, blocks, means)
+        behind = bests[blocks] - means
+        is_near = remoteness <= max(float(np.quantile(remoteness, 1 / 3)), 1.5)
+        usual = behind[is_near & (behind > 0)]
+        unit = float(np.median(usual) if len(usual) else behind.max() or np.ptp(means) or 1.0)
+        fall = CLIFF * np.log(np.maximum(behind / unit, CLIFF) / CLIFF)
+        origin = float(np.median(bests[blocks]))
+        values = (bests[blocks] - origin) / unit - np.minimum(behind / unit, CLIFF) - fall
+        return Outputs(values, np.square(CLIFF_DOUBT * fall), origin, unit)
+
+
+class Process:
+    def __init__(
+        self, points: Points, means: Floats, blocks: Ints, counts: Ints, earlier: "Process | None"
+    ) -> None:
+        self._points = points
+        self._outputs = Outputs.of(means, blocks, points.remoteness)
+        of_mean = kernels.of_mean(points, points)
+        parts = np.array([*of_mean, *kernels.of_noise(points, blocks, counts, of_mean)])
+        self._sizes: Floats = np.full(len(parts), USUAL_SIZE) if earlier is None else earlier._sizes.copy()
+        self._mean_parts = len(of_mean)
+        self._solve(parts)
+        for _ in range(UPDATES):
+            self._resize(parts.reshape(len(parts), -1))
+            self._solve(parts)
+
+    def _solve(self, parts: Floats) -> None:
+        values = self._outputs.values
+        self._sizes[0] = 100 + np.square(values).mean()  # Nothing is assumed of the level.
+        covariance = np.tensordot(self._sizes, parts, 1)
+        covariance += np.diag(self._outputs.doubts + ROUNDING * covariance.diagonal())
+        root = scipy.linalg.cholesky(covariance, lower=True, check_finite=False)
+        self._inverse_root = scipy.linalg.lapack.dtrtri(root, lower=True)[0]
+        self._weights = self._inverse_root.T @ (self._inverse_root @ values)
+
+    def _resize(self, flat_parts: Floats) -> None:
+        precision = self._inverse_root.T @ self._inverse_root
+        squares = np.square(self._sizes) * (flat_parts @ np.outer(self._weights, self._weights).ravel())
+        determined = self._sizes * (flat_parts @ precision.ravel())
+        self._sizes = (squares.clip(min=0) + USUAL_WEIGHT * USUAL_SIZE) / (
+            determined.clip(min=0) + USUAL_WEIGHT
+        )
+
+    def _covariance(self, some: Points, others: Points) -> Floats:
+        parts = kernels.of_mean(some, others)
+        return np.tensordot(self._sizes[: self._mean_parts], parts, 1)
+
+    @property
+    def noise(self) -> float:
+        """About the standard deviation of one replication in the cloud, in the metric's own units."""
+        return self._outputs.unit * float(np.sqrt(self._sizes[self._mean_parts :].sum()))
+
+    def means(self, points: Points) -> Floats:
+        """In the metric's own units."""
+        return self._in_own_units(self._covariance(points, self._points) @ self._weights)
+
+    def possible_means(self, points: Points, rng: np.random.Generator, worlds: int) -> Floats:
+        """Draws from the posterior, by point and world."""
+        across = self._covariance(points, self._points)
+        explained = self._inverse_root @ across.T
+        covariance = self._covariance(points, points) - explained.T @ explained
+        # Points that are alike make it singular, which a factoring with pivots allows.
+        root, order, rank, _ = scipy.linalg.lapack.dpstrf(covariance, lower=True)
+        deviations = np.tril(root)[np.argsort(order), :rank] @ rng.standard_normal((rank, worlds))
+        return self._in_own_units((across @ self._weights)[:, None] + deviations)
+
+    def _in_own_units(self, values: Floats) -> Floats:
+        return self._outputs.origin + self._outputs.unit * values
