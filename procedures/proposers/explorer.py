@@ -93,13 +93,8 @@ class Explorer:
         return LEAST_ROUNDS + len(self.lattice.axes)
 
     @property
-    def least_trials(self) -> int:
-        """In all the rounds that it takes to be satisfied."""
-        return (self.least_rounds + CALM_ROUNDS) * self.trials
-
-    @property
     def has_closed_in(self) -> bool:
-        return self.is_satisfied or self._told >= self.least_rounds
+        return self._told >= self.least_rounds
 
     @property
     def delta(self) -> float:

@@ -1,5 +1,6 @@
 """The warning for an answer that lies at the end of an axis, unless that axis is seen to have no effect."""
 
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -62,13 +63,23 @@ class Evidence:
         return {free_key(name, self.answer): amount for name, amount in amounts.items() if name not in exact}
 
     def _ties_along(self, axis: str) -> bool:
-        """Whether there are finalists that differ from the answer on this axis alone, and all have had its output."""
-        beside = [
-            place
-            for place, design in enumerate(self.finalists)
-            if place != self.leader and design == self.answer | {axis: design[axis]} and self._counts[place]
+        """Whether there are finalists that differ on this axis alone, and each such pair has had the same output.
+
+        The answer's own pairs decide. If it has none, those of its categories stand in for them.
+        """
+        alike = [place for place, design in enumerate(self.finalists) if self._has_answers_categories(design)]
+        pairs = [
+            (one, other)
+            for one, other in itertools.combinations(alike, 2)
+            if self.finalists[one] | {axis: None} == self.finalists[other] | {axis: None}
+            and self._counts[[one, other]].all()
         ]
-        return bool(beside and self._columns) and all(map(self._has_same_output, beside))
+        deciding = [pair for pair in pairs if self.leader in pair] or pairs
+        return bool(deciding and self._columns) and all(map(self._have_same_output, deciding))
+
+    def _has_answers_categories(self, design: Design) -> bool:
+        categories = [name for name, value in self.answer.items() if type(value) not in (int, float)]
+        return all(design[name] == self.answer[name] for name in categories)
 
     @property
     def _counts(self) -> Ints:
@@ -82,8 +93,8 @@ class Evidence:
         kept = intake.kept.columns(None) or {}
         return [values for metric, values in kept.items() if (metric or VALUE) in named]
 
-    def _has_same_output(self, other: int) -> bool:
-        pair = [self.leader, other]
+    def _have_same_output(self, finalists: tuple[int, int]) -> bool:
+        pair = list(finalists)
         starts = (self._counts.cumsum() - self._counts)[pair]
         own, theirs = starts[:, None] + np.arange(self._counts[pair].min())
         return all(np.array_equal(values[own], values[theirs]) for values in self._columns)

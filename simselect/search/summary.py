@@ -14,6 +14,7 @@ from orchestrator.search.ending import Ending
 from orchestrator.search.rounds import Rounds
 from orchestrator.search.trials import Design
 from procedures.core.finding import Finding
+from procedures.core.total import TotalRule
 from procedures.core.verdict import Verdict
 from procedures.core.wording import counted
 from simselect.data.names import name_of
@@ -33,7 +34,7 @@ class Outline:
     """What a report needs of the space and of the finalists. Plain values, as run folders hold it in JSON."""
 
     size: int
-    axes: dict[str, list[Any]]  # the least and greatest value of an ordered axis; none for categories
+    axes: dict[str, list[Any]]  # the ends at which an axis might be widened; none for categories
     rounds: int | None = None  # that were explored, once that is over
     surrounded: list[str] | None = None  # the finalists whose every neighbour is a finalist too
     merit: float | None = None  # of the favourite, which is the first finalist
@@ -44,6 +45,9 @@ class Outline:
             axis.name: [axis.values[0], axis.values[-1]] if axis.is_ordered and len(axis.values) > 2 else []
             for axis in space.axes
         }
+        shares = space.allows.prices if isinstance(space.allows, TotalRule) else ()
+        for name in shares:  # Nobody widens a share below nothing.
+            axes[name] = [end for end in axes[name] if end != 0]
         return Outline(space.size, axes)
 
 

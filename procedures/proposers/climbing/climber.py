@@ -35,15 +35,15 @@ class Climber:
     and knows nothing of limits.
     """
 
-    def __init__(self, lattice: Lattice, aim: Aim, seed: list[int], known: Ints) -> None:
+    def __init__(self, lattice: Lattice, aim: Aim, seed: int, known: Ints) -> None:
         """`known` are some allowed designs from all over the space."""
         self.favourite: Ints = known[0]
         self.merit = math.nan  # the favourite's, as fitted
-        self._spent = 0  # the replications that it has been told
+        self.spent = 0  # the replications that it has been told
         self.most_round_trials = MOST_TRIALS + len(lattice.axes)
         self.lattice = lattice
         self.aim = aim
-        self._rng = np.random.default_rng([*seed, len(lattice.axes)])
+        self._rng = np.random.default_rng([seed, len(lattice.axes), 1])
         self._known = known
         self.cloud = Cloud.over(lattice, known, WIDENING)
         self._process: Process | None = None
@@ -63,17 +63,17 @@ class Climber:
     @property
     def is_ruled_by_luck(self) -> bool:
         """Whether the highest trial is likely to be a lucky one, which a few more replications would not show up."""
-        if self._process is None or self.is_satisfied:
+        if self._process is None:
             return False
         return self._process.noise > CLEAR_NOISE * absolute(self.aim.delta or 0.0, self.merit)
 
     def propose(self, budget: float, left: float) -> Round | None:
-        """None once it is satisfied, or too little is left. `budget` is all that it may use, or infinite."""
+        """None if too little is left. `budget` is all that it may use, or infinite."""
         first_size = min(budget / PLANNED_ROUNDS, self.most_round_trials)
-        size = min(max(first_size, GROWTH * self._spent, LEAST_TRIALS), left)
+        size = min(max(first_size, GROWTH * self.spent, LEAST_TRIALS), left)
         count = max(round(size / self.most_round_trials), 1)
         trials = int(min(size / count, self.most_round_trials))
-        if self.is_satisfied or trials < LEAST_TRIALS:
+        if trials < LEAST_TRIALS:
             return None
         blocks = np.arange(trials) % max(round(trials / BLOCK_TRIALS), 1)
         return Round(self._drawn(trials, WIDENING), blocks, count)
@@ -98,7 +98,7 @@ class Climber:
     def tell(self, designs: Ints, blocks: Ints, output: Floats) -> None:
         """A round's output, by trial, replication and column."""
         self.recall(designs, blocks, output)
-        self._spent += output[:, :, 0].size
+        self.spent += output[:, :, 0].size
         if len(self._designs) > len(self.lattice.axes):
             self._move(self._fit())
 
@@ -125,7 +125,7 @@ class Climber:
         shortfall = (worlds.max(axis=0) - weights @ worlds).mean()
         delta = self.aim.delta
         is_calm = delta is not None and shortfall <= ENOUGH_SHORTFALL * absolute(delta, self.merit)
-        self._calm = self._calm + 1 if is_calm or self.is_satisfied else 0
+        self._calm = self._calm + 1 if is_calm else 0
 
     def ranked(self, designs: Ints) -> Ints:
         """The best first, as fitted."""
