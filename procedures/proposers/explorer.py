@@ -50,6 +50,7 @@ DEAR_COUNTS = (20, 50)
 RARE_CARE = 0.5  # times that, when rare events make the noise, as a few of them say little about its size
 ENOUGH_DOUBT = 0.35  # tolerances, as the standard error of its mean on a limit
 CALM_ROUNDS = 2  # for which both must hold
+LEAST_STREAMS = 90  # that it must have seen too. Fewer may well have missed a loss that comes once in 25.
 COST_DELTA = 0.02  # of the spread of the costs, for `Cheapest` without a delta
 ROOM = 1.0  # tolerances inside the limits, at which the favourite is sought
 MOST_TRIES = 200  # batches of random designs, to find some that `where` allows
@@ -83,6 +84,7 @@ class Explorer:
         self._told = 0
         self._rare_squares = 0.0
         self._replications = 0
+        self._streams = 0
         self._count = float(LEAST_COUNT)
         self._shortfalls: list[float] = []  # expected of the favourite, after each fit
         self._calm = 0
@@ -105,7 +107,17 @@ class Explorer:
     @property
     def is_satisfied(self) -> bool:
         """Whether it no longer expects to gain delta."""
-        return self._calm >= CALM_ROUNDS and self._proposed >= self.least_rounds
+        has_seen_enough = self._proposed >= self.least_rounds and self._streams >= LEAST_STREAMS
+        return has_seen_enough and self._calm >= CALM_ROUNDS
+
+    @property
+    def is_ruled_by_luck(self) -> bool:
+        """Whether the highest trial is likely to be one that was spared a rare loss."""
+        return self.belief is not None and self.belief.is_ruled_by_rare_events
+
+    def best_fitted(self) -> Ints:
+        """The best of its trials, as a row of designs."""
+        return self.optima if self.belief is None else self.belief.elite(ROOM)[:1]
 
     def tell(self, designs: Ints, blocks: Ints, output: Floats) -> None:
         """A round's output, by trial, replication and column."""
@@ -127,6 +139,7 @@ class Explorer:
         self._rare_squares += rare_squares(output[:, :, 0], blocks)
         self._replications += output[:, :, 0].size
         for block in np.unique(blocks).tolist():
+            self._streams += output.shape[1]
             number = len(self.summaries[0])
             own = output[blocks == block]
             self.designs = np.concatenate([self.designs, designs[blocks == block]])

@@ -9,9 +9,9 @@ from procedures.core.proposer import Proposer, Round
 from procedures.proposers.aim import Aim
 from procedures.proposers.climbing.climber import Climber
 from procedures.proposers.explorer import (
-    CALM_ROUNDS,
+    BLOCK_TRIALS,
     LEAST_COUNT,
-    LEAST_SPREAD_TRIALS,
+    LEAST_STREAMS,
     MOST_ROUNDS,
     Explorer,
     blocks_of,
@@ -51,9 +51,7 @@ class OneAim(Proposer):
         if self._is_climbing:
             proposed = self._climber.propose(budget, left)
         else:
-            # After the climber it plans on half of the rest, so that an easy search leaves some for confirming.
-            planned = (budget - self._climber.spent) / 2 if self._has_climber else budget
-            proposed = self._explorer.propose(planned, left)
+            proposed = self._explorer.propose(budget - self._climber.spent, left)
         if proposed is None:
             return None
         proposed = self._tried.checked(proposed, left)
@@ -64,10 +62,9 @@ class OneAim(Proposer):
     def _is_explorers_turn(self, left: float) -> bool:
         """The climber keeps what is left if the explorer could do little with it."""
         count = 1 if self._tried.is_noiseless else LEAST_COUNT
-        for_each_trial = (self._explorer.least_rounds + CALM_ROUNDS) * count
         if self._climber.is_satisfied:
-            return left >= for_each_trial * LEAST_SPREAD_TRIALS
-        in_full = for_each_trial * self._explorer.trials
+            return left >= LEAST_STREAMS * BLOCK_TRIALS * count / LEAST_COUNT
+        in_full = self._explorer.least_rounds * self._explorer.trials * count
         has_had_its_turn = self._climber.spent >= in_full or self._rounds >= MOST_ROUNDS
         return has_had_its_turn and left >= 2 * in_full
 
@@ -112,10 +109,10 @@ class OneAim(Proposer):
     def _leading(self) -> Climber | Explorer:
         """The search whose favourite is the favourite."""
         explorer = self._explorer
-        has_gone_further = explorer.is_satisfied or (
-            explorer.has_closed_in and not self._climber.is_satisfied
-        )
-        return explorer if has_gone_further or not self._has_climber else self._climber
+        if explorer.is_satisfied or not self._has_climber:
+            return explorer
+        trusts_climber = self._climber.is_satisfied and not explorer.is_ruled_by_luck
+        return explorer if explorer.has_closed_in and not trusts_climber else self._climber
 
     def favourite(self, sign: float) -> tuple[Ints, float] | None:
         leading = self._leading
@@ -126,13 +123,8 @@ class OneAim(Proposer):
 
     def conclude(self, most: int) -> Ints:
         leading = self._leading
-        searches: list[Climber | Explorer] = [self._climber, self._explorer]
-        groups = [
-            leading.favourite[None],
-            self._best_tried(),
-            *(search.favourite[None] for search in searches if not np.isnan(search.merit)),
-            beside_explorer(leading) if isinstance(leading, Explorer) else beside_climber(leading),
-        ]
+        groups = [leading.favourite[None], self._best_tried(), *self._other_favourite()]
+        groups.append(beside_explorer(leading) if isinstance(leading, Explorer) else beside_climber(leading))
         wanted = distinct(np.concatenate(groups))
         least = self._aim.answers + 1
         if len(wanted) >= least:
@@ -141,7 +133,12 @@ class OneAim(Proposer):
 
     def _best_tried(self) -> Ints:
         """By its own mean; or as fitted, where luck would pick one that a short confirming might then prefer."""
-        climber = self._climber
-        if self._leading is climber and climber.is_ruled_by_luck and self._tried.has_noise:
-            return climber.ranked(climber.fitted)[:1]
+        if self._leading.is_ruled_by_luck and self._tried.has_noise:
+            return self._leading.best_fitted()
         return self._tried.best(self._aim, self.lattice)[:1]
+
+    def _other_favourite(self) -> list[Ints]:
+        """The climber makes light of a rare loss, and so would a short confirming."""
+        other = self._climber if self._leading is self._explorer else self._explorer
+        is_misled = other is self._climber and self._explorer.is_ruled_by_luck
+        return [] if is_misled or np.isnan(other.merit) else [other.favourite[None]]

@@ -127,6 +127,10 @@ class Climber:
         is_calm = delta is not None and shortfall <= ENOUGH_SHORTFALL * absolute(delta, self.merit)
         self._calm = self._calm + 1 if is_calm else 0
 
+    def best_fitted(self) -> Ints:
+        """The best of its trials, as a row of designs."""
+        return self.ranked(self.fitted)[:1]
+
     def ranked(self, designs: Ints) -> Ints:
         """The best first, as fitted."""
         if self._process is None or not len(designs):
