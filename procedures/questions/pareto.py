@@ -5,10 +5,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Literal
 
+from pydantic import SerializerFunctionWrapHandler, model_serializer
+
 from procedures.core.fields import N0, Alpha, must
 from procedures.core.machine import Machine, Problem
 from procedures.core.requirements import Requirements
+from procedures.questions.anytime.limits import GivenLimits, Limits, on_metrics, on_parameters
 from procedures.questions.objective import Objective
+from procedures.questions.pareto_limits import LimitedFront
 from procedures.questions.pareto_machine import Front
 from procedures.questions.question import Question
 from procedures.questions.ranges import GivenRanges, Ranges
@@ -27,6 +31,8 @@ class Pareto(Question):
             keys.
         alpha: The chance of error: 0.05 gives 95% confidence.
         n0: The replications that each system gets before it is first judged.
+        subject_to: For each metric or parameter, a `Limit`, or a mapping with the same keys. An objective may have
+            one too.
         ranges: For each metric that has one, the least and the greatest value that it can take in one
             replication, as in {"late": (0, 1)}. Its bounds then hold for any distribution. A lone pair is for the
             run's metric.
@@ -44,11 +50,13 @@ class Pareto(Question):
     ]
     alpha: Alpha = 0.05
     n0: N0 = 10
+    subject_to: Limits | None = None
     ranges: Ranges | None = None
 
     promise = (
         "every system is matched by a chosen one, to within delta on every metric and fully on every parameter; and "
-        "no system beats a chosen one by more than delta on every metric while no worse on any parameter"
+        "no system beats a chosen one by more than delta on every metric while no worse on any parameter. With "
+        "limits, the chosen meet them, and the rivals are those that meet them with their tolerances to spare"
     )
     needs_goal = False
     most_systems = 10_000
@@ -61,17 +69,32 @@ class Pareto(Question):
             objectives: Mapping[str, Objective | Mapping[str, object]],
             alpha: float = 0.05,
             n0: int = 10,
+            subject_to: GivenLimits | None = None,
             ranges: GivenRanges | None = None,
         ) -> None: ...
+
+    @model_serializer(mode="wrap")
+    def _without_unused_limits(self, usual: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """Release 0.3.0 refuses `subject_to`, even as None. A return type would take the fields' place in the schema."""
+        return {key: value for key, value in usual(self).items() if value or key != "subject_to"}
 
     @property
     def requirements(self) -> Requirements:
         metrics = tuple(name for name, objective in self.objectives.items() if objective.delta)
         parameters = tuple(name for name in self.objectives if name not in metrics)
-        return replace(super().requirements, side_metrics=metrics, parameters=parameters)
+        only_limited = tuple(name for name in on_metrics(self.subject_to) if name not in metrics)
+        return replace(
+            super().requirements,
+            side_metrics=metrics + only_limited,
+            parameters=tuple(dict.fromkeys([*parameters, *on_parameters(self.subject_to)])),
+            metrics_or_parameters=only_limited,
+        )
 
     def sets_systems_against_each_other(self, name: str, problem: Problem) -> bool:
-        return True
+        return name in self.objectives
 
     def start(self, problem: Problem) -> Machine:
-        return Front(problem, self.objectives, self.column_ranges(problem), self.alpha, self.n0)
+        ranges = self.column_ranges(problem)
+        if self.subject_to is None:
+            return Front(problem, self.objectives, ranges, self.alpha, self.n0)
+        return LimitedFront(problem, self.objectives, ranges, self.alpha, self.n0, self.subject_to)

@@ -3,7 +3,7 @@
 docs/methods/constraints.md has the proof.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,6 +33,18 @@ class FrontBounds:
         may_match = np.asarray((advantages <= 0).all(axis=2))
         may_beat = (advantages >= 0).all(axis=2) & ~itself
         return FrontBounds(chosen, ahead, waiting, may_match, may_beat)
+
+    def excusing(self, out: Bools) -> "FrontBounds":
+        """Nothing is promised about a system that is out on a limit, so it counts as matched, and can beat none."""
+        excused = out.copy()
+        excused[self.chosen] = False
+        return replace(
+            self,
+            ahead=np.where(excused[:, None], 0, self.ahead),
+            waiting=self.waiting & ~excused[:, None],
+            may_match=self.may_match | excused,
+            may_beat=self.may_beat & ~excused,
+        )
 
     def too_high(self, target: float) -> Bools:
         return (self.ahead > target) | self.waiting

@@ -26,6 +26,15 @@ def worth_choosing(parameters: Floats, means: Floats, least_gain: float) -> Ints
     return np.array(kept)
 
 
+def seem_matched(parameters: Floats, means: Floats, chosen: Ints) -> Bools:
+    """The systems that seem to gain too little over a chosen one that is no dearer. Means are in deltas."""
+    is_matched = np.zeros(len(means), bool)
+    for system in chosen.tolist():
+        is_no_cheaper = (parameters <= parameters[system]).all(axis=1)
+        is_matched |= is_no_cheaper & (means - means[system] <= LEAST_GAIN).all(axis=1)
+    return is_matched
+
+
 def undominated(points: Floats) -> Ints:
     """The rows that no other is at least as large as in every column; of equal rows, the first."""
     left = np.lexsort(-points.T[::-1])

@@ -25,9 +25,19 @@ class FrontAnswer(SelectionAnswer):
     def _objectives(self) -> Mapping[str, Objective]:
         return vars(self.result.procedure)["objectives"]
 
+    @property
+    def _metrics(self) -> list[str]:
+        return [name for name, objective in self._objectives.items() if objective.delta]
+
+    @property
+    def _parameters(self) -> list[str]:
+        return [name for name, objective in self._objectives.items() if not objective.delta]
+
     def sentences(self, quotes: Quotes) -> Iterator[str]:
         marked = self.subject.marked
-        if len(marked) == 1:
+        if self.result.status == "infeasible":
+            yield from super().sentences(quotes)
+        elif len(marked) == 1:
             yield f"One stands for all, {self._figures(marked[0], quotes)}."
         elif marked:
             yield f"At one end, {self._figures(marked[0], quotes)}."
@@ -36,40 +46,49 @@ class FrontAnswer(SelectionAnswer):
     def _figures(self, name: str, quotes: Quotes) -> str:
         subject = self.subject
         system = next(system for system in subject.systems if system.name == name)
-        figures = [f"{key} is {system.parameters[key]}" for key in subject.known_parameters]
-        for metric in subject.side_metrics:
+        figures = [f"{key} is {system.parameters[key]}" for key in self._parameters]
+        for metric in self._metrics:
             value = quotes.mean(subject.comparable(system, metric))
             figures.append(f"the {noun_for(subject, metric)} is {value}")
         return f"{name!r}: {', and '.join(figures)}"
 
     def draw(self, sampled: Sequence[System], margins: Margins) -> Iterator[Picture]:
+        from simselect.views.charts.means import against_limits
         from simselect.views.charts.scatter import Scatter, exact, of_means
         from simselect.views.charts.svg import svg
 
         subject = self.subject
         axes = {}
-        for key in subject.known_parameters:
+        for key in self._parameters:
             axes[key] = exact(key, [system.parameters[key] for system in sampled])
-        for metric in subject.side_metrics:
+        for metric in self._metrics:
             axes[metric] = of_means(subject, sampled, metric)
         for x, y in list(itertools.combinations(axes, 2))[:MOST_CHARTS]:
             scatter = Scatter(subject, sampled, axes[x], axes[y])
             height = "lower" if self._objectives[y].goal == "min" else "upper"
             side = "left" if self._objectives[x].goal == "min" else "right"
             caption = f"Any chosen systems are green, and the {height} {side} is best."
-            caption += scatter.note_on_bars([key for key in (x, y) if key in subject.side_metrics])
+            if subject.limits:
+                caption += " A grey one seems to miss a limit."
+            caption += scatter.note_on_bars([key for key in (x, y) if key in self._metrics])
             drawn = svg(partial(scatter.front, is_joined=len(axes) == 2))
             yield Picture(f"The trade-off between {x} and {y}", caption + scatter.note_on_tags(), drawn)
+        across = min(axes, key=lambda name: name in subject.limits)  # the first that has no limit, if any
+        yield from against_limits(subject, sampled, axes[across], [across] if across in self._metrics else [])
 
     def contradicting(self, means: Means) -> Iterator[int]:
-        """The systems that no chosen one matches, and with them all the chosen."""
+        """A chosen system that misses a limit; and the rivals that no chosen one matches, with all the chosen."""
+        yield from super().contradicting(means)
         chosen = self._chosen_places()
-        if not chosen:
+        if not chosen or not self.subject.has_answer:
             return
         is_matched = np.ones((len(chosen), len(self.result.systems)), bool)
         for name, objective in self._objectives.items():
             values = means[name] if objective.delta else self._parameter(name)
             merit = objective.sign * values
             is_matched &= merit - merit[chosen, None] <= (objective.delta or 0)
-        if len(unmatched := np.flatnonzero(~is_matched.any(axis=0))):
+        if len(unmatched := np.flatnonzero(self._have_room(means) & ~is_matched.any(axis=0))):
             yield from [*chosen, *unmatched.tolist()]
+
+    def _merit(self, means: Means) -> tuple[None, float]:
+        return None, 0

@@ -8,7 +8,7 @@ import numpy as np
 from procedures.classic.standard import STANDARD
 from procedures.core.percentage import absolute
 from procedures.core.wording import counted, rounded_up
-from procedures.stats.tally import Floats
+from procedures.stats.tally import Bools, Floats
 from simselect.records import ResultRecord
 from simselect.views.answers.answer import Margins, Means, RunAnswer
 from simselect.views.charts.picture import LOW_HEIGHT_INCHES, Picture
@@ -152,14 +152,11 @@ class SelectionAnswer(RunAnswer):
 
     def contradicting(self, means: Means) -> Iterator[int]:
         """A chosen system that misses a limit, or a better one that meets all the limits with room to spare."""
-        systems = self.result.systems
         chosen = self._chosen_places()
-        is_roomy = np.array([system.n > 0 for system in systems])
+        is_roomy = self._have_room(means)
         for name, limit in self.subject.limits.items():
             values = means[name] if name in means else self._parameter(name)
             yield from (system for system in chosen if limit.shortfall(values[system]) > 0)
-            for sign, edge in limit.sides():
-                is_roomy &= sign * (values - edge) >= limit.slack
         if self.result.status == "infeasible":
             if is_roomy.sum() >= self.result.procedure.requirements.answers:
                 yield from np.flatnonzero(is_roomy).tolist()
@@ -171,6 +168,15 @@ class SelectionAnswer(RunAnswer):
         worst = min(chosen, key=lambda system: merit[system])
         if len(ahead := np.flatnonzero(is_roomy & (merit > merit[worst] + allowed))):
             yield from [worst, *ahead.tolist()]
+
+    def _have_room(self, means: Means) -> Bools:
+        """The simulated systems that would meet the limits with their tolerances to spare."""
+        is_roomy = np.array([system.n > 0 for system in self.result.systems])
+        for name, limit in self.subject.limits.items():
+            values = means[name] if name in means else self._parameter(name)
+            for sign, edge in limit.sides():
+                is_roomy &= sign * (values - edge) >= limit.slack
+        return is_roomy
 
     def _chosen_places(self) -> list[int]:
         places = {system.name: place for place, system in enumerate(self.result.systems)}
