@@ -69,6 +69,9 @@ class FolderWriter:
             journal.need_format(database.STATISTICS_FORMAT)
         if settings["procedure"].keys() & LATER_SETTINGS:
             journal.need_format(database.COMPARE_FORMAT)
+        asked = settings["procedure"].get("for", settings["procedure"])  # Exploring is for a procedure.
+        if asked["name"] == "pareto" and ("subject_to" in asked or "search" in settings):
+            journal.need_format(database.PARETO_FORMAT)
         return journal, systems
 
     def _numbered(

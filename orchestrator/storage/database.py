@@ -19,6 +19,7 @@ CURVES_FORMAT = 3  # Release 0.3.0 would take the curves' checksums for metrics.
 STATISTICS_FORMAT = 3  # It would take a percentile's or a ratio's name for a metric's, or leave it out.
 UNCERTAIN_FORMAT = 3  # It would continue the run with the model's defaults in place of the draws.
 COMPARE_FORMAT = 3  # It knows neither of Compare's settings `known` and `metrics`.
+PARETO_FORMAT = 3  # Its Pareto has no `subject_to`, and cannot search a space.
 FORMAT = 3  # the newest. A folder has the oldest format that can hold what is in it.
 APPLICATION = int.from_bytes(b"sims")
 FILE = "run.sqlite"

@@ -209,7 +209,13 @@ def _refuse_key_without_its_table(key: str, change: str, content: dict[str, Any]
 
 
 def _keep_shared_settings(successor: type[Procedure], content: dict[str, Any]) -> None:
-    """Another procedure takes over the settings that it has too."""
+    """Another procedure takes over the settings that it has too.
+
+    `Pareto` does not take over limits: a command from before it had them must give the same answer.
+    """
     old = content.get("procedure")
     if isinstance(old, dict):
-        content["procedure"] = {name: old[name] for name in old if name in successor.model_fields}
+        shared = set(successor.model_fields)
+        if successor is PROCEDURES["pareto"] and old.get("name") != "pareto":
+            shared.remove("subject_to")
+        content["procedure"] = {name: old[name] for name in old if name in shared}
