@@ -49,12 +49,26 @@ def columns_of_statistics(
         _check_objective(metric, statistics[metric], sign)
         columns.append(StatisticColumn(0, of_ratio(metric, 0), sign, outside=None))
     for place, name in enumerate(asked.side_metrics, 1):
-        if name in statistics:
+        objective = vars(procedure).get("objectives", {}).get(name)
+        if name in statistics and objective is not None:
+            _check_on_a_front(name, statistics[name], objective.sign)
+            columns.append(StatisticColumn(place, of_ratio(name, place), objective.sign, outside=None))
+        elif name in statistics:
             limit = vars(procedure)["subject_to"][name]
             side, edge = limit.sides()[0]
             outside = edge - side * limit.slack
             columns.append(StatisticColumn(place, of_limited(name, place, limit), side, outside))
     return columns
+
+
+def _check_on_a_front(name: str, statistic: NamedStatistic, sign: float) -> None:
+    if isinstance(statistic, Quantile):
+        side = "at_least" if sign > 0 else "at_most"
+        raise Refusal(
+            f"The objective {name!r} is {statistic.words()}, and a search cannot find the best percentile reliably. "
+            f"List the designs with grid. Or make {statistic.metric!r} the objective, and limit the percentile, as in "
+            f"subject_to = {{{name!r}: {{{side!r}: ..., 'tolerance': ...}}}}."
+        )
 
 
 def _check_objective(name: str, statistic: NamedStatistic, sign: float) -> None:

@@ -87,7 +87,7 @@ class Procedure(Settings):
     def check_searchable(self) -> None:
         """Refuse a space, even one so small that it is listed, unless `proposer` could search it."""
         raise Refusal(
-            f"{self.name} cannot search a space: only Best and Cheapest can. For it, list the designs with grid."
+            f"{self.name} cannot search a space: only Best, Cheapest and Pareto can. List the designs with grid."
         )
 
     def proposer(self, space: Region, metric: str | None, seed: int) -> Proposer:

@@ -11,6 +11,7 @@ class Requirements:
     compares: bool  # whether it works on the run's `metric`, which the output must then have or be
     n0: int = 0  # the replications of its first stage, if it has that setting
     answers: int = 1  # how many systems it is asked to choose
+    has_leader: bool = True  # whether one system leads, as none does on a front
     side_metrics: tuple[str, ...] = ()  # that the settings name. Its machine gets them with their own signs.
     parameters: tuple[str, ...] = ()  # that the settings name, which the model need not take
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # as declared, by metric

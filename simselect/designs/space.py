@@ -55,7 +55,7 @@ class Space(Region):
 
 
 def space(where: Callable[..., object] | None = None, **axes: Iterable[Any]) -> Space:
-    """Designs for `select` to search, from ranges that are too large to list. It works with `Best` and `Cheapest`.
+    """Designs for `select` to search, from ranges that are too large to list. `Best`, `Cheapest` and `Pareto` take it.
 
     Args:
         where: Allows only some combinations. It is called with the axes that it names.

@@ -51,7 +51,10 @@ def result_of(
     if explored is None:
         return _result_of(contest, verdict, cost, of_the_model(contest, findings or {}, repeats), running)
     checked = of_the_model(contest, findings or {}, repeats, explored.repeats)
-    among_finalists = _result_of(contest, explored.scoped(verdict), cost, checked, running)
+    scoped = explored.scoped(verdict)
+    if not contest.procedure.requirements.has_leader:
+        scoped = replace(scoped, leader=None)
+    among_finalists = _result_of(contest, scoped, cost, checked, running)
     return among_finalists.model_copy(update=explored.additions_to(among_finalists, verdict.leader))
 
 

@@ -92,8 +92,11 @@ class Explored:
         """The fields that change when a result among the finalists becomes that of the whole search."""
         tried = f"The search tried {len(self.designs):,} of the space's {_amount(self.outline.size)} designs"
         beside = f"{tried}, and promises nothing about those that are not finalists."
+        search = self._record(confirmed_leader)
+        if result.chosen:  # A front has no leader.
+            search = search.model_copy(update={"is_confirmed": result.guarantee is not None})
         return {
-            "search": self._record(confirmed_leader),
+            "search": search,
             "replications": result.replications + self.replications,
             "guarantee": result.guarantee and f"{result.guarantee} {beside}",
             "forecast": [

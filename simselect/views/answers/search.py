@@ -70,7 +70,7 @@ class SearchAnswer(RunAnswer):
             return f"{exploring} Confirming has not begun."
         fresh = counted(result.replications - search.replications, "fresh replication")
         sentences = [exploring, f"Confirming used {fresh}, on {counted(len(result.systems), 'finalist')}."]
-        if search.is_confirmed:
+        if search.is_confirmed and result.leader is not None:
             sentences += [self._how_far_confirmed(), self._neighbours()]
         return " ".join(sentences)
 
