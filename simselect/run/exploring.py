@@ -24,7 +24,7 @@ from simselect.run.deciding import Deciding
 from simselect.run.folder_options import call_settings
 from simselect.run.inputs import Inputs
 from simselect.run.part import Entry, Part
-from simselect.search.budget import exploring_budget, exploring_share
+from simselect.search.budget import confirming_in_time, exploring_budget, exploring_share
 from simselect.search.exploration import Exploration, check_named_parameters
 from simselect.search.stored import (
     EXPLORING,
@@ -183,6 +183,7 @@ class Exploring(Part):
             rounds.take_the_rest()
         if not is_stopped and rounds.intake.fault is None:
             left = (self._inputs.options.max_replications or math.inf) - rounds.intake.used
+            left = min(left, confirming_in_time(self._inputs.procedure, self._affordable()))
             self._explored = self._exploration.concluded(rounds, left, self._call.repeats)
         return cost
 
