@@ -8,14 +8,19 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from procedures.core.fields import N0, Alpha, must
+from procedures.core.lattice import Region
 from procedures.core.machine import Machine, Problem
+from procedures.core.proposer import Proposer
 from procedures.core.requirements import Requirements
+from procedures.proposers.front_explorer import FrontExplorer
+from procedures.proposers.trade_off import MetricGoal, ParameterGoal, TradeOff
 from procedures.questions.anytime.limits import GivenLimits, Limits, on_metrics, on_parameters
 from procedures.questions.objective import Objective
 from procedures.questions.pareto_limits import LimitedFront
 from procedures.questions.pareto_machine import Front
 from procedures.questions.question import Question
 from procedures.questions.ranges import GivenRanges, Ranges
+from procedures.questions.searched_limits import constraints_of, lattice_within
 
 
 def _a_trade_off(objectives: dict[str, Objective]) -> bool:
@@ -75,7 +80,7 @@ class Pareto(Question):
 
     @model_serializer(mode="wrap")
     def _without_unused_limits(self, usual: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
-        """Release 0.3.0 refuses `subject_to`, even as None. A return type would take the fields' place in the schema."""
+        """Release 0.3.0 refuses `subject_to`, even as None. A return type would replace the fields in the schema."""
         return {key: value for key, value in usual(self).items() if value or key != "subject_to"}
 
     @property
@@ -88,6 +93,7 @@ class Pareto(Question):
             side_metrics=metrics + only_limited,
             parameters=tuple(dict.fromkeys([*parameters, *on_parameters(self.subject_to)])),
             metrics_or_parameters=only_limited,
+            has_leader=False,
         )
 
     def sets_systems_against_each_other(self, name: str, problem: Problem) -> bool:
@@ -98,3 +104,24 @@ class Pareto(Question):
         if self.subject_to is None:
             return Front(problem, self.objectives, ranges, self.alpha, self.n0)
         return LimitedFront(problem, self.objectives, ranges, self.alpha, self.n0, self.subject_to)
+
+    def check_searchable(self) -> None:
+        """It can search with any settings."""
+
+    def proposer(self, space: Region, metric: str | None, seed: int) -> Proposer:
+        columns = {name: column for column, name in enumerate(self.requirements.side_metrics, 1)}
+        axes = {axis.name: number for number, axis in enumerate(space.axes)}
+        metrics = []
+        parameters = []
+        for name, objective in self.objectives.items():
+            if objective.delta:
+                metrics.append(MetricGoal(columns[name], objective.sign, objective.delta))
+            elif name in axes:  # Any other is the same in every design.
+                parameters.append(ParameterGoal(axes[name], objective.sign))
+        limited = list(on_metrics(self.subject_to))
+        constraints = [
+            replace(side, column=columns[limited[side.column - 1]])
+            for side in constraints_of(self.subject_to)
+        ]
+        trade_off = TradeOff(metrics, parameters, constraints, self.n0)
+        return FrontExplorer(lattice_within(space, self.subject_to), trade_off, seed)

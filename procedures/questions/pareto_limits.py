@@ -42,6 +42,7 @@ class LimitedFront(Front):
         limits: dict[str, Limit],
     ) -> None:
         self.limits = limits
+        self._hoped = NO_SYSTEMS  # the front among the systems that seem to meet the limits
         super().__init__(problem, objectives, ranges, alpha, n0)
 
     def _begin(self) -> None:
@@ -77,6 +78,7 @@ class LimitedFront(Front):
         if not self.alive.any():
             return NO_SYSTEMS
         means, errors = self._means()
+        self._hoped = self._likely_front(means)
         unsettled = self._to_settle(means)
         if not len(unsettled):
             return self._compare(feasibility.meets, means, errors)
@@ -86,16 +88,16 @@ class LimitedFront(Front):
             self.alive[front.chosen] = self.alive[unsettled] = True
         return self._towards_settling(unsettled)
 
+    def _likely_front(self, means: Floats) -> Ints:
+        seem_inside = self.feasibility.room(np.arange(self.problem.k)) >= LIKELY_ROOM
+        likely = self.feasibility.meets | (self._possible & seem_inside)
+        return self._worth_choosing(likely, means) if likely.any() else NO_SYSTEMS
+
     def _to_settle(self, means: Floats) -> Ints:
         """Those of the likely front that are not shown to meet the limits, and any others that would extend it."""
-        feasibility = self.feasibility
-        is_open = self._possible & ~feasibility.meets
-        seem_inside = feasibility.room(np.arange(self.problem.k)) >= LIKELY_ROOM
-        likely = feasibility.meets | (is_open & seem_inside)
-        hoped = self._worth_choosing(likely, means) if likely.any() else NO_SYSTEMS
-        matters = ~seem_matched(self.known, means / self.deltas, hoped)
-        matters[hoped] = True
-        return np.flatnonzero(is_open & matters)
+        matters = ~seem_matched(self.known, means / self.deltas, self._hoped)
+        matters[self._hoped] = True
+        return np.flatnonzero(self._possible & ~self.feasibility.meets & matters)
 
     def _towards_settling(self, systems: Ints) -> Ints:
         """Plan a round for these systems. Those that would soonest be shown to meet the limits are the most urgent."""
@@ -104,7 +106,13 @@ class LimitedFront(Front):
         destination[systems] = np.maximum(np.minimum(meets_by, out_by), self.look[systems] + 1)
         self.aim(destination)
         self.planned = destination.copy()
-        return systems[np.argsort(meets_by, kind="stable")]
+        systems = systems[np.argsort(meets_by, kind="stable")]
+        if not self.spends_limit or self.problem.limit is None:
+            return systems
+        # A few systems that are shown to meet the limits are worth more than many that are half way there.
+        needs = self.looks.sizes[destination[systems]] - self.tally.n[systems]
+        fitting = int((needs.cumsum(dtype=float) <= self.problem.limit - self.tally.n.sum()).sum())
+        return systems[: max(fitting, 1)]
 
     def _bounds_over(self, chosen: Ints) -> FrontBounds:
         return super()._bounds_over(chosen).excusing(self.feasibility.out)
@@ -132,7 +140,11 @@ class LimitedFront(Front):
         outcomes = Outcomes(self.problem.k, Standing.IN_DOUBT)
         feasibility.explain(outcomes)
         if not self.finished:
-            return Verdict("stopped", self.survivors(), standings=outcomes.rows, findings=self.findings)
+            # With nothing better to give, a search names its likely front, and claims nothing.
+            chosen = self._hoped.tolist() if self.problem.is_shortlist else []
+            return Verdict(
+                "stopped", self.survivors(), chosen, standings=outcomes.rows, findings=self.findings
+            )
         return Verdict(
             "infeasible",
             self.survivors(),

@@ -12,6 +12,7 @@ from simselect.views.answers.selection import SelectionAnswer
 from simselect.views.charts.picture import MOST_CHARTS, Picture
 from simselect.views.facts.subject import System
 from simselect.views.words.amounts import noun_for
+from simselect.views.words.headlines import with_names
 from simselect.views.words.lead import Quotes
 
 
@@ -33,12 +34,32 @@ class FrontAnswer(SelectionAnswer):
     def _parameters(self) -> list[str]:
         return [name for name, objective in self._objectives.items() if not objective.delta]
 
+    def _unfinished_headline(self) -> str:
+        """A search that is stopped still chooses the front so far."""
+        result = self.result
+        if result.search is None:
+            return super()._unfinished_headline()
+        state = "Still running" if result.status == "running" else "Stopped"
+        if result.chosen and self.subject.limits and not self.has_guarantee:
+            opening = f"{state} while confirming, with none yet shown to meet the limits. These seem to"
+            return with_names(opening, result.chosen)
+        if result.chosen:
+            count = f"{len(result.chosen):,} of {len(result.systems):,} finalists"
+            return with_names(f"{state} while confirming, with {count} on the front so far", result.chosen)
+        if not any(system.n for system in result.systems):
+            return f"{state} while exploring: there is no front yet"
+        if self.subject.limits:
+            return f"{state} while confirming: no finalist is yet shown to meet the limits"
+        return f"{state} while confirming: there is no front yet"
+
     def sentences(self, quotes: Quotes) -> Iterator[str]:
         marked = self.subject.marked
         if self.result.status == "infeasible":
             yield from super().sentences(quotes)
-        elif len(marked) == 1:
+        elif len(marked) == 1 and self.subject.has_answer:
             yield f"One stands for all, {self._figures(marked[0], quotes)}."
+        elif len(marked) == 1:
+            yield f"One is on the front so far, {self._figures(marked[0], quotes)}."
         elif marked:
             yield f"At one end, {self._figures(marked[0], quotes)}."
             yield f"At the other, {self._figures(marked[-1], quotes)}."

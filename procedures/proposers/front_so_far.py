@@ -1,0 +1,93 @@
+"""The front among the designs that a search has tried, and how any design measures up to it."""
+
+import numpy as np
+
+from procedures.core.lattice import Lattice
+from procedures.proposers.front_belief import FrontBelief
+from procedures.proposers.trade_off import Frame, TradeOff, is_on_front
+from procedures.stats.tally import Bools, Floats, Ints
+
+# These were set on `benchmarks/search/front_problems.py`.
+CAUTION = 1.0  # standard errors that are taken off an estimate, as the designs that look best have been lucky
+ROOM = 1.0  # tolerances inside the limits, that a design on the front has at least
+CONFIRMING_ERRORS = 8  # standard errors inside a limit, at which confirming shows a design to meet it
+
+
+class FrontSoFar:
+    """Its figures are by design of the `belief`. If none seems to meet the limits, the nearest stands for the front."""
+
+    def __init__(
+        self, lattice: Lattice, trade_off: TradeOff, belief: FrontBelief, replications: float
+    ) -> None:
+        """`replications` are about how many confirming can give a finalist."""
+        self._lattice = lattice
+        self._trade_off = trade_off
+        self._replications = replications
+        self.belief = belief
+        self.merits = self.merits_of(belief.designs, belief.means, CAUTION * belief.errors)
+        self.shortfalls = self.shortfalls_of(belief.means, CAUTION * belief.errors, belief.sds)
+        self.shortfalls[~lattice.allowed(belief.designs)] = np.inf
+        eligible = np.flatnonzero(self.shortfalls == self.shortfalls.min())
+        self.members = eligible[is_on_front(self.merits[eligible])]
+        self.frame = Frame.around(self.merits[self.members], len(trade_off.metrics))
+
+    def merits_of(self, designs: Ints, means: Floats, doubts: Floats) -> Floats:
+        """The last index is the axis or the column, and in the result it is the objective."""
+        merits = [
+            (goal.sign * means[..., goal.column] - doubts[..., goal.column]) / goal.delta
+            for goal in self._trade_off.metrics
+        ]
+        for goal in self._trade_off.parameters:
+            merits.append(goal.sign * self._lattice.axes[goal.axis].numbers(designs[..., goal.axis]))
+        return np.stack(merits, axis=-1)
+
+    def shortfalls_of(self, means: Floats, doubts: Floats, sds: Floats) -> Floats:
+        """The tolerances by which designs lack the room that confirming them will take, summed over the limits."""
+        shortfalls = np.zeros(means.shape[:-1])
+        for side in self._trade_off.constraints:
+            room = side.sign * means[..., side.column] - doubts[..., side.column] - side.edge
+            to_confirm = CONFIRMING_ERRORS * sds[..., side.column] / np.sqrt(self._replications)
+            shortfalls += (np.maximum(ROOM * side.tolerance, to_confirm) - room).clip(min=0) / side.tolerance
+        return shortfalls
+
+    def best_on(self, rays: Floats) -> Ints:
+        """A member for each ray."""
+        return self.members[self.frame.reach(self.merits[self.members, None], rays).argmax(axis=0)]
+
+    @property
+    def doubts(self) -> Floats:
+        """Each design's largest standard error, in deltas, or in tolerances on a limit that it may be short of."""
+        belief = self.belief
+        doubts = [belief.errors[:, goal.column] / goal.delta for goal in self._trade_off.metrics]
+        for side in self._trade_off.constraints:
+            errors = belief.errors[:, side.column] / side.tolerance
+            room = (side.sign * belief.means[:, side.column] - side.edge) / side.tolerance
+            doubts.append(np.where(np.abs(room - ROOM) < 2 * CAUTION * errors, errors, 0))
+        return np.max(doubts, axis=0)
+
+    def ranks(self, rng: np.random.Generator) -> Ints:
+        """Each design's, by its distance from the front or from having room, whichever ranks it lower."""
+        lags = self.frame.lags(self.merits, self.merits[self.members]).clip(min=0)
+        ranks = [np.searchsorted(np.sort(figures), figures) for figures in (lags, self.shortfalls)]
+        return np.argsort(np.lexsort([rng.random(len(lags)), np.max(ranks, axis=0)]))
+
+    def lead_over(self, among: Bools) -> float:
+        """By how many deltas the front is ahead of some designs; or how many tolerances nearer to having room."""
+        least = self.shortfalls.item(self.members[0])
+        if least > 0:
+            return float(self.shortfalls[among].min(initial=np.inf)) - least
+        others = self.merits[among & (self.shortfalls <= ROOM)]
+        return float(self.frame.leads(self.merits[self.members], others).max()) if len(others) else np.inf
+
+    def replications_to_confirm(self) -> Floats:
+        """That each design would need to be shown to meet the limits. It is infinite if it seems to have no room."""
+        belief = self.belief
+        needed = np.zeros(len(belief.designs))
+        for side in self._trade_off.constraints:
+            room = (
+                side.sign * belief.means[:, side.column] - CAUTION * belief.errors[:, side.column] - side.edge
+            )
+            has_room = room >= ROOM * side.tolerance
+            errors = CONFIRMING_ERRORS * belief.sds[:, side.column] / np.where(has_room, room, 1)
+            needed = np.maximum(needed, np.where(has_room, np.square(errors), np.inf))
+        return needed
