@@ -59,6 +59,17 @@ CASES: dict[str, Any] = {
         lambda zero, unit: Pareto(objectives={"tier": {"goal": "min"}} | _objectives(unit, "x")),
         [(0, 0)] * 4 + [(AHEAD, 0)] + [(AHEAD, 0)] * 4 + [(2 * AHEAD, 0)],
     ),
+    "pareto, one limit": (
+        lambda zero, unit: Pareto(
+            objectives={"tier": {"goal": "min"}} | _objectives(unit, "x"), subject_to=_limit(zero, unit)
+        ),
+        [(2, OVER)] * 2
+        + [(0, -2)] * 2
+        + [(AHEAD, ROOMY)]
+        + [(4, OVER)] * 2
+        + [(AHEAD, -2)] * 2
+        + [(2 * AHEAD, ROOMY)],
+    ),
 }
 
 
@@ -70,24 +81,24 @@ def kept(procedure: Any, means: Floats, parameters: list[dict[str, Any]], verdic
     """Whether the promise holds, word for word. Limits are upper ones, and every metric is maximised."""
     everyone, chosen = range(len(means)), verdict.chosen
     mean = dict(zip(METRICS, means.T))
-    if isinstance(procedure, Pareto):
-        metrics = [(mean[name], goal.delta) for name, goal in procedure.objectives.items() if goal.delta]
-        tier = [system["tier"] * ("tier" in procedure.objectives) for system in parameters]
-        matched = all(
-            any(tier[c] <= tier[i] and all(x[i] - x[c] <= delta for x, delta in metrics) for c in chosen)
-            for i in everyone
-        )
-        return matched and not any(
-            tier[i] <= tier[c] and all(x[i] - x[c] > delta for x, delta in metrics)
-            for i in everyone
-            for c in chosen
-        )
     limits = (procedure.subject_to or {}).items()
     roomy = [i for i in everyone if all(mean[name][i] <= to.at_most - to.tolerance for name, to in limits)]
     if verdict.status == "infeasible":
         return len(roomy) < getattr(procedure, "m", 1)
     if any(mean[name][c] > to.at_most for name, to in limits for c in chosen):
         return False
+    if isinstance(procedure, Pareto):
+        metrics = [(mean[name], goal.delta) for name, goal in procedure.objectives.items() if goal.delta]
+        tier = [system["tier"] * ("tier" in procedure.objectives) for system in parameters]
+        matched = all(
+            any(tier[c] <= tier[i] and all(x[i] - x[c] <= delta for x, delta in metrics) for c in chosen)
+            for i in roomy
+        )
+        return matched and not any(
+            tier[i] <= tier[c] and all(x[i] - x[c] > delta for x, delta in metrics)
+            for i in roomy
+            for c in chosen
+        )
     if isinstance(procedure, Cheapest):
         return all(parameters[i]["price"] >= parameters[chosen[0]]["price"] for i in roomy)
     return all(
