@@ -23,7 +23,7 @@ PLANNED_ROUNDS = 25  # over which a budget is spread
 MOST_ROUNDS = 150
 MOST_KEPT = 600  # trials. Those furthest from the front are dropped, so that the surfaces close in on it.
 AGAIN = 0.1  # the share of a round's trials that repeat the most doubtful designs on the front
-PATIENCE = 8  # rounds in which the front must not have grown by delta, to which each axis adds one
+PATIENCE = 8  # full rounds in which the front must not have grown by delta, to which each axis adds one
 ENOUGH_DOUBT = 0.5  # deltas or tolerances, as the standard error of a usual design on the front
 USUAL_FINALISTS = 20  # among which confirming is taken to share as many replications as exploring has
 LEAST_FINALISTS = 2
@@ -49,7 +49,7 @@ class FrontExplorer(Proposer):
         self._known = lattice.some_allowed(seed)
         self._trials: list[TrialMeans] = []
         self._blocks = 0  # so far. They are numbered in the order in which they were told.
-        self._blocks_by_round: list[int] = []  # that there were after each round of its own
+        self._own_blocks: list[int] = []  # for each trial that was not recalled, the first block of its round
         self._front: FrontSoFar | None = None
         self._is_stale = False  # whether there are trials that the front has not seen
         self._is_settled = False
@@ -72,9 +72,9 @@ class FrontExplorer(Proposer):
             self._is_stale = True
 
     def tell(self, designs: Ints, blocks: Ints, output: Floats) -> None:
+        self._own_blocks += [self._blocks] * len(designs)
         self.recall(designs, blocks, output)
         if self._is_stale:
-            self._blocks_by_round.append(self._blocks)
             self._judge_progress(self._refit())
 
     def _refit(self) -> FrontSoFar:
@@ -90,13 +90,13 @@ class FrontExplorer(Proposer):
 
     def _judge_progress(self, front: FrontSoFar) -> None:
         """The round that was under way when it settled does not unsettle it, as no more could follow."""
-        patience = PATIENCE + len(self.lattice.axes)
-        if self._is_settled or len(self._blocks_by_round) <= patience:
+        patience = (PATIENCE + len(self.lattice.axes)) * TRIALS
+        if self._is_settled or len(self._own_blocks) <= patience:
             return
         if np.median(front.doubts[front.members]) > ENOUGH_DOUBT:
             self._count = min(COUNT_GROWTH * self._count, MOST_COUNT)
             return
-        is_old = front.belief.first_blocks < self._blocks_by_round[-1 - patience]
+        is_old = front.belief.first_blocks < self._own_blocks[-patience]
         self._is_settled = front.lead_over(is_old) <= 1
 
     def propose(self, budget: float, left: float) -> Round | None:
