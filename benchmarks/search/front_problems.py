@@ -54,7 +54,7 @@ def _fine(low: float, high: float) -> list[float]:
     return np.linspace(low, high, 401).round(6).tolist()
 
 
-# The shallow lake of Carpenter, Ludwig and Brock (1999), with the release rule of Quinn, Reed and Keller (2017), and
+# Carpenter's shallow lake, with the release rule of Quinn, Reed and Keller (2017), and
 # the numbers of the EMA workbench. Past a critical level of phosphorus, the sediment returns more than the lake loses.
 YEARS = 100
 REMOVAL = 0.42

@@ -23,6 +23,7 @@ PLANNED_ROUNDS = 25  # over which a budget is spread
 MOST_ROUNDS = 150
 MOST_KEPT = 600  # trials. Those furthest from the front are dropped, so that the surfaces close in on it.
 AGAIN = 0.1  # the share of a round's trials that repeat the most doubtful designs on the front
+AT_ENDS = 0.1  # the share of the rays that try to lengthen the front
 PATIENCE = 8  # full rounds in which the front must not have grown by delta, to which each axis adds one
 ENOUGH_DOUBT = 0.5  # deltas or tolerances, as the standard error of a usual design on the front
 USUAL_FINALISTS = 20  # among which confirming is taken to share as many replications as exploring has
@@ -117,7 +118,7 @@ class FrontExplorer(Proposer):
         front = self._front
         if front is None or self._proposed <= FIRST_ROUNDS:
             return self._anywhere(count)
-        rays = front.frame.rays(self._rng, count)
+        rays = front.frame.rays(self._rng, count, AT_ENDS)
         leading = np.unique(front.best_on(rays))
         doubts = front.doubts[leading]
         again = leading[np.argsort(-doubts, kind="stable")[: round(AGAIN * count)]]

@@ -7,7 +7,8 @@ import numpy as np
 from procedures.proposers.aim import Constraint
 from procedures.stats.tally import Bools, Floats, Ints
 
-MARGIN = 0.05  # of a front's widest span in deltas, by which the corner lies behind it on each objective
+MARGIN = 0.1  # of a front's widest span in deltas, by which the corner lies behind it on each objective
+END_SLOPE = 1e-3  # of a ray that runs along one objective
 
 
 @dataclass(frozen=True)
@@ -75,8 +76,11 @@ class Frame:
         margins = MARGIN * spans[:metric_count].max() * units
         return Frame(front.min(axis=0) - margins, spans + margins, units)
 
-    def rays(self, rng: np.random.Generator, count: int) -> Floats:
+    def rays(self, rng: np.random.Generator, count: int, at_ends: float = 0) -> Floats:
+        """A share `at_ends` of them run along one objective, and so lead past an end of the front."""
         directions = np.abs(rng.standard_normal((count, len(self.spans))))
+        is_longest = directions == directions.max(axis=1, keepdims=True)
+        directions = np.where(rng.random((count, 1)) < at_ends, is_longest + END_SLOPE, directions)
         return self.spans * directions / np.linalg.norm(directions, axis=1, keepdims=True)
 
     def reach(self, merits: Floats, rays: Floats) -> Floats:
