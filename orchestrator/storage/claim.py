@@ -74,6 +74,9 @@ class FolderWriter:
             journal.need_format(database.COMPARE_FORMAT)
         if settings.get("search", {}).keys() & LATER_SEARCH_KEYS:
             journal.need_format(database.LATER_SEARCH_FORMAT)
+        asked = settings["procedure"].get("for", settings["procedure"])  # Exploring is for a procedure.
+        if asked["name"] == "pareto" and ("subject_to" in asked or "search" in settings):
+            journal.need_format(database.PARETO_FORMAT)
         return journal, systems
 
     def _numbered(

@@ -20,6 +20,7 @@ STATISTICS_FORMAT = 3  # It would take a percentile's or a ratio's name for a me
 UNCERTAIN_FORMAT = 3  # It would continue the run with the model's defaults in place of the draws.
 COMPARE_FORMAT = 3  # It knows neither of Compare's settings `known` and `metrics`.
 LATER_SEARCH_FORMAT = 3  # It would misread initial designs, failed trials, and the trials of another space.
+PARETO_FORMAT = 3  # Its Pareto has no `subject_to`, and cannot search a space.
 FORMAT = 3  # the newest. A folder has the oldest format that can hold what is in it.
 APPLICATION = int.from_bytes(b"sims")
 FILE = "run.sqlite"

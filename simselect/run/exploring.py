@@ -24,7 +24,7 @@ from simselect.run.folder_options import call_settings
 from simselect.run.inputs import Inputs
 from simselect.run.part import Entry, Part
 from simselect.search.asked import Asked
-from simselect.search.budget import exploring_share
+from simselect.search.budget import confirming_in_time, exploring_share
 from simselect.search.changed_space import digest_of, is_same_space, recall_all, refuse_other_search
 from simselect.search.exploration import Exploration, check_named_parameters
 from simselect.search.failed import WHILE_EXPLORING
@@ -218,6 +218,7 @@ class Exploring(Part):
             rounds.take_the_rest()
         if not is_stopped and rounds.intake.fault is None:
             left = (self._inputs.options.max_replications or math.inf) - rounds.spent
+            left = min(left, confirming_in_time(self._inputs.procedure, self._affordable()))
             try:
                 self._explored = self._exploration.concluded(rounds, left, self._call.repeats)
             except ModelError as error:

@@ -3,22 +3,25 @@
 import math
 
 from procedures.core.procedure import Procedure
+from procedures.questions.anytime.limits import on_metrics
 from workers.errors import InputError
 
 EXPLORING_SHARE = 0.6  # of max_replications or max_seconds
 EXPLORING_SHARE_WITH_LIMITS = 0.4  # The nearer a design is to a limit, the longer it takes to confirm.
-SMALL_BUDGET = (
-    1000  # replications. They could confirm little, so this much of any budget has a share of its own.
-)
+# So few replications could confirm little, so this much of any budget has a share of its own.
+SMALL_BUDGET = 1000
 SMALL_SHARE = 0.95
+# A front is long, and takes more finding than confirming. These were set on `benchmarks/search/fronts.py`.
+FRONT_SHARE = 0.8
+FRONT_SHARE_WITH_LIMITS = 0.5
 LEAST_EXPLORED = 30  # replications
 LEAST_STAGES = 2  # of n0, that each finalist must be able to have
-FIRST_FINALISTS = (
-    3  # that need only one stage: the favourites of two searches, and the best design that was tried
-)
+FIRST_FINALISTS = 3  # that need only one stage: two favourites, and the best design that was tried
 
 
 def exploring_share(procedure: Procedure) -> float:
+    if not procedure.requirements.has_leader:
+        return FRONT_SHARE_WITH_LIMITS if on_metrics(vars(procedure)["subject_to"]) else FRONT_SHARE
     return EXPLORING_SHARE_WITH_LIMITS if procedure.requirements.side_metrics else EXPLORING_SHARE
 
 
@@ -46,6 +49,20 @@ def exploring_budget(
     return min(explore or max(by_default, LEAST_EXPLORED), max_replications - confirming)
 
 
+def confirming_in_time(procedure: Procedure, explored_in_time: float) -> float:
+    """The replications that confirming can count on, if the time for exploring holds so many.
+
+    Only a front is held to this. Its finalists are many, and it has no answer until each has had a first stage.
+    """
+    if procedure.requirements.has_leader:
+        return math.inf
+    share = exploring_share(procedure)
+    return explored_in_time * (1 - share) / share / LEAST_STAGES
+
+
 def most_finalists(procedure: Procedure, replications_left: float) -> int:
-    stages = replications_left / procedure.requirements.n0
-    return int(min(max(stages / LEAST_STAGES, min(stages, FIRST_FINALISTS)), 10**6))
+    asked = procedure.requirements
+    stages = min(replications_left / asked.n0, 10**6)
+    if not asked.has_leader:  # A front needs many finalists.
+        return int(stages)
+    return int(max(stages / LEAST_STAGES, min(stages, FIRST_FINALISTS)))

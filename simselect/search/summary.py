@@ -117,7 +117,8 @@ class Explored:
             verdict = replace(verdict, claim=f"{scope}, {verdict.claim}")
         unsettled = not_settled(self.ending, contest.procedure, self.replications)
         findings = [*unsettled, *verdict.findings, *self._findings(verdict, contest)]
-        is_unconfirmed = verdict.leader is None and verdict.status == "stopped"
+        has_leader = contest.procedure.requirements.has_leader
+        is_unconfirmed = has_leader and verdict.leader is None and verdict.status == "stopped"
         return replace(verdict, leader=0 if is_unconfirmed else verdict.leader, findings=findings)
 
     def _findings(self, verdict: Verdict, contest: Contest) -> Iterator[Finding]:
@@ -131,9 +132,10 @@ class Explored:
     def additions_to(self, result: ResultRecord, verdict: Verdict) -> dict[str, Any]:
         """The fields that change when a result among the finalists becomes that of the whole search."""
         tried = f"The search tried {len(self.designs):,} of the space's {_amount(self.outline.size)} designs"
+        is_front_confirmed = bool(result.chosen) and result.guarantee is not None
         beside = f"{tried}, and promises nothing about those that are not finalists."
         return {
-            "search": self._record(verdict),
+            "search": self._record(verdict, is_front_confirmed),
             "replications": result.replications + self.replications,
             "guarantee": result.guarantee and f"{result.guarantee} {beside}",
             "forecast": [
@@ -141,7 +143,7 @@ class Explored:
             ],
         }
 
-    def _record(self, verdict: Verdict) -> Search:
+    def _record(self, verdict: Verdict, is_front_confirmed: bool) -> Search:
         confirmed_leader = verdict.leader
         figures = verdict.gain or (math.nan,) * 3
         gain, low, high = (figure + 0.0 if math.isfinite(figure) else None for figure in figures)
@@ -153,7 +155,7 @@ class Explored:
             neighbours_checked=confirmed_leader is not None and answer in (self.outline.surrounded or ()),
             designs=list(all_described(self.designs)),
             axes=list(self.outline.axes),
-            is_confirmed=confirmed_leader is not None,
+            is_confirmed=confirmed_leader is not None or is_front_confirmed,
             steps=self.steps,
             is_settled=None if self.ending is None else self.ending is Ending.SETTLED,
             initial=list(all_described(self.initial)),
