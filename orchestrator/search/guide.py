@@ -63,7 +63,6 @@ class Guide:
         self._rounds: list[tuple[Ints, Ints]] = []  # each one's designs and blocks
         self._recalled_rounds = 0  # of those
         self._proposed = 0  # replications
-        self._largest_round = 0  # replications
         self._ending = Ending.SECONDS  # Only the clock ends the rounds while it still proposes.
         self._libraries = ThreadpoolController()
 
@@ -114,10 +113,9 @@ class Guide:
         own = self._own_proposal()
         proposal = stored or own
         if proposal is None or self._proposed + proposal.size > self._budget:
-            self._ending = self._why_no_more(proposal)
+            self._ending = self._why_no_more()
             return None
         self._proposed += proposal.size
-        self._largest_round = max(self._largest_round, proposal.size)
         designs = np.array(list(map(self._places_of, proposal.designs)), np.int64)
         self._rounds.append((designs, np.array(proposal.blocks)))
         # The model gets the axes' own values, where JSON has made a list of a tuple.
@@ -125,14 +123,12 @@ class Guide:
         self._note_tried(proposal.designs)
         return proposal
 
-    def _why_no_more(self, refused: Proposal | None) -> Ending:
+    def _why_no_more(self) -> Ending:
         if self._proposer.is_settled:
             return Ending.SETTLED
-        affordable = self._affordable()
-        left = min(self._budget, affordable) - self._proposed
-        if refused is None and 0 < self._largest_round <= left / 2:
+        if self._proposer.is_out_of_rounds:
             return Ending.ROUNDS
-        return Ending.SECONDS if affordable < self._budget else Ending.REPLICATIONS
+        return Ending.SECONDS if self._affordable() < self._budget else Ending.REPLICATIONS
 
     @property
     def ending(self) -> Ending:

@@ -52,6 +52,11 @@ class Proposer(ABC):
     def is_settled(self) -> bool:
         """Whether it no longer expects to gain by exploring."""
 
+    @property
+    def is_out_of_rounds(self) -> bool:
+        """Whether it has made the most rounds that it makes, so that a larger budget would not help."""
+        return False
+
     @abstractmethod
     def favourite(self, sign: float) -> tuple[Ints, float] | None:
         """The best design so far, and its estimate. `sign` turns a value of the compared metric into the user's."""

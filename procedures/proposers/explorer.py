@@ -95,6 +95,10 @@ class Explorer:
         return LEAST_ROUNDS + len(self.lattice.axes)
 
     @property
+    def is_out_of_rounds(self) -> bool:
+        return self._proposed >= MOST_ROUNDS
+
+    @property
     def has_closed_in(self) -> bool:
         return self._told >= self.least_rounds
 
@@ -194,7 +198,7 @@ class Explorer:
         """None once it is done. `budget` is all that it may use, or infinite, and `left` is the rest of that."""
         self._proposed = min(self._proposed, self._told + 1)  # A round that it was never told does not count.
         is_open_ended = self.aim.delta is None and self.aim.prices is None
-        if self._proposed >= MOST_ROUNDS or (self.is_satisfied and not is_open_ended):
+        if self.is_out_of_rounds or (self.is_satisfied and not is_open_ended):
             return None
         rounds_left = max(self.least_rounds + CALM_ROUNDS - self._proposed, 1)
         affordable_count = left / rounds_left / self.trials

@@ -20,6 +20,8 @@ from procedures.proposers.finalists import beside_climber, beside_explorer, dist
 from procedures.proposers.tried import Tried
 from procedures.stats.tally import Floats, Ints
 
+CONFIRMING_SHARE = 0.4  # of its budget, that a satisfied climber leaves, as so clear a model can be confirmed
+
 
 class OneAim(Proposer):
     """It searches twice, if the budget allows, and the favourites of both searches are finalists.
@@ -45,15 +47,16 @@ class OneAim(Proposer):
 
     def propose(self, budget: float, left: float) -> Round | None:
         self._is_climbing = self._is_climbing and not self._is_explorers_turn(left)
-        self._rounds += 1
-        if self._rounds > self._most_rounds:
+        if self.is_out_of_rounds:
             return None
         if self._is_climbing:
-            proposed = self._climber.propose(budget, left)
+            has_done_enough = self._climber.is_satisfied and left < CONFIRMING_SHARE * budget
+            proposed = None if has_done_enough else self._climber.propose(budget, left)
         else:
             proposed = self._explorer.propose(budget - self._climber.spent, left)
         if proposed is None:
             return None
+        self._rounds += 1
         proposed = self._tried.checked(proposed, left)
         if not self._is_climbing:
             self._explorers_rounds.append(proposed.designs)
@@ -104,6 +107,10 @@ class OneAim(Proposer):
     @property
     def is_settled(self) -> bool:
         return self._explorer.is_satisfied
+
+    @property
+    def is_out_of_rounds(self) -> bool:
+        return self._rounds >= self._most_rounds or self._explorer.is_out_of_rounds
 
     @property
     def _leading(self) -> Climber | Explorer:

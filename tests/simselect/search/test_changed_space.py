@@ -86,7 +86,7 @@ def test_the_answer_is_the_same_after_an_interrupt_and_on_a_pool(tmp_path, pool)
 
 
 def diverging(x, y, rng):
-    if x + y > 65:
+    if x + y > 45:
         raise RuntimeError("diverged")
     return bowl(x, y, rng)
 
@@ -94,7 +94,7 @@ def diverging(x, y, rng):
 def test_a_search_that_a_failure_ended_goes_on_with_a_where(tmp_path):
     with pytest.raises(ModelError, match="forbid them with where"):
         search(diverging, run_dir=tmp_path)
-    allowed = space(x=range(41), y=range(41), where=lambda x, y: x + y <= 65)
+    allowed = space(x=range(41), y=range(41), where=lambda x, y: x + y <= 45)
     result = search(diverging, allowed, run_dir=tmp_path)
     assert result.search.is_confirmed and answer(reported(tmp_path)) == answer(result)
 

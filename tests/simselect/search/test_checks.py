@@ -11,9 +11,11 @@ import sqlite3
 import numpy as np
 import pytest
 
-from simselect import Best, Cheapest, InputError, ModelError, Vectorized
+from simselect import Best, Cheapest, InputError, ModelError, Vectorized, space
 from tests.driving import answer, reported
 from tests.simselect.search.problems import HIGH_ENOUGH, bowl, depth, search, with_height
+
+MOSTLY_FAR = space(x=range(161), y=range(161))
 
 
 def is_far(x, y):
@@ -26,7 +28,7 @@ def kinds(result):
 
 
 def share(x, y, rng):
-    return 7.0 if x > 35 else min(bowl(x, y, rng) / 100 + 0.01, 1)
+    return 7.0 if is_far(x, y) else min(bowl(x, y, rng) / 100 + 0.01, 1)
 
 
 def test_a_value_outside_its_range_ends_the_search_at_the_same_place_on_any_workers(any_workers, tmp_path):
@@ -94,11 +96,11 @@ def test_a_model_that_does_not_repeat_is_found(tmp_path):
         return bowl(x, y, rng) + is_far(x, y) * next(calls) / 7e3
 
     calls = iter(range(10**6))
-    result = search(unsteady, crn=False, run_dir=tmp_path)
+    result = search(unsteady, MOSTLY_FAR, crn=False, run_dir=tmp_path)
     assert kinds(result) == ["does_not_repeat"] and "a design that the search tried" in result.warnings[0]
     assert (
         reported(tmp_path).findings
-        == search(unsteady, crn=False, run_dir=tmp_path).findings
+        == search(unsteady, MOSTLY_FAR, crn=False, run_dir=tmp_path).findings
         == result.findings
     )
 
@@ -126,8 +128,8 @@ def test_only_a_finalist_that_ignores_its_seed_is_warned_of():
 
         return model
 
-    (warning,) = search(by_the_day(is_far), crn=False).warnings
-    assert "changes with the replication's number alone" in warning
+    warnings = " ".join(search(by_the_day(is_far), crn=False).warnings)
+    assert "changes with the replication's number alone" in warnings and "ignores its seed" not in warnings
     assert "ignores its seed" in " ".join(search(by_the_day(lambda x, y: True), crn=False).warnings)
 
 
@@ -135,7 +137,7 @@ def test_a_first_trial_without_chance_is_not_held_against_a_vectorized_model():
     def blocks(x, y, rng, size):
         return depth(x, y) + np.sin(np.arange(size)) / 10 + (0 if is_far(x, y) else rng.normal(0, 0.3, size))
 
-    result = search(Vectorized(blocks, block=3), crn=False)
+    result = search(Vectorized(blocks, block=3), MOSTLY_FAR, crn=False)
     assert is_far(result.search.designs[0]["x"], result.search.designs[0]["y"]) and not kinds(result)
 
 

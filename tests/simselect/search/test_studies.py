@@ -155,7 +155,7 @@ def test_a_study_takes_initial_designs_and_skips_failures(folder):
     study = STUDY.replace(
         "explore = 150", "explore = 60\ninitial = [{ y = 30.3, x = 2 }]\nskip_failures = true"
     )
-    model = MODEL.replace("    return lift", "    assert x < 25, 'too wide'\n    return lift")
+    model = MODEL.replace("    return lift", "    assert x < 18, 'too wide'\n    return lift")
     write(folder, study_toml=study, bowl_model_py=model)
     ran = cli("run", "study.toml", "--run-dir", "run", cwd=folder)
     assert ran.stdout.startswith("Not settled") and "over the starting design" in ran.stdout
