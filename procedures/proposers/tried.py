@@ -1,6 +1,7 @@
 """What the trials have shown of each design, with no fitting: its means, and whether its output varies at all."""
 
 import numpy as np
+import scipy
 
 from procedures.core.lattice import Lattice
 from procedures.core.proposer import Round
@@ -76,9 +77,14 @@ class Tried:
         return np.array(new) if new else designs[:1]
 
     def _oddest(self) -> tuple[int, ...]:
+        """Of the unchecked designs, the one that differs most from the tried design nearest to it."""
         unchecked, self._unchecked = self._unchecked, []
-        rows = np.array([self._firsts[design] for design in unchecked])
-        deviations = np.abs(rows - np.median(rows, axis=0)) / np.maximum(
-            rows.std(axis=0), np.finfo(float).tiny
-        )
-        return unchecked[deviations.max(axis=1).argmax()]
+        designs = np.array(list(self._firsts))
+        outputs = np.array(list(self._firsts.values()))
+        own = np.arange(len(designs) - len(unchecked), len(designs))
+        places = designs / np.maximum(np.ptp(designs, axis=0), 1)
+        distances = scipy.spatial.distance.cdist(places[own], places)
+        distances[np.arange(len(own)), own] = np.inf
+        scales = np.maximum(np.ptp(outputs, axis=0), np.finfo(float).tiny)
+        differences = np.abs(outputs[own] - outputs[distances.argmin(axis=1)]) / scales
+        return unchecked[differences.max(axis=1).argmax()]

@@ -35,13 +35,19 @@ class Outputs:
         bests = np.full(blocks.max() + 1, -np.inf)
         np.maximum.at(bests, blocks, means)
         behind = bests[blocks] - means
-        is_near = remoteness <= max(float(np.quantile(remoteness, 1 / 3)), 1.5)
-        usual = behind[is_near & (behind > 0)]
-        unit = float(np.median(usual) if len(usual) else behind.max() or np.ptp(means) or 1.0)
+        unit = _usual(behind[behind > 0], remoteness[behind > 0]) or float(np.ptp(means)) or 1.0
         fall = CLIFF * np.log(np.maximum(behind / unit, CLIFF) / CLIFF)
         origin = float(np.median(bests[blocks]))
         values = (bests[blocks] - origin) / unit - np.minimum(behind / unit, CLIFF) - fall
         return Outputs(values, np.square(CLIFF_DOUBT * fall), origin, unit)
+
+
+def _usual(figures: Floats, remoteness: Floats) -> float:
+    """The median of those in the cloud, or of the nearest third if that is more. It is 0 if there are none."""
+    if not len(figures):
+        return 0.0
+    reach = max(float(np.quantile(remoteness, 1 / 3)), 1.5)
+    return float(np.median(figures[remoteness <= reach]))
 
 
 class Process:

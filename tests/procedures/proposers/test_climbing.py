@@ -36,9 +36,10 @@ def test_the_process_takes_out_the_luck_that_a_block_shares():
     places = rng.standard_normal((60, 2))
     blocks = np.arange(60) // 6
     slopes = np.array([2.0, -1.0])
-    process = Process(
-        points(places), places @ slopes + 50 * rng.standard_normal(10)[blocks], blocks, np.ones(60), None
-    )
+    means = places @ slopes + 50 * rng.standard_normal(10)[blocks]
+    process = None
+    for _ in range(4):  # as in four rounds
+        process = Process(points(places), means, blocks, np.ones(60), process)
     others = rng.uniform(-1, 1, (20, 2))
     errors = process.means(points(others)) - others @ slopes
     assert np.ptp(errors) < 0.1 * np.ptp(others @ slopes)

@@ -10,7 +10,7 @@ from simselect import Best, InputError, grid, select, space
 from tests.driving import ROOT, answer, eventually
 from tests.simselect.search.problems import bowl, interrupted_at, reported, search
 
-PHASES = {"exploring": 100, "confirming": 170}  # calls of the model, of which exploring takes up to 150
+PHASES = ["exploring", "confirming"]
 
 STUCK = """
 import itertools, sys, time
@@ -31,6 +31,13 @@ search(model, run_dir=sys.argv[1])
 @functools.cache
 def undisturbed():
     return answer(search())
+
+
+@functools.cache
+def call_in(phase):
+    """The number of a call of the model that comes early in that phase."""
+    explored = search().search.replications
+    return {"exploring": explored * 2 // 3, "confirming": explored + 20}[phase]
 
 
 def test_only_a_folder_with_a_search_is_closed_to_older_releases(tmp_path):
@@ -54,7 +61,7 @@ def test_a_finished_search_is_reported_and_repeated_without_simulating(tmp_path)
 @pytest.mark.parametrize("phase", PHASES)
 def test_the_answer_is_the_same_after_an_interrupt(tmp_path, phase):
     with pytest.raises(KeyboardInterrupt):
-        search(interrupted_at(PHASES[phase]), run_dir=tmp_path)
+        search(interrupted_at(call_in(phase)), run_dir=tmp_path)
     stopped = reported(tmp_path)
     assert stopped.leader and not stopped.search.is_confirmed and stopped.guarantee is None
     assert str(stopped).startswith(
@@ -72,7 +79,7 @@ def test_the_answer_is_the_same_after_a_kill(tmp_path, phase):
         so_far = reported(tmp_path)
         return so_far.replications and str(so_far).startswith(f"Still running while {phase}")
 
-    command = [sys.executable, "-c", STUCK, tmp_path, str(PHASES[phase])]
+    command = [sys.executable, "-c", STUCK, tmp_path, str(call_in(phase))]
     with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as run:
         try:
             assert run.stdout.readline() == "stuck\n"

@@ -32,11 +32,11 @@ def test_a_hundred_replications_find_the_bowl_and_say_that_they_cannot_be_sure(s
     result = within(100, seed=seed)
     assert depth(**chosen(result)) <= 0.5
     assert result.replications <= 100 and result.search.is_confirmed
-    assert result.search.is_settled is False and str(result).startswith("Not settled")
+    assert result.search.is_settled is False and "exploring was cut short" in str(result).splitlines()[0]
 
 
 def test_a_budget_that_could_confirm_little_goes_to_exploring():
-    result = within(200, procedure=Best(delta=0.001), crn=False)
+    result = within(200, lambda x, y, rng: depth(x, y) + rng.normal(0, 3), crn=False)
     assert (result.search.replications, len(result.systems), result.replications) == (180, 2, 200)
 
 
@@ -88,8 +88,9 @@ def test_short_trials_take_turns_at_the_first_ten_numbers():
         numbers[replication] += 1
         return bowl(x, y, rng)
 
-    within(100, model, verify=False)
-    assert sorted(numbers) == list(range(10)) and max(numbers.values()) < 20
+    result = within(100, model)
+    assert sorted(numbers) == list(range(10))
+    assert min(numbers.values()) > len(result.systems)  # Confirming runs each number once for a finalist.
 
 
 def test_a_pipeline_that_seeds_by_number_is_not_taken_for_one_without_noise():
@@ -107,7 +108,7 @@ def test_a_pipeline_that_seeds_by_number_is_not_taken_for_one_without_noise():
 @pytest.mark.parametrize("budget", [100, 1000])
 def test_the_answer_is_the_same_on_workers_and_after_an_interruption(budget, pool, tmp_path):
     with pytest.raises(KeyboardInterrupt):
-        within(budget, interrupted_at(budget // 2), run_dir=tmp_path)
+        within(budget, interrupted_at(budget // 3), run_dir=tmp_path)
     resumed = within(budget, run_dir=tmp_path)
     assert resumed.cost.reused
     assert answer(resumed) == answer(within(budget, workers=pool)) == answer(reported(tmp_path))

@@ -119,10 +119,13 @@ def test_a_where_that_fails_is_bad_input_with_its_line(folder):
     )
 
 
-@pytest.mark.parametrize(("phase", "call"), [("exploring", 100), ("confirming", 170)])
-def test_ctrl_c_names_the_favourite_and_the_run_is_reported_and_resumed(folder, monkeypatch, phase, call):
+@pytest.mark.parametrize(("phase", "after_exploring"), [("exploring", -30), ("confirming", 20)])
+def test_ctrl_c_names_the_favourite_and_the_run_is_reported_and_resumed(
+    folder, monkeypatch, phase, after_exploring
+):
     whole = cli("run", ".", "--json", cwd=folder)
     assert all(system["mean"] > 99 for system in json.loads(whole.stdout)["systems"])
+    call = json.loads(whole.stdout)["search"]["replications"] + after_exploring
     with monkeypatch.context() as patch:
         patch.setenv("INTERRUPT_AT", str(call))
         stopped = cli("run", ".", "--run-dir", "kept", cwd=folder)
