@@ -8,8 +8,9 @@ import numpy as np
 from benchmarks.markdown import table
 from benchmarks.search import tpe
 from benchmarks.search.limited import LIMITED_PROBLEMS
-from benchmarks.search.problem import SEEDS, Problem, confirmed_design
+from benchmarks.search.problem import Problem, confirmed_design, good_runs
 from benchmarks.search.problems import PROBLEMS
+from benchmarks.search.side_by_side import over_seeds
 
 HEADER = ["Problem", "δ", "Replications", "Of those, exploring", "Good runs", "TPE's", "Shortfall", "TPE's"]
 
@@ -23,14 +24,20 @@ class Run:
 
 
 def without_limits() -> str:
-    return table(HEADER, [_row(title, problem) for title, problem in PROBLEMS.items()])
+    return table(HEADER, _rows(PROBLEMS))
 
 
 def with_limits_or_categories() -> str:
-    return table(HEADER, [_row(title, problem) for title, problem in LIMITED_PROBLEMS.items()])
+    return table(HEADER, _rows(LIMITED_PROBLEMS))
 
 
-def _run(problem: Problem, seed: int) -> Run:
+def _rows(problems: dict[str, Problem]) -> list[list[object]]:
+    runs = over_seeds(_run, [(title,) for title in problems])
+    return [_row(title, problem, runs[title,]) for title, problem in problems.items()]
+
+
+def _run(title: str, seed: int) -> Run:
+    problem = (PROBLEMS | LIMITED_PROBLEMS)[title]
     result = problem.search(seed)
     assert result.search is not None
     return Run(
@@ -41,8 +48,7 @@ def _run(problem: Problem, seed: int) -> Run:
     )
 
 
-def _row(title: str, problem: Problem) -> list[object]:
-    runs = [_run(problem, seed) for seed in SEEDS]
+def _row(title: str, problem: Problem, runs: list[Run]) -> list[object]:
     ours = [run.shortfall for run in runs]
     theirs = [run.tpe_shortfall for run in runs]
     return [
@@ -50,15 +56,11 @@ def _row(title: str, problem: Problem) -> list[object]:
         problem.delta,
         f"{np.mean([run.replications for run in runs]):,.0f}",
         f"{np.mean([run.exploring for run in runs]):,.0f}",
-        f"**{_good(ours)}**",
-        _good(theirs),
+        f"**{good_runs(ours)}**",
+        good_runs(theirs),
         _mean(ours),
         _mean(theirs),
     ]
-
-
-def _good(shortfalls: list[float | None]) -> int:
-    return sum(shortfall is not None and shortfall <= 1 for shortfall in shortfalls)
 
 
 def _mean(shortfalls: list[float | None]) -> str:

@@ -1,6 +1,6 @@
 """A space with a known answer, and how an answer to it is judged."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -30,7 +30,7 @@ class Problem:
     def procedure(self) -> Best | Cheapest:
         return self.question or Best(delta=self.delta)
 
-    def search(self, seed: int) -> Result:
+    def search(self, seed: int, initial: list[Design] | None = None) -> Result:
         return select(
             self.model,
             space(where=self.where, **self.axes),
@@ -39,6 +39,7 @@ class Problem:
             metric=self.metric,
             statistics=self.statistics,
             max_replications=self.max_replications,
+            initial=initial,
             crn=True,
             seed=seed,
             workers=0,
@@ -60,3 +61,7 @@ def confirmed_design(result: Result) -> Design | None:
     if result.search is None or not result.search.is_confirmed:
         return None
     return next(dict(system.parameters) for system in result.systems if system.name == result.leader)
+
+
+def good_runs(shortfalls: Iterable[float | None]) -> int:
+    return sum(shortfall is not None and shortfall <= 1 for shortfall in shortfalls)

@@ -23,9 +23,10 @@ def best_trial(problem: Problem, replications: int, seed: int) -> Design | None:
     )
     designs = space(where=problem.where, **problem.axes)
     count = math.ceil(replications / TRIALS)
+    trials = min(replications // count, TRIALS)
     worst = math.inf if problem.goal == "min" else -math.inf
     tried: dict[int, Design] = {}
-    while len(tried) < TRIALS:
+    while len(tried) < trials:
         trial = study.ask()
         design = {axis.name: _suggested(trial, axis) for axis in designs.axes}
         if designs.allows is None or designs.allows(design):

@@ -36,7 +36,10 @@ def test_a_hundred_replications_find_the_bowl_and_say_that_they_cannot_be_sure(s
 
 
 def test_a_budget_that_could_confirm_little_goes_to_exploring():
-    result = within(200, lambda x, y, rng: depth(x, y) + rng.normal(0, 3), crn=False)
+    def model(x, y, rng):
+        return depth(x, y) + rng.normal(0, 3, (41, 41))[x, y]  # Common random numbers do nothing for it.
+
+    result = within(200, model)
     assert (result.search.replications, len(result.systems), result.replications) == (180, 2, 200)
 
 
