@@ -121,7 +121,7 @@ def test_the_public_surface_is_these_names_each_with_a_docstring():
     names = (
         "select grid vary Pool Vectorized SteadyState Command Recorded Selection Result analyze Analysis "
         "evaluate Evaluation space Limit Objective Procedure SystemResult Estimate Request start Run Finding "
-        "Quantile Ratio replicate"
+        "Quantile Ratio Total replicate"
     )
     expected = {
         *names.split(),

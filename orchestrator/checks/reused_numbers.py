@@ -1,6 +1,6 @@
 """Finds a search whose model picks its inputs by the replication's number.
 
-Every trial counts its replications from 0, and so does confirming. Higher numbers for the trials would not be safe: a
+Trials have the lowest numbers, and so does confirming. Higher numbers for the trials would not be safe: a
 model that slices a table by the number, or filters it, gives a wrong value beyond the table's end, and no error.
 """
 
@@ -14,7 +14,7 @@ MOST_RENUMBERED = 12
 MOST_RENUMBERED_IF_SLOW = 3
 
 FOLLOWS_NUMBER = (
-    "The model's output changes with the replication's number alone. Every trial of a search counts from 0, so if that "
+    "The model's output changes with the replication's number alone. A search explores on the lowest numbers, so if that "
     "number picks a day or a scenario, the finalists were tuned to the first few, and then confirmed on them again. A "
     "much better design may have been missed, and the guarantee may not hold. Pick the day at random, from rng or "
     "seed, as in history[rng.integers(len(history))]. If the number only goes into a seed, leave it out of that."

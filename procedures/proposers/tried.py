@@ -1,11 +1,14 @@
 """What the trials have shown of each design, with no fitting: its means, and whether its output varies at all."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy
 
 from procedures.core.lattice import Lattice
 from procedures.core.proposer import Round
 from procedures.proposers.aim import Aim
+from procedures.proposers.explorer import LEAST_COUNT
 from procedures.stats.tally import Floats, Ints
 
 TRIALS_BETWEEN_CHECKS = 10
@@ -25,6 +28,7 @@ class Tried:
         self._sums: dict[tuple[int, ...], Floats] = {}
         self._counts: dict[tuple[int, ...], int] = {}
         self._unchecked: list[tuple[int, ...]] = []  # the new designs since the last check
+        self._heeds_streams = False
         self._agreed_across_streams = 0
         self._agreed_within_trials = 0
 
@@ -41,7 +45,9 @@ class Tried:
             self._sums[design] = self._sums.get(design, 0) + rows.sum(axis=0)
             self._counts[design] = self._counts.get(design, 0) + len(rows)
             self.has_noise |= bool((rows != self._firsts[design]).any())
-            self._agreed_across_streams += not is_new
+            is_first_alike = bool((rows[0] == self._firsts[design]).all())
+            self._heeds_streams |= not is_first_alike
+            self._agreed_across_streams += is_first_alike and not is_new
             self._agreed_within_trials += len(rows) > 1
 
     def best(self, aim: Aim, lattice: Lattice) -> Ints:
@@ -58,7 +64,7 @@ class Tried:
     def checked(self, proposed: Round, left: float) -> Round:
         """The round, as it should be run in view of what is known of the noise."""
         if self.has_noise:
-            return proposed
+            return self._lengthened(proposed, LEAST_COUNT, left) if self._may_go_by_number else proposed
         designs = proposed.designs
         if self.is_noiseless:
             designs = self._new(designs)
@@ -66,9 +72,18 @@ class Tried:
             designs = np.concatenate([designs[: max(len(proposed.designs) - 1, 1)], [self._oddest()]])
         if self.is_noiseless:  # Streams of their own give the trials most chances to meet a rare event.
             return Round(designs, np.arange(len(designs)), count=1)
-        # A model may go by the replication's number, and not by its stream.
-        count = 2 if self._agreed_across_streams >= LEAST_AGREEING and 2 * len(designs) <= left else 1
-        return Round(designs, proposed.blocks, max(proposed.count, count))
+        checking = Round(designs, proposed.blocks, proposed.count)
+        return self._lengthened(checking, 2, left) if self._may_go_by_number else checking
+
+    @property
+    def _may_go_by_number(self) -> bool:
+        """Whether its streams make no difference. Any noise then comes from the replication's number."""
+        return not self._heeds_streams and self._agreed_across_streams >= LEAST_AGREEING
+
+    @staticmethod
+    def _lengthened(proposed: Round, count: int, left: float) -> Round:
+        is_affordable = count * len(proposed.designs) <= left
+        return replace(proposed, count=max(proposed.count, count)) if is_affordable else proposed
 
     def _new(self, designs: Ints) -> Ints:
         """A round must have a trial, so one stays if all have been tried."""

@@ -208,7 +208,8 @@ def with_other_number(key: bytes, model: Model, replication: int) -> bytes:
 
 def key_of(job: Job, system: int) -> bytes:
     if job.streams is not None:
-        key = streams.system_key(job.seed, job.streams[system])
+        name, shift = streams.name_and_shift(job.streams[system])
+        key = streams.system_key(job.seed, name)
         may_shift = job.model.grain == 1 and not job.model.one_run  # Others' numbers count whole calls.
-        return streams.renumbered(key, streams.shift_of(job.streams[system])) if may_shift else key
+        return streams.renumbered(key, shift) if may_shift else key
     return streams.system_key(job.seed, None if job.crn else job.names[system])

@@ -39,13 +39,13 @@ def renumbered(key: bytes, shift: int) -> bytes:
 
 
 def shifted(stream: str, shift: int) -> str:
-    """The name of a trial's streams, if its numbers do not begin at 0."""
+    """The name of a trial's streams, with the number that its model is told first."""
     return f"{stream}{SHIFT_MARK}{shift}"
 
 
-def shift_of(stream: str) -> int:
-    _, _, shift = stream.partition(SHIFT_MARK)
-    return int(shift or 0)
+def name_and_shift(stream: str) -> tuple[str, int]:
+    name, _, shift = stream.partition(SHIFT_MARK)
+    return name, int(shift or 0)
 
 
 def number_told(key: bytes, replication: int) -> int:

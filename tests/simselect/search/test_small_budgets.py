@@ -97,7 +97,7 @@ def test_short_trials_take_turns_at_the_first_ten_numbers():
 
 
 def test_a_pipeline_that_seeds_by_number_is_not_taken_for_one_without_noise():
-    selection = Selection(Best(delta=0.5), PLANE, goal="min", crn=True, seed=1, explore=1000)
+    selection = Selection(Best(delta=0.5), PLANE, goal="min", crn=True, seed=1, explore=200)
     longest = 0
     while selection.result().search.is_settled is None:
         for request in selection.ask():
