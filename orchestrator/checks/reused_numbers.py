@@ -14,7 +14,7 @@ MOST_RENUMBERED = 12
 MOST_RENUMBERED_IF_SLOW = 3
 
 FOLLOWS_NUMBER = (
-    "The model's output changes with the replication's number alone. A search explores on the lowest numbers, so if that "
+    "The model's output changes with the replication's number alone. A search explores on the lowest, so if that "
     "number picks a day or a scenario, the finalists were tuned to the first few, and then confirmed on them again. A "
     "much better design may have been missed, and the guarantee may not hold. Pick the day at random, from rng or "
     "seed, as in history[rng.integers(len(history))]. If the number only goes into a seed, leave it out of that."

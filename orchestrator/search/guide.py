@@ -57,6 +57,8 @@ class Guide:
         self._affordable = affordable
         self._stand_ins = stand_ins
         self._untried = list(initial)
+        if initial:
+            proposer.begin_from(np.array(list(map(places_of, initial)), np.int64))
         self._failing = FailingRegion(proposer.lattice) if skips_failures else None
         if self._failing is not None:
             proposer.lattice.is_avoided = self._failing.is_likely_to_fail

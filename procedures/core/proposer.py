@@ -35,6 +35,9 @@ class Proposer(ABC):
     lattice: Lattice  # the designs that it may propose
     most_trials: int  # in all its rounds together
 
+    def begin_from(self, designs: Ints) -> None:  # noqa: B027
+        """These will be added to the first block of its first round. It need do nothing about them."""
+
     @abstractmethod
     def propose(self, budget: float, left: float) -> Round | None:
         """None once it is done. `budget` is all the replications that it may use, and `left` is the rest of those."""

@@ -45,6 +45,9 @@ class OneAim(Proposer):
         self._most_rounds = MOST_ROUNDS * (2 if self._has_climber else 1)
         self.most_trials = self._most_rounds * self._explorer.trials
 
+    def begin_from(self, designs: Ints) -> None:
+        self._climber.starts = designs
+
     def propose(self, budget: float, left: float) -> Round | None:
         self._is_climbing = self._is_climbing and not self._is_explorers_turn(left)
         if self.is_out_of_rounds:

@@ -53,6 +53,7 @@ class Climber:
         self._blocks = np.zeros(0, np.int64)
         self._counts = np.zeros(0, np.int64)
         self.fitted = known[:0]  # the designs of the trials in the latest fit
+        self.starts = known[:0]  # designs that the user thinks good
         self._calm = 0
 
     @property
@@ -98,9 +99,17 @@ class Climber:
     def tell(self, designs: Ints, blocks: Ints, output: Floats) -> None:
         """A round's output, by trial, replication and column."""
         self.recall(designs, blocks, output)
+        if not self.spent:
+            self._heed_starts(designs[blocks == blocks[0]], output[blocks == blocks[0], :, 0])
         self.spent += output[:, :, 0].size
         if len(self._designs) > len(self.lattice.axes):
             self._move(self._fit())
+
+    def _heed_starts(self, designs: Ints, output: Floats) -> None:
+        """A start that beats the random designs of its block is worth looking around. A poor one would only mislead."""
+        best = designs[output.mean(axis=1).argmax()]
+        if (best == self.starts).all(axis=1).any():
+            self.cloud = self.cloud.around(best)
 
     def _points(self, designs: Ints) -> Points:
         return Points(self._fitted_in.standardised(designs, WIDENING), designs[:, ~self.lattice.is_ordered])

@@ -83,6 +83,11 @@ class Cloud:
         designs = self._designs(self.centre[None], likeliest)
         return designs[self.lattice.allowed(designs)]
 
+    def around(self, design: Ints) -> "Cloud":
+        """One that is half as wide, with this design at its centre."""
+        centre = design[self.lattice.is_ordered].astype(float)
+        return Cloud(self.lattice, centre, self.covariance / 4, self.chances)
+
     def towards(self, designs: Ints, weights: Floats) -> "Cloud":
         """The spread is taken about the old centre, so the cloud stretches along a slope and shrinks on a hilltop."""
         places = designs[:, self.lattice.is_ordered]

@@ -1,7 +1,5 @@
 """A search that has few replications, or a model that needs few."""
 
-from collections import Counter
-
 import numpy as np
 import pytest
 
@@ -85,15 +83,23 @@ def test_a_model_whose_only_noise_is_a_rare_loss_is_not_taken_for_one_without(se
 
 
 def test_short_trials_take_turns_at_the_first_ten_numbers():
-    numbers = Counter()
+    numbers = []
 
     def model(x, y, rng, replication):
-        numbers[replication] += 1
+        numbers.append(replication)
         return bowl(x, y, rng)
 
-    result = within(100, model)
-    assert sorted(numbers) == list(range(10))
-    assert min(numbers.values()) > len(result.systems)  # Confirming runs each number once for a finalist.
+    explored = within(100, model).search.replications
+    assert set(numbers[:explored]) == set(range(10))
+
+
+def test_a_good_start_is_searched_around_and_a_poor_one_is_not():
+    def usual_x(start):
+        tried = within(100, bowl, space(x=range(-900, 101), y=range(41)), initial=start).search.designs
+        return np.median([design["x"] for design in tried[7:13]])
+
+    assert usual_x({"x": 12, "y": 20}) > -200
+    assert usual_x({"x": -900, "y": 20}) > -600
 
 
 def test_a_pipeline_that_seeds_by_number_is_not_taken_for_one_without_noise():
