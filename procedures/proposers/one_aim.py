@@ -41,6 +41,7 @@ class OneAim(Proposer):
         self._is_climbing = self._has_climber
         self._explorers_rounds: deque[Ints] = deque(maxlen=2)  # the designs of those that are under way
         self._tried = Tried()
+        self._has_settled = False  # The round that is then under way cannot undo it.
         self._rounds = 0
         self._most_rounds = MOST_ROUNDS * (2 if self._has_climber else 1)
         self.most_trials = self._most_rounds * self._explorer.trials
@@ -49,6 +50,7 @@ class OneAim(Proposer):
         self._climber.starts = designs
 
     def propose(self, budget: float, left: float) -> Round | None:
+        self._has_settled = False
         self._is_climbing = self._is_climbing and not self._is_explorers_turn(left)
         if self.is_out_of_rounds:
             return None
@@ -58,6 +60,7 @@ class OneAim(Proposer):
         else:
             proposed = self._explorer.propose(budget - self._climber.spent, left)
         if proposed is None:
+            self._has_settled = self.is_settled
             return None
         self._rounds += 1
         proposed = self._tried.checked(proposed, left)
@@ -109,7 +112,7 @@ class OneAim(Proposer):
 
     @property
     def is_settled(self) -> bool:
-        return self._explorer.is_satisfied
+        return self._has_settled or self._explorer.is_satisfied
 
     @property
     def is_out_of_rounds(self) -> bool:
@@ -119,7 +122,7 @@ class OneAim(Proposer):
     def _leading(self) -> Climber | Explorer:
         """The search whose favourite is the favourite."""
         explorer = self._explorer
-        if explorer.is_satisfied or not self._has_climber:
+        if self.is_settled or not self._has_climber:
             return explorer
         trusts_climber = self._climber.is_satisfied and not explorer.is_ruled_by_luck
         return explorer if explorer.has_closed_in and not trusts_climber else self._climber

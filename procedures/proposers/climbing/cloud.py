@@ -92,13 +92,19 @@ class Cloud:
         """The spread is taken about the old centre, so the cloud stretches along a slope and shrinks on a hilltop."""
         places = designs[:, self.lattice.is_ordered]
         steps = places - self.centre
-        covariance = _blended(self.covariance, (steps.T * weights) @ steps)
+        covariance = _blended(self.covariance, _shrunk((steps.T * weights) @ steps, 1 / (weights @ weights)))
         categories = designs[:, ~self.lattice.is_ordered].T
         chances = [
             _blended(before, np.bincount(column, weights, len(before)).astype(float))
             for before, column in zip(self.chances, categories)
         ]
         return Cloud(self.lattice, weights @ places, covariance, chances)
+
+
+def _shrunk(covariance: Floats, sample_size: float) -> Floats:
+    """With few designs for each axis, the correlations are mostly chance, and would flatten the cloud."""
+    by_chance = min(2 * len(covariance) / sample_size, 1)
+    return (1 - by_chance) * covariance + by_chance * np.diag(covariance.diagonal())
 
 
 def _blended(old: Floats, new: Floats) -> Floats:
