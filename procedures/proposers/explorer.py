@@ -50,16 +50,20 @@ DEAR_COUNTS = (20, 50)
 RARE_CARE = 0.5  # times that, when rare events make the noise, as a few of them say little about its size
 ENOUGH_DOUBT = 0.35  # tolerances, as the standard error of its mean on a limit
 CALM_ROUNDS = 2  # for which both must hold
-LEAST_STREAMS = 90  # that it must have seen too. Fewer may well have missed a loss that comes once in 25.
+LEAST_STREAMS = 90  # for whole blocks, before it is satisfied. Fewer may miss a loss that comes once in 25.
 COST_DELTA = 0.02  # of the spread of the costs, for `Cheapest` without a delta
 ROOM = 1.0  # tolerances inside the limits, at which the favourite is sought
 MOST_TRIES = 200  # batches of random designs, to find some that `where` allows
 
 
+def _block_size(aim: Aim) -> int:
+    return BLOCK_TRIALS_WITH_LIMITS if aim.constraints else BLOCK_TRIALS
+
+
 def blocks_of(trials: int, aim: Aim) -> Ints:
     """For each trial of a round, its block there."""
-    size = BLOCK_TRIALS_WITH_LIMITS if aim.constraints else BLOCK_TRIALS
-    return np.arange(trials) % max(round(trials / size), 1)
+    least = 2 if trials >= LEAST_SPREAD_TRIALS else 1  # A lone block would seldom meet a rare event.
+    return np.arange(trials) % max(round(trials / _block_size(aim)), least)
 
 
 class Explorer:
@@ -84,7 +88,7 @@ class Explorer:
         self._told = 0
         self._rare_squares = 0.0
         self._replications = 0
-        self._streams = 0
+        self._asked = 0  # replications, in all the rounds that it proposed
         self._count = float(LEAST_COUNT)
         self._shortfalls: list[float] = []  # expected of the favourite, after each fit
         self._calm = 0
@@ -93,6 +97,10 @@ class Explorer:
     @property
     def least_rounds(self) -> int:
         return LEAST_ROUNDS + len(self.lattice.axes)
+
+    @property
+    def least_replications(self) -> int:
+        return LEAST_STREAMS * _block_size(self.aim)
 
     @property
     def is_out_of_rounds(self) -> bool:
@@ -111,7 +119,7 @@ class Explorer:
     @property
     def is_satisfied(self) -> bool:
         """Whether it no longer expects to gain delta."""
-        has_seen_enough = self._proposed >= self.least_rounds and self._streams >= LEAST_STREAMS
+        has_seen_enough = self._proposed >= self.least_rounds and self._asked >= self.least_replications
         return has_seen_enough and self._calm >= CALM_ROUNDS
 
     @property
@@ -143,7 +151,6 @@ class Explorer:
         self._rare_squares += rare_squares(output[:, :, 0], blocks)
         self._replications += output[:, :, 0].size
         for block in np.unique(blocks).tolist():
-            self._streams += output.shape[1]
             number = len(self.summaries[0])
             own = output[blocks == block]
             self.designs = np.concatenate([self.designs, designs[blocks == block]])
@@ -208,6 +215,7 @@ class Explorer:
         if trials < LEAST_LAST_TRIALS or left < LEAST_LAST_SHARE * self._latest_size:
             return None
         self._latest_size = trials * count
+        self._asked += trials * count
         self._proposed += 1
         return Round(self._designs(trials), blocks_of(trials, self.aim), count)
 

@@ -8,19 +8,12 @@ from procedures.core.lattice import Lattice
 from procedures.core.proposer import Proposer, Round
 from procedures.proposers.aim import Aim
 from procedures.proposers.climbing.climber import Climber
-from procedures.proposers.explorer import (
-    BLOCK_TRIALS,
-    LEAST_COUNT,
-    LEAST_STREAMS,
-    MOST_ROUNDS,
-    Explorer,
-    blocks_of,
-)
+from procedures.proposers.explorer import LEAST_COUNT, MOST_ROUNDS, Explorer, blocks_of
 from procedures.proposers.finalists import beside_climber, beside_explorer, distinct
 from procedures.proposers.tried import Tried
 from procedures.stats.tally import Floats, Ints
 
-CONFIRMING_SHARE = 0.4  # of its budget, that a satisfied climber leaves, as so clear a model can be confirmed
+LEAST_SECOND_LOOK = 100  # replications, that are worth more to the explorer than to a satisfied climber
 
 
 class OneAim(Proposer):
@@ -55,10 +48,9 @@ class OneAim(Proposer):
         if self.is_out_of_rounds:
             return None
         if self._is_climbing:
-            has_done_enough = self._climber.is_satisfied and left < CONFIRMING_SHARE * budget
-            proposed = None if has_done_enough else self._climber.propose(budget, left)
+            proposed = self._climber.propose(budget, left)
         else:
-            proposed = self._explorer.propose(budget - self._climber.spent, left)
+            proposed = self._explorer.propose(self._explorers_plan(budget), left)
         if proposed is None:
             self._has_settled = self.is_settled
             return None
@@ -70,12 +62,19 @@ class OneAim(Proposer):
 
     def _is_explorers_turn(self, left: float) -> bool:
         """The climber keeps what is left if the explorer could do little with it."""
-        count = 1 if self._tried.is_noiseless else LEAST_COUNT
         if self._climber.is_satisfied:
-            return left >= LEAST_STREAMS * BLOCK_TRIALS * count / LEAST_COUNT
+            return left >= LEAST_SECOND_LOOK
+        count = 1 if self._tried.is_noiseless else LEAST_COUNT
         in_full = self._explorer.least_rounds * self._explorer.trials * count
         has_had_its_turn = self._climber.spent >= in_full or self._rounds >= MOST_ROUNDS
         return has_had_its_turn and left >= 2 * in_full
+
+    def _explorers_plan(self, budget: float) -> float:
+        """On a clear model it can settle soon, and leave enough for confirming. It takes the rest if it must."""
+        rest = budget - self._climber.spent
+        if not self._climber.is_satisfied:
+            return rest
+        return min(max(rest / 2, self._explorer.least_replications), rest)
 
     def tell(self, designs: Ints, blocks: Ints, output: Floats) -> None:
         self._tried.add(designs, output)
@@ -124,8 +123,9 @@ class OneAim(Proposer):
         explorer = self._explorer
         if self.is_settled or not self._has_climber:
             return explorer
-        trusts_climber = self._climber.is_satisfied and not explorer.is_ruled_by_luck
-        return explorer if explorer.has_closed_in and not trusts_climber else self._climber
+        if explorer.is_ruled_by_luck and self._climber.is_satisfied:
+            return explorer
+        return explorer if explorer.has_closed_in and not self._climber.is_satisfied else self._climber
 
     def favourite(self, sign: float) -> tuple[Ints, float] | None:
         leading = self._leading

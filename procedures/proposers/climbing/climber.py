@@ -23,6 +23,7 @@ MOST_FITTED = 250  # trials
 CANDIDATES = 300  # that are drawn from the cloud, and ranked in each world
 WORLDS = 32  # draws from the posterior
 ELITE_SHARE = 0.15  # of the candidates, to which the cloud moves
+AXES_FOR_A_MOVE = 20  # Among many axes a move gains little on each, so a round makes one more for so many.
 ENOUGH_SHORTFALL = 0.5  # deltas
 CLEAR_NOISE = 3  # deltas, as a standard deviation. Ten replications can then show a difference of about one.
 CALM_ROUNDS = 4  # for which the expected shortfall must be no more
@@ -103,7 +104,10 @@ class Climber:
             self._heed_starts(designs[blocks == blocks[0]], output[blocks == blocks[0], :, 0])
         self.spent += output[:, :, 0].size
         if len(self._designs) > len(self.lattice.axes):
-            self._move(self._fit())
+            process = self._fit()
+            for _ in range(1 + len(self.lattice.axes) // AXES_FOR_A_MOVE):
+                shortfall = self._move(process)
+            self._judge_progress(shortfall)
 
     def _heed_starts(self, designs: Ints, output: Floats) -> None:
         """A start that beats the random designs of its block is worth looking around. A poor one would only mislead."""
@@ -123,7 +127,8 @@ class Climber:
         self._process = Process(points.at(fitted), *trials, self._process)
         return self._process
 
-    def _move(self, process: Process) -> None:
+    def _move(self, process: Process) -> float:
+        """Return how far the cloud is expected to be behind the best of its designs."""
         candidates = self._drawn(CANDIDATES)
         worlds = process.possible_means(self._points(candidates), self._rng, WORLDS)
         votes = (worlds >= np.quantile(worlds, 1 - ELITE_SHARE, axis=0)).sum(axis=1)
@@ -131,7 +136,9 @@ class Climber:
         self.cloud = self.cloud.towards(candidates, weights)
         self.favourite = np.concatenate([self.cloud.middle(), candidates[[votes.argmax()]]])[0]
         self.merit = process.means(self._points(self.favourite[None])).item()
-        shortfall = (worlds.max(axis=0) - weights @ worlds).mean()
+        return float((worlds.max(axis=0) - weights @ worlds).mean())
+
+    def _judge_progress(self, shortfall: float) -> None:
         delta = self.aim.delta
         is_calm = delta is not None and shortfall <= ENOUGH_SHORTFALL * absolute(delta, self.merit)
         self._calm = self._calm + 1 if is_calm else 0
