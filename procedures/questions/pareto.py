@@ -12,8 +12,8 @@ from procedures.core.lattice import Region
 from procedures.core.machine import Machine, Problem
 from procedures.core.proposer import Proposer
 from procedures.core.requirements import Requirements
-from procedures.proposers.front_explorer import FrontExplorer
-from procedures.proposers.trade_off import MetricGoal, ParameterGoal, TradeOff
+from procedures.proposers.front.explorer import FrontExplorer
+from procedures.proposers.front.trade_off import MetricGoal, ParameterGoal, TradeOff
 from procedures.questions.anytime.limits import GivenLimits, Limits, on_metrics, on_parameters
 from procedures.questions.objective import Objective
 from procedures.questions.pareto_limits import LimitedFront

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from procedures.core.lattice import Axis, Lattice
-from procedures.proposers.front_explorer import MOST_ROUNDS, FrontExplorer
-from procedures.proposers.trade_off import (
+from procedures.proposers.front.explorer import MOST_ROUNDS, FrontExplorer
+from procedures.proposers.front.trade_off import (
     Frame,
     MetricGoal,
     ParameterGoal,

@@ -6,10 +6,10 @@ import numpy as np
 
 from procedures.core.lattice import Lattice
 from procedures.core.proposer import Proposer, Round
-from procedures.proposers.front_belief import FrontBelief, TrialMeans
-from procedures.proposers.front_climbs import Climbs
-from procedures.proposers.front_so_far import FrontSoFar
-from procedures.proposers.trade_off import TradeOff, spread_along
+from procedures.proposers.front.belief import FrontBelief, TrialMeans
+from procedures.proposers.front.climbs import Climbs
+from procedures.proposers.front.so_far import FrontSoFar
+from procedures.proposers.front.trade_off import TradeOff, spread_along
 from procedures.stats.tally import Floats, Ints
 
 TRIALS = 48  # in a round

@@ -3,7 +3,7 @@
 import numpy as np
 
 from procedures.core.lattice import Lattice
-from procedures.proposers.front_so_far import FrontSoFar
+from procedures.proposers.front.so_far import FrontSoFar
 from procedures.stats.tally import Floats, Ints
 
 # These were set on `benchmarks/search/front_problems.py`.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from procedures.core.lattice import Lattice
-from procedures.proposers.front_belief import FrontBelief
-from procedures.proposers.trade_off import Frame, TradeOff, is_on_front
+from procedures.proposers.front.belief import FrontBelief
+from procedures.proposers.front.trade_off import Frame, TradeOff, is_on_front
 from procedures.stats.tally import Bools, Floats, Ints
 
 # These were set on `benchmarks/search/front_problems.py`.

@@ -1,0 +1,1 @@
+"""The proposer of `Pareto`, which searches a space for a front."""
