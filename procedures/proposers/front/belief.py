@@ -27,7 +27,8 @@ class TrialMeans:
     blocks: Ints
     counts: Ints  # replications
     means: Floats
-    variances: Floats  # of one replication; 0 if there was only one
+    shows_noise: Bools  # whether it has several replications, or repeats a design
+    variances: Floats  # of one replication; 0 if it shows no noise
     own_variances: Floats  # the same, without the luck that its block shares
 
     @staticmethod
@@ -39,7 +40,21 @@ class TrialMeans:
         variances = np.square(deviations).sum(axis=1) / freedom
         luck = np.median(deviations, axis=0) if trials > 2 else 0
         own = np.square(deviations - luck).sum(axis=1) / freedom
-        return TrialMeans(designs, np.full(trials, number), np.full(trials, count), means, variances, own)
+        counts = np.full(trials, count)
+        return TrialMeans(designs, np.full(trials, number), counts, means, counts > 1, variances, own)
+
+    def with_repeats(self) -> "TrialMeans":
+        """A lone replication shows the noise by how far it is from the trial of its design that came before it."""
+        order = np.lexsort(self.designs.T)
+        later, earlier = order[1:], order[:-1]
+        is_repeat = (self.designs[later] == self.designs[earlier]).all(axis=1) & ~self.shows_noise[later]
+        is_repeat &= self.blocks[later] != self.blocks[earlier]
+        later, earlier = later[is_repeat], earlier[is_repeat]
+        squares = np.square(self.means[later] - self.means[earlier]) / (1 + 1 / self.counts[earlier, None])
+        trials = self.at(np.arange(len(order)))
+        trials.shows_noise[later] = True
+        trials.variances[later] = trials.own_variances[later] = squares
+        return trials
 
     @staticmethod
     def joined(parts: "list[TrialMeans]") -> "TrialMeans":
@@ -65,6 +80,7 @@ class FrontBelief:
             trials.designs, axis=0, return_index=True, return_inverse=True
         )
         self.owners = owners.ravel()  # each trial's design
+        self.counts = np.bincount(self.owners, trials.counts)  # replications
         self.first_blocks = trials.blocks[firsts]  # in which each design was first tried
         box = _box_around(lattice, self.designs)
         self.features = Features(box, rng)
@@ -76,11 +92,13 @@ class FrontBelief:
         self.sds = np.zeros(shape)  # of one replication, nearby
         shapes = self.features.of(self.designs)
         near = _neighbours(box, self.designs, trials.designs)
+        noisy = np.flatnonzero(trials.shows_noise) if trials.shows_noise.any() else np.arange(1)
+        near_noisy = noisy[_neighbours(box, self.designs, trials.designs[noisy])]
         expected = np.median(trials.means, axis=0) if earlier is None else earlier.predict(trials.designs)
         misses = trials.means - expected
         for column in columns:
             before = None if earlier is None else earlier.surfaces[column]
-            self._fit(column, trials, shapes, near, misses[:, column], before)
+            self._fit(column, trials, shapes, near, near_noisy, misses[:, column], before)
 
     def _fit(
         self,
@@ -88,6 +106,7 @@ class FrontBelief:
         trials: TrialMeans,
         shapes: Floats,
         near: Ints,
+        near_noisy: Ints,
         misses: Floats,
         before: Surface | None,
     ) -> None:
@@ -95,9 +114,8 @@ class FrontBelief:
         owners = self.owners
         values = trials.means[:, column]
         _, blocks = np.unique(trials.blocks, return_inverse=True)
-        freedoms = np.maximum((trials.counts > 1)[near].sum(axis=1), 1)
-        noise = trials.own_variances[near, column].sum(axis=1) / freedoms
-        total_noise = trials.variances[near, column].sum(axis=1) / freedoms
+        noise = trials.own_variances[near_noisy, column].mean(axis=1)
+        total_noise = trials.variances[near_noisy, column].mean(axis=1)
         shared = max(float(np.median(total_noise - noise)), 0)
         luck_variances = shared * np.bincount(blocks) / np.bincount(blocks, trials.counts)
         trial_noise = noise[owners] / trials.counts
@@ -113,9 +131,8 @@ class FrontBelief:
         fitted = shapes @ surface.weights
         residuals = _without_luck(values - fitted[owners], variances, blocks, luck_variances)
         misfit = misfit_of(residuals)
-        counts = np.bincount(owners, trials.counts)
-        own_residuals = np.bincount(owners, trials.counts * residuals) / counts
-        own_noise = noise / counts
+        own_residuals = np.bincount(owners, trials.counts * residuals) / self.counts
+        own_noise = noise / self.counts
         trust = np.divide(misfit, misfit + own_noise, out=np.ones(len(misfit)), where=own_noise > 0)
         self.means[:, column] = fitted + trust * own_residuals
         self.errors[:, column] = np.sqrt(

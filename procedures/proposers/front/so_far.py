@@ -1,6 +1,7 @@
 """The front among the designs that a search has tried, and how any design measures up to it."""
 
 import numpy as np
+import scipy
 
 from procedures.core.lattice import Lattice
 from procedures.proposers.front.belief import FrontBelief
@@ -10,6 +11,7 @@ from procedures.stats.tally import Bools, Floats, Ints
 # These were set on `benchmarks/search/front_problems.py`.
 CAUTION = 1.0  # standard errors that are taken off an estimate, as the designs that look best have been lucky
 ROOM = 1.0  # tolerances inside the limits, that a design on the front has at least
+ISOLATION_RANK = 3  # of the neighbour whose distance says how unusual a design's output is
 CONFIRMING_ERRORS = 8  # standard errors inside a limit, at which confirming shows a design to meet it
 
 
@@ -27,8 +29,8 @@ class FrontSoFar:
         self.merits = self.merits_of(belief.designs, belief.means, CAUTION * belief.errors)
         self.shortfalls = self.shortfalls_of(belief.means, CAUTION * belief.errors, belief.sds)
         self.shortfalls[~lattice.allowed(belief.designs)] = np.inf
-        eligible = np.flatnonzero(self.shortfalls == self.shortfalls.min())
-        self.members = eligible[is_on_front(self.merits[eligible])]
+        self.eligible = np.flatnonzero(self.shortfalls == self.shortfalls.min())
+        self.members = self.eligible[is_on_front(self.merits[self.eligible])]
         self.frame = Frame.around(self.merits[self.members], len(trade_off.metrics))
 
     def merits_of(self, designs: Ints, means: Floats, doubts: Floats) -> Floats:
@@ -65,11 +67,43 @@ class FrontSoFar:
             doubts.append(np.where(np.abs(room - ROOM) < 2 * CAUTION * errors, errors, 0))
         return np.max(doubts, axis=0)
 
-    def ranks(self, rng: np.random.Generator) -> Ints:
-        """Each design's, by its distance from the front or from having room, whichever ranks it lower."""
+    @property
+    def noise(self) -> float:
+        """The standard deviation of one replication at a usual member, in deltas or tolerances, where it is largest."""
+        sds = np.median(self.belief.sds[self.members], axis=0)
+        noises = [sds[goal.column] / goal.delta for goal in self._trade_off.metrics]
+        noises += [sds[side.column] / side.tolerance for side in self._trade_off.constraints]
+        return float(max(noises))
+
+    @property
+    def roughness(self) -> float:
+        """The share of the members around which a surface misses by more than delta, and by more than the noise."""
+        misfits = self.belief.misfits[self.members]
+        sds = self.belief.sds[self.members]
+        are_missed = [
+            misfits[:, goal.column] > np.maximum(sds[:, goal.column], goal.delta)
+            for goal in self._trade_off.metrics
+        ]
+        return float(np.any(are_missed, axis=0).mean())
+
+    def isolation(self, among: Ints) -> Floats:
+        """How far the merits of each of these designs are from those of the others, as a share of their spans."""
+        merits = self.merits[among]
+        spans = np.ptp(merits, axis=0)
+        points = merits / np.where(spans > 0, spans, 1)
+        distances, _ = scipy.spatial.KDTree(points).query(points, k=[min(1 + ISOLATION_RANK, len(among))])
+        return np.asarray(distances[:, 0])
+
+    def ranks(self) -> Ints:
+        """Each design's, by its distance from the front or from having room, whichever ranks it lower.
+
+        The members come first, as a design that only ties with them on one objective is at no distance either.
+        """
         lags = self.frame.lags(self.merits, self.merits[self.members]).clip(min=0)
         ranks = [np.searchsorted(np.sort(figures), figures) for figures in (lags, self.shortfalls)]
-        return np.argsort(np.lexsort([rng.random(len(lags)), np.max(ranks, axis=0)]))
+        worst = np.max(ranks, axis=0)
+        worst[self.members] = -1
+        return np.argsort(np.lexsort([-self.isolation(np.arange(len(lags))), worst]))
 
     def lead_over(self, among: Bools) -> float:
         """By how many deltas the front is ahead of some designs; or how many tolerances nearer to having room."""
