@@ -25,6 +25,7 @@ PLANNED_ROUNDS = 25  # over which a budget is spread
 MOST_ROUNDS = 150
 MOST_KEPT = 600  # trials. Those furthest from the front are dropped, so that the surfaces close in on it.
 AGAIN = 0.1  # the share of a round's trials that repeat the most doubtful designs on the front
+ODD_AGAIN = 0.15  # the share that repeat designs with unusual output, on a wholly rough front
 JUMPS = (0.1, 0.85)  # the share of the other trials that jump: on a smooth front, and on a rough one
 SPARE_JUMPS = 3  # for each ray, to replace designs that are not allowed or not new
 AT_ENDS = 0.1  # the share of the rays that try to lengthen the front
@@ -144,7 +145,7 @@ class FrontExplorer(Proposer):
             onward = self._anywhere(count)
         else:
             rays = front.frame.rays(self._rng, count, AT_ENDS)
-            again = self._allowed(self._to_repeat(front, rays))
+            again = self._allowed(np.concatenate([self._to_repeat(front, rays), self._oddest(front, count)]))
             onward = self._allowed(self._onward(front, rays[len(again) :]))
         candidates = np.concatenate([onward, self._anywhere(count)])
         if self._is_quiet:
@@ -158,6 +159,15 @@ class FrontExplorer(Proposer):
         leading = leading[(front.doubts[leading] > 0) | (front.belief.counts[leading] == 1)]
         order = np.argsort(-front.doubts[leading], kind="stable")
         return front.belief.designs[leading[order[: round(AGAIN * len(rays))]]]
+
+    def _oddest(self, front: FrontSoFar, trials: int) -> Ints:
+        """On a cliff's edge, replications fall on either side. The mean may then fill a gap that no single one does."""
+        eligible = front.eligible[front.doubts[front.eligible] > 0]
+        if not len(eligible):
+            return self._known[:0]
+        oddities = front.isolation(eligible) / np.sqrt(front.belief.counts[eligible])
+        order = np.argsort(-oddities, kind="stable")
+        return front.belief.designs[eligible[order[: round(ODD_AGAIN * front.roughness * trials)]]]
 
     def _onward(self, front: FrontSoFar, rays: Floats) -> Ints:
         """The ends of the climbs, and then those of more jumps than the round has room for."""

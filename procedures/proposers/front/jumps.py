@@ -7,8 +7,9 @@ from procedures.proposers.front.so_far import FrontSoFar
 from procedures.stats.tally import Bools, Floats, Ints
 
 # These were set on `benchmarks/search/front_problems.py`.
+MANY_AXES = 8  # that are ordered. With fewer, leaning designs cost a smooth problem more than they find.
 LEANING = 0.5  # the share of scattered designs whose axes all lean towards the same end
-FROM_ISOLATED = 0.6  # the share of jumps that start from a design with unusual output, and not from a ray's best
+FROM_ISOLATED = 0.9  # the share of jumps that start from a design with unusual output, and not from a ray's best
 NUDGE_POWERS = (-2.3, -0.7)  # of ten: the range of a nudge's size, as a share of its axis
 LEAST_GAP = 0.02  # between two designs, as a share of the axes, below which a cliff counts as no steeper
 
@@ -19,6 +20,8 @@ def scattered(lattice: Lattice, rng: np.random.Generator, count: int) -> Ints:
     With many axes, every uniform draw is middling on the whole. So some designs lean, and are low or high throughout.
     """
     designs = lattice.uniform(rng, count)
+    if lattice.is_ordered.sum() < MANY_AXES:
+        return lattice.snapped(designs)
     ends = np.where(rng.random((count, 1)) < 0.5, *lattice.ends)
     leans = rng.random((count, 1)) * (rng.random((count, 1)) < LEANING)
     return lattice.snapped(_shifted(lattice, designs, leans * (ends - designs)))

@@ -11,7 +11,7 @@ from procedures.stats.tally import Bools, Floats, Ints
 # These were set on `benchmarks/search/front_problems.py`.
 CAUTION = 1.0  # standard errors that are taken off an estimate, as the designs that look best have been lucky
 ROOM = 1.0  # tolerances inside the limits, that a design on the front has at least
-ISOLATION_RANK = 3  # of the neighbour whose distance says how unusual a design's output is
+ISOLATION_RANK = 8  # of the neighbour whose distance says how unusual a design's output is
 CONFIRMING_ERRORS = 8  # standard errors inside a limit, at which confirming shows a design to meet it
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from procedures.core.lattice import Axis, Lattice
 from procedures.proposers.front.explorer import MOST_ROUNDS, FrontExplorer
+from procedures.proposers.front.jumps import scattered
 from procedures.proposers.front.trade_off import (
     Frame,
     MetricGoal,
@@ -87,3 +88,51 @@ def test_finalists_are_picked_by_the_area_that_they_add_for_their_price():
     assert spread_along(frame, merits, rays, np.ones(3), funds=3, spacing=0).tolist() == [1, 2, 0]
     assert spread_along(frame, merits, rays, np.array([1, 3, 1]), funds=3, spacing=0).tolist() == [2, 0]
     assert spread_along(frame, merits, rays, np.ones(3), funds=3, spacing=4).tolist() == [1]
+
+
+def rounds_of(sd_in_round, budget=1000, axes=AXES):
+    explorer = FrontExplorer(Lattice(axes, None), TRADE_OFF, seed=1)
+    rng = np.random.default_rng(1)
+    rounds = []
+    while (proposed := explorer.propose(budget, budget - sum(one.size for one in rounds))) is not None:
+        values = output(proposed.designs, proposed.count, rng, sd_in_round(len(rounds)))
+        explorer.tell(proposed.designs, proposed.blocks, values)
+        rounds.append(proposed)
+    return explorer, rounds
+
+
+@pytest.mark.parametrize(("sd", "count"), [(0, 1), (0.2, 1), (3, 2)])
+def test_a_trial_has_one_replication_if_the_noise_is_slight_beside_delta(sd, count):
+    _, rounds = rounds_of(lambda _: sd)
+    assert {one.count for one in rounds[1:]} == {count}
+
+
+def test_a_model_with_no_noise_repeats_only_a_few_designs_and_each_only_once():
+    _, rounds = rounds_of(lambda _: 0)
+    _, times = np.unique(np.concatenate([one.designs for one in rounds[1:]]), axis=0, return_counts=True)
+    assert times.max() == 2 and (times == 2).mean() < 0.12
+
+
+def test_noise_that_shows_late_brings_back_longer_trials():
+    _, rounds = rounds_of(lambda number: 6 * (number >= 4))
+    assert rounds[4].count == 1 and rounds[-1].count == 2
+
+
+def test_it_settles_once_every_design_of_a_model_with_no_noise_has_been_tried():
+    axes = [Axis(name, range(12), is_ordered=True) for name in "xy"]
+    explorer, rounds = rounds_of(lambda _: 0, math.inf, axes)
+    assert explorer.is_settled and not explorer.is_out_of_rounds
+    assert sum(one.size for one in rounds) < 2 * 12**2
+
+
+def test_it_is_out_of_rounds_only_after_the_last_round():
+    explorer = FrontExplorer(Lattice(AXES, None), TRADE_OFF, seed=1)
+    for _ in range(MOST_ROUNDS):
+        assert not explorer.is_out_of_rounds and explorer.propose(math.inf, math.inf) is not None
+    assert explorer.propose(math.inf, math.inf) is None and explorer.is_out_of_rounds
+
+
+def test_scattered_designs_reach_where_all_of_many_axes_are_low():
+    """A uniform draw would do so with a chance of about one in a million."""
+    lattice = Lattice([Axis(f"x{number}", range(100), is_ordered=True) for number in range(20)], None)
+    assert (scattered(lattice, np.random.default_rng(1), 200) < 50).all(axis=1).sum() > 5
