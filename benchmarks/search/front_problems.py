@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -109,6 +109,30 @@ LAKE = FrontProblem(
     {"peak": (2.5, 0), "benefit": (0, 1.8), "inertia": (0, 1), "reliability": (0, 1)},
 )
 
+
+@numba.njit
+def _planned_lake(plan: Floats, inflows: Floats) -> Floats:
+    """The same metrics, when the release is fixed beforehand for each of some equal periods."""
+    totals = np.zeros(4)
+    for natural in inflows:
+        level = peak = 0.0
+        before = plan[0]
+        for year in range(YEARS):
+            release = plan[year * len(plan) // YEARS]
+            level += level**2 / (1 + level**2) - REMOVAL * level + release + natural[year]
+            peak = max(peak, level)
+            totals[1] += BENEFIT * DISCOUNT**year * release
+            totals[2] += (abs(release - before) < 0.02) / YEARS
+            totals[3] += (level < CRITICAL) / YEARS
+            before = release
+        totals[0] += peak
+    return totals / len(inflows)
+
+
+PLANNED_LAKE = replace(
+    LAKE, simulate=_planned_lake, axes={f"decade{number}": _fine(0, 0.1) for number in range(1, 11)}
+)
+
 # Six products, each ordered up to its level every week, and delivered a week later. Demand that is not met is lost.
 WEEKS = 13
 DEMANDS = np.array([4.0, 6, 9, 12, 16, 20])
@@ -185,4 +209,9 @@ LINE = FrontProblem(
     {"rate": (0, 2), "cost": (50, 5)},
 )
 
-FRONT_PROBLEMS = {"Lake": LAKE, "Six stocks": STOCKS, "Line with a limit": LINE}
+FRONT_PROBLEMS = {
+    "Lake": LAKE,
+    "Lake by decades": PLANNED_LAKE,
+    "Six stocks": STOCKS,
+    "Line with a limit": LINE,
+}

@@ -9,7 +9,9 @@ from procedures.stats.tally import Bools, Floats, Ints
 # These were set on `benchmarks/search/front_problems.py`.
 MANY_AXES = 8  # that are ordered. With fewer, leaning designs cost a smooth problem more than they find.
 LEANING = 0.5  # the share of scattered designs whose axes all lean towards the same end
-FROM_ISOLATED = 0.9  # the share of jumps that start from a design with unusual output, and not from a ray's best
+FROM_ISOLATED = (
+    0.9  # the share of jumps that start from a design with unusual output, and not from a ray's best
+)
 NUDGE_POWERS = (-2.3, -0.7)  # of ten: the range of a nudge's size, as a share of its axis
 LEAST_GAP = 0.02  # between two designs, as a share of the axes, below which a cliff counts as no steeper
 
@@ -72,7 +74,9 @@ class Jumps:
         drawn = self._lattice.uniform(self._rng, len(self._starts))
         ends = np.where(self._rng.random(shape) < 0.5, *self._lattice.ends)
         pulls = (1 - self._rng.random(shape) ** 3) * (self._rng.random(shape) < 0.5)
-        return np.where(self._few_axes(), _shifted(self._lattice, drawn, pulls * (ends - drawn)), self._starts)
+        return np.where(
+            self._few_axes(), _shifted(self._lattice, drawn, pulls * (ends - drawn)), self._starts
+        )
 
     def _crossed(self) -> Ints:
         """Each value comes from the start, or from another design on the front."""
@@ -82,7 +86,9 @@ class Jumps:
     def _nudged(self) -> Ints:
         sizes = 10 ** self._rng.uniform(*NUDGE_POWERS, (len(self._starts), 1))
         steps = self._lattice.lengths * sizes * self._rng.standard_normal(self._starts.shape)
-        return _shifted(self._lattice, self._starts, np.sign(steps) * np.ceil(np.abs(steps)) * self._few_axes())
+        return _shifted(
+            self._lattice, self._starts, np.sign(steps) * np.ceil(np.abs(steps)) * self._few_axes()
+        )
 
     def _few_axes(self) -> Bools:
         """For each start, one axis at least and about two on average."""
