@@ -42,8 +42,8 @@ class FrontExplorer(Proposer):
     """Pushes a front outwards along random rays, and names finalists that are spread along it.
 
     Each trial takes a ray, starts from the design that reaches furthest on it, and climbs a possible surface. The
-    worse the surfaces fit, the more of the trials jump instead. It is settled, and ends, when the front is clear and the
-    designs of some rounds ago still match it to within delta.
+    worse the surfaces fit, the more of the trials jump instead. It is settled, and ends, when the front is clear and
+    the designs of some rounds ago still match it to within delta.
 
     Trials get longer while their noise hides whether the front has grown. While the noise is slight, a trial has one
     replication and a new design. A few designs on the front are still repeated, so noise that shows late is found.
@@ -154,7 +154,7 @@ class FrontExplorer(Proposer):
         return np.concatenate([again, candidates])[:count]
 
     def _to_repeat(self, front: FrontSoFar, rays: Floats) -> Ints:
-        """The most doubtful of the designs that lead on a ray. One that has been repeated with no noise is left alone."""
+        """The most doubtful designs that lead on a ray. One that was repeated with no noise is left alone."""
         leading = np.unique(front.best_on(rays))
         leading = leading[(front.doubts[leading] > 0) | (front.belief.counts[leading] == 1)]
         order = np.argsort(-front.doubts[leading], kind="stable")
