@@ -167,11 +167,13 @@ class FrontExplorer(Proposer):
             return self._known[:0]
         oddities = front.isolation(eligible) / np.sqrt(front.belief.counts[eligible])
         order = np.argsort(-oddities, kind="stable")
-        return front.belief.designs[eligible[order[: round(ODD_AGAIN * front.roughness * trials)]]]
+        return front.belief.designs[
+            eligible[order[: round(ODD_AGAIN * front.roughness * front.breadth * trials)]]
+        ]
 
     def _onward(self, front: FrontSoFar, rays: Floats) -> Ints:
         """The ends of the climbs, and then those of more jumps than the round has room for."""
-        jumps = int(np.interp(front.roughness, (0, 1), JUMPS) * len(rays))
+        jumps = int(np.interp(front.roughness * front.breadth, (0, 1), JUMPS) * len(rays))
         climbed = Climbs(self.lattice, front, rays[jumps:], self._rng).ends()
         jumped = Jumps(self.lattice, front, np.tile(rays, (SPARE_JUMPS, 1)), self._rng).ends()
         return np.concatenate([climbed, jumped])

@@ -39,7 +39,8 @@ class Jumps:
         eligible = front.eligible
         weights = np.square(front.isolation(eligible)) + np.finfo(float).tiny
         isolated = rng.choice(eligible, len(rays), p=weights / weights.sum())
-        self._places = np.where(rng.random(len(rays)) < FROM_ISOLATED, isolated, front.best_on(rays))
+        is_isolated = rng.random(len(rays)) < FROM_ISOLATED * front.breadth
+        self._places = np.where(is_isolated, isolated, front.best_on(rays))
         self._starts = front.belief.designs[self._places]
 
     def ends(self) -> Ints:

@@ -11,6 +11,7 @@ from procedures.stats.tally import Bools, Floats, Ints
 # These were set on `benchmarks/search/front_problems.py`.
 CAUTION = 1.0  # standard errors that are taken off an estimate, as the designs that look best have been lucky
 ROOM = 1.0  # tolerances inside the limits, that a design on the front has at least
+MANY_OBJECTIVES = 4
 ISOLATION_RANK = 8  # of the neighbour whose distance says how unusual a design's output is
 CONFIRMING_ERRORS = 8  # standard errors inside a limit, at which confirming shows a design to meet it
 
@@ -85,6 +86,11 @@ class FrontSoFar:
             for goal in self._trade_off.metrics
         ]
         return float(np.any(are_missed, axis=0).mean())
+
+    @property
+    def breadth(self) -> float:
+        """Up to 1, for many objectives. With few, a design with unusual output is seldom near the front."""
+        return min(len(self.frame.spans) / MANY_OBJECTIVES, 1)
 
     def isolation(self, among: Ints) -> Floats:
         """How far the merits of each of these designs are from those of the others, as a share of their spans."""
