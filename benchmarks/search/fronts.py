@@ -1,5 +1,6 @@
 """How good the front is that `Pareto` finds in a space, beside that of pymoo's NSGA-II with the same budget."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -12,7 +13,7 @@ from pymoo.optimize import minimize
 
 from benchmarks.markdown import table
 from benchmarks.search.front_problems import FRONT_PROBLEMS, FrontProblem
-from benchmarks.search.problem import SEEDS
+from benchmarks.search.side_by_side import over_seeds
 from procedures.stats.tally import Floats
 from simselect import select, space
 
@@ -22,14 +23,18 @@ HEADER = ["Problem", "Budget", "Used", "Chosen", "Hypervolume", "NSGA-II's", "Br
 
 
 def beside_nsga2() -> str:
-    rows = [row(title, budget, SEEDS) for title in FRONT_PROBLEMS for budget in PEER_SETTINGS]
-    return table(HEADER, rows)
+    found = over_seeds(_run, itertools.product(FRONT_PROBLEMS, PEER_SETTINGS))
+    return table(HEADER, [_row(title, budget, runs) for (title, budget), runs in found.items()])
 
 
-def row(title: str, budget: int, seeds: Sequence[int]) -> list[object]:
+def _run(title: str, budget: int, seed: int) -> tuple[list[Floats], int, list[Floats]]:
     problem = FRONT_PROBLEMS[title]
-    ours, used = zip(*(our_front(problem, budget, seed) for seed in seeds))
-    theirs = [peers_front(problem, budget, seed, *PEER_SETTINGS[budget]) for seed in seeds]
+    return *our_front(problem, budget, seed), peers_front(problem, budget, seed, *PEER_SETTINGS[budget])
+
+
+def _row(title: str, budget: int, runs: list[tuple[list[Floats], int, list[Floats]]]) -> list[object]:
+    problem = FRONT_PROBLEMS[title]
+    ours, used, theirs = zip(*runs)
     our_volume, our_broken = scored(problem, ours)
     their_volume, their_broken = scored(problem, theirs)
     chosen = f"{np.mean(list(map(len, ours))):.0f}"

@@ -16,6 +16,7 @@ FRONT_SHARE = 0.8
 FRONT_SHARE_WITH_LIMITS = 0.5
 LEAST_EXPLORED = 30  # replications
 LEAST_STAGES = 2  # of n0, that each finalist must be able to have
+PLAIN_STAGES = 4  # the same without limits, where one more neighbour adds little, and widens the margin
 FIRST_FINALISTS = 3  # that need only one stage: two favourites, and the best design that was tried
 
 
@@ -65,4 +66,5 @@ def most_finalists(procedure: Procedure, replications_left: float) -> int:
     stages = min(replications_left / asked.n0, 10**6)
     if not asked.has_leader:  # A front needs many finalists.
         return int(stages)
-    return int(max(stages / LEAST_STAGES, min(stages, FIRST_FINALISTS)))
+    stages_each = LEAST_STAGES if asked.side_metrics else PLAIN_STAGES
+    return int(max(stages / stages_each, min(stages, FIRST_FINALISTS)))
