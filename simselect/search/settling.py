@@ -8,7 +8,7 @@ from procedures.core.procedure import Procedure
 from procedures.core.wording import counted
 
 CAUSES = {
-    Ending.REPLICATIONS: "it had had its share of the budget",
+    Ending.REPLICATIONS: "its share of the budget was spent",
     Ending.SECONDS: "its share of max_seconds was spent",
     Ending.ROUNDS: "it had made the most rounds that it makes",
 }

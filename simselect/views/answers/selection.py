@@ -62,7 +62,8 @@ class SelectionAnswer(RunAnswer):
         return f"{state}: {self._leader_in_words(result.margin)}"
 
     def _leader_in_words(self, margin: float) -> str:
-        return f"the leader is {self.result.leader}, which may be up to {rounded_up(margin)} behind the best"
+        best = "the best" if self.result.search is None else "the best finalist"
+        return f"the leader is {self.result.leader}, which may be up to {rounded_up(margin)} behind {best}"
 
     def table(self) -> Iterator[Part]:
         subject = self.subject
