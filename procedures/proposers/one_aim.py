@@ -1,5 +1,6 @@
 """The proposer of `Best` and `Cheapest`."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -13,6 +14,8 @@ from procedures.proposers.finalists import beside_climber, beside_explorer, dist
 from procedures.proposers.tried import Tried
 from procedures.stats.tally import Floats, Ints
 
+SPARE_SHARE = 0.75  # of the budget, that must be left when the search settles, for a last climb
+LAST_CLIMB = 0.5  # of what has been spent by then
 LEAST_SECOND_LOOK = 100  # replications, that are worth more to the explorer than to a satisfied climber
 
 
@@ -35,6 +38,7 @@ class OneAim(Proposer):
         self._explorers_rounds: deque[Ints] = deque(maxlen=2)  # the designs of those that are under way
         self._tried = Tried()
         self._has_settled = False  # The round that is then under way cannot undo it.
+        self._left_after_last_climb = 0.0  # replications, once that has begun
         self._rounds = 0
         self._most_rounds = MOST_ROUNDS * (2 if self._has_climber else 1)
         self.most_trials = self._most_rounds * self._explorer.trials
@@ -44,8 +48,8 @@ class OneAim(Proposer):
 
     def propose(self, budget: float, left: float) -> Round | None:
         self._has_settled = False
-        self._is_climbing = self._is_climbing and not self._is_explorers_turn(left)
-        if self.is_out_of_rounds:
+        self._take_turns(budget, left)
+        if self.is_out_of_rounds or left <= self._left_after_last_climb:
             return None
         if self._is_climbing:
             proposed = self._climber.propose(budget, left)
@@ -59,6 +63,20 @@ class OneAim(Proposer):
         if not self._is_climbing:
             self._explorers_rounds.append(proposed.designs)
         return proposed
+
+    def _take_turns(self, budget: float, left: float) -> None:
+        if self._left_after_last_climb > 0:
+            return
+        if self._is_climbing:
+            self._is_climbing = not self._is_explorers_turn(left)
+        elif self._is_worth_a_last_climb(budget, left):
+            self._is_climbing = True
+            self._left_after_last_climb = left - LAST_CLIMB * (budget - left)
+
+    def _is_worth_a_last_climb(self, budget: float, left: float) -> bool:
+        """Both searches can settle about delta from the top. A user who allows far more gets a closer answer."""
+        can_gain = self._has_climber and self._explorer.is_satisfied and not self._explorer.is_ruled_by_luck
+        return can_gain and math.isfinite(budget) and left >= SPARE_SHARE * budget
 
     def _is_explorers_turn(self, left: float) -> bool:
         """The climber keeps what is left if the explorer could do little with it."""

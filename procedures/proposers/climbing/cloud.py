@@ -92,7 +92,7 @@ class Cloud:
         """The spread is taken about the old centre, so the cloud stretches along a slope and shrinks on a hilltop."""
         places = designs[:, self.lattice.is_ordered]
         steps = places - self.centre
-        sample_size = 1 / float(np.square(weights).sum())
+        sample_size = 1 / float(weights @ weights)
         covariance = _blended(self.covariance, _shrunk((steps.T * weights) @ steps, sample_size))
         categories = designs[:, ~self.lattice.is_ordered].T
         chances = [

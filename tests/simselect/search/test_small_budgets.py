@@ -128,3 +128,11 @@ def test_a_larger_budget_goes_on_from_a_small_one_and_settles(tmp_path):
     larger = within(5000, run_dir=tmp_path)
     assert larger.cost.reused >= small.search.replications
     assert larger.search.is_settled and depth(**chosen(larger)) <= 0.5
+
+
+@pytest.mark.slow
+def test_a_generous_budget_buys_a_last_climb_and_is_not_used_up():
+    frugal = within(None).search
+    generous = within(100_000).search
+    assert frugal.is_settled and generous.is_settled
+    assert 1.3 * frugal.replications < generous.replications < 1.7 * frugal.replications
