@@ -75,8 +75,9 @@ class OneAim(Proposer):
 
     def _is_worth_a_last_climb(self, budget: float, left: float) -> bool:
         """Both searches can settle about delta from the top. A user who allows far more gets a closer answer."""
-        can_gain = self._has_climber and self._explorer.is_satisfied and not self._explorer.is_ruled_by_luck
-        return can_gain and math.isfinite(budget) and left >= SPARE_SHARE * budget
+        if not self._has_climber or self._tried.is_noiseless or self._explorer.is_ruled_by_luck:
+            return False
+        return self._explorer.is_satisfied and math.isfinite(budget) and left >= SPARE_SHARE * budget
 
     def _is_explorers_turn(self, left: float) -> bool:
         """The climber keeps what is left if the explorer could do little with it."""
