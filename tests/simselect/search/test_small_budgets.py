@@ -42,8 +42,15 @@ def test_a_budget_that_could_confirm_little_goes_to_exploring():
 
 
 def test_a_clear_model_leaves_replications_for_confirming():
-    result = within(400, crn=False)
-    assert result.status == "selected" and result.search.replications < 270
+    result = within(2000, crn=False)
+    assert result.status == "selected" and result.search.is_settled
+    assert result.search.replications < 1000  # of the 1,550 that exploring may take
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_what_a_satisfied_climber_leaves_is_spread_over_the_whole_space_again(seed):
+    later = within(400, seed=seed).search.designs[60:]
+    assert max(design["x"] for design in later) > 30
 
 
 @pytest.mark.parametrize("budget", [100, 300])
