@@ -23,8 +23,8 @@ class OneAim(Proposer):
     """It searches twice, if the budget allows, and the favourites of both searches are finalists.
 
     The climber goes first, as it gets near a hilltop on few replications. The explorer then begins afresh. It needs
-    more, but sees other hills and rare losses, so only it can say that the search has settled. With limits there is
-    only the explorer.
+    more, but sees other hills and rare losses, so only it can say that the search has settled. If most of a budget
+    is then left, the climber has a last turn. With limits there is only the explorer.
     """
 
     def __init__(self, lattice: Lattice, aim: Aim, seed: int) -> None:
