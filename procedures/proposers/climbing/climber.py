@@ -130,7 +130,8 @@ class Climber:
     def _move(self, process: Process) -> float:
         """Return how far the cloud is expected to be behind the best of its designs."""
         candidates = self._drawn(CANDIDATES)
-        worlds = process.possible_means(self._points(candidates), self._rng, WORLDS)
+        distinct, places = np.unique(candidates, axis=0, return_inverse=True)
+        worlds = process.possible_means(self._points(distinct), self._rng, WORLDS)[places.ravel()]
         votes = (worlds >= np.quantile(worlds, 1 - ELITE_SHARE, axis=0)).sum(axis=1)
         weights = votes / votes.sum()
         self.cloud = self.cloud.towards(candidates, weights)

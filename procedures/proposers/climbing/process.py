@@ -17,7 +17,8 @@ USUAL_SIZE = 0.1  # of a kernel, in squared units, to which each is drawn
 USUAL_WEIGHT = 0.3  # of that, in trials. Without it a kernel that is not needed now could never come back.
 CLIFF = 3  # units behind its block's best, beyond which a trial is made less extreme
 CLIFF_DOUBT = 0.3  # of what is left of its fall beyond that, as a deviation that is added to its noise
-ROUNDING = 1e-8  # of a trial's variance, which is added so that the matrix can be factored
+SUNKEN = 30  # times as far below the usual block as blocks usually are from it, which is no longer luck
+ROUNDING = 1e-8  # of a point's variance, which is added so that a matrix can be factored
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,18 @@ class Outputs:
         np.maximum.at(bests, blocks, means)
         behind = bests[blocks] - means
         unit = _usual(behind[behind > 0], remoteness[behind > 0]) or float(np.ptp(means)) or 1.0
-        fall = CLIFF * np.log(np.maximum(behind / unit, CLIFF) / CLIFF)
         origin = float(np.median(bests[blocks]))
-        values = (bests[blocks] - origin) / unit - np.minimum(behind / unit, CLIFF) - fall
+        tops = _raised(bests[blocks] - origin, unit)
+        drops = (tops - (means - origin)) / unit
+        fall = CLIFF * np.log(np.maximum(drops, CLIFF) / CLIFF)
+        values = tops / unit - np.minimum(drops, CLIFF) - fall
         return Outputs(values, np.square(CLIFF_DOUBT * fall), origin, unit)
+
+
+def _raised(tops: Floats, unit: float) -> Floats:
+    """A block may lie wholly below a cliff. Its trials' falls then count from the usual block's best, which is 0."""
+    usual_luck = max(float(np.median(np.abs(tops))), unit)
+    return np.where(tops < -SUNKEN * usual_luck, 0.0, tops)
 
 
 def _usual(figures: Floats, remoteness: Floats) -> float:
@@ -96,13 +105,17 @@ class Process:
         return self._in_own_units(self._covariance(points, self._points) @ self._weights)
 
     def possible_means(self, points: Points, rng: np.random.Generator, worlds: int) -> Floats:
-        """Draws from the posterior, by point and world."""
+        """Draws from the posterior, by point and world.
+
+        A factoring with pivots would need no `ROUNDING`. But its order turns on the last bits, so each kind of
+        processor would draw other worlds.
+        """
         across = self._covariance(points, self._points)
         explained = self._inverse_root @ across.T
-        covariance = self._covariance(points, points) - explained.T @ explained
-        # Points that are alike make it singular, which a factoring with pivots allows.
-        root, order, rank, _ = scipy.linalg.lapack.dpstrf(covariance, lower=True)
-        deviations = np.tril(root)[np.argsort(order), :rank] @ rng.standard_normal((rank, worlds))
+        prior = self._covariance(points, points)
+        covariance = prior - explained.T @ explained + np.diag(ROUNDING * prior.diagonal())
+        root = scipy.linalg.cholesky(covariance, lower=True, check_finite=False)
+        deviations = root @ rng.standard_normal((len(root), worlds))
         return self._in_own_units((across @ self._weights)[:, None] + deviations)
 
     def _in_own_units(self, values: Floats) -> Floats:

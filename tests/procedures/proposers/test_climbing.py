@@ -7,7 +7,7 @@ from procedures.core.lattice import Axis, Lattice
 from procedures.proposers.aim import Aim
 from procedures.proposers.climbing.climber import Climber
 from procedures.proposers.climbing.kernels import Points
-from procedures.proposers.climbing.process import Process
+from procedures.proposers.climbing.process import Outputs, Process
 from tests.procedures.proposers.exploring import plane
 
 
@@ -45,7 +45,7 @@ def test_the_process_takes_out_the_luck_that_a_block_shares():
     assert np.ptp(errors) < 0.1 * np.ptp(others @ slopes)
 
 
-def test_possible_means_centre_on_the_fit_and_agree_for_equal_points():
+def test_possible_means_centre_on_the_fit_and_nearly_agree_for_equal_points():
     rng = np.random.default_rng(0)
     places = rng.standard_normal((30, 2))
     process = Process(points(places), rng.standard_normal(30), np.arange(30) // 6, np.ones(30), None)
@@ -53,7 +53,8 @@ def test_possible_means_centre_on_the_fit_and_agree_for_equal_points():
     worlds = process.possible_means(asked, rng, 4000)
     errors = worlds.std(axis=1) / np.sqrt(4000)
     assert (np.abs(worlds.mean(axis=1) - process.means(asked)) < 4 * errors).all()
-    assert worlds[0] == pytest.approx(worlds[2], abs=1e-5)
+    # Each point has a variance of its own, which is `ROUNDING` of a prior of about 100 squared units.
+    assert np.corrcoef(worlds[0], worlds[2])[0, 1] > 0.999
 
 
 @pytest.mark.parametrize("budget", [30, 100, 400])
@@ -77,11 +78,22 @@ def test_it_is_satisfied_only_with_a_delta_that_the_noise_allows():
     assert not climbed(plane(), noisy, 150, delta=0.05)[0].is_satisfied
 
 
-def test_a_cliff_does_not_hide_the_top_beside_it():
+def test_a_block_wholly_below_a_cliff_counts_as_a_long_fall_and_shared_luck_does_not():
+    blocks = np.arange(15) // 3
+    within_blocks = np.tile([0.0, -1, -2], 5)
+    sunken = Outputs.of(within_blocks - 1e6 * (blocks == 4), blocks, np.ones(15))
+    assert -50 < sunken.values[-1] < sunken.values[:12].min() and sunken.doubts[-3:].all()
+    means = within_blocks + 1e6 * (blocks - 2)
+    lucky = Outputs.of(means, blocks, np.ones(15))
+    assert lucky.origin + lucky.unit * lucky.values == pytest.approx(means)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_cliff_does_not_hide_the_top_beside_it(seed):
     def with_cliff(designs, luck):
         return hill(designs, luck) - 1e6 * np.maximum(9 - designs[:, [0]], 0)
 
-    climber, _ = climbed(plane(), with_cliff, 150)
+    climber, _ = climbed(plane(), with_cliff, 150, seed=seed)
     assert with_cliff(climber.favourite[None], 0).item() >= -0.5
 
 

@@ -85,8 +85,10 @@ def test_a_model_whose_only_noise_is_a_rare_loss_is_not_taken_for_one_without(se
     def cost(x, y, rng):
         return depth(x, y) + 50 * (rng.random() < 0.03)
 
-    designs = within(2500, cost, seed=seed).search.designs
-    assert sum(design["n"] >= 3 for design in designs) > 100
+    result = within(2500, cost, seed=seed)
+    # Without noise only one trial in ten is run again.
+    assert result.search.replications > 2 * result.search.tried
+    assert depth(**chosen(result)) <= result.procedure.delta
 
 
 def test_short_trials_take_turns_at_the_first_ten_numbers():
